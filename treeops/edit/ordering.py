@@ -1,0 +1,51 @@
+"""Edits that keep the topology: child order and names."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from treeops import arrays
+from treeops.draft import Draft
+from treeops.errors import listed, nearest, shown, warn
+from treeops.tree import Tree, repeated
+
+
+def ladderize(tree: Tree, reverse: bool = False) -> Tree:
+    """Order children by their leaf count, smallest first unless `reverse`. Ties keep their order."""
+    draft = Draft(tree)
+    size = arrays.leaf_counts(tree.parents).tolist()
+    for below in draft.children:
+        below.sort(key=size.__getitem__, reverse=reverse)
+    return draft.finish()
+
+
+def sort_children(draft: Draft) -> dict[int, str]:
+    """Order children by their first leaf name, which is returned for each node."""
+    first: dict[int, str] = {}
+    for node in reversed(draft.preorder()):
+        below = draft.children[node]
+        below.sort(key=first.__getitem__)
+        first[node] = first[below[0]] if below else draft.nodes[node].name or ""
+    return first
+
+
+def sort(tree: Tree) -> Tree:
+    """Order children by the first of their leaf names, so that equal topologies look the same."""
+    draft = Draft(tree)
+    sort_children(draft)
+    return draft.finish()
+
+
+def rename(tree: Tree, names: Mapping[Any, Any]) -> Tree:
+    """Give nodes their new names. Those that `names` lacks keep their own."""
+    new = {str(old): str(name) for old, name in names.items()}
+    unused = new.keys() - {node.name for node in tree.nodes}
+    if unused and (unchanged := [name for name in tree.leaf_names if name not in new]):
+        first = min(unused)
+        more = f" (nor {len(unused) - 1:,} more of the names)" if len(unused) > 1 else ""
+        warn(f"the tree has no leaf {shown(first)}{more}{nearest(first, unchanged)}")
+    nodes = [n._replace(name=new[n.name]) if n.name in new else n for n in tree.nodes]
+    rows = tree.row_names and [new.get(name, name) for name in tree.row_names]
+    renamed = tree.replace(nodes=nodes, row_names=rows)
+    if twice := repeated(renamed.leaf_names):
+        warn(f"the leaf name {listed(twice)} is now repeated")
+    return renamed

@@ -1,0 +1,84 @@
+"""Moving and removing the root. Splits keep their supports, and leaves their distances."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from treeops import arrays
+from treeops.draft import Draft, name_list
+from treeops.errors import TreeopsError, listed, warn
+from treeops.node import with_branch
+from treeops.tree import Tree, branch_lengths
+
+
+def unroot(tree: Tree) -> Tree:
+    """Join the two branches at the root into one: ((a,b),(c,d)) becomes (a,b,(c,d))."""
+    draft = Draft(tree)
+    draft.drop_stem()
+    for child in list(draft.children[draft.root]):
+        while len(draft.children[child]) == 1:
+            draft.splice(child)
+            child = draft.children[child][0]
+    top = draft.children[draft.root]
+    opened = next((child for child in top if draft.children[child]), None)
+    if len(top) == 2 and opened is not None:
+        below = draft.children[opened]
+        draft.join_branches(opened, top[top[0] == opened])
+        draft.set_children(draft.root, [*below, top[1]] if top[0] == opened else [top[0], *below])
+    return draft.finish(rooted=False)
+
+
+def _root_above(draft: Draft, node: int, share: float) -> Tree:
+    """Both halves of the divided branch are the same split, so both get its support."""
+    draft.turn_to(draft.divide_branch(node, share))
+    other = next(child for child in draft.children[draft.root] if child != node)
+    if draft.children[other] and draft.nodes[node].support is not None:
+        half = draft.nodes[other]
+        draft.nodes[other] = with_branch(half, draft.nodes[node])._replace(length=half.length)
+    return draft.finish(rooted=True)
+
+
+def reroot(tree: Tree, outgroup: str | Iterable[str]) -> Tree:
+    """Root halfway along the branch between `outgroup` and the other leaves.
+
+    If no branch parts them, the smallest side that holds the outgroup is taken, with a warning.
+
+    >>> reroot(Tree.from_newick("((a:1,b:1):1,(c:1,d:4):1);"), "d").to_newick()
+    '(d:2.0,(c:1.0,(a:1.0,b:1.0):2.0):2.0);'
+    """
+    draft = Draft(tree)
+    draft.drop_stem()
+    names = set(name_list(outgroup))
+    chosen = np.zeros(len(draft.nodes), np.int64)
+    chosen[[draft.leaf[name] for name in sorted(names)]] = 1
+    if len(names) == tree.n_leaves:
+        raise TreeopsError("the outgroup holds every leaf, so no branch leads to it")
+    held, size = arrays.sums_below(tree.parents, chosen), arrays.leaf_counts(tree.parents)
+    side = np.select([held == len(names), held == 0], [size, tree.n_leaves - size], tree.n_leaves)
+    node = int(np.argmin(side))
+    if side[node] > len(names):
+        start, stop = (int(ends[node]) for ends in arrays.leaf_spans(tree.parents))
+        below = set(tree.leaf_names[start:stop])
+        others = sorted((below if held[node] else set(draft.leaf) - below) - names)
+        warn(f"the outgroup is not a clade; its side of the root also holds {listed(others)}")
+    if draft.parent[node] == draft.root and len(draft.children[draft.root]) == 2:
+        return draft.finish(rooted=True)
+    return _root_above(draft, node, 0.5)
+
+
+def midpoint(tree: Tree) -> Tree:
+    """Root halfway along the longest path between two leaves."""
+    branch_lengths(tree, "the midpoint needs them all")
+    if tree.n_leaves == 1:
+        return tree.copy()
+    draft = Draft(unroot(tree).replace(rooted=tree.rooted))
+    lengths = branch_lengths(draft.source, "the midpoint needs them all")
+    down = arrays.longest_paths_down(draft.source.parents, lengths)
+    reach = (down + lengths).tolist()
+    longest = [sorted(below, key=reach.__getitem__)[-2:] for below in draft.children]
+    other, node = max((p for p in longest if len(p) == 2), key=lambda p: reach[p[0]] + reach[p[1]])
+    half = (reach[other] + reach[node]) / 2
+    while down[node] > half and longest[node]:
+        node = longest[node][-1]
+    share = float((half - down[node]) / lengths[node]) if lengths[node] else 0.5
+    return _root_above(draft, node, min(1.0, max(0.0, share)))

@@ -1,0 +1,58 @@
+"""What bad input raises, and the wording that its messages share."""
+
+import difflib
+import importlib
+import warnings
+from collections.abc import Collection, Iterable
+from itertools import islice
+from types import ModuleType
+
+
+class TreeopsError(ValueError):
+    """Input that treeops cannot use. The message names the place and the cause."""
+
+
+class TreeopsWarning(UserWarning):
+    """Input that was used, with something about it that the user should know."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, TreeopsWarning, stacklevel=3)
+
+
+def shown(text: object, most: int = 60) -> str:
+    """A piece of the user's text, quoted and cut to fit a message."""
+    text = str(text)
+    return repr(text if len(text) <= most else text[: most - 1] + "…")
+
+
+def listed(names: Collection[object], most: int = 8) -> str:
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(shown(name) for name in islice(names, most)) + rest
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def nearest(name: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the closest known one, if any is close."""
+    folded = {other.casefold(): other for other in known}
+    matches = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.5)
+    return f"; did you mean {shown(folded[matches[0]])}?" if matches else ""
+
+
+def check_choice(what: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise TreeopsError(f"{what} must be one of {listed(choices)}, not {shown(value)}")
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """An optional dependency, or a one-line hint on how to get it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise TreeopsError(
+            f"this needs {module.partition('.')[0]}, from the extra '{extra}': "
+            f"run pip install '.[{extra}]' in the treeops folder"
+        ) from None

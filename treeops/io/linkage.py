@@ -1,0 +1,167 @@
+"""Linkage matrices, as SciPy, scikit-learn and R hold them."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from treeops import arrays
+from treeops.arrays import Floats, Ints
+from treeops.draft import working_tree
+from treeops.errors import TreeopsError, check_choice, listed, warn
+from treeops.running import without_gc
+from treeops.tree import (
+    Tree,
+    branch_lengths,
+    check_binary,
+    name_mismatch,
+    repeated,
+    row_names_of,
+    tree_of_merges,
+)
+
+HEIGHTS = ("lengths", "longest", "levels")
+# Files round their lengths, so leaves count as equally deep within this share of the height.
+_DEPTH_TOLERANCE = 1e-4
+
+
+def _numbers(values: Any, what: str, columns: int) -> Floats:
+    try:
+        table = np.asarray(values, np.float64)
+    except (TypeError, ValueError):
+        raise TreeopsError(f"{what} must hold numbers only") from None
+    if table.size == 0:
+        return table.reshape(0, columns)
+    if table.ndim != 2 or table.shape[1] != columns:
+        raise TreeopsError(f"{what} must have {columns} columns, not the shape {table.shape}")
+    if len(bad := np.argwhere(~np.isfinite(table))):
+        raise TreeopsError(f"{what} has no finite number in row {bad[0][0] + 1}")
+    return table
+
+
+def _checked_merges(pairs: Floats) -> Ints:
+    n = len(pairs) + 1
+    valid = (pairs == np.round(pairs)) & (pairs >= 0) & (pairs < np.arange(n, 2 * n - 1)[:, None])
+    if not valid.all():
+        row, side = np.argwhere(~valid)[0]
+        raise TreeopsError(
+            f"row {row + 1} of the linkage merges {pairs[row, side]:g}, "
+            "which is neither a leaf nor an earlier merge"
+        )
+    merges = pairs.astype(np.int64)
+    if len(twice := np.flatnonzero(np.bincount(merges.ravel()) > 1)):
+        row = np.argwhere(merges == twice[0])[1][0]
+        raise TreeopsError(f"row {row + 1} of the linkage merges {twice[0]} a second time")
+    return merges
+
+
+def _tree(merges: Ints, heights: Floats | None, names: Iterable[Any] | None, halve: bool) -> Tree:
+    texts = row_names_of(names, len(merges) + 1)
+    if twice := repeated(texts):
+        warn(f"the leaf name {listed(twice)} is repeated")
+    with without_gc():
+        return tree_of_merges(
+            merges, texts, heights / 2 if halve and heights is not None else heights
+        )
+
+
+def from_linkage(Z: Any, names: Iterable[Any] | None = None, *, halve: bool = False) -> Tree:
+    table = _numbers(Z, "a linkage matrix", 4)
+    merges = _checked_merges(table[:, :2])
+    sizes = arrays.merge_sizes(merges)[len(merges) + 1 :]
+    if len(wrong := np.flatnonzero(sizes != table[:, 3])):
+        row = wrong[0]
+        raise TreeopsError(
+            f"row {row + 1} of the linkage counts {table[row, 3]:g} leaves and merges {sizes[row]}"
+        )
+    return _tree(merges, table[:, 2], names, halve)
+
+
+def from_hclust(
+    merge: Any, height: Any, labels: Iterable[Any] | None = None, *, halve: bool = False
+) -> Tree:
+    pairs = _numbers(merge, "hclust's merge table", 2)
+    heights = None
+    if height is not None:
+        heights = _numbers(np.reshape(height, (-1, 1)), "hclust's heights", 1)[:, 0]
+        if len(heights) != len(pairs):
+            raise TreeopsError(f"there are {len(heights):,} heights for {len(pairs):,} merges")
+    if (pairs == 0).any() or (pairs < -len(pairs) - 1).any():
+        raise TreeopsError("hclust numbers its leaves -1 … -n and its merges 1 … n-1")
+    merges = _checked_merges(np.where(pairs < 0, -pairs - 1, pairs + len(pairs)))
+    return _tree(merges, heights, labels, halve)
+
+
+def from_sklearn(model: Any, names: Iterable[Any] | None = None) -> Tree:
+    if not hasattr(model, "children_"):
+        raise TreeopsError("the model has no children_; fit it first")
+    if len(model.children_) != model.n_leaves_ - 1:
+        raise TreeopsError("the model stopped before the root; fit it with compute_full_tree=True")
+    merges = _checked_merges(_numbers(model.children_, "children_", 2))
+    return _tree(merges, getattr(model, "distances_", None), names, False)
+
+
+def node_heights(tree: Tree, heights: str = "lengths") -> Floats:
+    """Each node's height above the leaves, by one of the rules in HEIGHTS."""
+    check_choice("heights", heights, HEIGHTS)
+    if heights == "levels":
+        lengths = np.ones(len(tree.parents))
+    else:
+        lengths = branch_lengths(tree, "heights need them all; --heights levels counts branches")
+    tallest = arrays.longest_paths_down(tree.parents, lengths)
+    if heights == "lengths":
+        depths = arrays.sums_above(tree.parents, lengths)[list(tree.leaves)]
+        if np.ptp(depths) > _DEPTH_TOLERANCE * np.abs(tallest).max():
+            ends = [tree.leaf_names[leaf] for leaf in (depths.argmin(), depths.argmax())]
+            raise TreeopsError(
+                f"the leaves lie at uneven depths ({listed(ends)} at {depths.min():g} and "
+                f"{depths.max():g}), which a linkage cannot hold; "
+                "--heights longest puts each merge at its longest path down"
+            )
+    return tallest
+
+
+def _row_order(tree: Tree, names: Iterable[Any] | None) -> list[str] | None:
+    """The asked order, else the data's rows, else SciPy's numbers; None for left to right."""
+    leaves = tree.leaf_names
+    if names is not None:
+        order = row_names_of(names, len(leaves))
+        if cause := name_mismatch(leaves, order, ("the tree", "the list of names")):
+            raise TreeopsError(f"the names are not the tree's leaves: {cause}")
+        if twice := repeated(order):
+            raise TreeopsError(f"the names {listed(twice)} are repeated, so they give no order")
+        return order
+    present = set(leaves)
+    if len(present) == len(leaves):
+        for known in (tree.row_names or (), map(str, range(len(leaves)))):
+            order = [name for name in known if name in present]
+            if len(order) == len(leaves) == len(set(order)):
+                return order
+    return None
+
+
+def to_linkage(
+    tree: Tree, names: Iterable[Any] | None = None, *, halve: bool = False, heights: str = "lengths"
+) -> tuple[Floats, list[str]]:
+    check_binary(tree, "a linkage is binary; --resolve (edit.resolve) makes it so")
+    order = _row_order(tree, names)
+    tree = working_tree(tree, rooted=True)
+    n = tree.n_leaves
+    if order is None:
+        order, numbers = tree.leaf_names, list(range(n))
+    else:
+        row = {name: number for number, name in enumerate(order)}
+        numbers = [row[name] for name in tree.leaf_names]
+    merges = arrays.merges_of(tree.parents, numbers)
+    is_inner = arrays.child_counts(tree.parents) > 0
+    height = node_heights(tree, heights)[is_inner][::-1] * (2 if halve else 1)
+    if (height < 0).any():
+        raise TreeopsError("negative branch lengths put a merge below 0; use --heights levels")
+    # Rows go by height, but never before their children, as centroid linkage may ask.
+    rank = [0.0] * n
+    for (left, right), own in zip(merges.tolist(), height.tolist()):
+        rank.append(max(own, rank[left], rank[right]))
+    rows = np.argsort(rank[n:], kind="stable")
+    renumbered = np.concatenate([np.arange(n), n + np.argsort(rows)])
+    sizes = arrays.merge_sizes(merges)[n:]
+    return np.column_stack([renumbered[merges], height, sizes])[rows], order

@@ -1,0 +1,197 @@
+"""Trees to and from the objects of ete3, networkx and rustworkx."""
+
+import json
+import math
+import warnings
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import rustworkx as rx
+
+from treeops.errors import TreeopsError, listed, shown
+from treeops.node import Node, comment_of
+from treeops.tree import Tree, assemble
+
+_LENGTH_KEYS = ("length", "branch_length", "weight")
+_COMMENT_KEYS = ("comments", "branch_comments")
+
+
+def attributes_of(node: Node) -> dict[str, Any]:
+    """A node's present values as plain attributes. Comments are a JSON list, as GraphML needs."""
+    values = {key: value for key, value in node._asdict().items() if value not in (None, ())}
+    return {key: json.dumps(v) if key in _COMMENT_KEYS else v for key, v in values.items()}
+
+
+def tree_attributes_of(tree: Tree) -> dict[str, Any]:
+    comments = json.dumps(tree.comments) if tree.comments else None
+    about = {"rooted": tree.rooted, "name": tree.name, "comments": comments}
+    return {key: value for key, value in about.items() if value is not None}
+
+
+def _comments(value: Any) -> tuple[str, ...]:
+    if isinstance(value, str):
+        try:
+            parsed = json.loads(value)
+        except (ValueError, RecursionError):
+            parsed = None
+        value = parsed if isinstance(parsed, list) else [value]
+    return tuple(map(str, value or ()))
+
+
+def _number(value: Any, what: str) -> float | None:
+    try:
+        if value is None or math.isfinite(number := float(value)):
+            return None if value is None else number
+    except (TypeError, ValueError):
+        pass
+    raise TreeopsError(f"the {what} {shown(value)} is not a number")
+
+
+def node_of(attributes: Mapping[str, Any]) -> Node:
+    """The inverse of `attributes_of`. Other attributes become annotations."""
+    rest = dict(attributes)
+    name = rest.pop("name" if "name" in rest else "label", None)
+    length = next((rest.pop(key) for key in _LENGTH_KEYS if key in rest), None)
+    support, support_label = rest.pop("support", None), rest.pop("support_label", None)
+    comments, branch_comments = (_comments(rest.pop(key, ())) for key in _COMMENT_KEYS)
+    return Node(
+        None if name is None else str(name),
+        _number(length, "length"),
+        _number(support, "support"),
+        None if support_label is None else str(support_label),
+        comments + comment_of(rest),
+        branch_comments,
+    )
+
+
+def tree_of_graph(
+    values: Mapping[Any, Mapping[str, Any]],
+    edges: Sequence[tuple[Any, Any, Mapping[str, Any]]],
+    directed: bool,
+    root: Hashable | None,
+    about: Mapping[str, Any],
+) -> Tree:
+    """The tree of any library's graph. Children keep the order of their edges."""
+    number = {key: place for place, key in enumerate(values)}
+    keys = list(values)
+    shape = rx.PyGraph()
+    shape.add_nodes_from(keys)
+    if unknown := [end for edge in edges for end in edge[:2] if end not in number]:
+        raise TreeopsError(f"an edge leads to {shown(unknown[0])}, which is not a node")
+    shape.add_edges_from([(number[a], number[b], branch) for a, b, branch in edges])
+    if not keys or len(edges) != len(keys) - 1 or not rx.is_connected(shape):
+        raise TreeopsError(
+            f"the graph is not a tree: it has {len(keys):,} nodes and {len(edges):,} edges, "
+            f"in {rx.number_connected_components(shape):,} connected parts"
+        )
+    rooted = about.get("rooted")
+    if root is not None:
+        if root not in number:
+            raise TreeopsError(f"the root {shown(root)} is not a node of the graph")
+        top = number[root]
+    elif directed:
+        tops = [sorted(set(range(len(keys))) - {number[e[side]] for e in edges}) for side in (1, 0)]
+        if all(len(found) != 1 for found in tops):
+            raise TreeopsError(f"the graph has several roots: {listed([keys[t] for t in tops[0]])}")
+        top = next(found[0] for found in tops if len(found) == 1)
+    else:
+        top = next((node for node in range(len(keys)) if shape.degree(node) > 1), 0)
+        rooted = False if rooted is None else rooted
+    parent = {child: above for above, child in rx.dfs_edges(shape, top)}
+    children: list[list[int]] = [[] for _ in keys]
+    attributes = list(values.values())
+    for a, b, branch in edges:
+        child = number[b] if parent.get(number[b]) == number[a] else number[a]
+        children[parent[child]].append(child)
+        attributes[child] = {**branch, **attributes[child]}
+    nodes = [node_of(own) for own in attributes]
+    if all(node.name is None for node in nodes):  # then the leaves are known by their keys
+        nodes = [n if c else n._replace(name=str(k)) for n, c, k in zip(nodes, children, keys)]
+    rooted = None if rooted is None else str(rooted).lower() in ("true", "1")
+    name = str(about["name"]) if about.get("name") else None
+    comments = _comments(about.get("comments"))
+    return assemble(children, nodes, top, rooted=rooted, name=name, comments=comments)
+
+
+def from_networkx(graph: Any, root: Any = None) -> Tree:
+    values = dict(graph.nodes(data=True))
+    return tree_of_graph(
+        values, list(graph.edges(data=True)), graph.is_directed(), root, graph.graph
+    )
+
+
+def to_networkx(tree: Tree) -> Any:
+    import networkx as nx
+
+    graph = nx.DiGraph(**tree_attributes_of(tree))
+    graph.add_nodes_from(enumerate(map(attributes_of, tree.nodes)))
+    for child, parent in enumerate(tree.parents.tolist()[1:], 1):
+        length = tree.nodes[child].length
+        graph.add_edge(parent, child, **({} if length is None else {"length": length}))
+    return graph
+
+
+def from_rustworkx(graph: Any, root: int | None = None) -> Tree:
+    def attributes(payload: Any, key: str) -> Mapping[str, Any]:
+        if isinstance(payload, Node):
+            return attributes_of(payload)
+        return (
+            payload if isinstance(payload, Mapping) else {} if payload is None else {key: payload}
+        )
+
+    values = {node: attributes(graph[node], "name") for node in graph.node_indices()}
+    edges = [(a, b, attributes(payload, "length")) for a, b, payload in graph.weighted_edge_list()]
+    about = graph.attrs if isinstance(graph.attrs, Mapping) else {}
+    return tree_of_graph(values, edges, isinstance(graph, rx.PyDiGraph), root, about)
+
+
+# ete3 has a length and a support on every node, so `treeops_node` keeps what was absent.
+_ETE3_OWN = {"name", "dist", "support"}
+
+
+def to_ete3(tree: Tree) -> Any:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        import ete3
+
+    made: list[Any] = []
+    for node, parent in zip(tree.nodes, tree.parents.tolist()):
+        length = 0.0 if parent < 0 and node.length is None else node.length
+        twin = ete3.TreeNode(name=node.name, dist=length, support=node.support)
+        twin.treeops_node = (node, twin.dist, twin.support)
+        for key, value in node.annotations.items():
+            if not hasattr(twin, key):
+                twin.add_feature(key, value)
+        made.append(twin if parent < 0 else made[parent].add_child(twin))
+    made[0].treeops_tree = {"rooted": tree.rooted, "name": tree.name, "comments": tree.comments}
+    return made[0]
+
+
+def from_ete3(root: Any) -> Tree:
+    """ete3 fills in lengths and supports of 1. Where all are 1, they are taken as absent."""
+    twins = list(root.traverse("preorder"))
+    has_lengths = any(twin.dist != 1 for twin in twins[1:])
+    has_supports = any(twin.support != 1 for twin in twins)
+    nodes = []
+    for twin in twins:
+        length, support = twin.dist, twin.support
+        if hasattr(twin, "treeops_node"):
+            node, length_then, support_then = twin.treeops_node
+            length = node.length if length == length_then else length
+            support = node.support if support == support_then else support
+        else:
+            node = Node()
+            if (length in (0, 1)) if twin is root else not has_lengths:
+                length = None
+            if support == 1 and (not has_supports or twin is root or not twin.children):
+                support = None
+        known = node.annotations
+        features = {key: getattr(twin, key) for key in sorted(twin.features - _ETE3_OWN)}
+        new = comment_of({key: value for key, value in features.items() if known.get(key) != value})
+        name = node.name if twin.name == (node.name or "") else str(twin.name) or None
+        nodes.append(
+            node._replace(name=name, length=length, support=support, comments=node.comments + new)
+        )
+    number = {id(twin): place for place, twin in enumerate(twins)}
+    parents = [-1, *(number[id(twin.up)] for twin in twins[1:])]
+    return Tree(parents, nodes, **getattr(root, "treeops_tree", {}))

@@ -1,0 +1,123 @@
+"""Reading tree files. The format is told from the content."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any
+
+from treeops.errors import TreeopsError, counted
+from treeops.io.newick_reader import newick_trees
+from treeops.io.nexus import nexus_trees
+from treeops.io.scanner import Scanner
+from treeops.io.text import NPY_MAGIC, Input, Source, opened, source_name
+from treeops.tree import Tree
+
+_NEXUS = re.compile(r"\s*(?:\[[^\]]*\]\s*)*(?:#nexus|begin\s+\w+\s*;)", re.IGNORECASE)
+_REMARK = re.compile(r"^\s*#.*$", re.MULTILINE)
+_NUMBER_ROW = re.compile(r"""^"?(?:[-+]?[0-9][-+0-9.eE]*+["\s,;|]++){2,}[-+]?[0-9]""", re.MULTILINE)
+
+
+def read_all(
+    source: Source,
+    *,
+    encoding: str | None = None,
+    names: Iterable[Any] | None = None,
+    halve: bool = False,
+) -> Iterator[Tree]:
+    """The trees of a file, one at a time, in memory that does not grow with their number.
+
+    Args:
+        source: a path, "-" for standard input, or an open file. It may hold Newick, NEXUS,
+            GraphML or a linkage matrix, plain or in gzip.
+        encoding: needed only for a code page other than Windows-1252.
+        names: the leaves' names, for a linkage matrix.
+        halve: put a linkage's merges at half their height, as ape and scikit-bio do.
+    """
+    with opened(source, encoding) as file:
+        found = False
+        for tree in _trees(file, names, halve):
+            found = True
+            yield tree
+        if not found:
+            cause = "no trees in the file" if file.head.strip() else "empty file"
+            raise TreeopsError(f"{file.name}: {cause}")
+
+
+def _trees(file: Input, names: Iterable[Any] | None, halve: bool) -> Iterator[Tree]:
+    scanner = Scanner(file.text_chunks(), file.name)
+    is_npy = file.head.startswith(NPY_MAGIC)
+    head = "" if is_npy else scanner.head()
+    if is_npy or _is_table(head):
+        from treeops.io.linkage_file import read_linkage
+
+        return iter([read_linkage(file, None if is_npy else scanner.rest(), names, halve)])
+    if names is not None:
+        raise TreeopsError(f"{file.name} names its own leaves; names are for a linkage matrix")
+    if _NEXUS.match(head):
+        return nexus_trees(scanner)
+    if head.lstrip().startswith("<"):
+        from treeops.io.graphml import graphml_trees
+
+        if "<graphml" not in head and ":graphml" not in head:
+            raise TreeopsError(
+                f"{file.name}: this is XML or HTML, and of those only GraphML is read"
+            )
+        return graphml_trees(scanner.rest(), file.name)
+    if head.startswith(">"):
+        raise TreeopsError(f"{file.name}: this looks like FASTA sequences, not a tree")
+    return newick_trees(scanner)
+
+
+def _is_table(head: str) -> bool:
+    text = _REMARK.sub("", head).strip()
+    if text.startswith(("(", "[", "<")) or _NEXUS.match(head) or re.search(r"\)[^\n]*;\s*$", text):
+        return False
+    rows = re.sub(r"(?m)^[ \t]+", "", text)
+    return bool(_NUMBER_ROW.search(rows)) and text.count("(") < 3
+
+
+def pick(trees: Iterable[Tree], index: int | None, source: str) -> Tree:
+    """The tree at `index` (negative from the end), or without one the only tree."""
+    trees = iter(trees)
+    if index is None:
+        first, *others = islice(trees, 2)
+        if others:
+            raise TreeopsError(
+                f"{source} holds several trees; choose one with --index (index=), counting from 0"
+            )
+        return first
+    last: dict[int, Tree] = {}
+    count = 0
+    for count, tree in enumerate(trees, 1):
+        if count - 1 == index:
+            return tree
+        if index < 0:
+            last[count - 1] = tree
+            last.pop(count - 1 + index, None)
+    if index < 0 and count + index >= 0:
+        return last[count + index]
+    raise TreeopsError(f"{source} holds {counted(count, 'tree')}, so there is no index {index}")
+
+
+def read(
+    source: Source,
+    index: int | None = None,
+    *,
+    encoding: str | None = None,
+    names: Iterable[Any] | None = None,
+    halve: bool = False,
+) -> Tree:
+    """The one tree of a file, or the one at `index` (from 0). See `read_all` for the rest."""
+    trees = read_all(source, encoding=encoding, names=names, halve=halve)
+    return pick(trees, index, source_name(source))
+
+
+def parse_newick(text: str) -> Tree:
+    if not isinstance(text, str):
+        raise TreeopsError(f"Newick text is wanted, not a {type(text).__name__}; try treeops.read")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    trees = list(islice(newick_trees(Scanner(iter([text]), "the Newick text")), 2))
+    if len(trees) != 1:
+        cause = "several trees; use treeops.read_all(io.StringIO(text))" if trees else "no tree"
+        raise TreeopsError(f"the Newick text holds {cause}")
+    return trees[0]

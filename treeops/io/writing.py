@@ -1,0 +1,69 @@
+"""Writing tree files."""
+
+from collections.abc import Iterable
+from itertools import islice
+
+from treeops.errors import TreeopsError, check_choice
+from treeops.files import PathLike, suffix_of, writing_text
+from treeops.io.newick_writer import newick_text
+from treeops.io.nexus import write_nexus
+from treeops.tree import Tree
+
+FORMATS = ("newick", "nexus", "linkage", "graphml")
+_BY_SUFFIX = {
+    **dict.fromkeys((".nex", ".nexus", ".nxs", ".trees", ".t"), "nexus"),
+    **dict.fromkeys((".csv", ".tsv", ".npy"), "linkage"),
+    **dict.fromkeys((".graphml", ".xml"), "graphml"),
+}
+
+
+def format_for(path: PathLike, format: str | None) -> str:
+    if format is None:
+        if suffix_of(path) in (".png", ".svg", ".pdf", ".html"):
+            raise TreeopsError(f"{path}: pictures are made by 'treeops draw'")
+        return _BY_SUFFIX.get(suffix_of(path), "newick")
+    check_choice("the format", format, FORMATS)
+    return format
+
+
+def write(
+    trees: Tree | Iterable[Tree],
+    path: PathLike,
+    format: str | None = None,
+    *,
+    halve: bool = False,
+    heights: str = "lengths",
+) -> None:
+    """Write one tree or many. A failure leaves an older file at `path` whole.
+
+    Args:
+        path: a file, or "-" for standard output. A name that ends in .gz is packed.
+        format: "newick", "nexus", "linkage" or "graphml"; by default the suffix tells.
+        halve, heights: for a linkage matrix, as in `Tree.to_linkage`.
+    """
+    format = format_for(path, format)
+    trees = map(_checked, [trees] if isinstance(trees, Tree) else trees)
+    if format == "linkage":
+        from treeops.io.linkage_file import write_linkage
+
+        first = list(islice(trees, 2))
+        if len(first) != 1:
+            raise TreeopsError("a linkage matrix holds one tree; choose one with --index")
+        write_linkage(*first[0].to_linkage(halve=halve, heights=heights), path)
+        return
+    with writing_text(path) as file:
+        if format == "newick":
+            for tree in trees:
+                file.write(newick_text(tree) + "\n")
+        elif format == "nexus":
+            write_nexus(trees, file)
+        else:
+            from treeops.io.graphml import write_graphml
+
+            write_graphml(trees, file)
+
+
+def _checked(tree: Tree) -> Tree:
+    if not isinstance(tree, Tree):
+        raise TreeopsError(f"write takes trees and then a path, but got a {type(tree).__name__}")
+    return tree
