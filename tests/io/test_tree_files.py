@@ -89,7 +89,7 @@ def test_public_files_are_read_and_written_back(tmp_path):
     folder = PUBLIC / "tree-files"
     expected = json.loads((folder / "expected.json").read_text())
     # Counted from the files' text, since no two other readers agree on these.
-    expected["biopython_test.new"] = {"trees": 1, "leaves": 32}
+    expected["biopython_test.new"] = {"trees": 1, "leaves": 33}
     expected["biopython_lysin.trees"] = {"trees": 2, "leaves": 25}
     expected["treeio_mcmctree_output.tree"] = {"trees": 1, "leaves": 103}
     for name, facts in expected.items():

@@ -1,0 +1,1 @@
+"""The interchange distance: regions, lower bounds, paths and exact search."""
