@@ -1,7 +1,7 @@
 """Interchange distances and paths between trees; convert, edit, improve and store hierarchies."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 __version__ = "0.1.0"
 
@@ -21,6 +21,25 @@ _HOMES = {
     "neighbours": "sampling",
     "random_tree": "sampling",
     "random_walk": "sampling",
+    "idist": "metrics.idist.comparing",
+    "IDistance": "metrics.idist.result",
+    "rf": "metrics.classic",
+    "weighted_rf": "metrics.classic",
+    "cophenetic": "metrics.classic",
+    "triplet": "metrics.classic",
+    "matrix": "metrics.matrix",
+    "DistanceMatrix": "metrics.matrix",
+    "revenue": "metrics.revenue",
+    "cost": "metrics.revenue",
+    "purity": "metrics.revenue",
+    "Score": "metrics.revenue",
+    "gaussian": "search.inputs",
+    "score": "search.clustering",
+    "local_search": "search.clustering",
+    "cluster": "search.clustering",
+    "is_locally_optimal": "search.clustering",
+    "SearchResult": "search.result",
+    "Store": "store.store",
 }
 _NAMESPACES = ("edit", "draw")
 

@@ -6,14 +6,19 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
+
+import numpy as np
 
 from treeops.errors import TreeopsError
 
 Progress = Callable[[str], None]
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 # Ctrl-C in a call this short is meant for the loop around it, and is passed on.
 _BRIEF_SECONDS = 0.5
@@ -31,6 +36,7 @@ class Watch:
         self._interrupted = False
         self._listening = False
         self.stopped = False
+        self.halt = np.zeros(1, np.int64)  # what kernels read in place of `stopped`
 
     def __enter__(self) -> Self:
         self._listening = (
@@ -53,8 +59,27 @@ class Watch:
 
     def expired(self) -> bool:
         """Whether to stop now. `stopped` remembers that work was told to."""
-        self.stopped = self._interrupted or time.monotonic() >= self._deadline
+        if self._interrupted or time.monotonic() >= self._deadline:
+            self.stopped, self.halt[0] = True, 1
         return self.stopped
+
+    def map(
+        self, task: Callable[[Item], Result], items: Iterable[Item], threads: int = 1
+    ) -> list[Result]:
+        """Run tasks in other threads, so that this one can tell their kernels to halt."""
+        if threading.current_thread() is not threading.main_thread() and self._deadline == math.inf:
+            return [task(item) for item in items]
+        with ThreadPoolExecutor(threads) as pool:
+            try:
+                futures = [pool.submit(task, item) for item in items]
+                for future in futures:
+                    while not wait([future], timeout=0.05).done:
+                        self.expired()
+                return [future.result() for future in futures]
+            except BaseException:
+                self.halt[0] = 1
+                pool.shutdown(cancel_futures=True)
+                raise
 
     def report(self, status: str) -> None:
         if self._progress is not None:

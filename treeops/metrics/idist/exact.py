@@ -71,7 +71,9 @@ def _record(search: _Search, tree: int, a: int, b: int, c: int) -> None:
 
 
 @helper
-def _record_making(search: _Search, level: int, count: int, leaves: int, tree: int, made: int) -> None:
+def _record_making(
+    search: _Search, level: int, count: int, leaves: int, tree: int, made: int
+) -> None:
     """Record the move, if one is needed, that gives a tree the cluster `made`."""
     clusters = search.clusters[level, tree]
     for place in range(count):
@@ -173,7 +175,12 @@ def _best_cut(search: _Search, level: int, count: int) -> tuple[int, int, int]:
             fewest = min(fewest, crossed)
             rank = min(size, count + 3 - size) + 64 * crossed
             if crossed <= 1 and rank < best:
-                best, cut, owner, crossings = rank, search.clusters[level, tree, place], tree, crossed
+                best, cut, owner, crossings = (
+                    rank,
+                    search.clusters[level, tree, place],
+                    tree,
+                    crossed,
+                )
         forced = max(forced, fewest)
     return cut, owner, crossings if cut else forced
 

@@ -74,7 +74,10 @@ def _make_direct_moves(tree: _Mover, target: Spans) -> None:
     while count:
         count -= 1
         node = waiting[count]
-        if not n <= node < 2 * n - 2 or node_of_span(target, low[node], high[node], size[node]) >= 0:
+        if (
+            not n <= node < 2 * n - 2
+            or node_of_span(target, low[node], high[node], size[node]) >= 0
+        ):
             continue
         c = _sibling(tree, node)
         for side in range(2):

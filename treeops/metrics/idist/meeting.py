@@ -34,15 +34,18 @@ def _word_of(merges: Ints) -> int:
 @helper
 def _placed(word: int, fork: int, slot: int) -> int:
     """The word with a fork in a slot. Fork 0 stands for a leaf, which the word leaves out."""
-    shift = 5 * (fork - 1)
-    return word & ~(31 << shift) | slot << shift if fork else word
+    shift = 5 * (fork - 1) if fork else 63  # a branch here would be mispredicted half the time
+    return (word & ~(31 << shift) | slot << shift) & 0x7FFFFFFFFFFFFFFF
 
 
 @kernel
-def _neighbours(words: Ints, n: int, moves: Ints) -> Ints:
-    """Each tree's 2(n-2) neighbours. `moves` gets those of the last tree."""
-    found = np.zeros(len(words) * 2 * (n - 2), np.int64)
-    slot, fork_in, first = np.zeros(n, np.int64), np.zeros(2 * n, np.int64), np.zeros(2 * n, np.int64)
+def _neighbours(words: Ints, n: int, found: Ints, moves: Ints) -> None:
+    """Write each tree's 2(n-2) neighbours, and as many of the moves as `moves` holds."""
+    slot, fork_in, first = (
+        np.zeros(n, np.int64),
+        np.zeros(2 * n, np.int64),
+        np.zeros(2 * n, np.int64),
+    )
     for number, word in enumerate(words):
         for place in range(2 * n):
             fork_in[place] = 0
@@ -54,7 +57,7 @@ def _neighbours(words: Ints, n: int, moves: Ints) -> Ints:
             while above and not above & 1:
                 above = slot[above >> 1]
             first[2 * fork], first[2 * fork + 1] = above >> 1, fork
-        count = 0
+        count = number * 2 * (n - 2)
         for fork in range(1, n):
             for side in range(2 if slot[fork] else 0):
                 a, b, c = 2 * fork + side, 2 * fork + 1 - side, slot[fork] ^ 1
@@ -65,19 +68,53 @@ def _neighbours(words: Ints, n: int, moves: Ints) -> Ints:
                 new = _placed(new, fork_in[a], 2 * lower + (first[a] == lower))
                 new = _placed(new, fork_in[b], 2 * upper + (first[b] == upper))
                 new = _placed(new, fork_in[c], 2 * lower + (first[c] == lower))
-                found[number * 2 * (n - 2) + count] = new
-                moves[count, 0], moves[count, 1], moves[count, 2] = first[a], first[b], first[c]
+                found[count] = new
+                if count < len(moves):
+                    moves[count, 0], moves[count, 1], moves[count, 2] = first[a], first[b], first[c]
                 count += 1
-    return found
+
+
+@kernel
+def _drop_repeats(words: Ints) -> int:
+    count = min(1, len(words))
+    for word in words[1:]:
+        words[count] = word
+        count += word != words[count - 1]
+    return count
 
 
 def _distinct(words: Ints) -> Ints:
     words.sort()
-    return words[np.append(True, words[1:] != words[:-1])] if len(words) else words
+    words.resize(_drop_repeats(words), refcheck=False)
+    return words
 
 
-def _among(words: Ints, level: Ints) -> Ints:
-    return level[np.searchsorted(level[:-1], words)] == words
+@kernel
+def _first_common(words: Ints, level: Ints) -> int:
+    """A word that two sorted arrays share, or -1. Long strides pass what cannot match."""
+    i = j = 0
+    while i < len(words) and j < len(level):
+        if j + 16 < len(level) and level[j + 16] < words[i]:
+            j += 16
+        elif i + 16 < len(words) and words[i + 16] < level[j]:
+            i += 16
+        elif words[i] == level[j]:
+            return words[i]
+        else:
+            i, j = i + (words[i] < level[j]), j + (words[i] > level[j])
+    return -1
+
+
+@kernel
+def _drop_common(words: Ints, level: Ints) -> int:
+    """Move the sorted words that `level` lacks to the front, and count them."""
+    count = j = 0
+    for word in words:
+        while j + 1 < len(level) and level[j] < word:
+            j += 1
+        words[count] = word
+        count += level[j] != word
+    return count
 
 
 class _Side:
@@ -88,23 +125,27 @@ class _Side:
         self.levels = [np.array([_word_of(merges)])]
         self._moves = np.empty((2 * (self.n - 2), 3), np.int32)
 
+    def _around(self, words: Ints) -> Ints:
+        found = np.empty(len(words) * len(self._moves), np.int64)
+        _neighbours(words, self.n, found, self._moves)
+        return found
+
     def next_chunks(self) -> Iterator[Ints]:
         for start in range(0, len(self.levels[-1]), _CHUNK):
-            yield _distinct(_neighbours(self.levels[-1][start : start + _CHUNK], self.n, self._moves))
+            words = self.levels[-1][start : start + _CHUNK]
+            yield _distinct(self._around(words))
 
     def grow(self, chunks: list[Ints]) -> None:
-        self.levels.append(_distinct(np.concatenate(chunks)))
-
-    def unseen(self, words: Ints) -> Ints:
+        words = _distinct(np.concatenate(chunks))
         for level in self.levels[-2:]:
-            words = words[~_among(words, level)]
-        return words
+            words.resize(_drop_common(words, level), refcheck=False)
+        self.levels.append(words)
 
     def path_home(self, word: int, distance: int) -> Ints:
         path = np.empty((distance, 3), np.int32)
         for step, level in enumerate(reversed(self.levels[:distance])):
-            around = _neighbours(np.array([word]), self.n, self._moves)
-            chosen = np.argmax(_among(around, level))
+            around = self._around(np.array([word]))
+            chosen = np.argmax(around == _first_common(np.sort(around), level))
             word, path[step] = around[chosen], self._moves[chosen]
         return path
 
@@ -124,11 +165,11 @@ def meet(first: Ints, second: Ints, known: int, work: int, halt: Ints) -> tuple[
         for words in near.next_chunks():
             if halt[0]:
                 return least, None
-            if len(met := words[_among(words, far.levels[-1])]):
-                halves = [s.path_home(met[0], len(s.levels) - (s is far)) for s in (start, end)]
+            if (met := _first_common(words, far.levels[-1])) >= 0:
+                halves = [s.path_home(met, len(s.levels) - (s is far)) for s in (start, end)]
                 return least, np.concatenate([backwards(halves[0]), halves[1]])
             if grows:
-                chunks.append(near.unseen(words))
+                chunks.append(words)
                 if len(chunks) == 32:
                     chunks = [_distinct(np.concatenate(chunks))]
         least += 1

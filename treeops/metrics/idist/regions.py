@@ -73,7 +73,11 @@ def canonical(merges: Ints) -> Ints:
 @kernel
 def spans_of(merges: Ints) -> Spans:
     n = len(merges) + 1
-    low, high, size = np.zeros(2 * n, np.int64), np.zeros(2 * n, np.int64), np.zeros(2 * n, np.int64)
+    low, high, size = (
+        np.zeros(2 * n, np.int64),
+        np.zeros(2 * n, np.int64),
+        np.zeros(2 * n, np.int64),
+    )
     ending, starting = np.zeros(n, np.int64), np.zeros(n, np.int64)
     for node in range(2 * n - 1):
         size[node] = 1 if node < n else size[merges[node - n, 0]] + size[merges[node - n, 1]]
@@ -110,7 +114,9 @@ def twins(first: Ints, spans: Spans) -> Ints:
 
 
 @helper
-def _copy_regions(merges: Ints, region: Ints, label: Ints, filled: Ints, cut: Cut, side: int) -> None:
+def _copy_regions(
+    merges: Ints, region: Ints, label: Ints, filled: Ints, cut: Cut, side: int
+) -> None:
     """Write one tree's part of each region. `label` has the shared nodes' numbers as leaves."""
     n = len(merges) + 1
     for node in range(n, 2 * n - 1):
@@ -148,7 +154,9 @@ def cut_at(first: Ints, second: Ints, twin: Ints) -> Cut:
     for own in range(count):
         start[own + 1] += start[own]
     pairs = np.zeros((start[count], 2, 2), np.int64)
-    cut = Cut(start[: count + 1], pairs, np.zeros(len(pairs) + count, np.int64), top[:count], first_leaf)
+    cut = Cut(
+        start[: count + 1], pairs, np.zeros(len(pairs) + count, np.int64), top[:count], first_leaf
+    )
     filled = np.zeros((3, count), np.int64)
     for leaf in range(n):
         node = leaf

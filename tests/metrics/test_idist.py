@@ -1,0 +1,285 @@
+import os
+import random
+import signal
+import threading
+from functools import cache
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import treeops
+from tests.helpers import (
+    PUBLIC,
+    T,
+    binary_trees,
+    breadth_first,
+    named_tree,
+    needs_public_data,
+    nested,
+    newick_of,
+    phylogenies,
+    rows,
+    seeds,
+    topology,
+    tree_pairs,
+)
+from treeops import TreeopsError, edit, idist
+from treeops.interchange import Moves
+from treeops.metrics.idist import annealing, bounds, exact, gathering, meeting, solver
+from treeops.metrics.idist.comparing import canonical_merges
+from treeops.metrics.idist.regions import cut_at, spans_of, twins
+
+GO_ON = np.zeros(1, np.int64)
+UNLIMITED = 1 << 50
+SIX_LEAF_SHAPES = [
+    "(((((a,b),c),d),e),f);",
+    "((((a,b),(c,d)),e),f);",
+    "((((a,b),c),(d,e)),f);",
+    "((((a,b),c),d),(e,f));",
+    "(((a,b),(c,d)),(e,f));",
+    "(((a,b),c),((d,e),f));",
+]
+
+
+def checked(first, second, **options):
+    """The distance, once its path has been seen to lead from one tree to the other."""
+    d = idist(first, second, **options)
+    end = treeops.replay(d.start, d.moves, rooted=d.rooted)
+    assert treeops.rf(end, d.target, d.rooted) == 0
+    n = end.n_leaves
+    assert d.unshared <= d.lower <= d.upper == len(d.moves) <= n * (n - 1).bit_length() + 3 * n
+    return d
+
+
+def merges(*trees):
+    return [canonical_merges(tree, True, sorted(tree.leaf_names)) for tree in trees]
+
+
+def leads(first, path, second):
+    return treeops.rf(treeops.replay(first, Moves(path, sorted(first.leaf_names))), second) == 0
+
+
+def true_distance(first, second):
+    """By breadth-first search alone, which uses none of the bounds."""
+    one, other = merges(first, second)
+    return 0 if (one == other).all() else meeting.meet(one, other, 99, UNLIMITED, GO_ON)[0]
+
+
+@pytest.mark.parametrize("row", rows("idist_exact.tsv"), ids=lambda row: row["leaves"])
+def test_known_distances(row):
+    d = checked(T(row["tree1"]), T(row["tree2"]), exact=int(row["leaves"]) > 10)
+    assert d.lower == int(row["distance"]) == d.upper
+
+
+@pytest.mark.parametrize("shape", SIX_LEAF_SHAPES)
+def test_every_pair_of_six_leaves_against_breadth_first_search(shape):
+    distances = breadth_first(nested(T(shape)))
+    assert len(distances) == 945
+    for other, distance in distances.items():
+        d = checked(T(shape), T(newick_of(other)))
+        assert d.lower == distance == d.upper == true_distance(T(shape), T(newick_of(other)))
+
+
+def test_the_farthest_pair_of_ten_leaves_is_exact_at_no_effort():
+    pair = T("(((((((((1,8),0),9),5),3),7),2),6),4);"), T("((((((0,6),3),((2,(4,8)),5)),7),9),1);")
+    assert str(checked(*pair, effort=0)) == "18 interchanges, exact, rooted"
+
+
+@settings(max_examples=150)
+@given(tree_pairs(3, 9))
+def test_the_pruned_search_agrees_with_breadth_first_search(pair):
+    masks = [1 << leaf for leaf in range(pair[0].n_leaves)]
+    clusters = tuple(exact.cluster_masks(tree, masks) for tree in merges(*pair))
+    excess, path = exact.search_excess(clusters, 0, 99, UNLIMITED, GO_ON)
+    assert len(path) == excess + len(pair[0].clusters() - pair[1].clusters())
+    assert len(path) == true_distance(*pair) and leads(pair[0], path, pair[1])
+
+
+@settings(max_examples=40)
+@given(tree_pairs(4, 6), tree_pairs(4, 6), st.booleans())
+def test_the_bound_over_two_regions_holds(outer, inner, one_move_apart):
+    inner = [edit.rename(tree, {name: name.upper() for name in tree.leaf_names}) for tree in inner]
+    first, second = (edit.prune(edit.graft(o, i, "t0"), "t0") for o, i in zip(outer, inner))
+    if one_move_apart:
+        broken = (
+            t for _, t in treeops.neighbours(first) if set(inner[0].leaf_names) not in t.clusters()
+        )
+        first = next(broken)
+    d = checked(first, second, exact=True)
+    assert d.lower == true_distance(first, second) == d.upper
+
+
+@given(tree_pairs(6, 9), st.integers(4, 6), seeds)
+def test_the_sampled_bound_holds(pair, size, seed):
+    if not pair[0].clusters() & pair[1].clusters():
+        excess = bounds.sampled_excess(*merges(*pair), 0, size, UNLIMITED, seed, GO_ON)
+        assert excess + pair[0].n_leaves - 2 <= true_distance(*pair)
+
+
+@settings(max_examples=150)
+@given(tree_pairs(4, 9))
+def test_the_bound_after_direct_moves_holds(pair):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(exact, "MAX_LEAVES", 3)  # so that small regions are treated as large ones
+        d = checked(*pair)
+    assert d.lower <= true_distance(*pair) <= d.upper
+
+
+@given(binary_trees(8, 16), seeds, st.data())
+def test_the_grouped_bound_is_the_least_over_all_groupings(tree, seed, data):
+    first, second = merges(tree, treeops.random_walk(tree, 6, seed)[0])
+    twin = twins(first, spans_of(second))
+    cut, above = cut_at(first, second, twin), bounds.shared_parents(first, twin)
+    excess = {top: data.draw(st.integers(0, 9)) for top in cut.top.tolist()}
+    shared = [node for node in range(tree.n_leaves, len(twin) - 1) if twin[node] >= 0]
+
+    def cost(broken):
+        largest = {}
+        for node, own in excess.items():
+            while node in broken:
+                node = above[node]
+            largest[node] = max(largest.get(node, 0), own)
+        return sum(largest.values()) + 2 * len(broken)
+
+    choices = (
+        {c for i, c in enumerate(shared) if mask >> i & 1} for mask in range(1 << len(shared))
+    )
+    assert bounds.grouped_excess(above, cut, list(excess.values())) == min(map(cost, choices))
+
+
+@cache
+def two_hard_regions():
+    """Two regions of excess 4 that touch, which the bounds alone leave one move open."""
+    pairs = ((named_tree(7, seed), named_tree(7, seed + 1, "ladder")) for seed in range(999))
+    one, other = next(p for p in pairs if (d := idist(*p)).upper == 9 and d.unshared == 5)
+    capitals = {name: name.upper() for name in one.leaf_names}
+    return [edit.prune(edit.graft(t, edit.rename(t, capitals), "t0"), "t0") for t in (one, other)]
+
+
+def test_exact_searches_the_whole_space_where_regions_do_not_settle_it():
+    plain = checked(*two_hard_regions())
+    assert (plain.lower, plain.upper) == (17, 18)
+    seen = []
+    assert checked(*two_hard_regions(), exact=True, progress=seen.append).exact
+    assert seen[0] == "between 17 and 18"
+
+
+@given(tree_pairs(3, 80), seeds)
+def test_first_paths_and_annealed_paths_lead_there(pair, seed):
+    one, other = merges(*pair)
+    for path in (gathering.ladder_path(one, other), gathering.first_path(one, other, seed)):
+        assert len(path) <= gathering.guarantee(pair[0].n_leaves) and leads(pair[0], path, pair[1])
+        assert leads(pair[0], annealing.anneal(path, 20_000, seed, GO_ON), pair[1])
+
+
+def test_the_guarantee_holds_for_bit_reversed_balanced_trees():
+    def balanced(names):
+        while len(names) > 1:
+            names = [f"({a},{b})" for a, b in zip(names[::2], names[1::2])]
+        return T(names[0] + ";")
+
+    names = [f"{i:012b}" for i in range(4096)]
+    checked(balanced(names), balanced([name[::-1] for name in names]), effort=0)
+
+
+@settings(max_examples=25)
+@given(tree_pairs(1, 90), st.booleans())
+def test_order_does_not_matter_and_effort_never_hurts(pair, rooted):
+    first, second = pair
+    little = checked(first, second, rooted=rooted, effort=1 / 64)
+    turned = checked(edit.ladderize(second), edit.sort(first), rooted=rooted, effort=1 / 64)
+    assert (turned.lower, turned.upper) == (little.lower, little.upper)
+    more = checked(first, second, rooted=rooted, effort=1 / 16)
+    assert little.lower <= more.lower <= more.upper <= little.upper
+    assert more.unshared == len(topology(first, rooted) - topology(second, rooted))
+
+
+@pytest.mark.parametrize("row", rows("idist_large.tsv"), ids=lambda row: row["id"])
+def test_large_pairs_get_short_paths_and_a_bound_above_the_unshared(row):
+    d = checked(T(row["tree1"]), T(row["tree2"]), effort=1 / 8)
+    assert d.unshared == int(row["unshared"]) < d.lower
+    large_and_unrelated = int(row["unshared"]) > 190
+    assert d.upper <= int(row["best_known"]) * (0.9 if large_and_unrelated else 1.05)
+
+
+def test_a_leaf_walked_along_an_unrooted_ladder():
+    def ladder(names):
+        return T("[&U]" + "(" * 99 + names[0] + "," + "),".join(names[1:]) + ");")
+
+    names = [f"t{i}" for i in range(100)]
+    assert (
+        str(checked(ladder(names), ladder(names[1:] + names[:1])))
+        == "97 interchanges, exact, unrooted"
+    )
+
+
+@given(binary_trees(30, 300), seeds, st.booleans())
+def test_a_short_walk_is_never_beaten_by_the_lower_bound(tree, seed, rooted):
+    d = checked(tree, treeops.random_walk(tree, 25, seed, rooted)[0], rooted=rooted)
+    assert d.exact and d.upper <= 25
+    assert [move for region in d.regions for move in region.moves] == list(d.moves)
+    assert all(len(region.leaves) == region.unshared + 2 for region in d.regions)
+
+
+def test_stopping_early_gives_a_valid_answer():
+    pair = named_tree(40, 1), named_tree(40, 2)
+    assert checked(*pair, time_limit=0).stopped
+    assert checked(*pair, exact=True, time_limit=0.2).stopped
+    interrupt = threading.Timer(0.7, os.kill, (os.getpid(), signal.SIGINT))
+    start = lambda _: interrupt.ident or interrupt.start()  # noqa: E731
+    assert checked(*pair, exact=True, progress=start).stopped
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "message"),
+    [
+        ("((a,b),c);", "((a,b),d);", "only the first tree has 'c'; only the second tree has 'd'"),
+        ("((a,b),(c,d));", "((a,b,c),d);", "second tree has a polytomy.*'a', 'b', 'c'.*--resolve"),
+        ("((a,),c);", "((a,b),c);", "first tree has leaves without a name"),
+    ],
+)
+def test_trees_that_cannot_be_compared(first, second, message):
+    with pytest.raises(TreeopsError, match=message):
+        idist(T(first), T(second))
+
+
+@pytest.mark.filterwarnings("ignore:.*is repeated")
+def test_repeated_names_and_nodes_with_one_child():
+    with pytest.raises(TreeopsError, match="repeats the leaf names 'a'"):
+        idist(T("((a,a),c);"), T("((a,b),c);"))
+    assert checked(T("((((a),b)),c);"), T("(((a,c),b));")).upper == 1
+
+
+def test_common_leaves():
+    d = checked(T("(((a,x),b),(c,y));"), T("((a,c),(b,z));"), common=True)
+    assert d.pruned == (["x", "y"], ["z"])
+    assert str(d) == "1 interchange, exact, rooted, on the 3 shared leaves"
+
+
+@given(phylogenies(4, 10), phylogenies(4, 10), st.booleans())
+def test_resolving(first, second, rooted):
+    options = {"common": True, "resolve": True, "rooted": rooted}
+    d = checked(first, second, **options)
+    assert d.upper == checked(edit.ladderize(second), edit.sort(first), **options).upper
+    coarser = [edit.collapse(first, length=length) for length in (2, 5)]
+    assert checked(*coarser, **options).upper == 0
+
+
+@needs_public_data
+def test_most_real_pairs_are_exact():
+    results = []
+    for path in sorted((PUBLIC / "tree-sets").glob("*.nwk")):
+        lines, choose = path.read_text().splitlines(), random.Random(0).sample
+        results += [checked(*map(T, choose(lines, 2)), effort=1 / 16).exact for _ in range(20)]
+    assert np.mean(results) >= 0.91
+
+
+def test_regions_are_solved_once(monkeypatch):
+    opened = []
+    monkeypatch.setattr(
+        solver, "Problem", lambda *a, real=solver.Problem: opened.append(a) or real(*a)
+    )
+    assert checked(T("(((a,b),c),((d,e),f));"), T("(((a,c),b),((d,f),e));")).upper == 2
+    assert len(opened) == 1

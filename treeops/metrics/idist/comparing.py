@@ -1,0 +1,97 @@
+"""`idist`: from two trees as they come to bounds and a path."""
+
+import numpy as np
+
+from treeops import arrays
+from treeops.arrays import Ints
+from treeops.interchange import Moves
+from treeops.metrics import pairing
+from treeops.metrics.idist.regions import canonical, lifted, nodes_below
+from treeops.metrics.idist.result import IDistance, Region
+from treeops.metrics.idist.solver import Solution, Solver
+from treeops.running import Progress, Watch, check_effort, check_seed, without_gc
+from treeops.tree import Tree, check_binary
+
+
+def canonical_merges(tree: Tree, rooted: bool, names: list[str]) -> Ints:
+    merges = pairing.merges_by_name(tree, rooted, {name: i for i, name in enumerate(names)})
+    return canonical(merges) if len(merges) else merges
+
+
+def prepare(
+    first: Tree, second: Tree, rooted: bool | None, common: bool, resolve: bool
+) -> tuple[pairing.Pair, bool, list[str], Ints, Ints]:
+    """The trees as they are compared, whether they were resolved, their leaves and merges."""
+    with without_gc():
+        first, second, rooted, pruned = pairing.pair_up(first, second, rooted, common)
+        resolved = resolve and any(pairing.has_polytomy(tree, rooted) for tree in (first, second))
+        if resolved:
+            first, second = pairing.resolve_both(first, second, rooted)
+        for tree, owner in zip((first, second), pairing.OWNERS):
+            check_binary(tree, pairing.RESOLVE_HINT, owner, rooted)
+        names = pairing.moving_names(first, rooted)
+        one, other = (canonical_merges(tree, rooted, names) for tree in (first, second))
+    return pairing.Pair(first, second, rooted, pruned), resolved, names, one, other
+
+
+def idist(
+    first: Tree,
+    second: Tree,
+    rooted: bool | None = None,
+    effort: float = 1,
+    time_limit: float | None = None,
+    seed: int = 0,
+    *,
+    exact: bool = False,
+    common: bool = False,
+    resolve: bool = False,
+    progress: Progress | None = None,
+) -> IDistance:
+    """How many nearest-neighbour interchanges lie between two binary trees, and which.
+
+    Args:
+        rooted: by default, True unless either tree is unrooted.
+        effort: a budget of work. Twice the effort takes up to twice the time, and is never worse.
+        time_limit: seconds after which, as at Ctrl-C, the best answer so far is given.
+        exact: go on until the bounds meet, in under 2 GB.
+        common: prune both trees to the leaves that they share.
+        resolve: resolve polytomies to agree with the other tree where they can.
+        progress: is called with a line of text as the bounds close.
+
+    >>> print(idist(Tree.from_newick("((a,b),(c,d));"), Tree.from_newick("((a,c),(b,d));")))
+    3 interchanges, exact, rooted
+    """
+    check_effort(effort)
+    check_seed(seed)
+    with Watch(time_limit, progress) as watch:
+        pair, resolved, names, one, other = prepare(first, second, rooted, common, resolve)
+        solver = Solver(np.inf if exact else effort, seed, watch)
+        found = solver.solve(one, other, report=progress is not None)
+    moves, regions = _moves_and_regions(found, one, names)
+    return IDistance(
+        lower=found.lower,
+        upper=found.upper,
+        rooted=pair.rooted,
+        moves=moves,
+        unshared=sum(part.unshared for part in found.parts),
+        regions=regions,
+        start=pair.first,
+        target=pair.second,
+        pruned=pair.pruned,
+        resolved=resolved,
+        stopped=watch.stopped and found.lower < found.upper,
+    )
+
+
+def _moves_and_regions(
+    found: Solution, first: Ints, names: list[str]
+) -> tuple[Moves, list[Region]]:
+    cut, sizes = found.cut, arrays.merge_sizes(first)
+    paths, regions = [np.empty((0, 3), np.int32)], []
+    for part in sorted(found.parts, key=lambda part: (-part.unshared, -len(part.path))):
+        tips = nodes_below(cut, part.piece.place)
+        paths.append(lifted(cut, part.piece, part.path))
+        leaves = tuple(names[leaf] for leaf in cut.first_leaf[tips].tolist())
+        lower, moves = part.unshared + part.excess, Moves(paths[-1], names)
+        regions.append(Region(leaves, tuple(sizes[tips].tolist()), part.unshared, lower, moves))
+    return Moves(np.concatenate(paths), names), regions

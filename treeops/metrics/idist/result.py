@@ -1,0 +1,77 @@
+"""What `idist` returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from html import escape
+
+from treeops.errors import counted, listed
+from treeops.interchange import Move
+from treeops.tree import Tree
+
+
+@dataclass(frozen=True)
+class Region:
+    """A place where two trees differ: subtrees that both have, put together in two ways.
+
+    `leaves` has the first leaf by name of each subtree, and `sizes` its leaf count. `lower` bounds
+    the moves that the region needs when taken by itself.
+    """
+
+    leaves: tuple[str, ...]
+    sizes: tuple[int, ...]
+    unshared: int
+    lower: int
+    moves: Sequence[Move]
+
+    def __str__(self) -> str:
+        upper = len(self.moves)
+        moves = f"{self.lower:,} to " * (self.lower < upper) + counted(upper, "move")
+        return f"{moves} among {len(self.leaves):,} subtrees, those with {listed(self.leaves, 6)}"
+
+
+@dataclass(frozen=True)
+class IDistance:
+    """Proven bounds on an interchange distance, and a path as long as the upper one.
+
+    Attributes:
+        moves: the path from `start` to `target`.
+        unshared: the clusters of either tree that the other lacks.
+        regions: where the trees differ, largest first. `moves` takes them in this order.
+        start, target: the two trees, after any pruning and resolving.
+        pruned: the leaves taken from the first tree, and from the second.
+        resolved: whether polytomies were resolved, so that the bounds are for that resolution.
+        stopped: whether the time limit or Ctrl-C ended the search.
+    """
+
+    lower: int
+    upper: int
+    rooted: bool
+    moves: Sequence[Move] = field(repr=False)
+    unshared: int = field(repr=False)
+    regions: Sequence[Region] = field(repr=False)
+    start: Tree = field(repr=False)
+    target: Tree = field(repr=False)
+    pruned: tuple[list[str], list[str]] = field(repr=False)
+    resolved: bool = field(repr=False)
+    stopped: bool = field(repr=False)
+
+    @property
+    def exact(self) -> bool:
+        return self.lower == self.upper
+
+    def __str__(self) -> str:
+        count = counted(self.upper, "interchange")
+        words = [f"{count}, exact" if self.exact else f"between {self.lower:,} and {count}"]
+        words.append("rooted" if self.rooted else "unrooted")
+        if any(self.pruned):
+            words.append(f"on the {counted(self.start.n_leaves, 'shared leaf', 'shared leaves')}")
+        if self.resolved:
+            words.append("for one resolution of the polytomies")
+        return ", ".join(words)
+
+    def _repr_html_(self) -> str:
+        lines = [*map(str, self.regions[:10])]
+        if len(self.regions) > 10:
+            lines.append(f"and {counted(len(self.regions) - 10, 'more region')}")
+        items = "".join(f"<li>{escape(line)}</li>" for line in lines)
+        return f"<p><b>{self}</b></p><ul>{items}</ul>"

@@ -1,0 +1,92 @@
+"""Kernels that look at every pair of leaves, in O(n) memory."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from treeops.arrays import Floats, Ints
+from treeops.compiled import helper, kernel
+
+
+class Layout(NamedTuple):
+    """A tree along its leaf order. The common ancestor of two leaves is the highest between."""
+
+    place: Ints  # of each leaf, by its number
+    leaf: Ints  # at each place
+    fork: Ints  # the common ancestor of the leaves at places i and i + 1; higher has a lower number
+    node: Ints  # at each place
+    depth: Floats  # of each node
+
+
+@helper
+def _ancestors_with(tree: Layout, leaf: int, found: Ints) -> None:
+    """For each other leaf, its common ancestor with `leaf`."""
+    start = tree.place[leaf]
+    highest = tree.node[start]
+    for place in range(start - 1, -1, -1):
+        found[tree.leaf[place]] = highest = min(highest, tree.fork[place])
+    highest = tree.node[start]
+    for place in range(start + 1, len(found)):
+        found[tree.leaf[place]] = highest = min(highest, tree.fork[place - 1])
+
+
+@helper
+def _count_below(counts: Ints, value: int) -> int:
+    """In a Fenwick tree, the entries less than `value`."""
+    total = 0
+    while value:
+        total, value = total + counts[value], value & (value - 1)
+    return total
+
+
+@kernel
+def compare_triplets(first: Layout, second: Layout, start: int, stop: int) -> tuple[int, int]:
+    """Over leaves x from `start` to `stop`: the pairs y, z with xy|z in both trees, and those
+    with xy|z in the first and xz|y in the second."""
+    n = len(first.leaf)
+    in_first, in_second = np.zeros(n, np.int64), np.zeros(n, np.int64)
+    counts = np.zeros(len(second.depth) + 2, np.int64)
+    alike = opposed = 0
+    for x in range(start, stop):
+        _ancestors_with(first, x, in_first)
+        _ancestors_with(second, x, in_second)
+        counts[:] = 0
+        left = right = first.place[x]  # the leaves nearer to x lie from `left` to `right`
+        while right - left < n - 1:
+            fork = max(
+                first.fork[left - 1] if left else -1, first.fork[right] if right < n - 1 else -1
+            )
+            low, high = left, right
+            while low and in_first[first.leaf[low - 1]] == fork:
+                low -= 1
+            while high < n - 1 and in_first[first.leaf[high + 1]] == fork:
+                high += 1
+            for adding in range(2):
+                for step in range(left - low + high - right):
+                    place = low + step if low + step < left else high - (step - left + low)
+                    ancestor = in_second[first.leaf[place]]
+                    if adding:
+                        ancestor += 1
+                        while ancestor < len(counts):
+                            counts[ancestor] += 1
+                            ancestor += ancestor & -ancestor
+                    else:
+                        alike += right - left - _count_below(counts, ancestor + 1)
+                        opposed += _count_below(counts, ancestor)
+            left, right = low, high
+    return alike, opposed
+
+
+@kernel
+def path_lengths(tree: Layout, start: int, stop: int) -> Floats:
+    """The distance from each leaf from `start` to `stop` to each leaf with a lower number."""
+    ancestor = np.zeros(len(tree.leaf), np.int64)
+    lengths = np.zeros((stop * (stop - 1) - start * (start - 1)) // 2)
+    count = 0
+    for x in range(start, stop):
+        _ancestors_with(tree, x, ancestor)
+        for y in range(x):
+            ends = tree.depth[tree.node[tree.place[x]]] + tree.depth[tree.node[tree.place[y]]]
+            lengths[count] = ends - 2 * tree.depth[ancestor[y]]
+            count += 1
+    return lengths
