@@ -14,6 +14,7 @@ _HOMES = {
     "read": "io.reading",
     "read_all": "io.reading",
     "write": "io.writing",
+    "read_table": "io.tables",
     "Move": "interchange",
     "replay": "interchange",
     "replay_steps": "interchange",

@@ -6,10 +6,12 @@ from itertools import islice
 from typing import Any
 
 from treeops.errors import TreeopsError, counted
+from treeops.files import PathLike
+from treeops.io.cells import MAX_TABLE_BYTES, is_npy
 from treeops.io.newick_reader import newick_trees
 from treeops.io.nexus import nexus_trees
 from treeops.io.scanner import Scanner
-from treeops.io.text import NPY_MAGIC, Input, Source, opened, source_name
+from treeops.io.text import Input, Source, opened, source_name
 from treeops.tree import Tree
 
 _NEXUS = re.compile(r"\s*(?:\[[^\]]*\]\s*)*(?:#nexus|begin\s+\w+\s*;)", re.IGNORECASE)
@@ -21,7 +23,7 @@ def read_all(
     source: Source,
     *,
     encoding: str | None = None,
-    names: Iterable[Any] | None = None,
+    names: Iterable[Any] | PathLike | None = None,
     halve: bool = False,
 ) -> Iterator[Tree]:
     """The trees of a file, one at a time, in memory that does not grow with their number.
@@ -30,7 +32,7 @@ def read_all(
         source: a path, "-" for standard input, or an open file. It may hold Newick, NEXUS,
             GraphML or a linkage matrix, plain or in gzip.
         encoding: needed only for a code page other than Windows-1252.
-        names: the leaves' names, for a linkage matrix.
+        names: the leaves' names, or a file that lists them, for a linkage matrix.
         halve: put a linkage's merges at half their height, as ape and scikit-bio do.
     """
     with opened(source, encoding) as file:
@@ -43,14 +45,14 @@ def read_all(
             raise TreeopsError(f"{file.name}: {cause}")
 
 
-def _trees(file: Input, names: Iterable[Any] | None, halve: bool) -> Iterator[Tree]:
+def _trees(file: Input, names: Iterable[Any] | PathLike | None, halve: bool) -> Iterator[Tree]:
     scanner = Scanner(file.text_chunks(), file.name)
-    is_npy = file.head.startswith(NPY_MAGIC)
-    head = "" if is_npy else scanner.head()
-    if is_npy or _is_table(head):
+    head = "" if is_npy(file) else scanner.head()
+    if is_npy(file) or _is_table(head):
         from treeops.io.linkage_file import read_linkage
 
-        return iter([read_linkage(file, None if is_npy else scanner.rest(), names, halve)])
+        text = None if is_npy(file) else file.whole_text(MAX_TABLE_BYTES, scanner.rest())
+        return iter([read_linkage(file, text, names, halve)])
     if names is not None:
         raise TreeopsError(f"{file.name} names its own leaves; names are for a linkage matrix")
     if _NEXUS.match(head):
@@ -69,11 +71,14 @@ def _trees(file: Input, names: Iterable[Any] | None, halve: bool) -> Iterator[Tr
 
 
 def _is_table(head: str) -> bool:
+    if head.startswith("# leaves: "):
+        return True
     text = _REMARK.sub("", head).strip()
     if text.startswith(("(", "[", "<")) or _NEXUS.match(head) or re.search(r"\)[^\n]*;\s*$", text):
         return False
-    rows = re.sub(r"(?m)^[ \t]+", "", text)
-    return bool(_NUMBER_ROW.search(rows)) and text.count("(") < 3
+    bare_lines = [line for line in text.split("\n") if "(" not in line and ")" not in line]
+    rows = sum(1 for line in bare_lines if _NUMBER_ROW.search(line[:1000]))
+    return rows > text.count("\n") + 1 - len(bare_lines)
 
 
 def pick(trees: Iterable[Tree], index: int | None, source: str) -> Tree:
@@ -104,7 +109,7 @@ def read(
     index: int | None = None,
     *,
     encoding: str | None = None,
-    names: Iterable[Any] | None = None,
+    names: Iterable[Any] | PathLike | None = None,
     halve: bool = False,
 ) -> Tree:
     """The one tree of a file, or the one at `index` (from 0). See `read_all` for the rest."""

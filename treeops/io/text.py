@@ -113,9 +113,9 @@ class Input:
             yield text
         yield decoder.decode(b"", final=True)
 
-    def whole_text(self, limit: int) -> str:
+    def whole_text(self, limit: int, chunks: Iterator[str] | None = None) -> str:
         pieces, size = [], 0
-        for text in self.text_chunks():
+        for text in chunks or self.text_chunks():
             size += len(text)
             self._check_size(size, limit)
             pieces.append(text)

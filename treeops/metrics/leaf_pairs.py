@@ -90,3 +90,16 @@ def path_lengths(tree: Layout, start: int, stop: int) -> Floats:
             lengths[count] = ends - 2 * tree.depth[ancestor[y]]
             count += 1
     return lengths
+
+
+@kernel
+def add_at_ancestors(sums: Floats, block: Floats, forks: Ints) -> None:
+    """Add the value of each pair of places i < j to the sum of their common ancestor."""
+    for i in range(block.shape[0]):
+        ancestor, run = len(sums) - 1, 0.0
+        for j in range(i + 1, block.shape[1]):
+            if forks[j - 1] < ancestor:
+                sums[ancestor] += run
+                ancestor, run = forks[j - 1], 0.0
+            run += block[i, j]
+        sums[ancestor] += run

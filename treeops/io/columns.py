@@ -1,0 +1,194 @@
+"""The layout of a table: what stands above its header, its header, and which columns are what."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from treeops.arrays import Floats
+from treeops.errors import TreeopsError, listed, nearest, shown, warn
+from treeops.io.cells import Grid, Texts, from_cell
+from treeops.io.numbers import is_missing, is_number_like, numbers
+from treeops.tree import repeated
+
+_NAME_TITLE = re.compile(
+    r"(?:(?:leaf|tip|row|sample|taxon|gene)[ _.]?)?(?:names?|ids?)|index|x|"
+    r"leaf|leaves|tips?|row|samples?|taxon|taxa|genes?|labels?",
+    re.IGNORECASE,
+)
+_ID_TITLE = re.compile(r"(?:(?:row|sample)[ _.]?)?(?:names?|id)|index", re.IGNORECASE)
+_UNNAMED = re.compile(r"(?:Unnamed: 0)?")
+
+
+def is_name_title(cell: str) -> bool:
+    return _NAME_TITLE.fullmatch(cell) is not None
+
+
+class Columns(NamedTuple):
+    """The rows under the header. Without one, the titles are the columns' numbers from 1."""
+
+    grid: Grid
+    titles: list[str]
+    has_header: bool
+
+    def place(self, title: str) -> int:
+        """The column with this title, or else with this number from 1."""
+        if self.titles.count(title) > 1:
+            raise TreeopsError(f"{self.grid.source}: several columns are called {shown(title)}")
+        if title in self.titles:
+            return self.titles.index(title)
+        if title.isdecimal() and len(title) < 9 and 1 <= int(title) <= len(self.titles):
+            return int(title) - 1
+        hint = nearest(title, self.titles) or f"; it has {listed(self.titles)}"
+        raise TreeopsError(f"{self.grid.source} has no column {shown(title)}{hint}")
+
+    def texts(self, column: int) -> list[str]:
+        return [from_cell(cell) for cell in self.grid.cells[:, column].tolist()]
+
+    def cell_error(self, row: int, column: int, cause: str) -> TreeopsError:
+        title = (
+            shown(self.titles[column]) if self.has_header and self.titles[column] else column + 1
+        )
+        return TreeopsError(
+            f"{self.grid.source}, line {self.grid.lines[row]}, column {title}: {cause}"
+        )
+
+    def values(self, chosen: Sequence[int], decimal: str) -> Floats:
+        found = np.empty((len(self.grid.cells), len(chosen)))
+        for place, column in enumerate(chosen):
+            found[:, place] = numbers(self.grid.cells[:, column], decimal)
+        if len(bad := np.argwhere(~np.isfinite(found))):
+            row, column = bad[0][0], chosen[bad[0][1]]
+            cell = self.grid.cells[row, column]
+            cause = (
+                "the number is missing" if is_missing(cell) else f"{shown(cell)} is not a number"
+            )
+            raise self.cell_error(
+                row, column, f"{cause}; mend it, or leave the column out with --drop"
+            )
+        return found
+
+
+def holds_numbers(cells: Texts) -> bool:
+    """Whether half of the cells that are not missing look like numbers."""
+    sample = [cell for cell in cells[:: max(1, len(cells) // 500)].tolist() if not is_missing(cell)]
+    sample = sample or [cell for cell in cells.tolist() if not is_missing(cell)]
+    return 2 * sum(map(is_number_like, sample)) >= max(1, len(sample))
+
+
+def _without_titles(grid: Grid) -> Grid:
+    """Without remarks, and the lines on top that are much shorter than the rest."""
+    filled = (grid.cells != "").sum(axis=1)
+    usual = int(np.sort(filled)[len(filled) // 2])
+    is_remark = np.strings.startswith(grid.cells[:, 0], "#") & (filled != usual)
+    if is_remark.any() and not is_remark.all():
+        grid = grid._replace(cells=grid.cells[~is_remark], lines=grid.lines[~is_remark])
+    first = 0
+    while first + 1 < len(grid.cells):
+        row, below = ([c for c in cells.tolist() if c] for cells in grid.cells[first : first + 2])
+        has_numbers = any(map(is_number_like, row))
+        if has_numbers and len(row) < usual and not any(map(is_number_like, below)):
+            pass  # such as "Exported, 2024", above a header
+        elif 2 * sum(map(is_number_like, row)) > len(row) or (has_numbers and len(row) == usual):
+            break
+        elif len(row) == usual or (len(row) >= usual - 1 and any(map(is_number_like, below))):
+            break
+        elif has_numbers and grid.separator != " " and len(row) > 2:
+            break
+        first += 1
+    grid = grid.without_first(first)
+    used = np.flatnonzero((grid.cells != "").any(axis=0))
+    return grid._replace(cells=grid.cells[:, used[0] : used[-1] + 1])
+
+
+def _has_header(grid: Grid, first: list[str]) -> bool:
+    body = grid.cells[1:]
+    tops = [cell for cell, column in zip(first, body.T) if holds_numbers(column)]
+    words = [cell for cell in tops if not is_number_like(cell) and not is_missing(cell)]
+    if not tops:
+        return is_name_title(first[0]) or not first[0]
+    if 2 * len(words) > len(tops) or is_name_title(first[0]) or first[1:] == body[:, 0].tolist():
+        return True
+    counting = [
+        [str(start + step) for step in range(len(first) - (not first[0]))] for start in (0, 1)
+    ]
+    if not first[0] and first[1:] in counting:
+        return True
+    if first == counting[0] and len(first) > 2 and len(body) > 1:
+        warn(
+            f"{grid.source}: the line 0, 1, 2, … was taken for a header; --no-header reads it as data"
+        )
+        return True
+    if words or (not first[0] and not holds_numbers(body[:, 0])):
+        raise grid.error(
+            0,
+            f"this is a header or a row with {shown([*words, ''][0])} for a number; give --header or mend it",
+        )
+    if (
+        len(first) > 3
+        and _are_steps(tops)
+        and not any(_are_steps(row[-len(tops) :]) for row in body[:5].tolist())
+    ):
+        warn(f"{grid.source}: the first line was read as data; if it is a header, give --header")
+    return False
+
+
+def _are_steps(cells: list[str]) -> bool:
+    return all(cell.isdecimal() for cell in cells) and cells == sorted(set(cells), key=float)
+
+
+def columns_of(grid: Grid, header: bool | None) -> Columns:
+    grid = _without_titles(grid)
+    first = grid.cells[0].tolist()
+    if grid.separator == " " and first[0] == "#":  # as numpy.savetxt writes a header
+        first = [*first[1:], ""]
+    first[0] = first[0].removeprefix("# ")
+    body = grid.cells[1:]
+    # R's write.table gives the row names no title, so its header is one cell short.
+    is_short = len(body) > 0 and len(first) > 1 and not first[-1] and all(first[:-1])
+    if is_short and (body[:, -1] != "").all() and header is not False:
+        if len(np.unique(body[:, 0])) == len(body) and (
+            not any(map(is_number_like, first)) or first[:-1] == body[:, 0].tolist() or header
+        ):
+            first, header = ["", *first[:-1]], True
+    if header is None:
+        header = _has_header(grid, first) if len(body) else not any(map(is_number_like, first))
+    if not header:
+        return Columns(grid, [str(place + 1) for place in range(len(first))], False)
+    if not len(body):
+        raise grid.error(0, "no rows follow the header")
+    grid = grid.without_first(1)
+    titled = max((place + 1 for place, title in enumerate(first) if title), default=0)
+    if len(extra := np.argwhere(grid.cells[:, titled:] != "")) and len(extra) < len(body):
+        raise grid.error(extra[0][0], f"this row has more cells than the header's {titled}")
+    if (
+        len(again := np.flatnonzero(grid.cells[:, -1] == first[-1]))
+        and grid.cells[again[0]].tolist() == first
+    ):
+        raise grid.error(again[0], "the header stands here again; take it out")
+    return Columns(grid, ["" if _UNNAMED.fullmatch(t) else from_cell(t) for t in first], True)
+
+
+def name_columns(columns: Columns, is_numeric: list[bool]) -> tuple[int | None, list[int]]:
+    """The column that names the rows, if any; and the columns that only number or name them."""
+    cells, title = columns.grid.cells, columns.titles[0]
+    is_index = columns.has_header and (not title or _ID_TITLE.fullmatch(title) is not None)
+    index = [0] if is_index and len(is_numeric) > 1 else []
+    text = next(
+        (
+            place
+            for place, numeric in enumerate(is_numeric)
+            if not numeric and (cells[:, place] != "").any()
+        ),
+        None,
+    )
+    for column in ([] if text is None else [text]) + index:
+        names = columns.texts(column)
+        if all(names) and not repeated(names):
+            if index and title and is_numeric[0]:
+                warn(
+                    f"{columns.grid.source}: the column {shown(title)} was not taken for a feature"
+                )
+            return column, [*index, column]
+    return None, index if not title else []

@@ -1,0 +1,95 @@
+"""A path of interchanges in a JSON file that stands by itself."""
+
+import json
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from treeops import edit
+from treeops.clades import check_same_leaves
+from treeops.errors import TreeopsError
+from treeops.files import PathLike, writing_text
+from treeops.io.cells import table_text
+from treeops.io.text import Source, opened
+from treeops.node import Node
+from treeops.running import without_gc
+from treeops.tree import Tree
+
+if TYPE_CHECKING:
+    from treeops.metrics.idist.result import IDistance
+
+_FORMAT, _VERSION = "treeops moves", 1
+
+
+class SavedPath(NamedTuple):
+    """`resolved` is the start's topology after its polytomies were resolved, if any were."""
+
+    rooted: bool
+    pruned: list[str]
+    resolved: Tree | None
+    moves: Sequence[Sequence[str]]
+
+    def start_from(self, tree: Tree) -> Tree:
+        """The tree as it was compared."""
+        tree = edit.prune(tree, self.pruned) if self.pruned else tree
+        if self.resolved is None:
+            return tree
+        check_same_leaves(tree, self.resolved, ("the tree", "the path"), "it was saved for another")
+        return edit.resolve(tree, self.resolved, self.rooted)
+
+
+def write_moves(distance: "IDistance", path: PathLike) -> None:
+    start = distance.start
+    topology = (
+        start.replace(nodes=[Node(node.name) for node in start.nodes], comments=())
+        if distance.resolved
+        else None
+    )
+    about = {
+        "format": _FORMAT,
+        "version": _VERSION,
+        "rooted": distance.rooted,
+        "pruned": distance.pruned[0],
+        "resolved": topology and topology.to_newick(),
+    }
+    quoted = {name: json.dumps(name) for name in start.leaf_names}
+    with writing_text(path) as file:
+        file.write(json.dumps(about)[:-1] + ', "moves": [')
+        file.writelines(
+            f"{',' * (step > 0)}\n[{quoted[a]}, {quoted[b]}, {quoted[c]}]"
+            for step, (a, b, c) in enumerate(distance.moves)
+        )
+        file.write("\n]}\n")
+
+
+def read_moves(source: Source) -> SavedPath:
+    with opened(source) as file:
+        text = table_text(file)
+    try:
+        with without_gc():
+            saved = json.loads(text)
+    except (json.JSONDecodeError, RecursionError) as error:
+        place = (
+            f", line {error.lineno}, column {error.colno}"
+            if isinstance(error, json.JSONDecodeError)
+            else ""
+        )
+        raise TreeopsError(
+            f"{file.name}{place}: not a moves file; 'dist --moves FILE' writes one"
+        ) from None
+    saved = saved if isinstance(saved, dict) else {}
+    if saved.get("version", _VERSION) != _VERSION:
+        raise TreeopsError(
+            f"{file.name}: moves file version {saved['version']} needs a newer treeops"
+        )
+    moves, pruned, resolved = saved.get("moves"), saved.get("pruned", []), saved.get("resolved")
+    kinds = (saved.get("rooted"), bool), (moves, list), (pruned, list), (resolved or "", str)
+    if not all(isinstance(value, kind) for value, kind in kinds):
+        raise TreeopsError(
+            f"{file.name}: a moves file has 'rooted' (true or false) and a list of 'moves'"
+        )
+    for step, move in enumerate(saved["moves"], 1):
+        if not isinstance(move, list) or list(map(type, move)) != [str] * 3:
+            raise TreeopsError(f"{file.name}: move {step} is not three leaf names in quotes")
+    return SavedPath(
+        saved["rooted"], pruned, Tree.from_newick(resolved) if resolved else None, saved["moves"]
+    )

@@ -1,0 +1,119 @@
+"""Tables of features, and matrices, as spreadsheets, R, pandas and numpy save them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from treeops.arrays import Floats
+from treeops.errors import TreeopsError, listed, shown, warn
+from treeops.io.cells import grid_of, is_npy, npy_numbers, table_text
+from treeops.io.columns import Columns, columns_of, holds_numbers, name_columns
+from treeops.io.numbers import decimal_mark
+from treeops.io.text import Source, opened
+from treeops.io.triangles import phylip_of, triangle_of
+from treeops.tree import repeated
+
+
+class Table(NamedTuple):
+    """The numbers of a table.
+
+    `names` names the rows, if the file does. `kind` is "features", "matrix" (of similarities or
+    of distances), "distance", or None where only the values can tell. `labels` is the column
+    that was asked for.
+    """
+
+    values: Floats
+    names: list[str] | None
+    kind: str | None
+    labels: list[str] | None = None
+
+
+def read_table(
+    source: Source,
+    *,
+    names: str | None = None,
+    columns: Sequence[str] = (),
+    drop: Sequence[str] = (),
+    labels: str | None = None,
+    header: bool | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Table:
+    """Read CSV, TSV, blank-separated text, PHYLIP or .npy.
+
+    Args:
+        names: the column that names the rows; by default the first text column, if its values
+            are unique. Columns are given by title, or by number from 1.
+        columns, drop: the only columns to use, or those to leave out.
+        labels: a column to return as text, and leave out.
+        header, decimal: whether there is a header, and "." or ","; where the file does not tell.
+    """
+    with opened(source, encoding) as file:
+        chooses = bool(names or columns or drop or labels)
+        if is_npy(file):
+            if chooses:
+                raise TreeopsError(f"{file.name}: an .npy array has no columns to choose by name")
+            return Table(npy_numbers(file), None, None)
+        text = table_text(file)
+    if text.lstrip()[:6].upper().startswith(("((", "[&", "#NEXUS")) or text.rstrip().endswith(");"):
+        raise TreeopsError(f"{file.name}: this is a tree file, where a table is wanted")
+    if not chooses and (phylip := phylip_of(text, file.name)):
+        return Table(*phylip, "distance")
+    grid = grid_of(text, file.name)
+    del text
+    decimal = decimal_mark(grid, decimal)
+    if not chooses and (triangle := triangle_of(grid, decimal)):
+        return Table(*triangle, "matrix")
+    return table_of(columns_of(grid, header), decimal, names, columns, drop, labels)
+
+
+def table_of(
+    found: Columns,
+    decimal: str,
+    names: str | None = None,
+    columns: Sequence[str] = (),
+    drop: Sequence[str] = (),
+    labels: str | None = None,
+) -> Table:
+    source, cells = found.grid.source, found.grid.cells
+    is_numeric = [holds_numbers(column) for column in cells.T]
+    if found.titles[1:] == found.texts(0):  # a matrix whose names may look like numbers
+        is_numeric[0] = False
+    naming, unused = name_columns(found, is_numeric)
+    if names is not None:
+        naming = found.place(names)
+        unused = [naming, *(column for column in unused if is_numeric[column])]
+    labelling = None if labels is None else found.place(labels)
+    dropped = [found.place(title) for title in drop]
+    if names is None and naming in dropped:
+        naming = None
+    chosen = [found.place(title) for title in columns if found.place(title) not in dropped]
+    if not columns:
+        rest = [c for c in range(cells.shape[1]) if c not in {*unused, *dropped, labelling}]
+        rest = [
+            c for c in rest if (found.has_header and found.titles[c]) or (cells[:, c] != "").any()
+        ]
+        chosen = [column for column in rest if is_numeric[column]]
+        if left_out := [found.titles[column] for column in rest if not is_numeric[column]]:
+            why = "; the rows are named 0, 1, … as no column has unique names" * (naming is None)
+            warn(
+                f"{source}: left out the text column{'s' * (len(left_out) > 1)} {listed(left_out)}{why}"
+            )
+    if not chosen:
+        raise TreeopsError(f"{source} has no column of numbers")
+    row_names = None if naming is None else found.texts(naming)
+    if naming is not None and row_names is not None:
+        if "" in row_names:
+            raise found.cell_error(row_names.index(""), naming, "the name is missing")
+        if twice := repeated(row_names):
+            row = row_names.index(twice[0], row_names.index(twice[0]) + 1)
+            raise found.cell_error(row, naming, f"the name {shown(twice[0])} is repeated")
+    titles = [found.titles[column] for column in chosen]
+    kind = None
+    if found.has_header and row_names is not None and sorted(titles) == sorted(row_names):
+        column_of = dict(zip(titles, chosen))
+        chosen, kind = [column_of[name] for name in row_names], "matrix"
+        kind = None if set(titles) <= set(map(str, range(len(titles) + 1))) else kind
+    values = found.values(chosen, decimal)
+    if found.has_header and row_names is None and values.shape[0] == values.shape[1] > 1:
+        row_names = titles if (values == values.T).all() and not repeated(titles) else None
+    return Table(values, row_names, kind, None if labelling is None else found.texts(labelling))

@@ -1,0 +1,118 @@
+"""How well a hierarchy fits similarities, or labels."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from treeops import arrays
+from treeops.arrays import Floats, Ints
+from treeops.errors import TreeopsError
+from treeops.metrics.weights import similarities_of
+from treeops.tree import Tree, name_mismatch, row_names_of, unique_leaf_names
+
+
+@dataclass(frozen=True)
+class Score:
+    """`error` is None for true values. For estimates it is the normalised revenue's standard error."""
+
+    revenue: float
+    cost: float
+    normalized_revenue: float
+    error: float | None
+
+    def __str__(self) -> str:
+        if self.error is None:
+            return f"normalised revenue {self.normalized_revenue:.6f}"
+        return f"normalised revenue {self.normalized_revenue:.5f} ± {self.error:.1g} (an estimate)"
+
+
+class Arrangement(NamedTuple):
+    """A tree as the sums over its merges need it."""
+
+    rows: Ints  # the leaves' rows, from left to right
+    forks: Ints  # the common ancestor of each two neighbours
+    nodes: int
+    sizes: Ints
+
+    def score(self, across: Floats, error: float | None = None) -> Score:
+        n = len(self.rows)
+        earned, most = float(across @ (n - self.sizes)), (n - 2) * float(across.sum())
+        # Where nothing can be earned, every tree earns all of it.
+        return Score(earned, float(across @ self.sizes), earned / most if most > 0 else 1.0, error)
+
+
+def arrange(parents: Ints, rows: Ints) -> Arrangement:
+    leaves = np.flatnonzero(arrays.child_counts(parents) == 0)
+    return Arrangement(rows, parents[leaves[:-1] + 1], len(parents), arrays.leaf_counts(parents))
+
+
+def rows_of_leaves(tree: Tree, names: Sequence[str]) -> Ints:
+    leaves = unique_leaf_names(tree)
+    if cause := name_mismatch(leaves, names, ("the tree", "the data")):
+        raise TreeopsError(
+            f"leaves meet rows by name, and they differ: {cause}; see --names (names=)"
+        )
+    row = {name: number for number, name in enumerate(names)}
+    return np.array([row[name] for name in leaves])
+
+
+def _across(tree: Tree, w: Any, names: Iterable[Any] | None) -> tuple[Floats, Ints]:
+    weights = similarities_of(w, names)
+    arranged = arrange(tree.parents, rows_of_leaves(tree, weights.names))
+    return weights.across(*arranged[:3]), arranged.sizes
+
+
+def revenue(
+    tree: Tree, w: Any, names: Iterable[Any] | None = None, *, per_merge: bool = False
+) -> Any:
+    """Moseley and Wang's revenue: Σ w(i,j) · (n − leaves under the common ancestor of i and j).
+
+    `w` is a square or condensed array, a DataFrame, a sparse matrix or a networkx graph. With
+    `per_merge`, an array gives what each node of the tree earns.
+
+    >>> revenue(Tree.from_newick("((0,1),2);"), [[0, 5, 1], [5, 0, 2], [1, 2, 0]])
+    5.0
+    """
+    across, sizes = _across(tree, w, names)
+    earned = across * (tree.n_leaves - sizes)
+    return earned if per_merge else float(earned.sum())
+
+
+def cost(tree: Tree, w: Any, names: Iterable[Any] | None = None, *, per_merge: bool = False) -> Any:
+    """Dasgupta's cost: Σ w(i,j) · leaves under the common ancestor. See `revenue`."""
+    across, sizes = _across(tree, w, names)
+    return across * sizes if per_merge else float(across @ sizes)
+
+
+def labels_of_leaves(tree: Tree, labels: Any, names: Iterable[Any] | None) -> list[Any]:
+    """From a mapping or Series of leaf names, or a sequence with a label for each row."""
+    if isinstance(labels, Mapping) or (hasattr(labels, "items") and names is None):
+        names, labels = zip(*labels.items()) if len(labels) else ((), ())
+    labels = list(labels)
+    return [labels[row] for row in rows_of_leaves(tree, row_names_of(names, len(labels))).tolist()]
+
+
+def purity(tree: Tree, labels: Any, names: Iterable[Any] | None = None) -> float:
+    """Dendrogram purity: over pairs with one label, its share under their common ancestor.
+
+    `labels` maps leaf names to labels, or lists one for each row.
+    """
+    own = labels_of_leaves(tree, labels, names)
+    pairs = sum(count * (count - 1) // 2 for count in Counter(own).values())
+    if not pairs:
+        raise TreeopsError("no two leaves have the same label, so there is no purity")
+    parents, sizes = tree.parents.tolist(), arrays.leaf_counts(tree.parents).tolist()
+    waiting: dict[int, list[dict[Any, int]]] = {}
+    total = 0.0
+    for node in reversed(range(len(parents))):
+        counts, *others = sorted(waiting.pop(node, None) or [{own.pop(): 1}], key=len, reverse=True)
+        meeting: dict[Any, int] = {}
+        for label, count in (entry for other in others for entry in other.items()):
+            meeting[label] = meeting.get(label, 0) + count * counts.get(label, 0)
+            counts[label] = counts.get(label, 0) + count
+        total += sum(count * counts[label] for label, count in meeting.items()) / sizes[node]
+        waiting.setdefault(parents[node], []).append(counts)
+    return total / pairs

@@ -1,0 +1,194 @@
+"""Similarities between named rows, dense or sparse, and their sums over a tree's merges."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from treeops.arrays import Floats, Ints
+from treeops.errors import TreeopsError, listed, shown
+from treeops.running import check_memory
+from treeops.tree import repeated, row_names_of
+
+MAX_DENSE_ROWS = 30_000
+_ASYMMETRY_ALLOWED = 1e-6  # of the largest value: what rounding in float32 leaves
+
+
+class Weights(ABC):
+    """Similarities w ≥ 0. `largest` is at least each of them."""
+
+    names: list[str]
+    largest: float
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @abstractmethod
+    def dense(self) -> Floats: ...
+
+    @abstractmethod
+    def across(self, rows: Ints, forks: Ints, nodes: int) -> Floats:
+        """For each node of a tree, w summed over the pairs of leaves that meet there.
+
+        `rows` has the leaves' rows from left to right, and `forks` the common ancestor of each
+        two neighbours, numbered in preorder.
+        """
+
+
+def row_ranges(rows: int, columns: int) -> Iterator[slice]:
+    """Blocks of rows that fit the processor's cache."""
+    step = max(16, 500_000 // max(1, columns))
+    return (slice(start, min(rows, start + step)) for start in range(0, rows, step))
+
+
+def add_block(across: Floats, block: Floats, start: int, forks: Ints) -> None:
+    """Add w of the leaves from place `start` down with those from that place rightward."""
+    from treeops.metrics.leaf_pairs import add_at_ancestors
+
+    add_at_ancestors(across, np.ascontiguousarray(block), forks[start:])
+
+
+def common_ancestors(forks: Ints, one: Ints, other: Ints) -> Ints:
+    """Of the leaves at pairs of different places, in O(n log n + pairs · log n)."""
+    left, right = np.minimum(one, other), np.maximum(one, other)
+    level = np.frexp(right - left)[1] - 1
+    found = np.empty(len(left), np.int64)
+    for power in range(level.max(initial=-1) + 1):  # forks[i] is the least of 2**power from i
+        asked = np.flatnonzero(level == power)
+        found[asked] = np.minimum(forks[left[asked]], forks[right[asked] - (1 << power)])
+        forks = np.minimum(forks[: -(1 << power)], forks[1 << power :])
+    return found
+
+
+class Dense(Weights):
+    def __init__(self, w: Floats, names: list[str]) -> None:
+        self._w, self.names, self.largest = w, names, float(w.max())
+
+    def dense(self) -> Floats:
+        return self._w
+
+    def across(self, rows: Ints, forks: Ints, nodes: int) -> Floats:
+        found = np.zeros(nodes)
+        for part in row_ranges(len(rows), len(rows)):
+            block = self._w[rows[part]].take(rows[part.start :], axis=1)
+            add_block(found, block, part.start, forks)
+        return found
+
+
+class Sparse(Weights):
+    def __init__(self, w: Any, names: list[str]) -> None:
+        self._w, self.names, self.largest = w, names, float(w.max())
+
+    def dense(self) -> Floats:
+        return self._w.toarray()
+
+    def across(self, rows: Ints, forks: Ints, nodes: int) -> Floats:
+        place, pairs = np.argsort(rows), self._w.tocoo()
+        upper = pairs.row < pairs.col
+        meeting = common_ancestors(forks, place[pairs.row[upper]], place[pairs.col[upper]])
+        return np.bincount(meeting, pairs.data[upper], nodes).astype(np.float64)
+
+
+def unique_row_names(names: Iterable[Any] | None, count: int) -> list[str]:
+    if count == 0:
+        raise TreeopsError("the data has no rows")
+    texts = row_names_of(names, count)
+    if twice := repeated(texts):
+        raise TreeopsError(f"the row names {listed(twice)} are repeated; make them unique")
+    return texts
+
+
+def is_graph(data: Any) -> bool:
+    return hasattr(data, "adj") and hasattr(data, "is_directed")
+
+
+def is_sparse(data: Any) -> bool:
+    return hasattr(data, "tocsr")
+
+
+def float_array(data: Any) -> Floats:
+    try:
+        if np.iscomplexobj(data):
+            raise TypeError("they are complex")
+        return np.asarray(data, np.float64)
+    except (TypeError, ValueError) as error:
+        raise TreeopsError(f"the data must be an array of real numbers: {error}") from None
+
+
+def square_of(data: Any, names: Iterable[Any] | None, what: str) -> tuple[Floats, list[str]]:
+    """A checked square matrix from a square or condensed one, and its rows' names."""
+    if hasattr(data, "columns"):
+        columns = list(map(str, data.columns))
+        own = list(map(str, data.index))
+        if sorted(columns) == sorted(own) and not repeated(own):
+            data = data.set_axis(columns, axis=1)[own]
+        elif own == list(map(str, range(len(columns)))):
+            own = columns
+        names = own if names is None else names
+    values = float_array(data)
+    if values.ndim == 1:
+        from scipy.spatial.distance import squareform
+
+        n = round((2 * len(values) + 0.25) ** 0.5 + 0.5)
+        if n * (n - 1) // 2 != len(values):
+            raise TreeopsError(f"{len(values):,} values are not the pairs of any number of rows")
+        check_memory(8 * n * n, f"a square matrix of {n:,} rows", "use fewer rows")
+        values = squareform(values)
+    if values.ndim != 2 or values.shape[0] != values.shape[1]:
+        raise TreeopsError(f"a {what} matrix is square, and this has the shape {values.shape}")
+    texts = unique_row_names(names, len(values))
+    for part in row_ranges(*values.shape):
+        if len(bad := np.argwhere(~np.isfinite(values[part]) | (values[part] < 0))):
+            raise _bad_value(values, texts, what, part.start + bad[0, 0], bad[0, 1])
+    allowed, is_symmetric = _ASYMMETRY_ALLOWED * values.max(), True
+    for part in row_ranges(*values.shape):
+        gap = np.abs(values[part] - values[:, part].T)
+        is_symmetric = is_symmetric and not gap.any()
+        if gap.max() > allowed:
+            row, column = np.argwhere(gap > allowed)[0]
+            raise _asymmetry(values, texts, what, part.start + row, column)
+    return values if is_symmetric else (values + values.T) / 2, texts
+
+
+def _entry(w: Any, names: list[str], what: str, row: int, column: int) -> str:
+    return f"the {what} in row {shown(names[row])}, column {shown(names[column])} is {w[row, column]:g}"
+
+
+def _bad_value(w: Any, names: list[str], what: str, row: int, column: int) -> TreeopsError:
+    cause = "negative" if w[row, column] < 0 else "NaN or infinite"
+    return TreeopsError(f"{_entry(w, names, what, row, column)}, and none may be {cause}")
+
+
+def _asymmetry(w: Any, names: list[str], what: str, row: int, column: int) -> TreeopsError:
+    return TreeopsError(
+        f"the matrix is not symmetric: {_entry(w, names, what, row, column)}, "
+        f"and {w[column, row]:g} the other way round"
+    )
+
+
+def similarities_of(w: Any, names: Iterable[Any] | None) -> Weights:
+    """From a square or condensed array, a DataFrame, a sparse matrix or a networkx graph."""
+    if not (is_graph(w) or is_sparse(w)):
+        return Dense(*square_of(w, names, "similarity"))
+    from scipy.sparse import csr_array
+
+    if is_graph(w):
+        import networkx as nx
+
+        names = unique_row_names(w if names is None else names, len(w))
+        try:
+            w = nx.to_scipy_sparse_array(w, dtype=np.float64)
+        except (TypeError, ValueError) as error:
+            raise TreeopsError(f"an edge's weight is not a number: {error}") from None
+    if w.ndim != 2 or w.shape[0] != w.shape[1]:
+        raise TreeopsError(f"a similarity matrix is square, and this has the shape {w.shape}")
+    w, texts = csr_array(w, dtype=np.float64, copy=True), unique_row_names(names, w.shape[0])
+    w.sum_duplicates()
+    pairs = w.tocoo()
+    if len(bad := np.flatnonzero(~np.isfinite(pairs.data) | (pairs.data < 0))):
+        raise _bad_value(w, texts, "similarity", pairs.row[bad[0]], pairs.col[bad[0]])
+    gap = abs(w - w.T).tocoo()
+    if len(bad := np.flatnonzero(gap.data > _ASYMMETRY_ALLOWED * w.max())):
+        raise _asymmetry(w, texts, "similarity", gap.row[bad[0]], gap.col[bad[0]])
+    return Sparse(w, texts)

@@ -1,0 +1,1 @@
+"""Similarities, starting trees and the local search engines."""

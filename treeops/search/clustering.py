@@ -1,0 +1,186 @@
+"""Finding, improving and scoring hierarchies."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from treeops import arrays
+from treeops.arrays import Floats, Ints
+from treeops.errors import TreeopsError, check_choice
+from treeops.metrics.revenue import Arrangement, Score, arrange, rows_of_leaves
+from treeops.metrics.weights import Weights, common_ancestors, similarities_of
+from treeops.running import Progress, Watch, check_effort, check_seed, without_gc
+from treeops.search import engines
+from treeops.search.inputs import weights_of
+from treeops.search.result import SearchResult
+from treeops.search.similarity import MAX_EXACT_ROWS, FeatureWeights, Gaussian, random_pairs
+from treeops.search.starts import STARTS, merges_of_tree
+from treeops.tree import Tree, check_binary, tree_of_merges
+
+MOVES = ("nni", "spr", "features")
+STRATEGIES = ("greedy", "random")
+_MOST_ROWS_FOR_W = 4000
+
+
+def _estimate(weights: Gaussian, arranged: Arrangement) -> Score:
+    """From a uniform sample of pairs, with the standard error of a ratio."""
+    n, pairs, place = len(weights), random_pairs(len(weights)), np.argsort(arranged.rows)
+    meeting = common_ancestors(arranged.forks, place[pairs[0]], place[pairs[1]])
+    w = weights.of_pairs(*pairs) * (n * (n - 1) / 2 / len(meeting))
+    found = arranged.score(np.bincount(meeting, w, arranged.nodes))
+    residuals = w * ((n - arranged.sizes[meeting]) / (n - 2) - found.normalized_revenue)
+    return replace(found, error=float(np.linalg.norm(residuals) / w.sum()) if w.any() else 1.0)
+
+
+def _measure(weights: Weights, arranged: Arrangement, exact: bool) -> tuple[Score, Floats | None]:
+    if not exact and isinstance(weights, Gaussian) and len(weights) > MAX_EXACT_ROWS:
+        return _estimate(weights, arranged), None
+    across = weights.across(*arranged[:3])
+    return arranged.score(across), across
+
+
+def _heights(merges: Ints, across: Floats, largest: float) -> Floats:
+    sizes = arrays.merge_sizes(merges)[merges]
+    heights = [0.0] * (len(merges) + 1)
+    for (left, right), own in zip(
+        merges.tolist(), (largest - across / sizes.prod(axis=1)).tolist()
+    ):
+        heights.append(max(own, heights[left], heights[right]))
+    return np.array(heights[len(merges) + 1 :])
+
+
+def _search(
+    weights: Weights,
+    start: Tree | str | None,
+    moves: str | None,
+    strategy: str,
+    effort: float,
+    seed: int,
+    watch: Watch,
+) -> SearchResult:
+    check_choice("the strategy", strategy, STRATEGIES)
+    check_effort(effort)
+    check_seed(seed)
+    has_features = isinstance(weights, FeatureWeights)
+    if moves is None:
+        needs_w = isinstance(start, str) or not has_features or len(weights) <= _MOST_ROWS_FOR_W
+        moves = "nni" if strategy == "random" else "spr" if needs_w else "features"
+    check_choice("the moves", moves, MOVES)
+    if strategy != "greedy" and moves != "nni":
+        raise TreeopsError("the random strategy belongs to --moves nni")
+    given = merges_of_tree(start, weights.names) if isinstance(start, Tree) else None
+    if given is None and start is not None:
+        check_choice("a start that is not a tree", start, STARTS)
+    if moves == "features":
+        if not isinstance(weights, FeatureWeights) or isinstance(start, str):
+            raise TreeopsError("--moves features needs features, and no start other than a tree")
+        runs = engines.run_on_features(weights, given, effort, seed, watch)
+    else:
+        engines.check_room(weights, moves)
+        named = start if isinstance(start, str) else "random" if moves == "nni" else "average"
+        begin = named if given is None else given
+        runs = [engines.run_dense(weights, begin, moves, strategy, effort, seed, watch)]
+    results = (_result(weights, run, moves, watch) for run in runs)
+    return max(results, key=lambda result: result.normalized_revenue)
+
+
+def _result(weights: Weights, run: engines.Run, engine: str, watch: Watch) -> SearchResult:
+    watch.report("scoring the tree")
+    with without_gc():
+        arranged, places = engines.arrange_merges(run.merges)
+        found, across = _measure(weights, arranged, exact=False)
+        across = run.across if across is None else across[places]
+        assert across is not None
+        tree = tree_of_merges(
+            run.merges, weights.names, _heights(run.merges, across, weights.largest)
+        )
+    about = {"engine": engine, "steps": run.steps, "trace": run.trace, "stopped": watch.stopped}
+    return SearchResult(**asdict(found), tree=tree, **about)
+
+
+def cluster(
+    data: Any,
+    names: Iterable[Any] | None = None,
+    *,
+    kind: str | None = None,
+    similarity: str = "gaussian",
+    sigma: float | None = None,
+    standardize: bool = False,
+    start: Tree | str | None = None,
+    moves: str | None = None,
+    strategy: str = "greedy",
+    effort: float = 1,
+    time_limit: float | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> SearchResult:
+    """The hierarchy of the highest revenue that can be found at this size in reasonable time.
+
+    Args:
+        data: features or a square or condensed matrix, as an array or a DataFrame; or
+            similarities as a sparse matrix or a networkx graph.
+        kind: "features", "similarity" or "distance"; needed where the data does not tell.
+        similarity: for features, "gaussian", "cosine" or "sqeuclidean".
+        sigma: the Gaussian's width; by default half the mean distance.
+        standardize: first give each feature a mean of 0 and a standard deviation of 1.
+        start: a tree, or "random", "single", "complete", "average" (on w) or "ward".
+        moves: "spr" (regrafting), "nni" (the paper's search) or "features" (no n² memory);
+            by default "spr", and "features" past 4,000 rows.
+        strategy: for "nni", take the "greedy" move or a "random" one that gains.
+        effort: a budget of work for restarts.
+        time_limit: seconds after which, as at Ctrl-C, the best tree so far is given.
+    """
+    with Watch(time_limit, progress) as watch:
+        weights = weights_of(data, names, kind, similarity, sigma, standardize)
+        return _search(weights, start, moves, strategy, effort, seed, watch)
+
+
+def local_search(
+    tree: Tree,
+    w: Any,
+    moves: str = "nni",
+    strategy: str = "greedy",
+    seed: int = 0,
+    *,
+    names: Iterable[Any] | None = None,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> SearchResult:
+    """Improve `tree` on the similarities `w` until no move ("nni" or "spr") gains."""
+    with Watch(time_limit, progress) as watch:
+        return _search(similarities_of(w, names), tree, moves, strategy, 0, seed, watch)
+
+
+def is_locally_optimal(
+    tree: Tree, w: Any, moves: str = "nni", *, names: Iterable[Any] | None = None
+) -> bool:
+    """Whether no single move ("nni" or "spr") gains more than rounding could account for."""
+    check_choice("the moves", moves, MOVES[:2])
+    weights = similarities_of(w, names)
+    check_binary(tree, "moves need a binary tree")
+    merges = merges_of_tree(tree, weights.names)
+    engines.check_room(weights, moves)
+    search = engines.engine_for(moves, "greedy", engines.working_copy(weights)[0], merges, 0)
+    return not len(search.advance())
+
+
+def score(
+    tree: Tree,
+    data: Any,
+    names: Iterable[Any] | None = None,
+    *,
+    kind: str | None = None,
+    similarity: str = "gaussian",
+    sigma: float | None = None,
+    standardize: bool = False,
+    exact: bool = False,
+) -> Score:
+    """The revenue and cost of a tree on data, which is given as for `cluster`.
+
+    Past 25,000 rows the Gaussian's values are estimates, unless `exact`: then all pairs are
+    summed in blocks, without holding w.
+    """
+    weights = weights_of(data, names, kind, similarity, sigma, standardize)
+    return _measure(weights, arrange(tree.parents, rows_of_leaves(tree, weights.names)), exact)[0]

@@ -1,0 +1,39 @@
+"""What a search returns."""
+
+from dataclasses import dataclass, field
+
+from treeops.arrays import Floats
+from treeops.errors import counted
+from treeops.metrics.revenue import Score
+from treeops.tree import Tree
+
+_ENGINES = {
+    "nni": "the paper's interchange search",
+    "spr": "regrafting search",
+    "features": "search on summed features",
+}
+
+
+@dataclass(frozen=True)
+class SearchResult(Score):
+    """A hierarchy and its score.
+
+    Attributes:
+        tree: its merge heights are the largest similarity less the mean one across the merge,
+            raised where needed so that they never fall toward the root.
+        engine: "nni", "spr" or "features".
+        steps: the moves made in the run that found the tree.
+        trace: that run's revenue at its start and after each step. For "features" it is the
+            revenue on the features, after each pass.
+        stopped: whether the time limit or Ctrl-C ended the search.
+    """
+
+    tree: Tree
+    engine: str
+    steps: int
+    trace: Floats = field(repr=False, compare=False)
+    stopped: bool = field(repr=False)
+
+    def __str__(self) -> str:
+        text = f"{super().__str__()} by {_ENGINES[self.engine]}, {counted(self.steps, 'step')}"
+        return text + ", stopped early" * self.stopped
