@@ -16,7 +16,7 @@ from treeops.tree import Tree
 
 _NEXUS = re.compile(r"\s*(?:\[[^\]]*\]\s*)*(?:#nexus|begin\s+\w+\s*;)", re.IGNORECASE)
 _REMARK = re.compile(r"^\s*#.*$", re.MULTILINE)
-_NUMBER_ROW = re.compile(r"""^"?(?:[-+]?[0-9][-+0-9.eE]*+["\s,;|]++){2,}[-+]?[0-9]""", re.MULTILINE)
+_NUMBER_ROW = re.compile(r"""(?:[-+]?[0-9][-+0-9.eE]*+[" \t,;|]++){2}[-+]?[0-9]""")
 
 
 def read_all(

@@ -5,6 +5,7 @@ import gzip
 import io
 import os
 import sys
+import tempfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -137,6 +138,14 @@ class Input:
     def _check_size(self, size: int, limit: int) -> None:
         if size > limit:
             raise TreeopsError(f"{self.name}: larger than the limit of {limit >> 20:,} MiB")
+
+    @contextmanager
+    def spooled(self) -> Iterator["Input"]:
+        """The same input once all of it has arrived, so that whoever pipes it in has ended."""
+        with tempfile.TemporaryFile() as file:
+            file.writelines(self.byte_chunks())
+            file.seek(0)
+            yield Input(self.name, file, self._encoding)
 
     def unpacked(self) -> "Input":
         if not self.head.startswith(b"\x1f\x8b"):

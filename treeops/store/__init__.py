@@ -1,0 +1,1 @@
+"""Trees, their clades and their history in an embedded graph database."""

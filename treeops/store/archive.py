@@ -1,0 +1,90 @@
+"""A whole store as JSON lines, which need no ladybug to read. docs/store.md has the format."""
+
+import json
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from treeops.errors import TreeopsError
+from treeops.files import PathLike, writing_text
+from treeops.io.scanner import MAX_STATEMENT_CHARACTERS
+from treeops.io.text import Input
+from treeops.store.records import Record, tree_of
+from treeops.store.versions import Version
+from treeops.tree import Tree
+
+_HEADER = {"format": "treeops store export", "version": 1}
+_LONGEST_LINE = 4 * MAX_STATEMENT_CHARACTERS
+
+
+def write_archive(
+    path: PathLike, versions: Iterable[tuple[Version, list[str], Iterable[Record]]], distances: list[Any]
+) -> None:
+    with writing_text(path) as file:
+        file.write(json.dumps(_HEADER) + "\n")
+        for version, parents, records in versions:
+            about = {key: value for key, value in vars(version).items() if key != "id"}
+            file.write(json.dumps({"collection": about, "derived_from": parents}) + "\n")
+            file.writelines(json.dumps({"tree": record}) + "\n" for record in records)
+        file.write(json.dumps({"distances": distances}) + "\n")
+
+
+class Archive:
+    """Reads an export's parts in their order. The last line shows that it is whole."""
+
+    def __init__(self, file: Input) -> None:
+        self._file = file
+        self._line = 0
+        self._lines = self._split()
+        self.distances: list[Any] = []
+        header = self._next()
+        if header.get("format") != _HEADER["format"]:
+            raise self._error("this is not an export of a store")
+        if header.get("version") != _HEADER["version"]:
+            raise self._error(f"export version {header.get('version')} needs a newer treeops")
+
+    def _error(self, cause: str) -> TreeopsError:
+        return TreeopsError(f"{self._file.name}, line {self._line}: {cause}")
+
+    def _split(self) -> Iterator[str]:
+        pieces, size = [], 0
+        for chunk in self._file.text_chunks():
+            *ended, rest = chunk.split("\n")
+            for piece in ended:
+                yield "".join([*pieces, piece])
+                pieces, size = [], 0
+            pieces.append(rest)
+            if (size := size + len(rest)) > _LONGEST_LINE:
+                raise self._error(f"the next line passes the limit of {_LONGEST_LINE >> 20:,} MiB")
+        yield "".join(pieces)
+
+    def _next(self) -> dict[str, Any]:
+        for line in self._lines:
+            self._line += 1
+            if line.strip():
+                try:
+                    return dict(json.loads(line))
+                except (ValueError, TypeError, RecursionError):
+                    raise self._error("this is not a line of a store's export") from None
+        raise self._error("the export is cut short")
+
+    def _trees(self, count: int) -> Iterator[Tree]:
+        for _ in range(count):
+            entry = self._next()
+            try:
+                tree = tree_of(entry["tree"])
+            except (KeyError, ValueError, TypeError):
+                raise self._error("a tree is missing or damaged") from None
+            yield tree
+
+    def __iter__(self) -> Iterator[tuple[Version, list[str], Iterator[Tree]]]:
+        while "distances" not in (entry := self._next()):
+            try:
+                about = {**entry["collection"], "sources": tuple(entry["collection"]["sources"])}
+                version, parents = Version(**about), list(entry["derived_from"])
+            except (KeyError, TypeError):
+                raise self._error("a collection should start here") from None
+            yield version, parents, self._trees(version.trees)
+        self.distances = entry["distances"]
+        kinds = [str, str, int, int, float]
+        if not all(isinstance(d, list) and list(map(type, d)) == kinds for d in self.distances or ()):
+            raise self._error("the distances are damaged")

@@ -1,0 +1,184 @@
+"""The connection to ladybug, and writes that are all or nothing.
+
+ladybug's own transactions do not cover COPY. So a write marks the manifest, copies its trees, and
+commits their Version last. Whoever next finds the mark clears all that has no Version.
+"""
+
+import csv
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import ladybug
+
+from treeops.errors import TreeopsError, warn
+from treeops.files import PathLike
+from treeops.running import cpu_count, free_memory
+from treeops.store import schema
+from treeops.store.folder import Folder, Manifest
+
+_CSV = """(header=false, parallel=false, auto_detect=false, delim=',', quote='"', escape='"')"""
+
+
+class Database:
+    """Opens for reading when first asked, and for writing only within `writing()`."""
+
+    def __init__(self, path: PathLike, create: bool, wait: float) -> None:
+        self.folder = Folder(path, wait)
+        self._open = ExitStack()
+        self._connection: Any = None
+        if not self.folder.is_store():
+            if not create:
+                raise TreeopsError(f"there is no store at {path}; 'treeops db add' makes one")
+            self.folder.make()
+            with self.writing():
+                pass
+        self.manifest = self.folder.read_manifest()
+
+    def close(self) -> None:
+        self._connection = None
+        self._open.close()
+
+    def _lock(self, exclusive: bool) -> None:
+        self.close()
+        self.folder.lock(exclusive)
+        self._open.callback(self.folder.unlock)
+
+    def _connect(self, stack: ExitStack, **options: Any) -> None:
+        # By default ladybug maps 8 TB, which fails wherever address space is limited.
+        size = self.folder.stamp()[0] if self.folder.database.exists() else 0
+        free = free_memory()
+        database = ladybug.Database(
+            str(self.folder.database),
+            buffer_pool_size=max(64 << 20, min(free // 4, 8 << 30)),
+            max_db_size=1 << max(27, (2 * size).bit_length(), min(free // 4, 64 << 30).bit_length() - 1),
+            max_num_threads=min(cpu_count(), 4),
+            **options,
+        )
+        stack.callback(database.close)
+        self._connection = ladybug.Connection(database)
+        stack.callback(self._connection.close)
+
+    def _is_as_left(self, manifest: Manifest, trust_time: bool = True) -> bool:
+        if not self.folder.database.is_file():
+            raise TreeopsError(f"{self.folder.database} is missing, and with it the store's trees")
+        if trust_time and self.folder.stamp() == manifest.file_stamp:
+            return True
+        return self.folder.checksum() == manifest.file_checksum
+
+    def was_changed_outside(self) -> bool:
+        self.run("RETURN 1")
+        return not self._is_as_left(self.manifest, trust_time=False)
+
+    def _open_for_reading(self) -> None:
+        self._lock(exclusive=False)
+        while (manifest := self.folder.read_manifest()).writing:
+            with self.writing():
+                pass
+            self._lock(exclusive=False)
+        self.manifest = manifest
+        if not self._is_as_left(manifest):
+            warn(f"{self.folder.database} was changed outside treeops; run 'treeops db check'")
+        self._connect(self._open, read_only=True)
+
+    def execute(self, query: str, parameters: dict[str, Any]) -> Any:
+        """ladybug's own result and errors."""
+        if self._connection is None:
+            try:
+                self._open_for_reading()
+            except BaseException:
+                self.close()
+                raise
+        return self._connection.execute(query, parameters)
+
+    def run(self, query: str, **parameters: Any) -> list[list[Any]]:
+        try:
+            result = self.execute(query, parameters)
+            rows = result.get_all()
+            result.close()
+        except (RuntimeError, MemoryError, UnicodeError, IndexError) as error:
+            raise self._failure(error) from None
+        return rows
+
+    def _failure(self, error: Exception) -> TreeopsError:
+        return TreeopsError(f"{self.folder.path}: the database failed: {error}")
+
+    @contextmanager
+    def writing(self, though_changed: bool = False) -> Iterator[Manifest]:
+        """After a failure the mark stays, and the next use clears what the write left."""
+        self._lock(exclusive=True)
+        try:
+            is_new = not self.folder.is_store()
+            manifest = Manifest(ladybug.__version__) if is_new else self.folder.read_manifest()
+            was_cut_off = manifest.writing
+            if is_new and self.folder.database.exists():
+                raise TreeopsError(f"{self.folder.path} has a database, but its store.json is missing")
+            if not (was_cut_off or though_changed or self._is_as_left(manifest)):
+                raise TreeopsError(
+                    f"{self.folder.database} was changed outside treeops; "
+                    "run 'treeops db check' before you write to it"
+                )
+            if manifest.ladybug != ladybug.__version__:  # opening it to write upgrades it for good
+                shutil.copy2(self.folder.database, f"{self.folder.database}.{manifest.ladybug}.backup")
+            manifest.ladybug, manifest.writing = ladybug.__version__, True
+            manifest.last_id += 1
+            self.folder.write_manifest(manifest)
+            self.manifest = manifest
+            with ExitStack() as stack:
+                self._connect_to_write(stack, manifest, was_cut_off)
+                yield manifest
+                present = [number for (number,) in self.run("MATCH (v:Version) RETURN v.id")]
+                self.run("CHECKPOINT")
+            manifest.versions = sorted({*manifest.versions, *present})
+            manifest.file_stamp, manifest.file_checksum = self.folder.stamp(), self.folder.checksum()
+            manifest.writing = False
+            self.folder.write_manifest(manifest)
+        except (RuntimeError, OSError, MemoryError) as error:
+            raise self._failure(error) from None
+        finally:
+            self.close()
+
+    def _connect_to_write(self, stack: ExitStack, manifest: Manifest, was_cut_off: bool) -> None:
+        is_unmade = not manifest.file_stamp
+        for leftover in self.folder.path.glob("graph.lbug*") if is_unmade else ():
+            leftover.unlink()
+        try:
+            self._connect(stack)
+        except RuntimeError:
+            if not was_cut_off:
+                raise
+            # The log's torn tail belongs to the write that was cut off, never acknowledged.
+            self._connect(stack, throw_on_wal_replay_failure=False)
+        for statement in schema.STATEMENTS if is_unmade else ():
+            self.run(statement)
+        if was_cut_off:
+            self.clear_orphans()
+
+    def clear_orphans(self) -> None:
+        present = {number for (number,) in self.run("MATCH (v:Version) RETURN v.id")}
+        for table in ("Node", "Tree"):
+            owners = self.run(f"MATCH (x:{table}) RETURN DISTINCT x.id / {1 << schema.ID_BITS}")
+            for orphan in {number for (number,) in owners} - present:
+                between = f"MATCH (x:{table}) WHERE x.id >= $low AND x.id <= $high"
+                self.run(f"{between} DETACH DELETE x", **schema.ids_of(orphan))
+        self.run("MATCH (c:Clade) WHERE NOT EXISTS { MATCH (:Tree)-[:HOLDS]->(c) } DETACH DELETE c")
+        self.run(
+            "MATCH (s:Topology) WHERE NOT EXISTS { MATCH (:Tree)-[:SHAPED]->(s) } "
+            "AND NOT EXISTS { MATCH (s)-[:DISTANCE]-(:Topology)<-[:SHAPED]-(:Tree) } DETACH DELETE s"
+        )
+
+    @contextmanager
+    def copying(self, tables: list[str]) -> Iterator[dict[str, Any]]:
+        """A CSV writer for each table. Their rows are loaded, in this order, when the block ends."""
+        with tempfile.TemporaryDirectory(prefix="treeops-") as folder:
+            paths = {table: Path(folder, f"{table}.csv") for table in tables}
+            with ExitStack() as stack:
+                files = {t: stack.enter_context(p.open("w", encoding="utf-8", newline="")) for t, p in paths.items()}
+                yield {table: csv.writer(file, lineterminator="\n") for table, file in files.items()}
+            for table, path in paths.items():
+                if path.stat().st_size:
+                    quoted = path.as_posix().replace("\\", "\\\\").replace("'", "\\'")
+                    self.run(f"COPY {table} FROM '{quoted}' {_CSV}")

@@ -1,0 +1,175 @@
+"""Which stored trees hold a clade, how often clades occur, and which trees are near another."""
+
+import heapq
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from treeops import arrays
+from treeops.errors import TreeopsError, counted, listed, nearest, shown, warn
+from treeops.store import keys, schema
+from treeops.store.database import Database
+from treeops.store.versions import Version, read_tree
+from treeops.tree import Tree, check_binary, unique_leaf_names
+
+_POSITION = (1 << schema.ID_BITS) - 1
+
+
+class Hit(NamedTuple):
+    """A stored tree: `store.get(name, version)[position]`."""
+
+    name: str
+    version: int
+    position: int
+
+
+class CladeCount(NamedTuple):
+    """For unrooted trees, `leaves` is the split's smaller side."""
+
+    trees: int
+    share: float
+    leaves: tuple[str, ...]
+
+
+class Near(NamedTuple):
+    """A stored tree, and the bounds on its interchange distance."""
+
+    name: str
+    version: int
+    position: int
+    lower: int
+    upper: int
+
+
+Distance = tuple[str, str, int, int, float]  # two topologies, the bounds, and the effort
+
+
+def _hits(versions: Sequence[Version], tree_ids: Iterable[int]) -> dict[int, Hit]:
+    owner = {version.id: version for version in versions}
+    found = ((tree, owner.get(tree >> schema.ID_BITS)) for tree in sorted(tree_ids))
+    return {tree: Hit(v.name, v.number, tree & _POSITION) for tree, v in found if v is not None}
+
+
+def find(database: Database, versions: Sequence[Version], leaves: list[str]) -> list[Hit]:
+    if len(set(leaves)) < 2:
+        raise TreeopsError("a clade to find has two leaves or more")
+    side = keys.side_key(set(leaves))
+    alike = database.run(
+        "MATCH (c:Clade) WHERE c.side = $side OR c.other_side = $side RETURN c.key", side=keys.short(side)
+    )
+    holders = [
+        tree
+        for (key,) in alike
+        if keys.clade_key(side) in key.split("|")
+        for (tree,) in database.run("MATCH (t:Tree)-[:HOLDS]->(:Clade {key: $key}) RETURN t.id", key=key)
+    ]
+    if not holders:
+        _check_leaves_exist(database, leaves)
+    return list(_hits(versions, holders).values())
+
+
+def _check_leaves_exist(database: Database, leaves: list[str]) -> None:
+    known = {name for (name,) in database.run("MATCH (n:Node) WHERE n.leaves = 1 RETURN DISTINCT n.name") if name}
+    for name in leaves:
+        if name.isprintable() and name not in known:
+            raise TreeopsError(f"no stored tree has a leaf {shown(name)}{nearest(name, known)}")
+
+
+def clades(database: Database, versions: Sequence[Version], least: float, most: int | None) -> list[CladeCount]:
+    total = sum(version.trees for version in versions)
+    rows = database.run(
+        "MATCH (v:Version)-[:HAS]->(t:Tree)-[h:HOLDS]->(c:Clade) WHERE v.id IN $ids AND c.size < t.leaves "
+        "RETURN count(*), min(t.id), c.key, c.size",
+        ids=[version.id for version in versions] or [0],
+    )
+    rows = sorted((row for row in rows if row[0] >= least * total - 1e-9), key=lambda r: (-r[0], r[3], r[2]))
+
+    @lru_cache(maxsize=256)
+    def clades_in(tree_id: int) -> tuple[Tree, dict[str, keys.Held], list[list[int]]]:
+        tree = read_tree(database, tree_id, "a collection")
+        return tree, keys.held_clades(tree, tree.is_rooted), [s.tolist() for s in arrays.leaf_spans(tree.parents)]
+
+    found = {}
+    for count, tree_id, key, _ in sorted(rows[:most], key=lambda row: row[1]):
+        tree, held, (start, stop) = clades_in(tree_id)
+        names, node = tree.leaf_names, held[key].node
+        sides = [names[start[node] : stop[node]]]
+        if "|" in key:
+            sides.append(names[: start[node]] + names[stop[node] :])
+        side = min(map(sorted, sides), key=lambda side: (len(side), side))
+        found[key] = CladeCount(count, count / total, tuple(side))
+    return [found[row[2]] for row in rows[:most]]
+
+
+def _least_distances(database: Database, tree: Tree, hits: Iterable[int], rooted: dict[int, bool]) -> dict[int, int]:
+    """Each cluster of `tree` that a stored tree lacks takes a move."""
+    splits = keys.held_clades(tree, rooted=False)
+    if tree.is_rooted:
+        clusters = list(keys.held_clades(tree, rooted=True))
+    else:  # a rooted tree has the split if it has either side
+        clusters = [side for key in splits for side in key.split("|")]
+    shared = database.run(
+        "UNWIND $keys AS key MATCH (t:Tree)-[:HOLDS]->(c:Clade) WHERE c.key = key RETURN t.id, count(*)",
+        keys=[*splits, *clusters, ""],
+    )
+    count = dict(map(tuple, shared))
+    own = {True: len(clusters) if tree.is_rooted else len(splits), False: len(splits)}
+    return {stored: max(0, own[rooted[stored]] - count.get(stored, 0)) for stored in hits}
+
+
+def nearest_trees(
+    database: Database, versions: Sequence[Version], tree: Tree, count: int, effort: float
+) -> tuple[list[Near], list[Distance]]:
+    """The nearest trees, and the distances that had to be computed."""
+    from treeops.metrics.idist.comparing import idist
+
+    names = unique_leaf_names(tree)
+    check_binary(tree, "'edit resolve' makes it binary", rooted=tree.is_rooted)
+    rows = database.run(
+        "MATCH (t:Tree)-[:SHAPED]->(s:Topology) WHERE t.leaf_set = $leaves AND t.is_binary RETURN t.id, t.rooted, s.key",
+        leaves=keys.leaf_set_key(tree),
+    )
+    hits = _hits(versions, (row[0] for row in rows))
+    if not hits:
+        raise TreeopsError(f"no stored binary tree has just the leaves {listed(names)}")
+    if others := sum(version.trees for version in versions) - len(hits):
+        warn(f"passed over {counted(others, 'tree')} with other leaves or with polytomies")
+    least = _least_distances(database, tree, hits, {row[0]: row[1] for row in rows})
+    own = keys.topology_key(tree, tree.is_rooted, keys.held_clades(tree, tree.is_rooted))
+    kept = database.run(
+        "MATCH (:Topology {key: $own})-[d:DISTANCE]-(s:Topology) WHERE d.lower = d.upper OR d.effort = $effort "
+        "RETURN s.key, d.lower, d.upper",
+        own=own,
+        effort=float(effort),
+    )
+    known = {own: (0, 0), **{key: (lower, upper) for key, lower, upper in kept}}
+    topology = {row[0]: row[2] for row in rows}
+    best: list[tuple[int, int, int]] = []  # a heap with the farthest on top
+    computed = []
+    for stored in sorted(hits, key=least.__getitem__):
+        if len(best) == count and least[stored] >= -best[0][0]:
+            break
+        if topology[stored] not in known:
+            found = idist(tree, read_tree(database, stored, hits[stored].name), effort=effort)
+            known[topology[stored]] = found.lower, found.upper
+            computed.append((own, topology[stored], found.lower, found.upper, float(effort)))
+        lower, upper = known[topology[stored]]
+        (heapq.heappush if len(best) < count else heapq.heappushpop)(best, (-upper, -stored, lower))
+    return [Near(*hits[-stored], lower, -upper) for upper, stored, lower in sorted(best, reverse=True)], computed
+
+
+def keep_distances(database: Database, distances: list[Distance]) -> None:
+    database.run("BEGIN TRANSACTION")
+    for key in {key for distance in distances for key in distance[:2]}:
+        database.run("MERGE (:Topology {key: $key})", key=key)
+    for own, other, lower, upper, effort in distances:
+        database.run(
+            "MATCH (a:Topology {key: $own}), (b:Topology {key: $other}) "
+            "MERGE (a)-[:DISTANCE {lower: $lower, upper: $upper, effort: $effort}]->(b)",
+            own=own,
+            other=other,
+            lower=lower,
+            upper=upper,
+            effort=effort,
+        )
+    database.run("COMMIT")

@@ -1,0 +1,121 @@
+"""The store's folder: its manifest and its lock."""
+
+import json
+import os
+import sys
+import time
+import zlib
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from treeops.errors import TreeopsError
+from treeops.files import PathLike, writing_text
+
+FORMAT = 1
+_OWN_FILES = ("lock", "holder-", "graph.lbug", ".store.json.", "store.json")
+
+
+@dataclass
+class Manifest:
+    """What is kept outside the database, so that the database can be held against it."""
+
+    ladybug: str
+    format: int = FORMAT
+    writing: bool = True  # set from before a write until its last step
+    last_id: int = 0  # of any version ever begun, so that none is used twice
+    versions: list[int] = field(default_factory=list)  # those acknowledged
+    file_stamp: list[int] = field(default_factory=list)  # the database's size and time
+    file_checksum: int = 0
+
+
+class Folder:
+    def __init__(self, path: PathLike, wait: float) -> None:
+        self.path = Path(path)
+        self.database = self.path / "graph.lbug"
+        self._manifest = self.path / "store.json"
+        self._wait = wait
+        self._lock: int | None = None
+        self._holder = self.path / f"holder-{os.getpid()}-{id(self):x}"
+
+    def is_store(self) -> bool:
+        return self._manifest.is_file()
+
+    def make(self) -> None:
+        """Make the folder, or see that it holds nothing of anyone else's."""
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            foreign = [p.name for p in self.path.iterdir() if not p.name.startswith(_OWN_FILES)]
+        except OSError as error:
+            raise TreeopsError(f"{self.path}: cannot make a store here: {error.strerror}") from None
+        if foreign and not self.is_store():
+            raise TreeopsError(f"{self.path} holds other files and no store; name a new folder")
+
+    def read_manifest(self) -> Manifest:
+        try:
+            saved = json.loads(self._manifest.read_bytes())
+            if saved["format"] <= FORMAT:
+                return Manifest(**saved)
+        except (OSError, ValueError, TypeError, KeyError) as error:
+            raise TreeopsError(f"{self._manifest} is damaged: {error}") from None
+        raise TreeopsError(
+            f"{self.path} has store format {saved['format']}, and this treeops reads up to "
+            f"{FORMAT}; upgrade treeops"
+        )
+
+    def write_manifest(self, manifest: Manifest) -> None:
+        with writing_text(self._manifest) as file:
+            file.write(json.dumps(asdict(manifest)) + "\n")
+
+    def stamp(self) -> list[int]:
+        status = self.database.stat()
+        return [status.st_size, status.st_mtime_ns]
+
+    def checksum(self) -> int:
+        total = 0
+        with self.database.open("rb") as file:
+            while chunk := file.read(1 << 20):
+                total = zlib.crc32(chunk, total)
+        return total
+
+    def lock(self, exclusive: bool) -> None:
+        """Readers share the lock and a writer has it alone. It ends with its process."""
+        try:
+            import fcntl
+        except ImportError:
+            raise TreeopsError("the store needs the file locks of Linux or macOS") from None
+        try:
+            self._lock = os.open(self.path / "lock", os.O_RDONLY | os.O_CREAT, 0o666)
+        except OSError as error:
+            raise TreeopsError(f"{self.path}: cannot open the store: {error.strerror}") from None
+        deadline = time.monotonic() + self._wait
+        while True:
+            with suppress(BlockingIOError):
+                fcntl.flock(self._lock, (fcntl.LOCK_EX if exclusive else fcntl.LOCK_SH) | fcntl.LOCK_NB)
+                break
+            if time.monotonic() >= deadline:
+                self.unlock()
+                raise TreeopsError(f"{self.path} is in use by {self._holders()}; try again when it ends")
+            time.sleep(0.02)
+        with suppress(OSError):  # a folder that cannot be written can still be read
+            for left_behind in self.path.glob("holder-*") if exclusive else ():
+                left_behind.unlink()
+            command = " ".join([Path(sys.argv[0]).name, *sys.argv[1:]])[:200]
+            self._holder.write_text(f"process {os.getpid()} ({command})", errors="replace")
+
+    def _holders(self) -> str:
+        import psutil
+
+        found = []
+        for path in self.path.glob("holder-*"):
+            with suppress(OSError, ValueError):
+                if psutil.pid_exists(int(path.name.split("-")[1])):
+                    found.append(path.read_text())
+        return " and ".join(found) or "another process"
+
+    def unlock(self) -> None:
+        if self._lock is not None:
+            with suppress(OSError):
+                self._holder.unlink()
+            os.close(self._lock)
+            self._lock = None
