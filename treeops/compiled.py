@@ -11,6 +11,9 @@ from numba.extending import intrinsic
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+_instruction = cast(Callable[[Any], Callable[[int], int]], intrinsic)
+
+
 def _compile(function: Function, **options: Any) -> Function:
     options.update(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
     try:
@@ -34,13 +37,13 @@ def vector_helper(function: Function) -> Function:
     return _compile(function, _nrt=False, no_cpython_wrapper=True, fastmath={"reassoc"})
 
 
-@intrinsic
+@_instruction
 def popcount(context: Any, word: Any) -> Any:
     """The number of bits set."""
     return word(word), lambda context, builder, signature, args: builder.ctpop(args[0])
 
 
-@intrinsic
+@_instruction
 def lowest_bit(context: Any, word: Any) -> Any:
     """The place of the lowest bit set."""
 

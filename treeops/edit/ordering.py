@@ -10,7 +10,7 @@ from treeops.tree import Tree, repeated
 
 
 def ladderize(tree: Tree, reverse: bool = False) -> Tree:
-    """Order children by their leaf count, smallest first unless `reverse`. Ties keep their order."""
+    """Order children by leaf count, smallest first unless `reverse`. Ties keep their order."""
     draft = Draft(tree)
     size = arrays.leaf_counts(tree.parents).tolist()
     for below in draft.children:

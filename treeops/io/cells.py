@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,18 +49,19 @@ def from_cell(cell: str) -> str:
     return cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell
 
 
-def write_rows(rows: Iterable[Sequence[Any]], path: PathLike) -> None:
-    """CSV, or TSV if the suffix says so. Text is guarded against spreadsheets; numbers are not."""
+def write_rows(
+    rows: Iterable[Iterable[Any]], path: PathLike, header: Sequence[str] = (), separator: str = ","
+) -> None:
+    """A .tsv file gets tabs. Text is guarded against spreadsheets; numbers are not."""
+    separator = "\t" if suffix_of(path) == ".tsv" else separator
     with writing_text(path) as file:
-        writer = csv.writer(
-            file, delimiter="\t" if suffix_of(path) == ".tsv" else ",", lineterminator="\n"
-        )
-        for row in rows:
+        writer = csv.writer(file, delimiter=separator, lineterminator="\n")
+        for row in chain([header] if header else [], rows):
             writer.writerow([as_cell(cell) if isinstance(cell, str) else cell for cell in row])
 
 
 def _separator(text: str) -> str:
-    """Of those on most lines, the one that leaves the most digits in cells that are numbers."""
+    """Of those on all lines, or else on most, the one that leaves the most digits in numbers."""
     lines = [line for line in text[: 1 << 20].split("\n", 60)[:60] if line.strip()]
     lines = [line for line in lines if not line.startswith("#")] or lines
     unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines]
@@ -72,7 +73,8 @@ def _separator(text: str) -> str:
     present = [mark for mark in "\t;|," if 2 * sum(mark in line for line in unquoted) >= len(lines)]
     if present == [","] and _BLANKS_BETWEEN_DECIMAL_COMMAS.search(unquoted[-1]):
         return " "
-    return max(present, key=digits, default=" ")
+    on_all_lines = [mark for mark in present if all(mark in line for line in unquoted)]
+    return max(on_all_lines or present, key=digits, default=" ")
 
 
 def _rows(text: str, separator: str, source: str) -> Iterator[tuple[int, list[str]]]:
@@ -105,7 +107,9 @@ def grid_of(text: str, source: str, split_at_blanks: bool = True) -> Grid:
     else:
         separator = _separator(text)
     separator = "\t" if separator == " " and not split_at_blanks else separator
-    rows, blocks, lines, width = _rows(text, separator, source), [], [], 1
+    rows, width = _rows(text, separator, source), 1
+    blocks: list[Texts] = []
+    lines: list[int] = []
     with without_gc():
         while batch := list(islice(rows, max(1, 200_000 // width) if blocks else 10)):
             width = max(width, *(len(row) for _, row in batch))

@@ -77,27 +77,29 @@ def holds_numbers(cells: Texts) -> bool:
     return 2 * sum(map(is_number_like, sample)) >= max(1, len(sample))
 
 
+def _is_title(row: list[str], below: list[str], usual: int, separator: str) -> bool:
+    """Whether a line on top, given by its filled cells, is neither a header nor a row."""
+    numbers, numbers_below = sum(map(is_number_like, row)), any(map(is_number_like, below))
+    if len(row) == usual:
+        return False
+    if len(row) < usual and not numbers_below:
+        return True
+    is_short_header = len(row) >= usual - 1 and numbers_below
+    has_gaps = 2 * numbers > len(row) or (numbers > 0 and separator != " " and len(row) > 2)
+    return not (is_short_header or has_gaps)
+
+
 def _without_titles(grid: Grid) -> Grid:
-    """Without remarks, and the lines on top that are much shorter than the rest."""
     filled = (grid.cells != "").sum(axis=1)
     usual = int(np.sort(filled)[len(filled) // 2])
     is_remark = np.strings.startswith(grid.cells[:, 0], "#") & (filled != usual)
     if is_remark.any() and not is_remark.all():
         grid = grid._replace(cells=grid.cells[~is_remark], lines=grid.lines[~is_remark])
-    first = 0
-    while first + 1 < len(grid.cells):
-        row, below = ([c for c in cells.tolist() if c] for cells in grid.cells[first : first + 2])
-        has_numbers = any(map(is_number_like, row))
-        if has_numbers and len(row) < usual and not any(map(is_number_like, below)):
-            pass  # such as "Exported, 2024", above a header
-        elif 2 * sum(map(is_number_like, row)) > len(row) or (has_numbers and len(row) == usual):
+    while len(grid.cells) > 1:
+        row, below = ([cell for cell in cells if cell] for cells in grid.cells[:2].tolist())
+        if not _is_title(row, below, usual, grid.separator):
             break
-        elif len(row) == usual or (len(row) >= usual - 1 and any(map(is_number_like, below))):
-            break
-        elif has_numbers and grid.separator != " " and len(row) > 2:
-            break
-        first += 1
-    grid = grid.without_first(first)
+        grid = grid.without_first(1)
     used = np.flatnonzero((grid.cells != "").any(axis=0))
     return grid._replace(cells=grid.cells[:, used[0] : used[-1] + 1])
 
@@ -117,13 +119,15 @@ def _has_header(grid: Grid, first: list[str]) -> bool:
         return True
     if first == counting[0] and len(first) > 2 and len(body) > 1:
         warn(
-            f"{grid.source}: the line 0, 1, 2, … was taken for a header; --no-header reads it as data"
+            f"{grid.source}: the line 0, 1, 2, … was taken for a header; "
+            "--no-header reads it as data"
         )
         return True
     if words or (not first[0] and not holds_numbers(body[:, 0])):
         raise grid.error(
             0,
-            f"this is a header or a row with {shown([*words, ''][0])} for a number; give --header or mend it",
+            f"this is a header or a row with {shown([*words, ''][0])} for a number; "
+            "give --header or mend it",
         )
     if (
         len(first) > 3
@@ -147,11 +151,10 @@ def columns_of(grid: Grid, header: bool | None) -> Columns:
     body = grid.cells[1:]
     # R's write.table gives the row names no title, so its header is one cell short.
     is_short = len(body) > 0 and len(first) > 1 and not first[-1] and all(first[:-1])
-    if is_short and (body[:, -1] != "").all() and header is not False:
-        if len(np.unique(body[:, 0])) == len(body) and (
-            not any(map(is_number_like, first)) or first[:-1] == body[:, 0].tolist() or header
-        ):
-            first, header = ["", *first[:-1]], True
+    is_short = is_short and (body[:, -1] != "").all() and len(np.unique(body[:, 0])) == len(body)
+    has_titles = not any(map(is_number_like, first)) or first[:-1] == body[:, 0].tolist()
+    if is_short and (has_titles if header is None else header):
+        first, header = ["", *first[:-1]], True
     if header is None:
         header = _has_header(grid, first) if len(body) else not any(map(is_number_like, first))
     if not header:

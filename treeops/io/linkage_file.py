@@ -4,6 +4,7 @@ A text file names its leaves in a comment on top, percent-encoded, so that `nump
 it as it is. An .npy file has a list of names beside it. Leaves "0", "1", … need neither.
 """
 
+import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -49,7 +50,7 @@ def read_linkage(
     else:
         own = _NAMES_LINE.search(text)
         table = _text_numbers(_NAMES_LINE.sub("", text), file.name)
-    if isinstance(names, str | Path):
+    if isinstance(names, str | os.PathLike):
         names = read_names(names, len(table) + 1)
     elif names is None and own:
         names = [unquote(name, errors="replace") for name in own[1].split(" ")]
@@ -73,7 +74,7 @@ def write_linkage(Z: Floats, names: list[str], path: PathLike) -> None:
         with writing_bytes(path) as packed:
             np.save(packed, Z)
             if has_names or _names_beside(path).exists():
-                write_rows([["name"], *([name] for name in names)], _names_beside(path))
+                write_rows(zip(names), _names_beside(path), header=["name"])
                 warn(f"an .npy file holds no names, so they are in {_names_beside(path)}")
         return
     if not len(Z):

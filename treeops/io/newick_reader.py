@@ -103,12 +103,12 @@ def _check_balance(statement: Statement, skeleton: str, offsets: list[int]) -> N
         at = int(outside[0])
         at += skeleton[at] == ")" and depth[at] == 0
         if skeleton[at] != ";":
-            cause = {
+            causes = {
                 ")": "unbalanced parentheses: this ')' closes nothing",
                 ",": "unbalanced parentheses: this ',' stands outside the tree",
                 "(": "a second tree starts here, and the ';' before it is missing",
             }
-            raise statement.error(offsets[at + 1] - 1, cause[skeleton[at]])
+            raise statement.error(offsets[at + 1] - 1, causes[skeleton[at]])
     if depth[-1] > 0:
         cause = "unbalanced parentheses" if statement.closed else "the file ends inside the tree"
         raise statement.error(len(statement.text), f"{cause}: {depth[-1]} '(' not closed")
@@ -172,7 +172,8 @@ def _lift(
     """A field's label, whether it was quoted, its length as text, and its two kinds of comment."""
     bare, length_text = "", None
     quoted = None
-    comments, branch_comments = [], []
+    comments: list[str] = []
+    branch_comments: list[str] = []
     for match in _PIECE.finditer(field):
         text = statement.text[offset + match.start() : offset + match.end()]
         if match[0][0] == COMMENT:

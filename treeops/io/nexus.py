@@ -115,7 +115,7 @@ def nexus_trees(scanner: Scanner) -> Iterator[Tree]:
 
 def _row_labels(statement: Statement, masked: str, start: int) -> list[str]:
     """The taxa of a matrix that has no TAXA block: the first word of each row with several."""
-    labels = {}
+    labels: dict[str, None] = {}
     for line in re.compile(r"[^\n]+").finditer(masked, start):
         words = _words(statement, masked, line.start(), line.end())
         if len(words) == 1:

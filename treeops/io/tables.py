@@ -95,9 +95,8 @@ def table_of(
         chosen = [column for column in rest if is_numeric[column]]
         if left_out := [found.titles[column] for column in rest if not is_numeric[column]]:
             why = "; the rows are named 0, 1, … as no column has unique names" * (naming is None)
-            warn(
-                f"{source}: left out the text column{'s' * (len(left_out) > 1)} {listed(left_out)}{why}"
-            )
+            noun = "columns" if len(left_out) > 1 else "column"
+            warn(f"{source}: left out the text {noun} {listed(left_out)}{why}")
     if not chosen:
         raise TreeopsError(f"{source} has no column of numbers")
     row_names = None if naming is None else found.texts(naming)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -32,14 +33,8 @@ def _row_values(grid: Grid, row: int, columns: Sequence[int], decimal: str) -> F
     return values
 
 
-def triangle_of(grid: Grid, decimal: str) -> tuple[Floats, list[str] | None] | None:
-    """The square matrix and its names, if the rows grow or shrink by one value each."""
-    if not 2 <= len(grid.cells) <= 2 * grid.cells.shape[1] + 20:
-        return None
-    filled = ~np.isin(
-        grid.cells, [form for mark in MISSING for form in (mark, mark.upper())] + ["NaN"]
-    )
-    filled[:, 0] = grid.cells[:, 0] != ""
+def _top_of_triangle(grid: Grid, filled: Any) -> int:
+    """The first of the last rows that each differ in length from the next by the same step."""
     counts = filled.sum(axis=1).tolist()
     step, top = counts[-1] - counts[-2], len(counts) - 1
     while top and counts[top] - counts[top - 1] == step:
@@ -47,11 +42,25 @@ def triangle_of(grid: Grid, decimal: str) -> tuple[Floats, list[str] | None] | N
         if before and not any(map(is_number_like, before)):
             break
         top -= 1
+    return top
+
+
+def triangle_of(grid: Grid, decimal: str) -> tuple[Floats, list[str] | None] | None:
+    """The square matrix and its names, if the rows grow or shrink by one value each."""
+    if not 2 <= len(grid.cells) <= 2 * grid.cells.shape[1] + 20:
+        return None
+    filled = ~np.isin(grid.cells, [*MISSING, *map(str.upper, MISSING), "NaN"])
+    filled[:, 0] = grid.cells[:, 0] != ""
+    counts, top = filled.sum(axis=1).tolist(), _top_of_triangle(grid, filled)
     header = [from_cell(c) for c in grid.cells[top - 1].tolist() if c] if top else []
     firsts = [from_cell(cell) for cell in grid.cells[top:, 0].tolist()]
     named = all(firsts) and (set(firsts) <= set(header) or not all(map(is_number_like, firsts)))
-    fewest = min(counts[top:]) - named
-    if abs(step) != 1 or fewest > 1 or (len(firsts) < 3 and not header):
+    fewest, step = min(counts[top:]) - named, counts[-1] - counts[-2]
+    if abs(step) != 1 or fewest > 1 or max(counts[: max(0, top - 1)], default=0) >= max(counts):
+        return None
+    # Features with a gap in their last rows also look like this, but no header names their rows.
+    is_title = len(header) < len(firsts) > 2
+    if not is_title and (not header or (named and len(set(firsts) - set(header)) > 1)):
         return None
     rows = [
         _row_values(grid, row, np.flatnonzero(filled[row])[int(named) :].tolist(), decimal)
@@ -59,15 +68,17 @@ def triangle_of(grid: Grid, decimal: str) -> tuple[Floats, list[str] | None] | N
     ]
     upper = step < 0
     diagonal = fewest == 1 and len({values[0 if upper else -1] for values in rows}) == 1
-    names = firsts if named else header[-len(rows) :]
-    if fewest == 1 and not diagonal:  # the row that would be empty is left out, as R prints it
+    lacks_a_row = fewest == 1 and not diagonal  # the one that would be empty, as R prints it
+    n, names = len(rows) + lacks_a_row, firsts
+    if not named:
+        names = header[-n:]
+        if not is_title and (len(header) < n or len(rows) < 3):
+            return None
+    elif lacks_a_row:
         names = [*names, *header[-1:]] if upper else [*header[-len(rows) :][:1], *names]
-    n = len(rows) + (fewest == 1 and not diagonal)
-    if named and len(set(names)) != n:
-        raise grid.error(
-            top, "this triangle's diagonal is uneven, or a row's name is missing or repeated"
-        )
-    names = names if named else header[-n:]
+    if named and (len(set(names)) != n or (is_title and lacks_a_row)):
+        cause = "this triangle's diagonal is uneven, or a row's name is missing or repeated"
+        raise grid.error(top, cause)
     return _mirrored(rows, n, upper, diagonal), names if len(names) == n else None
 
 
@@ -76,14 +87,11 @@ def phylip_of(text: str, source: str) -> tuple[Floats, list[str]] | None:
     if (count := _COUNT_LINE.match(text)) is None:
         return None
     n, first_line = int(count[1]), count[0].count("\n") + 1
-    lines = [
-        (at, line)
-        for at, line in enumerate(text[count.end() :].split("\n"), first_line)
-        if line.strip()
-    ]
-    if not lines or len(lines[-1][1].split()) + len(lines[0][1].split()) < 3 - any(
-        " " == s[0] for _, s in lines
-    ):
+    numbered = enumerate(text[count.end() :].split("\n"), first_line)
+    lines = [(at, line) for at, line in numbered if line.strip()]
+    words_at_ends = sum(len(line.split()) for _, line in lines[:1] + lines[-1:])
+    is_wrapped = any(line[0] == " " for _, line in lines)
+    if words_at_ends < 3 and not is_wrapped:  # a single column of whole numbers
         return None
     records: list[tuple[int, list[str]]] = []
     for at, line in lines:

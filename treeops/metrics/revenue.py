@@ -16,7 +16,7 @@ from treeops.tree import Tree, name_mismatch, row_names_of, unique_leaf_names
 
 @dataclass(frozen=True)
 class Score:
-    """`error` is None for true values. For estimates it is the normalised revenue's standard error."""
+    """`error` is None, or for an estimate the standard error of `normalized_revenue`."""
 
     revenue: float
     cost: float
@@ -108,7 +108,7 @@ def purity(tree: Tree, labels: Any, names: Iterable[Any] | None = None) -> float
     waiting: dict[int, list[dict[Any, int]]] = {}
     total = 0.0
     for node in reversed(range(len(parents))):
-        counts, *others = sorted(waiting.pop(node, None) or [{own.pop(): 1}], key=len, reverse=True)
+        counts, *others = sorted(waiting.pop(node, []) or [{own.pop(): 1}], key=len, reverse=True)
         meeting: dict[Any, int] = {}
         for label, count in (entry for other in others for entry in other.items()):
             meeting[label] = meeting.get(label, 0) + count * counts.get(label, 0)

@@ -152,7 +152,8 @@ def square_of(data: Any, names: Iterable[Any] | None, what: str) -> tuple[Floats
 
 
 def _entry(w: Any, names: list[str], what: str, row: int, column: int) -> str:
-    return f"the {what} in row {shown(names[row])}, column {shown(names[column])} is {w[row, column]:g}"
+    place = f"row {shown(names[row])}, column {shown(names[column])}"
+    return f"the {what} in {place} is {w[row, column]:g}"
 
 
 def _bad_value(w: Any, names: list[str], what: str, row: int, column: int) -> TreeopsError:

@@ -96,7 +96,12 @@ def _result(weights: Weights, run: engines.Run, engine: str, watch: Watch) -> Se
         tree = tree_of_merges(
             run.merges, weights.names, _heights(run.merges, across, weights.largest)
         )
-    about = {"engine": engine, "steps": run.steps, "trace": run.trace, "stopped": watch.stopped}
+    about: dict[str, Any] = {
+        "engine": engine,
+        "steps": run.steps,
+        "trace": run.trace,
+        "stopped": watch.stopped,
+    }
     return SearchResult(**asdict(found), tree=tree, **about)
 
 

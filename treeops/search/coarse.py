@@ -61,8 +61,10 @@ class _Cells:
         # Within its cell a row meets the others at two thirds of the cell's size, on average.
         slope = (slope[:count] + 2 / 3 * self.masses[:, None] * self.sums) * self.signs
         level = level[:count] + self.w.diagonal() / 3
-        parts = row_ranges(len(features), count)
-        return np.concatenate([(features[part] @ slope.T + level).argmin(axis=1) for part in parts])
+        best = np.empty(len(features), np.int64)
+        for part in row_ranges(len(features), count):
+            best[part] = (features[part] @ slope.T + level).argmin(axis=1)
+        return best
 
 
 def _first_cells(points: Floats, seed: int) -> Ints:

@@ -42,7 +42,7 @@ def _symmetric(values: Floats) -> bool:
 
 
 def kind_of_matrix(values: Floats) -> str:
-    """ "similarity" if each row is most like itself; nothing else can be told from the values."""
+    """Similarities, if each row is most like itself. Nothing else can be told from the values."""
     diagonal = values.diagonal()
     if (diagonal > 0).all() and not (values > diagonal[:, None] * (1 + 1e-6)).any():
         return "similarity"
@@ -57,7 +57,8 @@ def _kind_of(data: Any) -> str:
     shape = data.shape if hasattr(data, "shape") else float_array(data).shape
     if len(shape) == 1:
         raise TreeopsError(
-            f"a flat array could be one feature, or condensed similarities or distances; {_SAY_WHICH}"
+            "a flat array could be one feature, or condensed similarities or distances; "
+            f"{_SAY_WHICH}"
         )
     if len(shape) == 2 and shape[0] == shape[1] and not _text_columns(data):
         values = float_array(data)
@@ -71,8 +72,8 @@ def _text_columns(data: Any) -> list[Any]:
     return [label for label, dtype in kinds if dtype.kind not in "biuf"]
 
 
-def _numeric_part(frame: Any) -> Any:
-    """A DataFrame without its text columns. One that holds mostly numbers has a mistyped one."""
+def _numeric_part(frame: Any) -> tuple[Floats, list[Any]]:
+    """A DataFrame's numbers and their columns. A column of mostly numbers has a mistyped one."""
     import pandas as pd
 
     left_out = []
@@ -89,9 +90,8 @@ def _numeric_part(frame: Any) -> Any:
             )
     if left_out:
         warn(f"left out the text columns {listed(left_out)}")
-    return frame.drop(columns=left_out).astype("Float64").to_numpy(np.float64, na_value=np.nan), [
-        label for label in frame.columns if label not in left_out
-    ]
+    kept = frame.drop(columns=left_out)
+    return kept.astype("Float64").to_numpy(np.float64, na_value=np.nan), list(kept.columns)
 
 
 def _features_of(data: Any, names: Iterable[Any] | None) -> tuple[Floats, list[str]]:
@@ -155,9 +155,9 @@ def weights_of(
         features = (features - features.mean(axis=0)) / spread
     if similarity == "gaussian":
         return measures.Gaussian(features, texts, sigma)
-    return (measures.cosine if similarity == "cosine" else measures.squared_distance)(
-        features, texts
-    )
+    if similarity == "cosine":
+        return measures.cosine(features, texts)
+    return measures.squared_distance(features, texts)
 
 
 def gaussian(X: Any, sigma: float | None = None) -> Any:

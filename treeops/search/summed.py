@@ -118,7 +118,7 @@ def _part_in_two(points: Floats, rows: Ints, means: Floats, seed: int) -> int:
 
 @kernel
 def split_down(points: Floats, rows: Ints, merges: Ints, first: int, seed: int) -> int:
-    """A tree on `rows`, built from the top, in the rows of `merges` from `first`. Returns its root."""
+    """Build a tree on `rows` from the top, in `merges` from `first` on. Returns its root."""
     n = len(points)
     if len(rows) == 1:
         return rows[0]

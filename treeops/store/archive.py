@@ -17,7 +17,9 @@ _LONGEST_LINE = 4 * MAX_STATEMENT_CHARACTERS
 
 
 def write_archive(
-    path: PathLike, versions: Iterable[tuple[Version, list[str], Iterable[Record]]], distances: list[Any]
+    path: PathLike,
+    versions: Iterable[tuple[Version, list[str], Iterable[Record]]],
+    distances: list[Any],
 ) -> None:
     with writing_text(path) as file:
         file.write(json.dumps(_HEADER) + "\n")
@@ -46,7 +48,8 @@ class Archive:
         return TreeopsError(f"{self._file.name}, line {self._line}: {cause}")
 
     def _split(self) -> Iterator[str]:
-        pieces, size = [], 0
+        pieces: list[str] = []
+        size = 0
         for chunk in self._file.text_chunks():
             *ended, rest = chunk.split("\n")
             for piece in ended:
@@ -86,5 +89,7 @@ class Archive:
             yield version, parents, self._trees(version.trees)
         self.distances = entry["distances"]
         kinds = [str, str, int, int, float]
-        if not all(isinstance(d, list) and list(map(type, d)) == kinds for d in self.distances or ()):
+        if not all(
+            isinstance(d, list) and list(map(type, d)) == kinds for d in self.distances or ()
+        ):
             raise self._error("the distances are damaged")

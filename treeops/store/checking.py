@@ -10,12 +10,15 @@ from treeops.store.versions import Version, all_versions, read_version
 def _check_version(database: Database, version: Version) -> None:
     holds: dict[int, set[str]] = {}
     for position, key in database.run(
-        "MATCH (:Version {id: $id})-[:HAS]->(t:Tree)-[:HOLDS]->(c:Clade) RETURN t.position, c.key", id=version.id
+        "MATCH (:Version {id: $id})-[:HAS]->(t:Tree)-[:HOLDS]->(c:Clade) RETURN t.position, c.key",
+        id=version.id,
     ):
         holds.setdefault(position, set()).add(key)
     for position, tree in enumerate(map(tree_of, read_version(database, version))):
         if holds.get(position, set()) != keys.held_clades(tree, tree.is_rooted).keys():
-            raise TreeopsError(f"{database.folder.path}: the clades of tree {position} of {version} are damaged")
+            raise TreeopsError(
+                f"{database.folder.path}: the clades of tree {position} of {version} are damaged"
+            )
 
 
 def faults(database: Database) -> list[str]:

@@ -20,6 +20,7 @@ from treeops.running import cpu_count, free_memory
 from treeops.store import schema
 from treeops.store.folder import Folder, Manifest
 
+_LADYBUG = str(ladybug.__version__)
 _CSV = """(header=false, parallel=false, auto_detect=false, delim=',', quote='"', escape='"')"""
 
 
@@ -54,7 +55,8 @@ class Database:
         database = ladybug.Database(
             str(self.folder.database),
             buffer_pool_size=max(64 << 20, min(free // 4, 8 << 30)),
-            max_db_size=1 << max(27, (2 * size).bit_length(), min(free // 4, 64 << 30).bit_length() - 1),
+            max_db_size=1
+            << max(27, (2 * size).bit_length(), min(free // 4, 64 << 30).bit_length() - 1),
             max_num_threads=min(cpu_count(), 4),
             **options,
         )
@@ -112,18 +114,22 @@ class Database:
         self._lock(exclusive=True)
         try:
             is_new = not self.folder.is_store()
-            manifest = Manifest(ladybug.__version__) if is_new else self.folder.read_manifest()
+            manifest = Manifest(_LADYBUG) if is_new else self.folder.read_manifest()
             was_cut_off = manifest.writing
             if is_new and self.folder.database.exists():
-                raise TreeopsError(f"{self.folder.path} has a database, but its store.json is missing")
+                raise TreeopsError(
+                    f"{self.folder.path} has a database, but its store.json is missing"
+                )
             if not (was_cut_off or though_changed or self._is_as_left(manifest)):
                 raise TreeopsError(
                     f"{self.folder.database} was changed outside treeops; "
                     "run 'treeops db check' before you write to it"
                 )
-            if manifest.ladybug != ladybug.__version__:  # opening it to write upgrades it for good
-                shutil.copy2(self.folder.database, f"{self.folder.database}.{manifest.ladybug}.backup")
-            manifest.ladybug, manifest.writing = ladybug.__version__, True
+            if manifest.ladybug != _LADYBUG:  # opening it to write upgrades it for good
+                shutil.copy2(
+                    self.folder.database, f"{self.folder.database}.{manifest.ladybug}.backup"
+                )
+            manifest.ladybug, manifest.writing = _LADYBUG, True
             manifest.last_id += 1
             self.folder.write_manifest(manifest)
             self.manifest = manifest
@@ -133,7 +139,10 @@ class Database:
                 present = [number for (number,) in self.run("MATCH (v:Version) RETURN v.id")]
                 self.run("CHECKPOINT")
             manifest.versions = sorted({*manifest.versions, *present})
-            manifest.file_stamp, manifest.file_checksum = self.folder.stamp(), self.folder.checksum()
+            manifest.file_stamp, manifest.file_checksum = (
+                self.folder.stamp(),
+                self.folder.checksum(),
+            )
             manifest.writing = False
             self.folder.write_manifest(manifest)
         except (RuntimeError, OSError, MemoryError) as error:
@@ -167,17 +176,23 @@ class Database:
         self.run("MATCH (c:Clade) WHERE NOT EXISTS { MATCH (:Tree)-[:HOLDS]->(c) } DETACH DELETE c")
         self.run(
             "MATCH (s:Topology) WHERE NOT EXISTS { MATCH (:Tree)-[:SHAPED]->(s) } "
-            "AND NOT EXISTS { MATCH (s)-[:DISTANCE]-(:Topology)<-[:SHAPED]-(:Tree) } DETACH DELETE s"
+            "AND NOT EXISTS { MATCH (s)-[:DISTANCE]-(:Topology)<-[:SHAPED]-(:Tree) } "
+            "DETACH DELETE s"
         )
 
     @contextmanager
     def copying(self, tables: list[str]) -> Iterator[dict[str, Any]]:
-        """A CSV writer for each table. Their rows are loaded, in this order, when the block ends."""
+        """A CSV writer for each table. The rows are loaded, in this order, at the end."""
         with tempfile.TemporaryDirectory(prefix="treeops-") as folder:
             paths = {table: Path(folder, f"{table}.csv") for table in tables}
             with ExitStack() as stack:
-                files = {t: stack.enter_context(p.open("w", encoding="utf-8", newline="")) for t, p in paths.items()}
-                yield {table: csv.writer(file, lineterminator="\n") for table, file in files.items()}
+                files = {
+                    t: stack.enter_context(p.open("w", encoding="utf-8", newline=""))
+                    for t, p in paths.items()
+                }
+                yield {
+                    table: csv.writer(file, lineterminator="\n") for table, file in files.items()
+                }
             for table, path in paths.items():
                 if path.stat().st_size:
                     quoted = path.as_posix().replace("\\", "\\\\").replace("'", "\\'")

@@ -55,13 +55,16 @@ def find(database: Database, versions: Sequence[Version], leaves: list[str]) -> 
         raise TreeopsError("a clade to find has two leaves or more")
     side = keys.side_key(set(leaves))
     alike = database.run(
-        "MATCH (c:Clade) WHERE c.side = $side OR c.other_side = $side RETURN c.key", side=keys.short(side)
+        "MATCH (c:Clade) WHERE c.side = $side OR c.other_side = $side RETURN c.key",
+        side=keys.short(side),
     )
     holders = [
         tree
         for (key,) in alike
         if keys.clade_key(side) in key.split("|")
-        for (tree,) in database.run("MATCH (t:Tree)-[:HOLDS]->(:Clade {key: $key}) RETURN t.id", key=key)
+        for (tree,) in database.run(
+            "MATCH (t:Tree)-[:HOLDS]->(:Clade {key: $key}) RETURN t.id", key=key
+        )
     ]
     if not holders:
         _check_leaves_exist(database, leaves)
@@ -69,25 +72,38 @@ def find(database: Database, versions: Sequence[Version], leaves: list[str]) -> 
 
 
 def _check_leaves_exist(database: Database, leaves: list[str]) -> None:
-    known = {name for (name,) in database.run("MATCH (n:Node) WHERE n.leaves = 1 RETURN DISTINCT n.name") if name}
+    known = {
+        name
+        for (name,) in database.run("MATCH (n:Node) WHERE n.leaves = 1 RETURN DISTINCT n.name")
+        if name
+    }
     for name in leaves:
         if name.isprintable() and name not in known:
             raise TreeopsError(f"no stored tree has a leaf {shown(name)}{nearest(name, known)}")
 
 
-def clades(database: Database, versions: Sequence[Version], least: float, most: int | None) -> list[CladeCount]:
+def clades(
+    database: Database, versions: Sequence[Version], least: float, most: int | None
+) -> list[CladeCount]:
     total = sum(version.trees for version in versions)
     rows = database.run(
-        "MATCH (v:Version)-[:HAS]->(t:Tree)-[h:HOLDS]->(c:Clade) WHERE v.id IN $ids AND c.size < t.leaves "
+        "MATCH (v:Version)-[:HAS]->(t:Tree)-[h:HOLDS]->(c:Clade) WHERE v.id IN $ids "
+        "AND c.size < t.leaves "
         "RETURN count(*), min(t.id), c.key, c.size",
         ids=[version.id for version in versions] or [0],
     )
-    rows = sorted((row for row in rows if row[0] >= least * total - 1e-9), key=lambda r: (-r[0], r[3], r[2]))
+    rows = sorted(
+        (row for row in rows if row[0] >= least * total - 1e-9), key=lambda r: (-r[0], r[3], r[2])
+    )
 
     @lru_cache(maxsize=256)
     def clades_in(tree_id: int) -> tuple[Tree, dict[str, keys.Held], list[list[int]]]:
         tree = read_tree(database, tree_id, "a collection")
-        return tree, keys.held_clades(tree, tree.is_rooted), [s.tolist() for s in arrays.leaf_spans(tree.parents)]
+        return (
+            tree,
+            keys.held_clades(tree, tree.is_rooted),
+            [s.tolist() for s in arrays.leaf_spans(tree.parents)],
+        )
 
     found = {}
     for count, tree_id, key, _ in sorted(rows[:most], key=lambda row: row[1]):
@@ -101,7 +117,9 @@ def clades(database: Database, versions: Sequence[Version], least: float, most: 
     return [found[row[2]] for row in rows[:most]]
 
 
-def _least_distances(database: Database, tree: Tree, hits: Iterable[int], rooted: dict[int, bool]) -> dict[int, int]:
+def _least_distances(
+    database: Database, tree: Tree, hits: Iterable[int], rooted: dict[int, bool]
+) -> dict[int, int]:
     """Each cluster of `tree` that a stored tree lacks takes a move."""
     splits = keys.held_clades(tree, rooted=False)
     if tree.is_rooted:
@@ -109,7 +127,8 @@ def _least_distances(database: Database, tree: Tree, hits: Iterable[int], rooted
     else:  # a rooted tree has the split if it has either side
         clusters = [side for key in splits for side in key.split("|")]
     shared = database.run(
-        "UNWIND $keys AS key MATCH (t:Tree)-[:HOLDS]->(c:Clade) WHERE c.key = key RETURN t.id, count(*)",
+        "UNWIND $keys AS key MATCH (t:Tree)-[:HOLDS]->(c:Clade) WHERE c.key = key "
+        "RETURN t.id, count(*)",
         keys=[*splits, *clusters, ""],
     )
     count = dict(map(tuple, shared))
@@ -126,7 +145,8 @@ def nearest_trees(
     names = unique_leaf_names(tree)
     check_binary(tree, "'edit resolve' makes it binary", rooted=tree.is_rooted)
     rows = database.run(
-        "MATCH (t:Tree)-[:SHAPED]->(s:Topology) WHERE t.leaf_set = $leaves AND t.is_binary RETURN t.id, t.rooted, s.key",
+        "MATCH (t:Tree)-[:SHAPED]->(s:Topology) WHERE t.leaf_set = $leaves AND t.is_binary "
+        "RETURN t.id, t.rooted, s.key",
         leaves=keys.leaf_set_key(tree),
     )
     hits = _hits(versions, (row[0] for row in rows))
@@ -137,7 +157,8 @@ def nearest_trees(
     least = _least_distances(database, tree, hits, {row[0]: row[1] for row in rows})
     own = keys.topology_key(tree, tree.is_rooted, keys.held_clades(tree, tree.is_rooted))
     kept = database.run(
-        "MATCH (:Topology {key: $own})-[d:DISTANCE]-(s:Topology) WHERE d.lower = d.upper OR d.effort = $effort "
+        "MATCH (:Topology {key: $own})-[d:DISTANCE]-(s:Topology) "
+        "WHERE d.lower = d.upper OR d.effort = $effort "
         "RETURN s.key, d.lower, d.upper",
         own=own,
         effort=float(effort),
@@ -155,7 +176,8 @@ def nearest_trees(
             computed.append((own, topology[stored], found.lower, found.upper, float(effort)))
         lower, upper = known[topology[stored]]
         (heapq.heappush if len(best) < count else heapq.heappushpop)(best, (-upper, -stored, lower))
-    return [Near(*hits[-stored], lower, -upper) for upper, stored, lower in sorted(best, reverse=True)], computed
+    best.sort(reverse=True)
+    return [Near(*hits[-stored], lower, -upper) for upper, stored, lower in best], computed
 
 
 def keep_distances(database: Database, distances: list[Distance]) -> None:

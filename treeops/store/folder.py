@@ -91,11 +91,15 @@ class Folder:
         deadline = time.monotonic() + self._wait
         while True:
             with suppress(BlockingIOError):
-                fcntl.flock(self._lock, (fcntl.LOCK_EX if exclusive else fcntl.LOCK_SH) | fcntl.LOCK_NB)
+                fcntl.flock(
+                    self._lock, (fcntl.LOCK_EX if exclusive else fcntl.LOCK_SH) | fcntl.LOCK_NB
+                )
                 break
             if time.monotonic() >= deadline:
                 self.unlock()
-                raise TreeopsError(f"{self.path} is in use by {self._holders()}; try again when it ends")
+                raise TreeopsError(
+                    f"{self.path} is in use by {self._holders()}; try again when it ends"
+                )
             time.sleep(0.02)
         with suppress(OSError):  # a folder that cannot be written can still be read
             for left_behind in self.path.glob("holder-*") if exclusive else ():

@@ -24,7 +24,9 @@ def _number(value: float | None) -> float | None:
 
 def record_of(tree: Tree) -> Record:
     if not isinstance(tree, Tree):
-        raise TreeopsError(f"a store holds trees, not a {type(tree).__name__}; see treeops.read_all")
+        raise TreeopsError(
+            f"a store holds trees, not a {type(tree).__name__}; see treeops.read_all"
+        )
     return {
         "name": tree.name,
         "rooted": tree.rooted,

@@ -30,7 +30,9 @@ from treeops.tree import Tree
 
 _NUMBERED = re.compile(r"(?s)(.*)@([0-9]{1,18})")
 _NOT_A_READ = re.compile(r"(?i)(?:^|;|\*/|\n)\s*(?:checkpoint|begin|commit|rollback)\b")
-_DISTANCES = "MATCH (a:Topology)-[d:DISTANCE]->(b:Topology) RETURN a.key, b.key, d.lower, d.upper, d.effort"
+_DISTANCES = (
+    "MATCH (a:Topology)-[d:DISTANCE]->(b:Topology) RETURN a.key, b.key, d.lower, d.upper, d.effort"
+)
 
 
 class Store:
@@ -93,11 +95,23 @@ class Store:
 
         `sources` are what they came from: versions of this store, which are linked, or any text.
         """
-        if not isinstance(name, str) or not name.isprintable() or not name or "::" in name or _NUMBERED.fullmatch(name):
-            raise TreeopsError(f"{shown(name)} cannot name a collection: use printable text without '::' or a final @NUMBER")
+        if (
+            not isinstance(name, str)
+            or not name.isprintable()
+            or not name
+            or "::" in name
+            or _NUMBERED.fullmatch(name)
+        ):
+            raise TreeopsError(
+                f"{shown(name)} cannot name a collection: "
+                "use printable text without '::' or a final @NUMBER"
+            )
         sources = [sources] if isinstance(sources, str | Version) else sources
         operation = operation.encode("utf-8", "replace").decode()
-        with spooled([trees] if isinstance(trees, Tree) else trees) as arrived, self._database.writing() as manifest:
+        with (
+            spooled([trees] if isinstance(trees, Tree) else trees) as arrived,
+            self._database.writing() as manifest,
+        ):
             others = self._versions()
             number = 1 + max((other.number for other in others if other.name == name), default=0)
             created = datetime.now(UTC).isoformat(timespec="seconds")
@@ -112,7 +126,9 @@ class Store:
         back = read_records(self._database, what="the new trees", **schema.ids_of(version_id))
         if [digest for _, digest in back] != digests:
             raise TreeopsError(f"{self.path}: the database did not keep the trees; none was added")
-        return replace(version, id=version_id, trees=len(digests), digest=version.digest_with(digests))
+        return replace(
+            version, id=version_id, trees=len(digests), digest=version.digest_with(digests)
+        )
 
     def _commit(self, versions: Iterable[tuple[Version, Sequence[int]]]) -> None:
         self._database.run("BEGIN TRANSACTION")
@@ -168,7 +184,9 @@ class Store:
         check_effort(effort)
         if count < 1:
             raise TreeopsError(f"the count must be 1 or more, not {count}")
-        found, computed = finding.nearest_trees(self._database, self._chosen(name), tree, count, effort)
+        found, computed = finding.nearest_trees(
+            self._database, self._chosen(name), tree, count, effort
+        )
         try:
             if computed:
                 with self._database.writing():
@@ -177,13 +195,17 @@ class Store:
             warn(f"the distances were not kept: {error}")
         return found
 
-    def query(self, cypher: str, parameters: Mapping[str, Any] | None = None) -> builtins.list[dict[str, Any]]:
+    def query(
+        self, cypher: str, parameters: Mapping[str, Any] | None = None
+    ) -> builtins.list[dict[str, Any]]:
         """The rows of a Cypher query, which cannot change the store.
 
         It can still read and write other files, so run only queries that you trust.
         """
         if _NOT_A_READ.search(cypher):
-            raise TreeopsError("a query only reads the store: it has no transactions or checkpoints")
+            raise TreeopsError(
+                "a query only reads the store: it has no transactions or checkpoints"
+            )
         self._database.run("RETURN 1")
         try:
             result = self._database.execute(cypher, dict(parameters or {}))
@@ -207,7 +229,11 @@ class Store:
         versions, parents = self.log(name)[::-1], self._parents()
         label = {version.id: str(version) for version in versions}
         parts = (
-            (v, [label[parent] for parent in parents.get(v.id, ())], read_version(self._database, v))
+            (
+                v,
+                [label[parent] for parent in parents.get(v.id, ())],
+                read_version(self._database, v),
+            )
             for v in versions
         )
         write_archive(path, parts, self._database.run(_DISTANCES))
@@ -219,7 +245,9 @@ class Store:
             added: dict[str, tuple[Version, builtins.list[int]]] = {}
             for version, parents, trees in archive:
                 if version.name in taken:
-                    raise TreeopsError(f"{self.path} already has a collection {shown(version.name)}")
+                    raise TreeopsError(
+                        f"{self.path} already has a collection {shown(version.name)}"
+                    )
                 manifest.last_id += 1
                 self._database.folder.write_manifest(manifest)
                 copied = self._copied(version, manifest.last_id, trees)

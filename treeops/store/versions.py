@@ -68,20 +68,31 @@ def _column(text: str | None) -> str | None:
 
 
 def _write_nodes(rows: dict[str, Any], tree: Tree, tree_id: int, first: int) -> None:
-    post, leaves = arrays.postorder_ranks(tree.parents).tolist(), arrays.leaf_counts(tree.parents).tolist()
+    post, leaves = (
+        arrays.postorder_ranks(tree.parents).tolist(),
+        arrays.leaf_counts(tree.parents).tolist(),
+    )
     for pre, node in enumerate(tree.nodes):
         name = _column(node.name)
-        extra = None if name == node.name and node[3:] == _PLAIN else json.dumps([node.name, *node[3:]])
+        extra = (
+            None if name == node.name and node[3:] == _PLAIN else json.dumps([node.name, *node[3:]])
+        )
         values = name, node.length, node.support, extra
         rows["Node"].writerow((first + pre, tree_id, pre, post[pre], leaves[pre], *values))
-    rows["CHILD"].writerows(zip((tree.parents[1:] + first).tolist(), range(first + 1, first + len(post))))
+    rows["CHILD"].writerows(
+        zip((tree.parents[1:] + first).tolist(), range(first + 1, first + len(post)))
+    )
     rows["ROOT"].writerow((tree_id, first))
 
 
 def copy_trees(database: Database, version_id: int, trees: Iterable[Tree]) -> list[str]:
     """Load trees that no Version owns yet, and return their digests."""
     base = first_node = schema.ids_of(version_id)["low"]
-    known = {key for table in ("Clade", "Topology") for (key,) in database.run(f"MATCH (x:{table}) RETURN x.key")}
+    known = {
+        key
+        for table in ("Clade", "Topology")
+        for (key,) in database.run(f"MATCH (x:{table}) RETURN x.key")
+    }
     digests = []
     tables = ["Topology", "Clade", "Tree", "Node", "CHILD", "ROOT", "HOLDS", "SHAPED"]
     with database.copying(tables) as rows, without_gc():
@@ -91,13 +102,17 @@ def copy_trees(database: Database, version_id: int, trees: Iterable[Tree]) -> li
             about = json.dumps({k: v for k, v in record.items() if k not in ("parents", "nodes")})
             held = keys.held_clades(tree, rooted)
             shape = tree.n_leaves, keys.leaf_set_key(tree), not has_polytomy(tree, rooted)
-            rows["Tree"].writerow((tree_id, position, _column(tree.name), rooted, *shape, about, digests[-1]))
+            rows["Tree"].writerow(
+                (tree_id, position, _column(tree.name), rooted, *shape, about, digests[-1])
+            )
             _write_nodes(rows, tree, tree_id, first_node)
             first_node += len(tree.nodes)
             for key, (node, size, side, other) in held.items():
                 if key not in known:
                     known.add(key)
-                    rows["Clade"].writerow((key, rooted, size, keys.short(side), other and keys.short(other)))
+                    rows["Clade"].writerow(
+                        (key, rooted, size, keys.short(side), other and keys.short(other))
+                    )
                 rows["HOLDS"].writerow((tree_id, key, node))
             topology = keys.topology_key(tree, rooted, held)
             if topology not in known:
@@ -112,13 +127,15 @@ def commit_version(database: Database, version: Version, parents: Sequence[int])
     values = {**vars(version), "sources": json.dumps(version.sources)}
     database.run(f"CREATE (:Version {{{', '.join(f'{key}: ${key}' for key in values)}}})", **values)
     database.run(
-        "MATCH (v:Version {id: $id}), (t:Tree) WHERE t.id >= $low AND t.id <= $high CREATE (v)-[:HAS]->(t)",
+        "MATCH (v:Version {id: $id}), (t:Tree) WHERE t.id >= $low AND t.id <= $high "
+        "CREATE (v)-[:HAS]->(t)",
         id=version.id,
         **schema.ids_of(version.id),
     )
     for parent in parents:
         database.run(
-            "MATCH (v:Version {id: $id}), (p:Version {id: $parent}) CREATE (v)-[:DERIVED_FROM]->(p)",
+            "MATCH (v:Version {id: $id}), (p:Version {id: $parent}) "
+            "CREATE (v)-[:DERIVED_FROM]->(p)",
             id=version.id,
             parent=parent,
         )
@@ -127,7 +144,8 @@ def commit_version(database: Database, version: Version, parents: Sequence[int])
 def all_versions(database: Database) -> list[Version]:
     """Oldest first."""
     rows = database.run(
-        "MATCH (v:Version) RETURN v.name, v.number, v.trees, v.created, v.operation, v.sources, v.id, v.digest"
+        "MATCH (v:Version) "
+        "RETURN v.name, v.number, v.trees, v.created, v.operation, v.sources, v.id, v.digest"
     )
     try:
         found = [Version(*row[:5], tuple(json.loads(row[5])), *row[6:]) for row in rows]  # type: ignore[call-arg]
@@ -147,11 +165,14 @@ def _record(about: str, rows: list[list[Any]], parent_of: dict[int, int]) -> Rec
     return {**json.loads(about), "parents": parents, "nodes": nodes}
 
 
-def read_records(database: Database, low: int, high: int, what: str) -> Iterator[tuple[Record, str]]:
+def read_records(
+    database: Database, low: int, high: int, what: str
+) -> Iterator[tuple[Record, str]]:
     """The trees with ids from `low` to `high`, each held against its digest, which comes too."""
     trees = sorted(
         database.run(
-            "MATCH (t:Tree) WHERE t.id >= $low AND t.id <= $high RETURN t.id, t.leaves, t.about, t.digest",
+            "MATCH (t:Tree) WHERE t.id >= $low AND t.id <= $high "
+            "RETURN t.id, t.leaves, t.about, t.digest",
             low=low,
             high=high,
         )
@@ -163,10 +184,14 @@ def read_records(database: Database, low: int, high: int, what: str) -> Iterator
         within = "WHERE n.tree >= $low AND n.tree <= $high"
         nodes: dict[int, list[list[Any]]] = {}
         with without_gc():
-            query = f"MATCH (n:Node) {within} RETURN n.id, n.name, n.length, n.support, n.extra, n.tree"
+            query = (
+                f"MATCH (n:Node) {within} RETURN n.id, n.name, n.length, n.support, n.extra, n.tree"
+            )
             for row in database.run(query, **ends):
                 nodes.setdefault(row.pop(), []).append(row)
-            edges = database.run(f"MATCH (n:Node)-[:CHILD]->(c:Node) {within} RETURN c.id, n.id", **ends)
+            edges = database.run(
+                f"MATCH (n:Node)-[:CHILD]->(c:Node) {within} RETURN c.id, n.id", **ends
+            )
         parent_of = dict(map(tuple, edges))
         for tree_id, _, about, digest in chosen:
             try:
@@ -186,7 +211,8 @@ def read_version(database: Database, version: Version) -> Iterator[Record]:
         yield record
     if version.digest_with(digests) != version.digest:
         raise TreeopsError(
-            f"{database.folder.path}: {version} is damaged; {len(digests):,} of its {version.trees:,} trees are there"
+            f"{database.folder.path}: {version} is damaged; "
+            f"{len(digests):,} of its {version.trees:,} trees are there"
         )
 
 

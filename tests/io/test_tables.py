@@ -1,0 +1,187 @@
+import io
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import treeops
+from treeops import TreeopsError, TreeopsWarning
+from treeops.io import cells
+from treeops.io.names import read_mapping, read_names
+
+VALUES = [[1.5, 2, -3], [4, 5.25, 6], [7, 8, 1000.5], [0, 1, 0.001]]
+NAMES = ["a", "b c", "é", "d"]
+FRAME = pd.DataFrame(VALUES, NAMES, ["x", "y", "z"])
+SQUARE = [[0, 1.5, 2, 3], [1.5, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]]
+
+
+def table(text, **options):
+    return treeops.read_table(
+        io.BytesIO(text if isinstance(text, bytes) else text.encode()), **options
+    )
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        FRAME.to_csv(),
+        FRAME.to_csv(sep="\t", lineterminator="\r\n").encode("utf-16"),
+        FRAME.to_csv(sep=";", decimal=",", lineterminator="\r").encode("utf-8-sig"),
+        FRAME.to_csv(sep="|", header=False),
+        FRAME.to_csv(decimal=","),
+        FRAME.to_csv(sep=" ", quoting=2, index_label=False),
+        FRAME.to_csv(sep=" ", decimal=",", index_label=False),
+        FRAME.reset_index(names="name").to_csv(),
+        FRAME.reset_index()[["x", "index", "y", "z"]].to_csv(index=False),
+        "My study,,,\nExported,2024,,\n,,,\n"
+        + FRAME.to_csv(index_label="who").replace("\n", "\n,,,\n"),
+        "sep=;\n# a remark\n" + FRAME.to_csv(sep=";").replace(";", " ; "),
+        FRAME.to_csv().replace("1000.5", '"1,000.5"').replace("-3", "−3").replace("\n", ",\n"),
+        FRAME.to_csv(sep=";", decimal=",").replace("1000,5", "1.000,5"),
+    ],
+)
+def test_features_however_they_were_saved(saved):
+    found = table(saved)
+    assert (found.values.tolist(), found.names) == (VALUES, NAMES)
+
+
+def test_features_without_names():
+    for save in (
+        np.save,
+        np.savetxt,
+        lambda file, X: np.savetxt(file, X, delimiter=",", header="x,y,z"),
+    ):
+        save(file := io.BytesIO(), np.array(VALUES))
+        assert (table(file.getvalue()).values.tolist(), table(file.getvalue()).names) == (
+            VALUES,
+            None,
+        )
+    assert table(pd.DataFrame(VALUES, [5, 6, 7, 9]).to_csv()).names == ["5", "6", "7", "9"]
+    with pytest.warns(TreeopsWarning, match="taken for a header"):
+        assert table(pd.DataFrame(VALUES).to_csv(index=False)).values.tolist() == VALUES
+
+
+def test_choosing_columns():
+    text = "kind,who,x,flag,y\np,a,1,TRUE,2\np,b,3,FALSE,4\nq,c,5,TRUE,6\n"
+    with pytest.warns(
+        TreeopsWarning, match="left out the text columns 'kind', 'who'; the rows are named 0"
+    ):
+        assert table(text).values.tolist() == [[1, 1, 2], [3, 0, 4], [5, 1, 6]]
+    found = table(text, names="who", labels="kind", drop=["4"])
+    assert (found.values[0].tolist(), found.names, found.labels) == (
+        [1, 2],
+        list("abc"),
+        list("ppq"),
+    )
+    assert table(text, columns=["y", "x"]).values[0].tolist() == [2, 1]
+    with pytest.raises(TreeopsError, match="no column 'flags'; did you mean 'flag'"):
+        table(text, drop=["flags"])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("n,x,y\na,1,2\nb,,4\nc,5,6\n", "line 3, column 'x': the number is missing"),
+        ("n,x,y\na,1,2\n\nb,3,4o\nc,5,6\n", "line 4, column 'y': '4o' is not a number"),
+        ("n,x,y\na,1,NA\nb,3,NA\nc,5,6\n", "line 2, column 'y': the number is missing"),
+        ("n,x,y\na,1,\nb,3,4\n", "line 2, column 'y': the number is missing"),
+        ("x,y,z\n1,2,3\n4,,\n5,6,\n7,8,9\n", "line 3, column 'y': the number is missing"),
+        ("x,y\n1,2\n3,\n", "line 3, column 'y': the number is missing"),
+        ("n,x,y\na,1,2%\nb,3,4%\n", "'2%' is not a number"),
+        ("n,x,y\na,1,2\nb,3,inf\nc,1,1_0\n", "'inf' is not a number"),
+        ("n,x,y\na,1,2\nb,3\nc,5,6\n", "line 3, column 'y': the number is missing"),
+        ("n,x,y\na,1,2\nb,3,4,5\nc,5,6\n", "line 3: this row has more cells"),
+        ("1,2,3o\n4,5,6\n7,8,9\n", "line 1: .*'3o'"),
+        (",2.5,3\n4,5,6\n7,8,9\n", "line 1"),
+        ('n,x,y\n"a,1,2\nb,3,4\n', "line 2: a quotation mark is not closed"),
+        ("n\tx\na\t1,234\nb\t5\n", "line 2: in '1,234' the comma may mark decimals or thousands"),
+        ("n;x\na;1,5\nb;2,5\nc;3.5\n", "line 4, column 'x': '3.5' is not a number"),
+        ("n,x\n", "no rows"),
+        ("\n", "empty file"),
+        ("((a,b),c);", "a tree file"),
+        ("3\na 0 1 2\nb 1 0 3\n", "counts 3 taxa, and 2 follow"),
+    ],
+)
+def test_faults_get_their_place(text, message):
+    with pytest.raises(TreeopsError, match=message):
+        table(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [
+        (pd.DataFrame(SQUARE, list("abcd"), list("abcd"))[list("dcba")].to_csv(), "matrix"),
+        (pd.DataFrame(SQUARE, columns=list("abcd")).to_csv(index=False), None),
+        (",a,b,c,d\na,0\nb,1.5,0\nc,2,4,0\nd,3,5,6,0\n", "matrix"),
+        ("Distances\n,a,b,c,d\na,0,1.5,2,3\nb,NA,0,4,5\nc,NA,NA,0,6\nd,NA,NA,NA,0\n", "matrix"),
+        ("a\nb;1,5\nc;2;4\nd;3;5;6\n", "matrix"),
+        ("  a b c\nb 1.5\nc 2 4\nd 3 5 6\n", "matrix"),
+        (",b,c,d\na,1.5,2,3\nb,,4,5\nc,,,6\n", "matrix"),
+        ("    4\na   0 1.5 2\n  3\nb   1.5 0 4\n  5\nc   2 4 0\n  6\nd   3 5 6\n  0\n", "distance"),
+        ("4\na\nb\t1.5\nc\t2\t4\nd\t3\t5\t6\n", "distance"),
+    ],
+)
+def test_matrices(text, kind):
+    found = table(text)
+    assert (found.values.tolist(), found.names, found.kind) == (SQUARE, list("abcd"), kind)
+
+
+def test_matrix_names_that_look_like_numbers():
+    assert table("id,007,10\n007,1,0.5\n10,0.5,1\n")[1:3] == (["007", "10"], "matrix")
+
+
+def test_text_stays_text_in_spreadsheets_and_comes_back(tmp_path):
+    names = ["=1+1", "'=x", "-5", "@a", "<b>&x", "$1$", 'a,"b"', "+", " lead", "'plain"]
+    cells.write_rows(((name, -1.5) for name in names), tmp_path / "t.csv", ["name", "x"])
+    assert not pd.read_csv(tmp_path / "t.csv")["name"].str.match(r"[=+\-@]").any()
+    assert treeops.read_table(tmp_path / "t.csv").names == names
+
+
+@pytest.mark.parametrize(
+    "text", ["a\nb c\n\n", "a,b c", '"","x"\n"1","a"\n"2","b c"\n', "name\r\na\r\nb c"]
+)
+def test_name_lists(text):
+    assert read_names(io.StringIO(text)) == read_names(io.StringIO(text), 2) == ["a", "b c"]
+
+
+@pytest.mark.parametrize(
+    "text", ["a\tx,1\nb\ty\n", 'old,new\na,"x,1"\nb,y\n', "Names\nname;full\na;x,1\nb;y\n"]
+)
+def test_rename_tables(text):
+    assert read_mapping(io.StringIO(text), {"a", "b"}) == {"a": "x,1", "b": "y"}
+
+
+def test_limits(monkeypatch):
+    lying = io.BytesIO()
+    np.lib.format.write_array_header_1_0(
+        lying, {"descr": "<f8", "fortran_order": False, "shape": (10**9, 10**3)}
+    )
+    with pytest.raises(TreeopsError, match="cannot read the .npy file"):
+        table(lying.getvalue())
+    monkeypatch.setattr(cells, "MAX_TABLE_BYTES", 1 << 20)
+    with pytest.raises(TreeopsError, match="limit of 1 MiB"):
+        table("1,2\n" * 10**6)
+
+
+@settings(max_examples=1500)
+@given(
+    st.lists(
+        st.sampled_from([*',;\t \n\n\n"#-ab', "1", "0", "2", "1.5", "NA", "name"]), max_size=25
+    )
+)
+def test_any_text_ends_in_a_table_or_our_error(pieces):
+    for read in (
+        treeops.read_table,
+        treeops.read,
+        read_names,
+        lambda file: read_mapping(file, {"a"}),
+    ):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", TreeopsWarning)
+            try:
+                read(io.StringIO("".join(pieces)))
+            except TreeopsError as error:
+                assert "the stream" in str(error)
