@@ -1,0 +1,66 @@
+"""The `treeops` command. Its modules import the library only when a command runs."""
+
+import os
+import sys
+from typing import Any
+
+import click
+
+from treeops import __version__
+from treeops.cli import clustering, comparing, database, drawing, editing, trees
+from treeops.cli.messages import notes_on_stderr
+from treeops.errors import TreeopsError
+
+
+class _Main(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["arguments"] = list(args)
+        return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with notes_on_stderr():
+                super().invoke(ctx)
+            sys.stdout.flush()
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except (TreeopsError, OSError) as error:
+            raise click.ClickException(str(error)) from None
+        except MemoryError:
+            raise click.ClickException("the memory ran out") from None
+        except KeyboardInterrupt:
+            click.echo("\nInterrupted.", err=True)
+            ctx.exit(130)
+
+
+@click.group(
+    cls=_Main, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(__version__, prog_name="treeops")
+def main() -> None:
+    """Compare, convert, edit, improve and store trees.
+
+    A tree file may be Newick, NEXUS, GraphML or a linkage matrix; - for standard input; or
+    STORE::NAME for a collection in a store.
+    """
+
+
+for command in (
+    comparing.dist,
+    comparing.replay,
+    comparing.matrix,
+    clustering.cluster,
+    clustering.score,
+    trees.convert,
+    editing.edit,
+    trees.consensus,
+    trees.cut,
+    trees.info,
+    trees.show,
+    drawing.draw,
+    database.db,
+):
+    main.add_command(command)

@@ -1,0 +1,187 @@
+"""cluster and score."""
+
+import os
+from dataclasses import asdict, fields
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import treeops
+from treeops.cli import options
+from treeops.cli.messages import note, progress, say, say_json
+from treeops.cli.sources import (
+    check_writable,
+    remember_source,
+    single_trees,
+    split_at_commas,
+    write_trees,
+)
+from treeops.errors import TreeopsError
+from treeops.files import suffix_of
+
+if TYPE_CHECKING:
+    from treeops.io.tables import Table
+    from treeops.search.result import SearchResult
+
+_STARTS = ("random", "single", "complete", "average", "ward")
+
+data_options = options.together(
+    click.option(
+        "--kind",
+        type=click.Choice(["features", "similarity", "distance"]),
+        help="What DATA holds, where it does not tell.",
+    ),
+    click.option(
+        "--similarity",
+        type=click.Choice(["gaussian", "cosine", "sqeuclidean"]),
+        default="gaussian",
+        help="Of features; by default gaussian.",
+    ),
+    click.option(
+        "--sigma",
+        type=float,
+        metavar="X",
+        help="The Gaussian's width; by default half the mean distance.",
+    ),
+    click.option(
+        "--standardize", is_flag=True, help="Give each feature a mean of 0 and a deviation of 1."
+    ),
+    options.ambient(
+        "--names",
+        metavar="COLUMN|FILE",
+        help="What names the rows; by default the first text column.",
+    ),
+    options.ambient(
+        "--columns", multiple=True, metavar="A,B", help="Use only these, by title or number from 1."
+    ),
+    options.ambient("--drop", multiple=True, metavar="A,B", help="Leave these columns out."),
+    options.ambient(
+        "--header/--no-header", default=None, help="Whether DATA has one, where it does not tell."
+    ),
+    options.ambient(
+        "--decimal",
+        type=click.Choice([".", ","]),
+        help="The decimal mark, where DATA does not tell.",
+    ),
+    options.encoding,
+)
+
+
+def _read_data(place: str, kind: str | None, labels: str | None = None) -> "Table":
+    from treeops.io.names import read_names
+    from treeops.search.inputs import kind_of_matrix
+
+    remember_source(place)
+    names, encoding = options.given("names"), options.given("encoding")
+    in_file = names is not None and os.path.isfile(names)
+    table = treeops.read_table(
+        place,
+        names=None if in_file else names,
+        labels=labels,
+        encoding=encoding,
+        columns=split_at_commas(options.given("columns")),
+        drop=split_at_commas(options.given("drop")),
+        header=options.given("header"),
+        decimal=options.given("decimal"),
+    )
+    if in_file:
+        table = table._replace(names=read_names(names, len(table.values), encoding))
+    if kind is None and table.kind == "matrix":
+        kind = kind_of_matrix(table.values)
+    return table._replace(kind=kind or table.kind)
+
+
+def _write_trace(found: "SearchResult", path: str) -> None:
+    from treeops.draw.canvas import PICTURES, check_picture_path, save
+    from treeops.io.cells import write_rows
+
+    if suffix_of(path) in PICTURES:
+        check_picture_path(path)
+        save(treeops.draw.trace(found), path)
+    else:
+        write_rows(enumerate(found.trace.tolist()), path, header=["step", "revenue"])
+
+
+@click.command()
+@click.argument("data")
+@options.writing
+@click.option("--start", metavar="S", help=f"A tree file, or one of {', '.join(_STARTS)}.")
+@click.option(
+    "--moves",
+    type=click.Choice(["nni", "spr", "features"]),
+    help="The paper's interchanges, regrafting, or search on summed features. By default spr, "
+    "and features past 4,000 rows.",
+)
+@click.option(
+    "--strategy", type=click.Choice(["greedy", "random"]), default="greedy", help="For --moves nni."
+)
+@options.effort
+@options.seed
+@options.time_limit
+@click.option("--trace", metavar="FILE", help="Write the revenue by step, as CSV or as a picture.")
+@options.as_json
+@data_options
+@options.index
+def cluster(
+    data: str, start: Any, trace: str | None, as_json: bool, kind: str | None, **search: Any
+) -> None:
+    """Build a hierarchy of high Moseley-Wang revenue from features or a matrix."""
+    output = options.given("output")
+    check_writable(output, trace)
+    if start is not None and start not in _STARTS:
+        if not (os.path.exists(start) or "::" in start or start == "-"):
+            raise click.BadParameter(
+                f"{start!r} is no file, nor one of {', '.join(_STARTS)}", param_hint="--start"
+            )
+        (start,) = single_trees(start)
+    with progress("reading") as report:
+        table = _read_data(data, kind)
+        found = treeops.cluster(
+            table.values, table.names, kind=table.kind, start=start, progress=report, **search
+        )
+    if output != "-" or not as_json:
+        write_trees([found.tree])
+    if trace:
+        _write_trace(found, trace)
+    if as_json:
+        about = {
+            f.name: getattr(found, f.name) for f in fields(found) if f.name not in ("tree", "trace")
+        }
+        say_json(about | ({"tree": found.tree.to_newick()} if output == "-" else {}))
+    else:
+        (note if output == "-" else say)(str(found))
+
+
+@click.command()
+@click.argument("tree")
+@click.argument("data")
+@click.option("--labels", metavar="COLUMN", help="Give dendrogram purity against this column too.")
+@click.option("--exact", is_flag=True, help="Past 25,000 rows, sum all pairs rather than a sample.")
+@options.as_json
+@data_options
+@options.index
+def score(
+    tree: str, data: str, labels: str | None, as_json: bool, kind: str | None, **how: Any
+) -> None:
+    """The revenue and Dasgupta cost of a tree on features or a matrix."""
+    with progress("scoring"):
+        (hierarchy,) = single_trees(tree)
+        table = _read_data(data, kind, labels)
+        names = table.names
+        if names and set(names) != set(hierarchy.leaf_names) == set(map(str, range(len(names)))):
+            raise TreeopsError(
+                f"the leaves of {tree} are numbers and the rows of {data} have names; name the "
+                "leaves with 'convert --names', or --drop the column of names"
+            )
+        found = treeops.score(hierarchy, table.values, names, kind=table.kind, **how)
+        purity = {"purity": treeops.purity(hierarchy, table.labels, names)} if labels else {}
+    if as_json:
+        say_json(asdict(found) | purity)
+    else:
+        about = "about " * (found.error is not None)
+        lines = [
+            str(found),
+            f"revenue {about}{found.revenue:.10g}",
+            f"cost {about}{found.cost:.10g}",
+        ]
+        say(lines + [f"purity {value:.6f}" for value in purity.values()])

@@ -1,0 +1,117 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+Decorator = Callable[[Any], Any]
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def apply(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def ambient(*declarations: str, **settings: Any) -> Decorator:
+    """An option about reading or writing files, which `given` hands to the code that does it."""
+
+    def keep(ctx: click.Context, parameter: click.Parameter, value: Any) -> None:
+        ctx.meta[f"option {parameter.name}"] = value
+
+    return click.option(*declarations, expose_value=False, callback=keep, **settings)
+
+
+def given(name: str, default: Any = None) -> Any:
+    return click.get_current_context().meta.get(f"option {name}", default)
+
+
+encoding = ambient(
+    "--encoding", metavar="NAME", help="Of the input, if a code page other than Windows-1252."
+)
+index = ambient(
+    "--index",
+    type=int,
+    multiple=True,
+    metavar="N",
+    help="Which tree of a file, from 0; -1 is the last. Give it twice for two files.",
+)
+reading = together(
+    index,
+    ambient(
+        "--names", "leaf_names", metavar="FILE", help="The leaves' names, for a linkage matrix."
+    ),
+    encoding,
+)
+writing = together(
+    ambient(
+        "-o",
+        "--output",
+        default="-",
+        metavar="OUT",
+        help="A file or STORE::NAME; by default standard output.",
+    ),
+    ambient(
+        "--to",
+        type=click.Choice(["newick", "nexus", "linkage", "graphml"]),
+        help="The format; by default OUT's suffix tells, or else Newick.",
+    ),
+)
+table_output = click.option(
+    "-o", "--output", default="-", metavar="CSV", help="By default standard output."
+)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+rooting = click.option(
+    "--rooted/--unrooted",
+    default=None,
+    help="By default unrooted if a tree is marked [&U], or binary but for three children at the "
+    "root.",
+)
+effort = click.option(
+    "--effort",
+    type=click.FloatRange(min=0),
+    default=1.0,
+    metavar="N",
+    help="A budget of work; 1 by default.",
+)
+seed = click.option(
+    "--seed",
+    type=click.IntRange(min=0),
+    default=0,
+    metavar="N",
+    help="For the search; 0 by default.",
+)
+time_limit = click.option(
+    "--time-limit",
+    type=click.FloatRange(min=0),
+    metavar="S",
+    help="Give the best result so far after S seconds.",
+)
+comparing = together(
+    rooting,
+    click.option("--common", is_flag=True, help="Prune to the leaves that both trees have."),
+    click.option("--resolve", is_flag=True, help="Read polytomies as unknown order."),
+    effort,
+    seed,
+)
+metric = click.option(
+    "--metric",
+    type=click.Choice(["idist", "rf", "weighted-rf", "triplet", "cophenetic"]),
+    default="idist",
+    help="By default idist. rf counts the clusters that only one tree has, and is not halved.",
+)
+burnin = click.option(
+    "--burnin",
+    type=click.FloatRange(min=0),
+    default=0.0,
+    metavar="X",
+    help="Skip each file's first trees: a share below 1, or a count.",
+)
+cutting = together(
+    click.option("-k", "--count", type=int, metavar="N", help="Cut into this many clusters."),
+    click.option("--height", type=float, metavar="H", help="Cut above the merges of this height."),
+)

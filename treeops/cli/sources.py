@@ -1,0 +1,129 @@
+"""Trees in and out of commands: files, pipes and STORE::NAME alike."""
+
+import os
+import shlex
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, cycle, islice
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import treeops
+from treeops.cli.messages import note, progress
+from treeops.cli.options import given
+from treeops.errors import TreeopsError, counted
+
+if TYPE_CHECKING:
+    from treeops.tree import Tree
+
+
+def _in_store(place: str) -> tuple[str, str] | None:
+    store, _, name = place.rpartition("::")
+    return (store, name) if store and not os.path.isfile(place) else None
+
+
+def remember_source(place: str, version: Any = None) -> None:
+    """Note what was read, for the history of whatever this command stores."""
+    sources = click.get_current_context().meta.setdefault("sources", {})
+    sources["standard input" if place == "-" else place] = version
+
+
+def every_tree(place: str) -> Iterator["Tree"]:
+    if stored := _in_store(place):
+        with treeops.Store(stored[0], create=False) as store:
+            version = store.version(stored[1])
+            remember_source(f"{stored[0]}::{version}", version)
+            return iter(store.get(str(version)))
+    if place == "-" and sys.stdin.isatty():
+        note("reading trees from the keyboard; end with Ctrl-D")
+    remember_source(place)
+    options = {"encoding": given("encoding"), "names": given("leaf_names")}
+    return treeops.read_all(place, halve=given("halve", False), **options)
+
+
+def single_trees(*places: str) -> list["Tree"]:
+    """A tree from each place. One --index serves every place that has several."""
+    from treeops.io.reading import pick
+
+    indexes = given("index", ())
+    if len(indexes) not in (0, 1, len(places)):
+        raise click.UsageError("give --index once, or once for each file")
+    if places.count("-") > 1:
+        raise click.UsageError("standard input can stand for only one of the files")
+    found = []
+    for place, index in zip(places, cycle(indexes or [None])):
+        trees = every_tree(place)
+        first = list(islice(trees, 2))
+        is_only = len(first) == 1 and len(indexes) < len(places)
+        found.append(first[0] if is_only else pick(chain(first, trees), index, place))
+    return found
+
+
+def stream(place: str) -> Iterable["Tree"]:
+    """All trees, or the one that --index asks for."""
+    return single_trees(place) if given("index") else every_tree(place)
+
+
+def after_burnin(place: str, burnin: float) -> Iterator[tuple[int, "Tree"]]:
+    """The trees that are left, with their places in the file."""
+    trees = stream(place)
+    if 0 < burnin < 1:
+        trees = list(trees)
+        burnin *= len(trees)
+    left = islice(enumerate(trees), int(min(burnin + 1e-9, 2**62)), None)
+    first = next(left, None)
+    if first is None:
+        raise TreeopsError(f"{place}: no tree is left after a burn-in of {burnin:g}")
+    return chain([first], left)
+
+
+def store_trees(trees: Iterable["Tree"], path: str, name: str) -> None:
+    context, trees = click.get_current_context(), iter(trees)
+    first = list(islice(trees, 1))  # a file that cannot be read then makes no store
+    sources = [
+        version
+        if version and os.path.abspath(place.rpartition("::")[0]) == os.path.abspath(path)
+        else place
+        for place, version in context.meta.get("sources", {}).items()
+    ]
+    with progress("storing"), treeops.Store(path) as store:
+        operation = shlex.join(context.meta["arguments"])
+        version = store.add(chain(first, trees), name, operation=operation, sources=sources)
+    note(f"stored {counted(version.trees, 'tree')} as {path}::{version}")
+
+
+def write_trees(trees: Iterable["Tree"], **options: Any) -> None:
+    output = given("output", "-")
+    if stored := _in_store(output):
+        store_trees(trees, *stored)
+        return
+    with progress("writing", shown=output != "-" or not sys.stdout.isatty()) as report:
+
+        def counting() -> Iterator["Tree"]:
+            for count, tree in enumerate(trees, 1):
+                yield tree
+                if report is not None:
+                    report(f"{counted(count, 'tree')} written")
+
+        treeops.write(counting(), output, given("to"), **options)
+
+
+def check_writable(*paths: str | None) -> None:
+    """Before long work, so that a mistyped folder does not waste it."""
+    for path in paths:
+        if path and path != "-" and not _in_store(path):
+            folder = os.path.dirname(path) or "."
+            if not os.path.isdir(folder) or os.path.isdir(path):
+                cause = "it is a folder" if os.path.isdir(path) else f"there is no folder {folder}"
+                raise TreeopsError(f"{path}: cannot write: {cause}")
+
+
+def split_at_commas(words: Sequence[str], known: Iterable[str] = ()) -> list[str]:
+    """Names given one by one or as a,b,c. A known name keeps its commas."""
+    whole = set(known) if any("," in word for word in words) else set()
+    parts = (
+        [word] if word in whole or "," not in word else map(str.strip, word.split(","))
+        for word in words
+    )
+    return [name for part in parts for name in part]

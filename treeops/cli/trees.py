@@ -1,0 +1,133 @@
+"""convert, consensus, cut, info and show."""
+
+import shutil
+from itertools import chain
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import treeops
+from treeops.cli import options
+from treeops.cli.messages import progress, say, say_json
+from treeops.cli.sources import after_burnin, single_trees, stream, write_trees
+
+if TYPE_CHECKING:
+    from treeops.tree import Tree
+
+
+@click.command()
+@click.argument("source", metavar="IN")
+@options.writing
+@options.ambient(
+    "--halve",
+    is_flag=True,
+    help="Trees stand at half a linkage's heights, as in ape and scikit-bio.",
+)
+@click.option("--resolve", is_flag=True, help="Make polytomies binary, as a linkage needs.")
+@click.option(
+    "--heights",
+    type=click.Choice(["lengths", "longest", "levels"]),
+    default="lengths",
+    help="A linkage's heights: the lengths, if the leaves are equally deep; the longest path down; "
+    "or the most branches down.",
+)
+@options.reading
+def convert(source: str, resolve: bool, heights: str) -> None:
+    """Convert among Newick, NEXUS, linkage matrices and GraphML."""
+    trees = (
+        treeops.edit.resolve(tree, rooted=True) if resolve else tree for tree in stream(source)
+    )
+    write_trees(trees, halve=options.given("halve"), heights=heights)
+
+
+@click.command()
+@click.argument("trees", nargs=-1, required=True)
+@click.option(
+    "--method",
+    type=click.Choice(["majority", "strict", "greedy"]),
+    default="majority",
+    help="By default majority.",
+)
+@options.burnin
+@options.rooting
+@options.writing
+@options.reading
+def consensus(trees: tuple[str, ...], method: str, burnin: float, rooted: bool | None) -> None:
+    """The consensus of many trees, with each clade's share of them as its support."""
+    with progress("counting clades"):
+        everything = (tree for place in trees for _, tree in after_burnin(place, burnin))
+        found = treeops.edit.consensus(everything, method, rooted)
+    write_trees([found])
+
+
+@click.command()
+@click.argument("tree")
+@options.cutting
+@options.table_output
+@options.reading
+def cut(tree: str, count: int | None, height: float | None, output: str) -> None:
+    """Flat clusters, as a table of name and cluster."""
+    from treeops.io.cells import write_rows
+
+    if (count is None) == (height is None):
+        raise click.UsageError("give either --count or --height")
+    clusters = treeops.edit.cut(single_trees(tree)[0], count, height=height)
+    write_rows(clusters.items(), output, header=["name", "cluster"])
+
+
+def _facts(position: int, tree: "Tree") -> dict[str, Any]:
+    from treeops.draw.layout import layout_of
+    from treeops.metrics.pairing import has_polytomy
+
+    lengths = [node.length for node in tree.nodes[1:] if node.length is not None]
+    return {
+        "index": position,
+        "name": tree.name,
+        "leaves": tree.n_leaves,
+        "nodes": len(tree.nodes),
+        "rooted": tree.is_rooted,
+        "binary": not has_polytomy(tree, tree.is_rooted),
+        "length": float(f"{sum(lengths):.12g}") if lengths else None,
+        "depth": float(f"{layout_of(tree).x.max():.12g}") if any(lengths) else None,
+        "supports": sum(node.support is not None for node in tree.nodes),
+    }
+
+
+@click.command()
+@click.argument("trees")
+@click.option("--leaves", is_flag=True, help="Print the leaves' names instead, one a line.")
+@options.as_json
+@options.reading
+def info(trees: str, leaves: bool, as_json: bool) -> None:
+    """A line for each tree: its name, leaves, nodes, rooting, total length, depth and supports."""
+    from treeops.io.cells import write_rows
+
+    if leaves:
+        names = list(dict.fromkeys(name for tree in stream(trees) for name in tree.leaf_names))
+        say_json(names) if as_json else write_rows(zip(names), "-")
+        return
+    facts = (_facts(position, tree) for position, tree in after_burnin(trees, 0))
+    if as_json:
+        say_json(facts)
+    else:
+        first = next(facts)
+        write_rows((list(row.values()) for row in chain([first], facts)), "-", list(first), "\t")
+
+
+@click.command()
+@click.argument("tree")
+@click.option(
+    "--width",
+    type=click.IntRange(10, 1000),
+    metavar="N",
+    help="Columns; by default the terminal's.",
+)
+@click.option("--lengths/--no-lengths", default=True, help="Draw branches to scale, as by default.")
+@options.reading
+def show(tree: str, width: int | None, lengths: bool) -> None:
+    """Draw a tree in the terminal."""
+    say(
+        treeops.draw.text(
+            single_trees(tree)[0], width or shutil.get_terminal_size().columns, lengths
+        )
+    )

@@ -1,0 +1,62 @@
+"""A distance matrix, and the course of a search."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from treeops.draw.canvas import COLOURS, LITERAL, axis, size_in_points
+from treeops.draw.layout import elbows, layout_of, readable
+from treeops.metrics.weights import square_of
+from treeops.tree import Tree
+
+
+def heatmap(matrix: Any, ax: Any = None, *, names: Iterable[Any] | None = None) -> Any:
+    """A `DistanceMatrix`, or any square one, under its average-linkage dendrogram."""
+    from scipy.cluster.hierarchy import linkage
+    from scipy.spatial.distance import squareform
+
+    title = getattr(matrix, "metric", "distance")
+    if hasattr(matrix, "metric"):
+        matrix, names = matrix.values, matrix.rows if names is None else names
+        if title == "cophenetic":
+            matrix, title = 1 - matrix, "1 − cophenetic correlation"
+    values, texts = square_of(matrix, names, "distance")
+    n = len(values)
+    ax = axis(ax, *[min(14, max(6, 0.13 * n + 2))] * 2)
+    from matplotlib.collections import LineCollection
+
+    Z = linkage(squareform(values, checks=False), "average") if n > 1 else []
+    tree = Tree.from_linkage(Z)
+    order = list(map(int, tree.leaf_names))
+    image = ax.imshow(
+        values[np.ix_(order, order)],
+        cmap="viridis",
+        interpolation="antialiased" if n > 600 else "nearest",
+    )
+    ax.figure.colorbar(image, cax=ax.inset_axes((1.02, 0, 0.03, 1)), label=title)
+    above = ax.inset_axes((0, 1.005, 1, 0.15), xlim=(-0.5, n - 0.5))
+    x, y, _ = layout_of(tree)
+    above.add_collection(
+        LineCollection(list(elbows(tree, x, y)[:, :, ::-1]), colors="black", linewidths=0.7)
+    )
+    above.set_ylim(x.max() or 1, -0.03 * x.max())
+    above.set_axis_off()
+    size = min(9, 0.85 * min(size_in_points(ax)) / n)
+    labels = [readable(texts[row], 30) for row in order] if size >= 3 else []
+    ax.set_xticks(range(len(labels)), labels, size=size, rotation=90, **LITERAL)
+    ax.set_yticks(range(len(labels)), labels, size=size, **LITERAL)
+    return ax
+
+
+def trace(result: Any, ax: Any = None) -> Any:
+    """The revenue of a `SearchResult` by step."""
+    ax = axis(ax, 7, 4.5)
+    scale = result.normalized_revenue / result.revenue if result.revenue else 1
+    ax.plot(result.trace * scale, color=COLOURS[0], marker="." if len(result.trace) < 50 else None)
+    ax.xaxis.get_major_locator().set_params(integer=True)
+    ax.ticklabel_format(useOffset=False)
+    ax.set(xlabel="pass" if result.engine == "features" else "step", ylabel="normalised revenue")
+    ax.set_title(str(result), size=10)
+    ax.spines[["right", "top"]].set_visible(False)
+    return ax

@@ -1,0 +1,48 @@
+"""Where a tree's nodes stand in a picture."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from treeops import arrays
+from treeops.arrays import Floats
+from treeops.tree import Tree
+
+_UNSEEN = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+
+
+class Layout(NamedTuple):
+    """x runs from the root at 0, and y is a leaf's place from the top."""
+
+    x: Floats
+    y: Floats
+    has_lengths: bool
+
+
+def layout_of(tree: Tree, use_lengths: bool = True) -> Layout:
+    lengths = np.array([0.0, *(node.length or 0 for node in tree.nodes[1:])])
+    has_lengths = use_lengths and bool(lengths.any())
+    if has_lengths:
+        x = arrays.sums_above(tree.parents, lengths)
+    else:
+        levels = arrays.longest_paths_down(tree.parents, np.ones(len(lengths)))
+        x = levels[0] - levels
+    y = arrays.leaf_spans(tree.parents)[0].astype(float).tolist()
+    for node, below in reversed(list(enumerate(arrays.children_of(tree.parents.tolist())))):
+        if below:
+            y[node] = (y[below[0]] + y[below[-1]]) / 2
+    return Layout(x, np.array(y), has_lengths)
+
+
+def elbows(tree: Tree, x: Floats, y: Floats) -> Floats:
+    """For each node but the root, the three points of the line from its parent."""
+    above = tree.parents[1:]
+    corners = (x[above], y[above]), (x[above], y[1:]), (x[1:], y[1:])
+    return np.array(corners).transpose(2, 0, 1)
+
+
+def readable(name: str, most: int = 60) -> str:
+    """A name on one line, with what cannot be shown written as its escape."""
+    text = _UNSEEN.sub(lambda match: ascii(match[0])[1:-1], name)
+    return text if len(text) <= most else text[: most - 1] + "…"
