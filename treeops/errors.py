@@ -2,9 +2,11 @@
 
 import difflib
 import importlib
+import sys
+import traceback
 import warnings
 from collections.abc import Collection, Iterable
-from itertools import islice
+from itertools import islice, takewhile
 from types import ModuleType
 
 
@@ -17,7 +19,10 @@ class TreeopsWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, TreeopsWarning, stacklevel=3)
+    """The warning points at the user's line, however deep in the package it arose."""
+    frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
+    inside = takewhile(lambda frame: frame.f_globals.get("__name__", "")[:8] == "treeops.", frames)
+    warnings.warn(message, TreeopsWarning, stacklevel=1 + len(list(inside)))
 
 
 def shown(text: object, most: int = 60) -> str:

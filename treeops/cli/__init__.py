@@ -1,5 +1,6 @@
 """The `treeops` command. Its modules import the library only when a command runs."""
 
+import gc
 import os
 import sys
 from typing import Any
@@ -37,10 +38,12 @@ class _Main(click.Group):
 
 
 @click.group(
-    cls=_Main, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+    "treeops",
+    cls=_Main,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="treeops")
-def main() -> None:
+def commands() -> None:
     """Compare, convert, edit, improve and store trees.
 
     A tree file may be Newick, NEXUS, GraphML or a linkage matrix; - for standard input; or
@@ -63,4 +66,13 @@ for command in (
     drawing.draw,
     database.db,
 ):
-    main.add_command(command)
+    commands.add_command(command)
+
+
+def main() -> None:
+    # Walking numba's objects while it loads, and again at exit, takes a third of a short run.
+    gc.set_threshold(200_000)
+    try:
+        commands(prog_name="treeops")
+    finally:
+        gc.freeze()

@@ -125,7 +125,10 @@ def _write_trace(found: "SearchResult", path: str) -> None:
 def cluster(
     data: str, start: Any, trace: str | None, as_json: bool, kind: str | None, **search: Any
 ) -> None:
-    """Build a hierarchy of high Moseley-Wang revenue from features or a matrix."""
+    """Build a hierarchy of high Moseley-Wang revenue.
+
+    DATA is a table of features, or a matrix of similarities or distances.
+    """
     output = options.given("output")
     check_writable(output, trace)
     if start is not None and start not in _STARTS:
@@ -163,7 +166,7 @@ def cluster(
 def score(
     tree: str, data: str, labels: str | None, as_json: bool, kind: str | None, **how: Any
 ) -> None:
-    """The revenue and Dasgupta cost of a tree on features or a matrix."""
+    """The revenue and Dasgupta cost of a tree on data."""
     with progress("scoring"):
         (hierarchy,) = single_trees(tree)
         table = _read_data(data, kind, labels)

@@ -81,7 +81,7 @@ def _classic(
 def dist(
     a: str, b: str, metric: str, moves_path: str | None, regions: bool, as_json: bool, **search: Any
 ) -> None:
-    """The interchange distance between two trees, and where they differ."""
+    """The interchange distance, and where two trees differ."""
     if metric != "idist" and (moves_path or regions or search["exact"]):
         raise click.UsageError("--moves, --regions and --exact belong to --metric idist")
     check_writable(moves_path)
@@ -116,7 +116,7 @@ def dist(
 @options.writing
 @options.reading
 def replay(a: str, moves: str, steps: bool, ordered: bool, target: str | None) -> None:
-    """Make the moves that 'dist --moves' saved, and write the tree that results."""
+    """Make the moves that 'dist --moves' saved on the tree A."""
     from treeops.files import writing_text
     from treeops.io.moves_file import read_moves
 

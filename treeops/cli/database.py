@@ -22,7 +22,10 @@ collection = click.option(
 
 @click.group()
 def db() -> None:
-    """Keep trees, their clades and their history in a store, which is one folder."""
+    """Keep trees, their clades and their history in a store.
+
+    A store is one folder, made on first use.
+    """
 
 
 def _existing(path: str) -> Any:
@@ -54,7 +57,10 @@ def _say_versions(versions: list[Any], as_json: bool) -> None:
 @click.option("--name", metavar="NAME", help="By default the file's name without its suffix.")
 @options.reading
 def add(store: str, file: str, name: str | None) -> None:
-    """Store a file's trees as the next version of a collection: all of them, or none."""
+    """Store a file's trees as a collection's next version.
+
+    All of them are stored, or none.
+    """
     if name is None and (file == "-" or "::" in file):
         raise click.UsageError("give the collection's --name")
     store_trees(stream(file), store, Path(file.removesuffix(".gz")).stem if name is None else name)
@@ -85,7 +91,7 @@ def list_collections(store: str, as_json: bool) -> None:
 @click.argument("name", required=False)
 @options.as_json
 def log(store: str, name: str | None, as_json: bool) -> None:
-    """The versions of NAME and all that they came from, newest first."""
+    """The versions of NAME and their sources, newest first."""
     with _existing(store) as opened:
         versions = opened.log(name)
     _say_versions(versions, as_json)
@@ -119,7 +125,10 @@ def check(store: str) -> None:
 @collection
 @options.as_json
 def find(store: str, leaves: tuple[str, ...], name: str | None, as_json: bool) -> None:
-    """The trees with a clade of just LEAVES: name, version and index."""
+    """The trees with a clade of just LEAVES.
+
+    Columns: name, version, index.
+    """
     with _existing(store) as opened:
         hits = opened.find(split_at_commas(leaves) if len(leaves) == 1 else leaves, name)
     _say_table(["name", "version", "index"], hits, as_json)
@@ -160,7 +169,10 @@ def clades(store: str, name: str | None, as_json: bool, **bounds: Any) -> None:
 @options.as_json
 @options.reading
 def nearest(store: str, tree: str, name: str | None, as_json: bool, **search: Any) -> None:
-    """The stored trees nearest to TREE by interchange distance, with its bounds."""
+    """The stored trees nearest to TREE.
+
+    Columns: name, version, index, and the lower and upper bound on the interchange distance.
+    """
     (given,) = single_trees(tree)
     with progress("comparing"), _existing(store) as opened:
         found = opened.nearest(given, name, **search)
@@ -175,7 +187,10 @@ def nearest(store: str, tree: str, name: str | None, as_json: bool, **search: An
 )
 @options.as_json
 def query(store: str, cypher: str, texts: tuple[str, ...], as_json: bool) -> None:
-    """Run a Cypher query that you trust. It cannot change the store, but can touch other files."""
+    """Run a Cypher query that you trust.
+
+    It cannot change the store, but it can read and write other files.
+    """
     if not all("=" in text for text in texts):
         raise click.BadParameter("write it as KEY=TEXT", param_hint="--param")
     with progress("querying"), _existing(store) as opened:
@@ -188,7 +203,7 @@ def query(store: str, cypher: str, texts: tuple[str, ...], as_json: bool) -> Non
 @click.argument("name", required=False)
 @click.option("-o", "--output", default="-", metavar="FILE", help="By default standard output.")
 def export(store: str, name: str | None, output: str) -> None:
-    """Write the whole store, or NAME and its history, as JSON lines."""
+    """Write the store, or NAME with its history, as JSON lines."""
     with _existing(store) as opened:
         opened.export(output, name)
 

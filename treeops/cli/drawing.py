@@ -71,7 +71,10 @@ def draw(
     heatmap: bool,
     **search: Any,
 ) -> None:
-    """Draw a tree, a tanglegram of two, or a page that plays the path between them."""
+    """Draw a tree, or two trees and how they differ.
+
+    Two trees give a tanglegram or, as .html, a page that plays the path between them.
+    """
     from treeops.draw.canvas import check_picture_path, save
     from treeops.draw.page import check_page_size
 

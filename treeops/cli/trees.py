@@ -53,7 +53,10 @@ def convert(source: str, resolve: bool, heights: str) -> None:
 @options.writing
 @options.reading
 def consensus(trees: tuple[str, ...], method: str, burnin: float, rooted: bool | None) -> None:
-    """The consensus of many trees, with each clade's share of them as its support."""
+    """The consensus of many trees.
+
+    A clade's support is the share of the trees that hold it.
+    """
     with progress("counting clades"):
         everything = (tree for place in trees for _, tree in after_burnin(place, burnin))
         found = treeops.edit.consensus(everything, method, rooted)
@@ -99,7 +102,11 @@ def _facts(position: int, tree: "Tree") -> dict[str, Any]:
 @options.as_json
 @options.reading
 def info(trees: str, leaves: bool, as_json: bool) -> None:
-    """A line for each tree: its name, leaves, nodes, rooting, total length, depth and supports."""
+    """A line of facts about each tree.
+
+    Its index, name, leaves, nodes, rooting, whether it is binary, total length, depth, and how
+    many supports it has.
+    """
     from treeops.io.cells import write_rows
 
     if leaves:
