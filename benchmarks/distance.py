@@ -1,0 +1,151 @@
+"""The interchange distance, the matrix, and untangling."""
+
+import random
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+from scipy.cluster.hierarchy import linkage
+
+import treeops
+from benchmarks.measure import (
+    Rows,
+    Run,
+    alone,
+    cases,
+    command,
+    labelled,
+    public,
+    seconds,
+    timed,
+    typical,
+    usage,
+)
+from treeops import Tree, idist, random_tree
+
+PAIRS_A_SET = 100
+# 18 moves apart, the most that two trees of ten leaves can be.
+FARTHEST = "(((((((((1,8),0),9),5),3),7),2),6),4);", "((((((0,6),3),((2,(4,8)),5)),7),9),1);"
+
+
+def _compile() -> None:
+    for n in (10, 100):
+        d = idist(random_tree(n, 1), random_tree(n, 2, "ladder"), effort=0.1)
+        treeops.replay(d.start, d.moves)
+    idist(*map(Tree.from_newick, FARTHEST))
+
+
+def startup() -> Rows:
+    for method in ("average", "ward"):
+        treeops.write(Tree.from_linkage(linkage(labelled("zoo")[0], method)), method)
+    cache = str(Path("kernels").resolve())
+    first, *later = (command("dist", "average", "ward", NUMBA_CACHE_DIR=cache) for _ in range(6))
+    helps = [command("--help") for _ in range(5)]
+    yield {"Command": "`treeops --help`", **usage(sorted(helps)[2])}
+    yield {"Command": "`treeops dist`, Zoo, the first time", **usage(first)}
+    yield {"Command": "`treeops dist`, Zoo, once compiled", **usage(sorted(later)[2])}
+
+
+def _summary(runs: list[Run]) -> dict[str, str | int]:
+    times = [run.seconds for run in runs]
+    return {
+        "Pairs": len(runs),
+        "Exact": f"{np.mean([run.result.exact for run in runs]):.1%}",
+        "Median": seconds(float(np.median(times))),
+        "Slowest": seconds(max(times)),
+    }
+
+
+def real_pairs() -> Rows:
+    _compile()
+    everything = []
+    for path in sorted(public("tree-sets").glob("*.nwk")):
+        trees, choose = list(treeops.read_all(path)), random.Random(0).sample
+        runs = [timed(idist, *choose(trees, 2)) for _ in range(PAIRS_A_SET)]
+        everything += runs
+        yield {"Set": path.stem, "Leaves": trees[0].n_leaves, **_summary(runs)}
+    yield {"Set": "**all**", **_summary(everything)}
+
+
+def small_pairs() -> Rows:
+    _compile()
+    for name, n, count, shape, options in (
+        ("10 leaves, random", 10, 500, "uniform", {}),
+        ("10 leaves, ladders", 10, 200, "ladder", {}),
+        ("11 leaves, random, unrooted", 11, 500, "uniform", {"rooted": False}),
+        ("12 leaves, random, `--exact`", 12, 30, "uniform", {"exact": True}),
+    ):
+        pairs = ([random_tree(n, 2 * i + j, shape) for j in (0, 1)] for i in range(count))
+        yield {"Trees": name, **_summary([timed(idist, *pair, **options) for pair in pairs])}
+    farthest = typical(idist, *map(Tree.from_newick, FARTHEST))
+    yield {"Trees": "10 leaves, 18 moves apart", **_summary([farthest])}
+
+
+def hard_pairs() -> Rows:
+    _compile()
+    ratios = []
+    for row in cases("idist_large.tsv"):
+        d, took, _ = timed(idist, Tree.from_newick(row["tree1"]), Tree.from_newick(row["tree2"]))
+        ratios.append(d.upper / int(row["best_known"]))
+        yield {
+            "Pair": row["id"],
+            "Unshared": d.unshared,
+            "Lower": d.lower,
+            "Upper": d.upper,
+            "Reference": int(row["best_known"]),
+            "Upper / reference": f"{ratios[-1]:.3f}",
+            "Time": seconds(took),
+        }
+    yield {"Pair": "**mean**", "Upper / reference": f"{np.mean(ratios):.3f}"}
+
+
+def _large_pair(n: int, shape: str, moves: int | None) -> Run:
+    _compile()
+    first = random_tree(n, 1, shape)
+    second = treeops.random_walk(first, moves)[0] if moves else random_tree(n, 2, shape)
+    d, took, _ = timed(idist, first, second)
+    end = timed(treeops.replay, first, d.moves)
+    assert treeops.rf(end.result, second) == 0
+    return Run((d.lower, d.upper, end.seconds), took)
+
+
+def large_pairs() -> Rows:
+    for shape, share in (("yule", 0.01), ("ladder", 0.01), ("uniform", 0), ("ladder", 0)):
+        for n in (10_000, 100_000):
+            run = alone(_large_pair, n, shape, int(share * n))
+            yield {
+                "Trees": f"{shape}, " + (f"{share * n:,.0f} moves" if share else "unrelated"),
+                "Leaves": n,
+                "Lower": run.result[0],
+                "Upper": run.result[1],
+                "Guarantee": n * (n - 1).bit_length() + 3 * n,
+                **usage(run),
+                "Replay": seconds(run.result[2]),
+            }
+
+
+def matrices() -> Rows:
+    _compile()
+    trees = public("tree-sets/wang_bootstrap.nwk")
+    for metric in ("idist", "rf"):
+        run = command("matrix", trees, "--metric", metric, "-o", "upper.csv", "--lower", "low.npy")
+        apart = (np.load("low.npy") < treeops.read_table("upper.csv").values).sum() // 2
+        yield {"Metric": metric, **usage(run), "Pairs not exact": int(apart)}
+
+
+def crossings() -> Rows:
+    trees = {
+        (name, method): Tree.from_linkage(linkage(labelled(name)[0], method))
+        for name in ("zoo", "iris", "glass")
+        for method in ("single", "complete", "average", "ward")
+    }
+    for one, other in combinations(("single", "complete", "average", "ward"), 2):
+        row = {"Linkages": f"{one}, {other}"}
+        for name in ("zoo", "iris", "glass"):
+            pair = trees[name, one], trees[name, other]
+            after = treeops.draw.crossings(*treeops.draw.untangle(*pair))
+            row[name.title()] = f"{treeops.draw.crossings(*pair):,} → {after:,}"
+        yield row
+
+
+TABLES = startup, real_pairs, small_pairs, hard_pairs, large_pairs, matrices, crossings
