@@ -2,6 +2,8 @@
 
 import csv
 import os
+import subprocess
+import sys
 from collections import deque
 from pathlib import Path
 
@@ -21,6 +23,17 @@ needs_public_data = pytest.mark.skipif(
 )
 
 T = Tree.from_newick
+
+
+def shell(line, **options):
+    """Runs a line of bash, with this Python and its installed `treeops` first on the path."""
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    return subprocess.run(
+        ["bash", "-o", "pipefail", "-c", line],
+        env={**os.environ, "PATH": path},
+        text=True,
+        **(options or {"capture_output": True}),
+    )
 
 
 def rows(name):

@@ -49,6 +49,7 @@ class RevenueClustering(ClusterMixin, BaseEstimator):
         return tags
 
     def fit(self, X: Any, y: Any = None) -> Self:
+        """Search for the hierarchy of the rows of X. `y` is not used."""
         X = validate_data(self, X, accept_sparse="csr", ensure_min_samples=2)
         is_matrix = self.similarity == "precomputed"
         seed = self.random_state

@@ -20,6 +20,7 @@ class Move(NamedTuple):
     c: str
 
     def inverse(self) -> "Move":
+        """The move that undoes this one."""
         return Move(self.a, self.c, self.b)
 
 

@@ -25,7 +25,8 @@ def ordered_path(
     """Each move as one rotation and two twists, which give the same child order as `replay`.
 
     With `target`, twists follow that reach its exact child order. For an unrooted tree the
-    operations act on the rooted tree that moves refer to.
+    operations act on the rooted tree that moves refer to. Each has a `kind`, and the two `leaves`
+    to give to `edit.rotate` or `edit.twist`.
 
     >>> [step.kind for step in ordered_path(Tree.from_newick("((a,b),c);"), [("a", "b", "c")])]
     ['twist', 'rotate', 'twist']

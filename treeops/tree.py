@@ -59,6 +59,7 @@ class Tree:
 
     @cached_property
     def nodes(self) -> tuple[Node, ...]:
+        """Each node's values, by its number."""
         return tuple(self.graph.nodes())
 
     @cached_property
@@ -74,6 +75,7 @@ class Tree:
 
     @property
     def n_leaves(self) -> int:
+        """How many leaves there are."""
         return len(self.leaves)
 
     @property
@@ -86,6 +88,7 @@ class Tree:
         return not (len(forks) and forks[0] == 3 and (forks[1:] == 2).all())
 
     def children(self, node: int) -> list[int]:
+        """The numbers of a node's children, from left to right."""
         return sorted(self.graph.successor_indices(node))
 
     def clusters(self) -> set[frozenset[str]]:
@@ -102,6 +105,7 @@ class Tree:
         return Tree(**{**self._arguments(), **changes})
 
     def copy(self) -> Tree:
+        """An equal tree with a graph of its own."""
         return self.replace()
 
     def _arguments(self) -> dict[str, Any]:
@@ -141,6 +145,7 @@ class Tree:
         return parse_newick(text)
 
     def to_newick(self) -> str:
+        """One line, from which every name, length and comment reads back the same."""
         from treeops.io.newick_writer import newick_text
 
         return newick_text(self)
@@ -183,11 +188,13 @@ class Tree:
 
     @staticmethod
     def from_ete3(root: Any) -> Tree:
+        """The tree under an ete3 node. Lengths or supports that are all 1 count as absent."""
         from treeops.io.objects import from_ete3
 
         return from_ete3(root)
 
     def to_ete3(self) -> Any:
+        """An ete3 tree, with the annotations as features."""
         from treeops.io.objects import to_ete3
 
         return to_ete3(self)
@@ -200,6 +207,7 @@ class Tree:
         return from_networkx(graph, root)
 
     def to_networkx(self) -> Any:
+        """A DiGraph on the nodes' numbers, with their values as attributes."""
         from treeops.io.objects import to_networkx
 
         return to_networkx(self)

@@ -168,7 +168,6 @@ def to_ete3(tree: Tree) -> Any:
 
 
 def from_ete3(root: Any) -> Tree:
-    """ete3 fills in lengths and supports of 1. Where all are 1, they are taken as absent."""
     twins = list(root.traverse("preorder"))
     has_lengths = any(twin.dist != 1 for twin in twins[1:])
     has_supports = any(twin.support != 1 for twin in twins)

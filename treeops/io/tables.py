@@ -14,12 +14,7 @@ from treeops.tree import repeated
 
 
 class Table(NamedTuple):
-    """The numbers of a table.
-
-    `names` names the rows, if the file does. `kind` is "features", "matrix" (of similarities or
-    of distances), "distance", or None where only the values can tell. `labels` is the column
-    that was asked for.
-    """
+    """What `read_table` gives."""
 
     values: Floats
     names: list[str] | None
@@ -39,6 +34,10 @@ def read_table(
     encoding: str | None = None,
 ) -> Table:
     """Read CSV, TSV, blank-separated text, PHYLIP or .npy.
+
+    The result has the numbers as `values`, the rows' `names` if the file has any, and `labels`.
+    Its `kind` is "matrix" (of similarities or of distances), "distance", or None if the layout
+    does not tell.
 
     Args:
         names: the column that names the rows; by default the first text column, if its values

@@ -53,6 +53,7 @@ class Store:
         self.close()
 
     def close(self) -> None:
+        """Let go of the lock. A later call opens the store again."""
         self._database.close()
 
     def _versions(self) -> builtins.list[Version]:
@@ -62,7 +63,11 @@ class Store:
         return found
 
     def version(self, name: str, number: int | None = None) -> Version:
-        """The version that a name stands for."""
+        """The version that a name stands for.
+
+        A version has a `name`, a `number`, a count of `trees`, and says when it was `created`,
+        by what `operation` and from which `sources`.
+        """
         if number is None and (numbered := _NUMBERED.fullmatch(name)):
             name, number = numbered[1], int(numbered[2])
         everything = self._versions()
@@ -168,19 +173,25 @@ class Store:
         return [version for version in reversed(everything) if version.id in wanted]
 
     def find(self, leaves: Iterable[str], name: str | None = None) -> builtins.list[finding.Hit]:
-        """The trees with a clade of just these leaves, in one collection or the latest of each."""
+        """The trees with a clade of just these leaves, in one collection or the latest of each.
+
+        Each has the `name` and `version` of its collection, and its `position` there.
+        """
         return finding.find(self._database, self._chosen(name), name_list(leaves))
 
     def clades(
         self, name: str | None = None, *, min_share: float = 0, limit: int | None = None
     ) -> builtins.list[finding.CladeCount]:
-        """How many trees hold each clade, the most frequent first."""
+        """Each clade's count of `trees`, their `share`, and its `leaves`; most frequent first."""
         return finding.clades(self._database, self._chosen(name), min_share, limit)
 
     def nearest(
         self, tree: Tree, name: str | None = None, *, count: int = 5, effort: float = 1
     ) -> builtins.list[finding.Near]:
-        """The stored trees with the shortest paths to `tree`. New distances are kept."""
+        """The stored trees with the shortest paths to `tree`. New distances are kept.
+
+        Each is given as by `find`, with the `lower` and the `upper` bound on its distance.
+        """
         check_effort(effort)
         if count < 1:
             raise TreeopsError(f"the count must be 1 or more, not {count}")

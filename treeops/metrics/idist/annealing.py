@@ -207,8 +207,10 @@ def _path_of(lanes: Lanes) -> Ints:
 
 def anneal(path: Ints, tries: int, seed: int, halt: Ints) -> Ints:
     """Another path between the same trees, nearly always shorter. Moves name first leaves."""
+    sweeps = tries // (_STAGES * max(1, len(path)))
+    if not sweeps:
+        return path
     lanes = _lanes_of(path)
-    sweeps = max(1, tries // (_STAGES * max(1, len(path))))
     for stage in range(_STAGES):
         heat = int(_START_HEAT * 2**16 * (1 - stage / (_STAGES - 1)))
         _sweep(lanes, rewrite_table(), sweeps, heat, seed + stage * sweeps, halt)

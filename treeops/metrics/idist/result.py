@@ -11,11 +11,7 @@ from treeops.tree import Tree
 
 @dataclass(frozen=True)
 class Region:
-    """A place where two trees differ: subtrees that both have, put together in two ways.
-
-    `leaves` has the first leaf by name of each subtree, and `sizes` its leaf count. `lower` bounds
-    the moves that the region needs when taken by itself.
-    """
+    """A place where two trees differ: subtrees that both have, put together in two ways."""
 
     leaves: tuple[str, ...]
     sizes: tuple[int, ...]
@@ -36,7 +32,9 @@ class IDistance:
     Attributes:
         moves: the path from `start` to `target`.
         unshared: the clusters of either tree that the other lacks.
-        regions: where the trees differ, largest first. `moves` takes them in this order.
+        regions: where the trees differ, largest first. `moves` takes them in this order. Each
+            has `leaves` (the first by name of each of its subtrees), `sizes` (their leaf counts),
+            and its own `unshared`, `lower` and `moves`.
         start, target: the two trees, after any pruning and resolving.
         pruned: the leaves taken from the first tree, and from the second.
         resolved: whether polytomies were resolved, so that the bounds are for that resolution.
@@ -57,6 +55,7 @@ class IDistance:
 
     @property
     def exact(self) -> bool:
+        """Whether the bounds meet, which proves that no path is shorter."""
         return self.lower == self.upper
 
     def __str__(self) -> str:

@@ -25,7 +25,7 @@ _MOST_TRIES_A_MOVE = 20_000
 
 def _annealing_tries(leaves: int) -> int:
     """The rewrites tried in the last round of the default effort."""
-    return max(min(4000 * leaves**2, 40_000_000), 1000 * leaves)
+    return max(min(4000 * leaves**2, 40_000_000), 700 * leaves)
 
 
 def rounds_for(effort: float, sizes: Iterable[int]) -> float:

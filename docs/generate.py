@@ -1,0 +1,142 @@
+"""Writes the two reference pages from the code, and the README's picture. `make docs` runs it."""
+
+import ast
+import inspect
+import subprocess
+import sys
+import tempfile
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+import treeops
+from treeops.cli import commands
+from treeops.estimator import RevenueClustering
+
+DOCS = Path(__file__).resolve().parent
+NOTICE = "<!-- Written from the code by `make docs`. -->"
+
+COMMANDS_INTRODUCTION = """\
+# Command reference
+
+- Results go to standard output, trees as Newick, one a line. Notes and progress go to standard error.
+- Wherever a tree file is read or written, `-` and [`STORE::NAME`](store.md) will do.
+- The exit status is 1 for bad input, 2 for wrong usage and 130 after Ctrl-C.
+- A file is written beside its target and then renamed, so a failure leaves the old one whole.
+"""
+API_INTRODUCTION = """\
+# API reference
+
+What stands here is the whole public interface, and later releases keep it working. The modules
+under `treeops` are not part of it. Bad input raises `TreeopsError`, and notes are `TreeopsWarning`s.
+"""
+GROUPS = {
+    "Trees": "Tree Node random_tree",
+    "Files": "read read_all write read_table",
+    "Interchange distance": "idist IDistance Move replay replay_steps ordered_path neighbours "
+    "random_walk",
+    "Other distances, and sets of trees": "rf weighted_rf triplet cophenetic matrix DistanceMatrix",
+    "Revenue and search": "cluster local_search SearchResult is_locally_optimal score Score "
+    "revenue cost purity gaussian",
+    "The store": "Store",
+    "Errors": "TreeopsError TreeopsWarning",
+}
+
+
+def _wrapped(text: str, indent: str = "") -> str:
+    return textwrap.fill(text, 100, subsequent_indent=indent, break_on_hyphens=False)
+
+
+def _command_sections(command: click.Command, parent: click.Context | None) -> Iterator[str]:
+    context = click.Context(command, parent, command.name)
+    if parent is not None:
+        level = "#" * len(context.command_path.split())
+        yield f"{level} {context.command_path}"
+        if not isinstance(command, click.Group):
+            arguments = [p for p in command.params if isinstance(p, click.Argument)]
+            usage = [
+                piece for argument in arguments for piece in argument.get_usage_pieces(context)
+            ]
+            yield "    " + " ".join([context.command_path, *usage])
+        yield inspect.cleandoc(command.help or "")
+    options = [p.get_help_record(context) for p in command.params if isinstance(p, click.Option)]
+    if options and parent is not None:
+        rows = (
+            "| `{}` | {} |".format(*(cell.replace("|", r"\|") for cell in row)) for row in options
+        )
+        yield "\n".join(["| Option | |", "|---|---|", *rows])
+    for below in getattr(command, "commands", {}).values():
+        yield from _command_sections(below, context)
+
+
+def _signature(name: str, function: Any) -> str:
+    """As the source has it, without the types."""
+    arguments = ast.parse(textwrap.dedent(inspect.getsource(function))).body[0].args
+    arguments.args = [argument for argument in arguments.args if argument.arg != "self"]
+    for argument in ast.walk(arguments):
+        if isinstance(argument, ast.arg):
+            argument.annotation = None
+    return f"{name}({ast.unparse(arguments)})"
+
+
+def _entry(name: str, member: Any) -> str:
+    if isinstance(member, type):
+        fields = getattr(member, "_fields", None) or getattr(member, "__dataclass_fields__", ())
+        if fields:
+            name = f"{name}({', '.join(fields)})"
+        elif inspect.isfunction(member.__init__):
+            name = _signature(name, member.__init__)
+    elif inspect.isfunction(member):
+        name = _signature(name, member)
+    about = textwrap.indent(inspect.cleandoc(member.__doc__), "    ")
+    return f"{_wrapped(name, ' ' * 8)}\n{about}"
+
+
+def _api_section(name: str, member: Any) -> str:
+    entries = [_entry(name, member)]
+    for key, value in vars(member).items() if isinstance(member, type) else ():
+        is_field = key in getattr(member, "_fields", ())
+        if not key.startswith("_") and not is_field:
+            entries.append(_entry(f"{name}.{key}", getattr(value, "__func__", value)))
+    return f"### {name}\n\n```text\n" + "\n\n".join(entries) + "\n```"
+
+
+def references() -> dict[str, str]:
+    groups = {
+        title: {name: getattr(treeops, name) for name in names.split()}
+        for title, names in GROUPS.items()
+    }
+    assert {name for group in groups.values() for name in group} | {"edit", "draw"} == {
+        *treeops.__all__
+    }
+    for title, name in (("Edits", "edit"), ("Pictures", "draw")):
+        module = getattr(treeops, name)
+        groups[title] = {f"{name}.{key}": getattr(module, key) for key in module.__all__}
+    groups["scikit-learn"] = {"estimator.RevenueClustering": RevenueClustering}
+    api = [
+        text
+        for title, group in groups.items()
+        for text in (f"## {title}", *map(_api_section, group, group.values()))
+    ]
+    pages = {
+        "commands.md": [COMMANDS_INTRODUCTION.strip(), *_command_sections(commands, None)],
+        "api.md": [API_INTRODUCTION.strip(), *api],
+    }
+    return {name: "\n\n".join([NOTICE, *parts]) + "\n" for name, parts in pages.items()}
+
+
+def draw_zoo() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        script = DOCS.parent / "examples" / "zoo_dendrograms.py"
+        drawing = ["-m", "treeops", "draw", "average.nwk", "ward.nwk", "-o", DOCS / "zoo.svg"]
+        for arguments in ([script], drawing):
+            subprocess.run([sys.executable, *arguments], cwd=folder, check=True)
+
+
+if __name__ == "__main__":
+    for name, text in references().items():
+        (DOCS / name).write_text(text, encoding="utf-8")
+    draw_zoo()
