@@ -29,7 +29,9 @@ def _paris(X: np.ndarray) -> np.ndarray:
     from sknetwork.hierarchy import Paris
 
     near = kneighbors_graph(X, 10)
-    Z = Paris().fit_predict(near.maximum(near.T))
+    near = near.maximum(near.T)
+    near.indices, near.indptr = near.indices.astype(np.int32), near.indptr.astype(np.int32)
+    Z = Paris().fit_predict(near)
     Z[:, 2] = np.arange(len(Z))  # it joins components at an infinite height
     return Z
 

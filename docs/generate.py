@@ -22,7 +22,7 @@ NOTICE = "<!-- Written from the code by `make docs`. -->"
 COMMANDS_INTRODUCTION = """\
 # Command reference
 
-- Results go to standard output, trees as Newick, one a line. Notes and progress go to standard error.
+- Results go to standard output, trees as Newick, one a line. Notes go to standard error.
 - Wherever a tree file is read or written, `-` and [`STORE::NAME`](store.md) will do.
 - The exit status is 1 for bad input, 2 for wrong usage and 130 after Ctrl-C.
 - A file is written beside its target and then renamed, so a failure leaves the old one whole.
@@ -31,7 +31,8 @@ API_INTRODUCTION = """\
 # API reference
 
 What stands here is the whole public interface, and later releases keep it working. The modules
-under `treeops` are not part of it. Bad input raises `TreeopsError`, and notes are `TreeopsWarning`s.
+under `treeops` are not part of it. Bad input raises `TreeopsError`, and a note is a
+`TreeopsWarning`.
 """
 GROUPS = {
     "Trees": "Tree Node random_tree",

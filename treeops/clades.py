@@ -7,8 +7,9 @@ key with a chance below 1e-20. The interchange distance, which claims proof, doe
 from collections.abc import Sequence
 from functools import lru_cache
 from hashlib import blake2b
-from itertools import accumulate
 from typing import NamedTuple
+
+import numpy as np
 
 from treeops import arrays
 from treeops.errors import TreeopsError
@@ -30,20 +31,19 @@ class Clades(NamedTuple):
 def clades_of(tree: Tree, rooted: bool) -> Clades:
     """For an unrooted tree, a node stands for its branch's side without the first leaf by name."""
     names = tree.leaf_names
-    sums = list(accumulate(map(leaf_key, names), initial=0))
-    first = -1 if rooted else names.index(min(names))
-    keys, sizes = [], []
-    for start, stop in zip(*(side.tolist() for side in arrays.leaf_spans(tree.parents))):
-        key, size = sums[stop] - sums[start], stop - start
-        turned = start <= first < stop
-        keys.append(sums[-1] - key if turned else key)
-        sizes.append(len(names) - size if turned else size)
-    return Clades(keys, sizes)
+    sums = np.array([0, *map(leaf_key, names)], object).cumsum()
+    start, stop = arrays.leaf_spans(tree.parents)
+    keys, sizes = sums[stop] - sums[start], stop - start
+    if not rooted:
+        first = names.index(min(names))
+        turned = (start <= first) & (first < stop)
+        keys[turned], sizes[turned] = sums[-1] - keys[turned], len(names) - sizes[turned]
+    return Clades(keys.tolist(), sizes.tolist())
 
 
-def is_informative(size: int, n_leaves: int, rooted: bool) -> bool:
-    """Whether some tree on these leaves lacks a clade of this size."""
-    return 1 < size < n_leaves - (not rooted)
+def informative_sizes(n_leaves: int, rooted: bool) -> range:
+    """The sizes of the clades that some tree on these leaves lacks."""
+    return range(2, n_leaves - (not rooted))
 
 
 def compared_as_rooted(trees: Sequence[Tree], rooted: bool | None) -> bool:

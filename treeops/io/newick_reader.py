@@ -68,7 +68,7 @@ def parse_tree(
         pieces = _DELIMITER.split(masked)
         fields, marks = pieces[::2], [*pieces[1::2], ";"]
         skeleton = "".join(marks)
-        offsets = list(accumulate((len(field) + 1 for field in fields), initial=start))
+        offsets = list(accumulate(map(len, pieces), initial=start))[::2]
         _check_balance(statement, skeleton, offsets)
         if (comma := _DECIMAL_COMMA.search(masked)) and not _DECIMAL_POINT.search(masked):
             raise statement.error(
@@ -76,9 +76,8 @@ def parse_tree(
                 f"lengths seem to be written with decimal commas ({shown(comma[0][1:])}); "
                 "use points, or quote the leaf's name if it is one",
             )
-        in_postorder = _read_fields(statement, fields, skeleton, offsets)
+        nodes = _read_fields(statement, fields, skeleton, offsets)
         parents = np.array(parse_skeleton(skeleton))
-        nodes = [in_postorder[rank] for rank in arrays.postorder_ranks(parents).tolist()]
         leaves = np.flatnonzero(arrays.child_counts(parents) == 0).tolist()
         if translate is not None:
             translate(nodes, leaves)
@@ -117,22 +116,26 @@ def _check_balance(statement: Statement, skeleton: str, offsets: list[int]) -> N
 def _read_fields(
     statement: Statement, fields: list[str], skeleton: str, offsets: list[int]
 ) -> list[Node]:
-    """The nodes in postorder. `fields[i]` stands before the mark `skeleton[i]`."""
-    nodes = []
-    early: list[tuple[str, ...]] = []  # for each open '(', the comments just before it
-    previous = "("
-    for field, mark, offset in zip(fields, skeleton, offsets):
-        inner = previous == ")"
+    """The nodes in preorder. `fields[i]` stands before the mark `skeleton[i]`."""
+    nodes: list[Node] = []
+    opened: list[int] = []  # the node of each open '('
+    for field, previous, mark, offset in zip(fields, "(" + skeleton, skeleton, offsets):
         if mark == "(":
-            if inner or (field and without_comments(field).strip()):
+            if previous == ")" or (field and without_comments(field).strip()):
                 raise statement.error(offset + len(field), "a ',' is missing before this '('")
-            early.append(tuple(statement.comments(offset, offset + len(field))) if field else ())
+            early = statement.comments(offset, offset + len(field)) if field else None
+            opened.append(len(nodes))
+            nodes.append(Node(comments=tuple(map(_one_line, early))) if early else BARE)
+        elif previous != ")":
+            nodes.append(_read_node(statement, field, offset, inner=False))
         else:
-            node = _read_node(statement, field, offset, inner) if field else BARE
-            if inner and (comments := early.pop()):
-                node = node._replace(comments=(*map(_one_line, comments), *node.comments))
-            nodes.append(node)
-        previous = mark
+            place = opened.pop()
+            if field:
+                node, before = (
+                    _read_node(statement, field, offset, inner=True),
+                    nodes[place].comments,
+                )
+                nodes[place] = node._replace(comments=before + node.comments) if before else node
     return nodes
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from treeops import arrays
 from treeops.arrays import Floats
-from treeops.clades import clades_of, is_informative
+from treeops.clades import clades_of, informative_sizes
 from treeops.edit import unroot
 from treeops.errors import TreeopsError, warn
 from treeops.metrics.pairing import pair_up
@@ -26,8 +26,8 @@ MAX_QUADRATIC_LEAVES = 50_000
 
 def informative_keys(tree: Tree, rooted: bool) -> frozenset[int]:
     keys, sizes = clades_of(tree, rooted)
-    n = tree.n_leaves
-    return frozenset(key for key, size in zip(keys, sizes) if is_informative(size, n, rooted))
+    wanted = informative_sizes(tree.n_leaves, rooted)
+    return frozenset([key for key, size in zip(keys, sizes) if size in wanted])
 
 
 def rf(first: Tree, second: Tree, rooted: bool | None = None, *, common: bool = False) -> int:

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
+from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from treeops.tree import repeated, row_names_of
 
 MAX_DENSE_ROWS = 30_000
 _ASYMMETRY_ALLOWED = 1e-6  # of the largest value: what rounding in float32 leaves
+_TILE = 250  # a square of this side and its mirror image fit the processor's cache
 
 
 class Weights(ABC):
@@ -138,17 +140,20 @@ def square_of(data: Any, names: Iterable[Any] | None, what: str) -> tuple[Floats
     if values.ndim != 2 or values.shape[0] != values.shape[1]:
         raise TreeopsError(f"a {what} matrix is square, and this has the shape {values.shape}")
     texts = unique_row_names(names, len(values))
-    for part in row_ranges(*values.shape):
-        if len(bad := np.argwhere(~np.isfinite(values[part]) | (values[part] < 0))):
-            raise _bad_value(values, texts, what, part.start + bad[0, 0], bad[0, 1])
-    allowed, is_symmetric = _ASYMMETRY_ALLOWED * values.max(), True
-    for part in row_ranges(*values.shape):
-        gap = np.abs(values[part] - values[:, part].T)
-        is_symmetric = is_symmetric and not gap.any()
-        if gap.max() > allowed:
-            row, column = np.argwhere(gap > allowed)[0]
-            raise _asymmetry(values, texts, what, part.start + row, column)
-    return values if is_symmetric else (values + values.T) / 2, texts
+    largest = values.max()
+    if not 0 <= values.min() <= largest < np.inf:
+        row, column = divmod(int(np.argmin(np.isfinite(values) & (values >= 0))), len(values))
+        raise _bad_value(values, texts, what, row, column)
+    gap = 0.0
+    tiles = [slice(start, start + _TILE) for start in range(0, len(values), _TILE)]
+    for down, across in combinations_with_replacement(tiles, 2):
+        tile, mirror = values[down, across], values[across, down].T
+        if (tile != mirror).any() and (
+            gap := abs(tile - mirror).max()
+        ) > _ASYMMETRY_ALLOWED * largest:
+            row, column = np.argwhere(abs(tile - mirror) > _ASYMMETRY_ALLOWED * largest)[0]
+            raise _asymmetry(values, texts, what, down.start + row, across.start + column)
+    return values / 2 + values.T / 2 if gap else values, texts
 
 
 def _entry(w: Any, names: list[str], what: str, row: int, column: int) -> str:

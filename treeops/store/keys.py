@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from treeops.clades import clades_of, is_informative, leaf_key
+from treeops.clades import clades_of, informative_sizes, leaf_key
 from treeops.store.records import digest_of
 from treeops.tree import Tree, repeated
 
@@ -42,7 +42,7 @@ def held_clades(tree: Tree, rooted: bool) -> dict[str, Held]:
         return {}
     total, found = side_key(names), {}
     for node, (side, size) in enumerate(zip(*clades_of(tree, rooted))):
-        if is_informative(size, n, rooted) or (rooted and size == n > 1):
+        if size in informative_sizes(n, rooted) or (rooted and size == n > 1):
             other = None if rooted else total - side
             found[clade_key(side, other)] = Held(node, size, side, other)
     return found
