@@ -5,13 +5,14 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from llvmlite import ir
+from numba.core import cgutils, event
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-_instruction = cast(Callable[[Any], Callable[[int], int]], intrinsic)
+_instruction = cast(Callable[[Any], Callable[..., int]], intrinsic)
 
 
 def _compile(function: Function, **options: Any) -> Function:
@@ -51,6 +52,20 @@ def lowest_bit(context: Any, word: Any) -> Any:
         return builder.cttz(args[0], context.get_constant(numba.boolean, False))
 
     return word(word), generate
+
+
+@_instruction
+def prefetch(context: Any, array: Any, index: Any) -> Any:
+    """Start to load an element of a flat array. An index past its end does no harm."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        data = context.make_array(array)(context, builder, args[0]).data
+        address = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, *map(cgutils.int32_t, (0, 3, 1))])  # read, keep, data
+
+    return numba.void(array, index), generate
 
 
 @helper

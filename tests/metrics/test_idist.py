@@ -82,6 +82,18 @@ def test_every_pair_of_six_leaves_against_breadth_first_search(shape):
         assert d.lower == distance == d.upper == true_distance(T(shape), T(newick_of(other)))
 
 
+@pytest.mark.parametrize(("slots", "listed"), [(300, 10**6), (10**6, 60)])
+def test_breadth_first_search_short_of_memory_gives_a_true_bound(monkeypatch, slots, listed):
+    monkeypatch.setattr(meeting, "_MOST_SLOTS", slots)
+    monkeypatch.setattr(meeting, "_MOST_LISTED", listed)
+    start, outcomes = named_tree(6), set()
+    for other, distance in list(breadth_first(nested(start)).items())[1::7]:
+        least, path = meeting.meet(*merges(start, T(newick_of(other))), 99, UNLIMITED, GO_ON)
+        assert least <= distance and (path is None or len(path) == distance)
+        outcomes.add(path is None)
+    assert outcomes == {True, False}
+
+
 def test_the_farthest_pair_of_ten_leaves_is_exact_at_no_effort():
     pair = T("(((((((((1,8),0),9),5),3),7),2),6),4);"), T("((((((0,6),3),((2,(4,8)),5)),7),9),1);")
     assert str(checked(*pair, effort=0)) == "18 interchanges, exact, rooted"

@@ -265,7 +265,7 @@ def search_excess(
 ) -> tuple[int, Ints | None]:
     """A proven lower bound on the excess, and a path that meets it if one below `known` is found.
 
-    `least` is a lower bound to start from. A unit of `work` is about ten nanoseconds.
+    `least` is a lower bound to start from. A unit of `work` is some tens of nanoseconds.
     """
     count = len(clusters[0])
     n = count + 2

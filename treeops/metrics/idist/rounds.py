@@ -50,11 +50,13 @@ class Problem:
         self._annealed: Ints | None = None
         self._found: Ints | None = None
         if self.leaves <= exact.MAX_LEAVES:
-            self._search(_FIRST_WORK << 3 * (self.leaves <= ALWAYS_SOLVED), halt)
-        if self._found is None and self.leaves <= ALWAYS_SOLVED:
-            self._meet(_UNLIMITED, halt)
+            self._search(_FIRST_WORK, halt)
         if self._found is None:
             self._annealed = self._fresh_path(0)
+        if self._found is None and self.leaves <= ALWAYS_SOLVED:
+            # With a shortest path in hand, the search is spared its largest level.
+            self._shorten(_annealing_tries(self.leaves), np.random.default_rng(0), halt)
+            self._meet(_UNLIMITED, halt)
 
     @property
     def path(self) -> Ints:
@@ -86,10 +88,9 @@ class Problem:
         forwards = first_path(self.first, self.second, seed)
         return min(forwards, backwards(first_path(self.second, self.first, seed)), key=len)
 
-    def _shorten(self, random: np.random.Generator, halt: Ints) -> None:
+    def _shorten(self, tries: int, random: np.random.Generator, halt: Ints) -> None:
         from treeops.metrics.idist.annealing import anneal
 
-        tries = _annealing_tries(self.leaves) << self.rounds >> _DEFAULT_ROUNDS - 1
         longest = (_MOST_TRIES_A_MOVE << max(0, self.rounds - _DEFAULT_ROUNDS)) * len(self.path)
         runs = -(-tries // longest)
         for run in range(runs):
@@ -108,7 +109,8 @@ class Problem:
                 trees = (self.second, self.first) if sample % 2 else (self.first, self.second)
                 seed = int(random.integers(1 << 60))
                 self.excess = sampled_excess(*trees, self.excess, size, work >> 4, seed, halt)
-        if self.leaves <= meeting.MAX_LEAVES and excess_found > 8 and self.rounds > 4:
+        meets = self.rounds == _DEFAULT_ROUNDS - 1 if to_the_end else self.rounds > 4
+        if self.leaves <= meeting.MAX_LEAVES and excess_found > 8 and meets:
             self._meet(_UNLIMITED if to_the_end else work, halt)
         if self.leaves <= exact.MAX_LEAVES and not self.solved:
             # Each step up costs about five times the last, so a wide gap will not close.
@@ -117,7 +119,8 @@ class Problem:
     def advance(self, seed: int, to_the_end: bool, halt: Ints) -> None:
         """One more round: twice the annealing, and every second time four times the search."""
         random = np.random.default_rng([seed, self.rounds])
-        self._shorten(random, halt)
+        tries = _annealing_tries(self.leaves) << self.rounds >> _DEFAULT_ROUNDS - 1
+        self._shorten(tries, random, halt)
         if self.rounds % 2 == 0 and not self.solved and not halt[0]:
             self._raise_bound(random, to_the_end, halt)
         self.rounds += 1
