@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Collection, Iterable
 from itertools import islice, takewhile
 from types import ModuleType
+from unicodedata import normalize
 
 
 class TreeopsError(ValueError):
@@ -40,8 +41,20 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
+def accent_hint(one: Iterable[str], other: Iterable[str]) -> str:
+    """The end of a message about names that differ, if some only seem to be the same."""
+    alike = [
+        {normalize("NFC", name) for name in side if not name.isascii()} for side in (one, other)
+    ]
+    both = sorted(alike[0] & alike[1])
+    return f"; {shown(both[0])} is there, with its accents in another Unicode form" if both else ""
+
+
 def nearest(name: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name: the closest known one, if any is close."""
+    known = list(known)
+    if hint := accent_hint([name], known):
+        return hint
     folded = {other.casefold(): other for other in known}
     matches = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.5)
     return f"; did you mean {shown(folded[matches[0]])}?" if matches else ""

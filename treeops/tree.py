@@ -12,7 +12,7 @@ import rustworkx as rx
 
 from treeops import arrays
 from treeops.arrays import Floats, Ints
-from treeops.errors import TreeopsError, listed, nearest, shown
+from treeops.errors import TreeopsError, accent_hint, listed, nearest, shown
 from treeops.node import BARE, Node
 
 
@@ -299,7 +299,8 @@ def name_mismatch(first: Iterable[str], second: Iterable[str], owners: tuple[str
     """Which names only one side has; "" if they have the same."""
     one, other = set(first), set(second)
     only = zip(owners, (sorted(one - other), sorted(other - one)))
-    return "; ".join(f"only {owner} has {listed(names)}" for owner, names in only if names)
+    cause = "; ".join(f"only {owner} has {listed(names)}" for owner, names in only if names)
+    return cause + accent_hint(one - other, other - one)
 
 
 def row_names_of(names: Iterable[Any] | None, count: int) -> list[str]:

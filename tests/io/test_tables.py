@@ -185,3 +185,38 @@ def test_any_text_ends_in_a_table_or_our_error(pieces):
                 read(io.StringIO("".join(pieces)))
             except TreeopsError as error:
                 assert "the stream" in str(error)
+
+
+def test_a_row_of_totals_is_left_out_only_if_it_holds_the_sums():
+    with pytest.warns(TreeopsWarning, match="line 6: left out this row of totals"):
+        assert table(FRAME.to_csv() + "Total,12.5,16.25,1003.5\n").names == NAMES
+    assert table(FRAME.to_csv() + "Total,1,2,3\n").names == [*NAMES, "Total"]
+
+
+def test_an_untitled_last_column_does_not_shift_the_header():
+    found = table("x,y,\n0.5,1,a\n0.25,2,b\n")
+    assert (found.values.tolist(), found.names) == ([[0.5, 1], [0.25, 2]], ["a", "b"])
+
+
+def test_a_matrix_that_lacks_a_row_is_not_silently_features():
+    with pytest.warns(TreeopsWarning, match="only the header has 'd'"):
+        table(pd.DataFrame(SQUARE, NAMES, NAMES)[:3].to_csv())
+
+
+def test_a_table_of_new_names_with_its_columns_turned_or_no_rows():
+    assert read_mapping(io.StringIO("new,old\nx,a\n"), {"a"}) == {"a": "x"}
+    with pytest.raises(TreeopsError, match="no rows"):
+        read_mapping(io.StringIO("old,new\n"), {"a"})
+
+
+def test_names_that_only_look_alike_are_explained():
+    composed, apart = (treeops.random_tree([name, "b"]) for name in ("\xe9", "e\u0301"))
+    with pytest.raises(TreeopsError, match="another Unicode form"):
+        treeops.rf(composed, apart)
+    with pytest.raises(TreeopsError, match="another Unicode form"):
+        treeops.edit.prune(apart, "\xe9")
+
+
+def test_a_linkage_error_offers_no_option_that_trees_lack():
+    with pytest.raises(TreeopsError, match="line 2, column 3: the number is missing$"):
+        treeops.read(io.StringIO("0,1,1,2\n2,3,NA,2\n4,5,3,4\n"))

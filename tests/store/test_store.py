@@ -140,6 +140,7 @@ def test_export_and_import(store, tmp_path):
     with Store(tmp_path / "copy") as copy:
         for broken, message in (
             (lines[:-2], "cut short"),
+            ([line.replace('"trees": 3', '"trees": 3.0') for line in lines], "line 2: the coll"),
             ([line.replace('"t3"', '"tx"') for line in lines], "digest"),
         ):
             (tmp_path / "broken").write_text("\n".join(broken))

@@ -19,6 +19,9 @@ _NAME_TITLE = re.compile(
 )
 _ID_TITLE = re.compile(r"(?:(?:row|sample)[ _.]?)?(?:names?|id)|index", re.IGNORECASE)
 _UNNAMED = re.compile(r"(?:Unnamed: 0)?")
+# A measurement, and no row name. Where R repeats a row, it names the copy like 3.1.
+_FRACTION = re.compile(r"-[0-9]*[.,][0-9]+|0?[.,][0-9]+|[0-9]+[.,](?:0|[0-9]{2,})")
+_TOTAL = re.compile(r"(?i)(?:grand |column )?(?:totals?|sum(?:me)?|gesamt):?")
 
 
 def is_name_title(cell: str) -> bool:
@@ -124,11 +127,8 @@ def _has_header(grid: Grid, first: list[str]) -> bool:
         )
         return True
     if words or (not first[0] and not holds_numbers(body[:, 0])):
-        raise grid.error(
-            0,
-            f"this is a header or a row with {shown([*words, ''][0])} for a number; "
-            "give --header or mend it",
-        )
+        fault = f"{shown(words[0])} for a number" if words else "no name"
+        raise grid.error(0, f"this is a header or a row with {fault}; give --header or mend it")
     if (
         len(first) > 3
         and _are_steps(tops)
@@ -152,6 +152,7 @@ def columns_of(grid: Grid, header: bool | None) -> Columns:
     # R's write.table gives the row names no title, so its header is one cell short.
     is_short = len(body) > 0 and len(first) > 1 and not first[-1] and all(first[:-1])
     is_short = is_short and (body[:, -1] != "").all() and len(np.unique(body[:, 0])) == len(body)
+    is_short = is_short and not any(map(_FRACTION.fullmatch, body[:10, 0].tolist()))
     has_titles = not any(map(is_number_like, first)) or first[:-1] == body[:, 0].tolist()
     if is_short and (has_titles if header is None else header):
         first, header = ["", *first[:-1]], True
@@ -171,6 +172,18 @@ def columns_of(grid: Grid, header: bool | None) -> Columns:
     ):
         raise grid.error(again[0], "the header stands here again; take it out")
     return Columns(grid, ["" if _UNNAMED.fullmatch(t) else from_cell(t) for t in first], True)
+
+
+def without_totals(columns: Columns, decimal: str) -> Columns:
+    """Without a last row that is called a total, and holds the sums of the rows above."""
+    grid, last = columns.grid, columns.grid.cells[-1].tolist()
+    if len(grid.cells) < 3 or not any(map(_TOTAL.fullmatch, last)):
+        return columns
+    values = numbers(grid.cells[:, list(map(is_number_like, last))], decimal)
+    if not values.size or not np.allclose(values[:-1].sum(axis=0), values[-1], rtol=1e-3):
+        return columns
+    warn(f"{grid.source}, line {grid.lines[-1]}: left out this row of totals")
+    return columns._replace(grid=grid._replace(cells=grid.cells[:-1], lines=grid.lines[:-1]))
 
 
 def name_columns(columns: Columns, is_numeric: list[bool]) -> tuple[int | None, list[int]]:

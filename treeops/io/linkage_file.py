@@ -25,6 +25,7 @@ from treeops.io.text import Input
 from treeops.tree import Tree
 
 _NAMES_LINE = re.compile(r'^"?# leaves: ([^\n",;\t]*)[^\n]*', re.MULTILINE)
+_HINT_AT_AN_OPTION = re.compile(r"; [^;]*--[^;]*$")  # tables of data have options that trees lack
 
 
 def _names_beside(path: PathLike) -> Path:
@@ -33,9 +34,12 @@ def _names_beside(path: PathLike) -> Path:
 
 def _text_numbers(text: str, source: str) -> Floats:
     grid = grid_of(text, source)
-    found = columns_of(grid, None)
-    is_indexed = found.has_header and not found.titles[0]
-    return found.values(range(is_indexed, len(found.titles)), decimal_mark(grid, None))
+    try:
+        found = columns_of(grid, None)
+        is_indexed = found.has_header and not found.titles[0]
+        return found.values(range(is_indexed, len(found.titles)), decimal_mark(grid, None))
+    except TreeopsError as error:
+        raise TreeopsError(_HINT_AT_AN_OPTION.sub("", str(error))) from None
 
 
 def read_linkage(

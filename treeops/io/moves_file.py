@@ -79,7 +79,8 @@ def read_moves(source: Source) -> SavedPath:
     saved = saved if isinstance(saved, dict) else {}
     if saved.get("version", _VERSION) != _VERSION:
         raise TreeopsError(
-            f"{file.name}: moves file version {saved['version']} needs a newer treeops"
+            f"{file.name}: this is a moves file of version {saved['version']!r}, and this treeops "
+            f"reads version {_VERSION}"
         )
     moves, pruned, resolved = saved.get("moves"), saved.get("pruned", []), saved.get("resolved")
     kinds = (saved.get("rooted"), bool), (moves, list), (pruned, list), (resolved or "", str)

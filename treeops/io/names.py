@@ -2,6 +2,8 @@
 
 from collections.abc import Collection
 
+import numpy as np
+
 from treeops.errors import TreeopsError, shown, warn
 from treeops.io.cells import Grid, from_cell, grid_of, is_npy, npy_array, table_text
 from treeops.io.columns import Columns, is_name_title
@@ -53,21 +55,26 @@ def read_mapping(
     """
     with opened(source, encoding) as file:
         grid = _text_grid(file)
-    if grid.cells.shape[1] == 1 and all(
-        len(cell.split()) == 2 for cell in grid.cells[:, 0].tolist()
-    ):
-        grid = grid_of("\n".join(grid.cells[:, 0].tolist()), file.name)._replace(lines=grid.lines)
+    words = [cell.split() for cell in grid.cells[:, 0].tolist()]
+    if grid.cells.shape[1] == 1 and all(len(pair) == 2 for pair in words):
+        grid = grid._replace(cells=np.array(words, grid.cells.dtype))
     if grid.cells.shape[1] < 2:
         raise TreeopsError(f"{file.name}: two columns are wanted, the leaf's name and its new text")
     if grid.cells.shape[1] > 2 and grid.cells[-1, 0] not in known:
         grid = _without_index(grid)
     while len(grid.cells) > 1 and (grid.cells[0] != "").sum() < 2 and grid.cells[0, 0] not in known:
         grid = grid.without_first(1)
+    if [cell.lower() in _OLD_TITLES for cell in grid.cells[0].tolist()] == [False, True] and (
+        column is None and grid.cells[-1, 0] not in known and grid.cells[-1, 1] in known
+    ):
+        grid = grid._replace(cells=grid.cells[:, ::-1])
     first = grid.cells[0].tolist()
     has_header = column is not None or (
         first[0] not in known
         and (is_name_title(first[0]) or first[0].lower() in {"", *_OLD_TITLES})
     )
+    if has_header and len(grid.cells) == 1:
+        raise grid.error(0, "no rows follow the header")
     table = Columns(grid.without_first(has_header), first, has_header)
     place = 1 if column is None else table.place(column)
     # A table without names, as `cluster` reads it, has its rows named by their numbers.

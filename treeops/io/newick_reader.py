@@ -89,7 +89,7 @@ def parse_tree(
         tree = Tree(
             parents, nodes, rooted=marked[-1] if marked else None, name=name, comments=others
         )
-    if twice := repeated([nodes[leaf].name for leaf in leaves if nodes[leaf].name]):
+    if twice := repeated([name for leaf in leaves if (name := nodes[leaf].name)]):
         warn(f"{statement.source}: the leaf name {listed(twice)} is repeated")
     return tree
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 from treeops.arrays import Floats
 from treeops.errors import TreeopsError, listed, shown, warn
 from treeops.io.cells import grid_of, is_npy, npy_numbers, table_text
-from treeops.io.columns import Columns, columns_of, holds_numbers, name_columns
+from treeops.io.columns import Columns, columns_of, holds_numbers, name_columns, without_totals
 from treeops.io.numbers import decimal_mark
 from treeops.io.text import Source, opened
 from treeops.io.triangles import phylip_of, triangle_of
-from treeops.tree import repeated
+from treeops.tree import name_mismatch, repeated
 
 
 class Table(NamedTuple):
@@ -62,16 +62,24 @@ def read_table(
     decimal = decimal_mark(grid, decimal)
     if not chooses and (triangle := triangle_of(grid, decimal)):
         return Table(*triangle, "matrix")
-    return table_of(columns_of(grid, header), decimal, names, columns, drop, labels)
+    found = without_totals(columns_of(grid, header), decimal)
+    return _table_of(found, decimal, names, columns, drop, labels)
 
 
-def table_of(
+def _note_near_matrix(source: str, titles: list[str], names: list[str]) -> None:
+    shared = {*titles} & {*names}
+    if 2 * len(shared) > max(len(titles), len(names)) and not any(map(str.isdecimal, shared)):
+        cause = name_mismatch(titles, names, ("the header", "the first column"))
+        warn(f"{source} looks like a matrix, but {cause or 'a column is repeated'}")
+
+
+def _table_of(
     found: Columns,
     decimal: str,
-    names: str | None = None,
-    columns: Sequence[str] = (),
-    drop: Sequence[str] = (),
-    labels: str | None = None,
+    names: str | None,
+    columns: Sequence[str],
+    drop: Sequence[str],
+    labels: str | None,
 ) -> Table:
     source, cells = found.grid.source, found.grid.cells
     is_numeric = [holds_numbers(column) for column in cells.T]
@@ -111,6 +119,8 @@ def table_of(
         column_of = dict(zip(titles, chosen))
         chosen, kind = [column_of[name] for name in row_names], "matrix"
         kind = None if set(titles) <= set(map(str, range(len(titles) + 1))) else kind
+    elif found.has_header and row_names:
+        _note_near_matrix(source, titles, row_names)
     values = found.values(chosen, decimal)
     if found.has_header and row_names is None and values.shape[0] == values.shape[1] > 1:
         row_names = titles if (values == values.T).all() and not repeated(titles) else None

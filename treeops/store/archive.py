@@ -42,7 +42,9 @@ class Archive:
         if header.get("format") != _HEADER["format"]:
             raise self._error("this is not an export of a store")
         if header.get("version") != _HEADER["version"]:
-            raise self._error(f"export version {header.get('version')} needs a newer treeops")
+            raise self._error(
+                f"this treeops reads exports of version 1, not {header.get('version')!r}"
+            )
 
     def _error(self, cause: str) -> TreeopsError:
         return TreeopsError(f"{self._file.name}, line {self._line}: {cause}")
@@ -86,6 +88,9 @@ class Archive:
                 version, parents = Version(**about), list(entry["derived_from"])
             except (KeyError, TypeError):
                 raise self._error("a collection should start here") from None
+            texts = version.name, version.created, version.operation, *version.sources, *parents
+            if {type(version.number), type(version.trees)} != {int} or {*map(type, texts)} != {str}:
+                raise self._error("the collection's record is damaged")
             yield version, parents, self._trees(version.trees)
         self.distances = entry["distances"]
         kinds = [str, str, int, int, float]
