@@ -51,26 +51,28 @@ def _wrapped(text: str, indent: str = "") -> str:
     return textwrap.fill(text, 100, subsequent_indent=indent, break_on_hyphens=False)
 
 
-def _command_sections(command: click.Command, parent: click.Context | None) -> Iterator[str]:
-    context = click.Context(command, parent, command.name)
-    if parent is not None:
-        level = "#" * len(context.command_path.split())
-        yield f"{level} {context.command_path}"
-        if not isinstance(command, click.Group):
-            arguments = [p for p in command.params if isinstance(p, click.Argument)]
-            usage = [
-                piece for argument in arguments for piece in argument.get_usage_pieces(context)
-            ]
-            yield "    " + " ".join([context.command_path, *usage])
-        yield inspect.cleandoc(command.help or "")
-    options = [p.get_help_record(context) for p in command.params if isinstance(p, click.Option)]
-    if options and parent is not None:
-        rows = (
-            "| `{}` | {} |".format(*(cell.replace("|", r"\|") for cell in row)) for row in options
-        )
-        yield "\n".join(["| Option | |", "|---|---|", *rows])
-    for below in getattr(command, "commands", {}).values():
-        yield from _command_sections(below, context)
+def _usage(argument: click.Parameter) -> str:
+    word = argument.metavar or str(argument.name).upper()
+    return (word if argument.required else f"[{word}]") + "..." * (argument.nargs < 0)
+
+
+def _option_row(option: click.Option) -> str:
+    """Not click's own help line, which changes with its version."""
+    value = option.metavar or "|".join(getattr(option.type, "choices", ()))
+    words = " ".join([", ".join([*option.opts, *option.secondary_opts]), value.replace("|", r"\|")])
+    return f"| `{words.strip()}` | {option.help} |"
+
+
+def _command_sections(command: click.Command, path: list[str]) -> Iterator[str]:
+    yield f"{'#' * len(path)} {' '.join(path)}"
+    options = [p for p in command.params if isinstance(p, click.Option)]
+    if not isinstance(command, click.Group):
+        yield "    " + " ".join([*path, *(_usage(p) for p in command.params if p not in options)])
+    yield inspect.cleandoc(command.help or "")
+    if options:
+        yield "\n".join(["| Option | |", "|---|---|", *map(_option_row, options)])
+    for name, below in getattr(command, "commands", {}).items():
+        yield from _command_sections(below, [*path, name])
 
 
 def _signature(name: str, function: Any) -> str:
@@ -122,8 +124,13 @@ def references() -> dict[str, str]:
         for title, group in groups.items()
         for text in (f"## {title}", *map(_api_section, group, group.values()))
     ]
+    usage = [
+        text
+        for name, command in commands.commands.items()
+        for text in _command_sections(command, ["treeops", name])
+    ]
     pages = {
-        "commands.md": [COMMANDS_INTRODUCTION.strip(), *_command_sections(commands, None)],
+        "commands.md": [COMMANDS_INTRODUCTION.strip(), *usage],
         "api.md": [API_INTRODUCTION.strip(), *api],
     }
     return {name: "\n\n".join([NOTICE, *parts]) + "\n" for name, parts in pages.items()}
