@@ -115,3 +115,12 @@ def longest_paths_down(parents: Ints, lengths: Floats) -> Floats:
     for node in range(len(above) - 1, 0, -1):
         longest[above[node]] = max(longest[above[node]], longest[node] + length[node])
     return np.array(longest)
+
+
+def is_triangle(values: Floats) -> bool:
+    """Whether a square has an even diagonal, zeros on one side of it, and few on the other."""
+    if values.ndim != 2 or not 2 < len(values) == values.shape[1] or np.ptp(values.diagonal()):
+        return False
+    above = sum(np.count_nonzero(row[place + 1 :]) for place, row in enumerate(values))
+    below = np.count_nonzero(values) - np.count_nonzero(values.diagonal()) - above
+    return bool(min(above, below) == 0 and 4 * max(above, below) > len(values) * (len(values) - 1))

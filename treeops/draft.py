@@ -6,7 +6,7 @@ from functools import cached_property
 from treeops import arrays
 from treeops.errors import TreeopsError
 from treeops.node import BARE, Node, added_lengths, with_branch
-from treeops.tree import LeafIndex, Tree, assemble, with_rooting
+from treeops.tree import LeafIndex, Tree, assemble, check_tree, with_rooting
 
 
 def name_list(names: str | Iterable[str], may_be_empty: bool = False) -> list[str]:
@@ -22,7 +22,7 @@ class Draft:
     """Nodes keep the numbers that they had in `source`; new ones are added at the end."""
 
     def __init__(self, source: Tree) -> None:
-        self.source = source
+        self.source = check_tree(source)
         self.parent: list[int] = source.parents.tolist()
         self.children = arrays.children_of(self.parent)
         self.nodes = list(source.nodes)

@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 
 from treeops.edit import cut
-from treeops.errors import import_extra
+from treeops.errors import import_extra, warn
 from treeops.search.clustering import cluster
 
 import_extra("sklearn", "sklearn")
@@ -16,13 +16,16 @@ from sklearn.utils.validation import validate_data  # noqa: E402
 
 __all__ = ["RevenueClustering"]
 
+_MATRICES = {"precomputed": "similarity", "precomputed_distance": "distance"}
+
 
 class RevenueClustering(ClusterMixin, BaseEstimator):
     """Hierarchical clustering by `treeops.cluster`, cut into `n_clusters`.
 
-    `similarity` may also be "precomputed". After `fit`, `labels_`, `children_`, `distances_` and
-    `n_leaves_` are as AgglomerativeClustering has them, `linkage_` is a SciPy linkage matrix, and
-    `tree_` and `normalized_revenue_` are the search's.
+    `similarity` may also be "precomputed", for a matrix of similarities, or
+    "precomputed_distance". After `fit`, `labels_`, `children_`, `distances_` and `n_leaves_` are
+    as AgglomerativeClustering has them, `linkage_` is a SciPy linkage matrix, and `tree_` and
+    `normalized_revenue_` are the search's.
     """
 
     def __init__(
@@ -45,20 +48,22 @@ class RevenueClustering(ClusterMixin, BaseEstimator):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
-        tags.input_tags.pairwise = self.similarity == "precomputed"
+        tags.input_tags.pairwise = self.similarity in _MATRICES
         return tags
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Search for the hierarchy of the rows of X. `y` is not used."""
         X = validate_data(self, X, accept_sparse="csr", ensure_min_samples=2)
-        is_matrix = self.similarity == "precomputed"
+        kind = _MATRICES.get(self.similarity, "features")
+        if kind == "similarity" and isinstance(X, np.ndarray) and not X.diagonal().any():
+            warn("the diagonal is 0; for distances, give similarity='precomputed_distance'")
         seed = self.random_state
         if not isinstance(seed, int | np.integer):
             seed = check_random_state(seed).randint(2**31 - 1)
         found = cluster(
             X,
-            kind="similarity" if is_matrix else "features",
-            similarity="gaussian" if is_matrix else self.similarity,
+            kind=kind,
+            similarity=self.similarity if kind == "features" else "gaussian",
             sigma=self.sigma,
             moves=self.moves,
             effort=self.effort,

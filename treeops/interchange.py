@@ -167,6 +167,10 @@ def locate_moves(
     """The draft before the moves, its rooting, and the nodes B and C of each move."""
     from treeops.linkcut import make_moves
 
+    if not isinstance(moves, Iterable):
+        raise TreeopsError(
+            f"a list of moves is wanted, such as .moves of idist, not {shown(moves)}"
+        )
     draft, rooted = movable_draft(tree, rooted)
     check_binary(tree, "moves need a binary tree", rooted=rooted)
     leaf = draft.leaf

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 # Keys under which BEAST, MrBayes, NHX, ASTRAL and treeops give a support, strongest claim first.
 _SUPPORT_KEYS = ("support", "posterior", "prob", "B", "pp1", "localPP", "bootstrap")
-_SUPPORT_HINT = re.compile("|".join(f"{key}=" for key in _SUPPORT_KEYS))
+_INNER_SUPPORT_KEYS = (*_SUPPORT_KEYS, "label", "!label")  # FigTree saves an inner label so
+_SUPPORT_HINT = re.compile("|".join(f"{key}=" for key in _INNER_SUPPORT_KEYS))
 _NUMBER = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _ENTRY = re.compile(r'(?:"[^"]*"|\{(?:[^{}]|\{[^{}]*\})*\}|[^,;])+')
 _UNSAFE_IN_VALUE = re.compile(r'[\[\]"\x00-\x1f\x7f-\x9f\u2028\u2029]|&(?=#)')
@@ -80,7 +81,9 @@ def support_in_label(label: str) -> float | None:
     """The support that an inner label gives: a number, the last of `95.2/100`, ASTRAL's pp1."""
     if label.startswith("["):
         return support_in_comments((label[1:-1],))
-    parts = [part for part in label.removesuffix("%").split("/") if part]
+    parts = [
+        part for part in label.removesuffix("%").split("/") if part not in ("", "-", "*", "NA")
+    ]
     if parts and all(_number(part) is not None for part in parts):
         return float(parts[-1])
     return None
@@ -98,7 +101,7 @@ def support_in_comments(comments: tuple[str, ...], inner: bool = True) -> float 
             entries["bootstrap"] = comment
         elif _SUPPORT_HINT.search(comment):
             entries.update(_entries(comment))
-    for key in _SUPPORT_KEYS:
+    for key in _INNER_SUPPORT_KEYS if inner else _SUPPORT_KEYS:
         if (support := _number(entries.get(key, ""))) is not None:
             return support
     return None

@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -30,6 +31,8 @@ class Watch:
     def __init__(self, time_limit: float | None = None, progress: Progress | None = None) -> None:
         if time_limit is not None and not time_limit >= 0:
             raise TreeopsError(f"the time limit must be 0 seconds or more, not {time_limit}")
+        if progress is not None and not callable(progress):
+            raise TreeopsError("progress is a function that takes a line of text, such as print")
         self._started = time.monotonic()
         self._deadline = self._started + (math.inf if time_limit is None else time_limit)
         self._progress = progress
@@ -87,13 +90,13 @@ class Watch:
 
 
 def check_effort(effort: float) -> None:
-    if not effort >= 0:
+    if not (isinstance(effort, Real) and float(effort) >= 0):
         raise TreeopsError(f"the effort must be 0 or more, not {effort}")
 
 
 def check_seed(seed: int) -> None:
-    if not 0 <= seed < 2**63:
-        raise TreeopsError(f"the seed must be from 0 to 2**63 - 1, not {seed}")
+    if not (isinstance(seed, Integral) and 0 <= int(seed) < 2**63):
+        raise TreeopsError(f"the seed must be a whole number from 0 to 2**63 - 1, not {seed}")
 
 
 def cpu_count() -> int:

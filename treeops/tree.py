@@ -20,8 +20,8 @@ class Tree:
     """An immutable tree with ordered children.
 
     Nodes are numbered in preorder, so the root is 0 and siblings stand in the order of their
-    numbers. `graph` holds each node's `Node`, with edges from parent to child; copy it before
-    you change it.
+    numbers. `graph` holds each node's `Node`, with edges from parent to child. It is for reading;
+    `to_rustworkx` gives a copy to change.
 
     Args:
         parents: each node's parent in preorder, -1 for the root.
@@ -268,14 +268,17 @@ def repeated(names: Sequence[str]) -> list[str]:
     return [name for name, count in Counter(names).items() if count > 1]
 
 
+def check_tree(tree: Tree, what: str = "the tree") -> Tree:
+    if not isinstance(tree, Tree):
+        way_out = "make one with treeops.read, Tree.from_newick or Tree.from_linkage"
+        way_out = "give its .tree" if hasattr(tree, "tree") else way_out
+        raise TreeopsError(f"{what} is a {type(tree).__name__}, not a Tree; {way_out}")
+    return tree
+
+
 def unique_leaf_names(tree: Tree, what: str = "the tree") -> list[str]:
     """The leaf names of a tree whose leaves can be told apart by name."""
-    if not isinstance(tree, Tree):
-        raise TreeopsError(
-            f"{what} is a {type(tree).__name__}, not a Tree; "
-            "make one with treeops.read, Tree.from_newick or Tree.from_linkage"
-        )
-    names = tree.leaf_names
+    names = check_tree(tree, what).leaf_names
     if "" in names and any(tree.nodes[leaf].name is None for leaf in tree.leaves):
         raise TreeopsError(f"{what} has leaves without a name, so they cannot be matched by name")
     if twice := repeated(names):
@@ -305,6 +308,8 @@ def name_mismatch(first: Iterable[str], second: Iterable[str], owners: tuple[str
 
 def row_names_of(names: Iterable[Any] | None, count: int) -> list[str]:
     """`count` names as text: the given ones, or SciPy's numbers."""
+    if names is not None and not isinstance(names, Iterable):
+        raise TreeopsError(f"the names are a list with one for each row, not {shown(names)}")
     texts = [str(name) for name in (range(count) if names is None else names)]
     if len(texts) != count:
         raise TreeopsError(f"there are {len(texts):,} names for {count:,} rows")

@@ -219,3 +219,32 @@ def test_nothing_recurses_on_a_deep_ladder():
         edit.regraft(tree, "t0", f"t{n - 1}"),
     ]
     assert [T(edited.to_newick()).n_leaves for edited in edits] == [n] * len(edits)
+
+
+@pytest.mark.parametrize("spelling", ["[&label={}]", "[&!label={}]", "{}/-"])
+def test_other_spellings_of_a_support_follow_their_split(spelling):
+    def supports(form):
+        text = "(((a,b){},c){},d,(e,f){});".format(*map(form.format, (60, 90, 70)))
+        return [node.support for node in T(edit.reroot(T(text), "a").to_newick()).nodes]
+
+    assert supports(spelling) == supports("{}")
+
+
+def test_rerooting_says_when_a_name_looks_like_a_support():
+    with pytest.warns(TreeopsWarning, match="stay on their nodes"):
+        edit.reroot(T("(((a,b)Node1/60,c),d,e);"), "a")
+
+
+def test_consensus_counts_weights():
+    trees = [T("[&W 0.9] ((a:1,b),c);"), T("[&W 1/20] ((a:21,c),b);"), T("[&W .05] ((a:1,c),b);")]
+    summary = edit.consensus(trees)
+    assert summary.clusters() == {frozenset("ab")} and summary.nodes[1].support == 0.9
+    assert summary.nodes[2].length == pytest.approx(2)
+
+
+@given(
+    phylogenies(least=6, most=6, polytomies=False), phylogenies(least=6, most=6, polytomies=False)
+)
+def test_one_unrooted_tree_makes_the_consensus_unrooted(one, other):
+    trees = [one, one, edit.unroot(other)]
+    assert edit.consensus(trees) == edit.consensus(trees, rooted=False)

@@ -119,3 +119,8 @@ def test_foreign_objects_gain_no_invented_values(tmp_path):
     assert Tree.from_networkx(nx.read_graphml(tmp_path / "t.graphml")) == tree
     with pytest.raises(TreeopsError, match="not a tree"):
         Tree.from_networkx(nx.cycle_graph(4))
+
+
+def test_words_as_keys_name_inner_nodes_too():
+    graph = nx.DiGraph([("Life", "Animals"), ("Life", "n1"), ("Animals", "cat"), ("n1", "oak")])
+    assert Tree.from_networkx(graph).to_newick() == "((cat)Animals,(oak))Life;"

@@ -218,5 +218,50 @@ def test_names_that_only_look_alike_are_explained():
 
 
 def test_a_linkage_error_offers_no_option_that_trees_lack():
-    with pytest.raises(TreeopsError, match="line 2, column 3: the number is missing$"):
+    with pytest.raises(
+        TreeopsError, match="line 2, column 3: the number is missing; a table given"
+    ):
         treeops.read(io.StringIO("0,1,1,2\n2,3,NA,2\n4,5,3,4\n"))
+
+
+@pytest.mark.parametrize("names", [["country", "US", "DE", "FR"], None])
+def test_a_header_of_years(names):
+    rows = ["2019,2020,2021", "331,332,333", "83,83,84", "67,67,68"]
+    with pytest.warns(TreeopsWarning, match="years was taken for a header"):
+        found = table("\n".join(map(",".join, zip(names, rows)) if names else rows))
+    assert (found.values[:, 0].tolist(), found.names) == ([331, 83, 67], names and names[1:])
+
+
+def test_a_first_line_of_even_steps_gets_a_note():
+    with pytest.warns(TreeopsWarning, match="if it is a header"):
+        table("0,0.5,1\n3,1,2\n2,2,1\n")
+
+
+def test_an_index_that_was_saved_twice_is_no_feature():
+    again = pd.read_csv(io.StringIO(FRAME.reset_index(drop=True).to_csv()))
+    for text in (again.to_csv(), again.to_csv().replace("Unnamed: 0", "X")):
+        with pytest.warns(TreeopsWarning, match="numbers the rows"):
+            assert table(text).values.tolist() == VALUES
+    with pytest.warns(TreeopsWarning, match="the index that pandas saved"):
+        assert (treeops.gaussian(again).to_numpy() == treeops.gaussian(VALUES)).all()
+
+
+@pytest.mark.parametrize("half", [np.tril, np.triu])
+def test_a_triangle_beside_zeros(half):
+    with pytest.warns(TreeopsWarning, match="filled from the other"):
+        found = table(pd.DataFrame(half(SQUARE)).to_csv(header=False, index=False))
+    assert (found.values.tolist(), found.kind) == (SQUARE, "matrix")
+    with pytest.raises(TreeopsError, match="not symmetric"):
+        treeops.cluster(half(SQUARE))
+
+
+def test_one_column_of_condensed_distances():
+    found = treeops.cluster(table("1.5\n2\n3\n4\n5\n6\n"), kind="distance")
+    assert found.tree == treeops.cluster(SQUARE, kind="distance").tree
+
+
+def test_one_column_with_decimal_commas():
+    text = "weight\n1,5\n2,5\n3,1\n"
+    assert table(text, decimal=",").values.tolist() == [[1.5], [2.5], [3.1]]
+    with pytest.raises(TreeopsError, match="--decimal"):
+        table(text)

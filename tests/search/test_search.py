@@ -319,3 +319,19 @@ def test_the_estimator():
         RevenueClustering(3, similarity="precomputed").fit_predict(treeops.gaussian(data("iris")))
         == model.labels_
     ).all()
+
+
+def test_the_estimator_tells_distances_from_similarities():
+    from treeops.estimator import RevenueClustering
+
+    points = np.array([0, 1, 10, 11.0])
+    distances = abs(points[:, None] - points)
+    labels = RevenueClustering(similarity="precomputed_distance").fit_predict(distances)
+    assert labels[0] == labels[1] != labels[2] == labels[3]
+    with pytest.warns(treeops.TreeopsWarning, match="precomputed_distance"):
+        RevenueClustering(similarity="precomputed").fit(distances)
+
+
+def test_a_sigma_that_leaves_no_similarity_gets_a_note():
+    with pytest.warns(treeops.TreeopsWarning, match="sigma is so small"):
+        treeops.cluster([[0], [0], *np.arange(1, 100)[:, None]], sigma=1e-5)

@@ -1,5 +1,6 @@
 """cluster and score."""
 
+import math
 import os
 from dataclasses import asdict, fields
 from typing import TYPE_CHECKING, Any
@@ -69,7 +70,6 @@ data_options = options.together(
 
 def _read_data(place: str, kind: str | None, labels: str | None = None) -> "Table":
     from treeops.io.names import read_names
-    from treeops.search.inputs import kind_of_matrix
 
     remember_source(place)
     names, encoding = options.given("names"), options.given("encoding")
@@ -86,9 +86,13 @@ def _read_data(place: str, kind: str | None, labels: str | None = None) -> "Tabl
     )
     if in_file:
         table = table._replace(names=read_names(names, len(table.values), encoding))
-    if kind is None and table.kind == "matrix":
-        kind = kind_of_matrix(table.values)
-    return table._replace(kind=kind or table.kind)
+    if kind is None and table.names is None and table.values.shape[1:] == (1,):
+        rows = math.isqrt(2 * len(table.values)) + 1
+        if rows * (rows - 1) == 2 * len(table.values):
+            note(
+                f"{place} was read as one feature; if it has the pairs of {rows} rows, give --kind"
+            )
+    return table
 
 
 def _write_trace(found: "SearchResult", path: str) -> None:
@@ -131,6 +135,9 @@ def cluster(
     """
     output = options.given("output")
     check_writable(output, trace)
+    for path in (output, trace):
+        if path and os.path.isfile(path) and os.path.isfile(data) and os.path.samefile(path, data):
+            raise TreeopsError(f"{path} is the data, and would be lost; name another output")
     if start is not None and start not in _STARTS:
         if not (os.path.exists(start) or "::" in start or start == "-"):
             raise click.BadParameter(
@@ -139,9 +146,7 @@ def cluster(
         (start,) = single_trees(start)
     with progress("reading") as report:
         table = _read_data(data, kind)
-        found = treeops.cluster(
-            table.values, table.names, kind=table.kind, start=start, progress=report, **search
-        )
+        found = treeops.cluster(table, kind=kind, start=start, progress=report, **search)
     if output != "-" or not as_json:
         write_trees([found.tree])
     if trace:
@@ -176,7 +181,7 @@ def score(
                 f"the leaves of {tree} are numbers and the rows of {data} have names; name the "
                 "leaves with 'convert --names', or --drop the column of names"
             )
-        found = treeops.score(hierarchy, table.values, names, kind=table.kind, **how)
+        found = treeops.score(hierarchy, table, kind=kind, **how)
         purity = {"purity": treeops.purity(hierarchy, table.labels, names)} if labels else {}
     if as_json:
         say_json(asdict(found) | purity)

@@ -13,6 +13,7 @@ import treeops
 from treeops.cli.messages import note, progress
 from treeops.cli.options import given
 from treeops.errors import TreeopsError, counted
+from treeops.files import suffix_of
 
 if TYPE_CHECKING:
     from treeops.tree import Tree
@@ -35,6 +36,8 @@ def every_tree(place: str) -> Iterator["Tree"]:
             version = store.version(stored[1])
             remember_source(f"{stored[0]}::{version}", version)
             return iter(store.get(str(version)))
+    if os.path.isfile(os.path.join(place, "store.json")):
+        raise TreeopsError(f"{place} is a store; write {place}::NAME for one of its collections")
     if place == "-" and sys.stdin.isatty():
         note("reading trees from the keyboard; end with Ctrl-D")
     remember_source(place)
@@ -113,6 +116,8 @@ def check_writable(*paths: str | None) -> None:
     """Before long work, so that a mistyped folder does not waste it."""
     for path in paths:
         if path and path != "-" and not _in_store(path):
+            if suffix_of(path) in (".xlsx", ".xls", ".ods"):
+                raise TreeopsError(f"{path}: cannot write a workbook; spreadsheets open a .csv")
             folder = os.path.dirname(path) or "."
             if not os.path.isdir(folder) or os.path.isdir(path):
                 cause = "it is a folder" if os.path.isdir(path) else f"there is no folder {folder}"

@@ -9,7 +9,7 @@ import click
 import treeops
 from treeops.cli import options
 from treeops.cli.messages import progress, say, say_json
-from treeops.cli.sources import after_burnin, single_trees, stream, write_trees
+from treeops.cli.sources import after_burnin, check_writable, single_trees, stream, write_trees
 
 if TYPE_CHECKING:
     from treeops.tree import Tree
@@ -74,6 +74,7 @@ def cut(tree: str, count: int | None, height: float | None, output: str) -> None
 
     if (count is None) == (height is None):
         raise click.UsageError("give either --count or --height")
+    check_writable(output)
     clusters = treeops.edit.cut(single_trees(tree)[0], count, height=height)
     write_rows(clusters.items(), output, header=["name", "cluster"])
 

@@ -16,7 +16,7 @@ from treeops.draw.untangling import untangle
 from treeops.edit.cutting import cut_labels
 from treeops.errors import TreeopsError
 from treeops.metrics.revenue import labels_of_leaves
-from treeops.tree import Tree
+from treeops.tree import Tree, check_tree
 
 if TYPE_CHECKING:
     from treeops.metrics.idist.result import IDistance
@@ -81,7 +81,7 @@ def tree(
     """
     if labels is not None and (count is not None or height is not None):
         raise TreeopsError("colour by labels or by a cut, not by both")
-    groups: list[Any] = [None] * tree.n_leaves
+    groups: list[Any] = [None] * check_tree(tree).n_leaves
     colour: dict[Any, str] = {None: INK}
     if labels is not None or count is not None or height is not None:
         groups = (

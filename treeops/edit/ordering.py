@@ -5,7 +5,7 @@ from typing import Any
 
 from treeops import arrays
 from treeops.draft import Draft
-from treeops.errors import listed, nearest, shown, warn
+from treeops.errors import TreeopsError, listed, nearest, shown, warn
 from treeops.tree import Tree, repeated
 
 
@@ -37,6 +37,8 @@ def sort(tree: Tree) -> Tree:
 
 def rename(tree: Tree, names: Mapping[Any, Any]) -> Tree:
     """Give nodes their new names. Those that `names` lacks keep their own."""
+    if not hasattr(names, "items"):
+        raise TreeopsError(f"the names are a mapping of old to new, not a {type(names).__name__}")
     new = {str(old): str(name) for old, name in names.items()}
     unused = new.keys() - {node.name for node in tree.nodes}
     if unused and (unchanged := [name for name in tree.leaf_names if name not in new]):

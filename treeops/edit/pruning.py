@@ -6,7 +6,7 @@ from treeops.draft import Draft, name_list
 from treeops.edit.rooting import unroot
 from treeops.errors import TreeopsError, listed
 from treeops.node import Node, with_branch
-from treeops.tree import Tree
+from treeops.tree import Tree, check_tree
 
 
 def _remove(draft: Draft, gone: set[int]) -> None:
@@ -71,7 +71,7 @@ def graft(tree: Tree, clade: Tree, beside: str | Iterable[str]) -> Tree:
     """Attach `clade` halfway up the branch above the common ancestor of `beside`."""
     draft = Draft(tree)
     place = draft.common_ancestor(beside)
-    if both := [name for name in clade.leaf_names if name in draft.leaf]:
+    if both := [name for name in check_tree(clade, "the clade").leaf_names if name in draft.leaf]:
         raise TreeopsError(f"both trees have the leaves {listed(both)}; prune or rename them first")
     offset = len(draft.nodes)
     for node, parent in zip(clade.nodes, clade.parents.tolist()):

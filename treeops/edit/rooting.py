@@ -7,7 +7,7 @@ import numpy as np
 from treeops import arrays
 from treeops.draft import Draft, name_list
 from treeops.errors import TreeopsError, listed, warn
-from treeops.node import with_branch
+from treeops.node import support_in_label, with_branch
 from treeops.tree import Tree, branch_lengths
 
 
@@ -30,6 +30,9 @@ def unroot(tree: Tree) -> Tree:
 
 def _root_above(draft: Draft, node: int, share: float) -> Tree:
     """Both halves of the divided branch are the same split, so both get its support."""
+    names = (draft.nodes[above].name or "" for above in draft.ancestors(node)[1:-1])
+    if odd := [name for name in names if support_in_label(name.rpartition("/")[2]) is not None]:
+        warn(f"the inner labels {listed(odd)} are names, not supports, so they stay on their nodes")
     draft.turn_to(draft.divide_branch(node, share))
     other = next(child for child in draft.children[draft.root] if child != node)
     if draft.children[other] and draft.nodes[node].support is not None:

@@ -1,13 +1,16 @@
 """Consensus trees."""
 
+import math
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from treeops import arrays
-from treeops.arrays import Ints
+from treeops.arrays import Floats, Ints
 from treeops.clades import check_same_leaves, clades_of, leaf_key
 from treeops.draft import Draft
 from treeops.edit.ordering import sort_children
@@ -17,50 +20,74 @@ from treeops.node import Node
 from treeops.tree import Tree, assemble, unique_leaf_names
 
 METHODS = ("majority", "strict", "greedy")
+_WEIGHT = re.compile(r"(?i)&W\s+([0-9.]{1,30}(?:e[-+]?[0-9]{1,3}|/[0-9]{1,30})?)\s*")
 
 
 class _Shape(NamedTuple):
-    """What is kept of a tree: its parents, and the number of each node's cluster."""
+    """What is kept of a tree: its parents, and the number and the length of each node's cluster."""
 
     parents: Ints
     clusters: Ints
+    lengths: Floats  # NaN where absent
+    weight: Fraction | int
+
+
+def _weight(tree: Tree) -> Fraction | int:
+    """The [&W 0.25] or [&W 1/4] of MrBayes and PAUP; exact, so that half is never a majority."""
+    for match in filter(None, map(_WEIGHT.fullmatch, tree.comments)):
+        try:
+            return Fraction(match[1])
+        except (ValueError, ZeroDivisionError):
+            raise TreeopsError(f"the tree's weight {match[1]} is not a number") from None
+    return 1
 
 
 class _Tally:
     """The clusters of many trees, numbered as they are met; the leaves come first."""
 
     def __init__(self, names: list[str], rooted: bool) -> None:
-        self.rooted = rooted
+        self.names, self.rooted = names, rooted
         self.number = {leaf_key(name): place for place, name in enumerate(names)}
         self.size = [1] * len(names)
         self.first_seen = [(0, 0)] * len(names)
+        self.total: Fraction | int = 0
         self.count: Counter[int] = Counter()
         self.lengths: defaultdict[int, float] = defaultdict(float)
-        self.measured: Counter[int] = Counter()
+        self.measured: defaultdict[int, float] = defaultdict(float)
         self.shapes: list[_Shape] = []
 
-    def add(self, tree: Tree) -> None:
+    def add(self, tree: Tree, weight: Any) -> None:
         if not self.rooted or (arrays.child_counts(tree.parents) == 1).any():
             draft = movable_draft(tree, self.rooted)[0]
             tree = assemble(draft.children, draft.nodes, draft.root)
-        clusters = []
-        for node, (key, size) in enumerate(zip(*clades_of(tree, rooted=True))):
+        clusters, lengths = [], [node.length for node in tree.nodes]
+        for node, (key, size, length) in enumerate(zip(*clades_of(tree, rooted=True), lengths)):
             cluster = self.number.setdefault(key, len(self.number))
             if cluster == len(self.size):
                 self.size.append(size)
                 self.first_seen.append((len(self.shapes), node))
-            if (length := tree.nodes[node].length) is not None:
-                self.lengths[cluster] += length
-                self.measured[cluster] += 1
+            if length is not None:
+                self.lengths[cluster] += weight * length
+                self.measured[cluster] += weight
+            self.count[cluster] += weight
             clusters.append(cluster)
-        self.count.update(clusters)
-        self.shapes.append(_Shape(tree.parents.astype(np.int32), np.array(clusters, np.int32)))
+        self.total += weight
+        numbers = tree.parents.astype(np.int32), np.array(clusters, np.int32)
+        self.shapes.append(_Shape(*numbers, np.array(lengths, np.float64), weight))
+
+    def unrooted(self) -> "_Tally":
+        """The same trees, counted by their splits."""
+        tally, name = _Tally(self.names, rooted=False), dict(enumerate(self.names))
+        for parents, clusters, lengths, weight in self.shapes:
+            given = (None if math.isnan(length) else length for length in lengths.tolist())
+            tally.add(Tree(parents, [*map(Node, map(name.get, clusters.tolist()), given)]), weight)
+        return tally
 
     def node(self, cluster: int, name: str | None = None) -> Node:
         measured = self.measured[cluster]
         length = self.lengths[cluster] / measured if measured else None
         is_inner = 1 < self.size[cluster] < self.size[self.shapes[0].clusters[0]]
-        return Node(name, length, self.count[cluster] / len(self.shapes) if is_inner else None)
+        return Node(name, length, float(self.count[cluster] / self.total) if is_inner else None)
 
     def leaves_of(self, cluster: int) -> Iterator[int]:
         shape, node = self.first_seen[cluster]
@@ -69,17 +96,21 @@ class _Tally:
         return iter(leaves[: self.size[cluster]])
 
 
-def _frequent_parents(tally: _Tally, least: int) -> dict[int, int]:
-    """The parent of each cluster in `least` trees or more, which must be over half of them.
+def _frequent_parents(tally: _Tally, strict: bool) -> dict[int, int]:
+    """The parent of each cluster that is in over half of the trees or, if `strict`, in all.
 
     Some tree holds both a cluster and its parent, so the smallest seen above it is the parent.
     """
+    total = tally.total
+    kept = {
+        c for c, count in tally.count.items() if (count == total if strict else 2 * count > total)
+    }
     parent: dict[int, int] = {}
     for shape in tally.shapes:
         nearest = shape.clusters.tolist()
         for node, above in enumerate(shape.parents.tolist()[1:], 1):
             cluster, over = nearest[node], nearest[above]
-            if tally.count[cluster] < least:
+            if cluster not in kept:
                 nearest[node] = over
             elif tally.size[over] < tally.size[parent.setdefault(cluster, over)]:
                 parent[cluster] = over
@@ -109,8 +140,8 @@ def consensus(trees: Iterable[Tree], method: str = "majority", rooted: bool | No
     """The clusters in over half of the trees ("majority"), in all ("strict"), or "greedy".
 
     Greedy adds to the majority, by falling frequency, each cluster that fits. A support is the
-    share of the trees that hold the cluster, and a length is its mean over them. The trees are
-    taken as rooted if the first is, unless `rooted` says.
+    share of the trees that hold the cluster, and a length is its mean over them. A tree marked
+    `[&W 0.25]` counts that much. All are taken as unrooted if any is, unless `rooted` says.
     """
     check_choice("the method", method, METHODS)
     rest = iter([trees] if isinstance(trees, Tree) else trees)
@@ -119,16 +150,15 @@ def consensus(trees: Iterable[Tree], method: str = "majority", rooted: bool | No
         raise TreeopsError("a consensus needs at least one tree")
     names = sorted(unique_leaf_names(first))
     tally = _Tally(names, first.is_rooted if rooted is None else rooted)
-    tally.add(first)
+    tally.add(first, _weight(first))
     for number, tree in enumerate(rest, 2):
         check_same_leaves(first, tree, ("tree 1", f"tree {number}"), "'edit keep' prunes them")
         if rooted is None and tally.rooted and not tree.is_rooted:
-            raise TreeopsError(
-                f"tree 1 is rooted and tree {number} is not; give --rooted or --unrooted"
-            )
-        tally.add(tree)
-    total = len(tally.shapes)
-    parent = _frequent_parents(tally, total if method == "strict" else total // 2 + 1)
+            tally = tally.unrooted()
+        tally.add(tree, _weight(tree))
+    if not tally.total:
+        raise TreeopsError("every tree has a weight of 0")
+    parent = _frequent_parents(tally, strict=method == "strict")
     if method == "greedy":
         _add_those_that_fit(tally, parent, len(names))
     children: list[list[int]] = [[] for _ in tally.size]

@@ -21,6 +21,7 @@ Texts = np.ndarray[Any, Any]
 _TEXT = np.dtypes.StringDType()
 _SEPARATOR_LINE = re.compile(r'\s*"?sep=(.)"?[ \t]*\n')
 _NUMBER_LIKE = re.compile(r"[-+]?[0-9.,]*[0-9](?:[eE][-+]?[0-9]+)?")
+_DECIMAL_COMMA = re.compile(r"-?[0-9]+,[0-9]+")
 _BLANKS_BETWEEN_DECIMAL_COMMAS = re.compile(r"[0-9],[0-9]+ +-?[0-9]+,[0-9]")
 # A spreadsheet runs a cell that starts so. One more apostrophe keeps it text, and is undone.
 _FORMULA = re.compile(r"'*[=+\-@\s]")
@@ -96,7 +97,22 @@ def _rows(text: str, separator: str, source: str) -> Iterator[tuple[int, list[st
         raise TreeopsError(f"{source}, line {last + 1}: {error}") from None
 
 
-def grid_of(text: str, source: str, split_at_blanks: bool = True) -> Grid:
+def _is_one_column(text: str, source: str, decimal: str | None) -> bool:
+    """Whether the commas of lines such as 1,5 mark decimals."""
+    top, *rest = [line.strip() for line in text.lstrip()[:10_000].split("\n")[:100] if line.strip()]
+    if decimal == "." or not rest or not all(map(_DECIMAL_COMMA.fullmatch, rest)):
+        return False
+    if decimal is None and "," not in top:
+        raise TreeopsError(
+            f"{source}: in {rest[0]!r} the comma may mark decimals or part two columns; "
+            "give --decimal , or ."
+        )
+    return decimal == ","
+
+
+def grid_of(
+    text: str, source: str, split_at_blanks: bool = True, decimal: str | None = "."
+) -> Grid:
     text = text.lstrip("\ufeff")
     if not text.strip():
         raise TreeopsError(f"{source}: empty file")
@@ -106,6 +122,7 @@ def grid_of(text: str, source: str, split_at_blanks: bool = True) -> Grid:
         separator, text = stated[1], "\n" * stated[0].count("\n") + text[stated.end() :]
     else:
         separator = _separator(text)
+        separator = ";" if separator == "," and _is_one_column(text, source, decimal) else separator
     separator = "\t" if separator == " " and not split_at_blanks else separator
     rows, width = _rows(text, separator, source), 1
     blocks: list[Texts] = []

@@ -9,7 +9,7 @@ import numpy as np
 from treeops.arrays import Floats
 from treeops.errors import TreeopsError, listed, nearest, shown, warn
 from treeops.io.cells import Grid, Texts, from_cell
-from treeops.io.numbers import is_missing, is_number_like, numbers
+from treeops.io.numbers import is_missing, is_number_like, number, numbers
 from treeops.tree import repeated
 
 _NAME_TITLE = re.compile(
@@ -18,7 +18,8 @@ _NAME_TITLE = re.compile(
     re.IGNORECASE,
 )
 _ID_TITLE = re.compile(r"(?:(?:row|sample)[ _.]?)?(?:names?|id)|index", re.IGNORECASE)
-_UNNAMED = re.compile(r"(?:Unnamed: 0)?")
+_UNNAMED = re.compile(r"(?:Unnamed: 0(?:\.[0-9]+)?|\.\.\.1)?")
+_YEAR = re.compile(r"(?:18|19|20)[0-9]{2}")
 # A measurement, and no row name. Where R repeats a row, it names the copy like 3.1.
 _FRACTION = re.compile(r"-[0-9]*[.,][0-9]+|0?[.,][0-9]+|[0-9]+[.,](?:0|[0-9]{2,})")
 _TOTAL = re.compile(r"(?i)(?:grand |column )?(?:totals?|sum(?:me)?|gesamt):?")
@@ -129,17 +130,27 @@ def _has_header(grid: Grid, first: list[str]) -> bool:
     if words or (not first[0] and not holds_numbers(body[:, 0])):
         fault = f"{shown(words[0])} for a number" if words else "no name"
         raise grid.error(0, f"this is a header or a row with {fault}; give --header or mend it")
-    if (
-        len(first) > 3
-        and _are_steps(tops)
-        and not any(_are_steps(row[-len(tops) :]) for row in body[:5].tolist())
-    ):
+    rows = [row[-len(tops) :] for row in body[:50].tolist()]
+    if _are_years(tops) and not any(map(_are_years, rows)):
+        warn(
+            f"{grid.source}: the line of years was taken for a header; --no-header reads it as data"
+        )
+        return True
+    if _are_steps(tops) and 3 * sum(map(_are_steps, rows)) < len(rows):
         warn(f"{grid.source}: the first line was read as data; if it is a header, give --header")
     return False
 
 
+def _are_years(cells: list[str]) -> bool:
+    return len(set(cells)) == len(cells) > 1 and all(map(_YEAR.fullmatch, cells))
+
+
 def _are_steps(cells: list[str]) -> bool:
-    return all(cell.isdecimal() for cell in cells) and cells == sorted(set(cells), key=float)
+    """Whether they rise as times or doses do: evenly, or as four whole numbers or more."""
+    steps = np.diff([number(cell, ".") for cell in cells])
+    if len(steps) < 2 or not (steps > 0).all():
+        return False
+    return np.allclose(steps, steps[0]) or (len(steps) > 2 and all(map(str.isdecimal, cells)))
 
 
 def columns_of(grid: Grid, header: bool | None) -> Columns:
@@ -184,6 +195,25 @@ def without_totals(columns: Columns, decimal: str) -> Columns:
         return columns
     warn(f"{grid.source}, line {grid.lines[-1]}: left out this row of totals")
     return columns._replace(grid=grid._replace(cells=grid.cells[:-1], lines=grid.lines[:-1]))
+
+
+def old_indexes(columns: Columns) -> list[int]:
+    """The row numbers that pandas and R add again each time that a table is read and saved."""
+    cells, found = columns.grid.cells, []
+    for place, title in enumerate(columns.titles[1:-1], 1):
+        if columns.titles[0] or title not in ("", "X", "X.1"):
+            break
+        is_index = (
+            (cells[:, place] == cells[:, 0]).all()
+            if title
+            else (
+                np.strings.isdecimal(cells[:, place]).all() and not repeated(columns.texts(place))
+            )
+        )
+        if is_index:
+            warn(f"{columns.grid.source}: left out column {place + 1}, which numbers the rows")
+            found.append(place)
+    return found
 
 
 def name_columns(columns: Columns, is_numeric: list[bool]) -> tuple[int | None, list[int]]:

@@ -98,6 +98,8 @@ def from_sklearn(model: Any, names: Iterable[Any] | None = None) -> Tree:
     if len(model.children_) != model.n_leaves_ - 1:
         raise TreeopsError("the model stopped before the root; fit it with compute_full_tree=True")
     merges = _checked_merges(_numbers(model.children_, "children_", 2))
+    if not hasattr(model, "distances_"):
+        warn("the model has no merge heights; fit it with compute_distances=True to keep them")
     return _tree(merges, getattr(model, "distances_", None), names, False)
 
 

@@ -39,7 +39,8 @@ def _text_numbers(text: str, source: str) -> Floats:
         is_indexed = found.has_header and not found.titles[0]
         return found.values(range(is_indexed, len(found.titles)), decimal_mark(grid, None))
     except TreeopsError as error:
-        raise TreeopsError(_HINT_AT_AN_OPTION.sub("", str(error))) from None
+        cause = _HINT_AT_AN_OPTION.sub("", str(error))
+        raise TreeopsError(f"{cause}; a table given as a tree must be a linkage matrix") from None
 
 
 def read_linkage(

@@ -42,7 +42,8 @@ def newick_trees(statements: Iterable[Statement]) -> Iterator[Tree]:
             if not before.strip():
                 continue
             if not statement.closed or "," in before or "\n" in before.strip():
-                raise statement.error(start, f"{shown(before.strip())} is not a tree")
+                found = statement.text[start:].strip()
+                raise statement.error(start, f"{shown(found)} is not a tree")
         elif _COUNTS.fullmatch(before):
             start = opening
         elif match := _TREE_NAME.fullmatch(before[-1000:]):

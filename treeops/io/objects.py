@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import warnings
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
@@ -12,6 +13,7 @@ from treeops.errors import TreeopsError, listed, shown
 from treeops.node import Node, comment_of
 from treeops.tree import Tree, assemble
 
+_SERIAL = re.compile(r"(?:t[0-9]+)?n?[0-9]+")
 _LENGTH_KEYS = ("length", "branch_length", "weight")
 _COMMENT_KEYS = ("comments", "branch_comments")
 
@@ -105,8 +107,10 @@ def tree_of_graph(
         children[parent[child]].append(child)
         attributes[child] = {**branch, **attributes[child]}
     nodes = [node_of(own) for own in attributes]
-    if all(node.name is None for node in nodes):  # then the leaves are known by their keys
-        nodes = [n if c else n._replace(name=str(k)) for n, c, k in zip(nodes, children, keys)]
+    if all(node.name is None for node in nodes):  # then they are known by their keys
+        for place, key in enumerate(keys):
+            if not children[place] or (isinstance(key, str) and not _SERIAL.fullmatch(key)):
+                nodes[place] = nodes[place]._replace(name=str(key))
     rooted = None if rooted is None else str(rooted).lower() in ("true", "1")
     name = str(about["name"]) if about.get("name") else None
     comments = _comments(about.get("comments"))

@@ -1,12 +1,22 @@
 """Tables of features, and matrices, as spreadsheets, R, pandas and numpy save them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from treeops.arrays import Floats
+import numpy as np
+
+from treeops.arrays import Floats, is_triangle
+from treeops.draft import name_list
 from treeops.errors import TreeopsError, listed, shown, warn
 from treeops.io.cells import grid_of, is_npy, npy_numbers, table_text
-from treeops.io.columns import Columns, columns_of, holds_numbers, name_columns, without_totals
+from treeops.io.columns import (
+    Columns,
+    columns_of,
+    holds_numbers,
+    name_columns,
+    old_indexes,
+    without_totals,
+)
 from treeops.io.numbers import decimal_mark
 from treeops.io.text import Source, opened
 from treeops.io.triangles import phylip_of, triangle_of
@@ -26,8 +36,8 @@ def read_table(
     source: Source,
     *,
     names: str | None = None,
-    columns: Sequence[str] = (),
-    drop: Sequence[str] = (),
+    columns: str | Iterable[str] = (),
+    drop: str | Iterable[str] = (),
     labels: str | None = None,
     header: bool | None = None,
     decimal: str | None = None,
@@ -46,24 +56,36 @@ def read_table(
         labels: a column to return as text, and leave out.
         header, decimal: whether there is a header, and "." or ","; where the file does not tell.
     """
+    columns, drop = name_list(columns, may_be_empty=True), name_list(drop, may_be_empty=True)
     with opened(source, encoding) as file:
         chooses = bool(names or columns or drop or labels)
         if is_npy(file):
             if chooses:
                 raise TreeopsError(f"{file.name}: an .npy array has no columns to choose by name")
-            return Table(npy_numbers(file), None, None)
+            return _with_triangle_mirrored(Table(npy_numbers(file), None, None), file.name)
         text = table_text(file)
     if text.lstrip()[:6].upper().startswith(("((", "[&", "#NEXUS")) or text.rstrip().endswith(");"):
         raise TreeopsError(f"{file.name}: this is a tree file, where a table is wanted")
     if not chooses and (phylip := phylip_of(text, file.name)):
         return Table(*phylip, "distance")
-    grid = grid_of(text, file.name)
+    grid = grid_of(text, file.name, decimal=decimal)
     del text
     decimal = decimal_mark(grid, decimal)
     if not chooses and (triangle := triangle_of(grid, decimal)):
         return Table(*triangle, "matrix")
     found = without_totals(columns_of(grid, header), decimal)
-    return _table_of(found, decimal, names, columns, drop, labels)
+    return _with_triangle_mirrored(
+        _table_of(found, decimal, names, columns, drop, labels), file.name
+    )
+
+
+def _with_triangle_mirrored(table: Table, source: str) -> Table:
+    if not is_triangle(table.values):
+        return table
+    warn(f"{source}: one triangle holds only zeros, so it was filled from the other")
+    values = table.values + table.values.T
+    np.fill_diagonal(values, table.values.diagonal())
+    return table._replace(values=values, kind="matrix")
 
 
 def _note_near_matrix(source: str, titles: list[str], names: list[str]) -> None:
@@ -95,15 +117,17 @@ def _table_of(
         naming = None
     chosen = [found.place(title) for title in columns if found.place(title) not in dropped]
     if not columns:
-        rest = [c for c in range(cells.shape[1]) if c not in {*unused, *dropped, labelling}]
+        passed = {*unused, *dropped, labelling, *old_indexes(found)}
+        rest = [c for c in range(cells.shape[1]) if c not in passed]
         rest = [
             c for c in rest if (found.has_header and found.titles[c]) or (cells[:, c] != "").any()
         ]
         chosen = [column for column in rest if is_numeric[column]]
         if left_out := [found.titles[column] for column in rest if not is_numeric[column]]:
             why = "; the rows are named 0, 1, … as no column has unique names" * (naming is None)
-            noun = "columns" if len(left_out) > 1 else "column"
-            warn(f"{source}: left out the text {noun} {listed(left_out)}{why}")
+            is_empty = not any((cells[:, c] != "").any() for c in rest if not is_numeric[c])
+            noun = ("empty column" if is_empty else "text column") + "s" * (len(left_out) > 1)
+            warn(f"{source}: left out the {noun} {listed(left_out)}{why}")
     if not chosen:
         raise TreeopsError(f"{source} has no column of numbers")
     row_names = None if naming is None else found.texts(naming)

@@ -1,5 +1,6 @@
 """Writing tree files."""
 
+import os
 from collections.abc import Iterable
 from itertools import islice
 
@@ -7,7 +8,7 @@ from treeops.errors import TreeopsError, check_choice
 from treeops.files import PathLike, suffix_of, writing_text
 from treeops.io.newick_writer import newick_text
 from treeops.io.nexus import write_nexus
-from treeops.tree import Tree
+from treeops.tree import Tree, check_tree
 
 FORMATS = ("newick", "nexus", "linkage", "graphml")
 _BY_SUFFIX = {
@@ -17,7 +18,7 @@ _BY_SUFFIX = {
 }
 
 
-def format_for(path: PathLike, format: str | None) -> str:
+def _format_for(path: PathLike, format: str | None) -> str:
     if format is None:
         if suffix_of(path) in (".png", ".svg", ".pdf", ".html"):
             raise TreeopsError(f"{path}: pictures are made by 'treeops draw'")
@@ -41,8 +42,12 @@ def write(
         format: "newick", "nexus", "linkage" or "graphml"; by default the suffix tells.
         halve, heights: for a linkage matrix, as in `Tree.to_linkage`.
     """
-    format = format_for(path, format)
-    trees = map(_checked, [trees] if isinstance(trees, Tree) else trees)
+    if not isinstance(path, str | os.PathLike):
+        raise TreeopsError(
+            f"write takes trees and then a path, not a {type(path).__name__}; to_newick gives text"
+        )
+    format = _format_for(path, format)
+    trees = map(check_tree, trees if isinstance(trees, Iterable) else [trees])
     if format == "linkage":
         from treeops.io.linkage_file import write_linkage
 
@@ -61,9 +66,3 @@ def write(
             from treeops.io.graphml import write_graphml
 
             write_graphml(trees, file)
-
-
-def _checked(tree: Tree) -> Tree:
-    if not isinstance(tree, Tree):
-        raise TreeopsError(f"write takes trees and then a path, but got a {type(tree).__name__}")
-    return tree

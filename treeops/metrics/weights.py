@@ -129,14 +129,14 @@ def square_of(data: Any, names: Iterable[Any] | None, what: str) -> tuple[Floats
             own = columns
         names = own if names is None else names
     values = float_array(data)
-    if values.ndim == 1:
+    if values.ndim == 1 or (values.ndim == 2 and len(values) > 1 == values.shape[1]):
         from scipy.spatial.distance import squareform
 
         n = round((2 * len(values) + 0.25) ** 0.5 + 0.5)
         if n * (n - 1) // 2 != len(values):
             raise TreeopsError(f"{len(values):,} values are not the pairs of any number of rows")
         check_memory(8 * n * n, f"a square matrix of {n:,} rows", "use fewer rows")
-        values = squareform(values)
+        values = squareform(values.ravel())
     if values.ndim != 2 or values.shape[0] != values.shape[1]:
         raise TreeopsError(f"a {what} matrix is square, and this has the shape {values.shape}")
     texts = unique_row_names(names, len(values))

@@ -8,7 +8,7 @@ import numpy as np
 
 from treeops import arrays
 from treeops.arrays import Floats, Ints
-from treeops.errors import TreeopsError, check_choice
+from treeops.errors import TreeopsError, check_choice, warn
 from treeops.metrics.revenue import Arrangement, Score, arrange, rows_of_leaves
 from treeops.metrics.weights import Weights, common_ancestors, similarities_of
 from treeops.running import Progress, Watch, check_effort, check_seed, without_gc
@@ -38,6 +38,8 @@ def _measure(weights: Weights, arranged: Arrangement, exact: bool) -> tuple[Scor
     if not exact and isinstance(weights, Gaussian) and len(weights) > MAX_EXACT_ROWS:
         return _estimate(weights, arranged), None
     across = weights.across(*arranged[:3])
+    if isinstance(weights, Gaussian) and len(weights) > 2 and across.sum() < 0.02 * len(weights):
+        warn("sigma is so small that most rows are like no other, so the revenue says little")
     return arranged.score(across), across
 
 
@@ -124,8 +126,8 @@ def cluster(
     """The hierarchy of the highest revenue that can be found at this size in reasonable time.
 
     Args:
-        data: features or a square or condensed matrix, as an array or a DataFrame; or
-            similarities as a sparse matrix or a networkx graph.
+        data: features or a square or condensed matrix, as an array, a DataFrame or what
+            `read_table` gives; or similarities as a sparse matrix or a networkx graph.
         kind: "features", "similarity" or "distance"; needed where the data does not tell.
         similarity: for features, "gaussian", "cosine" or "sqeuclidean".
         sigma: the Gaussian's width; by default half the mean distance.

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterable
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from treeops.arrays import Floats
+from treeops.arrays import Floats, is_triangle
 from treeops.errors import TreeopsError, check_choice, listed, shown, warn
+from treeops.io.tables import Table
 from treeops.metrics.weights import (
     Dense,
     Weights,
@@ -38,10 +40,10 @@ def _symmetric(values: Floats) -> bool:
     differing = (~np.isclose(corner, corner.T, atol=0, equal_nan=True)).sum()
     level = corner[0, 0]
     has_level_diagonal = (corner.diagonal() == level).all() and (corner == level).mean() < 0.51
-    return differing == 0 or bool(has_level_diagonal and level in (0, 1))
+    return differing == 0 or is_triangle(corner) or bool(has_level_diagonal and level in (0, 1))
 
 
-def kind_of_matrix(values: Floats) -> str:
+def _kind_of_matrix(values: Floats) -> str:
     """Similarities, if each row is most like itself. Nothing else can be told from the values."""
     diagonal = values.diagonal()
     if (diagonal > 0).all() and not (values > diagonal[:, None] * (1 + 1e-6)).any():
@@ -63,7 +65,7 @@ def _kind_of(data: Any) -> str:
     if len(shape) == 2 and shape[0] == shape[1] and not _text_columns(data):
         values = float_array(data)
         if _looks_like_a_matrix(data, values):
-            return kind_of_matrix(square_of(data, None, "value")[0])
+            return _kind_of_matrix(square_of(data, None, "value")[0])
     return "features"
 
 
@@ -90,7 +92,9 @@ def _numeric_part(frame: Any) -> tuple[Floats, list[Any]]:
             )
     if left_out:
         warn(f"left out the text columns {listed(left_out)}")
-    kept = frame.drop(columns=left_out)
+    if indexes := [c for c in frame if str(c).startswith("Unnamed: 0") and c not in left_out]:
+        warn(f"left out {listed(indexes)}, the index that pandas saved")
+    kept = frame.drop(columns=left_out + indexes)
     return kept.astype("Float64").to_numpy(np.float64, na_value=np.nan), list(kept.columns)
 
 
@@ -127,9 +131,13 @@ def weights_of(
     standardize: bool,
 ) -> Weights:
     check_choice("the similarity", similarity, measures.SIMILARITIES)
+    if isinstance(data, Table):
+        is_undecided = kind is None and data.kind == "matrix"
+        kind = _kind_of_matrix(data.values) if is_undecided else kind or data.kind
+        data, names = data.values, data.names if names is None else names
     kind = _kind_of(data) if kind is None else kind
     check_choice("the kind", kind, KINDS)
-    if sigma is not None and not 0 < sigma < math.inf:
+    if sigma is not None and not (isinstance(sigma, Real) and 0 < float(sigma) < math.inf):
         raise TreeopsError(f"sigma must be a number above 0, not {sigma}")
     if sigma is not None and (kind == "similarity" or similarity != "gaussian"):
         raise TreeopsError("sigma belongs to the Gaussian of features or distances")

@@ -7,7 +7,7 @@ from typing import Any
 
 from treeops.errors import TreeopsError
 from treeops.node import Node
-from treeops.tree import Tree
+from treeops.tree import Tree, check_tree
 
 Record = dict[str, Any]
 
@@ -23,10 +23,7 @@ def _number(value: float | None) -> float | None:
 
 
 def record_of(tree: Tree) -> Record:
-    if not isinstance(tree, Tree):
-        raise TreeopsError(
-            f"a store holds trees, not a {type(tree).__name__}; see treeops.read_all"
-        )
+    check_tree(tree, "what is to be stored")
     return {
         "name": tree.name,
         "rooted": tree.rooted,
