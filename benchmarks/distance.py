@@ -11,7 +11,6 @@ import treeops
 from benchmarks.measure import (
     Rows,
     Run,
-    alone,
     cases,
     command,
     labelled,
@@ -73,7 +72,7 @@ def small_pairs() -> Rows:
         ("10 leaves, random", 10, 500, "uniform", {}),
         ("10 leaves, ladders", 10, 200, "ladder", {}),
         ("11 leaves, random, unrooted", 11, 500, "uniform", {"rooted": False}),
-        ("12 leaves, random, `--exact`", 12, 30, "uniform", {"exact": True}),
+        ("12 leaves, random, `--exact`", 12, 50, "uniform", {"exact": True}),
     ):
         pairs = ([random_tree(n, 2 * i + j, shape) for j in (0, 1)] for i in range(count))
         yield {"Trees": name, **_summary([timed(idist, *pair, **options) for pair in pairs])}
@@ -99,29 +98,29 @@ def hard_pairs() -> Rows:
     yield {"Pair": "**mean**", "Upper / reference": f"{np.mean(ratios):.3f}"}
 
 
-def _large_pair(n: int, shape: str, moves: int | None) -> Run:
-    _compile()
+def _large_pair(n: int, shape: str, moves: int) -> dict[str, str | int]:
     first = random_tree(n, 1, shape)
     second = treeops.random_walk(first, moves)[0] if moves else random_tree(n, 2, shape)
-    d, took, _ = timed(idist, first, second)
-    end = timed(treeops.replay, first, d.moves)
-    assert treeops.rf(end.result, second) == 0
-    return Run((d.lower, d.upper, end.seconds), took)
+    treeops.write(first, "first.nwk")
+    treeops.write(second, "second.nwk")
+    run = command("dist", "first.nwk", "second.nwk", "--moves", "path.json")
+    end = command("replay", "first.nwk", "path.json")
+    assert treeops.rf(Tree.from_newick(end.result), second) == 0
+    return {
+        "Trees": f"{shape}, " + (f"{moves:,} moves" if moves else "unrelated"),
+        "Leaves": n,
+        "Interchanges": run.result.partition(", rooted")[0].replace(" interchanges", ""),
+        "Guarantee": n * (n - 1).bit_length() + 3 * n,
+        **usage(run),
+        "Replay": ", ".join(usage(end).values()),
+    }
 
 
 def large_pairs() -> Rows:
+    _compile()
     for shape, share in (("yule", 0.01), ("ladder", 0.01), ("uniform", 0), ("ladder", 0)):
         for n in (10_000, 100_000):
-            run = alone(_large_pair, n, shape, int(share * n))
-            yield {
-                "Trees": f"{shape}, " + (f"{share * n:,.0f} moves" if share else "unrelated"),
-                "Leaves": n,
-                "Lower": run.result[0],
-                "Upper": run.result[1],
-                "Guarantee": n * (n - 1).bit_length() + 3 * n,
-                **usage(run),
-                "Replay": seconds(run.result[2]),
-            }
+            yield _large_pair(n, shape, int(share * n))
 
 
 def matrices() -> Rows:

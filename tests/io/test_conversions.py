@@ -113,7 +113,7 @@ def test_foreign_objects_gain_no_invented_values(tmp_path):
 
     assert Tree.from_ete3(ete3.Tree("((a,b),c);")) == T("((a,b),c);")
     assert Tree.from_networkx(nx.DiGraph([("r", "x"), ("r", "c"), ("x", "a"), ("x", "b")])) == T(
-        "((a,b),c);"
+        "((a,b)x,c)r;"
     )
     treeops.write(tree := T("((a:1,b:2)90:3,c:4);"), tmp_path / "t.graphml")
     assert Tree.from_networkx(nx.read_graphml(tmp_path / "t.graphml")) == tree

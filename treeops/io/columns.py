@@ -147,9 +147,10 @@ def _are_years(cells: list[str]) -> bool:
 
 def _are_steps(cells: list[str]) -> bool:
     """Whether they rise as times or doses do: evenly, or as four whole numbers or more."""
-    steps = np.diff([number(cell, ".") for cell in cells])
-    if len(steps) < 2 or not (steps > 0).all():
+    values = np.array([number(cell, ".") for cell in cells])
+    if len(values) < 3 or not np.isfinite(values).all() or not (values[1:] > values[:-1]).all():
         return False
+    steps = np.diff(values / 2)  # halved, so that none overflows
     return np.allclose(steps, steps[0]) or (len(steps) > 2 and all(map(str.isdecimal, cells)))
 
 
