@@ -18,9 +18,9 @@ PAGE = PROJECT / "docs" / "benchmarks.md"
 
 def put_in_page(name: str, text: str) -> None:
     block = re.compile(rf"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)")
-    page, places = block.subn(lambda _: f"\n{text}\n\n", PAGE.read_text())
-    if places != 1:
-        raise SystemExit(f"{PAGE} has {places} places for the table {name}")
+    page, places = block.subn(lambda _: f"\n{text}\n\n", PAGE.read_text(), count=1)
+    if not places:
+        raise SystemExit(f"{PAGE} has no place for the table {name}")
     PAGE.write_text(page)
 
 

@@ -62,9 +62,10 @@ def find(database: Database, versions: Sequence[Version], leaves: list[str]) -> 
         tree
         for (key,) in alike
         if keys.clade_key(side) in key.split("|")
-        for (tree,) in database.run(
-            "MATCH (t:Tree)-[:HOLDS]->(:Clade {key: $key}) RETURN t.id", key=key
+        for (trees,) in database.run(  # one row of all is read much faster than a row for each
+            "MATCH (t:Tree)-[:HOLDS]->(:Clade {key: $key}) RETURN collect(t.id)", key=key
         )
+        for tree in trees or ()
     ]
     if not holders:
         _check_leaves_exist(database, leaves)
