@@ -325,18 +325,23 @@ def describe_node(tree: Tree, node: int) -> str:
     return f"the node above {listed(names, 5)}" if tree.children(node) else f"leaf {listed(names)}"
 
 
-def check_binary(tree: Tree, way_out: str, what: str = "the tree", rooted: bool = True) -> None:
-    """Refuse polytomies by name. An unrooted tree may have three children at its top."""
+def polytomies(tree: Tree, rooted: bool) -> Ints:
+    """The nodes with more than two children. An unrooted tree may have three at its top."""
     counts = arrays.child_counts(tree.parents)
     forks = np.flatnonzero(counts > 1)
     allowed = np.full(len(forks), 2)
     allowed[:1] += not rooted
-    wide = forks[counts[forks] > allowed]
+    return forks[counts[forks] > allowed]
+
+
+def check_binary(tree: Tree, way_out: str, what: str = "the tree", rooted: bool = True) -> None:
+    """Refuse polytomies by name."""
+    wide = polytomies(tree, rooted)
     if len(wide):
         more = f" (one of {len(wide):,} polytomies)" if len(wide) > 1 else ""
         raise TreeopsError(
             f"{what} has a polytomy: {describe_node(tree, int(wide[0]))} has "
-            f"{counts[wide[0]]} children{more}; {way_out}"
+            f"{len(tree.children(int(wide[0])))} children{more}; {way_out}"
         )
 
 

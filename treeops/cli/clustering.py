@@ -1,6 +1,5 @@
 """cluster and score."""
 
-import math
 import os
 from dataclasses import asdict, fields
 from typing import TYPE_CHECKING, Any
@@ -69,6 +68,7 @@ data_options = options.together(
 
 
 def _read_data(place: str, kind: str | None, labels: str | None = None) -> "Table":
+    from treeops.arrays import rows_with_pairs
     from treeops.io.names import read_names
 
     remember_source(place)
@@ -86,12 +86,9 @@ def _read_data(place: str, kind: str | None, labels: str | None = None) -> "Tabl
     )
     if in_file:
         table = table._replace(names=read_names(names, len(table.values), encoding))
-    if kind is None and table.names is None and table.values.shape[1:] == (1,):
-        rows = math.isqrt(2 * len(table.values)) + 1
-        if rows * (rows - 1) == 2 * len(table.values):
-            note(
-                f"{place} was read as one feature; if it has the pairs of {rows} rows, give --kind"
-            )
+    is_bare_column = kind is None and table.names is None and table.values.shape[1:] == (1,)
+    if is_bare_column and (rows := rows_with_pairs(len(table.values))):
+        note(f"{place} was read as one feature; if it has the pairs of {rows} rows, give --kind")
     return table
 
 

@@ -204,13 +204,11 @@ def old_indexes(columns: Columns) -> list[int]:
     for place, title in enumerate(columns.titles[1:-1], 1):
         if columns.titles[0] or title not in ("", "X", "X.1"):
             break
-        is_index = (
-            (cells[:, place] == cells[:, 0]).all()
-            if title
-            else (
-                np.strings.isdecimal(cells[:, place]).all() and not repeated(columns.texts(place))
-            )
-        )
+        if title:
+            is_index = (cells[:, place] == cells[:, 0]).all()
+        else:
+            are_whole = np.strings.isdecimal(cells[:, place]).all()
+            is_index = are_whole and not repeated(columns.texts(place))
         if is_index:
             warn(f"{columns.grid.source}: left out column {place + 1}, which numbers the rows")
             found.append(place)

@@ -55,9 +55,10 @@ def read_mapping(
     """
     with opened(source, encoding) as file:
         grid = _text_grid(file)
-    words = [cell.split() for cell in grid.cells[:, 0].tolist()]
-    if grid.cells.shape[1] == 1 and all(len(pair) == 2 for pair in words):
-        grid = grid._replace(cells=np.array(words, grid.cells.dtype))
+    if grid.cells.shape[1] == 1:
+        words = [cell.split() for cell in grid.cells[:, 0].tolist()]
+        if all(len(pair) == 2 for pair in words):
+            grid = grid._replace(cells=np.array(words, grid.cells.dtype))
     if grid.cells.shape[1] < 2:
         raise TreeopsError(f"{file.name}: two columns are wanted, the leaf's name and its new text")
     if grid.cells.shape[1] > 2 and grid.cells[-1, 0] not in known:

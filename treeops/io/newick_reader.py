@@ -132,10 +132,8 @@ def _read_fields(
         else:
             place = opened.pop()
             if field:
-                node, before = (
-                    _read_node(statement, field, offset, inner=True),
-                    nodes[place].comments,
-                )
+                node = _read_node(statement, field, offset, inner=True)
+                before = nodes[place].comments
                 nodes[place] = node._replace(comments=before + node.comments) if before else node
     return nodes
 

@@ -7,8 +7,7 @@ from treeops import arrays, edit
 from treeops.arrays import Ints
 from treeops.clades import check_same_leaves, compared_as_rooted
 from treeops.draft import working_tree
-from treeops.errors import TreeopsError
-from treeops.tree import Tree, check_binary, unique_leaf_names
+from treeops.tree import Tree, polytomies, unique_leaf_names
 
 OWNERS = ("the first tree", "the second tree")
 RESOLVE_HINT = "--resolve (resolve=True) reads polytomies as unknown order"
@@ -35,11 +34,7 @@ def pair_up(first: Tree, second: Tree, rooted: bool | None, common: bool) -> Pai
 
 
 def has_polytomy(tree: Tree, rooted: bool) -> bool:
-    try:
-        check_binary(tree, "", rooted=rooted)
-    except TreeopsError:
-        return True
-    return False
+    return len(polytomies(tree, rooted)) > 0
 
 
 def _topology(tree: Tree, rooted: bool) -> tuple[list[int], list[str]]:

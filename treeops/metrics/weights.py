@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from treeops.arrays import Floats, Ints
+from treeops.arrays import Floats, Ints, rows_with_pairs
 from treeops.errors import TreeopsError, listed, shown
 from treeops.running import check_memory
 from treeops.tree import repeated, row_names_of
@@ -132,8 +132,7 @@ def square_of(data: Any, names: Iterable[Any] | None, what: str) -> tuple[Floats
     if values.ndim == 1 or (values.ndim == 2 and len(values) > 1 == values.shape[1]):
         from scipy.spatial.distance import squareform
 
-        n = round((2 * len(values) + 0.25) ** 0.5 + 0.5)
-        if n * (n - 1) // 2 != len(values):
+        if (n := rows_with_pairs(len(values))) is None:
             raise TreeopsError(f"{len(values):,} values are not the pairs of any number of rows")
         check_memory(8 * n * n, f"a square matrix of {n:,} rows", "use fewer rows")
         values = squareform(values.ravel())
@@ -144,16 +143,16 @@ def square_of(data: Any, names: Iterable[Any] | None, what: str) -> tuple[Floats
     if not 0 <= values.min() <= largest < np.inf:
         row, column = divmod(int(np.argmin(np.isfinite(values) & (values >= 0))), len(values))
         raise _bad_value(values, texts, what, row, column)
-    gap = 0.0
+    allowed, is_symmetric = _ASYMMETRY_ALLOWED * largest, True
     tiles = [slice(start, start + _TILE) for start in range(0, len(values), _TILE)]
     for down, across in combinations_with_replacement(tiles, 2):
         tile, mirror = values[down, across], values[across, down].T
-        if (tile != mirror).any() and (
-            gap := abs(tile - mirror).max()
-        ) > _ASYMMETRY_ALLOWED * largest:
-            row, column = np.argwhere(abs(tile - mirror) > _ASYMMETRY_ALLOWED * largest)[0]
-            raise _asymmetry(values, texts, what, down.start + row, across.start + column)
-    return values / 2 + values.T / 2 if gap else values, texts
+        if (tile != mirror).any():
+            is_symmetric = False
+            if len(bad := np.argwhere(abs(tile - mirror) > allowed)):
+                row, column = bad[0]
+                raise _asymmetry(values, texts, what, down.start + row, across.start + column)
+    return values if is_symmetric else values / 2 + values.T / 2, texts
 
 
 def _entry(w: Any, names: list[str], what: str, row: int, column: int) -> str:

@@ -1,7 +1,7 @@
 """Holding everything in a store against its digests and against itself."""
 
 from treeops.errors import TreeopsError
-from treeops.store import keys, schema
+from treeops.store import keys
 from treeops.store.database import Database
 from treeops.store.records import tree_of
 from treeops.store.versions import Version, all_versions, read_version
@@ -31,8 +31,7 @@ def faults(database: Database) -> list[str]:
             _check_version(database, version)
         except TreeopsError as error:
             found.append(str(error))
-    owners = database.run(f"MATCH (n:Node) RETURN DISTINCT n.id / {1 << schema.ID_BITS}")
-    if {owner for (owner,) in owners} - present:
+    if database.orphans("Node"):
         found.append(f"{database.folder.path}: some nodes belong to no version")
     for key, *sides in database.run("MATCH (c:Clade) RETURN c.key, c.side, c.other_side"):
         try:

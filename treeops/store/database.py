@@ -136,7 +136,7 @@ class Database:
             with ExitStack() as stack:
                 self._connect_to_write(stack, manifest, was_cut_off)
                 yield manifest
-                present = [number for (number,) in self.run("MATCH (v:Version) RETURN v.id")]
+                present = self._version_ids()
                 self.run("CHECKPOINT")
             manifest.versions = sorted({*manifest.versions, *present})
             manifest.file_stamp, manifest.file_checksum = (
@@ -166,11 +166,17 @@ class Database:
         if was_cut_off:
             self.clear_orphans()
 
+    def _version_ids(self) -> set[int]:
+        return {number for (number,) in self.run("MATCH (v:Version) RETURN v.id")}
+
+    def orphans(self, table: str) -> set[int]:
+        """The ids of the versions that have rows in a table, but no record."""
+        owners = self.run(f"MATCH (x:{table}) RETURN DISTINCT x.id / {1 << schema.ID_BITS}")
+        return {number for (number,) in owners} - self._version_ids()
+
     def clear_orphans(self) -> None:
-        present = {number for (number,) in self.run("MATCH (v:Version) RETURN v.id")}
         for table in ("Node", "Tree"):
-            owners = self.run(f"MATCH (x:{table}) RETURN DISTINCT x.id / {1 << schema.ID_BITS}")
-            for orphan in {number for (number,) in owners} - present:
+            for orphan in self.orphans(table):
                 between = f"MATCH (x:{table}) WHERE x.id >= $low AND x.id <= $high"
                 self.run(f"{between} DETACH DELETE x", **schema.ids_of(orphan))
         self.run("MATCH (c:Clade) WHERE NOT EXISTS { MATCH (:Tree)-[:HOLDS]->(c) } DETACH DELETE c")

@@ -12,8 +12,6 @@ from treeops.store.database import Database
 from treeops.store.versions import Version, read_tree
 from treeops.tree import Tree, check_binary, unique_leaf_names
 
-_POSITION = (1 << schema.ID_BITS) - 1
-
 
 class Hit(NamedTuple):
     """A stored tree: `store.get(name, version)[position]`."""
@@ -47,7 +45,9 @@ Distance = tuple[str, str, int, int, float]  # two topologies, the bounds, and t
 def _hits(versions: Sequence[Version], tree_ids: Iterable[int]) -> dict[int, Hit]:
     owner = {version.id: version for version in versions}
     found = ((tree, owner.get(tree >> schema.ID_BITS)) for tree in sorted(tree_ids))
-    return {tree: Hit(v.name, v.number, tree & _POSITION) for tree, v in found if v is not None}
+    return {
+        tree: Hit(v.name, v.number, schema.position_of(tree)) for tree, v in found if v is not None
+    }
 
 
 def find(database: Database, versions: Sequence[Version], leaves: list[str]) -> list[Hit]:

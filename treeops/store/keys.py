@@ -40,9 +40,9 @@ def held_clades(tree: Tree, rooted: bool) -> dict[str, Held]:
     names, n = tree.leaf_names, tree.n_leaves
     if "" in names or repeated(names):
         return {}
-    total, found = side_key(names), {}
+    total, wanted, found = side_key(names), informative_sizes(n, rooted), {}
     for node, (side, size) in enumerate(zip(*clades_of(tree, rooted))):
-        if size in informative_sizes(n, rooted) or (rooted and size == n > 1):
+        if size in wanted or (rooted and size == n > 1):
             other = None if rooted else total - side
             found[clade_key(side, other)] = Held(node, size, side, other)
     return found

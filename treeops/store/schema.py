@@ -33,3 +33,7 @@ STATEMENTS = [
 def ids_of(version: int) -> dict[str, int]:
     """The parameters `low` and `high`, between which a version's trees and nodes lie."""
     return {"low": version << ID_BITS, "high": (version + 1 << ID_BITS) - 1}
+
+
+def position_of(tree_id: int) -> int:
+    return tree_id & (1 << ID_BITS) - 1

@@ -199,7 +199,7 @@ def read_records(
             except (ValueError, TypeError, KeyError):
                 record = {}
             if digest_of(record) != digest:
-                position = tree_id & (1 << schema.ID_BITS) - 1
+                position = schema.position_of(tree_id)
                 raise TreeopsError(f"{database.folder.path}: tree {position} of {what} is damaged")
             yield record, digest
 
