@@ -42,6 +42,10 @@ def startup() -> Rows:
     helps = [command("--help") for _ in range(5)]
     yield {"Command": "`treeops --help`", **usage(sorted(helps)[2])}
     yield {"Command": "`treeops dist`, Zoo, the first time", **usage(first)}
+    for method in ("average", "ward"):
+        treeops.write(Tree.from_linkage(linkage(labelled("iris")[0], method)), method)
+    weighed = command("dist", "average", "ward", NUMBA_CACHE_DIR=cache + "-iris")
+    yield {"Command": "`treeops dist`, Iris, the first time", **usage(weighed)}
     yield {"Command": "`treeops dist`, Zoo, once compiled", **usage(sorted(later)[2])}
 
 
@@ -66,6 +70,54 @@ def real_pairs() -> Rows:
     yield {"Set": "**all**", **_summary(everything)}
 
 
+def studies() -> Rows:
+    _compile()
+    for name, burnin in (("plants_genes.nwk", 0), ("hcv_beast.trees", 0.1)):
+        trees = list(treeops.read_all(public(f"studies/{name}")))
+        trees, choose = trees[int(burnin * len(trees)) :], random.Random(0).sample
+        pairs = (choose(trees, 2) for _ in range(2 * PAIRS_A_SET))
+        comparable = (p for p in pairs if set(p[0].leaf_names) & set(p[1].leaf_names))
+        runs = [timed(idist, *pair, common=True) for pair in comparable]
+        mean = seconds(float(np.mean([run.seconds for run in runs])))
+        yield {"Study": name.partition(".")[0], **_summary(runs), "Mean": mean}
+
+
+def _dendrogram_data() -> dict[str, np.ndarray]:
+    from sklearn import datasets
+    from sklearn.preprocessing import scale
+
+    return {
+        "wine": scale(datasets.load_wine().data),
+        "diabetes": datasets.load_diabetes().data,
+        "breast cancer": scale(datasets.load_breast_cancer().data),
+        "digits": datasets.load_digits().data,
+        "Letter": labelled("letter")[0][:5000],
+    }
+
+
+def dendrograms() -> Rows:
+    _compile()
+    ratios = []
+    for name, rows in _dendrogram_data().items():
+        average = Tree.from_linkage(linkage(rows, "average"))
+        for method in ("ward", "complete", "single"):
+            d, took, _ = timed(idist, average, Tree.from_linkage(linkage(rows, method)))
+            ratios.append(d.lower / d.upper)
+            yield {
+                "Data": name,
+                "Rows": len(rows),
+                "Against": method,
+                **_bounds(d),
+                "Lower / upper": f"{ratios[-1]:.2f}",
+                "Time": seconds(took),
+            }
+    yield {"Data": "**mean**", "Lower / upper": f"{np.mean(ratios):.2f}"}
+
+
+def _bounds(d: treeops.IDistance) -> dict[str, int]:
+    return {"Unshared": d.unshared, "Lower": d.lower, "Upper": d.upper}
+
+
 def small_pairs() -> Rows:
     _compile()
     for name, n, count, shape, options in (
@@ -73,24 +125,30 @@ def small_pairs() -> Rows:
         ("10 leaves, ladders", 10, 200, "ladder", {}),
         ("11 leaves, random, unrooted", 11, 500, "uniform", {"rooted": False}),
         ("12 leaves, random, `--exact`", 12, 50, "uniform", {"exact": True}),
+        ("16 leaves, random, `--exact`", 16, 60, "uniform", {"exact": True, "time_limit": 60}),
     ):
         pairs = ([random_tree(n, 2 * i + j, shape) for j in (0, 1)] for i in range(count))
         yield {"Trees": name, **_summary([timed(idist, *pair, **options) for pair in pairs])}
     farthest = typical(idist, *map(Tree.from_newick, FARTHEST))
     yield {"Trees": "10 leaves, 18 moves apart", **_summary([farthest])}
+    twenty = (row for row in cases("idist_large.tsv") if row["id"].startswith("random-20-"))
+    runs = [timed(idist, *_trees(row), exact=True, time_limit=60) for row in twenty]
+    yield {"Trees": "20 leaves, random, `--exact`", **_summary(runs)}
+
+
+def _trees(row: dict[str, str]) -> list[Tree]:
+    return [Tree.from_newick(row[column]) for column in ("tree1", "tree2")]
 
 
 def hard_pairs() -> Rows:
     _compile()
     ratios = []
     for row in cases("idist_large.tsv"):
-        d, took, _ = timed(idist, Tree.from_newick(row["tree1"]), Tree.from_newick(row["tree2"]))
+        d, took, _ = timed(idist, *_trees(row))
         ratios.append(d.upper / int(row["best_known"]))
         yield {
             "Pair": row["id"],
-            "Unshared": d.unshared,
-            "Lower": d.lower,
-            "Upper": d.upper,
+            **_bounds(d),
             "Reference": int(row["best_known"]),
             "Upper / reference": f"{ratios[-1]:.3f}",
             "Time": seconds(took),
@@ -147,4 +205,14 @@ def crossings() -> Rows:
         yield row
 
 
-TABLES = startup, real_pairs, small_pairs, hard_pairs, large_pairs, matrices, crossings
+TABLES = (
+    startup,
+    real_pairs,
+    studies,
+    dendrograms,
+    small_pairs,
+    hard_pairs,
+    large_pairs,
+    matrices,
+    crossings,
+)

@@ -109,6 +109,21 @@ def merge_sizes(merges: Ints) -> Ints:
     return np.array(sizes, np.int64)
 
 
+def restricted(merges: Ints, leaves: Ints) -> Ints:
+    """The tree on some of its leaves, which get their places in `leaves` as numbers."""
+    number = [-1] * (len(merges) + 1)
+    for place, leaf in enumerate(leaves.tolist()):
+        number[leaf] = place
+    rows: list[tuple[int, int]] = []
+    for left, right in merges.tolist():
+        if min(number[left], number[right]) < 0:
+            number.append(max(number[left], number[right]))
+        else:
+            number.append(len(leaves) + len(rows))
+            rows.append((number[left], number[right]))
+    return np.array(rows, np.int64).reshape(-1, 2)
+
+
 def longest_paths_down(parents: Ints, lengths: Floats) -> Floats:
     """For each node, the length of the longest path from it to a leaf."""
     above, length = parents.tolist(), lengths.tolist()

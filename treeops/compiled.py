@@ -5,12 +5,17 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from llvmlite import ir
-from numba.core import cgutils, event
+import numpy as np
+from numba.core import event
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# numba compiles a helper anew for each type of argument, and for each literal. These casts keep it
+# to one; to a type checker their results are plain numbers.
+int64: Any = np.int64
+float32: Any = np.float32
+ZERO = int64(0)
 
 _instruction = cast(Callable[[Any], Callable[..., int]], intrinsic)
 
@@ -55,17 +60,14 @@ def lowest_bit(context: Any, word: Any) -> Any:
 
 
 @_instruction
-def prefetch(context: Any, array: Any, index: Any) -> Any:
-    """Start to load an element of a flat array. An index past its end does no harm."""
+def highest_bit(context: Any, word: Any) -> Any:
+    """The place of the highest bit set."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        data = context.make_array(array)(context, builder, args[0]).data
-        address = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [address, *map(cgutils.int32_t, (0, 3, 1))])  # read, keep, data
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        zeros = builder.ctlz(args[0], context.get_constant(numba.boolean, False))
+        return builder.sub(context.get_constant(word, word.bitwidth - 1), zeros)
 
-    return numba.void(array, index), generate
+    return word(word), generate
 
 
 @helper

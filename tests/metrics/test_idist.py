@@ -1,8 +1,10 @@
+import math
 import os
 import random
 import signal
 import threading
 from functools import cache
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -15,6 +17,7 @@ from tests.helpers import (
     T,
     binary_trees,
     breadth_first,
+    leaves_under,
     named_tree,
     needs_public_data,
     nested,
@@ -25,10 +28,12 @@ from tests.helpers import (
     topology,
     tree_pairs,
 )
+from tests.metrics import meeting
 from treeops import TreeopsError, edit, idist
 from treeops.interchange import Moves
-from treeops.metrics.idist import annealing, bounds, exact, gathering, meeting, solver
+from treeops.metrics.idist import annealing, bounds, exact, gathering, solver, window
 from treeops.metrics.idist.comparing import canonical_merges
+from treeops.metrics.idist.good_forks import core_excess
 from treeops.metrics.idist.regions import cut_at, spans_of, twins
 
 GO_ON = np.zeros(1, np.int64)
@@ -63,8 +68,7 @@ def leads(first, path, second):
 
 def true_distance(first, second):
     """By breadth-first search alone, which uses none of the bounds."""
-    one, other = merges(first, second)
-    return 0 if (one == other).all() else meeting.meet(one, other, 99, UNLIMITED, GO_ON)[0]
+    return meeting.distance(*merges(first, second))
 
 
 @pytest.mark.parametrize("row", rows("idist_exact.tsv"), ids=lambda row: row["leaves"])
@@ -82,18 +86,6 @@ def test_every_pair_of_six_leaves_against_breadth_first_search(shape):
         assert d.lower == distance == d.upper == true_distance(T(shape), T(newick_of(other)))
 
 
-@pytest.mark.parametrize(("slots", "listed"), [(300, 10**6), (10**6, 60)])
-def test_breadth_first_search_short_of_memory_gives_a_true_bound(monkeypatch, slots, listed):
-    monkeypatch.setattr(meeting, "_MOST_SLOTS", slots)
-    monkeypatch.setattr(meeting, "_MOST_LISTED", listed)
-    start, outcomes = named_tree(6), set()
-    for other, distance in list(breadth_first(nested(start)).items())[1::7]:
-        least, path = meeting.meet(*merges(start, T(newick_of(other))), 99, UNLIMITED, GO_ON)
-        assert least <= distance and (path is None or len(path) == distance)
-        outcomes.add(path is None)
-    assert outcomes == {True, False}
-
-
 def test_the_farthest_pair_of_ten_leaves_is_exact_at_no_effort():
     pair = T("(((((((((1,8),0),9),5),3),7),2),6),4);"), T("((((((0,6),3),((2,(4,8)),5)),7),9),1);")
     assert str(checked(*pair, effort=0)) == "18 interchanges, exact, rooted"
@@ -102,8 +94,7 @@ def test_the_farthest_pair_of_ten_leaves_is_exact_at_no_effort():
 @settings(max_examples=150)
 @given(tree_pairs(3, 9))
 def test_the_pruned_search_agrees_with_breadth_first_search(pair):
-    masks = [1 << leaf for leaf in range(pair[0].n_leaves)]
-    clusters = tuple(exact.cluster_masks(tree, masks) for tree in merges(*pair))
+    clusters = tuple(map(exact.cluster_masks, merges(*pair)))
     excess, path = exact.search_excess(clusters, 0, 99, UNLIMITED, GO_ON)
     assert len(path) == excess + len(pair[0].clusters() - pair[1].clusters())
     assert len(path) == true_distance(*pair) and leads(pair[0], path, pair[1])
@@ -123,19 +114,73 @@ def test_the_bound_over_two_regions_holds(outer, inner, one_move_apart):
     assert d.lower == true_distance(first, second) == d.upper
 
 
-@given(tree_pairs(6, 9), st.integers(4, 6), seeds)
-def test_the_sampled_bound_holds(pair, size, seed):
-    if not pair[0].clusters() & pair[1].clusters():
-        excess = bounds.sampled_excess(*merges(*pair), 0, size, UNLIMITED, seed, GO_ON)
-        assert excess + pair[0].n_leaves - 2 <= true_distance(*pair)
+@pytest.fixture
+def without_search(monkeypatch):
+    """So that small regions get the bounds of large ones, which exhaustive search can judge."""
+    monkeypatch.setattr(exact, "MAX_LEAVES", 2)
+    monkeypatch.setattr(solver.schedule, "ALWAYS_SOLVED", 0)
+
+
+@settings(max_examples=80)
+@given(pair=tree_pairs(4, 9))
+def test_weights_alone_prove_the_distance_of_small_trees(without_search, pair):
+    d = checked(*pair)
+    assert d.lower == true_distance(*pair) == d.upper
+
+
+@given(pair=tree_pairs(7, 9), size=st.integers(4, 7))
+def test_the_bound_from_a_window_holds(without_search, pair, size):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(window, "MOST_LEAVES", size)
+        d = checked(*pair, effort=1 / 4)
+        assert d.lower == checked(*pair[::-1], effort=1 / 4).lower <= true_distance(*pair)
+
+
+def good_forks(first, second):
+    """By their definition, leaving out the root's."""
+
+    def forks(tree):
+        under = [frozenset(names) for names in leaves_under(tree)]
+        inner = (tree.children(node) for node in range(len(under)) if tree.children(node))
+        return [(under[a], under[b], under[0] - under[a] - under[b] | {"^"}) for a, b in inner]
+
+    def can_trade(one, other):
+        return any(
+            a == x and not b & y and len(a | b | y) <= first.n_leaves
+            for a, b in permutations(one, 2)
+            for x, y in permutations(other, 2)
+        )
+
+    return [f for f in forks(first)[1:] if not any(can_trade(f, g) for g in forks(second))]
+
+
+@settings(max_examples=300)
+@given(tree_pairs(5, 24))
+def test_the_closed_form_counts_the_good_forks_and_holds(pair):
+    one, other = merges(*pair)
+    has_direct = any(len(gathering.direct_moves(*p)[0]) for p in ((one, other), (other, one)))
+    if not has_direct and not pair[0].clusters() & pair[1].clusters():
+        assert core_excess(one, other) == math.ceil((len(good_forks(*pair)) + 1) / 3)
+        assert core_excess(one, other) + len(one) - 1 <= idist(*pair, effort=1 / 64).upper
+
+
+@given(tree_pairs(4, 40))
+def test_one_turn_for_each_tree_leaves_no_direct_move(pair):
+    one, other = merges(*pair)
+    one = gathering.direct_moves(one, other)[1]
+    other = gathering.direct_moves(other, one)[1]
+    assert not len(gathering.direct_moves(one, other)[0])
+
+
+def test_large_unrelated_ladders_get_the_closed_form_at_no_effort():
+    d = idist(named_tree(3000, 1, "ladder"), named_tree(3000, 2, "ladder"), effort=0)
+    assert d.lower > 1.32 * d.unshared
 
 
 @settings(max_examples=150)
-@given(tree_pairs(4, 9))
-def test_the_bound_after_direct_moves_holds(pair):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(exact, "MAX_LEAVES", 3)  # so that small regions are treated as large ones
-        d = checked(*pair)
+@given(pair=tree_pairs(4, 9))
+def test_the_bound_after_direct_moves_holds(without_search, pair):
+    d = checked(*pair, effort=0)
     assert d.lower <= true_distance(*pair) <= d.upper
 
 
@@ -170,11 +215,11 @@ def two_hard_regions():
     return [edit.prune(edit.graft(t, edit.rename(t, capitals), "t0"), "t0") for t in (one, other)]
 
 
-def test_exact_searches_the_whole_space_where_regions_do_not_settle_it():
-    plain = checked(*two_hard_regions())
+def test_weights_close_what_the_regions_leave_open():
+    plain = checked(*two_hard_regions(), effort=0)
     assert (plain.lower, plain.upper) == (17, 18)
     seen = []
-    assert checked(*two_hard_regions(), exact=True, progress=seen.append).exact
+    assert checked(*two_hard_regions(), progress=seen.append).exact
     assert seen[0] == "between 17 and 18"
 
 
@@ -216,6 +261,17 @@ def test_large_pairs_get_short_paths_and_a_bound_above_the_unshared(row):
     assert d.upper <= int(row["best_known"]) * (0.9 if large_and_unrelated else 1.05)
 
 
+@pytest.mark.parametrize(
+    "row", [r for r in rows("idist_large.tsv") if r["id"][0] in "ig"], ids=lambda row: row["id"]
+)
+def test_the_iris_and_glass_dendrograms_are_proven_on_any_number_of_threads(row, monkeypatch):
+    pair = T(row["tree1"]), T(row["tree2"])
+    d = checked(*pair)
+    monkeypatch.setattr(solver, "cpu_count", lambda: 1)
+    assert d.exact and checked(*pair).moves == d.moves
+    assert all(region.lower == len(region.moves) for region in d.regions)
+
+
 def test_a_leaf_walked_along_an_unrooted_ladder():
     def ladder(names):
         return T("[&U]" + "(" * 99 + names[0] + "," + "),".join(names[1:]) + ");")
@@ -235,7 +291,15 @@ def test_a_short_walk_is_never_beaten_by_the_lower_bound(tree, seed, rooted):
     assert all(len(region.leaves) == region.unshared + 2 for region in d.regions)
 
 
-def test_stopping_early_gives_a_valid_answer():
+@pytest.fixture
+def ctrl_c_works():
+    """A background job starts with SIGINT ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_stopping_early_gives_a_valid_answer(ctrl_c_works):
     pair = named_tree(40, 1), named_tree(40, 2)
     assert checked(*pair, time_limit=0).stopped
     assert checked(*pair, exact=True, time_limit=0.2).stopped
@@ -284,8 +348,8 @@ def test_most_real_pairs_are_exact():
     results = []
     for path in sorted((PUBLIC / "tree-sets").glob("*.nwk")):
         lines, choose = path.read_text().splitlines(), random.Random(0).sample
-        results += [checked(*map(T, choose(lines, 2)), effort=1 / 16).exact for _ in range(20)]
-    assert np.mean(results) >= 0.91
+        results += [checked(*map(T, choose(lines, 2)), effort=1).exact for _ in range(20)]
+    assert np.mean(results) >= 0.99
 
 
 def test_regions_are_solved_once(monkeypatch):

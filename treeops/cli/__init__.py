@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from treeops import __version__
-from treeops.cli import clustering, comparing, database, drawing, editing, trees
+from treeops.cli import clustering, comparing, database, drawing, editing, proving, trees
 from treeops.cli.messages import notes_on_stderr
 from treeops.errors import TreeopsError
 
@@ -54,6 +54,7 @@ def commands() -> None:
 for command in (
     comparing.dist,
     comparing.replay,
+    proving.verify,
     comparing.matrix,
     clustering.cluster,
     clustering.score,

@@ -1,6 +1,7 @@
 """dist, replay and matrix."""
 
 import shlex
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,6 +11,7 @@ import click
 import treeops
 from treeops.cli import options
 from treeops.cli.messages import note, progress, say, say_json
+from treeops.cli.proving import save_proof
 from treeops.cli.sources import after_burnin, check_writable, single_trees, write_trees
 from treeops.errors import counted, listed
 from treeops.files import suffix_of, writing_bytes
@@ -75,25 +77,41 @@ def _classic(
 @click.option("--exact", is_flag=True, help="Search until the bounds meet, in under 2 GB.")
 @options.time_limit
 @click.option("--moves", "moves_path", metavar="FILE", help="Save the path, for 'treeops replay'.")
+@click.option(
+    "--proof",
+    "proof_path",
+    metavar="FILE",
+    help="Save the path with weights that prove the lower bound, for 'treeops verify'.",
+)
 @click.option("--regions", is_flag=True, help="List every region with all its leaves and moves.")
 @options.as_json
 @options.reading
 def dist(
-    a: str, b: str, metric: str, moves_path: str | None, regions: bool, as_json: bool, **search: Any
+    a: str,
+    b: str,
+    metric: str,
+    moves_path: str | None,
+    proof_path: str | None,
+    regions: bool,
+    as_json: bool,
+    **search: Any,
 ) -> None:
     """The interchange distance, and where two trees differ."""
-    if metric != "idist" and (moves_path or regions or search["exact"]):
-        raise click.UsageError("--moves, --regions and --exact belong to --metric idist")
-    check_writable(moves_path)
+    if metric != "idist" and (moves_path or proof_path or regions or search["exact"]):
+        raise click.UsageError("--moves, --proof, --regions and --exact belong to --metric idist")
+    check_writable(moves_path, proof_path)
     first, second = single_trees(a, b)
     if metric != "idist":
         _classic(metric, first, second, (a, b), as_json, search)
         return
+    started = time.monotonic()
     with progress("comparing") as report:
         found = treeops.idist(first, second, progress=report, **search)
     note_pruned(found.pruned, (a, b))
     if found.stopped:
         note("stopped early; these are the best bounds so far")
+    if proof_path:
+        found = save_proof(found, proof_path, search, time.monotonic() - started)
     if moves_path:
         from treeops.io.moves_file import write_moves
 
@@ -101,7 +119,7 @@ def dist(
     if as_json:
         about = {key: getattr(found, key) for key in _JSON_KEYS}
         say_json(about | {"moves": found.moves, "regions": map(vars, found.regions)})
-    elif moves_path != "-":
+    elif "-" not in (moves_path, proof_path):
         say([str(found), *_region_lines(found, regions)])
 
 

@@ -1,8 +1,8 @@
 """A path of interchanges in a JSON file that stands by itself."""
 
 import json
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from treeops import edit
 from treeops.clades import check_same_leaves
@@ -17,7 +17,7 @@ from treeops.tree import Tree
 if TYPE_CHECKING:
     from treeops.metrics.idist.result import IDistance
 
-_FORMAT, _VERSION = "treeops moves", 1
+_VERSION = 1
 
 
 class SavedPath(NamedTuple):
@@ -37,7 +37,10 @@ class SavedPath(NamedTuple):
         return edit.resolve(tree, self.resolved, self.rooted)
 
 
-def write_moves(distance: "IDistance", path: PathLike) -> None:
+def write_moves(
+    distance: "IDistance", path: PathLike, kind: str = "moves", more: Iterable[str] = ()
+) -> None:
+    """A file of another `kind` has `more` entries after the moves, each with its comma."""
     start = distance.start
     topology = (
         start.replace(nodes=[Node(node.name) for node in start.nodes], comments=())
@@ -45,7 +48,7 @@ def write_moves(distance: "IDistance", path: PathLike) -> None:
         else None
     )
     about = {
-        "format": _FORMAT,
+        "format": f"treeops {kind}",
         "version": _VERSION,
         "rooted": distance.rooted,
         "pruned": distance.pruned[0],
@@ -58,39 +61,45 @@ def write_moves(distance: "IDistance", path: PathLike) -> None:
             f"{',' * (step > 0)}\n[{quoted[a]}, {quoted[b]}, {quoted[c]}]"
             for step, (a, b, c) in enumerate(distance.moves)
         )
-        file.write("\n]}\n")
+        file.write("\n]")
+        file.writelines(more)
+        file.write("}\n")
 
 
 def read_moves(source: Source) -> SavedPath:
+    return read_entries(source, "moves")[0]
+
+
+def read_entries(source: Source, kind: str) -> tuple[SavedPath, dict[str, Any]]:
+    """The path in a file of this kind, and all of the file's entries."""
     with opened(source) as file:
         text = table_text(file)
     try:
         with without_gc():
             saved = json.loads(text)
-    except (json.JSONDecodeError, RecursionError) as error:
+    except (ValueError, RecursionError) as error:
         place = (
             f", line {error.lineno}, column {error.colno}"
             if isinstance(error, json.JSONDecodeError)
             else ""
         )
         raise TreeopsError(
-            f"{file.name}{place}: not a moves file; 'dist --moves FILE' writes one"
+            f"{file.name}{place}: not a {kind} file; 'dist --{kind} FILE' writes one"
         ) from None
     saved = saved if isinstance(saved, dict) else {}
     if saved.get("version", _VERSION) != _VERSION:
         raise TreeopsError(
-            f"{file.name}: this is a moves file of version {saved['version']!r}, and this treeops "
+            f"{file.name}: this is a {kind} file of version {saved['version']!r}, and this treeops "
             f"reads version {_VERSION}"
         )
     moves, pruned, resolved = saved.get("moves"), saved.get("pruned", []), saved.get("resolved")
     kinds = (saved.get("rooted"), bool), (moves, list), (pruned, list), (resolved or "", str)
-    if not all(isinstance(value, kind) for value, kind in kinds):
+    if not all(isinstance(value, wanted) for value, wanted in kinds):
         raise TreeopsError(
-            f"{file.name}: a moves file has 'rooted' (true or false) and a list of 'moves'"
+            f"{file.name}: a {kind} file has 'rooted' (true or false) and a list of 'moves'"
         )
     for step, move in enumerate(saved["moves"], 1):
         if not isinstance(move, list) or list(map(type, move)) != [str] * 3:
             raise TreeopsError(f"{file.name}: move {step} is not three leaf names in quotes")
-    return SavedPath(
-        saved["rooted"], pruned, Tree.from_newick(resolved) if resolved else None, saved["moves"]
-    )
+    topology = Tree.from_newick(resolved) if resolved else None
+    return SavedPath(saved["rooted"], pruned, topology, saved["moves"]), saved

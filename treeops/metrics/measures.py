@@ -61,7 +61,8 @@ class Measure:
                 from treeops.metrics.idist.comparing import prepare
 
                 *_, one, other = prepare(one, other, self.rooted, self.common, self.resolve)
-            return solver.solve(one, other)[:2]
+            found = solver.solve(one, other)
+            return found.lower, found.upper
         if isinstance(one, Tree):
             value = classic.CLASSIC[self.metric](one, other, self.rooted, common=self.common)
         else:

@@ -37,14 +37,15 @@ def has_polytomy(tree: Tree, rooted: bool) -> bool:
     return len(polytomies(tree, rooted)) > 0
 
 
-def _topology(tree: Tree, rooted: bool) -> tuple[list[int], list[str]]:
+def topology(tree: Tree, rooted: bool) -> tuple[list[int], list[str]]:
+    """A value that two trees share exactly if they have the same clusters, or the same splits."""
     ordered = edit.sort(working_tree(tree, rooted))
     return ordered.parents.tolist(), ordered.leaf_names
 
 
 def resolve_both(first: Tree, second: Tree, rooted: bool) -> tuple[Tree, Tree]:
     """Resolve each tree like the other, in a way that does not depend on which comes first."""
-    turned = _topology(second, rooted) < _topology(first, rooted)
+    turned = topology(second, rooted) < topology(first, rooted)
     one, other = (second, first) if turned else (first, second)
     one = edit.resolve(one, other, rooted)
     other = edit.resolve(other, one, rooted)

@@ -1,15 +1,14 @@
-"""Lower bounds on the excess. docs/distance.md proves each."""
+"""Lower bounds on the excess. docs/proofs.md proves each."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from treeops.arrays import Ints
-from treeops.metrics.idist.exact import cluster_masks, search_excess
 from treeops.metrics.idist.regions import Cut
 
 ADDS_UP_TO = 3  # the excess that a region is proven to add, whatever the others are
-_COST_OF_BREAKING = 2
+_COST_OF_BREAKING = 2  # a shared cluster that a path removes, it must make again
 
 
 def joint_excess(excesses: Sequence[int], cap: int = ADDS_UP_TO) -> int:
@@ -54,33 +53,3 @@ def clusters_between(above: Sequence[int], tops: Sequence[int]) -> list[int]:
         if node in count:
             count[above[node]] = count.get(above[node], 0) + count[node]
     return [node for node, regions in count.items() if regions < len(tops)]
-
-
-def _sample_leaves(merges: Ints, size: int, random: np.random.Generator) -> list[int]:
-    """One leaf under each tip of a connected part of the tree, which has `size` tips."""
-    n = len(merges) + 1
-    top = int(random.integers(n - 1))
-    while True:
-        tips = [n + top]
-        while len(tips) < size and (forks := [tip for tip in tips if tip >= n]):
-            tips.remove(opened := forks[random.integers(len(forks))])
-            tips += merges[opened - n].tolist()
-        if len(tips) == size:
-            break
-        top = int(np.argmax((merges == n + top).any(axis=1)))
-    for place, tip in enumerate(tips):
-        while tip >= n:
-            tips[place] = tip = int(merges[tip - n, random.integers(2)])
-    return tips
-
-
-def sampled_excess(
-    first: Ints, second: Ints, least: int, size: int, work: int, seed: int, halt: Ints
-) -> int:
-    """A bound of `least` or more, from the distance on a sample of `size` leaves."""
-    masks = [0] * (len(first) + 1)
-    for place, leaf in enumerate(_sample_leaves(first, size, np.random.default_rng(seed))):
-        masks[leaf] = 1 << place
-    clusters = cluster_masks(first, masks), cluster_masks(second, masks)
-    shared = len(set(clusters[0]).intersection(clusters[1]))
-    return search_excess(clusters, least + shared, 1 << 30, work, halt)[0] - shared

@@ -8,7 +8,7 @@ from treeops.interchange import Moves
 from treeops.metrics import pairing
 from treeops.metrics.idist.regions import canonical, lifted, nodes_below
 from treeops.metrics.idist.result import IDistance, Region
-from treeops.metrics.idist.solver import Solution, Solver
+from treeops.metrics.idist.solver import Pair, Solver
 from treeops.running import Progress, Watch, check_effort, check_seed, without_gc
 from treeops.tree import Tree, check_binary
 
@@ -67,13 +67,13 @@ def idist(
         pair, resolved, names, one, other = prepare(first, second, rooted, common, resolve)
         solver = Solver(np.inf if exact else effort, seed, watch)
         found = solver.solve(one, other, report=progress is not None)
-    moves, regions = _moves_and_regions(found, one, names)
+    moves, regions = _moves_and_regions(found, names)
     return IDistance(
         lower=found.lower,
         upper=found.upper,
         rooted=pair.rooted,
         moves=moves,
-        unshared=sum(part.unshared for part in found.parts),
+        unshared=sum(region.unshared for region in regions),
         regions=regions,
         start=pair.first,
         target=pair.second,
@@ -83,15 +83,18 @@ def idist(
     )
 
 
-def _moves_and_regions(
-    found: Solution, first: Ints, names: list[str]
-) -> tuple[Moves, list[Region]]:
-    cut, sizes = found.cut, arrays.merge_sizes(first)
-    paths, regions = [np.empty((0, 3), np.int32)], []
-    for part in sorted(found.parts, key=lambda part: (-part.unshared, -len(part.path))):
-        tips = nodes_below(cut, part.piece.place)
-        paths.append(lifted(cut, part.piece, part.path))
+def _moves_and_regions(found: Pair, names: list[str]) -> tuple[Moves, list[Region]]:
+    cut, sizes = found.cut, arrays.merge_sizes(found.first)
+    regions = []
+    for piece, problem in found.parts:
+        tips, path = nodes_below(cut, piece.place), lifted(cut, piece, problem.path)
         leaves = tuple(names[leaf] for leaf in cut.first_leaf[tips].tolist())
-        lower, moves = part.unshared + part.excess, Moves(paths[-1], names)
-        regions.append(Region(leaves, tuple(sizes[tips].tolist()), part.unshared, lower, moves))
-    return Moves(np.concatenate(paths), names), regions
+        # What the whole pair's bound leaves open is all that any one region can lack.
+        lower = max(problem.unshared + problem.excess, len(path) - (found.upper - found.lower))
+        moves = Moves(path, names)
+        regions.append(
+            (path, Region(leaves, tuple(sizes[tips].tolist()), problem.unshared, lower, moves))
+        )
+    regions.sort(key=lambda entry: (-entry[1].unshared, -len(entry[0])))
+    paths = [np.empty((0, 3), np.int32), *(path for path, _ in regions)]
+    return Moves(np.concatenate(paths), names), [region for _, region in regions]

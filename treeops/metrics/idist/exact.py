@@ -1,7 +1,7 @@
 """Exact search: is the excess of a pair, its distance less its unshared clusters, within a budget?
 
 A tree is the sorted list of its clusters as bit masks. The search is depth first, remembers the
-budgets that failed, and splits a pair wherever docs/distance.md proves that nothing is lost.
+budgets that failed, and splits a pair wherever docs/proofs.md proves that nothing is lost.
 """
 
 from typing import NamedTuple
@@ -9,14 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.arrays import Ints
-from treeops.compiled import helper, kernel, lowest_bit, popcount, scramble
+from treeops.compiled import ZERO, helper, kernel, lowest_bit, popcount, scramble
 from treeops.metrics.idist.regions import backwards
 
-MAX_LEAVES = 62
+MAX_LEAVES = 62  # a cluster is a mask in one signed word
 MAX_TABLE_BYTES = 256 << 20
 
 _NO, _YES, _STOPPED = 0, 1, 2
 _MOVES, _WORK, _WIDTH = range(3)
+_WORK_A_FAILURE = 128  # about the work spent for each pair that the table has to remember
 _DEEPEST = 1024  # a level makes a move or a split, and no search within reach has this many
 
 
@@ -201,7 +202,7 @@ def _within(search: _Search, level: int, leaves: int, budget: int) -> int:
         _record_making(search, level, count, leaves, 1 - owner, cut)
         inside = 2 * popcount(cut) <= count + 3
         side, spent = _take_side(search, level, count, leaves, cut, inside), 0
-        answer = _within(search, level + 1, side, budget - budget)
+        answer = _within(search, level + 1, side, ZERO)
         while answer == _NO and spent < budget:
             spent += 1
             answer = _within(search, level + 1, side, spent)
@@ -230,7 +231,7 @@ def _within(search: _Search, level: int, leaves: int, budget: int) -> int:
             cost = _cost_of_move(search, level, count, a | b, a | c, budget)
             if cost >= 0:
                 _put_neighbour(search, level, count, place, a | c)
-                _record(search, level - level, a, b, c)
+                _record(search, ZERO, a, b, c)
                 answer = _within(search, level + 1, leaves, budget - cost)
                 if answer != _NO:
                     return answer
@@ -245,19 +246,19 @@ def _within(search: _Search, level: int, leaves: int, budget: int) -> int:
 def _deepen(search: _Search, leaves: int, least: int, known: int) -> tuple[int, bool]:
     """Raise `least` until a path is found, `known` is reached or the work is spent."""
     while least < known:
-        answer = _within(search, least - least, leaves, least)
+        answer = _within(search, ZERO, leaves, least)
         if answer != _NO:
             return least, answer == _YES
         least += 1
     return least, False
 
 
-def cluster_masks(merges: Ints, leaf_masks: list[int]) -> list[int]:
-    """The sorted masks of the clusters that have two of the masked leaves or more, but not all."""
-    masks = list(leaf_masks)
+def cluster_masks(merges: Ints) -> list[int]:
+    """The sorted masks of a tree's clusters, but for the root's."""
+    masks = [1 << leaf for leaf in range(len(merges) + 1)]
     for left, right in merges.tolist():
         masks.append(masks[left] | masks[right])
-    return sorted({mask for mask in masks if mask & (mask - 1) and mask != masks[-1]})
+    return sorted(masks[len(merges) + 1 : -1])
 
 
 def search_excess(
@@ -270,7 +271,8 @@ def search_excess(
     count = len(clusters[0])
     n = count + 2
     words = ((2 * count + 1) * n + 63) // 64
-    wanted = min(work >> 7, MAX_TABLE_BYTES // (8 * words + 8), 4 ** (n - 1))
+    # No more rows than the work can fill, than memory allows, or than small trees make use of.
+    wanted = min(work // _WORK_A_FAILURE, MAX_TABLE_BYTES // (8 * words + 8), 4 ** (n - 1))
     search = _Search(
         np.empty((_DEEPEST, 2, count), np.int64),
         np.empty((_DEEPEST, 2, count), np.int64),

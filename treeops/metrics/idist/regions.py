@@ -12,6 +12,8 @@ import numpy as np
 from treeops.arrays import Ints
 from treeops.compiled import helper, kernel
 
+_BYTES_A_FORK = 16  # in a region's key: two children of eight bytes
+
 
 class Spans(NamedTuple):
     """Day's table: with leaves numbered along a tree, each of its clusters is an interval."""
@@ -192,9 +194,13 @@ def trees_of(key: bytes) -> tuple[Ints, Ints]:
     return first, second
 
 
+def leaves_of(key: bytes) -> int:
+    return len(key) // (2 * _BYTES_A_FORK) + 1
+
+
 def pieces_of(cut: Cut) -> list[Piece]:
     first, second = cut.pairs[:, 0].tobytes(), cut.pairs[:, 1].tobytes()
-    ends = (cut.start * 16).tolist()
+    ends = (cut.start * _BYTES_A_FORK).tolist()
     pairs = ((first[a:b], second[a:b]) for a, b in zip(ends, ends[1:]))
     return [Piece(b + a if b < a else a + b, b < a, place) for place, (a, b) in enumerate(pairs)]
 
@@ -211,3 +217,14 @@ def lifted(cut: Cut, piece: Piece, path: Ints) -> Ints:
     """A region's path in the leaves of the whole tree, from the first tree to the second."""
     leaves = cut.first_leaf[nodes_below(cut, piece.place)].astype(np.int32)
     return leaves[backwards(path) if piece.turned else path]
+
+
+def lowered(cut: Cut, piece: Piece, spans: Spans, path: Ints) -> Ints:
+    """The opposite of `lifted`: of a path in the whole tree, the moves that lie in one region."""
+    tips = nodes_below(cut, piece.place)
+    tip_at = np.full(len(spans.ending), -1)
+    for tip, (low, high) in enumerate(zip(spans.low[tips].tolist(), spans.high[tips].tolist())):
+        tip_at[low : high + 1] = tip
+    moves = tip_at[spans.low[path]]
+    moves = moves[(moves >= 0).all(axis=1) & (moves[:, 0] != moves[:, 1])]
+    return backwards(moves) if piece.turned else moves

@@ -9,6 +9,18 @@ from treeops.interchange import Move
 from treeops.tree import Tree
 
 
+def in_words(lower: int, upper: int, rooted: bool, shared: int, resolved: bool) -> str:
+    """A distance and what it is the distance of. `shared` is 0 unless leaves were pruned."""
+    count = counted(upper, "interchange")
+    words = [f"{count}, exact" if lower == upper else f"between {lower:,} and {count}"]
+    words.append("rooted" if rooted else "unrooted")
+    if shared:
+        words.append(f"on the {counted(shared, 'shared leaf', 'shared leaves')}")
+    if resolved:
+        words.append("for one resolution of the polytomies")
+    return ", ".join(words)
+
+
 @dataclass(frozen=True)
 class Region:
     """A place where two trees differ: subtrees that both have, put together in two ways."""
@@ -59,14 +71,8 @@ class IDistance:
         return self.lower == self.upper
 
     def __str__(self) -> str:
-        count = counted(self.upper, "interchange")
-        words = [f"{count}, exact" if self.exact else f"between {self.lower:,} and {count}"]
-        words.append("rooted" if self.rooted else "unrooted")
-        if any(self.pruned):
-            words.append(f"on the {counted(self.start.n_leaves, 'shared leaf', 'shared leaves')}")
-        if self.resolved:
-            words.append("for one resolution of the polytomies")
-        return ", ".join(words)
+        shared = self.start.n_leaves * any(self.pruned)
+        return in_words(self.lower, self.upper, self.rooted, shared, self.resolved)
 
     def _repr_html_(self) -> str:
         lines = [*map(str, self.regions[:10])]

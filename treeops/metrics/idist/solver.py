@@ -1,164 +1,155 @@
-"""The distance of two canonical trees, from that of their regions."""
+"""The distance of two canonical trees, from that of their regions and from weights."""
 
-import copy
+import itertools
 import math
-from typing import NamedTuple
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from treeops.arrays import Ints
 from treeops.errors import warn
-from treeops.metrics.idist import bounds, exact
+from treeops.metrics.idist import bounds, exact, schedule
+from treeops.metrics.idist.problems import LargeProblem, Problem
 from treeops.metrics.idist.regions import (
     Cut,
     Piece,
-    backwards,
     cut_at,
-    lifted,
+    leaves_of,
+    lowered,
     pieces_of,
     spans_of,
-    trees_of,
     twins,
 )
-from treeops.metrics.idist.rounds import Problem, rounds_for
+from treeops.metrics.idist.window import window_on
 from treeops.running import Watch, cpu_count
 
+if TYPE_CHECKING:
+    from treeops.metrics.idist.weighing import Weighing
+
 _MOST_REMEMBERED_BYTES = 1 << 26
-_MOST_THREADS = 4  # each may hold a table of exact.MAX_TABLE_BYTES
-_MOST_TURNS = 16
+_BYTES_A_PROBLEM = 500  # apart from its arrays, which take about three times its key
+_MOST_THREADS = 3  # each may hold a table of exact.MAX_TABLE_BYTES, beside the weights
 
 
-class _Split:
-    """A region too large to search: the direct moves from either end, and the cores they leave."""
+class Pair:
+    """Two trees cut into regions, and what is known of their distance."""
 
-    def __init__(self, key: bytes) -> None:
-        from treeops.metrics.idist.gathering import direct_moves
+    def __init__(self, first: Ints, second: Ints, solver: "Solver") -> None:
+        self.first, self.second = first, second
+        self.twin = twins(first, spans_of(second))
+        self.cut: Cut = cut_at(first, second, self.twin)
+        self.parts = [Part(piece, solver.opened(piece.key)) for piece in pieces_of(self.cut)]
+        self.lower = self.upper = 0
+        self.add_up()
 
-        trees = list(trees_of(key))
-        self.made: tuple[list[Ints], list[Ints]] = ([], [])
-        for turn in range(_MOST_TURNS):
-            side = turn % 2
-            moves, trees[side] = direct_moves(trees[side], trees[1 - side])
-            self.made[side].append(moves)
-            if turn and not len(moves):
-                break
-        self.cut = cut_at(trees[0], trees[1], twins(trees[0], spans_of(trees[1])))
-        self.cores = pieces_of(self.cut)
+    def add_up(self) -> None:
+        """Take the bounds from what is known of the regions."""
+        excesses = [part.problem.excess for part in self.parts]
+        excess = bounds.joint_excess(excesses)
+        if excess < sum(excesses):
+            above = bounds.shared_parents(self.first, self.twin)
+            excess = max(excess, bounds.grouped_excess(above, self.cut, excesses))
+        self.lower = max(self.lower, sum(part.problem.unshared for part in self.parts) + excess)
+        self.upper = sum(len(part.problem.path) for part in self.parts)
 
-    def path(self, problems: dict[bytes, Problem]) -> Ints:
-        middle = [lifted(self.cut, core, problems[core.key].path) for core in self.cores]
-        return np.concatenate([*self.made[0], *middle, backwards(np.concatenate(self.made[1]))])
+    def weighing(self, of_all: bool = False) -> tuple["Weighing", int]:
+        """Weights for the regions that do not add up by themselves and those between them, or for
+        all; and the moves that the rest of the trees is proven to add to their bound."""
+        from treeops.metrics.idist.weighing import Weighing
+
+        above = bounds.shared_parents(self.first, self.twin)
+        problems = {top: part.problem for top, part in zip(self.cut.top.tolist(), self.parts)}
+        hard = [
+            top
+            for top, problem in problems.items()
+            if of_all or not problem.solved or problem.excess > bounds.ADDS_UP_TO
+        ]
+        tops = problems.keys() & {*hard, *(above[c] for c in bounds.clusters_between(above, hard))}
+        window = window_on(self.first, self.second, self.twin, self.cut, above, tops)
+        rest = sum(len(problem.path) for top, problem in problems.items() if top not in tops)
+        return Weighing(window), rest + window.left_out
 
 
 class Part(NamedTuple):
-    """What is known of one region."""
-
     piece: Piece
-    unshared: int
-    excess: int
-    path: Ints
-
-
-class Solution(NamedTuple):
-    lower: int
-    upper: int
-    cut: Cut
-    parts: list[Part]
+    problem: Problem | LargeProblem
 
 
 class Solver:
-    """Solves pair after pair, and remembers regions so that each is solved once."""
+    """Solves pair after pair, and remembers regions so that each is opened once."""
 
     def __init__(self, effort: float, seed: int, watch: Watch) -> None:
-        self._effort, self._seed, self._watch = effort, seed, watch
-        self._known: dict[tuple[bytes, float], Problem] = {}
+        self._rounds, self._seed, self._watch = schedule.rounds_for(effort), seed, watch
+        self._known: dict[bytes, Problem] = {}
         self._bytes = 0
 
-    def solve(self, first: Ints, second: Ints, report: bool = False) -> Solution:
-        twin = twins(first, spans_of(second))
-        found = self._solve_between(first, second, twin, report)
-        if self._effort < math.inf or found.lower == found.upper or self._watch.expired():
-            return found
-        # Every region is solved, but a shorter path may break clusters between the hardest.
-        hard = [part.piece.place for part in found.parts if part.excess > bounds.ADDS_UP_TO]
-        above = bounds.shared_parents(first, twin)
-        twin[bounds.clusters_between(above, found.cut.top[hard].tolist())] = -1
-        if len(hard) > 1 and np.diff(cut_at(first, second, twin).start).max() < exact.MAX_LEAVES:
-            joint = self._solve_between(first, second, twin, report, found)
-            best = joint if joint.upper < found.upper else found
-            return best._replace(lower=max(found.lower, joint.lower))
-        warn(f"the bounds stay apart: exact search takes at most {exact.MAX_LEAVES} leaves at once")
-        return found
+    def solve(self, first: Ints, second: Ints, report: bool = False) -> Pair:
+        pair = Pair(first, second, self)
+        self._tighten(pair, self._rounds, report)
+        return pair
 
-    def _remember(self, key: bytes, rounds: float, problem: Problem) -> None:
-        self._bytes += 3 * len(key) + 500
+    def opened(self, key: bytes) -> Problem | LargeProblem:
+        if leaves_of(key) > exact.MAX_LEAVES:
+            return LargeProblem(key, self._in_one_piece)
+        return self._in_one_piece(key)
+
+    def _in_one_piece(self, key: bytes) -> Problem:
+        if (problem := self._known.get(key)) is not None:
+            return problem
+        self._watch.expired()
+        problem = Problem(key, self._watch.halt)
+        self._bytes += 3 * len(key) + _BYTES_A_PROBLEM
         if self._bytes > _MOST_REMEMBERED_BYTES:
             self._known, self._bytes = {}, 0
-        self._known[key, rounds] = problem
-
-    def _opened(self, key: bytes) -> Problem:
-        problem = self._known.get((key, 0))
-        if problem is None:
-            self._watch.expired()
-            problem = Problem(key, self._watch.halt)
-            self._remember(key, 0, problem)
+        if not problem.solved and problem.leaves <= schedule.ALWAYS_SOLVED:
+            problem = self._solved(key, problem)
+        self._known[key] = problem
         return problem
 
-    def _solve_between(
-        self, first: Ints, second: Ints, twin: Ints, report: bool, before: Solution | None = None
-    ) -> Solution:
-        cut = cut_at(first, second, twin)
-        pieces = pieces_of(cut)
-        splits = {p.key: _Split(p.key) for p in pieces if len(p.key) >= 32 * exact.MAX_LEAVES}
-        keys = [piece.key for piece in pieces if piece.key not in splits]
-        cores = [core.key for split in splits.values() for core in split.cores]
-        problems = {key: self._opened(key) for key in keys + cores}
+    def _solved(self, key: bytes, problem: Problem) -> Problem:
+        """The region as a pair of its own, to the end. Other threads never see it half done."""
+        alone = Solver(math.inf, self._seed, self._watch)
+        alone._known[key] = problem
+        pair = alone.solve(problem.first, problem.second)
+        problem.excess = pair.lower - problem.unshared
+        problem.offer(pair.parts[0].problem.path)
+        return problem
 
-        def so_far() -> Solution:
-            parts = [_part(piece, splits.get(piece.key), problems) for piece in pieces]
-            return _joined(first, twin, cut, parts)
-
-        unsolved = [key for key, problem in problems.items() if not problem.solved]
-        rounds = rounds_for(self._effort, (problems[key].leaves for key in unsolved))
-        for key in unsolved:
-            problems[key] = self._known.get((key, rounds)) or copy.copy(problems[key])
-        to_the_end = self._effort == math.inf
-        while waiting := [
-            problems[key]
-            for key in unsolved
-            if problems[key].rounds < rounds and not problems[key].solved
-        ]:
-            if self._watch.expired():
-                return so_far()
+    def _tighten(self, pair: Pair, rounds: float, report: bool) -> None:
+        """Shorten the paths and raise the lower bound side by side, until they meet."""
+        if pair.lower == pair.upper or rounds <= 0:
+            return
+        watch, to_the_end = self._watch, rounds == math.inf
+        fresh = {piece.key: p.fresh_copy() for piece, p in pair.parts if not p.solved}
+        pair.parts = [Part(piece, fresh.get(piece.key, p)) for piece, p in pair.parts]
+        problems = [problem for region in fresh.values() for problem in region.unsolved()]
+        late = schedule.rounds_sat_out([problem.leaves for problem in problems])
+        weighing, rest = pair.weighing()
+        for number in itertools.count():
+            if number >= rounds or pair.lower == pair.upper or watch.expired():
+                return
+            problems = [problem for problem in problems if not problem.solved]
+            if weighing.is_spent and not problems:
+                break
             if report:
-                known = [so_far(), *([before] if before else [])]
-                lower, upper = max(s.lower for s in known), min(s.upper for s in known)
-                self._watch.report(f"between {lower:,} and {upper:,}")
-            self._watch.map(
-                lambda problem: problem.advance(self._seed, to_the_end, self._watch.halt),
-                waiting,
-                1 if to_the_end else min(cpu_count(), _MOST_THREADS),
-            )
-        for key in unsolved:
-            self._remember(key, rounds, problems[key])
-        return so_far()
+                watch.report(f"between {pair.lower:,} and {pair.upper:,}")
+            gap = pair.upper - pair.lower
+            tasks = [partial(weighing.advance, number, pair.lower - rest, pair.upper - rest)]
+            if number >= late:
+                tasks += [partial(p.advance, self._seed, gap, to_the_end) for p in problems]
+            watch.map(lambda task: task(watch.halt), tasks, min(cpu_count(), _MOST_THREADS))
+            pair.lower = max(pair.lower, weighing.bound + rest)
+            if weighing.path is not None:
+                _share_out(weighing.path, pair)
+            pair.add_up()
+        if to_the_end:
+            warn("the bounds stay apart: a shorter path might break clusters that both trees have")
 
 
-def _part(piece: Piece, split: _Split | None, problems: dict[bytes, Problem]) -> Part:
-    if split is None:
-        problem = problems[piece.key]
-        return Part(piece, problem.unshared, problem.excess, problem.path)
-    # A core has no direct move, so its excess is 1 or more.
-    excesses = sorted(max(1, problems[core.key].excess) for core in split.cores)
-    excess = bounds.joint_excess(excesses[-2:], cap=1)
-    return Part(piece, len(piece.key) // 32 - 1, excess, split.path(problems))
-
-
-def _joined(first: Ints, twin: Ints, cut: Cut, parts: list[Part]) -> Solution:
-    excesses = [part.excess for part in parts]
-    excess = bounds.joint_excess(excesses)
-    if excess < sum(excesses):
-        above = bounds.shared_parents(first, twin)
-        excess = max(excess, bounds.grouped_excess(above, cut, excesses))
-    lower = sum(part.unshared for part in parts) + excess
-    return Solution(lower, sum(len(part.path) for part in parts), cut, parts)
+def _share_out(path: Ints, pair: Pair) -> None:
+    """Offer each open region its own moves of a path that keeps the shared clusters."""
+    spans = spans_of(pair.first)
+    for piece, problem in pair.parts:
+        if not problem.solved:
+            problem.offer(lowered(pair.cut, piece, spans, path).astype(np.int32))

@@ -1,0 +1,148 @@
+"""One region: a proven lower bound on its excess, and the shortest path found.
+
+Most regions are solved as they are opened. The others are improved in rounds. What a round does
+depends only on the region, the seed and the rounds before it, and the best of all is kept.
+"""
+
+import copy
+from collections.abc import Callable
+
+import numpy as np
+
+from treeops.arrays import Ints
+from treeops.metrics.idist import exact
+from treeops.metrics.idist.bounds import joint_excess
+from treeops.metrics.idist.regions import (
+    backwards,
+    cut_at,
+    leaves_of,
+    lifted,
+    pieces_of,
+    spans_of,
+    trees_of,
+    twins,
+)
+from treeops.metrics.idist.schedule import (
+    FIRST_SEARCH,
+    annealing_tries,
+    longest_annealing,
+    search_work,
+)
+
+_NO_PATH_YET = 1 << 60  # stands for the length of a path
+
+
+class Problem:
+    """A region in one piece. Those of few leaves get exact search, and all get annealing."""
+
+    def __init__(self, key: bytes, halt: Ints) -> None:
+        self.first, self.second = trees_of(key)
+        self.leaves = leaves_of(key)
+        self.unshared = self.leaves - 2
+        self.excess = self.rounds = 0
+        self.path = self._annealed = np.empty((0, 3), np.int32)
+        if self.leaves <= exact.MAX_LEAVES:
+            self._search(FIRST_SEARCH, _NO_PATH_YET, halt)
+        if not self.solved:
+            self.path = self._annealed = self._fresh_path(0)
+
+    @property
+    def solved(self) -> bool:
+        return len(self.path) == self.unshared + self.excess
+
+    def fresh_copy(self) -> "Problem":
+        """One to improve. The solver's memory keeps regions as they were opened."""
+        return copy.copy(self)
+
+    def unsolved(self) -> list["Problem"]:
+        return [] if self.solved else [self]
+
+    def offer(self, path: Ints) -> None:
+        self.path = min(self.path, path, key=len)
+
+    def advance(self, seed: int, gap: int, to_the_end: bool, halt: Ints) -> None:
+        """One more round. The whole pair's bounds are `gap` apart, so no more is to be gained."""
+        random = np.random.default_rng([seed, self.rounds])
+        self._shorten(max(len(self.path) - gap, self.unshared + self.excess), random, halt)
+        own_gap = len(self.path) - self.unshared - self.excess
+        work = search_work(self.rounds, own_gap, to_the_end)
+        if work and own_gap and self.leaves <= exact.MAX_LEAVES:
+            self._search(work, len(self.path), halt)
+        self.rounds += 1
+
+    def _search(self, work: int, known: int, halt: Ints) -> None:
+        clusters = exact.cluster_masks(self.first), exact.cluster_masks(self.second)
+        excess_known = known - self.unshared
+        self.excess, path = exact.search_excess(clusters, self.excess, excess_known, work, halt)
+        self.path = self.path if path is None else path
+
+    def _fresh_path(self, seed: int) -> Ints:
+        # Imported here: most pairs are solved outright, and need not load these kernels.
+        from treeops.metrics.idist.gathering import first_path
+
+        forwards = first_path(self.first, self.second, seed)
+        return min(forwards, backwards(first_path(self.second, self.first, seed)), key=len)
+
+    def _shorten(self, enough: int, random: np.random.Generator, halt: Ints) -> None:
+        """Anneal the best path so far and fresh ones, in turn."""
+        from treeops.metrics.idist.annealing import anneal
+
+        tries = annealing_tries(self.leaves, self.rounds)
+        runs = -(-tries // longest_annealing(len(self.path), self.rounds))
+        for run in range(runs):
+            if halt[0] or len(self.path) <= enough:
+                return
+            seed = int(random.integers(1, 1 << 60))
+            start = self._fresh_path(seed) if run % 2 else self._annealed
+            self._annealed = min(anneal(start, tries // runs, seed, halt), self._annealed, key=len)
+            self.offer(self._annealed)
+
+
+class LargeProblem:
+    """A region too large to search: the direct moves from either end, and the *cores* they leave.
+
+    A direct move makes a cluster of the other tree. One on either tree never opens one on the
+    other, so a turn for each leaves none.
+    """
+
+    def __init__(self, key: bytes, opened: Callable[[bytes], Problem]) -> None:
+        from treeops.metrics.idist.gathering import direct_moves
+        from treeops.metrics.idist.good_forks import core_excess
+
+        first, second = trees_of(key)
+        self.unshared = leaves_of(key) - 2
+        self._head, first = direct_moves(first, second)
+        tail, second = direct_moves(second, first)
+        self._tail = backwards(tail)
+        self._cut = cut_at(first, second, twins(first, spans_of(second)))
+        self._pieces = pieces_of(self._cut)
+        self._cores = {piece.key: opened(piece.key) for piece in self._pieces}
+        self._offered: list[Ints] = []
+        largest = max(self._cores, key=lambda core: (len(core), core), default=None)
+        self._floors = {largest: core_excess(*trees_of(largest))} if largest else {}
+
+    @property
+    def excess(self) -> int:
+        # A core has no direct move, so its excess is 1 or more.
+        cores = (max(self._floors.get(p.key, 1), self._cores[p.key].excess) for p in self._pieces)
+        return joint_excess(sorted(cores)[-2:], cap=1)
+
+    @property
+    def path(self) -> Ints:
+        middle = [lifted(self._cut, p, self._cores[p.key].path) for p in self._pieces]
+        return min([np.concatenate([self._head, *middle, self._tail]), *self._offered], key=len)
+
+    @property
+    def solved(self) -> bool:
+        return len(self.path) == self.unshared + self.excess
+
+    def fresh_copy(self) -> "LargeProblem":
+        fresh = copy.copy(self)
+        fresh._cores = {key: core.fresh_copy() for key, core in self._cores.items()}
+        return fresh
+
+    def unsolved(self) -> list[Problem]:
+        return [core for core in self._cores.values() if not core.solved]
+
+    def offer(self, path: Ints) -> None:
+        self._offered = [min([*self._offered, path], key=len)]

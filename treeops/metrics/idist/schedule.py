@@ -1,0 +1,73 @@
+"""How an effort is spent. Work is counted, never timed, so every machine does the same.
+
+An open pair is improved in rounds, each with twice the work of the last. The effort only sets how
+many there are, so more of it is never worse.
+"""
+
+import math
+from collections.abc import Sequence
+
+ALWAYS_SOLVED = 10  # regions of up to this many leaves are solved at any effort
+DEFAULT_ROUNDS = 7  # so the first has 1/64 of the last one's work, and a real pair often ends there
+
+# Exact search, in its own units. The first takes a few milliseconds, and ends 19 real pairs in 20.
+FIRST_SEARCH = 1 << 18
+_SEARCHABLE_GAP = 2  # each further move of a gap costs five times the work, so wider ones stay open
+
+# Annealing, in rewrites tried in the last default round. Small regions gain little past their
+# share, large ones get about a second, and huge ones enough for a few passes over their path.
+_TRIES_A_PAIR_OF_LEAVES, _TRIES_IN_A_SECOND, _TRIES_A_LEAF = 4000, 40_000_000, 700
+_TRIES_A_REGION = 5_000_000  # what a region's rounds cost apart from annealing
+_TRIES_FOR_ALL, _TRIES_A_LEAF_FOR_ALL = 80_000_000, 1200  # the larger is shared by a pair's regions
+# A path has frozen after this many tries a move, and a fresh start does more than going on. Short
+# paths freeze sooner, after so many for each pair of moves.
+_MOST_TRIES_A_MOVE, _TRIES_A_PAIR_OF_MOVES = 20_000, 150
+
+# Weights, in the units of `Program.work`, by the end of the default rounds: up to two seconds.
+_WEIGHING_A_LEAF, _MOST_WEIGHING = 1_200_000, 40_000_000
+# Settling and checking weights costs as much as finding them. So unless they may close the pair,
+# that is done in every second round from the last default one on; for few leaves, once before.
+_FEW_LEAVES = 512
+
+
+def rounds_for(effort: float) -> float:
+    return effort if effort in (0, math.inf) else DEFAULT_ROUNDS + math.frexp(effort)[1] - 1
+
+
+def _in_round(last_default: int, number: int) -> int:
+    return last_default << number >> (DEFAULT_ROUNDS - 1)
+
+
+def annealing_tries(leaves: int, number: int) -> int:
+    tries = min(_TRIES_A_PAIR_OF_LEAVES * leaves**2, _TRIES_IN_A_SECOND)
+    return _in_round(max(tries, _TRIES_A_LEAF * leaves), number)
+
+
+def longest_annealing(moves: int, number: int) -> int:
+    """The tries of one run. Past the default effort runs get longer, and not only more."""
+    return (
+        min(_MOST_TRIES_A_MOVE, _TRIES_A_PAIR_OF_MOVES * moves) * moves
+        << max(0, number - DEFAULT_ROUNDS) // 2
+    )
+
+
+def rounds_sat_out(sizes: Sequence[int]) -> int:
+    """How many rounds later open regions of these sizes start. Many regions share the effort."""
+    wanted = sum(annealing_tries(leaves, DEFAULT_ROUNDS - 1) + _TRIES_A_REGION for leaves in sizes)
+    allowed = max(_TRIES_FOR_ALL, _TRIES_A_LEAF_FOR_ALL * sum(sizes))
+    return ((wanted - 1) // allowed).bit_length() if sizes else 0
+
+
+def search_work(number: int, gap: int, to_the_end: bool) -> int:
+    """Weights close most gaps sooner, so exact search waits for them to have their turn."""
+    is_due = settles_in(number, 0) and (to_the_end or gap <= _SEARCHABLE_GAP)
+    return min(FIRST_SEARCH << number, 1 << 60) if is_due else 0
+
+
+def weighing_work(leaves: int, number: int) -> int:
+    """By the end of a round."""
+    return _in_round(min(_WEIGHING_A_LEAF * leaves, _MOST_WEIGHING), number)
+
+
+def settles_in(number: int, leaves: int) -> bool:
+    return number % 2 == 0 and number >= DEFAULT_ROUNDS - 1 - 2 * (leaves <= _FEW_LEAVES)
