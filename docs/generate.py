@@ -26,7 +26,7 @@ COMMANDS_INTRODUCTION = """\
 - Wherever a tree file is read or written, `-` and [`STORE::NAME`](store.md) will do.
 - The exit status is 1 for bad input, 2 for wrong usage and 130 after Ctrl-C. A search that Ctrl-C
   stops gives its best result so far, and 0.
-- A file is written beside its target and then renamed, so a failure leaves the old one whole.
+- A failure [leaves an older file whole](formats.md#writing-files).
 """
 API_INTRODUCTION = """\
 # API reference

@@ -146,3 +146,24 @@ def rows_with_pairs(count: int) -> int | None:
     """The number of rows that have `count` pairs, if there is one."""
     rows = math.isqrt(2 * count) + 1
     return rows if rows * (rows - 1) == 2 * count else None
+
+
+def range_minima(values: Ints, start: Ints, stop: Ints) -> Ints:
+    """The least of values[start:stop] for each range, none empty, in O((n + ranges) log n)."""
+    level = np.frexp(stop - start)[1] - 1
+    found = np.empty(len(start), values.dtype)
+    for power in range(level.max(initial=-1) + 1):  # values[i] is the least of 2**power from i
+        asked = np.flatnonzero(level == power)
+        found[asked] = np.minimum(values[start[asked]], values[stop[asked] - (1 << power)])
+        values = np.minimum(values[: -(1 << power)], values[1 << power :])
+    return found
+
+
+def forks_between(parents: Ints) -> Ints:
+    """The common ancestor of each two neighbouring leaves: the parent of the node after a leaf."""
+    return parents[np.flatnonzero(child_counts(parents) == 0)[:-1] + 1]
+
+
+def common_ancestors(forks: Ints, one: Ints, other: Ints) -> Ints:
+    """Of the leaves at pairs of different places. In preorder it is the first fork between them."""
+    return range_minima(forks, np.minimum(one, other), np.maximum(one, other))

@@ -12,8 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops import arrays
-from treeops.errors import TreeopsError
-from treeops.tree import Tree, name_mismatch, unique_leaf_names
+from treeops.errors import TreeopsError, warn
+from treeops.names import LOOSE_HINT, likeness, name_mismatch
+from treeops.tree import Tree, branch_lengths, unique_leaf_names
+
+_LEVEL = 1e-3  # leaves are equally deep within this share of the depth, as files round lengths
 
 
 @lru_cache(maxsize=1 << 14)
@@ -46,11 +49,45 @@ def informative_sizes(n_leaves: int, rooted: bool) -> range:
     return range(2, n_leaves - (not rooted))
 
 
+def has_unclear_root(tree: Tree) -> bool:
+    """Whether an unmarked tree counts as rooted although its root has three children or more."""
+    return tree.rooted is None and tree.graph.out_degree(0) > 2 and tree.is_rooted
+
+
+def note_guessed_root(rooted: bool) -> None:
+    warn(
+        "a tree has polytomies, three or more children at its root and no mark, so it may be "
+        f"rooted or not; it was taken as {'rooted' if rooted else 'unrooted'}",
+        "--rooted or --unrooted (rooted=) decides",
+    )
+
+
+def _looks_rooted(tree: Tree) -> bool:
+    """Two children at the root, and all leaves equally far from it."""
+    if tree.graph.out_degree(0) != 2 or any(node.length is None for node in tree.nodes[1:]):
+        return False
+    depths = arrays.sums_above(tree.parents, branch_lengths(tree, ""))[list(tree.leaves)]
+    return bool(np.ptp(depths) < _LEVEL * depths.max())
+
+
 def compared_as_rooted(trees: Sequence[Tree], rooted: bool | None) -> bool:
-    return all(tree.is_rooted for tree in trees) if rooted is None else bool(rooted)
+    """`rooted` or else whether all the trees are, with a note where that is in doubt."""
+    if rooted is not None:
+        return bool(rooted)
+    rooted = all(tree.is_rooted for tree in trees)
+    if any(map(has_unclear_root, trees)):
+        note_guessed_root(rooted)
+    elif not rooted and all(tree.is_rooted or _looks_rooted(tree) for tree in trees):
+        warn(
+            "a tree is marked unrooted but looks rooted, with all leaves equally deep",
+            "--rooted (rooted=True) takes it so",
+        )
+    return rooted
 
 
 def check_same_leaves(first: Tree, other: Tree, owners: tuple[str, str], way_out: str) -> None:
-    names = unique_leaf_names(first, owners[0]), unique_leaf_names(other, owners[1])
-    if cause := name_mismatch(*names, owners):
-        raise TreeopsError(f"the trees have different leaves: {cause}; {way_out}")
+    one, two = set(unique_leaf_names(first, owners[0])), set(unique_leaf_names(other, owners[1]))
+    if cause := name_mismatch(one, two, owners):
+        if alike := likeness(one, two, owners):
+            cause, way_out = f"{cause}; {alike}", LOOSE_HINT
+        raise TreeopsError(f"the trees have different leaves: {cause}", way_out)

@@ -2,12 +2,15 @@
 
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.core import caching, event
 from numba.extending import intrinsic
+
+from treeops.fingerprint import source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -20,17 +23,48 @@ ZERO = int64(0)
 _instruction = cast(Callable[[Any], Callable[..., int]], intrinsic)
 
 
-def _compile(function: Function, **options: Any) -> Function:
+class _CacheFiles(caching.IndexDataCacheFile):
+    """A file that is damaged, or was left by other sources, counts as absent."""
+
+    def _load_index(self) -> Any:
+        with suppress(Exception):  # unpickling raises many kinds
+            return super()._load_index()
+        return {}
+
+    def load(self, key: Any) -> Any:
+        with suppress(Exception):
+            stamp, own_key, data = super().load(key)
+            return data if (stamp, own_key) == (self._source_stamp, key) else None
+
+    def save(self, key: Any, data: Any) -> None:
+        # The index is written first, and may outlive a failure to replace an older data file.
+        super().save(key, (self._source_stamp, key, data))
+
+
+class _Cache(caching.FunctionCache):
+    """numba's cache, keyed on every kernel's source and not only on the kernel's own file."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = source_digest(having=b"compiled import")  # this file has those words too
+        self._cache_file = _CacheFiles(self.cache_path, self._impl.filename_base, stamp)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):  # on a full disk, go without
+            super().save_overload(signature, compiled)
+
+
+def _compile(function: Function, **options: Any) -> Any:
     options.update(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-    try:
-        return cast(Function, numba.njit(function, **options))
-    except RuntimeError:  # there is no folder to cache in
-        return cast(Function, numba.njit(function, **{**options, "cache": False}))
+    return numba.njit(function, **options)
 
 
 def kernel(function: Function) -> Function:
     """A cached kernel that Python calls."""
-    return _compile(function, cache=True, _nrt=True)
+    compiled = _compile(function, _nrt=True)
+    with suppress(RuntimeError):  # there is no folder to cache in
+        compiled._cache = _Cache(function)
+    return compiled
 
 
 def helper(function: Function) -> Function:

@@ -4,29 +4,22 @@ from collections.abc import Iterable
 from functools import cached_property
 
 from treeops import arrays
-from treeops.errors import TreeopsError
-from treeops.node import BARE, Node, added_lengths, with_branch
+from treeops.names import name_list
+from treeops.node import BARE, Node, added_lengths, with_branch, with_weight, without_weight
 from treeops.tree import LeafIndex, Tree, assemble, check_tree, with_rooting
-
-
-def name_list(names: str | Iterable[str], may_be_empty: bool = False) -> list[str]:
-    """One name or several, as a list. Numbers stand for the names that SciPy gives its leaves."""
-    several = isinstance(names, Iterable) and not isinstance(names, str)
-    found = [str(name) for name in (names if several else [names])]
-    if not found and not may_be_empty:
-        raise TreeopsError("name at least one leaf")
-    return found
 
 
 class Draft:
     """Nodes keep the numbers that they had in `source`; new ones are added at the end."""
 
-    def __init__(self, source: Tree) -> None:
+    def __init__(self, source: Tree, branch_keys: str | Iterable[str] = ()) -> None:
         self.source = check_tree(source)
         self.parent: list[int] = source.parents.tolist()
         self.children = arrays.children_of(self.parent)
         self.nodes = list(source.nodes)
         self.root = 0
+        self.branch_keys = name_list(branch_keys, may_be_empty=True)
+        self.nodes[0], self._weight = without_weight(self.nodes[0])
 
     @cached_property
     def leaf(self) -> LeafIndex:
@@ -36,7 +29,11 @@ class Draft:
         """The edited tree. It reads as rooted if the source did, unless `rooted` says."""
         source = self.source
         about = {"rooted": source.rooted, "name": source.name, "comments": source.comments}
-        tree = assemble(self.children, self.nodes, self.root, row_names=source.row_names, **about)
+        nodes = self.nodes
+        if self._weight:
+            nodes = list(nodes)
+            nodes[self.root] = with_weight(nodes[self.root], self._weight)
+        tree = assemble(self.children, nodes, self.root, row_names=source.row_names, **about)
         return with_rooting(tree, source.is_rooted if rooted is None else rooted)
 
     def preorder(self) -> list[int]:
@@ -95,10 +92,12 @@ class Draft:
         """Give `lower` the branch of `upper` too. Lengths add; its own other values win."""
         above, below = self.nodes[upper], self.nodes[lower]
         if self.children[lower] and below.support is None and above.support is not None:
-            joined = with_branch(below, above)
+            joined = with_branch(below, above, self.branch_keys)
         else:
             joined = below
-        self.nodes[lower] = joined._replace(length=added_lengths(above.length, below.length))
+        has_no_branch = upper == self.root and above.length is None
+        length = below.length if has_no_branch else added_lengths(above.length, below.length)
+        self.nodes[lower] = joined._replace(length=length)
 
     def splice(self, node: int) -> None:
         """Take out a node that has one child."""
@@ -134,8 +133,8 @@ class Draft:
             self.children[upper].remove(lower)
             self.children[lower].append(upper)
             self.parent[upper] = lower
-            self.nodes[upper] = with_branch(before[place + 1], before[place])
-        self.nodes[node] = with_branch(before[0], before[-1])
+            self.nodes[upper] = with_branch(before[place + 1], before[place], self.branch_keys)
+        self.nodes[node] = with_branch(before[0], before[-1], self.branch_keys)
         self.root, self.parent[node] = node, -1
         if len(path) > 1 and len(self.children[path[-1]]) == 1:
             self.splice(path[-1])

@@ -5,25 +5,43 @@ import importlib
 import sys
 import traceback
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from itertools import islice, takewhile
 from types import ModuleType
 from unicodedata import normalize
 
 
-class TreeopsError(ValueError):
+class _Message(Exception):
+    """A cause, and apart from it a hint at the way out, which a command may lack."""
+
+    def __init__(self, cause: str = "", hint: str = "") -> None:
+        super().__init__(f"{cause}; {hint}" if hint else cause)
+        self.cause, self.hint = cause, hint
+
+
+class TreeopsError(_Message, ValueError):
     """Input that treeops cannot use. The message names the place and the cause."""
 
 
-class TreeopsWarning(UserWarning):
+class TreeopsWarning(_Message, UserWarning):
     """Input that was used, with something about it that the user should know."""
 
 
-def warn(message: str) -> None:
+@contextmanager
+def errors_at(place: str) -> Iterator[None]:
+    """Put a place before the errors that arise within."""
+    try:
+        yield
+    except TreeopsError as error:
+        raise TreeopsError(f"{place}: {error.cause}", error.hint) from None
+
+
+def warn(cause: str, hint: str = "") -> None:
     """The warning points at the user's line, however deep in the package it arose."""
     frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
     inside = takewhile(lambda frame: frame.f_globals.get("__name__", "")[:8] == "treeops.", frames)
-    warnings.warn(message, TreeopsWarning, stacklevel=1 + len(list(inside)))
+    warnings.warn(TreeopsWarning(cause, hint), stacklevel=1 + len(list(inside)))
 
 
 def shown(text: object, most: int = 60) -> str:

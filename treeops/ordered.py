@@ -6,7 +6,8 @@ from typing import NamedTuple
 from treeops.draft import Draft
 from treeops.errors import TreeopsError
 from treeops.interchange import locate_moves, movable_draft, swap
-from treeops.tree import Tree, name_mismatch
+from treeops.names import name_mismatch
+from treeops.tree import Tree
 
 
 class Operation(NamedTuple):

@@ -7,8 +7,9 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, Self, TypeVar
@@ -23,6 +24,19 @@ Result = TypeVar("Result")
 
 # Ctrl-C in a call this short is meant for the loop around it, and is passed on.
 _BRIEF_SECONDS = 0.5
+_POLL_SECONDS = 0.05
+_THREAD = threading.local()
+_WANTS_WHOLE_RESULTS = ContextVar("wants whole results", default=False)
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Within this, Ctrl-C raises KeyboardInterrupt, and no search gives its best result so far."""
+    token = _WANTS_WHOLE_RESULTS.set(True)
+    try:
+        yield
+    finally:
+        _WANTS_WHOLE_RESULTS.reset(token)
 
 
 class Watch:
@@ -43,7 +57,8 @@ class Watch:
 
     def __enter__(self) -> Self:
         self._listening = (
-            threading.current_thread() is threading.main_thread()
+            not _WANTS_WHOLE_RESULTS.get()
+            and threading.current_thread() is threading.main_thread()
             and signal.getsignal(signal.SIGINT) is signal.default_int_handler
         )
         if self._listening:
@@ -69,20 +84,34 @@ class Watch:
     def map(
         self, task: Callable[[Item], Result], items: Iterable[Item], threads: int = 1
     ) -> list[Result]:
-        """Run tasks in other threads, so that this one can tell their kernels to halt."""
-        if threading.current_thread() is not threading.main_thread() and self._deadline == math.inf:
+        """Run tasks in other threads, so that this one can tell their kernels to halt.
+
+        The first task that fails ends them all.
+        """
+        if getattr(_THREAD, "watch", None) is self:  # already in one of those threads
             return [task(item) for item in items]
-        with ThreadPoolExecutor(threads) as pool:
+        with ThreadPoolExecutor(threads, initializer=self.adopt_thread) as pool:
             try:
                 futures = [pool.submit(task, item) for item in items]
                 for future in futures:
-                    while not wait([future], timeout=0.05).done:
+                    future.add_done_callback(self._halt_if_failed)
+                for future in futures:
+                    while not wait([future], timeout=_POLL_SECONDS).done:
                         self.expired()
+                    future.result()
                 return [future.result() for future in futures]
             except BaseException:
                 self.halt[0] = 1
                 pool.shutdown(cancel_futures=True)
                 raise
+
+    def adopt_thread(self) -> None:
+        """From now on this thread is one of several, and runs the tasks of `map` by itself."""
+        _THREAD.watch = self
+
+    def _halt_if_failed(self, future: Future[Any]) -> None:
+        if not future.cancelled() and future.exception() is not None:
+            self.halt[0] = 1
 
     def report(self, status: str) -> None:
         if self._progress is not None:
@@ -123,8 +152,8 @@ def check_memory(needed: float, what: str, way_out: str) -> None:
     """Refuse work before it takes memory that the machine does not have."""
     if needed > 2**26 and needed > (free := free_memory()):
         raise TreeopsError(
-            f"{what} needs {needed / 1e9:,.1f} GB of memory and {free / 1e9:,.1f} GB are free; "
-            + way_out
+            f"{what} needs {needed / 1e9:,.1f} GB of memory and {free / 1e9:,.1f} GB are free",
+            way_out,
         )
 
 

@@ -10,8 +10,9 @@ from treeops.arrays import Ints
 from treeops.draft import Draft
 from treeops.errors import TreeopsError, check_choice
 from treeops.interchange import Move, finish_moves, movable_draft, swap
+from treeops.names import row_names_of
 from treeops.running import check_seed
-from treeops.tree import Tree, check_binary, row_names_of, tree_of_merges
+from treeops.tree import Tree, check_binary, tree_of_merges
 
 SHAPES = ("uniform", "yule", "ladder", "balanced")
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
@@ -12,7 +11,8 @@ import rustworkx as rx
 
 from treeops import arrays
 from treeops.arrays import Floats, Ints
-from treeops.errors import TreeopsError, accent_hint, listed, nearest, shown
+from treeops.errors import TreeopsError, listed, nearest, shown
+from treeops.names import repeated
 from treeops.node import BARE, Node
 
 
@@ -262,12 +262,6 @@ def with_rooting(tree: Tree, rooted: bool) -> Tree:
     return tree if tree.is_rooted == rooted else tree.replace(rooted=rooted)
 
 
-def repeated(names: Sequence[str]) -> list[str]:
-    if len(set(names)) == len(names):
-        return []
-    return [name for name, count in Counter(names).items() if count > 1]
-
-
 def check_tree(tree: Tree, what: str = "the tree") -> Tree:
     if not isinstance(tree, Tree):
         way_out = "make one with treeops.read, Tree.from_newick or Tree.from_linkage"
@@ -298,24 +292,6 @@ class LeafIndex(dict[str, int]):
         raise TreeopsError(f"the tree has no leaf {shown(name)}{nearest(str(name), self)}")
 
 
-def name_mismatch(first: Iterable[str], second: Iterable[str], owners: tuple[str, str]) -> str:
-    """Which names only one side has; "" if they have the same."""
-    one, other = set(first), set(second)
-    only = zip(owners, (sorted(one - other), sorted(other - one)))
-    cause = "; ".join(f"only {owner} has {listed(names)}" for owner, names in only if names)
-    return cause + accent_hint(one - other, other - one)
-
-
-def row_names_of(names: Iterable[Any] | None, count: int) -> list[str]:
-    """`count` names as text: the given ones, or SciPy's numbers."""
-    if names is not None and not isinstance(names, Iterable):
-        raise TreeopsError(f"the names are a list with one for each row, not {shown(names)}")
-    texts = [str(name) for name in (range(count) if names is None else names)]
-    if len(texts) != count:
-        raise TreeopsError(f"there are {len(texts):,} names for {count:,} rows")
-    return texts
-
-
 def describe_node(tree: Tree, node: int) -> str:
     """A node in words that need no node numbers."""
     start, stop = arrays.leaf_spans(tree.parents)
@@ -341,15 +317,16 @@ def check_binary(tree: Tree, way_out: str, what: str = "the tree", rooted: bool 
         more = f" (one of {len(wide):,} polytomies)" if len(wide) > 1 else ""
         raise TreeopsError(
             f"{what} has a polytomy: {describe_node(tree, int(wide[0]))} has "
-            f"{len(tree.children(int(wide[0])))} children{more}; {way_out}"
+            f"{len(tree.children(int(wide[0])))} children{more}",
+            way_out,
         )
 
 
-def branch_lengths(tree: Tree, purpose: str) -> Floats:
+def branch_lengths(tree: Tree, purpose: str, hint: str = "") -> Floats:
     """Every branch's length, with 0 at the root; an error if one is absent."""
     lengths = [0.0, *(node.length for node in tree.nodes[1:])]
     if None in lengths:
         raise TreeopsError(
-            f"{describe_node(tree, lengths.index(None))} has no branch length, and {purpose}"
+            f"{describe_node(tree, lengths.index(None))} has no branch length, and {purpose}", hint
         )
     return np.array(lengths, np.float64)

@@ -225,3 +225,11 @@ def test_the_choices_are_those_of_the_library(command, option, choices):
 @pytest.mark.parametrize("start", starts.STARTS)
 def test_every_start(run, start):
     assert frozenset("de") in T(run(f"cluster rows.csv --start {start}").stdout).clusters()
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no /dev/full")
+def test_checkpoints_stay_until_the_matrix_is_written(run):
+    assert "No space" in run("matrix set.nwk -o /dev/full --checkpoint kept", status=1).stderr
+    assert [*Path("kept").iterdir()]
+    run("matrix set.nwk -o m.csv --checkpoint kept")
+    assert not Path("kept").exists()

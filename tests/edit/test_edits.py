@@ -232,7 +232,8 @@ def test_other_spellings_of_a_support_follow_their_split(spelling):
 
 def test_rerooting_says_when_a_name_looks_like_a_support():
     with pytest.warns(TreeopsWarning, match="stay on their nodes"):
-        edit.reroot(T("(((a,b)Node1/60,c),d,e);"), "a")
+        edit.reroot(T("(((a,b)Apes/60,c),d,e);"), "a")
+    assert edit.reroot(T("(((a,b)Node1/60,c),d,e);"), "a").nodes[4].support == 60
 
 
 def test_consensus_counts_weights():

@@ -291,14 +291,6 @@ def test_a_short_walk_is_never_beaten_by_the_lower_bound(tree, seed, rooted):
     assert all(len(region.leaves) == region.unshared + 2 for region in d.regions)
 
 
-@pytest.fixture
-def ctrl_c_works():
-    """A background job starts with SIGINT ignored."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
-
-
 def test_stopping_early_gives_a_valid_answer(ctrl_c_works):
     pair = named_tree(40, 1), named_tree(40, 2)
     assert checked(*pair, time_limit=0).stopped

@@ -8,6 +8,7 @@ from distributed import Client, LocalCluster
 import treeops
 from tests.helpers import T, named_tree
 from treeops import TreeopsError, edit
+from treeops.metrics import workers
 from treeops.metrics.classic import CLASSIC
 from treeops.metrics.measures import Measure
 
@@ -75,14 +76,42 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_matrix():
     local = treeops.matrix(trees, effort=1 / 16)
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
-        workers = list(client.run(os.getpid).values())
+        pids = list(client.run(os.getpid).values())
 
         def kill_one_midway(status):
             if status.startswith("20 of"):
-                os.kill(workers.pop(), signal.SIGKILL)
+                os.kill(pids.pop(), signal.SIGKILL)
 
         remote = treeops.matrix(trees, effort=1 / 16, client=client, progress=kill_one_midway)
         by_address = treeops.matrix(trees[:5], effort=1 / 16, client=cluster.scheduler_address)
-    assert len(workers) == 1
+    assert len(pids) == 1
     assert (remote.values == local.values).all() and (remote.lower == local.lower).all()
     assert (by_address.values == local.values[:5, :5]).all()
+
+
+def test_a_failed_block_ends_the_others(monkeypatch):
+    calls = []
+    monkeypatch.setattr(Measure, "block", lambda *a: calls.append(a) or 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        treeops.matrix(sample(12), jobs=2)
+    assert len(calls) <= 4
+
+
+def test_workers_and_their_scheduler_are_checked(monkeypatch):
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "processes": False,
+        "protocol": "tcp://",
+    }
+    monkeypatch.setattr(workers, "_PATIENCE_SECONDS", 0.2)
+    with LocalCluster(n_workers=0, **options) as cluster, Client(cluster) as client:
+        with pytest.raises(TreeopsError, match="no workers"), pytest.warns(match="waiting"):
+            treeops.matrix(sample(3), "rf", client=client)
+        cluster.scale(1)
+        client.wait_for_workers(1)
+        with monkeypatch.context() as patch, pytest.raises(TreeopsError, match="has treeops 0.0"):
+            patch.setattr(treeops, "__version__", "0.0")
+            treeops.matrix(sample(3), "rf", client=client)
+        with pytest.raises(TreeopsError, match="scheduler at .* was lost"):
+            treeops.matrix(sample(60), effort=0, client=client, progress=lambda _: client.close())

@@ -1,3 +1,4 @@
+import signal
 from functools import cache
 from itertools import combinations
 
@@ -16,7 +17,16 @@ from sklearn.utils.estimator_checks import check_estimator
 
 import treeops
 from tests.helpers import DATA, PUBLIC, T, leaves_under, needs_public_data, phylogenies, seeds
-from treeops import Tree, TreeopsError, TreeopsWarning, cluster, edit, local_search, revenue
+from treeops import (
+    Tree,
+    TreeopsError,
+    TreeopsWarning,
+    cluster,
+    edit,
+    local_search,
+    revenue,
+    running,
+)
 from treeops.estimator import RevenueClustering
 from treeops.search import clustering
 from treeops.search.interchanging import Interchanging
@@ -335,3 +345,21 @@ def test_the_estimator_tells_distances_from_similarities():
 def test_a_sigma_that_leaves_no_similarity_gets_a_note():
     with pytest.warns(treeops.TreeopsWarning, match="sigma is so small"):
         treeops.cluster([[0], [0], *np.arange(1, 100)[:, None]], sigma=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore::treeops.TreeopsWarning")
+@pytest.mark.parametrize("similarity", ["cosine", "precomputed", "precomputed_distance"])
+def test_the_estimator_with_other_inputs(similarity):
+    reason = "this check hands features to an estimator that is tagged as pairwise"
+    failing = {} if similarity == "cosine" else {"check_clustering": reason}
+    model = RevenueClustering(similarity=similarity, effort=0)
+    check_estimator(model, on_skip=None, expected_failed_checks=failing)
+
+
+def test_the_estimator_refuses_half_a_cluster_and_passes_ctrl_c_on(ctrl_c_works, monkeypatch):
+    with pytest.raises(ValueError, match="n_clusters must be a whole number"):
+        RevenueClustering(2.5).fit(data("iris"))
+    monkeypatch.setattr(running, "_BRIEF_SECONDS", 0)
+    monkeypatch.setattr(running.Watch, "report", lambda *_: signal.raise_signal(signal.SIGINT))
+    with pytest.raises(KeyboardInterrupt):
+        RevenueClustering().fit(data("iris"))

@@ -9,7 +9,7 @@ import click
 
 from treeops import __version__
 from treeops.cli import clustering, comparing, database, drawing, editing, proving, trees
-from treeops.cli.messages import notes_on_stderr
+from treeops.cli.messages import notes_on_stderr, worded
 from treeops.errors import TreeopsError
 
 
@@ -21,15 +21,22 @@ class _Main(click.Group):
         ctx.meta["arguments"] = list(args)
         return super().parse_args(ctx, args)
 
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        name, command, rest = super().resolve_command(ctx, args)
+        last = getattr(command, "commands", {}).get(rest[0], command) if rest else command
+        parameters = last.params if last else ()
+        ctx.meta["offered options"] = {o for p in parameters for o in (*p.opts, *p.secondary_opts)}
+        return name, command, rest
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            with notes_on_stderr():
+            with notes_on_stderr(ctx):
                 super().invoke(ctx)
             sys.stdout.flush()
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         except (TreeopsError, OSError) as error:
-            raise click.ClickException(str(error)) from None
+            raise click.ClickException(worded(error, ctx)) from None
         except MemoryError:
             raise click.ClickException("the memory ran out") from None
         except KeyboardInterrupt:

@@ -10,7 +10,6 @@ import treeops
 from treeops.cli import options
 from treeops.cli.messages import note, progress, say, say_json
 from treeops.cli.sources import (
-    check_writable,
     remember_source,
     single_trees,
     split_at_commas,
@@ -78,6 +77,7 @@ def _read_data(place: str, kind: str | None, labels: str | None = None) -> "Tabl
         place,
         names=None if in_file else names,
         labels=labels,
+        kind=kind,
         encoding=encoding,
         columns=split_at_commas(options.given("columns")),
         drop=split_at_commas(options.given("drop")),
@@ -119,7 +119,12 @@ def _write_trace(found: "SearchResult", path: str) -> None:
 @options.effort
 @options.seed
 @options.time_limit
-@click.option("--trace", metavar="FILE", help="Write the revenue by step, as CSV or as a picture.")
+@click.option(
+    "--trace",
+    type=options.Output("a table", "a picture"),
+    metavar="FILE",
+    help="Write the revenue by step, as CSV or as a picture.",
+)
 @options.as_json
 @data_options
 @options.index
@@ -131,7 +136,6 @@ def cluster(
     DATA is a table of features, or a matrix of similarities or distances.
     """
     output = options.given("output")
-    check_writable(output, trace)
     for path in (output, trace):
         if path and os.path.isfile(path) and os.path.isfile(data) and os.path.samefile(path, data):
             raise TreeopsError(f"{path} is the data, and would be lost; name another output")

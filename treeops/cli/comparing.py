@@ -12,14 +12,15 @@ import treeops
 from treeops.cli import options
 from treeops.cli.messages import note, progress, say, say_json
 from treeops.cli.proving import save_proof
-from treeops.cli.sources import after_burnin, check_writable, single_trees, write_trees
+from treeops.cli.sources import after_burnin, single_trees, write_trees
 from treeops.errors import counted, listed
-from treeops.files import suffix_of, writing_bytes
+from treeops.files import is_stream, suffix_of, writing_bytes
 
 if TYPE_CHECKING:
     from treeops.metrics.idist.result import IDistance
     from treeops.tree import Tree
 
+_MATRIX_FILE = options.Output("a table", "an array")
 _REGIONS_SHOWN = 5
 _JSON_KEYS = ("lower", "upper", "exact", "rooted", "unshared", "pruned", "resolved", "stopped")
 
@@ -76,10 +77,17 @@ def _classic(
 @options.comparing
 @click.option("--exact", is_flag=True, help="Search until the bounds meet, in under 2 GB.")
 @options.time_limit
-@click.option("--moves", "moves_path", metavar="FILE", help="Save the path, for 'treeops replay'.")
+@click.option(
+    "--moves",
+    "moves_path",
+    type=options.Output("JSON"),
+    metavar="FILE",
+    help="Save the path, for 'treeops replay'.",
+)
 @click.option(
     "--proof",
     "proof_path",
+    type=options.Output("JSON"),
     metavar="FILE",
     help="Save the path with weights that prove the lower bound, for 'treeops verify'.",
 )
@@ -99,7 +107,6 @@ def dist(
     """The interchange distance, and where two trees differ."""
     if metric != "idist" and (moves_path or proof_path or regions or search["exact"]):
         raise click.UsageError("--moves, --proof, --regions and --exact belong to --metric idist")
-    check_writable(moves_path, proof_path)
     first, second = single_trees(a, b)
     if metric != "idist":
         _classic(metric, first, second, (a, b), as_json, search)
@@ -140,6 +147,8 @@ def replay(a: str, moves: str, steps: bool, ordered: bool, target: str | None) -
 
     if (steps and ordered) or (target and not ordered):
         raise click.UsageError("--ordered goes with --target, and not with --steps")
+    if ordered:
+        options.Output("text").convert(options.given("output"), None, None)
     saved = read_moves(moves)
     start, *end = single_trees(a, *([target] if target else []))
     start = saved.start_from(start)
@@ -187,8 +196,17 @@ def _write_matrix(values: Any, rows: list[str], columns: list[str], path: str) -
 
 @click.command()
 @click.argument("trees", nargs=-1, required=True)
-@click.option("-o", "--output", default="-", metavar="CSV", help="A .csv, .tsv or .npy file.")
-@click.option("--lower", metavar="CSV", help="Write idist's lower bounds here too.")
+@click.option(
+    "-o",
+    "--output",
+    default="-",
+    type=_MATRIX_FILE,
+    metavar="CSV",
+    help="A .csv, .tsv or .npy file.",
+)
+@click.option(
+    "--lower", type=_MATRIX_FILE, metavar="CSV", help="Write idist's lower bounds here too."
+)
 @click.option("--reference", metavar="TREE", help="Compare this file's trees with all the others.")
 @options.metric
 @options.burnin
@@ -218,10 +236,11 @@ def matrix(
     Where idist is not exact, the table has the upper bound. A run that was interrupted resumes
     when the same command is given again.
     """
-    check_writable(output, lower)
-    is_stream = output == "-" or (Path(output).exists() and not Path(output).is_file())
-    if checkpoint is None and not is_stream:
+    from treeops.metrics.blocks import Checkpoint
+
+    if checkpoint is None and not is_stream(output):
         checkpoint = f"{output}.blocks"
+    kept = None if checkpoint is None else Checkpoint(checkpoint)
     with progress("reading") as report:
         found, labels = _labelled(trees, burnin)
         references, rows = _labelled((reference,), 0) if reference else (None, labels)
@@ -230,7 +249,7 @@ def matrix(
             reference=references,
             names=labels,
             client=scheduler,
-            checkpoint=checkpoint,
+            checkpoint=kept,
             progress=report,
             **search,
         )
@@ -239,4 +258,6 @@ def matrix(
     _write_matrix(result.values, rows, labels, output)
     if lower:
         _write_matrix(result.lower, rows, labels, lower)
+    if kept is not None:
+        kept.clear()
     note(str(result))

@@ -9,7 +9,7 @@ import treeops
 from treeops.cli import options
 from treeops.cli.comparing import note_pruned
 from treeops.cli.messages import progress
-from treeops.cli.sources import check_writable, single_trees
+from treeops.cli.sources import single_trees
 from treeops.errors import TreeopsError
 from treeops.files import suffix_of, writing_text
 
@@ -40,6 +40,7 @@ def _one_tree(place: str, labels: str | None, column: str | None, **style: Any) 
     "-o",
     "--output",
     required=True,
+    type=options.Output("a picture", "a page"),
     metavar="FILE",
     help="An .svg, .png or .pdf; for two trees also .html.",
 )
@@ -85,7 +86,6 @@ def draw(
         raise click.UsageError("--heatmap, --labels, --count and --height are for one file")
     if column and not labels:
         raise click.UsageError("--column belongs to --labels")
-    check_writable(output)
     if not is_page:
         check_picture_path(output)
     with progress("drawing") as report:

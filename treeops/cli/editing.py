@@ -7,8 +7,8 @@ import click
 
 import treeops
 from treeops.cli import options
-from treeops.cli.sources import every_tree, split_at_commas, stream, write_trees
-from treeops.errors import TreeopsError
+from treeops.cli.sources import every_tree, marked, split_at_commas, stream, write_trees
+from treeops.errors import TreeopsError, errors_at
 
 if TYPE_CHECKING:
     from treeops.tree import Tree
@@ -28,10 +28,9 @@ def operation(*parameters: options.Decorator) -> Callable[[Callable[..., Edit]],
     def register(make: Callable[..., Edit]) -> click.Command:
         def edited(source: str, change: Edit) -> Iterator["Tree"]:
             for position, tree in enumerate(stream(source)):
-                try:
-                    yield change(tree)
-                except TreeopsError as error:
-                    raise TreeopsError(f"{source}, tree {position}: {error}") from None
+                with errors_at(f"{source}, tree {position}"):
+                    done = change(marked(tree) if options.marking in parameters else tree)
+                yield done
 
         def run(source: str, **given: Any) -> None:
             write_trees(edited(source, make(**given)))
@@ -81,13 +80,26 @@ def _only_tree(place: str) -> "Tree":
 
 
 @operation(
-    leaf_list, click.option("--midpoint", is_flag=True, help="Root halfway along the longest path.")
+    leaf_list,
+    click.option("--midpoint", is_flag=True, help="Root halfway along the longest path."),
+    click.option(
+        "--branch-keys",
+        multiple=True,
+        metavar="A,B",
+        help="Annotations that describe the branch above a node, and so turn with it.",
+    ),
 )
-def reroot(leaves: tuple[str, ...], listing: str | None, midpoint: bool) -> Edit:
+def reroot(
+    leaves: tuple[str, ...], listing: str | None, midpoint: bool, branch_keys: tuple[str, ...]
+) -> Edit:
     """Root on the outgroup LEAVES, or at the midpoint."""
     if midpoint == bool(leaves or listing):
         raise click.UsageError("give either the outgroup's leaves or --midpoint")
-    return treeops.edit.midpoint if midpoint else _at_leaves("reroot", leaves, listing)
+    keys = split_at_commas(branch_keys)
+    if midpoint:
+        return lambda tree: treeops.edit.midpoint(tree, branch_keys=keys)
+    outgroup = _names(leaves, listing)
+    return lambda tree: treeops.edit.reroot(tree, outgroup(tree), branch_keys=keys)
 
 
 @operation()
@@ -96,32 +108,32 @@ def unroot() -> Edit:
     return treeops.edit.unroot
 
 
-@operation(leaf_list)
+@operation(leaf_list, options.marking)
 def prune(leaves: tuple[str, ...], listing: str | None) -> Edit:
     """Remove LEAVES."""
     return _at_leaves("prune", leaves, listing)
 
 
-@operation(leaf_list)
+@operation(leaf_list, options.marking)
 def keep(leaves: tuple[str, ...], listing: str | None) -> Edit:
     """Remove all leaves but LEAVES."""
     return _at_leaves("keep", leaves, listing)
 
 
-@operation(leaf_list)
+@operation(leaf_list, options.marking)
 def extract(leaves: tuple[str, ...], listing: str | None) -> Edit:
     """Take the whole clade of LEAVES."""
     return _at_leaves("extract", leaves, listing)
 
 
-@operation(click.argument("clade"), beside_list)
+@operation(click.argument("clade"), beside_list, options.marking)
 def graft(clade: str, beside: tuple[str, ...]) -> Edit:
     """Attach the tree in the file CLADE."""
     scion, place = _only_tree(clade), _names(beside)
     return lambda tree: treeops.edit.graft(tree, scion, place(tree))
 
 
-@operation(leaf_list, beside_list)
+@operation(leaf_list, beside_list, options.marking)
 def regraft(leaves: tuple[str, ...], listing: str | None, beside: tuple[str, ...]) -> Edit:
     """Prune the clade of LEAVES and attach it elsewhere."""
     moving, place = _names(leaves, listing), _names(beside)
@@ -149,6 +161,7 @@ def twist(leaves: tuple[str, ...], listing: str | None) -> Edit:
 @operation(
     click.option("--support", type=float, metavar="X", help="Those with a support below X."),
     click.option("--length", type=float, metavar="X", help="Those with a length of X or less."),
+    options.marking,
 )
 def collapse(support: float | None, length: float | None) -> Edit:
     """Remove weak or short inner branches."""
@@ -163,8 +176,12 @@ def collapse(support: float | None, length: float | None) -> Edit:
 )
 def resolve(like: str | None, rooted: bool | None) -> Edit:
     """Make polytomies binary."""
+    from treeops.clades import compared_as_rooted
+
     guide = _only_tree(like) if like else None
-    return lambda tree: treeops.edit.resolve(tree, guide, rooted)
+    return lambda tree: treeops.edit.resolve(
+        tree, guide, compared_as_rooted([tree, guide or tree], rooted)
+    )
 
 
 @operation(click.option("--reverse", is_flag=True, help="Largest first."))

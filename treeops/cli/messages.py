@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 import sys
 import threading
 import warnings
@@ -15,6 +16,8 @@ from treeops.errors import TreeopsWarning
 from treeops.files import writing_text
 
 _MOST_NOTES = 20
+_OPTION = re.compile(r"--[a-z][a-z-]*")
+_ANOTHER_COMMAND = re.compile(r"'[a-z][^']* --[^']*'")
 
 
 def note(text: str) -> None:
@@ -31,20 +34,32 @@ def say_json(value: Any) -> None:
     say(json.dumps(value, default=list))
 
 
+def worded(message: Any, context: click.Context) -> str:
+    """An error or a warning, without a hint at an option that the running command lacks."""
+    hint = getattr(message, "hint", "")
+    offered = context.meta.get("offered options", ())
+    named = _OPTION.findall(_ANOTHER_COMMAND.sub("", hint))
+    return str(message) if all(option in offered for option in named) else message.cause
+
+
 class _AsNote(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         note(record.getMessage())
 
 
 @contextmanager
-def notes_on_stderr() -> Iterator[None]:
+def notes_on_stderr(context: click.Context) -> Iterator[None]:
     """Each of the library's warnings once, as a plain line."""
     said: set[str] = set()
 
     def show(message: Any, *_: Any, **__: Any) -> None:
         if str(message) not in said and len(said) <= _MOST_NOTES:
             said.add(str(message))
-            note(str(message) if len(said) <= _MOST_NOTES else "further notes are left out")
+            note(
+                worded(message, context)
+                if len(said) <= _MOST_NOTES
+                else "further notes are left out"
+            )
 
     logger, handler = logging.getLogger("treeops"), _AsNote()
     logger.setLevel(logging.INFO)

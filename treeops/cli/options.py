@@ -1,9 +1,13 @@
 """Options that several commands share."""
 
+import os
 from collections.abc import Callable
 from typing import Any
 
 import click
+
+from treeops.errors import TreeopsError
+from treeops.files import TREE_OUTPUTS, check_output
 
 Decorator = Callable[[Any], Any]
 
@@ -30,6 +34,28 @@ def given(name: str, default: Any = None) -> Any:
     return click.get_current_context().meta.get(f"option {name}", default)
 
 
+def in_store(place: str) -> tuple[str, str] | None:
+    """The two parts of STORE::NAME."""
+    store, _, name = place.rpartition("::")
+    return (store, name) if store and not os.path.isfile(place) else None
+
+
+class Output(click.ParamType):
+    """A place to write to. It is checked before any work, so that none is wasted."""
+
+    name = "text"
+
+    def __init__(self, *kinds: str) -> None:
+        self._kinds = kinds
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        if not in_store(value):
+            check_output(value, *self._kinds)
+        elif "trees" not in self._kinds:
+            raise TreeopsError(f"{value}: a store holds trees, and this writes {self._kinds[0]}")
+        return value
+
+
 encoding = ambient(
     "--encoding", metavar="NAME", help="Of the input, if a code page other than Windows-1252."
 )
@@ -46,12 +72,27 @@ reading = together(
         "--names", "leaf_names", metavar="FILE", help="The leaves' names, for a linkage matrix."
     ),
     encoding,
+    ambient(
+        "--inner-labels",
+        type=click.Choice(["name", "support"]),
+        help="What numbers at inner nodes are; by default supports, unless comments give those.",
+    ),
+    ambient(
+        "--keep-brackets", is_flag=True, help="Square brackets in a bare name are part of the name."
+    ),
+    ambient(
+        "--loose-names",
+        is_flag=True,
+        help="Spell leaves as the first tree does, where they differ only in blanks, underscores, "
+        "case or accents' form, or count from 0 and from 1.",
+    ),
 )
 writing = together(
     ambient(
         "-o",
         "--output",
         default="-",
+        type=Output(*TREE_OUTPUTS),
         metavar="OUT",
         help="A file or STORE::NAME; by default standard output.",
     ),
@@ -62,15 +103,20 @@ writing = together(
     ),
 )
 table_output = click.option(
-    "-o", "--output", default="-", metavar="CSV", help="By default standard output."
+    "-o",
+    "--output",
+    default="-",
+    type=Output("a table"),
+    metavar="CSV",
+    help="By default standard output.",
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-rooting = click.option(
-    "--rooted/--unrooted",
-    default=None,
-    help="By default unrooted if a tree is marked [&U], or binary but for three children at the "
-    "root.",
+_ROOTING_HELP = (
+    "By default unrooted if a tree is marked [&U], or binary but for three children at the root."
 )
+rooting = click.option("--rooted/--unrooted", default=None, help=_ROOTING_HELP)
+# For commands whose functions read the trees' own marks: the trees are marked as they come in.
+marking = ambient("--rooted/--unrooted", "mark", default=None, help=_ROOTING_HELP)
 effort = click.option(
     "--effort",
     type=click.FloatRange(min=0),

@@ -10,7 +10,7 @@ import treeops
 from treeops.cli import options
 from treeops.cli.messages import note, progress, say, say_json
 from treeops.cli.sources import single_trees
-from treeops.errors import TreeopsError, counted
+from treeops.errors import TreeopsError, counted, errors_at
 
 if TYPE_CHECKING:
     from treeops.metrics.idist.result import IDistance
@@ -73,7 +73,7 @@ def verify(a: str, b: str, proof: str, as_json: bool) -> None:
     first, second = single_trees(a, b)
     first, second, rooted, pruned = pair_up(first, second, path.rooted, common=True)
     resolved = path.resolved is not None
-    try:
+    with errors_at(proof):
         if sorted(map(str, path.pruned)) != pruned[0]:
             raise TreeopsError(f"the leaves that it prunes are not those of {a} that {b} lacks")
         with progress("checking"):
@@ -81,8 +81,6 @@ def verify(a: str, b: str, proof: str, as_json: bool) -> None:
             end = treeops.replay(start, path.moves, rooted)
             _check_arrival(end, second, rooted, resolved)
             lower, upper = check_proof(Proof(*weights), start, end, rooted), len(path.moves)
-    except TreeopsError as error:
-        raise TreeopsError(f"{proof}: {error}") from None
     if as_json:
         bounds = {"lower": lower, "upper": upper, "exact": lower == upper}
         say_json(bounds | {"rooted": rooted, "pruned": pruned, "resolved": resolved})

@@ -11,17 +11,11 @@ import click
 
 import treeops
 from treeops.cli.messages import note, progress
-from treeops.cli.options import given
+from treeops.cli.options import given, in_store
 from treeops.errors import TreeopsError, counted
-from treeops.files import suffix_of
 
 if TYPE_CHECKING:
     from treeops.tree import Tree
-
-
-def _in_store(place: str) -> tuple[str, str] | None:
-    store, _, name = place.rpartition("::")
-    return (store, name) if store and not os.path.isfile(place) else None
 
 
 def remember_source(place: str, version: Any = None) -> None:
@@ -31,7 +25,37 @@ def remember_source(place: str, version: Any = None) -> None:
 
 
 def every_tree(place: str) -> Iterator["Tree"]:
-    if stored := _in_store(place):
+    trees = _as_stored(place)
+    return map(_respelled, trees) if given("loose_names") else trees
+
+
+def _respelled(tree: "Tree") -> "Tree":
+    from treeops.names import respelled
+
+    known = click.get_current_context().meta.setdefault("spellings", set())
+    if names := respelled(set(tree.leaf_names), known):
+        nodes, leaves = list(tree.nodes), tree.leaves
+        for leaf, name in zip(leaves, tree.leaf_names):
+            nodes[leaf] = nodes[leaf]._replace(name=names.get(name, nodes[leaf].name))
+        tree = tree.replace(nodes=nodes, row_names=None)
+    known.update(tree.leaf_names)
+    return tree
+
+
+def marked(tree: "Tree") -> "Tree":
+    """As --rooted or --unrooted says; without them, a note tells of a guess."""
+    from treeops.clades import has_unclear_root, note_guessed_root
+    from treeops.tree import with_rooting
+
+    if given("mark") is not None:
+        return with_rooting(tree, given("mark"))
+    if has_unclear_root(tree):
+        note_guessed_root(rooted=True)
+    return tree
+
+
+def _as_stored(place: str) -> Iterator["Tree"]:
+    if stored := in_store(place):
         with treeops.Store(stored[0], create=False) as store:
             version = store.version(stored[1])
             remember_source(f"{stored[0]}::{version}", version)
@@ -41,8 +65,8 @@ def every_tree(place: str) -> Iterator["Tree"]:
     if place == "-" and sys.stdin.isatty():
         note("reading trees from the keyboard; end with Ctrl-D")
     remember_source(place)
-    options = {"encoding": given("encoding"), "names": given("leaf_names")}
-    return treeops.read_all(place, halve=given("halve", False), **options)
+    options = {key: given(key) for key in ("encoding", "halve", "inner_labels", "keep_brackets")}
+    return treeops.read_all(place, names=given("leaf_names"), **options)
 
 
 def single_trees(*places: str) -> list["Tree"]:
@@ -98,7 +122,7 @@ def store_trees(trees: Iterable["Tree"], path: str, name: str) -> None:
 
 def write_trees(trees: Iterable["Tree"], **options: Any) -> None:
     output = given("output", "-")
-    if stored := _in_store(output):
+    if stored := in_store(output):
         store_trees(trees, *stored)
         return
     with progress("writing", shown=output != "-" or not sys.stdout.isatty()) as report:
@@ -112,18 +136,6 @@ def write_trees(trees: Iterable["Tree"], **options: Any) -> None:
         treeops.write(counting(), output, given("to"), **options)
 
 
-def check_writable(*paths: str | None) -> None:
-    """Before long work, so that a mistyped folder does not waste it."""
-    for path in paths:
-        if path and path != "-" and not _in_store(path):
-            if suffix_of(path) in (".xlsx", ".xls", ".ods"):
-                raise TreeopsError(f"{path}: cannot write a workbook; spreadsheets open a .csv")
-            folder = os.path.dirname(path) or "."
-            if not os.path.isdir(folder) or os.path.isdir(path):
-                cause = "it is a folder" if os.path.isdir(path) else f"there is no folder {folder}"
-                raise TreeopsError(f"{path}: cannot write: {cause}")
-
-
 def split_at_commas(words: Sequence[str], known: Iterable[str] = ()) -> list[str]:
     """Names given one by one or as a,b,c. A known name keeps its commas."""
     whole = set(known) if any("," in word for word in words) else set()
@@ -132,3 +144,9 @@ def split_at_commas(words: Sequence[str], known: Iterable[str] = ()) -> list[str
         for word in words
     )
     return [name for part in parts for name in part]
+
+
+def check_writable(path: str) -> None:
+    from treeops.cli.options import Output
+
+    Output("JSON").convert(path, None, None)

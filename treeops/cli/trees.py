@@ -9,7 +9,7 @@ import click
 import treeops
 from treeops.cli import options
 from treeops.cli.messages import progress, say, say_json
-from treeops.cli.sources import after_burnin, check_writable, single_trees, stream, write_trees
+from treeops.cli.sources import after_burnin, marked, single_trees, stream, write_trees
 
 if TYPE_CHECKING:
     from treeops.tree import Tree
@@ -74,7 +74,6 @@ def cut(tree: str, count: int | None, height: float | None, output: str) -> None
 
     if (count is None) == (height is None):
         raise click.UsageError("give either --count or --height")
-    check_writable(output)
     clusters = treeops.edit.cut(single_trees(tree)[0], count, height=height)
     write_rows(clusters.items(), output, header=["name", "cluster"])
 
@@ -101,6 +100,7 @@ def _facts(position: int, tree: "Tree") -> dict[str, Any]:
 @click.argument("trees")
 @click.option("--leaves", is_flag=True, help="Print the leaves' names instead, one a line.")
 @options.as_json
+@options.marking
 @options.reading
 def info(trees: str, leaves: bool, as_json: bool) -> None:
     """A line of facts about each tree.
@@ -114,7 +114,7 @@ def info(trees: str, leaves: bool, as_json: bool) -> None:
         names = list(dict.fromkeys(name for tree in stream(trees) for name in tree.leaf_names))
         say_json(names) if as_json else write_rows(zip(names), "-")
         return
-    facts = (_facts(position, tree) for position, tree in after_burnin(trees, 0))
+    facts = (_facts(position, marked(tree)) for position, tree in after_burnin(trees, 0))
     if as_json:
         say_json(facts)
     else:

@@ -13,8 +13,10 @@ def cut_labels(tree: Tree, count: int | None, height: float | None) -> list[int]
     """The cluster of each leaf from left to right, numbered from 1."""
     if (count is None) == (height is None):
         raise TreeopsError("cut by a count of clusters or by a height: give one of the two")
-    if count is not None and not 1 <= count <= tree.n_leaves:
-        raise TreeopsError(f"the count must be from 1 to {tree.n_leaves:,} leaves, not {count}")
+    if count is not None and not (1 <= count <= tree.n_leaves and count == int(count)):
+        raise TreeopsError(
+            f"the count must be whole, from 1 to {tree.n_leaves:,} leaves, not {count}"
+        )
     start, stop = arrays.leaf_spans(tree.parents)
     if count is not None and all(node.length is None for node in tree.nodes[1:]):
         level = (stop - start).tolist()

@@ -6,7 +6,8 @@ from typing import Any
 from treeops import arrays
 from treeops.draft import Draft
 from treeops.errors import TreeopsError, listed, nearest, shown, warn
-from treeops.tree import Tree, repeated
+from treeops.names import repeated
+from treeops.tree import Tree
 
 
 def ladderize(tree: Tree, reverse: bool = False) -> Tree:

@@ -1,12 +1,15 @@
 """Making polytomies and resolving them."""
 
+from itertools import islice, pairwise
+
 import numpy as np
 
 from treeops import arrays
-from treeops.clades import check_same_leaves, compared_as_rooted
+from treeops.arrays import Ints
+from treeops.clades import check_same_leaves
 from treeops.draft import Draft
 from treeops.edit.ordering import sort_children
-from treeops.edit.rooting import unroot
+from treeops.edit.rooting import doubt_high_supports, unroot
 from treeops.errors import TreeopsError, warn
 from treeops.interchange import finish_moves, movable_draft
 from treeops.node import Node, added_lengths
@@ -24,16 +27,19 @@ def collapse(tree: Tree, *, support: float | None = None, length: float | None =
     if support is None and length is None:
         raise TreeopsError("say which branches to collapse: give a support, a length or both")
     if support is not None:
+        doubt_high_supports(tree)
         _check_scale(tree, support)
-    draft = Draft(tree if tree.is_rooted else unroot(tree))
+    draft = Draft(tree)
+    judged = _as_judged(tree)
     was_inner = [bool(below) for below in draft.children]
     draft.children = [[] for _ in draft.nodes]
     home = list(range(len(draft.nodes)))  # the node that takes a node's children
-    for node, own in enumerate(draft.source.nodes[1:], 1):
+    for node, own in enumerate(tree.nodes[1:], 1):
         above = draft.parent[node]
         if home[above] != above and own.length is not None:
             joined = added_lengths(draft.nodes[above].length, own.length)
             draft.nodes[node] = own._replace(length=joined)
+        own = judged.get(node, own)
         weak = support is not None and own.support is not None and own.support < support
         short = length is not None and own.length is not None and own.length <= length
         if was_inner[node] and (weak or short):
@@ -41,6 +47,17 @@ def collapse(tree: Tree, *, support: float | None = None, length: float | None =
         else:
             draft.children[home[above]].append(node)
     return draft.finish()
+
+
+def _as_judged(tree: Tree) -> dict[int, Node]:
+    """The two branches at the root of an unrooted tree are one, so they stay or go together."""
+    top = tree.children(0)
+    if tree.is_rooted or len(top) != 2:
+        return {}
+    one, other = (tree.nodes[child] for child in top)
+    support = one.support if other.support is None else other.support
+    joined = Node(length=added_lengths(one.length, other.length), support=support)
+    return dict.fromkeys(top, joined if all(map(tree.children, top)) else Node())
 
 
 def _check_scale(tree: Tree, support: float) -> None:
@@ -53,23 +70,15 @@ def _check_scale(tree: Tree, support: float) -> None:
         warn(f"the tree's supports reach {largest:g}; is {support:g} meant as a percentage?")
 
 
-class _Guide:
-    """Where leaves stand in a tree, and how deep their common ancestors are."""
-
-    def __init__(self, draft: Draft) -> None:
-        sort_children(draft)
-        order, parents = arrays.preorder(draft.children, draft.root)
-        depth = arrays.sums_above(np.array(parents), np.ones(len(order), np.int32))
-        leaves = [place for place, node in enumerate(order) if not draft.children[node]]
-        self.place = {draft.nodes[order[leaf]].name: at for at, leaf in enumerate(leaves)}
-        # The node after a leaf is a child of that leaf's common ancestor with the next leaf.
-        self._least = [depth[np.array(leaves[:-1], np.int64) + 1]]
-        while (width := 1 << len(self._least) - 1) < len(self._least[-1]):
-            self._least.append(np.minimum(self._least[-1][:-width], self._least[-1][width:]))
-
-    def meeting_depth(self, left: int, right: int) -> int:
-        level = (right - left).bit_length() - 1
-        return int(min(self._least[level][left], self._least[level][right - (1 << level)]))
+def _guide(draft: Draft) -> tuple[dict[str | None, int], Ints]:
+    """Where leaves stand in a tree, and how deep each two neighbours meet."""
+    sort_children(draft)
+    order, above = arrays.preorder(draft.children, draft.root)
+    leaves = (node for node in order if not draft.children[node])
+    parents = np.array(above)
+    depths = arrays.sums_above(parents, np.ones(len(order), np.int64))
+    place = {draft.nodes[leaf].name: at for at, leaf in enumerate(leaves)}
+    return place, depths[arrays.forks_between(parents)]
 
 
 def _join(draft: Draft, node: int, children: list[int], depths: list[int]) -> None:
@@ -92,7 +101,8 @@ def resolve(tree: Tree, like: Tree | None = None, rooted: bool | None = None) ->
     With `like`, the result has every cluster of that tree that fits this one. Otherwise
     neighbours are paired in their order. An unrooted tree keeps three children at its top.
     """
-    rooted = compared_as_rooted([tree] if like is None else [tree, like], rooted)
+    if rooted is None:
+        rooted = tree.is_rooted and (like is None or like.is_rooted)
     if like is None:
         draft = Draft(tree)
         for node, below in enumerate(list(draft.children)):
@@ -104,15 +114,20 @@ def resolve(tree: Tree, like: Tree | None = None, rooted: bool | None = None) ->
             return draft.finish(rooted)
         return unroot(draft.finish().replace(rooted=tree.rooted))
     check_same_leaves(tree, like, ("the tree", "its guide"), "prune them to the same")
-    guide = _Guide(movable_draft(like, rooted)[0])
+    place, meeting_depths = _guide(movable_draft(like, rooted)[0])
     draft = movable_draft(tree, rooted)[0]
     kept_order = [list(below) for below in draft.children]
     first = sort_children(draft)
     draft.children = kept_order
-    for node in first:
-        if len(draft.children[node]) > 2:
-            places, children = zip(
-                *sorted((guide.place[first[c]], c) for c in draft.children[node])
-            )
-            _join(draft, node, list(children), list(map(guide.meeting_depth, places, places[1:])))
+    wide = {
+        node: sorted(draft.children[node], key=lambda child: place[first[child]])
+        for node in first
+        if len(draft.children[node]) > 2
+    }
+    gaps = [[place[first[c]] for c in pair] for below in wide.values() for pair in pairwise(below)]
+    meetings = iter(
+        arrays.range_minima(meeting_depths, *np.array(gaps, np.int64).reshape(-1, 2).T).tolist()
+    )
+    for node, below in wide.items():
+        _join(draft, node, below, list(islice(meetings, len(below) - 1)))
     return finish_moves(draft, rooted)

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 
-from treeops.draft import Draft, name_list
+from treeops.draft import Draft
 from treeops.edit.rooting import unroot
 from treeops.errors import TreeopsError, listed
+from treeops.names import name_list
 from treeops.node import Node, with_branch
 from treeops.tree import Tree, check_tree
 

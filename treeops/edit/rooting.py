@@ -5,10 +5,14 @@ from collections.abc import Iterable
 import numpy as np
 
 from treeops import arrays
-from treeops.draft import Draft, name_list
+from treeops.annotations import support_in_label, unknown_keys
+from treeops.draft import Draft
 from treeops.errors import TreeopsError, listed, warn
-from treeops.node import support_in_label, with_branch
+from treeops.names import name_list
+from treeops.node import with_branch
 from treeops.tree import Tree, branch_lengths
+
+_HIGHEST_SUPPORT = 100
 
 
 def unroot(tree: Tree) -> Tree:
@@ -28,28 +32,47 @@ def unroot(tree: Tree) -> Tree:
     return draft.finish(rooted=False)
 
 
+def doubt_high_supports(tree: Tree) -> None:
+    if any((node.support or 0) > _HIGHEST_SUPPORT for node in tree.nodes):
+        warn(
+            "the numbers at inner nodes were taken for supports, though some pass 100",
+            "--inner-labels name (inner_labels=) reads them as names",
+        )
+
+
 def _root_above(draft: Draft, node: int, share: float) -> Tree:
     """Both halves of the divided branch are the same split, so both get its support."""
     names = (draft.nodes[above].name or "" for above in draft.ancestors(node)[1:-1])
     if odd := [name for name in names if support_in_label(name.rpartition("/")[2]) is not None]:
         warn(f"the inner labels {listed(odd)} are names, not supports, so they stay on their nodes")
+    doubt_high_supports(draft.source)
+    comments = (c for own in draft.nodes for c in own.comments + own.branch_comments)
+    if keys := unknown_keys(comments, draft.branch_keys):
+        warn(
+            f"branches turned round, and the annotations {listed(keys)} stayed on their nodes",
+            "--branch-keys (branch_keys=) names those that describe the branch above",
+        )
     draft.turn_to(draft.divide_branch(node, share))
     other = next(child for child in draft.children[draft.root] if child != node)
     if draft.children[other] and draft.nodes[node].support is not None:
         half = draft.nodes[other]
-        draft.nodes[other] = with_branch(half, draft.nodes[node])._replace(length=half.length)
+        draft.nodes[other] = with_branch(half, draft.nodes[node], draft.branch_keys)
+        draft.nodes[other] = draft.nodes[other]._replace(length=half.length)
     return draft.finish(rooted=True)
 
 
-def reroot(tree: Tree, outgroup: str | Iterable[str]) -> Tree:
+def reroot(
+    tree: Tree, outgroup: str | Iterable[str], *, branch_keys: str | Iterable[str] = ()
+) -> Tree:
     """Root halfway along the branch between `outgroup` and the other leaves.
 
     If no branch parts them, the smallest side that holds the outgroup is taken, with a warning.
+    Annotations that treeops does not know stay with their nodes, but for those of `branch_keys`.
 
     >>> reroot(Tree.from_newick("((a:1,b:1):1,(c:1,d:4):1);"), "d").to_newick()
     '(d:2.0,(c:1.0,(a:1.0,b:1.0):2.0):2.0);'
     """
-    draft = Draft(tree)
+    draft = Draft(tree, branch_keys)
     draft.drop_stem()
     names = set(name_list(outgroup))
     chosen = np.zeros(len(draft.nodes), np.int64)
@@ -69,12 +92,12 @@ def reroot(tree: Tree, outgroup: str | Iterable[str]) -> Tree:
     return _root_above(draft, node, 0.5)
 
 
-def midpoint(tree: Tree) -> Tree:
-    """Root halfway along the longest path between two leaves."""
+def midpoint(tree: Tree, *, branch_keys: str | Iterable[str] = ()) -> Tree:
+    """Root halfway along the longest path between two leaves. See `reroot`."""
     branch_lengths(tree, "the midpoint needs them all")
     if tree.n_leaves == 1:
         return tree.copy()
-    draft = Draft(unroot(tree).replace(rooted=tree.rooted))
+    draft = Draft(unroot(tree).replace(rooted=tree.rooted), branch_keys)
     lengths = branch_lengths(draft.source, "the midpoint needs them all")
     down = arrays.longest_paths_down(draft.source.parents, lengths)
     reach = (down + lengths).tolist()

@@ -11,14 +11,21 @@ import numpy as np
 
 from treeops import arrays
 from treeops.arrays import Floats, Ints
-from treeops.clades import check_same_leaves, clades_of, leaf_key
+from treeops.clades import (
+    check_same_leaves,
+    clades_of,
+    has_unclear_root,
+    leaf_key,
+    note_guessed_root,
+)
 from treeops.draft import Draft
 from treeops.edit.ordering import sort_children
 from treeops.errors import TreeopsError, check_choice
 from treeops.interchange import finish_moves, movable_draft
-from treeops.node import Node
+from treeops.node import Node, without_weight
 from treeops.tree import Tree, assemble, unique_leaf_names
 
+_SAME_AGE = 1e-3  # of a tree's height: what lengths rounded to a few digits can add up to
 METHODS = ("majority", "strict", "greedy")
 _WEIGHT = re.compile(r"(?i)&W\s+([0-9.]{1,30}(?:e[-+]?[0-9]{1,3}|/[0-9]{1,30})?)\s*")
 
@@ -33,8 +40,9 @@ class _Shape(NamedTuple):
 
 
 def _weight(tree: Tree) -> Fraction | int:
-    """The [&W 0.25] or [&W 1/4] of MrBayes and PAUP; exact, so that half is never a majority."""
-    for match in filter(None, map(_WEIGHT.fullmatch, tree.comments)):
+    """The [&W 1/4] of MrBayes and PAUP, or PHYLIP's [0.25]. Exact, so half is never a majority."""
+    comments = *tree.comments, *(f"&W {text}" for text in without_weight(tree.nodes[0])[1])
+    for match in filter(None, map(_WEIGHT.fullmatch, comments)):
         try:
             return Fraction(match[1])
         except (ValueError, ZeroDivisionError):
@@ -142,6 +150,8 @@ def consensus(trees: Iterable[Tree], method: str = "majority", rooted: bool | No
     Greedy adds to the majority, by falling frequency, each cluster that fits. A support is the
     share of the trees that hold the cluster, and a length is its mean over them. A tree marked
     `[&W 0.25]` counts that much. All are taken as unrooted if any is, unless `rooted` says.
+    Where rooted trees agree on their leaves' ages, a node gets the mean age of its clade's common
+    ancestor over all the trees instead.
     """
     check_choice("the method", method, METHODS)
     rest = iter([trees] if isinstance(trees, Tree) else trees)
@@ -151,11 +161,15 @@ def consensus(trees: Iterable[Tree], method: str = "majority", rooted: bool | No
     names = sorted(unique_leaf_names(first))
     tally = _Tally(names, first.is_rooted if rooted is None else rooted)
     tally.add(first, _weight(first))
+    unclear = has_unclear_root(first)
     for number, tree in enumerate(rest, 2):
         check_same_leaves(first, tree, ("tree 1", f"tree {number}"), "'edit keep' prunes them")
         if rooted is None and tally.rooted and not tree.is_rooted:
             tally = tally.unrooted()
         tally.add(tree, _weight(tree))
+        unclear = unclear or has_unclear_root(tree)
+    if unclear and rooted is None:
+        note_guessed_root(tally.rooted)
     if not tally.total:
         raise TreeopsError("every tree has a weight of 0")
     parent = _frequent_parents(tally, strict=method == "strict")
@@ -171,4 +185,34 @@ def consensus(trees: Iterable[Tree], method: str = "majority", rooted: bool | No
     root = int(tally.shapes[0].clusters[0])
     draft = Draft(assemble(children, nodes, root, rooted=first.rooted))
     sort_children(draft)
-    return finish_moves(draft, tally.rooted)
+    found = finish_moves(draft, tally.rooted)
+    return (_dated(found, tally) if tally.rooted else None) or found
+
+
+def _dated(tree: Tree, tally: _Tally) -> Tree | None:
+    """Each node at the mean age of its clade's common ancestor, if the trees agree on the ages of
+    their leaves. Mean lengths come from different trees, and would leave the leaves uneven."""
+    if all(count == tally.total for count in tally.count.values()):
+        return None  # one topology, whose mean lengths give just that
+    number = {name: place for place, name in enumerate(tally.names)}
+    leaves, is_leaf = [number[name] for name in tree.leaf_names], list(tree.leaves)
+    forks = np.flatnonzero(arrays.child_counts(tree.parents))
+    start, stop = (ends[forks] for ends in arrays.leaf_spans(tree.parents))
+    mean, first_tips = np.zeros(len(tree.nodes)), None
+    for parents, clusters, lengths, weight in tally.shapes:
+        if np.isnan(lengths[1:]).any():
+            return None
+        depths = arrays.sums_above(parents, np.append(0, lengths[1:]))
+        own_leaves = np.flatnonzero(clusters < len(leaves))
+        place = np.argsort(clusters[own_leaves])[leaves]
+        ages = depths[own_leaves].max() - depths
+        tips = ages[own_leaves[place]]
+        first_tips = tips if first_tips is None else first_tips
+        if np.abs(tips - first_tips).max() > _SAME_AGE * ages[0]:
+            return None
+        meetings = arrays.common_ancestors(arrays.forks_between(parents), place[:-1], place[1:])
+        share = float(weight / tally.total)
+        mean[forks] += share * ages[arrays.range_minima(meetings, start, stop - 1)]
+        mean[is_leaf] += share * tips
+    dated = [tree.nodes[0].length, *(mean[tree.parents[1:]] - mean[1:]).tolist()]
+    return tree.replace(nodes=[n._replace(length=x) for n, x in zip(tree.nodes, dated)])

@@ -35,8 +35,8 @@ class Grid(NamedTuple):
     lines: Ints
     separator: str
 
-    def error(self, row: int, cause: str) -> TreeopsError:
-        return TreeopsError(f"{self.source}, line {self.lines[row]}: {cause}")
+    def error(self, row: int, cause: str, hint: str = "") -> TreeopsError:
+        return TreeopsError(f"{self.source}, line {self.lines[row]}: {cause}", hint)
 
     def without_first(self, count: int) -> "Grid":
         return self._replace(cells=self.cells[count:], lines=self.lines[count:])
@@ -104,8 +104,8 @@ def _is_one_column(text: str, source: str, decimal: str | None) -> bool:
         return False
     if decimal is None and "," not in top:
         raise TreeopsError(
-            f"{source}: in {rest[0]!r} the comma may mark decimals or part two columns; "
-            "give --decimal , or ."
+            f"{source}: in {rest[0]!r} the comma may mark decimals or part two columns",
+            "give --decimal , or .",
         )
     return decimal == ","
 

@@ -10,7 +10,7 @@ from treeops.arrays import Floats
 from treeops.errors import TreeopsError, listed, nearest, shown, warn
 from treeops.io.cells import Grid, Texts, from_cell
 from treeops.io.numbers import is_missing, is_number_like, number, numbers
-from treeops.tree import repeated
+from treeops.names import repeated
 
 _NAME_TITLE = re.compile(
     r"(?:(?:leaf|tip|row|sample|taxon|gene)[ _.]?)?(?:names?|ids?)|index|x|"
@@ -50,12 +50,12 @@ class Columns(NamedTuple):
     def texts(self, column: int) -> list[str]:
         return [from_cell(cell) for cell in self.grid.cells[:, column].tolist()]
 
-    def cell_error(self, row: int, column: int, cause: str) -> TreeopsError:
+    def cell_error(self, row: int, column: int, cause: str, hint: str = "") -> TreeopsError:
         title = (
             shown(self.titles[column]) if self.has_header and self.titles[column] else column + 1
         )
         return TreeopsError(
-            f"{self.grid.source}, line {self.grid.lines[row]}, column {title}: {cause}"
+            f"{self.grid.source}, line {self.grid.lines[row]}, column {title}: {cause}", hint
         )
 
     def values(self, chosen: Sequence[int], decimal: str) -> Floats:
@@ -69,7 +69,7 @@ class Columns(NamedTuple):
                 "the number is missing" if is_missing(cell) else f"{shown(cell)} is not a number"
             )
             raise self.cell_error(
-                row, column, f"{cause}; mend it, or leave the column out with --drop"
+                row, column, cause, "mend it, or leave the column out with --drop"
             )
         return found
 
@@ -123,21 +123,22 @@ def _has_header(grid: Grid, first: list[str]) -> bool:
         return True
     if first == counting[0] and len(first) > 2 and len(body) > 1:
         warn(
-            f"{grid.source}: the line 0, 1, 2, … was taken for a header; "
-            "--no-header reads it as data"
+            f"{grid.source}: the line 0, 1, 2, … was taken for a header",
+            "--no-header reads it as data",
         )
         return True
     if words or (not first[0] and not holds_numbers(body[:, 0])):
         fault = f"{shown(words[0])} for a number" if words else "no name"
-        raise grid.error(0, f"this is a header or a row with {fault}; give --header or mend it")
+        raise grid.error(0, f"this is a header or a row with {fault}", "give --header or mend it")
     rows = [row[-len(tops) :] for row in body[:50].tolist()]
     if _are_years(tops) and not any(map(_are_years, rows)):
         warn(
-            f"{grid.source}: the line of years was taken for a header; --no-header reads it as data"
+            f"{grid.source}: the line of years was taken for a header",
+            "--no-header reads it as data",
         )
         return True
     if _are_steps(tops) and 3 * sum(map(_are_steps, rows)) < len(rows):
-        warn(f"{grid.source}: the first line was read as data; if it is a header, give --header")
+        warn(f"{grid.source}: the first line was read as data", "if it is a header, give --header")
     return False
 
 

@@ -73,24 +73,30 @@ class _Graphs:
         self.owner = self.about
         self.nodes: dict[str, dict[str, Any]] = {}
         self.edges: list[tuple[str, str, dict[str, Any]]] = []
-        self.directed = True
+        self.by_default = "true"  # whether edges are directed
+        self.directions: set[bool] = set()
+        self.defaults: dict[str, dict[str, Any]] = {"graph": {}, "node": {}, "edge": {}}
+        self.declared: dict[str, str] = {}  # the <key> that is being read
         self.key: str | None = None
         self.text: list[str] = []
 
     def start(self, tag: str, given: dict[str, str]) -> None:
         tag = tag.rpartition(" ")[2]
         self.text.clear()
-        if tag == "key" and "attr.name" in given:
-            self.key_names[given.get("id", "")] = given["attr.name"]
+        if tag == "key":
+            self.declared = given
+            if "attr.name" in given:
+                self.key_names[given.get("id", "")] = given["attr.name"]
         elif tag == "graph":
             if self.nodes:
                 raise TreeopsError("a graph inside a graph is not a tree")
-            self.owner = self.about = {}
-            self.directed = given.get("edgedefault") != "undirected"
+            self.owner = self.about = dict(self.defaults[tag])
+            self.by_default = "false" if given.get("edgedefault") == "undirected" else "true"
         elif tag == "node":
-            self.owner = self.nodes.setdefault(given.get("id", ""), {})
+            self.owner = self.nodes.setdefault(given.get("id", ""), dict(self.defaults[tag]))
         elif tag == "edge":
-            self.owner = {}
+            self.owner = dict(self.defaults[tag])
+            self.directions.add(given.get("directed", self.by_default) in ("true", "1"))
             self.edges.append((given.get("source", ""), given.get("target", ""), self.owner))
         elif tag == "data":
             self.key = self.key_names.get(given.get("key", ""))
@@ -101,13 +107,19 @@ class _Graphs:
         tag = tag.rpartition(" ")[2]
         if tag == "data" and self.key is not None:
             self.owner[self.key] = "".join(self.text)
+        elif tag == "default" and "attr.name" in self.declared:
+            for owner, values in self.defaults.items():
+                if self.declared.get("for", "all") in (owner, "all"):
+                    values[self.declared["attr.name"]] = "".join(self.text)
         elif tag in ("node", "edge"):
             if "name_json" in self.owner:
                 self.owner["name"] = json.loads(self.owner.pop("name_json"))
             self.owner = self.about
         elif tag == "graph":
-            tree = tree_of_graph(self.nodes, self.edges, self.directed, None, self.about)
-            self.finished.append(tree)
+            if len(self.directions) > 1:
+                raise TreeopsError("only some of the edges are directed, so the root is not clear")
+            directed = self.directions.pop() if self.directions else self.by_default == "true"
+            self.finished.append(tree_of_graph(self.nodes, self.edges, directed, None, self.about))
             self.nodes, self.edges = {}, []
 
 

@@ -9,16 +9,9 @@ from treeops import arrays
 from treeops.arrays import Floats, Ints
 from treeops.draft import working_tree
 from treeops.errors import TreeopsError, check_choice, listed, warn
+from treeops.names import name_mismatch, repeated, row_names_of
 from treeops.running import without_gc
-from treeops.tree import (
-    Tree,
-    branch_lengths,
-    check_binary,
-    name_mismatch,
-    repeated,
-    row_names_of,
-    tree_of_merges,
-)
+from treeops.tree import Tree, branch_lengths, check_binary, tree_of_merges
 
 HEIGHTS = ("lengths", "longest", "levels")
 # Files round their lengths, so leaves count as equally deep within this share of the height.
@@ -109,7 +102,7 @@ def node_heights(tree: Tree, heights: str = "lengths") -> Floats:
     if heights == "levels":
         lengths = np.ones(len(tree.parents))
     else:
-        lengths = branch_lengths(tree, "heights need them all; --heights levels counts branches")
+        lengths = branch_lengths(tree, "heights need them all", "--heights levels counts branches")
     tallest = arrays.longest_paths_down(tree.parents, lengths)
     if heights == "lengths":
         depths = arrays.sums_above(tree.parents, lengths)[list(tree.leaves)]
@@ -117,8 +110,8 @@ def node_heights(tree: Tree, heights: str = "lengths") -> Floats:
             ends = [tree.leaf_names[leaf] for leaf in (depths.argmin(), depths.argmax())]
             raise TreeopsError(
                 f"the leaves lie at uneven depths ({listed(ends)} at {depths.min():g} and "
-                f"{depths.max():g}), which a linkage cannot hold; "
-                "--heights longest puts each merge at its longest path down"
+                f"{depths.max():g}), which a linkage cannot hold",
+                "--heights longest puts each merge at its longest path down",
             )
     return tallest
 
@@ -145,7 +138,7 @@ def _row_order(tree: Tree, names: Iterable[Any] | None) -> list[str] | None:
 def to_linkage(
     tree: Tree, names: Iterable[Any] | None = None, *, halve: bool = False, heights: str = "lengths"
 ) -> tuple[Floats, list[str]]:
-    check_binary(tree, "a linkage is binary; --resolve (edit.resolve) makes it so")
+    check_binary(tree, "--resolve (edit.resolve) makes it binary, as a linkage must be")
     order = _row_order(tree, names)
     tree = working_tree(tree, rooted=True)
     n = tree.n_leaves
@@ -158,7 +151,7 @@ def to_linkage(
     is_inner = arrays.child_counts(tree.parents) > 0
     height = node_heights(tree, heights)[is_inner][::-1] * (2 if halve else 1)
     if (height < 0).any():
-        raise TreeopsError("negative branch lengths put a merge below 0; use --heights levels")
+        raise TreeopsError("negative branch lengths put a merge below 0", "use --heights levels")
     # Rows go by height, but never before their children, as centroid linkage may ask.
     rank = [0.0] * n
     for (left, right), own in zip(merges.tolist(), height.tolist()):

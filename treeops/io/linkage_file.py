@@ -14,7 +14,7 @@ from urllib.parse import quote, unquote
 import numpy as np
 
 from treeops.arrays import Floats
-from treeops.errors import TreeopsError, warn
+from treeops.errors import TreeopsError, errors_at, warn
 from treeops.files import PathLike, suffix_of, writing_bytes, writing_text
 from treeops.io.cells import grid_of, npy_numbers, write_rows
 from treeops.io.columns import columns_of
@@ -25,7 +25,6 @@ from treeops.io.text import Input
 from treeops.tree import Tree
 
 _NAMES_LINE = re.compile(r'^"?# leaves: ([^\n",;\t]*)[^\n]*', re.MULTILINE)
-_HINT_AT_AN_OPTION = re.compile(r"; [^;]*--[^;]*$")  # tables of data have options that trees lack
 
 
 def _names_beside(path: PathLike) -> Path:
@@ -34,13 +33,15 @@ def _names_beside(path: PathLike) -> Path:
 
 def _text_numbers(text: str, source: str) -> Floats:
     grid = grid_of(text, source)
+    is_counted = grid.cells[0].tolist() == ["0", "1", "2", "3"]  # two leaves never count as 3
     try:
-        found = columns_of(grid, None)
+        found = columns_of(grid, is_counted or None)
         is_indexed = found.has_header and not found.titles[0]
         return found.values(range(is_indexed, len(found.titles)), decimal_mark(grid, None))
     except TreeopsError as error:
-        cause = _HINT_AT_AN_OPTION.sub("", str(error))
-        raise TreeopsError(f"{cause}; a table given as a tree must be a linkage matrix") from None
+        raise TreeopsError(
+            error.cause, "a table given as a tree must be a linkage matrix"
+        ) from None
 
 
 def read_linkage(
@@ -59,7 +60,7 @@ def read_linkage(
         names = read_names(names, len(table) + 1)
     elif names is None and own:
         names = [unquote(name, errors="replace") for name in own[1].split(" ")]
-    try:
+    with errors_at(file.name):
         if table.ndim == 2 and table.shape[1] in (2, 3) and (table[:1, :2] < 0).all():
             return from_hclust(
                 table[:, :2], table[:, 2] if table.shape[1] == 3 else None, names, halve=halve
@@ -69,8 +70,6 @@ def read_linkage(
                 "this is a table, but no linkage matrix; 'treeops cluster' makes a tree of data"
             )
         return from_linkage(table, names, halve=halve)
-    except TreeopsError as error:
-        raise TreeopsError(f"{file.name}: {error}") from None
 
 
 def write_linkage(Z: Floats, names: list[str], path: PathLike) -> None:

@@ -1,37 +1,46 @@
 """Reads Newick: lifts labels, lengths and comments out, and puts them on ete3's structure."""
 
-import math
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from itertools import accumulate
-from urllib.parse import unquote as percent_decode
 
 import numpy as np
 
 from treeops import arrays
+from treeops.annotations import support_in_comments
 from treeops.errors import listed, shown, warn
-from treeops.io.scanner import COMMENT, FILLING, QUOTE, Statement, unquote, without_comments
+from treeops.io.node_fields import (
+    EXACT_NAME,
+    OWN_SUPPORT,
+    Dialect,
+    one_line,
+    plain_number,
+    read_node,
+    with_exact_name,
+    without_own_support,
+)
+from treeops.io.scanner import COMMENT, Statement, without_comments
 from treeops.io.skeleton import parse_skeleton
-from treeops.node import BARE, Node, support_in_comments, support_in_label
+from treeops.names import repeated
+from treeops.node import BARE, Node, without_weight
 from treeops.running import without_gc
-from treeops.tree import Tree, repeated
+from treeops.tree import Tree
 
 MAX_NODES = 5_000_000
-# Starts the comment that holds a name which no Newick label can, such as one with a line break.
-EXACT_NAME = "&exact_name="
 
 _DELIMITER = re.compile(r"([(),])")
-_PIECE = re.compile(f"[{QUOTE}{COMMENT}]{FILLING}*|:|[^{QUOTE}{COMMENT}:]+")
 _COUNTS = re.compile(r"[0-9\s]*")
 _TREE_NAME = re.compile(r"[0-9\s]*?([^\s=(),:]+)\s*[=\t]\s*")
-_ASTRAL_LABEL = re.compile(r"\[(?:q1|pp1|CULength)=[^\[\]]*\]")
-_SPELLINGS = str.maketrans("dD−", "eE-")
 _DECIMAL_COMMA = re.compile(r":\s*[-+]?[0-9]+,[0-9]+(?:[eE][-+]?[0-9]+)?\s*(?=[,)]|$)")
 _DECIMAL_POINT = re.compile(r":\s*[-+]?[0-9]*\.")
+_NUMBER_WITH_A_COMMENT = re.compile(rf"\)\s*[0-9]+\s*(?::[^,){COMMENT}]*)?{COMMENT}")
+_HYBRID = re.compile(r"([(),])([^(),:#]*+)(?:(#(?:H|LGT|R)[0-9]+)|(#[0-9]+))\b")
 
 
-def newick_trees(statements: Iterable[Statement]) -> Iterator[Tree]:
+def newick_trees(statements: Iterable[Statement], dialect: Dialect) -> Iterator[Tree]:
     """The trees of a Newick file."""
+    lone_leaf: list[Tree] = []  # held back until it is clear that it has its line to itself
     for statement in statements:
         statement.check_nothing_left_open()
         opening = statement.masked.find("(")
@@ -44,6 +53,8 @@ def newick_trees(statements: Iterable[Statement]) -> Iterator[Tree]:
             if not statement.closed or "," in before or "\n" in before.strip():
                 found = statement.text[start:].strip()
                 raise statement.error(start, f"{shown(found)} is not a tree")
+            if lone_leaf and "\n" not in before:
+                raise statement.error(start, "these are names between semicolons, not trees")
         elif _COUNTS.fullmatch(before):
             start = opening
         elif match := _TREE_NAME.fullmatch(before[-1000:]):
@@ -51,7 +62,12 @@ def newick_trees(statements: Iterable[Statement]) -> Iterator[Tree]:
         else:
             found = statement.text[start:opening].strip()
             raise statement.error(start, f"{shown(found)} stands before the tree's first '('")
-        yield parse_tree(statement, start, statement.comments(0, start), name)
+        yield from lone_leaf
+        tree = parse_tree(statement, start, statement.comments(0, start), name, dialect)
+        lone_leaf = [tree] if opening < 0 else []
+        if not lone_leaf:
+            yield tree
+    yield from lone_leaf
 
 
 def parse_tree(
@@ -59,6 +75,7 @@ def parse_tree(
     start: int,
     comments: list[str],
     name: str | None,
+    dialect: Dialect,
     translate: Callable[[list[Node], list[int]], None] | None = None,
 ) -> Tree:
     """The tree that fills `statement` from `start`, with the comments that stood before it."""
@@ -77,16 +94,29 @@ def parse_tree(
                 f"lengths seem to be written with decimal commas ({shown(comma[0][1:])}); "
                 "use points, or quote the leaf's name if it is one",
             )
-        nodes = _read_fields(statement, fields, skeleton, offsets)
+        if "#" in masked:
+            _check_no_network(statement, start)
+        nodes = _read_fields(statement, fields, skeleton, offsets, dialect)
         parents = np.array(parse_skeleton(skeleton))
         leaves = np.flatnonzero(arrays.child_counts(parents) == 0).tolist()
         if translate is not None:
             translate(nodes, leaves)
+        root, weight = without_weight(nodes[0])
+        if weight and nodes[0].support == float(weight[0]):
+            nodes[0] = nodes[0]._replace(support=support_in_comments(root.comments))
+        if (
+            dialect.inner_labels is None
+            and COMMENT in masked
+            and _NUMBER_WITH_A_COMMENT.search(masked)
+        ):
+            _settle_inner_numbers(nodes, statement.source)
+        if OWN_SUPPORT in statement.text:
+            nodes = [*map(without_own_support, nodes)]
         if EXACT_NAME in statement.text:
-            nodes = [_with_exact_name(node) for node in nodes]
+            nodes = [with_exact_name(node) for node in nodes]
         rooting = {"&R": True, "&U": False}
         marked = [rooting[c.strip().upper()] for c in comments if c.strip().upper() in rooting]
-        others = [_one_line(c) for c in comments if c.strip().upper() not in rooting]
+        others = [one_line(c) for c in comments if c.strip().upper() not in rooting]
         tree = Tree(
             parents, nodes, rooted=marked[-1] if marked else None, name=name, comments=others
         )
@@ -115,7 +145,7 @@ def _check_balance(statement: Statement, skeleton: str, offsets: list[int]) -> N
 
 
 def _read_fields(
-    statement: Statement, fields: list[str], skeleton: str, offsets: list[int]
+    statement: Statement, fields: list[str], skeleton: str, offsets: list[int], dialect: Dialect
 ) -> list[Node]:
     """The nodes in preorder. `fields[i]` stands before the mark `skeleton[i]`."""
     nodes: list[Node] = []
@@ -126,109 +156,51 @@ def _read_fields(
                 raise statement.error(offset + len(field), "a ',' is missing before this '('")
             early = statement.comments(offset, offset + len(field)) if field else None
             opened.append(len(nodes))
-            nodes.append(Node(comments=tuple(map(_one_line, early))) if early else BARE)
+            nodes.append(Node(comments=tuple(map(one_line, early))) if early else BARE)
         elif previous != ")":
-            nodes.append(_read_node(statement, field, offset, inner=False))
+            nodes.append(read_node(statement, field, offset, False, dialect))
         else:
             place = opened.pop()
             if field:
-                node = _read_node(statement, field, offset, inner=True)
+                node = read_node(statement, field, offset, True, dialect)
                 before = nodes[place].comments
                 nodes[place] = node._replace(comments=before + node.comments) if before else node
     return nodes
 
 
-def _read_node(statement: Statement, field: str, offset: int, inner: bool) -> Node:
-    quoted = False
-    comments: tuple[str, ...] = ()
-    branch_comments: tuple[str, ...] = ()
-    if FILLING in field:
-        label, quoted, length_text, comments, branch_comments = _lift(statement, field, offset)
-    else:
-        label, _, length_text = field.replace("\n", "").partition(":")
-        label = label.strip()
-    length = None
-    if length_text:
-        length_text, hash_mark, branch_class = length_text.partition("#")  # PAML's "#1"
-        if hash_mark:
-            branch_comments += ("#" + branch_class.strip(),)
-        length = _read_length(statement, length_text, offset + field.find(":") + 1)
-    name = label if label or quoted else None
-    support = support_label = None
-    if inner and label:
-        if quoted and _ASTRAL_LABEL.fullmatch(label):
-            name, support, support_label = None, support_in_label(label), label
-        elif not quoted and (support := support_in_label(label)) is not None:
-            name, support_label = None, None if label == plain_number(support) else label
-    if support is None and (comments or branch_comments):
-        support = support_in_comments(comments + branch_comments, inner)
-        if support is not None:
-            own = f"&support={plain_number(support)}"  # the writer makes this one again
-            comments = tuple(comment for comment in comments if comment != own)
-    return Node(name, length, support, support_label, comments, branch_comments)
+def _check_no_network(statement: Statement, start: int) -> None:
+    """Extended Newick writes a node with two parents twice, with one tag such as #H1."""
+    places: defaultdict[str, list[re.Match[str]]] = defaultdict(list)
+    for match in _HYBRID.finditer(statement.masked, start):
+        places[match[3] or match[4]].append(match)
+    for tag, found in places.items():
+        # In PAML, #1 marks branches; but never that of a leaf without a name.
+        has_bare_leaf = any(match[1] != ")" and not match[2].strip() for match in found)
+        is_hybrid = found[0][3] and any(match[1] == ")" for match in found)
+        if len(found) > 1 and (has_bare_leaf or is_hybrid):
+            cause = f"this is a network, not a tree: the node {tag} has two parents"
+            raise statement.error(found[1].end() - len(tag), cause)
 
 
-def _lift(
-    statement: Statement, field: str, offset: int
-) -> tuple[str, bool, str, tuple[str, ...], tuple[str, ...]]:
-    """A field's label, whether it was quoted, its length as text, and its two kinds of comment."""
-    bare, length_text = "", None
-    quoted = None
-    comments: list[str] = []
-    branch_comments: list[str] = []
-    for match in _PIECE.finditer(field):
-        text = statement.text[offset + match.start() : offset + match.end()]
-        if match[0][0] == COMMENT:
-            of_node = length_text is None and not text.startswith("[&&NHX")
-            (comments if of_node else branch_comments).append(_one_line(text[1:-1]))
-        elif length_text is not None:
-            length_text += text
-        elif match[0] == ":":
-            length_text = ""
-        elif match[0][0] == QUOTE and quoted is None and not bare.strip():
-            quoted = unquote(text)
-        elif quoted is not None and text.strip():
-            raise statement.error(
-                offset + match.start(), f"{shown(text.strip())} follows a quoted name"
+def _settle_inner_numbers(nodes: list[Node], source: str) -> None:
+    """Whole numbers are names if they all differ and the comments have the supports."""
+    numbered = {
+        place: (node.support, support_in_comments(node.comments + node.branch_comments))
+        for place, node in enumerate(nodes)
+        if node.support is not None and node.name is None and node.support_label is None
+    }
+    labels = [label for label, other in numbered.values() if label != other]
+    is_backed = all(other is not None for place, (_, other) in numbered.items() if place)
+    if (
+        is_backed
+        and len(set(labels)) == len(labels) > (0 in numbered)
+        and all(map(float.is_integer, labels))
+    ):
+        if len(labels) < 3 or max(labels) - min(labels) > len(labels):
+            warn(
+                f"{source}: inner numbers were read as names, as comments give the supports",
+                "--inner-labels support (inner_labels=) reads them as supports",
             )
-        else:
-            bare += text
-    label = bare.replace("\n", "").strip() if quoted is None else quoted
-    length_text = (length_text or "").replace("\n", "")
-    return label, quoted is not None, length_text, tuple(comments), tuple(branch_comments)
-
-
-def _read_length(statement: Statement, text: str, offset: int) -> float | None:
-    try:
-        length = float(text)
-    except ValueError:
-        if text.strip() in ("", "NA"):
-            return None
-        try:
-            length = float(text.translate(_SPELLINGS))
-        except ValueError:
-            length = math.inf
-    if math.isinf(length) or "_" in text:
-        raise statement.error(offset, f"the length is not a number: {shown(text.strip())}")
-    return None if math.isnan(length) else length  # R writes NA or NaN for an unknown length
-
-
-def plain_number(value: float) -> str:
-    """The shortest text that reads back as `value`, with no ".0"."""
-    return repr(float(value)).removesuffix(".0")
-
-
-def _one_line(comment: str) -> str:
-    return comment.replace("\n", "" if comment.startswith("&") else " ")
-
-
-def _with_exact_name(node: Node) -> Node:
-    for comment in node.comments:
-        if comment.startswith(EXACT_NAME):
-            try:
-                name = percent_decode(comment[len(EXACT_NAME) :], errors="surrogatepass")
-            except UnicodeError:
-                continue
-            others = tuple(other for other in node.comments if other != comment)
-            return node._replace(name=name, comments=others)
-    return node
+        for place, (label, other) in numbered.items():
+            if label != other:
+                nodes[place] = nodes[place]._replace(name=plain_number(label), support=other)

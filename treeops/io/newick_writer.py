@@ -8,16 +8,19 @@ from urllib.parse import quote as percent_encode
 import numpy as np
 
 from treeops import arrays
+from treeops.annotations import name_and_support, support_in_comments, support_in_label
 from treeops.errors import TreeopsError, shown
-from treeops.io.newick_reader import EXACT_NAME, plain_number
+from treeops.io.node_fields import EXACT_NAME, MARK, OWN_SUPPORT, plain_number
 from treeops.io.scanner import comment_end
 from treeops.io.skeleton import write_skeleton
-from treeops.node import Node, support_in_comments, support_in_label
+from treeops.node import Node
 from treeops.running import without_gc
 from treeops.tree import Tree
 
 _BARE_LABEL = re.compile(r"""(?![#<]|//)[^\s()\[\]{}'":;,=\\\ufeff]+""")
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0a-\x1f\x85\u2028\u2029\ud800-\udfff]")
+# With `tokens`, an inner label that is a whole number stands between these, for NEXUS to look at.
+NUMBER_START, NUMBER_END = "\x01", "\x02"
 _NODE_END = re.compile(r"(?=[,);])")
 
 
@@ -51,31 +54,55 @@ def bracketed(comment: str) -> str:
 
 
 def _field(node: Node, inner: bool, tokens: Mapping[str, str] | None) -> str:
-    name, length, support, support_label, comments, branch_comments = node
-    text = ""
-    if name is not None:
-        if tokens is not None and not inner:
-            text = tokens[name]
-        else:
-            text = quoted(name) if inner and support_in_label(name) is not None else label(name)
-        if _UNWRITABLE.search(name) or (inner and name.startswith("[")):
-            comments = (EXACT_NAME + percent_encode(name, errors="surrogatepass"), *comments)
-            text = label(name.lstrip("[")) if inner and name.startswith("[") else text
-    label_is_free = inner and name is None
-    if support_label and label_is_free and support_in_label(support_label) == support:
-        text = label(support_label)
-    elif support is not None and support != support_in_comments(comments + branch_comments, inner):
-        if label_is_free:
-            text = plain_number(_finite(support, "support"))
-        else:
-            comments = (*comments, f"&support={plain_number(_finite(support, 'support'))}")
+    name, length, support, _, comments, branch_comments = node
+    text, has_support = "", False
+    if inner and (name is not None or support is not None):
+        text, has_support = _inner_label(node)
+        if tokens is not None and text.strip("'").isdecimal() and text.isascii():
+            text = NUMBER_START + text + NUMBER_END
+    elif name is not None:
+        text = label(name) if tokens is None else tokens[name]
+    if name is not None and (_UNWRITABLE.search(name) or (inner and _reads_as_more(name))):
+        comments = (EXACT_NAME + percent_encode(name, errors="surrogatepass"), *comments)
+    if support is not None and (comments or branch_comments or not has_support):
+        claimed = support_in_comments(comments + branch_comments, inner)
+        if claimed != support and not (has_support and claimed is None):
+            comments = (*comments, f"{OWN_SUPPORT}{plain_number(_finite(support, 'support'))}")
+    mark = ""
+    if branch_comments and tokens is None and MARK.fullmatch(branch_comments[-1]):
+        mark, branch_comments = branch_comments[-1], branch_comments[:-1]
+    if mark.startswith("{"):
+        text, mark = text + mark, ""
     if comments:
         text += "".join(map(bracketed, comments))
     if length is not None:
         text += f":{_finite(length, 'branch length')!r}"
     if branch_comments:
         text += "".join(map(bracketed, branch_comments))
-    return text
+    return f"{text} {mark}" if mark else text
+
+
+def _reads_as_more(name: str) -> bool:
+    """Whether an inner name would be read as a support, or as a name with one."""
+    return name.startswith("[") or name_and_support(name) is not None
+
+
+def _inner_label(node: Node) -> tuple[str, bool]:
+    """The label of an inner node, and whether it gives the support."""
+    name, support, spelled = node.name, node.support, node.support_label or ""
+    if name is not None:
+        if _reads_as_more(name):
+            return label(re.sub("[:/]", " ", name.lstrip("["))), False
+        for both in (spelled + name, name + spelled) if spelled else ():
+            if name_and_support(both) == (name, spelled, support):
+                return label(both), True
+        return quoted(name) if support_in_label(name) is not None else label(name), False
+    spelled = spelled.removesuffix(":")
+    if spelled and support_in_label(spelled) == support:
+        return label(spelled), True
+    if support is None or support == support_in_comments(node.comments + node.branch_comments):
+        return "", False
+    return plain_number(_finite(support, "support")), True
 
 
 def _finite(value: float, what: str) -> float:

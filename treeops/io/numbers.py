@@ -77,6 +77,7 @@ def decimal_mark(grid: Grid, given: str | None) -> str:
         if _EITHER.fullmatch(cell):
             raise grid.error(
                 row,
-                f"in {shown(cell)} the comma may mark decimals or thousands; give --decimal , or .",
+                f"in {shown(cell)} the comma may mark decimals or thousands",
+                "give --decimal , or .",
             )
     return "."

@@ -9,8 +9,9 @@ from typing import Any
 
 import rustworkx as rx
 
+from treeops.annotations import comment_of
 from treeops.errors import TreeopsError, listed, shown
-from treeops.node import Node, comment_of
+from treeops.node import Node
 from treeops.tree import Tree, assemble
 
 _SERIAL = re.compile(r"(?:t[0-9]+)?n?[0-9]+")
@@ -105,12 +106,17 @@ def tree_of_graph(
     for a, b, branch in edges:
         child = number[b] if parent.get(number[b]) == number[a] else number[a]
         children[parent[child]].append(child)
-        attributes[child] = {**branch, **attributes[child]}
+        own = {f"edge_{key}" if key in ("name", "label") else key: v for key, v in branch.items()}
+        attributes[child] = {**own, **attributes[child]}
     nodes = [node_of(own) for own in attributes]
-    if all(node.name is None for node in nodes):  # then they are known by their keys
-        for place, key in enumerate(keys):
-            if not children[place] or (isinstance(key, str) and not _SERIAL.fullmatch(key)):
-                nodes[place] = nodes[place]._replace(name=str(key))
+    has_no_names = all(node.name is None for node in nodes)
+    for place, key in enumerate(keys):  # a node without a name may be known by its key
+        is_telling, is_leaf = (
+            isinstance(key, str) and not _SERIAL.fullmatch(key),
+            not children[place],
+        )
+        if nodes[place].name is None and is_telling + is_leaf + has_no_names >= 2:
+            nodes[place] = nodes[place]._replace(name=str(key))
     rooted = None if rooted is None else str(rooted).lower() in ("true", "1")
     name = str(about["name"]) if about.get("name") else None
     comments = _comments(about.get("comments"))

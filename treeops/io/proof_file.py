@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from treeops.errors import TreeopsError, listed, shown
+from treeops.errors import TreeopsError, errors_at, listed, shown
 from treeops.files import PathLike
 from treeops.io.moves_file import SavedPath, read_entries, write_moves
 from treeops.io.text import Source, source_name
-from treeops.tree import repeated
+from treeops.names import repeated
 
 if TYPE_CHECKING:
     from treeops.metrics.idist.proof import Proof
@@ -33,10 +33,8 @@ def write_proof(distance: "IDistance", proof: "Proof", path: PathLike) -> None:
 
 def read_proof(source: Source) -> tuple[SavedPath, _Weights]:
     path, saved = read_entries(source, "proof")
-    try:
+    with errors_at(source_name(source)):
         return path, _weights_in(saved)
-    except TreeopsError as error:
-        raise TreeopsError(f"{source_name(source)}: {error}") from None
 
 
 def _weights_in(saved: dict[str, Any]) -> _Weights:

@@ -5,11 +5,12 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
 
-from treeops.errors import TreeopsError, counted
+from treeops.errors import TreeopsError, check_choice, counted
 from treeops.files import PathLike
 from treeops.io.cells import MAX_TABLE_BYTES, is_npy
 from treeops.io.newick_reader import newick_trees
 from treeops.io.nexus import nexus_trees
+from treeops.io.node_fields import Dialect
 from treeops.io.scanner import Scanner
 from treeops.io.text import Input, Source, opened, source_name
 from treeops.tree import Tree
@@ -25,6 +26,8 @@ def read_all(
     encoding: str | None = None,
     names: Iterable[Any] | PathLike | None = None,
     halve: bool = False,
+    inner_labels: str | None = None,
+    keep_brackets: bool = False,
 ) -> Iterator[Tree]:
     """The trees of a file, one at a time, in memory that does not grow with their number.
 
@@ -34,10 +37,15 @@ def read_all(
         encoding: needed only for a code page other than Windows-1252.
         names: the leaves' names, or a file that lists them, for a linkage matrix.
         halve: put a linkage's merges at half their height, as ape and scikit-bio do.
+        inner_labels: read numbers at inner nodes as a "name" or as a "support". By default they
+            are supports, unless comments give those.
+        keep_brackets: square brackets in a bare name are part of it, as in `[Clostridium]_sp`.
     """
+    if inner_labels is not None:
+        check_choice("inner_labels", inner_labels, ("name", "support"))
     with opened(source, encoding) as file:
         found = False
-        for tree in _trees(file, names, halve):
+        for tree in _trees(file, names, halve, Dialect(inner_labels, keep_brackets)):
             found = True
             yield tree
         if not found:
@@ -45,7 +53,9 @@ def read_all(
             raise TreeopsError(f"{file.name}: {cause}")
 
 
-def _trees(file: Input, names: Iterable[Any] | PathLike | None, halve: bool) -> Iterator[Tree]:
+def _trees(
+    file: Input, names: Iterable[Any] | PathLike | None, halve: bool, dialect: Dialect
+) -> Iterator[Tree]:
     scanner = Scanner(file.text_chunks(), file.name)
     head = "" if is_npy(file) else scanner.head()
     if is_npy(file) or _is_table(head):
@@ -56,7 +66,7 @@ def _trees(file: Input, names: Iterable[Any] | PathLike | None, halve: bool) -> 
     if names is not None:
         raise TreeopsError(f"{file.name} names its own leaves; names are for a linkage matrix")
     if _NEXUS.match(head):
-        return nexus_trees(scanner)
+        return nexus_trees(scanner, dialect)
     if head.lstrip().startswith("<"):
         from treeops.io.graphml import graphml_trees
 
@@ -67,7 +77,7 @@ def _trees(file: Input, names: Iterable[Any] | PathLike | None, halve: bool) -> 
         return graphml_trees(scanner.rest(), file.name)
     if head.startswith(">"):
         raise TreeopsError(f"{file.name}: this looks like FASTA sequences, not a tree")
-    return newick_trees(scanner)
+    return newick_trees(scanner, dialect)
 
 
 def _is_table(head: str) -> bool:
@@ -88,7 +98,7 @@ def pick(trees: Iterable[Tree], index: int | None, source: str) -> Tree:
         first, *others = islice(trees, 2)
         if others:
             raise TreeopsError(
-                f"{source} holds several trees; choose one with --index (index=), counting from 0"
+                f"{source} holds several trees", "choose one with --index (index=), counting from 0"
             )
         return first
     last: dict[int, Tree] = {}
@@ -111,9 +121,18 @@ def read(
     encoding: str | None = None,
     names: Iterable[Any] | PathLike | None = None,
     halve: bool = False,
+    inner_labels: str | None = None,
+    keep_brackets: bool = False,
 ) -> Tree:
     """The one tree of a file, or the one at `index` (from 0). See `read_all` for the rest."""
-    trees = read_all(source, encoding=encoding, names=names, halve=halve)
+    trees = read_all(
+        source,
+        encoding=encoding,
+        names=names,
+        halve=halve,
+        inner_labels=inner_labels,
+        keep_brackets=keep_brackets,
+    )
     return pick(trees, index, source_name(source))
 
 
@@ -121,7 +140,7 @@ def parse_newick(text: str) -> Tree:
     if not isinstance(text, str):
         raise TreeopsError(f"Newick text is wanted, not a {type(text).__name__}; try treeops.read")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    trees = list(islice(newick_trees(Scanner(iter([text]), "the Newick text")), 2))
+    trees = list(islice(newick_trees(Scanner(iter([text]), "the Newick text"), Dialect()), 2))
     if len(trees) != 1:
         cause = "several trees; use treeops.read_all(io.StringIO(text))" if trees else "no tree"
         raise TreeopsError(f"the Newick text holds {cause}")

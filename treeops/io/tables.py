@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.arrays import Floats, is_triangle
-from treeops.draft import name_list
 from treeops.errors import TreeopsError, listed, shown, warn
 from treeops.io.cells import grid_of, is_npy, npy_numbers, table_text
 from treeops.io.columns import (
@@ -20,7 +19,7 @@ from treeops.io.columns import (
 from treeops.io.numbers import decimal_mark
 from treeops.io.text import Source, opened
 from treeops.io.triangles import phylip_of, triangle_of
-from treeops.tree import name_mismatch, repeated
+from treeops.names import name_list, name_mismatch, repeated
 
 
 class Table(NamedTuple):
@@ -42,6 +41,7 @@ def read_table(
     header: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    kind: str | None = None,
 ) -> Table:
     """Read CSV, TSV, blank-separated text, PHYLIP or .npy.
 
@@ -55,34 +55,39 @@ def read_table(
         columns, drop: the only columns to use, or those to leave out.
         labels: a column to return as text, and leave out.
         header, decimal: whether there is a header, and "." or ","; where the file does not tell.
+        kind: "features" takes the values as they stand, even if they look like a matrix's triangle.
     """
+    may_be_matrix = kind != "features"
     columns, drop = name_list(columns, may_be_empty=True), name_list(drop, may_be_empty=True)
     with opened(source, encoding) as file:
         chooses = bool(names or columns or drop or labels)
         if is_npy(file):
             if chooses:
                 raise TreeopsError(f"{file.name}: an .npy array has no columns to choose by name")
-            return _with_triangle_mirrored(Table(npy_numbers(file), None, None), file.name)
+            table = Table(npy_numbers(file), None, None)
+            return _with_triangle_mirrored(table, file.name) if may_be_matrix else table
         text = table_text(file)
     if text.lstrip()[:6].upper().startswith(("((", "[&", "#NEXUS")) or text.rstrip().endswith(");"):
         raise TreeopsError(f"{file.name}: this is a tree file, where a table is wanted")
-    if not chooses and (phylip := phylip_of(text, file.name)):
+    if may_be_matrix and not chooses and (phylip := phylip_of(text, file.name)):
         return Table(*phylip, "distance")
     grid = grid_of(text, file.name, decimal=decimal)
     del text
     decimal = decimal_mark(grid, decimal)
-    if not chooses and (triangle := triangle_of(grid, decimal)):
+    if may_be_matrix and not chooses and (triangle := triangle_of(grid, decimal)):
         return Table(*triangle, "matrix")
     found = without_totals(columns_of(grid, header), decimal)
-    return _with_triangle_mirrored(
-        _table_of(found, decimal, names, columns, drop, labels), file.name
-    )
+    table = _table_of(found, decimal, names, columns, drop, labels)
+    return _with_triangle_mirrored(table, file.name) if may_be_matrix else table
 
 
 def _with_triangle_mirrored(table: Table, source: str) -> Table:
     if not is_triangle(table.values):
         return table
-    warn(f"{source}: one triangle holds only zeros, so it was filled from the other")
+    warn(
+        f"{source}: one triangle holds only zeros, so it was filled from the other",
+        "--kind features (kind=) takes the rows as they stand",
+    )
     values = table.values + table.values.T
     np.fill_diagonal(values, table.values.diagonal())
     return table._replace(values=values, kind="matrix")

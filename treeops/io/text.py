@@ -84,8 +84,8 @@ class Input:
             if isinstance(error, UnicodeDecodeError):
                 line += error.object[: error.start].count(b"\n")
             raise TreeopsError(
-                f"{self.name}, line {line}: the text is not valid {self._encoding or 'UTF-8'}; "
-                "name its encoding with --encoding"
+                f"{self.name}, line {line}: the text is not valid {self._encoding or 'UTF-8'}",
+                "name its encoding with --encoding",
             ) from None
         yield newlines.decode("", final=True)
 
@@ -106,8 +106,8 @@ class Input:
                 if not (may_guess and error.object[: error.start].isascii()):
                     raise
                 warn(
-                    f"{self.name} is not UTF-8, so its encoding was guessed to be Windows-1252; "
-                    "if names look wrong, give --encoding"
+                    f"{self.name} is not UTF-8, so its encoding was guessed to be Windows-1252",
+                    "if names look wrong, give --encoding",
                 )
                 self._encoding, may_guess = "Windows-1252", False
                 decoder = codecs.getincrementaldecoder("cp1252")()

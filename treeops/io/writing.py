@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from itertools import islice
 
 from treeops.errors import TreeopsError, check_choice
-from treeops.files import PathLike, suffix_of, writing_text
+from treeops.files import TREE_OUTPUTS, PathLike, check_output, suffix_of, writing_text
 from treeops.io.newick_writer import newick_text
 from treeops.io.nexus import write_nexus
 from treeops.tree import Tree, check_tree
@@ -19,9 +19,8 @@ _BY_SUFFIX = {
 
 
 def _format_for(path: PathLike, format: str | None) -> str:
+    check_output(path, *TREE_OUTPUTS)
     if format is None:
-        if suffix_of(path) in (".png", ".svg", ".pdf", ".html"):
-            raise TreeopsError(f"{path}: pictures are made by 'treeops draw'")
         return _BY_SUFFIX.get(suffix_of(path), "newick")
     check_choice("the format", format, FORMATS)
     return format
@@ -53,7 +52,7 @@ def write(
 
         first = list(islice(trees, 2))
         if len(first) != 1:
-            raise TreeopsError("a linkage matrix holds one tree; choose one with --index")
+            raise TreeopsError("a linkage matrix holds one tree", "choose one with --index")
         write_linkage(*first[0].to_linkage(halve=halve, heights=heights), path)
         return
     with writing_text(path) as file:

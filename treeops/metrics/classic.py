@@ -98,7 +98,7 @@ def triplet(first: Tree, second: Tree, rooted: bool | None = None, *, common: bo
     first, second, rooted, _ = pair_up(first, second, rooted, common)
     if not rooted:
         raise TreeopsError(
-            "triplets need rooted trees; reroot them, or give --rooted (rooted=True)"
+            "triplets need rooted trees", "reroot them, or give --rooted (rooted=True)"
         )
     layouts = _layout(first), _layout(second)
     counts = [compare_triplets(*layouts, *batch) for batch in _batches(first.n_leaves)]

@@ -8,17 +8,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from treeops import __version__
 from treeops.arrays import Floats
 from treeops.clades import check_same_leaves, compared_as_rooted
 from treeops.errors import TreeopsError, check_choice, counted
 from treeops.files import PathLike
-from treeops.metrics.blocks import Block, Checkpoint, run_on_cluster, run_on_threads
+from treeops.fingerprint import source_digest
+from treeops.metrics.blocks import Block, Checkpoint, run_on_threads, run_on_workers
 from treeops.metrics.classic import METRICS
 from treeops.metrics.measures import Measure
 from treeops.metrics.pairing import has_polytomy
+from treeops.names import repeated, row_names_of
 from treeops.running import Progress, check_effort, check_memory, check_seed, cpu_count
-from treeops.tree import Tree, repeated, row_names_of, unique_leaf_names
+from treeops.tree import Tree, unique_leaf_names
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +77,7 @@ def _blocks(measure: Measure, rows: _Distinct, columns: _Distinct) -> list[Block
         for j in range(i if rows is columns else 0, len(columns.forms), side):
             on_diagonal = rows is columns and i == j
             content = (
-                __version__,
+                source_digest(),
                 measure,
                 rows.digests[i : i + side],
                 columns.digests[j : j + side],
@@ -107,7 +108,7 @@ def matrix(
     seed: int = 0,
     jobs: int | None = None,
     client: Any = None,
-    checkpoint: PathLike | None = None,
+    checkpoint: PathLike | Checkpoint | None = None,
     progress: Progress | None = None,
 ) -> DistanceMatrix:
     """All pairs of `trees`, or a row for each `reference` tree against them.
@@ -163,13 +164,15 @@ def _fill(
     columns: _Distinct,
     jobs: int | None,
     client: Any,
-    folder: PathLike | None,
+    folder: PathLike | Checkpoint | None,
     progress: Progress | None,
 ) -> Floats:
     is_count = measure.metric in ("idist", "rf", "triplet")
     bounds = np.zeros((2, len(rows.forms), len(columns.forms)), np.int64 if is_count else float)
     blocks = _blocks(measure, rows, columns)
-    checkpoint = None if folder is None else Checkpoint(folder)
+    checkpoint = folder if folder is None or isinstance(folder, Checkpoint) else Checkpoint(folder)
+    if checkpoint is not None:
+        checkpoint.open()
     done, lock = 0, threading.Lock()
 
     def place(block: Block, values: Floats) -> None:
@@ -198,7 +201,7 @@ def _fill(
     if client is None:
         run_on_threads(measure, waiting, jobs or cpu_count(), finished)
     else:
-        run_on_cluster(measure, waiting, client, finished)
-    if checkpoint is not None:
-        checkpoint.clear(blocks)
+        run_on_workers(measure, waiting, client, finished)
+    if checkpoint is not None and checkpoint is not folder:  # its owner clears it, once saved
+        checkpoint.clear()
     return bounds

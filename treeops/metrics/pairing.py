@@ -7,6 +7,8 @@ from treeops import arrays, edit
 from treeops.arrays import Ints
 from treeops.clades import check_same_leaves, compared_as_rooted
 from treeops.draft import working_tree
+from treeops.errors import warn
+from treeops.names import LOOSE_HINT, likeness
 from treeops.tree import Tree, polytomies, unique_leaf_names
 
 OWNERS = ("the first tree", "the second tree")
@@ -29,6 +31,8 @@ def pair_up(first: Tree, second: Tree, rooted: bool | None, common: bool) -> Pai
         check_same_leaves(first, second, OWNERS, "--common (common=True) prunes to the shared ones")
     if one.isdisjoint(other):
         check_same_leaves(first, second, OWNERS, "they have none in common")
+    if alike := likeness(one, other, OWNERS):
+        warn(f"leaves were pruned although {alike}", LOOSE_HINT)
     pruned = sorted(one - other), sorted(other - one)
     return Pair(edit.prune(first, pruned[0]), edit.prune(second, pruned[1]), rooted, pruned)
 

@@ -11,7 +11,8 @@ from treeops import arrays
 from treeops.arrays import Floats, Ints
 from treeops.errors import TreeopsError
 from treeops.metrics.weights import similarities_of
-from treeops.tree import Tree, name_mismatch, row_names_of, unique_leaf_names
+from treeops.names import name_mismatch, row_names_of
+from treeops.tree import Tree, unique_leaf_names
 
 
 @dataclass(frozen=True)
@@ -45,15 +46,16 @@ class Arrangement(NamedTuple):
 
 
 def arrange(parents: Ints, rows: Ints) -> Arrangement:
-    leaves = np.flatnonzero(arrays.child_counts(parents) == 0)
-    return Arrangement(rows, parents[leaves[:-1] + 1], len(parents), arrays.leaf_counts(parents))
+    return Arrangement(
+        rows, arrays.forks_between(parents), len(parents), arrays.leaf_counts(parents)
+    )
 
 
 def rows_of_leaves(tree: Tree, names: Sequence[str]) -> Ints:
     leaves = unique_leaf_names(tree)
     if cause := name_mismatch(leaves, names, ("the tree", "the data")):
         raise TreeopsError(
-            f"leaves meet rows by name, and they differ: {cause}; see --names (names=)"
+            f"leaves meet rows by name, and they differ: {cause}", "see --names (names=)"
         )
     row = {name: number for number, name in enumerate(names)}
     return np.array([row[name] for name in leaves])

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from treeops.arrays import Floats, Ints, rows_with_pairs
+from treeops.arrays import Floats, Ints, common_ancestors, rows_with_pairs
 from treeops.errors import TreeopsError, listed, shown
+from treeops.names import repeated, row_names_of
 from treeops.running import check_memory
-from treeops.tree import repeated, row_names_of
 
 MAX_DENSE_ROWS = 30_000
 _ASYMMETRY_ALLOWED = 1e-6  # of the largest value: what rounding in float32 leaves
@@ -49,18 +49,6 @@ def add_block(across: Floats, block: Floats, start: int, forks: Ints) -> None:
     from treeops.metrics.leaf_pairs import add_at_ancestors
 
     add_at_ancestors(across, np.ascontiguousarray(block), forks[start:])
-
-
-def common_ancestors(forks: Ints, one: Ints, other: Ints) -> Ints:
-    """Of the leaves at pairs of different places, in O(n log n + pairs · log n)."""
-    left, right = np.minimum(one, other), np.maximum(one, other)
-    level = np.frexp(right - left)[1] - 1
-    found = np.empty(len(left), np.int64)
-    for power in range(level.max(initial=-1) + 1):  # forks[i] is the least of 2**power from i
-        asked = np.flatnonzero(level == power)
-        found[asked] = np.minimum(forks[left[asked]], forks[right[asked] - (1 << power)])
-        forks = np.minimum(forks[: -(1 << power)], forks[1 << power :])
-    return found
 
 
 class Dense(Weights):

@@ -10,7 +10,7 @@ from treeops import arrays
 from treeops.arrays import Floats, Ints
 from treeops.errors import TreeopsError, check_choice, warn
 from treeops.metrics.revenue import Arrangement, Score, arrange, rows_of_leaves
-from treeops.metrics.weights import Weights, common_ancestors, similarities_of
+from treeops.metrics.weights import Weights, similarities_of
 from treeops.running import Progress, Watch, check_effort, check_seed, without_gc
 from treeops.search import engines
 from treeops.search.inputs import weights_of
@@ -27,7 +27,7 @@ _MOST_ROWS_FOR_W = 4000
 def _estimate(weights: Gaussian, arranged: Arrangement) -> Score:
     """From a uniform sample of pairs, with the standard error of a ratio."""
     n, pairs, place = len(weights), random_pairs(len(weights)), np.argsort(arranged.rows)
-    meeting = common_ancestors(arranged.forks, place[pairs[0]], place[pairs[1]])
+    meeting = arrays.common_ancestors(arranged.forks, place[pairs[0]], place[pairs[1]])
     w = weights.of_pairs(*pairs) * (n * (n - 1) / 2 / len(meeting))
     found = arranged.score(np.bincount(meeting, w, arranged.nodes))
     residuals = w * ((n - arranged.sizes[meeting]) / (n - 2) - found.normalized_revenue)

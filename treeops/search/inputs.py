@@ -49,7 +49,7 @@ def _kind_of_matrix(values: Floats) -> str:
     if (diagonal > 0).all() and not (values > diagonal[:, None] * (1 + 1e-6)).any():
         return "similarity"
     raise TreeopsError(
-        f"this matrix could hold similarities or distances; {_SAY_WHICH}: {listed(KINDS[::-1])}"
+        "this matrix could hold similarities or distances", f"{_SAY_WHICH}: {listed(KINDS[::-1])}"
     )
 
 
@@ -59,8 +59,7 @@ def _kind_of(data: Any) -> str:
     shape = data.shape if hasattr(data, "shape") else float_array(data).shape
     if len(shape) == 1:
         raise TreeopsError(
-            "a flat array could be one feature, or condensed similarities or distances; "
-            f"{_SAY_WHICH}"
+            "a flat array could be one feature, or condensed similarities or distances", _SAY_WHICH
         )
     if len(shape) == 2 and shape[0] == shape[1] and not _text_columns(data):
         values = float_array(data)

@@ -9,6 +9,8 @@ from treeops.metrics.idist.window import Window
 
 _FEWEST_ROUNDS = 3  # of the program; before that, settling loses most of what the weights promise
 _FIRST_ROUND_A_LEAF = 3000  # about the work of the program's first round
+_MOST_MOVES_A_LEAF = 2  # no weights prove more
+_MOVES_A_LEAF_IN_A_PART = 1.6  # nor more than this in a window of the largest size, in practice
 _PATIENCE = 1.3  # after a try at closing that failed, the work grows by this before the next
 _WALKS_WITHIN = 3  # weights that promise still less than the path are too far off to guide
 
@@ -29,8 +31,8 @@ class Weighing:
         """The round of this number, given what other arguments prove of the window's distance."""
         leaves = len(self.window.leaves)
         work = weighing_work(leaves, number)
-        # No weights prove more than two moves a leaf.
-        self.is_spent = self.is_spent or lower >= 2 * leaves
+        reach = _MOVES_A_LEAF_IN_A_PART if self.window.left_out else _MOST_MOVES_A_LEAF
+        self.is_spent = self.is_spent or lower >= reach * leaves
         if self.is_spent or work < _FIRST_ROUND_A_LEAF * leaves:
             return
         program = self._program = self._program or Program(self.window.first, self.window.second)

@@ -38,6 +38,9 @@ _SLACK = 0.9  # a row without a price is dropped when its change falls below thi
 _ROUNDS_WITHOUT_NEW_SPLITS = 8
 # With this cap no two splits can break a row, which spares the dearest search. It cost no bound.
 _HEAVIEST_SPLIT = 0.5
+# Deep trees with little in common have too many splits that may cross a fork. There splits also
+# prove next to nothing, so past this many tries only forks get weights.
+_MOST_TRIED = 20_000_000
 _SETTLING_ROUNDS, _COOLING = 8, 0.5
 _SETTLED = 1.01  # a worst change at which further settling gains next to nothing
 # In units of one row in one sweep. Searching for violations takes this for each weight.
@@ -92,6 +95,7 @@ class Program:
         self._rows, self._prices = np.empty((0, 6), np.int32), np.empty(0, np.float32)
         self._step, self._penalty = _FIRST_STEP, _FIRST_PENALTY
         self._rows_a_round = max(_FEWEST_ROWS, _ROWS_A_LEAF * n)
+        self._heaviest_split = _HEAVIEST_SPLIT
         self.rounds = self.work = 0
         self._measure()
 
@@ -168,7 +172,9 @@ class Program:
     def _measure(self) -> None:
         sides, weights = self._whole_weights()
         most = 5 * self._rows_a_round  # settling takes them all
-        self.worst, self._broken = violations(self._sides, sides, weights, UNIT, most)
+        self.worst, self._broken, tried = violations(self._sides, sides, weights, UNIT, most)
+        if tried > _MOST_TRIED:
+            self._heaviest_split = 0
         _, gain, weight = self._features
         self.value = int(np.rint(weight * UNIT).astype(np.int64) @ gain)
         self.work += _WORK_A_ROUND + _WORK_A_WEIGHT * len(weights)
@@ -220,7 +226,7 @@ class Program:
         state[:, kernels.PULL] = weight + self._step * gain - pulled_back
         state[:, kernels.PENALTY] = self._step * self._penalty
         may_weigh = (gain != 0) | (self.rounds >= _ROUNDS_WITHOUT_NEW_SPLITS)
-        state[:, kernels.CAP] = np.where(sides[:, 2], 1, _HEAVIEST_SPLIT * may_weigh)
+        state[:, kernels.CAP] = np.where(sides[:, 2], 1, self._heaviest_split * may_weigh)
         state[kernels.NO_FEATURE, kernels.CAP] = 0
         self._features = _Features(sides, gain, weight.copy())
         order = np.random.default_rng(self.work).permutation(len(self._rows))

@@ -41,16 +41,15 @@ def slot_of(table: Ints, key: int) -> int:
 
 
 @helper
-def overlap(sides: Sides, one: int, other: int) -> int:
-    """The number of leaves that two sides share."""
-    masks, ends, about = sides.masks, sides.ends, sides.about
-    i, j = one >> 1, other >> 1
-    shared = 0
-    for place in range(max(ends[i, 0], ends[j, 0]) >> 6, (min(ends[i, 1], ends[j, 1]) >> 6) + 1):
-        shared += popcount(masks[i, place] & masks[j, place])
-    if other & 1:
-        shared = about[2 * i, SIZE] - shared
-    return about[other, SIZE] - shared if one & 1 else shared
+def disjoint(sides: Sides, one: int, other: int) -> bool:
+    if one & 1:
+        one, other = other, one
+    masks, ends, i, j = sides.masks, sides.ends, one >> 1, other >> 1
+    turn = -(other & 1)  # all bits set for a complement
+    for place in range(ends[i, 0] >> 6, (ends[i, 1] >> 6) + 1):
+        if masks[i, place] & (masks[j, place] ^ turn):
+            return False
+    return not one & 1  # two complements share the root's leaf
 
 
 @helper

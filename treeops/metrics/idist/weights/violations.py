@@ -18,7 +18,7 @@ import numpy as np
 
 from treeops.arrays import Ints
 from treeops.compiled import ZERO, helper, int64, kernel, lowest_bit, scramble
-from treeops.metrics.idist.weights.sides import KEY, SIZE, Sides, overlap, slot_of, table_for
+from treeops.metrics.idist.weights.sides import KEY, SIZE, Sides, disjoint, slot_of, table_for
 
 # In place of a side that follows from the others or plays no part.
 UNKNOWN = int64(-1)
@@ -129,18 +129,19 @@ def _one_at_each_end(sides: Sides, weighted: _Weighted, found: _Found, halves: I
             for j in range(count if weight - lightest > limit else 0):
                 ac, c = halves[j, 0], halves[j, 1]
                 fits = weight - halves[j, 2] > limit and about[c, SIZE] < about[ab ^ 1, SIZE]
-                if fits and overlap(sides, b, c) == 0:
+                if fits and disjoint(sides, b, c):
                     _try_move(about, table, found, a, ab, ac)
 
 
 @kernel
 def _one_in_all(
     sides: Sides, weighted: _Weighted, found: _Found, halves: Ints, splits: Ints, holding: Ints
-) -> None:
+) -> int:
     """Try each half against the splits whose cluster AC has all of A, none of B, and part of CD.
 
     `halves` has rows of A, B, CD and the range of `splits` to try. `holding` is room for the
     index: for each leaf, a bit for each split whose cluster has it. The root's leaf comes last.
+    Returns how many pairs the index let through.
     """
     masks, ends, about = sides.masks, sides.ends, sides.about
     for row in range(len(splits)):
@@ -149,6 +150,7 @@ def _one_in_all(
             while bits:
                 holding[64 * place + lowest_bit(bits), row >> 6] |= 1 << (row & 63)
                 bits &= bits - 1
+    tried = 0
     for half in halves:
         a, b, cd, start, stop = half[0], half[1], half[2], half[3], half[4]
         a_low, a_high = holding[ends[a >> 1, 0]], holding[ends[a >> 1, 1]]
@@ -160,10 +162,11 @@ def _one_in_all(
             while bits:
                 row = 64 * word + lowest_bit(bits)
                 bits &= bits - 1
-                ac = splits[row]
+                ac, tried = splits[row], tried + 1
                 fits = start <= row < stop and least < about[ac, SIZE] < most
-                if fits and overlap(sides, b, ac) == 0 and overlap(sides, a, ac) == least:
+                if fits and disjoint(sides, b, ac) and disjoint(sides, a, ac ^ 1):
                     _try_move(about, weighted.table, found, a, cd ^ 1, ac)
+    return tried
 
 
 @kernel
@@ -199,8 +202,9 @@ def _heavy_halves(sides: Sides, weighted: _Weighted, ranked: Ints, limit: int) -
 
 def violations(
     sides: Sides, features: Ints, weights: Ints, limit: int, most: int
-) -> tuple[int, Ints]:
-    """The largest change or else `limit`, and up to `most` moves over it, the worst first.
+) -> tuple[int, Ints, int]:
+    """The largest change or else `limit`; up to `most` moves over it, the worst first; and how
+    many pairs of a half and a split had to be tried.
 
     `features` has rows of a fork's three sides, or of a split's two and 0. A move is a row of the
     sides A, AB, AC and C, with one of the last two UNKNOWN. With both, it stands for a half alone.
@@ -218,10 +222,12 @@ def violations(
     reach = np.zeros((4 << clusters.bit_length(), 2), np.int16)
     _two_at_one_end(sides.about, weighted, found, reach)
     _one_at_each_end(sides, weighted, found, np.empty((2 * degrees.max(), 3), np.int64))
+    tried = 0
     if len(order := np.flatnonzero(split)):
         order = order[np.argsort(split[order], kind="stable")]
         holding = np.zeros((sides.about[1, SIZE], len(order) // 64 + 1), np.int64)
         halves = _heavy_halves(sides, weighted, split[order], limit)
-        _one_in_all(sides, weighted, found, halves, 2 * order, holding)
+        tried = _one_in_all(sides, weighted, found, halves, 2 * order, holding)
     moves = found.moves[: found.state[_COUNT]]
-    return int(found.state[_WORST]), moves[np.argsort(-moves[:, 0], kind="stable")[:most], 1:]
+    worst_first = np.argsort(-moves[:, 0], kind="stable")
+    return int(found.state[_WORST]), moves[worst_first[:most], 1:], tried

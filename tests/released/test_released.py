@@ -1,0 +1,55 @@
+"""What each release offered and wrote. Its folder was made with that release, and never changes.
+
+`interface.py` prints a release's interface.json. tests/store has a store of each format.
+"""
+
+import json
+import pickle
+import tarfile
+from pathlib import Path
+
+import pytest
+
+import treeops
+from tests.helpers import PROJECT, T, shell
+from tests.released import interface
+from treeops import Node
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interface.json"))
+FIRST = RELEASES[0]
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_names_parameters_and_flags_stay(release):
+    now = interface.names() | interface.flags()
+    for name, then in json.loads((release / "interface.json").read_text()).items():
+        if name.startswith("treeops"):
+            assert set(then) <= set(now[name]), name
+            continue
+        positional = [p for p in then if p[1] != "KEYWORD_ONLY"]
+        assert now[name][: len(positional)] == positional, name
+        assert all(p in now[name] for p in then), name
+        assert all(p[2] is not None for p in now[name] if p not in then), name
+
+
+def test_a_pickled_tree_and_the_tree_files_read_as_they_did():
+    tree = pickle.loads((FIRST / "tree.pickle").read_bytes())
+    assert tree.leaf_names == ["a", "b #1", "c", "d{e}", "x", "f"] and tree.rooted
+    assert tree.nodes[1] == Node("7", 1.0, 0.5, None, ("&posterior=0.5",))
+    for suffix in ("nwk", "nex", "graphml"):
+        first, second = treeops.read_all(FIRST / f"trees.{suffix}")
+        assert first == tree
+        assert [node.support for node in second.nodes if not node.name] == [None, 2, 1, 3]
+
+
+def test_a_moves_file_replays():
+    done = shell(f"cd '{FIRST}' && treeops replay trees.nwk moves.json --index 0")
+    assert T(done.stdout).clusters() == treeops.read(FIRST / "trees.nwk", 1).clusters()
+
+
+def test_a_store_opens_whole(tmp_path):
+    with tarfile.open(PROJECT / "tests" / "store" / "format-1.tar.gz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    with treeops.Store(next(tmp_path.rglob("store.json")).parent, create=False) as store:
+        assert not store.check() and all(store.get(str(version)) for version in store.log())
+        assert store.log()

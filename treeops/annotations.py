@@ -1,0 +1,165 @@
+"""What labels and comments say: their entries, the support among them, and who owns each.
+
+One comment may hold values of a node (its age, its state) and of the branch above it (its support,
+its rate). When an edit gives a node another branch, each value follows its owner.
+"""
+
+import math
+import re
+from collections.abc import Collection, Iterable, Mapping
+
+# Keys under which programs give a support, strongest claim first. Letter case is ignored.
+_SUPPORT_KEYS = (
+    *("support", "posterior", "prob", "b", "pp1", "localpp", "bootstrap", "boot", "bs", "ufboot"),
+    *("pp", "posterior_prob", "confidence", "consensus support(%)", "fasttree support value"),
+)
+_INNER_SUPPORT_KEYS = (*_SUPPORT_KEYS, "label", "!label")  # FigTree saves an inner label so
+_SUPPORT_HINT = re.compile("|".join(f"{re.escape(key)}=" for key in _INNER_SUPPORT_KEYS))
+# A key's first word tells its owner: length_95%_HPD is a length, and location.prob a location.
+_BRANCH_WORDS = re.compile(
+    r"(?:support|posterior|prob|b|pp[123]?|localpp|boot(?:strap)?|bs|ufboot|confidence|consensus"
+    r"|fasttree|sh|alrt|[gs](?:cf|df[12p]|n)|q[123c]|f[123]|en|(?:cu|su)?length|blen"
+    r"|(?:\w+\.|branch_?|branch_rates|effectivebr)?(?:rates?|len)|(?:aa_)?mut(?:ation)?s|!color)"
+    r"(?![a-z0-9])"
+)
+_NODE_WORDS = re.compile(
+    r"(?:(?:ca)?height|age|(?:num_)?date|95%(?:hpd)?|states?|location|country|region|host|type"
+    r"|name|exact_name|index|id|[sdt]|nd|!?label|!(?:name|rotate|collapse|cartoon|hilight))"
+    r"(?![a-z0-9])"
+)
+_NUMBER = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+_ENTRY = re.compile(r'(?:"[^"]*"|\{(?:[^{}]|\{[^{}]*\})*\}|[^,;])+')
+_UNSAFE_IN_VALUE = re.compile(r'[\[\]"\x00-\x1f\x7f-\x9f\u2028\u2029]|&(?=#)')
+_UNSAFE_IN_KEY = re.compile(r'[\[\]"&=,;{}\s\x00-\x1f]')
+_ESCAPED = re.compile(r"&#([0-9]{1,5})#")
+_NHX = "&&NHX"
+# An inner label with both: GTDB's '99.0:g__Alpha' and IQ-TREE's Node7/95.2/100.
+_SUPPORT_THEN_NAME = re.compile(r"([0-9.]+:)(\D.*)")
+_NAME_THEN_SUPPORT = re.compile(r"((?i:node)_?[0-9]+)(/[0-9./]+)")
+
+
+def _parts(comment: str) -> list[str]:
+    if comment.startswith(_NHX):
+        return comment.split(":")[1:]
+    return _ENTRY.findall(comment.lstrip("&"))
+
+
+def entries_of(comment: str) -> dict[str, str]:
+    entries = {}
+    for key, equals, value in (part.partition("=") for part in _parts(comment)):
+        if equals:
+            value = value.strip()
+            if len(value) > 1 and value[0] == value[-1] == '"':
+                value = value[1:-1]
+            entries[_unescape(key.strip())] = _unescape(value)
+    return entries
+
+
+def _unescape(text: str) -> str:
+    return _ESCAPED.sub(lambda match: chr(int(match[1])), text)
+
+
+def comment_of(annotations: Mapping[str, object]) -> tuple[str, ...]:
+    """The comments that hold these annotations: one in BEAST's style, or none."""
+
+    def escape(match: re.Match[str]) -> str:
+        return f"&#{ord(match[0])}#"
+
+    entries = []
+    for key, value in annotations.items():
+        text = _UNSAFE_IN_VALUE.sub(escape, str(value))
+        text = text if _NUMBER.fullmatch(text) else f'"{text}"'
+        entries.append(f"{_UNSAFE_IN_KEY.sub(escape, str(key))}={text}")
+    return ("&" + ",".join(entries),) if entries else ()
+
+
+def number_in(text: str) -> float | None:
+    return float(text) if _NUMBER.fullmatch(text) and math.isfinite(float(text)) else None
+
+
+def support_in_label(label: str) -> float | None:
+    """The support that an inner label gives: a number, the last of `95.2/100`, ASTRAL's pp1."""
+    if label.startswith("["):
+        return support_in_comments((label[1:-1],))
+    parts = [
+        part for part in label.removesuffix("%").split("/") if part not in ("", "-", "*", "NA")
+    ]
+    if parts and all(number_in(part) is not None for part in parts):
+        return float(parts[-1])
+    return None
+
+
+def name_and_support(label: str) -> tuple[str, str, float] | None:
+    """Of an inner label that has both: the name, the rest with its ':' or '/', and the support."""
+    if match := _SUPPORT_THEN_NAME.fullmatch(label):
+        spelled, name = match.groups()
+    elif match := _NAME_THEN_SUPPORT.fullmatch(label):
+        name, spelled = match.groups()
+    else:
+        return None
+    support = support_in_label(spelled.strip(":/"))
+    return None if support is None else (name, spelled, support)
+
+
+def support_in_comments(comments: tuple[str, ...], inner: bool = True) -> float | None:
+    """The support that comments give: a well-known key, or RAxML's number on an inner node."""
+    entries: dict[str, str] = {}
+    for comment in comments:
+        if inner and _NUMBER.fullmatch(comment):
+            entries["bootstrap"] = comment
+        elif _SUPPORT_HINT.search(comment.lower()):
+            entries.update((key.lower(), value) for key, value in entries_of(comment).items())
+    for key in (_INNER_SUPPORT_KEYS if inner else _SUPPORT_KEYS) if entries else ():
+        if (support := number_in(entries.get(key, ""))) is not None:
+            return support
+    return None
+
+
+def _is_of_branch(entry: str, branch_keys: Collection[str]) -> bool:
+    key, _, value = entry.partition("=")
+    key = _unescape(key.strip())
+    if key.lower() in ("label", "!label") and number_in(value.strip(' "')) is not None:
+        return True
+    is_named = any(re.match(rf"{re.escape(own)}(?![^\W_])", key) for own in branch_keys)
+    return is_named or bool(_BRANCH_WORDS.match(key.lower()))
+
+
+def unknown_keys(comments: Iterable[str], branch_keys: Collection[str]) -> list[str]:
+    """The keys whose owner treeops does not know."""
+    keys = {key for comment in comments for key in entries_of(comment)}
+    known = {k for k in keys if _NODE_WORDS.match(k.lower()) or _is_of_branch(k, branch_keys)}
+    return sorted(keys - known)
+
+
+def _joined(style: str, parts: list[str]) -> str:
+    if style.startswith(_NHX):
+        return ":".join([_NHX, *parts])
+    return "&" * style.startswith("&") + ",".join(parts)
+
+
+def _share(comment: str, after_colon: bool, of_branch: bool, keys: Collection[str]) -> str | None:
+    """The part of a comment that the branch owns, or else the node. Free text goes by its place."""
+    if "=" not in comment:
+        return comment if (after_colon or number_in(comment) is not None) == of_branch else None
+    parts = _parts(comment)
+    own = [part for part in parts if _is_of_branch(part, keys) == of_branch]
+    return comment if len(own) == len(parts) else _joined(comment, own) if own else None
+
+
+def mixed_comments(
+    of_node: tuple[str, ...], of_branch: tuple[str, ...], after_colon: bool, keys: Collection[str]
+) -> tuple[str, ...]:
+    """The node's share of some comments with the branch's share of others.
+
+    Most programs read one comment at each place, so two of one style become one.
+    """
+    staying, coming = (
+        [text for c in comments if (text := _share(c, after_colon, is_branch, keys)) is not None]
+        for comments, is_branch in ((of_node, False), (of_branch, True))
+    )
+    if staying and coming:
+        last, first = staying[-1], coming[0]
+        are_entries = all(text.startswith("&") and "=" in text for text in (last, first))
+        if are_entries and last.startswith(_NHX) == first.startswith(_NHX):
+            return (*staying[:-1], _joined(last, _parts(last) + _parts(first)), *coming[1:])
+    return (*staying, *coming)

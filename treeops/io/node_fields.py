@@ -1,0 +1,168 @@
+"""Reads what Newick says of one node: its label, length, comments and marks."""
+
+import math
+import re
+from typing import NamedTuple
+from urllib.parse import unquote as percent_decode
+
+from treeops.annotations import name_and_support, support_in_comments, support_in_label
+from treeops.errors import shown, warn
+from treeops.io.scanner import COMMENT, FILLING, QUOTE, Statement, unquote
+from treeops.node import Node
+
+# Starts the comment that holds a name which no Newick label can, such as one with a line break.
+EXACT_NAME = "&exact_name="
+OWN_SUPPORT = "&support="
+# Marks on a branch that stand outside brackets: HyPhy's {FG}, and PAML's #1 and $1.
+MARK = re.compile(r"\{[\w.-]+\}|[#$][0-9]+")
+
+_PIECE = re.compile(f"[{QUOTE}{COMMENT}]{FILLING}*|:|[^{QUOTE}{COMMENT}:]+")
+_ASTRAL_LABEL = re.compile(r"\[(?:q1|pp1|CULength)=[^\[\]]*\]")
+_SPELLINGS = str.maketrans("dD−", "eE-")
+# a#1 is a name, so PAML's marks need a blank before them, or no name.
+_MARK_AT_THE_END = re.compile(r"(\{[\w.-]+\}|(?<!\S)#[0-9]+|(?<=\s)\$[0-9]+)\s*$")
+_WORD_IN_BRACKETS = re.compile(r"\[[^\W\d][\w .-]*\]")  # as NCBI marks a doubtful genus
+_BRACKETS_IN_A_NAME = re.compile(rf"{COMMENT}{FILLING}*\s?[^\s{QUOTE}{COMMENT}{FILLING}:]")
+
+
+class Dialect(NamedTuple):
+    """How to read what a Newick file leaves open."""
+
+    inner_labels: str | None = None  # "name" or "support"; by default the tree tells
+    keep_brackets: bool = False
+
+
+def read_node(statement: Statement, field: str, offset: int, inner: bool, dialect: Dialect) -> Node:
+    quoted = False
+    comments: tuple[str, ...] = ()
+    branch_comments: tuple[str, ...] = ()
+    mark = None
+    if "#" in field or "{" in field or "$" in field:
+        field, mark = _without_mark(field)
+    if FILLING in field:
+        lifted = _lift(statement, field, offset, dialect.keep_brackets)
+        label, quoted, length_text, comments, branch_comments = lifted
+    else:
+        label, _, length_text = field.replace("\n", "").partition(":")
+        label = label.strip()
+    length = None
+    if length_text:
+        length = _read_length(statement, length_text, offset + field.find(":") + 1)
+    if mark:
+        branch_comments += (mark,)
+    name = label if label or quoted else None
+    support = support_label = None
+    if inner and label and dialect.inner_labels != "name":
+        if quoted and _ASTRAL_LABEL.fullmatch(label):
+            name, support, support_label = None, support_in_label(label), label
+        elif (not quoted or dialect.inner_labels) and (
+            support := support_in_label(label)
+        ) is not None:
+            is_plain = label.removesuffix(".") == plain_number(support)
+            name, support_label = None, None if is_plain else label
+        elif both := name_and_support(label):
+            name, support_label, support = both
+    if support is None and (comments or branch_comments):
+        support = support_in_comments(comments + branch_comments, inner)
+    return Node(name, length, support, support_label, comments, branch_comments)
+
+
+def _without_mark(field: str) -> tuple[str, str | None]:
+    """A masked field with blanks in place of the mark after its label or its length."""
+    label, colon, length = field.partition(":")
+    end = len(label.partition(COMMENT)[0].rstrip() or label)
+    if match := _MARK_AT_THE_END.search(label, 0, end):
+        start, stop = match.span(1)
+    elif match := re.search(r"\{[\w.-]+\}|[#$]\s*[0-9.]+", length):
+        start, stop = (len(label + colon) + place for place in match.span())
+    else:
+        return field, None
+    return field[:start] + " " * (stop - start) + field[stop:], field[start:stop].replace(" ", "")
+
+
+def _lift(
+    statement: Statement, field: str, offset: int, keep_brackets: bool
+) -> tuple[str, bool, str, tuple[str, ...], tuple[str, ...]]:
+    """A field's label, whether it was quoted, its length as text, and its two kinds of comment."""
+    bare, length_text = "", None
+    quoted = None
+    comments: list[str] = []
+    branch_comments: list[str] = []
+    for match in _PIECE.finditer(field):
+        text = piece = match[0]
+        if piece[0] in (COMMENT, QUOTE):
+            text = statement.text[offset + match.start() : offset + match.end()]
+        if piece[0] == COMMENT:
+            may_be_name = (
+                length_text is None and quoted is None and _WORD_IN_BRACKETS.fullmatch(text)
+            )
+            if may_be_name and keep_brackets:
+                bare += text
+                continue
+            if may_be_name and _BRACKETS_IN_A_NAME.match(field, match.start()):
+                cause = (
+                    f"{statement.source}: square brackets within bare names were read as comments"
+                )
+                warn(cause, "--keep-brackets (keep_brackets=True) keeps them in the names")
+            is_of_branch = text.startswith("[&&NHX") or MARK.fullmatch(text, 1, len(text) - 1)
+            of_node = length_text is None and not is_of_branch
+            (comments if of_node else branch_comments).append(one_line(text[1:-1]))
+        elif length_text is not None:
+            length_text += text
+        elif piece == ":":
+            length_text = ""
+        elif piece[0] == QUOTE and quoted is None and not bare.strip():
+            quoted = unquote(text)
+        elif quoted is not None and text.strip():
+            raise statement.error(
+                offset + match.start(), f"{shown(text.strip())} follows a quoted name"
+            )
+        else:
+            bare += text
+    label = bare.replace("\n", "").strip() if quoted is None else quoted
+    length_text = (length_text or "").replace("\n", "")
+    return label, quoted is not None, length_text, tuple(comments), tuple(branch_comments)
+
+
+def _read_length(statement: Statement, text: str, offset: int) -> float | None:
+    try:
+        length = float(text)
+    except ValueError:
+        if text.strip() in ("", "NA"):
+            return None
+        try:
+            length = float(text.translate(_SPELLINGS))
+        except ValueError:
+            length = math.inf
+    if math.isinf(length) or "_" in text:
+        raise statement.error(offset, f"the length is not a number: {shown(text.strip())}")
+    return None if math.isnan(length) else length  # R writes NA or NaN for an unknown length
+
+
+def plain_number(value: float) -> str:
+    """The shortest text that reads back as `value`, with no ".0"."""
+    return repr(float(value)).removesuffix(".0")
+
+
+def one_line(comment: str) -> str:
+    return comment.replace("\n", "" if comment.startswith("&") else " ")
+
+
+def with_exact_name(node: Node) -> Node:
+    for comment in node.comments:
+        if comment.startswith(EXACT_NAME):
+            try:
+                name = percent_decode(comment[len(EXACT_NAME) :], errors="surrogatepass")
+            except UnicodeError:
+                continue
+            others = tuple(other for other in node.comments if other != comment)
+            return node._replace(name=name, comments=others)
+    return node
+
+
+def without_own_support(node: Node) -> Node:
+    """Without the comment that the writer makes again where a label cannot give the support."""
+    if node.support is None:
+        return node
+    own = f"{OWN_SUPPORT}{plain_number(node.support)}"
+    return node._replace(comments=tuple(comment for comment in node.comments if comment != own))
