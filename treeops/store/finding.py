@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from treeops import arrays
 from treeops.errors import TreeopsError, counted, listed, nearest, shown, warn
+from treeops.running import uninterrupted
 from treeops.store import keys, schema
 from treeops.store.database import Database
 from treeops.store.versions import Version, read_tree
@@ -40,6 +41,15 @@ class Near(NamedTuple):
 
 
 Distance = tuple[str, str, int, int, float]  # two topologies, the bounds, and the effort
+
+
+def _marked(effort: float) -> float:
+    """The effort as it is kept with bounds that stayed apart.
+
+    Release 0.1.0 keeps the plain effort, even for a search that Ctrl-C cut short, and its search
+    is weaker. No effort is negative, so its bounds are never mistaken for these.
+    """
+    return -1.0 - effort
 
 
 def _hits(versions: Sequence[Version], tree_ids: Iterable[int]) -> dict[int, Hit]:
@@ -160,9 +170,9 @@ def nearest_trees(
     kept = database.run(
         "MATCH (:Topology {key: $own})-[d:DISTANCE]-(s:Topology) "
         "WHERE d.lower = d.upper OR d.effort = $effort "
-        "RETURN s.key, d.lower, d.upper",
+        "RETURN s.key, d.lower, d.upper ORDER BY d.upper - d.lower DESC",  # the closest win
         own=own,
-        effort=float(effort),
+        effort=_marked(float(effort)),
     )
     known = {own: (0, 0), **{key: (lower, upper) for key, lower, upper in kept}}
     topology = {row[0]: row[2] for row in rows}
@@ -172,9 +182,11 @@ def nearest_trees(
         if len(best) == count and least[stored] >= -best[0][0]:
             break
         if topology[stored] not in known:
-            found = idist(tree, read_tree(database, stored, hits[stored].name), effort=effort)
+            with uninterrupted():
+                found = idist(tree, read_tree(database, stored, hits[stored].name), effort=effort)
+            spent = float(effort) if found.lower == found.upper else _marked(float(effort))
             known[topology[stored]] = found.lower, found.upper
-            computed.append((own, topology[stored], found.lower, found.upper, float(effort)))
+            computed.append((own, topology[stored], found.lower, found.upper, spent))
         lower, upper = known[topology[stored]]
         (heapq.heappush if len(best) < count else heapq.heappushpop)(best, (-upper, -stored, lower))
     best.sort(reverse=True)
