@@ -223,9 +223,15 @@ def test_damage_is_never_silent(store):
 
 
 def test_a_writer_waits_for_a_reader_and_names_it(store):
-    store.list()
-    with pytest.raises(TreeopsError, match=r"in use by process \d+"):
-        Store(store.path, wait=0.1).add(sample(1), "s")
+    code = (
+        "import sys, treeops; s = treeops.Store(sys.argv[1]); print(s.list(), flush=True); input()"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", code, store.path], **pipes) as reader:
+        reader.stdout.readline()
+        with pytest.raises(TreeopsError, match=f"in use by process {reader.pid}"):
+            Store(store.path, wait=0.1).add(sample(1), "s")
+        reader.communicate(b"\n")
 
 
 WRITER = """

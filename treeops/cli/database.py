@@ -11,7 +11,14 @@ import click
 import treeops
 from treeops.cli import options
 from treeops.cli.messages import note, progress, say
-from treeops.cli.sources import single_trees, split_at_commas, store_trees, stream, write_trees
+from treeops.cli.sources import (
+    check_writable,
+    single_trees,
+    split_at_commas,
+    store_trees,
+    stream,
+    write_trees,
+)
 from treeops.errors import TreeopsError, counted
 
 store_argument = click.argument("store")
@@ -55,15 +62,19 @@ def _say_versions(versions: list[Any], as_json: bool) -> None:
 @store_argument
 @click.argument("file")
 @click.option("--name", metavar="NAME", help="By default the file's name without its suffix.")
+@options.rooting
 @options.reading
-def add(store: str, file: str, name: str | None) -> None:
+def add(store: str, file: str, name: str | None, rooted: bool | None) -> None:
     """Store a file's trees as a collection's next version.
 
     All of them are stored, or none.
     """
+    from treeops.tree import with_rooting
+
     if name is None and (file == "-" or "::" in file):
         raise click.UsageError("give the collection's --name")
-    store_trees(stream(file), store, Path(file.removesuffix(".gz")).stem if name is None else name)
+    trees = (tree if rooted is None else with_rooting(tree, rooted) for tree in stream(file))
+    store_trees(trees, store, Path(file.removesuffix(".gz")).stem if name is None else name)
 
 
 @db.command()
@@ -105,6 +116,19 @@ def remove(store: str, name: str) -> None:
     with progress("removing"), _existing(store) as opened:
         gone = opened.remove(name)
     note(f"removed {', '.join(map(str, gone))}")
+    note(f"'treeops db compact {shlex.quote(store)}' frees the space and erases what was removed")
+
+
+@db.command()
+@store_argument
+def compact(store: str) -> None:
+    """Free the space of what was removed, and erase it.
+
+    It needs room for a copy of what remains, and deletes the backups in the store's folder.
+    """
+    with progress("compacting"), _existing(store) as opened:
+        freed = opened.compact()
+    note(f"freed {freed / 1e6:,.1f} MB")
 
 
 @db.command()
@@ -165,6 +189,7 @@ def clades(store: str, name: str | None, as_json: bool, **bounds: Any) -> None:
     metavar="N",
     help="How many; 5 by default.",
 )
+@options.rooting
 @options.effort
 @options.as_json
 @options.reading
@@ -204,6 +229,7 @@ def query(store: str, cypher: str, texts: tuple[str, ...], as_json: bool) -> Non
 @click.option("-o", "--output", default="-", metavar="FILE", help="By default standard output.")
 def export(store: str, name: str | None, output: str) -> None:
     """Write the store, or NAME with its history, as JSON lines."""
+    check_writable(output)
     with _existing(store) as opened:
         opened.export(output, name)
 

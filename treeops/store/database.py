@@ -5,10 +5,12 @@ commits their Version last. Whoever next finds the mark clears all that has no V
 """
 
 import csv
+import errno
+import os
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,36 +19,92 @@ import ladybug
 from treeops.errors import TreeopsError, warn
 from treeops.files import PathLike
 from treeops.running import cpu_count, free_memory
-from treeops.store import schema
+from treeops.store import schema, sharing
 from treeops.store.folder import Folder, Manifest
 
 _LADYBUG = str(ladybug.__version__)
 _CSV = """(header=false, parallel=false, auto_detect=false, delim=',', quote='"', escape='"')"""
+# ladybug gives no error number. After a write that fell short it gives only the last words here.
+_SIGNS_OF_NO_ROOM = (
+    *map(os.strerror, (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)),
+    "Cannot write to file",
+)
+
+
+class NoRoomError(TreeopsError):
+    """A write failed for want of space."""
 
 
 class Database:
-    """Opens for reading when first asked, and for writing only within `writing()`."""
+    """Opens for reading when first asked, and for writing only within `writing()`.
 
-    def __init__(self, path: PathLike, create: bool, wait: float) -> None:
-        self.folder = Folder(path, wait)
-        self._open = ExitStack()
-        self._connection: Any = None
+    Use it only within `turn()`, if other threads can reach it.
+    """
+
+    def __init__(self, path: PathLike, create: bool, wait: float, name: str | None = None) -> None:
+        self._start(Folder(path, wait, name), is_borrowed=False)
         if not self.folder.is_store():
             if not create:
                 raise TreeopsError(f"there is no store at {path}; 'treeops db add' makes one")
             self.folder.make()
-            with self.writing():
+            with self.turn(), self.writing():
                 pass
         self.manifest = self.folder.read_manifest()
 
+    def _start(self, folder: Folder, is_borrowed: bool) -> None:
+        self.folder = folder
+        self._open = ExitStack()
+        self._connection: Any = None
+        self._depth = 0
+        self._is_borrowed = is_borrowed  # from another process; nobody here will close it
+        self._circle = sharing.join(folder.path, self)
+
+    def __getstate__(self) -> tuple[Path, float, str]:
+        return self.folder.path, self.folder.wait, self.folder.name
+
+    def __setstate__(self, state: tuple[Path, float, str]) -> None:
+        self._start(Folder(*state), is_borrowed=True)
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        """Keep this process's other threads off the folder."""
+        with self._circle.turn:
+            self._depth += 1
+            try:
+                yield
+            finally:
+                self._depth -= 1
+                if self._is_borrowed and not self._depth:
+                    self.close()
+
+    def disown(self) -> None:
+        """In a forked child: leave the open database and its lock to the parent."""
+        sharing.never_free((self._open, self._connection))
+        self.folder.forget_lock()
+        self._open, self._connection = ExitStack(), None
+        self._depth, self._is_borrowed = 0, True
+
     def close(self) -> None:
-        self._connection = None
-        self._open.close()
+        try:
+            self._open.close()
+        finally:
+            self._connection = None
 
     def _lock(self, exclusive: bool) -> None:
+        if exclusive:
+            self._circle.close_all()
         self.close()
-        self.folder.lock(exclusive)
         self._open.callback(self.folder.unlock)
+        self.folder.lock(exclusive)
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Have the folder alone, with the database closed."""
+        try:
+            self._lock(exclusive=True)
+            yield
+        finally:
+            self.close()
 
     def _connect(self, stack: ExitStack, **options: Any) -> None:
         # By default ladybug maps 8 TB, which fails wherever address space is limited.
@@ -73,18 +131,46 @@ class Database:
 
     def was_changed_outside(self) -> bool:
         self.run("RETURN 1")
-        return not self._is_as_left(self.manifest, trust_time=False)
+        return not (self.manifest.writing or self._is_as_left(self.manifest, trust_time=False))
 
     def _open_for_reading(self) -> None:
         self._lock(exclusive=False)
         while (manifest := self.folder.read_manifest()).writing:
-            with self.writing():
-                pass
+            if manifest.file_stamp and self.folder.is_short_of_room():
+                with suppress(NoRoomError):
+                    if self._open_uncleared():
+                        return
+            try:
+                with self.writing():
+                    pass
+            except NoRoomError:
+                if not manifest.file_stamp:  # the store was never finished, and has no tables
+                    raise
+                if self._open_uncleared():
+                    return
             self._lock(exclusive=False)
         self.manifest = manifest
         if not self._is_as_left(manifest):
             warn(f"{self.folder.database} was changed outside treeops; run 'treeops db check'")
         self._connect(self._open, read_only=True)
+
+    def _open_uncleared(self) -> bool:
+        """Read past what a failed write left, unless another process has cleared it by now.
+
+        Those rows have no Version, so no collection shows them.
+        """
+        with self.locked(), suppress(RuntimeError):
+            if self.folder.read_manifest().writing:  # only a writer drops a checkpoint left undone
+                self._connect(self._open)
+                self._connection.execute("CALL force_checkpoint_on_close=false").close()
+        self._lock(exclusive=False)
+        self.manifest = self.folder.read_manifest()
+        if self.manifest.writing:
+            try:
+                self._connect(self._open, read_only=True, throw_on_wal_replay_failure=False)
+            except RuntimeError:
+                raise self._no_room("to clear up after a write that failed") from None
+        return self.manifest.writing
 
     def execute(self, query: str, parameters: dict[str, Any]) -> Any:
         """ladybug's own result and errors."""
@@ -106,25 +192,49 @@ class Database:
         return rows
 
     def _failure(self, error: Exception) -> TreeopsError:
-        return TreeopsError(f"{self.folder.path}: the database failed: {error}")
+        if isinstance(error, NoRoomError):
+            return error
+        # ladybug may also fail only when it reads back a page that it could not write.
+        missed_a_page = "Cannot read from file" in str(error) and self.folder.is_full()
+        if missed_a_page or any(sign in str(error) for sign in _SIGNS_OF_NO_ROOM):
+            return self._no_room("to finish the write")
+        if isinstance(error, TreeopsError):
+            return error
+        # "Committed successfully" is said of one step, and not of the write as a whole.
+        cause = str(error).rpartition("will be recovered on restart: ")[2]
+        return TreeopsError(f"{self.folder.name}: the database failed: {cause}")
+
+    def _no_room(self, purpose: str) -> NoRoomError:
+        return NoRoomError(
+            f"{self.folder.name}: there is no room {purpose}, on its disk or in the temporary "
+            "folder. What was stored before is safe",
+            "free some space or move the whole folder to another disk, and see what it holds "
+            "with 'treeops db list'",
+        )
 
     @contextmanager
-    def writing(self, though_changed: bool = False) -> Iterator[Manifest]:
-        """After a failure the mark stays, and the next use clears what the write left."""
-        self._lock(exclusive=True)
+    def writing(
+        self, though_changed: bool = False, replace_with: Path | None = None
+    ) -> Iterator[Manifest]:
+        """After a failure the mark stays, and the next use clears what the write left.
+
+        `replace_with` is a file that the block makes, and that then becomes the database.
+        """
         try:
+            self._lock(exclusive=True)
             is_new = not self.folder.is_store()
             manifest = Manifest(_LADYBUG) if is_new else self.folder.read_manifest()
             was_cut_off = manifest.writing
             if is_new and self.folder.database.exists():
                 raise TreeopsError(
-                    f"{self.folder.path} has a database, but its store.json is missing"
+                    f"{self.folder.name} has a database, but its store.json is missing"
                 )
             if not (was_cut_off or though_changed or self._is_as_left(manifest)):
                 raise TreeopsError(
                     f"{self.folder.database} was changed outside treeops; "
                     "run 'treeops db check' before you write to it"
                 )
+            shutil.rmtree(self.folder.workshop, ignore_errors=True)  # of a killed compaction
             if manifest.ladybug != _LADYBUG:  # opening it to write upgrades it for good
                 shutil.copy2(
                     self.folder.database, f"{self.folder.database}.{manifest.ladybug}.backup"
@@ -138,6 +248,8 @@ class Database:
                 yield manifest
                 present = self._version_ids()
                 self.run("CHECKPOINT")
+            if replace_with is not None:
+                self.folder.replace_database(replace_with)
             manifest.versions = sorted({*manifest.versions, *present})
             manifest.file_stamp, manifest.file_checksum = (
                 self.folder.stamp(),
@@ -145,7 +257,7 @@ class Database:
             )
             manifest.writing = False
             self.folder.write_manifest(manifest)
-        except (RuntimeError, OSError, MemoryError) as error:
+        except (RuntimeError, OSError, MemoryError, TreeopsError) as error:
             raise self._failure(error) from None
         finally:
             self.close()
@@ -156,8 +268,8 @@ class Database:
             leftover.unlink()
         try:
             self._connect(stack)
-        except RuntimeError:
-            if not was_cut_off:
+        except RuntimeError as error:
+            if not was_cut_off or isinstance(self._failure(error), NoRoomError):
                 raise
             # The log's torn tail belongs to the write that was cut off, never acknowledged.
             self._connect(stack, throw_on_wal_replay_failure=False)

@@ -2,17 +2,22 @@
 
 import json
 import os
+import shutil
 import sys
 import time
+import weakref
 import zlib
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from treeops.errors import TreeopsError
 from treeops.files import PathLike, writing_text
+from treeops.store.sharing import holding_off_forks
 
 FORMAT = 1
+_NEXT_TO_NO_ROOM = 1 << 20  # bytes; a failed write may have given a little back
 _OWN_FILES = ("lock", "holder-", "graph.lbug", ".store.json.", "store.json")
 
 
@@ -29,14 +34,29 @@ class Manifest:
     file_checksum: int = 0
 
 
+def _sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
 class Folder:
-    def __init__(self, path: PathLike, wait: float) -> None:
-        self.path = Path(path)
+    def __init__(self, path: PathLike, wait: float, name: str | None = None) -> None:
+        self.name = name or os.fspath(path)  # for messages
+        # Settled once, so that ladybug and the lock mean one place, whatever os.chdir does later.
+        self.path = Path(os.path.realpath(os.path.expanduser(path)))
+        self.workshop = self.path / "compacting"
         self.database = self.path / "graph.lbug"
         self._manifest = self.path / "store.json"
-        self._wait = wait
+        self.wait = wait
         self._lock: int | None = None
-        self._holder = self.path / f"holder-{os.getpid()}-{id(self):x}"
+        self._close_lock: Callable[[], object] = lambda: None
+
+    @property
+    def _holder(self) -> Path:
+        return self.path / f"holder-{os.getpid()}-{id(self):x}"
 
     def is_store(self) -> bool:
         return self._manifest.is_file()
@@ -47,9 +67,9 @@ class Folder:
             self.path.mkdir(parents=True, exist_ok=True)
             foreign = [p.name for p in self.path.iterdir() if not p.name.startswith(_OWN_FILES)]
         except OSError as error:
-            raise TreeopsError(f"{self.path}: cannot make a store here: {error.strerror}") from None
+            raise TreeopsError(f"{self.name}: cannot make a store here: {error.strerror}") from None
         if foreign and not self.is_store():
-            raise TreeopsError(f"{self.path} holds other files and no store; name a new folder")
+            raise TreeopsError(f"{self.name} holds other files and no store; name a new folder")
 
     def read_manifest(self) -> Manifest:
         try:
@@ -59,7 +79,7 @@ class Folder:
         except (OSError, ValueError, TypeError, KeyError) as error:
             raise TreeopsError(f"{self._manifest} is damaged: {error}") from None
         raise TreeopsError(
-            f"{self.path} has store format {saved['format']}, and this treeops reads up to "
+            f"{self.name} has store format {saved['format']}, and this treeops reads up to "
             f"{FORMAT}; upgrade treeops"
         )
 
@@ -78,6 +98,37 @@ class Folder:
                 total = zlib.crc32(chunk, total)
         return total
 
+    def size(self) -> int:
+        """The bytes of the database, with its log and its backups."""
+        return sum(path.stat().st_size for path in self.path.glob("graph.lbug*"))
+
+    def is_full(self) -> bool:
+        with suppress(OSError):
+            return shutil.disk_usage(self.path).free < _NEXT_TO_NO_ROOM
+        return False
+
+    def is_short_of_room(self) -> bool:
+        """Whether clearing a failed write may fill the disk, on which ladybug can abort.
+
+        Its log then grows to about the size of the rows that it deletes.
+        """
+        return shutil.disk_usage(self.path).free < self.size()
+
+    def replace_database(self, new: Path) -> None:
+        """Swap in a file for one that is closed and checkpointed, and delete all other copies."""
+        old = self.database.stat()
+        with suppress(PermissionError):
+            os.chown(new, old.st_uid, old.st_gid)
+        shutil.copymode(self.database, new)
+        _sync(new)
+        for log in self.path.glob("graph.lbug.wal*"):  # it would not fit the new file
+            log.unlink()
+        os.replace(new, self.database)
+        _sync(self.path)
+        for leftover in (*self.path.glob("graph.lbug.*"), *self.path.glob(".store.json.*")):
+            leftover.unlink()
+        shutil.rmtree(self.workshop)
+
     def lock(self, exclusive: bool) -> None:
         """Readers share the lock and a writer has it alone. It ends with its process."""
         try:
@@ -85,10 +136,13 @@ class Folder:
         except ImportError:
             raise TreeopsError("the store needs the file locks of Linux or macOS") from None
         try:
-            self._lock = os.open(self.path / "lock", os.O_RDONLY | os.O_CREAT, 0o666)
+            with holding_off_forks:
+                self._lock = os.open(self.path / "lock", os.O_RDONLY | os.O_CREAT, 0o666)
+                self._close_lock = closing = weakref.finalize(self, os.close, self._lock)
+                closing.atexit = False  # a later exit handler may still close the store
         except OSError as error:
-            raise TreeopsError(f"{self.path}: cannot open the store: {error.strerror}") from None
-        deadline = time.monotonic() + self._wait
+            raise TreeopsError(f"{self.name}: cannot open the store: {error.strerror}") from None
+        deadline = time.monotonic() + self.wait
         while True:
             with suppress(BlockingIOError):
                 fcntl.flock(
@@ -98,7 +152,7 @@ class Folder:
             if time.monotonic() >= deadline:
                 self.unlock()
                 raise TreeopsError(
-                    f"{self.path} is in use by {self._holders()}; try again when it ends"
+                    f"{self.name} is in use by {self._holders()}; try again when it ends"
                 )
             time.sleep(0.02)
         with suppress(OSError):  # a folder that cannot be written can still be read
@@ -119,7 +173,15 @@ class Folder:
 
     def unlock(self) -> None:
         if self._lock is not None:
+            import fcntl
+
             with suppress(OSError):
                 self._holder.unlink()
-            os.close(self._lock)
+            fcntl.flock(self._lock, fcntl.LOCK_UN)  # a child just forked may still have a copy
+            self.forget_lock()
+
+    def forget_lock(self) -> None:
+        """Close this process's copy of the lock. A parent that has one keeps the lock."""
+        with holding_off_forks:
+            self._close_lock()
             self._lock = None

@@ -28,6 +28,9 @@ STATEMENTS = [
     *(f"CREATE NODE TABLE IF NOT EXISTS {name}({rest})" for name, rest in NODE_TABLES.items()),
     *(f"CREATE REL TABLE IF NOT EXISTS {name}({rest})" for name, rest in EDGE_TABLES.items()),
 ]
+ALL_DISTANCES = (
+    "MATCH (a:Topology)-[d:DISTANCE]->(b:Topology) RETURN a.key, b.key, d.lower, d.upper, d.effort"
+)
 
 
 def ids_of(version: int) -> dict[str, int]:

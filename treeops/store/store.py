@@ -3,36 +3,55 @@
 import builtins
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
-from typing import Any, Self
+from functools import wraps
+from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
 from treeops.draft import name_list
 from treeops.errors import TreeopsError, listed, nearest, shown, warn
 from treeops.files import PathLike
 from treeops.io.text import Source, opened
 from treeops.running import check_effort, without_gc
-from treeops.store import checking, finding, schema
+from treeops.store import checking, compacting, finding, schema
 from treeops.store.archive import Archive, write_archive
 from treeops.store.database import Database
 from treeops.store.records import tree_of
 from treeops.store.versions import (
     Version,
     all_versions,
-    commit_version,
+    commit_versions,
     copy_trees,
+    parent_ids,
     read_records,
     read_version,
     spooled,
 )
-from treeops.tree import Tree
+from treeops.tree import Tree, check_tree, with_rooting
 
 _NUMBERED = re.compile(r"(?s)(.*)@([0-9]{1,18})")
 _NOT_A_READ = re.compile(r"(?i)(?:^|;|\*/|\n)\s*(?:checkpoint|begin|commit|rollback)\b")
-_DISTANCES = (
-    "MATCH (a:Topology)-[d:DISTANCE]->(b:Topology) RETURN a.key, b.key, d.lower, d.upper, d.effort"
-)
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+def _in_turn(
+    method: Callable[Concatenate["Store", Arguments], Result],
+) -> Callable[Concatenate["Store", Arguments], Result]:
+    """Let one thread at a time into a method.
+
+    Methods that read the caller's iterables or files do that first and then take the turn
+    themselves, since what feeds those may be another thread that needs the store.
+    """
+
+    @wraps(method)
+    def waiting(self: "Store", /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        with self._database.turn():
+            return method(self, *args, **kwargs)
+
+    return waiting
 
 
 class Store:
@@ -40,6 +59,7 @@ class Store:
 
     A name means its latest version, and "NAME@2" the second. From its first read until `close`,
     a Store keeps writers in other processes waiting; they wait `wait` seconds.
+    Threads may share a Store, and take turns. A forked child may use its parent's.
     """
 
     def __init__(self, path: PathLike, *, create: bool = True, wait: float = 30) -> None:
@@ -52,6 +72,7 @@ class Store:
     def __exit__(self, *error: object) -> None:
         self.close()
 
+    @_in_turn
     def close(self) -> None:
         """Let go of the lock. A later call opens the store again."""
         self._database.close()
@@ -62,6 +83,7 @@ class Store:
             warn(f"{self.path} has lost versions that were stored; run 'treeops db check'")
         return found
 
+    @_in_turn
     def version(self, name: str, number: int | None = None) -> Version:
         """The version that a name stands for.
 
@@ -80,6 +102,7 @@ class Store:
             raise TreeopsError(f"{shown(name)} has no version {number}; its latest is {max(own)}")
         return own[max(own) if number is None else number]
 
+    @_in_turn
     def list(self) -> builtins.list[Version]:
         """The latest version of each collection, by name."""
         latest = {v.name: v for v in sorted(self._versions(), key=lambda v: (v.name, v.number))}
@@ -111,10 +134,11 @@ class Store:
                 f"{shown(name)} cannot name a collection: "
                 "use printable text without '::' or a final @NUMBER"
             )
-        sources = [sources] if isinstance(sources, str | Version) else sources
+        sources = [sources] if isinstance(sources, str | Version) else [*sources]
         operation = operation.encode("utf-8", "replace").decode()
         with (
             spooled([trees] if isinstance(trees, Tree) else trees) as arrived,
+            self._database.turn(),
             self._database.writing() as manifest,
         ):
             others = self._versions()
@@ -122,7 +146,8 @@ class Store:
             created = datetime.now(UTC).isoformat(timespec="seconds")
             draft = Version(name, number, 0, created, operation, tuple(map(str, sources)))
             version = self._copied(draft, manifest.last_id, arrived)
-            self._commit([(version, [other.id for other in others if other in sources])])
+            parents = [other.id for other in others if other in sources]
+            commit_versions(self._database, [(version, parents)])
         return version
 
     def _copied(self, version: Version, version_id: int, trees: Iterable[Tree]) -> Version:
@@ -135,19 +160,18 @@ class Store:
             version, id=version_id, trees=len(digests), digest=version.digest_with(digests)
         )
 
-    def _commit(self, versions: Iterable[tuple[Version, Sequence[int]]]) -> None:
-        self._database.run("BEGIN TRANSACTION")
-        for version, parents in versions:
-            commit_version(self._database, version, parents)
-        self._database.run("COMMIT")
-
+    @_in_turn
     def get(self, name: str, version: int | None = None) -> builtins.list[Tree]:
         """The trees, in order and as they were added."""
         with without_gc():
             return [*map(tree_of, read_version(self._database, self.version(name, version)))]
 
+    @_in_turn
     def remove(self, name: str) -> builtins.list[Version]:
-        """Remove a collection with all its versions or, given "NAME@2", one version."""
+        """Remove a collection with all its versions or, given "NAME@2", one version.
+
+        Its bytes stay in the file until `compact`.
+        """
         self.version(name)
         with self._database.writing() as manifest:
             named = self.version(name)
@@ -159,13 +183,20 @@ class Store:
             self._database.clear_orphans()
         return gone
 
-    def _parents(self) -> dict[int, builtins.list[int]]:
-        edges = "MATCH (v:Version)-[:DERIVED_FROM]->(p:Version) RETURN v.id, collect(p.id)"
-        return {child: sorted(parents) for child, parents in self._database.run(edges)}
+    @_in_turn
+    def compact(self) -> int:
+        """Erase what was removed from the store's files, and return the bytes that this freed.
 
+        It needs room for a copy of what remains. Backups made for another ladybug are deleted.
+        """
+        before = self._database.folder.size()
+        compacting.compact(self._database)
+        return max(0, before - self._database.folder.size())
+
+    @_in_turn
     def log(self, name: str | None = None) -> builtins.list[Version]:
         """Newest first: a collection's versions and all that they came from; or every version."""
-        everything, parents = self._versions(), self._parents()
+        everything, parents = self._versions(), parent_ids(self._database)
         wanted = {version.id for version in everything if name in (None, version.name)}
         wanted = wanted if wanted or name is None else {self.version(name).id}
         for version in reversed(everything):
@@ -177,21 +208,33 @@ class Store:
 
         Each has the `name` and `version` of its collection, and its `position` there.
         """
-        return finding.find(self._database, self._chosen(name), name_list(leaves))
+        names = name_list(leaves)
+        with self._database.turn():
+            return finding.find(self._database, self._chosen(name), names)
 
+    @_in_turn
     def clades(
         self, name: str | None = None, *, min_share: float = 0, limit: int | None = None
     ) -> builtins.list[finding.CladeCount]:
         """Each clade's count of `trees`, their `share`, and its `leaves`; most frequent first."""
         return finding.clades(self._database, self._chosen(name), min_share, limit)
 
+    @_in_turn
     def nearest(
-        self, tree: Tree, name: str | None = None, *, count: int = 5, effort: float = 1
+        self,
+        tree: Tree,
+        name: str | None = None,
+        *,
+        count: int = 5,
+        effort: float = 1,
+        rooted: bool | None = None,
     ) -> builtins.list[finding.Near]:
         """The stored trees with the shortest paths to `tree`. New distances are kept.
 
         Each is given as by `find`, with the `lower` and the `upper` bound on its distance.
+        `rooted` says how to read `tree`; the stored trees count as they did when they were added.
         """
+        tree = tree if rooted is None else with_rooting(check_tree(tree), rooted)
         check_effort(effort)
         if count < 1:
             raise TreeopsError(f"the count must be 1 or more, not {count}")
@@ -206,6 +249,7 @@ class Store:
             warn(f"the distances were not kept: {error}")
         return found
 
+    @_in_turn
     def query(
         self, cypher: str, parameters: Mapping[str, Any] | None = None
     ) -> builtins.list[dict[str, Any]]:
@@ -227,6 +271,7 @@ class Store:
             raise TreeopsError(f"the query failed: {error}") from None
         return [dict(zip(titles, row)) for row in rows]
 
+    @_in_turn
     def check(self) -> builtins.list[str]:
         """What is damaged; nothing if every tree matches its digest and its clades."""
         found = checking.faults(self._database)
@@ -235,9 +280,10 @@ class Store:
                 self._database.run("MATCH ()-[d:DISTANCE]->() DELETE d")  # these have no digest
         return found
 
+    @_in_turn
     def export(self, path: PathLike, name: str | None = None) -> None:
         """Write all versions, or those that `log(name)` lists, as JSON lines."""
-        versions, parents = self.log(name)[::-1], self._parents()
+        versions, parents = self.log(name)[::-1], parent_ids(self._database)
         label = {version.id: str(version) for version in versions}
         parts = (
             (
@@ -247,11 +293,16 @@ class Store:
             )
             for v in versions
         )
-        write_archive(path, parts, self._database.run(_DISTANCES))
+        write_archive(path, parts, self._database.run(schema.ALL_DISTANCES))
 
     def import_(self, source: Source) -> builtins.list[Version]:
         """Add the collections of an export, with their history: all of them, or none."""
-        with opened(source) as file, file.spooled() as whole, self._database.writing() as manifest:
+        with (
+            opened(source) as file,
+            file.spooled() as whole,
+            self._database.turn(),
+            self._database.writing() as manifest,
+        ):
             archive, taken = Archive(whole), {version.name for version in self._versions()}
             added: dict[str, tuple[Version, builtins.list[int]]] = {}
             for version, parents, trees in archive:
@@ -265,6 +316,6 @@ class Store:
                 if copied != version or not set(parents) <= added.keys() or str(version) in added:
                     raise TreeopsError(f"{file.name}: {version} does not match its digest")
                 added[str(version)] = copied, [added[parent][0].id for parent in parents]
-            self._commit(added.values())
+            commit_versions(self._database, added.values())
             finding.keep_distances(self._database, archive.distances)
         return [version for version, _ in added.values()]

@@ -122,8 +122,15 @@ def copy_trees(database: Database, version_id: int, trees: Iterable[Tree]) -> li
     return digests
 
 
-def commit_version(database: Database, version: Version, parents: Sequence[int]) -> None:
-    """Within a transaction: the record that makes copied trees visible."""
+def commit_versions(database: Database, versions: Iterable[tuple[Version, Sequence[int]]]) -> None:
+    """Make copied trees visible, all at once. Each version comes with its parents' ids."""
+    database.run("BEGIN TRANSACTION")
+    for version, parents in versions:
+        _record_version(database, version, parents)
+    database.run("COMMIT")
+
+
+def _record_version(database: Database, version: Version, parents: Sequence[int]) -> None:
     values = {**vars(version), "sources": json.dumps(version.sources)}
     database.run(f"CREATE (:Version {{{', '.join(f'{key}: ${key}' for key in values)}}})", **values)
     database.run(
@@ -141,6 +148,11 @@ def commit_version(database: Database, version: Version, parents: Sequence[int])
         )
 
 
+def parent_ids(database: Database) -> dict[int, list[int]]:
+    edges = "MATCH (v:Version)-[:DERIVED_FROM]->(p:Version) RETURN v.id, collect(p.id)"
+    return {child: sorted(parents) for child, parents in database.run(edges)}
+
+
 def all_versions(database: Database) -> list[Version]:
     """Oldest first."""
     rows = database.run(
@@ -150,7 +162,7 @@ def all_versions(database: Database) -> list[Version]:
     try:
         found = [Version(*row[:5], tuple(json.loads(row[5])), *row[6:]) for row in rows]  # type: ignore[call-arg]
     except (ValueError, TypeError):
-        raise TreeopsError(f"{database.folder.path}: the list of versions is damaged") from None
+        raise TreeopsError(f"{database.folder.name}: the list of versions is damaged") from None
     return sorted(found, key=lambda version: version.id)
 
 
@@ -200,7 +212,7 @@ def read_records(
                 record = {}
             if digest_of(record) != digest:
                 position = schema.position_of(tree_id)
-                raise TreeopsError(f"{database.folder.path}: tree {position} of {what} is damaged")
+                raise TreeopsError(f"{database.folder.name}: tree {position} of {what} is damaged")
             yield record, digest
 
 
@@ -211,7 +223,7 @@ def read_version(database: Database, version: Version) -> Iterator[Record]:
         yield record
     if version.digest_with(digests) != version.digest:
         raise TreeopsError(
-            f"{database.folder.path}: {version} is damaged; "
+            f"{database.folder.name}: {version} is damaged; "
             f"{len(digests):,} of its {version.trees:,} trees are there"
         )
 
@@ -219,4 +231,4 @@ def read_version(database: Database, version: Version) -> Iterator[Record]:
 def read_tree(database: Database, tree_id: int, what: str) -> Tree:
     for record, _ in read_records(database, tree_id, tree_id, what):
         return tree_of(record)
-    raise TreeopsError(f"{database.folder.path}: a tree of {what} is missing")
+    raise TreeopsError(f"{database.folder.name}: a tree of {what} is missing")
