@@ -11,7 +11,8 @@ import pytest
 from hypothesis import strategies as st
 
 import treeops
-from treeops import Node, Tree
+from treeops import Node
+from treeops import Tree
 
 PROJECT = Path(__file__).parent.parent
 CASES = PROJECT / "tests" / "cases"

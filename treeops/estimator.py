@@ -8,7 +8,7 @@ from scipy import sparse
 
 from treeops.edit import cut
 from treeops.errors import TreeopsError, import_extra, warn
-from treeops.running import uninterrupted
+from treeops.runtime.running import uninterrupted
 from treeops.search.clustering import cluster
 
 import_extra("sklearn", "sklearn")

@@ -146,7 +146,7 @@ class Tree:
 
     def to_newick(self) -> str:
         """One line, from which every name, length and comment reads back the same."""
-        from treeops.io.newick_writer import newick_text
+        from treeops.io.trees.newick.writer import newick_text
 
         return newick_text(self)
 

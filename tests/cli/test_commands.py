@@ -11,7 +11,10 @@ from tests.helpers import T, named_tree, topology
 from treeops.cli import commands
 from treeops.io.writing import FORMATS
 from treeops.metrics.classic import METRICS
-from treeops.search import clustering, inputs, similarity, starts
+from treeops.search import clustering
+from treeops.similarity import inputs
+from treeops.similarity import features as similarity
+from treeops.search import starts
 
 
 def table(result, separator=","):

@@ -20,7 +20,10 @@ from tests.helpers import (
     splits,
     topology,
 )
-from treeops import Tree, TreeopsError, TreeopsWarning, edit
+from treeops import Tree
+from treeops import TreeopsError
+from treeops import TreeopsWarning
+from treeops import edit
 
 
 def supports_of_splits(tree):

@@ -8,9 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import treeops
-from treeops import TreeopsError, TreeopsWarning
-from treeops.io import cells
-from treeops.io.names import read_mapping, read_names
+from treeops import TreeopsError
+from treeops import TreeopsWarning
+from treeops.io.tables import cells
+from treeops.io.tables.names import read_mapping, read_names
 
 VALUES = [[1.5, 2, -3], [4, 5.25, 6], [7, 8, 1000.5], [0, 1, 0.001]]
 NAMES = ["a", "b c", "é", "d"]

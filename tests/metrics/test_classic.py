@@ -10,7 +10,9 @@ from scipy.cluster import hierarchy
 
 import treeops
 from tests.helpers import T, path_lengths, phylogenies, topology, tree_pairs
-from treeops import Tree, TreeopsError, edit
+from treeops import Tree
+from treeops import TreeopsError
+from treeops import edit
 from treeops.metrics import classic
 
 pairs = st.integers(4, 10).flatmap(lambda n: st.tuples(phylogenies(n, n), phylogenies(n, n)))

@@ -16,10 +16,10 @@ from treeops.cli.sources import (
     write_trees,
 )
 from treeops.errors import TreeopsError
-from treeops.files import suffix_of
+from treeops.runtime.files import suffix_of
 
 if TYPE_CHECKING:
-    from treeops.io.tables import Table
+    from treeops.io.tables.reading import Table
     from treeops.search.result import SearchResult
 
 _STARTS = ("random", "single", "complete", "average", "ward")
@@ -68,7 +68,7 @@ data_options = options.together(
 
 def _read_data(place: str, kind: str | None, labels: str | None = None) -> "Table":
     from treeops.arrays import rows_with_pairs
-    from treeops.io.names import read_names
+    from treeops.io.tables.names import read_names
 
     remember_source(place)
     names, encoding = options.given("names"), options.given("encoding")
@@ -94,7 +94,7 @@ def _read_data(place: str, kind: str | None, labels: str | None = None) -> "Tabl
 
 def _write_trace(found: "SearchResult", path: str) -> None:
     from treeops.draw.canvas import PICTURES, check_picture_path, save
-    from treeops.io.cells import write_rows
+    from treeops.io.tables.cells import write_rows
 
     if suffix_of(path) in PICTURES:
         check_picture_path(path)

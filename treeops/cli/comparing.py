@@ -14,7 +14,7 @@ from treeops.cli.messages import note, progress, say, say_json
 from treeops.cli.proving import save_proof
 from treeops.cli.sources import after_burnin, single_trees, write_trees
 from treeops.errors import counted, listed
-from treeops.files import is_stream, suffix_of, writing_bytes
+from treeops.runtime.files import is_stream, suffix_of, writing_bytes
 
 if TYPE_CHECKING:
     from treeops.metrics.idist.result import IDistance
@@ -51,7 +51,7 @@ def _classic(
     search: dict[str, Any],
 ) -> None:
     from treeops.metrics.classic import CLASSIC
-    from treeops.metrics.pairing import pair_up
+    from treeops.metrics.comparison import pair_up
 
     first, second, rooted, pruned = pair_up(first, second, search["rooted"], search["common"])
     note_pruned(pruned, places)
@@ -142,7 +142,7 @@ def dist(
 @options.reading
 def replay(a: str, moves: str, steps: bool, ordered: bool, target: str | None) -> None:
     """Make the moves that 'dist --moves' saved on the tree A."""
-    from treeops.files import writing_text
+    from treeops.runtime.files import writing_text
     from treeops.io.moves_file import read_moves
 
     if (steps and ordered) or (target and not ordered):
@@ -184,7 +184,7 @@ def _labelled(places: tuple[str, ...], burnin: float) -> tuple[list["Tree"], lis
 def _write_matrix(values: Any, rows: list[str], columns: list[str], path: str) -> None:
     import numpy as np
 
-    from treeops.io.cells import write_rows
+    from treeops.io.tables.cells import write_rows
 
     if suffix_of(path) == ".npy":
         with writing_bytes(path) as file:
@@ -236,7 +236,7 @@ def matrix(
     Where idist is not exact, the table has the upper bound. A run that was interrupted resumes
     when the same command is given again.
     """
-    from treeops.metrics.blocks import Checkpoint
+    from treeops.metrics.sets.blocks import Checkpoint
 
     if checkpoint is None and not is_stream(output):
         checkpoint = f"{output}.blocks"

@@ -40,7 +40,7 @@ def _existing(path: str) -> Any:
 
 
 def _say_table(titles: Sequence[str], rows: Iterable[Sequence[Any]], as_json: bool) -> None:
-    from treeops.io.cells import write_rows
+    from treeops.io.tables.cells import write_rows
 
     def cell(value: Any) -> Any:
         if isinstance(value, tuple):

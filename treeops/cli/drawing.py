@@ -11,7 +11,7 @@ from treeops.cli.comparing import note_pruned
 from treeops.cli.messages import progress
 from treeops.cli.sources import single_trees
 from treeops.errors import TreeopsError
-from treeops.files import suffix_of, writing_text
+from treeops.runtime.files import suffix_of, writing_text
 
 
 def _heatmap(place: str) -> Any:
@@ -23,7 +23,7 @@ def _heatmap(place: str) -> Any:
 
 
 def _one_tree(place: str, labels: str | None, column: str | None, **style: Any) -> Any:
-    from treeops.io.names import read_mapping
+    from treeops.io.tables.names import read_mapping
 
     (tree,) = single_trees(place)
     own = None

@@ -57,7 +57,7 @@ beside_list = click.option(
 
 
 def _names(leaves: tuple[str, ...], listing: str | None = None) -> Names:
-    from treeops.io.names import read_names
+    from treeops.io.tables.names import read_names
 
     if not leaves and not listing:
         raise click.UsageError("name the leaves, or give --list FILE")
@@ -199,7 +199,7 @@ def sort() -> Edit:
 @operation(click.argument("table"))
 def rename(table: str) -> Edit:
     """Rename leaves from a TABLE of old and new names."""
-    from treeops.io.names import read_mapping
+    from treeops.io.tables.names import read_mapping
 
     mapping: dict[str, str] = {}
 

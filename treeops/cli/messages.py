@@ -13,7 +13,7 @@ from typing import Any
 import click
 
 from treeops.errors import TreeopsWarning
-from treeops.files import writing_text
+from treeops.runtime.files import writing_text
 
 _MOST_NOTES = 20
 _OPTION = re.compile(r"--[a-z][a-z-]*")

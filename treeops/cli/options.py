@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from treeops.errors import TreeopsError
-from treeops.files import TREE_OUTPUTS, check_output
+from treeops.runtime.files import TREE_OUTPUTS, check_output
 
 Decorator = Callable[[Any], Any]
 

@@ -21,7 +21,7 @@ def save_proof(found: "IDistance", path: str, search: dict[str, Any], spent: flo
     """Returns the result again, with a higher lower bound if the weights prove one."""
     from treeops.io.proof_file import write_proof
     from treeops.metrics.idist.proof import find_proof
-    from treeops.running import Watch
+    from treeops.runtime.running import Watch
 
     limit = math.inf if search["time_limit"] is None else search["time_limit"]
     left = 0 if found.stopped else max(0, limit - spent)
@@ -38,7 +38,7 @@ def save_proof(found: "IDistance", path: str, search: dict[str, Any], spent: flo
 
 def _check_arrival(end: "Tree", target: "Tree", rooted: bool, resolved: bool) -> None:
     from treeops.metrics.classic import informative_keys
-    from treeops.metrics.pairing import has_polytomy, topology
+    from treeops.metrics.comparison import has_polytomy, topology
 
     ends = treeops.edit.resolve(target, end, rooted) if resolved else target
     if has_polytomy(ends, rooted):
@@ -67,7 +67,7 @@ def verify(a: str, b: str, proof: str, as_json: bool) -> None:
     from treeops.io.proof_file import read_proof
     from treeops.metrics.idist.proof import Proof, check_proof
     from treeops.metrics.idist.result import in_words
-    from treeops.metrics.pairing import pair_up
+    from treeops.metrics.comparison import pair_up
 
     path, weights = read_proof(proof)
     first, second = single_trees(a, b)

@@ -70,7 +70,7 @@ def consensus(trees: tuple[str, ...], method: str, burnin: float, rooted: bool |
 @options.reading
 def cut(tree: str, count: int | None, height: float | None, output: str) -> None:
     """Flat clusters, as a table of name and cluster."""
-    from treeops.io.cells import write_rows
+    from treeops.io.tables.cells import write_rows
 
     if (count is None) == (height is None):
         raise click.UsageError("give either --count or --height")
@@ -80,7 +80,7 @@ def cut(tree: str, count: int | None, height: float | None, output: str) -> None
 
 def _facts(position: int, tree: "Tree") -> dict[str, Any]:
     from treeops.draw.layout import layout_of
-    from treeops.metrics.pairing import has_polytomy
+    from treeops.metrics.comparison import has_polytomy
 
     lengths = [node.length for node in tree.nodes[1:] if node.length is not None]
     return {
@@ -108,7 +108,7 @@ def info(trees: str, leaves: bool, as_json: bool) -> None:
     Its index, name, leaves, nodes, rooting, whether it is binary, total length, depth, and how
     many supports it has.
     """
-    from treeops.io.cells import write_rows
+    from treeops.io.tables.cells import write_rows
 
     if leaves:
         names = list(dict.fromkeys(name for tree in stream(trees) for name in tree.leaf_names))

@@ -5,7 +5,7 @@ from typing import Any
 
 from treeops.draw.layout import readable
 from treeops.errors import TreeopsError, import_extra, warn
-from treeops.files import PathLike, suffix_of, writing_bytes
+from treeops.runtime.files import PathLike, suffix_of, writing_bytes
 
 PICTURES = (".svg", ".png", ".pdf")
 INK = "#333333"

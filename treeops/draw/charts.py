@@ -7,7 +7,7 @@ import numpy as np
 
 from treeops.draw.canvas import COLOURS, LITERAL, axis, size_in_points
 from treeops.draw.layout import elbows, layout_of, readable
-from treeops.metrics.weights import square_of
+from treeops.similarity.weights import square_of
 from treeops.tree import Tree
 
 

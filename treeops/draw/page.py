@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from treeops.clades import leaf_key
 from treeops.draft import Draft
 from treeops.errors import TreeopsError
-from treeops.interchange import locate_moves, movable_draft, swap
+from treeops.interchange.moves import locate_moves, movable_draft, swap
 
 if TYPE_CHECKING:
     from treeops.metrics.idist.result import IDistance

@@ -6,7 +6,7 @@ from bisect import bisect_left, insort
 
 from treeops.clades import check_same_leaves
 from treeops.draft import Draft
-from treeops.metrics.pairing import OWNERS
+from treeops.metrics.comparison import OWNERS
 from treeops.tree import Tree
 
 

@@ -9,7 +9,7 @@ from treeops.edit.polytomies import collapse, resolve
 from treeops.edit.pruning import extract, graft, keep, prune, regraft
 from treeops.edit.rooting import midpoint, reroot, unroot
 from treeops.edit.summary import consensus
-from treeops.interchange import interchange, rotate, twist
+from treeops.interchange.moves import interchange, rotate, twist
 
 __all__ = [
     "collapse",

@@ -11,7 +11,7 @@ from treeops.draft import Draft
 from treeops.edit.ordering import sort_children
 from treeops.edit.rooting import doubt_high_supports, unroot
 from treeops.errors import TreeopsError, warn
-from treeops.interchange import finish_moves, movable_draft
+from treeops.interchange.moves import finish_moves, movable_draft
 from treeops.node import Node, added_lengths
 from treeops.tree import Tree
 

@@ -21,7 +21,7 @@ from treeops.clades import (
 from treeops.draft import Draft
 from treeops.edit.ordering import sort_children
 from treeops.errors import TreeopsError, check_choice
-from treeops.interchange import finish_moves, movable_draft
+from treeops.interchange.moves import finish_moves, movable_draft
 from treeops.node import Node, without_weight
 from treeops.tree import Tree, assemble, unique_leaf_names
 

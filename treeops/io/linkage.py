@@ -10,7 +10,7 @@ from treeops.arrays import Floats, Ints
 from treeops.draft import working_tree
 from treeops.errors import TreeopsError, check_choice, listed, warn
 from treeops.names import name_mismatch, repeated, row_names_of
-from treeops.running import without_gc
+from treeops.runtime.running import without_gc
 from treeops.tree import Tree, branch_lengths, check_binary, tree_of_merges
 
 HEIGHTS = ("lengths", "longest", "levels")

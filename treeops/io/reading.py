@@ -6,11 +6,11 @@ from itertools import islice
 from typing import Any
 
 from treeops.errors import TreeopsError, check_choice, counted
-from treeops.files import PathLike
-from treeops.io.cells import MAX_TABLE_BYTES, is_npy
-from treeops.io.newick_reader import newick_trees
-from treeops.io.nexus import nexus_trees
-from treeops.io.node_fields import Dialect
+from treeops.runtime.files import PathLike
+from treeops.io.tables.cells import MAX_TABLE_BYTES, is_npy
+from treeops.io.trees.newick.reader import newick_trees
+from treeops.io.trees.nexus import nexus_trees
+from treeops.io.trees.newick.fields import Dialect
 from treeops.io.scanner import Scanner
 from treeops.io.text import Input, Source, opened, source_name
 from treeops.tree import Tree
@@ -59,7 +59,7 @@ def _trees(
     scanner = Scanner(file.text_chunks(), file.name)
     head = "" if is_npy(file) else scanner.head()
     if is_npy(file) or _is_table(head):
-        from treeops.io.linkage_file import read_linkage
+        from treeops.io.trees.linkage import read_linkage
 
         text = None if is_npy(file) else file.whole_text(MAX_TABLE_BYTES, scanner.rest())
         return iter([read_linkage(file, text, names, halve)])
@@ -68,7 +68,7 @@ def _trees(
     if _NEXUS.match(head):
         return nexus_trees(scanner, dialect)
     if head.lstrip().startswith("<"):
-        from treeops.io.graphml import graphml_trees
+        from treeops.io.trees.graphml import graphml_trees
 
         if "<graphml" not in head and ":graphml" not in head:
             raise TreeopsError(

@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager
 from typing import IO, Any
 
 from treeops.errors import TreeopsError, shown, warn
-from treeops.files import PathLike
+from treeops.runtime.files import PathLike
 
 Source = PathLike | IO[Any]
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from itertools import islice
 
 from treeops.errors import TreeopsError, check_choice
-from treeops.files import TREE_OUTPUTS, PathLike, check_output, suffix_of, writing_text
-from treeops.io.newick_writer import newick_text
-from treeops.io.nexus import write_nexus
+from treeops.runtime.files import TREE_OUTPUTS, PathLike, check_output, suffix_of, writing_text
+from treeops.io.trees.newick.writer import newick_text
+from treeops.io.trees.nexus import write_nexus
 from treeops.tree import Tree, check_tree
 
 FORMATS = ("newick", "nexus", "linkage", "graphml")
@@ -48,7 +48,7 @@ def write(
     format = _format_for(path, format)
     trees = map(check_tree, trees if isinstance(trees, Iterable) else [trees])
     if format == "linkage":
-        from treeops.io.linkage_file import write_linkage
+        from treeops.io.trees.linkage import write_linkage
 
         first = list(islice(trees, 2))
         if len(first) != 1:
@@ -62,6 +62,6 @@ def write(
         elif format == "nexus":
             write_nexus(trees, file)
         else:
-            from treeops.io.graphml import write_graphml
+            from treeops.io.trees.graphml import write_graphml
 
             write_graphml(trees, file)

@@ -15,7 +15,7 @@ from treeops.arrays import Floats
 from treeops.clades import clades_of, informative_sizes
 from treeops.edit import unroot
 from treeops.errors import TreeopsError, warn
-from treeops.metrics.pairing import pair_up
+from treeops.metrics.comparison import pair_up
 from treeops.tree import Tree, branch_lengths
 
 if TYPE_CHECKING:

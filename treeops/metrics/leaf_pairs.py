@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.arrays import Floats, Ints
-from treeops.compiled import helper, kernel
+from treeops.runtime.compiled import helper, kernel
 
 
 class Layout(NamedTuple):

@@ -10,7 +10,7 @@ import numpy as np
 from treeops import arrays
 from treeops.arrays import Floats, Ints
 from treeops.errors import TreeopsError
-from treeops.metrics.weights import similarities_of
+from treeops.similarity.weights import similarities_of
 from treeops.names import name_mismatch, row_names_of
 from treeops.tree import Tree, unique_leaf_names
 

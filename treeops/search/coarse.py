@@ -10,10 +10,10 @@ import numpy as np
 
 from treeops import arrays
 from treeops.arrays import Floats, Ints
-from treeops.metrics.weights import row_ranges
-from treeops.running import Watch
+from treeops.similarity.weights import row_ranges
+from treeops.runtime.running import Watch
 from treeops.search.regrafting import Regrafting
-from treeops.search.similarity import Embedding
+from treeops.similarity.features import Embedding
 from treeops.search.starts import linkage_on
 from treeops.search.summed import split_down
 

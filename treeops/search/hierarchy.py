@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.arrays import Ints
-from treeops.compiled import helper, kernel
+from treeops.runtime.compiled import helper, kernel
 
 # A move must gain this share of what it is weighed against. Rounding stays far below it, so
 # every move truly gains and no search can cycle.

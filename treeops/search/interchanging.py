@@ -9,7 +9,7 @@ import numpy as np
 
 from treeops import arrays
 from treeops.arrays import Floats, Ints
-from treeops.compiled import helper, kernel, scramble
+from treeops.runtime.compiled import helper, kernel, scramble
 from treeops.search.hierarchy import TOLERANCE, Hierarchy, hierarchy_of, merges_from, swap
 
 

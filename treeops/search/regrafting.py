@@ -14,7 +14,7 @@ import numpy as np
 
 from treeops import arrays
 from treeops.arrays import Floats, Ints
-from treeops.compiled import helper, kernel
+from treeops.runtime.compiled import helper, kernel
 from treeops.search.hierarchy import TOLERANCE, Hierarchy, hierarchy_of, merges_from
 
 

@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from treeops import arrays, edit
+from treeops import arrays
+from treeops import edit
 from treeops.arrays import Floats, Ints
 from treeops.draft import working_tree
 from treeops.errors import TreeopsError, warn
-from treeops.metrics.pairing import has_polytomy
+from treeops.metrics.comparison import has_polytomy
 from treeops.metrics.revenue import rows_of_leaves
-from treeops.metrics.weights import Weights
-from treeops.sampling import random_merges
-from treeops.search.similarity import FeatureWeights
+from treeops.similarity.weights import Weights
+from treeops.interchange.sampling import random_merges
+from treeops.similarity.features import FeatureWeights
 from treeops.tree import Tree
 
 STARTS = ("random", "single", "complete", "average", "ward")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from treeops.arrays import Floats, Ints
-from treeops.compiled import helper, kernel, scramble, vector_helper
+from treeops.runtime.compiled import helper, kernel, scramble, vector_helper
 from treeops.search.hierarchy import Hierarchy, swap
 
 # Features have both signs, so their sums cancel, and rounding is larger than in sums of w.

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from treeops.errors import TreeopsError
-from treeops.files import PathLike, writing_text
+from treeops.runtime.files import PathLike, writing_text
 from treeops.io.scanner import MAX_STATEMENT_CHARACTERS
 from treeops.io.text import Input
 from treeops.store.records import Record, tree_of

@@ -17,8 +17,8 @@ from typing import Any
 import ladybug
 
 from treeops.errors import TreeopsError, warn
-from treeops.files import PathLike
-from treeops.running import cpu_count, free_memory
+from treeops.runtime.files import PathLike
+from treeops.runtime.running import cpu_count, free_memory
 from treeops.store import schema, sharing
 from treeops.store.folder import Folder, Manifest
 

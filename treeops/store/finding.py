@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from treeops import arrays
 from treeops.errors import TreeopsError, counted, listed, nearest, shown, warn
-from treeops.running import uninterrupted
+from treeops.runtime.running import uninterrupted
 from treeops.store import keys, schema
 from treeops.store.database import Database
 from treeops.store.versions import Version, read_tree

@@ -13,7 +13,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from treeops.errors import TreeopsError
-from treeops.files import PathLike, writing_text
+from treeops.runtime.files import PathLike, writing_text
 from treeops.store.sharing import holding_off_forks
 
 FORMAT = 1

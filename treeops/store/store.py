@@ -11,9 +11,9 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
 from treeops.draft import name_list
 from treeops.errors import TreeopsError, listed, nearest, shown, warn
-from treeops.files import PathLike
+from treeops.runtime.files import PathLike
 from treeops.io.text import Source, opened
-from treeops.running import check_effort, without_gc
+from treeops.runtime.running import check_effort, without_gc
 from treeops.store import checking, compacting, finding, schema
 from treeops.store.archive import Archive, write_archive
 from treeops.store.database import Database

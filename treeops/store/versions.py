@@ -12,8 +12,8 @@ import numpy as np
 
 from treeops import arrays
 from treeops.errors import TreeopsError
-from treeops.metrics.pairing import has_polytomy
-from treeops.running import without_gc
+from treeops.metrics.comparison import has_polytomy
+from treeops.runtime.running import without_gc
 from treeops.store import keys, schema
 from treeops.store.database import Database
 from treeops.store.records import Record, digest_of, record_of, tree_of

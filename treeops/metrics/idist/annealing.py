@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.arrays import Ints
-from treeops.compiled import helper, kernel, scramble
+from treeops.runtime.compiled import helper, kernel, scramble
 from treeops.metrics.idist.rewrites import rewrite_table
 
 _NEXT, _PREVIOUS = 3, 5  # columns after the three leaves; each has one for either lane

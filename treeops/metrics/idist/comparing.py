@@ -4,12 +4,12 @@ import numpy as np
 
 from treeops import arrays
 from treeops.arrays import Ints
-from treeops.interchange import Moves
-from treeops.metrics import pairing
+from treeops.interchange.moves import Moves
+from treeops.metrics import comparison as pairing
 from treeops.metrics.idist.regions import canonical, lifted, nodes_below
 from treeops.metrics.idist.result import IDistance, Region
 from treeops.metrics.idist.solver import Pair, Solver
-from treeops.running import Progress, Watch, check_effort, check_seed, without_gc
+from treeops.runtime.running import Progress, Watch, check_effort, check_seed, without_gc
 from treeops.tree import Tree, check_binary
 
 

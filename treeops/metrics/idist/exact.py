@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.arrays import Ints
-from treeops.compiled import ZERO, helper, kernel, lowest_bit, popcount, scramble
+from treeops.runtime.compiled import ZERO, helper, kernel, lowest_bit, popcount, scramble
 from treeops.metrics.idist.regions import backwards
 
 MAX_LEAVES = 62  # a cluster is a mask in one signed word

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.arrays import Ints
-from treeops.compiled import helper, kernel, scramble
+from treeops.runtime.compiled import helper, kernel, scramble
 from treeops.metrics.idist.regions import Spans, backwards, canonical, node_of_span, spans_of
 
 _RED, _BLUE, _MIXED = 1, 2, 3

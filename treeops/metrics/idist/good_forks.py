@@ -3,7 +3,7 @@
 import numpy as np
 
 from treeops.arrays import Ints
-from treeops.compiled import kernel
+from treeops.runtime.compiled import kernel
 from treeops.metrics.idist.regions import spans_of
 
 

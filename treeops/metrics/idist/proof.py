@@ -9,10 +9,10 @@ from treeops import arrays
 from treeops.arrays import Ints
 from treeops.draft import working_tree
 from treeops.errors import TreeopsError, listed
-from treeops.metrics import pairing
+from treeops.metrics import comparison as pairing
 from treeops.metrics.idist.result import IDistance
 from treeops.metrics.idist.weights.checker import HEAVIEST, Weights, packed, proven_by
-from treeops.running import Watch, check_memory
+from treeops.runtime.running import Watch, check_memory
 from treeops.tree import Tree
 
 # All regions at once are a larger program than the one that `idist` solved, so it gets more rounds.

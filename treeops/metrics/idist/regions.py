@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.arrays import Ints
-from treeops.compiled import helper, kernel
+from treeops.runtime.compiled import helper, kernel
 
 _BYTES_A_FORK = 16  # in a region's key: two children of eight bytes
 

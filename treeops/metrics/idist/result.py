@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from html import escape
 
 from treeops.errors import counted, listed
-from treeops.interchange import Move
+from treeops.interchange.moves import Move
 from treeops.tree import Tree
 
 

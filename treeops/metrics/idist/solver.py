@@ -22,7 +22,7 @@ from treeops.metrics.idist.regions import (
     twins,
 )
 from treeops.metrics.idist.window import window_on
-from treeops.running import Watch, cpu_count
+from treeops.runtime.running import Watch, cpu_count
 
 if TYPE_CHECKING:
     from treeops.metrics.idist.weighing import Weighing

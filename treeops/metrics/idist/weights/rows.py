@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from treeops.arrays import Floats, Ints
-from treeops.compiled import float32, helper, int64, kernel, scramble
+from treeops.runtime.compiled import float32, helper, int64, kernel, scramble
 from treeops.metrics.idist.weights.sides import KEY, Sides, combined, enter, slot_of
 from treeops.metrics.idist.weights.violations import UNKNOWN, feature_key
 

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.arrays import Ints
-from treeops.compiled import ZERO, helper, int64, kernel, lowest_bit, scramble
+from treeops.runtime.compiled import ZERO, helper, int64, kernel, lowest_bit, scramble
 from treeops.metrics.idist.weights.sides import KEY, SIZE, Sides, disjoint, slot_of, table_for
 
 # In place of a side that follows from the others or plays no part.

@@ -1,0 +1,114 @@
+"""A tree's neighbours, random trees and random walks."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from treeops import arrays
+from treeops.arrays import Ints
+from treeops.draft import Draft
+from treeops.errors import TreeopsError, check_choice
+from treeops.interchange.moves import Move, finish_moves, movable_draft, swap
+from treeops.names import row_names_of
+from treeops.runtime.running import check_seed
+from treeops.tree import Tree, check_binary, tree_of_merges
+
+SHAPES = ("uniform", "yule", "ladder", "balanced")
+
+
+class _Walker:
+    """A draft with its inner edges, and a leaf's name under each node to call moves by."""
+
+    def __init__(self, tree: Tree, rooted: bool | None) -> None:
+        self.draft, self.rooted = movable_draft(tree, rooted)
+        check_binary(tree, "interchanges need a binary tree", rooted=self.rooted)
+        draft: Draft = self.draft
+        forks = [node for node in draft.preorder() if draft.children[node]]
+        self.edges = forks[1 if self.rooted else 2 :]
+        self._leaf_name = {node: name for name, node in draft.leaf.items()}
+
+    def _name_under(self, node: int) -> str:
+        """Breadth first, so the nearest leaf: at most log₂n levels down."""
+        level = [node]
+        while all(self.draft.children[member] for member in level):
+            level = [child for member in level for child in self.draft.children[member]]
+        return next(self._leaf_name[member] for member in level if member in self._leaf_name)
+
+    def step(self, lower: int, side: int) -> Move:
+        """Exchange one child of `lower` with its sibling. A second call undoes the first."""
+        draft = self.draft
+        staying, rising = draft.children[lower][1 - side], draft.children[lower][side]
+        sinking = next(node for node in draft.children[draft.parent[lower]] if node != lower)
+        move = Move(*map(self._name_under, (staying, rising, sinking)))
+        swap(draft, rising, sinking)
+        return move
+
+
+def neighbours(tree: Tree, rooted: bool | None = None) -> Iterator[tuple[Move, Tree]]:
+    """Every move and the tree that it gives: two for each inner edge."""
+    walker = _Walker(tree, rooted)
+    for lower in walker.edges:
+        values = walker.draft.nodes[lower]
+        for side in (1, 0):
+            yield walker.step(lower, side), finish_moves(walker.draft, walker.rooted)
+            walker.step(lower, side)
+        walker.draft.nodes[lower] = values
+
+
+def random_walk(
+    tree: Tree, steps: int, seed: int = 0, rooted: bool | None = None
+) -> tuple[Tree, list[Move]]:
+    """The tree after `steps` uniformly random interchanges, and those moves."""
+    check_seed(seed)
+    walker = _Walker(tree, rooted)
+    if steps < 0 or (steps and not walker.edges):
+        raise TreeopsError(f"a tree with {len(walker.edges)} inner edges cannot take {steps} steps")
+    choices = np.random.default_rng(seed).integers(max(1, 2 * len(walker.edges)), size=steps)
+    moves = [walker.step(walker.edges[choice // 2], choice % 2) for choice in choices.tolist()]
+    return finish_moves(walker.draft, walker.rooted), moves
+
+
+def random_merges(n: int, random: np.random.Generator, shape: str = "uniform") -> Ints:
+    if shape == "uniform":
+        return _uniform_merges(n, random)
+    waiting = random.permutation(n).tolist()
+    merges = []
+    for node in range(n, 2 * n - 1):
+        if shape == "yule":
+            for last in (-1, -2):
+                chosen = int(random.integers(len(waiting) + last + 1))
+                waiting[chosen], waiting[last] = waiting[last], waiting[chosen]
+        if shape == "balanced":
+            merges.append(waiting[2 * (node - n) : 2 * (node - n) + 2])
+        else:
+            merges.append([waiting.pop(), waiting.pop()])
+        waiting.append(node)
+    return np.array(merges, np.int64).reshape(-1, 2)
+
+
+def _uniform_merges(n: int, random: np.random.Generator) -> Ints:
+    """Each new leaf joins a uniformly chosen branch, so all (2n-3)!! trees are equally likely."""
+    children: list[list[int]] = [[]]
+    leaf_at = [0]
+    for leaf, place in enumerate(random.integers(2 * np.arange(1, n) - 1).tolist(), 1):
+        children += [children[place], []]
+        leaf_at += [leaf_at[place], leaf]
+        children[place] = [len(children) - 2, len(children) - 1]
+    order, parents = arrays.preorder(children, 0)
+    return arrays.merges_of(np.array(parents), [leaf_at[v] for v in order if not children[v]])
+
+
+def random_tree(leaves: int | Iterable[Any], seed: int = 0, shape: str = "uniform") -> Tree:
+    """A rooted binary tree on the given names, or on that many leaves named "0", "1", ….
+
+    `shape` is "uniform" (every tree equally likely), "yule" (random pairs merge), or a "ladder"
+    or "balanced" tree with its leaves shuffled.
+    """
+    check_choice("the shape", shape, SHAPES)
+    check_seed(seed)
+    given = list(range(leaves) if isinstance(leaves, int | np.integer) else leaves)
+    if not given:
+        raise TreeopsError("a tree needs at least one leaf")
+    names = row_names_of(given, len(given))
+    return tree_of_merges(random_merges(len(names), np.random.default_rng(seed), shape), names)

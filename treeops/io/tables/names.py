@@ -1,0 +1,95 @@
+"""Lists of names, and tables that give each name a new one or a label."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from treeops.errors import TreeopsError, shown, warn
+from treeops.io.tables.cells import Grid, from_cell, grid_of, is_npy, npy_array, table_text
+from treeops.io.tables.columns import Columns, is_name_title
+from treeops.io.text import Input, Source, opened
+
+_OLD_TITLES = {"old", "from", "original", "old_name", "old name", "species"}
+
+
+def _text_grid(file: Input) -> Grid:
+    lines = table_text(file).split("\n")
+    return grid_of(
+        "\n".join("" if line.startswith("# ") else line for line in lines), file.name, False
+    )
+
+
+def _without_index(grid: Grid) -> Grid:
+    """Without the column of row numbers that R and pandas put first."""
+    numbers = grid.cells[1:, 0].tolist()
+    counts = any(numbers == list(map(str, range(start, start + len(numbers)))) for start in (0, 1))
+    return grid._replace(cells=grid.cells[:, 1:]) if not grid.cells[0, 0] and counts else grid
+
+
+def read_names(source: Source, count: int | None = None, encoding: str | None = None) -> list[str]:
+    """One name a line, or all on one line. With `count`, one line too many is a header."""
+    with opened(source, encoding) as file:
+        if is_npy(file):
+            return [str(name) for name in npy_array(file).ravel().tolist()]
+        whole = _text_grid(file)
+    grid = _without_index(whole)
+    if len(grid.cells) > 1 and grid.cells.shape[1] > 1:
+        warn(f"{file.name} has several columns; the names are taken from the first")
+    cells = grid.cells[0] if len(grid.cells) == 1 else grid.cells[:, 0]
+    names = [from_cell(cell) for cell in cells.tolist()]
+    if count is None:
+        has_header = len(names) > 1 and (grid is not whole or names[0].lower() in ("name", "names"))
+    else:
+        has_header = len(names) == count + 1
+        if has_header and names[0] and grid is whole and not is_name_title(names[0]):
+            warn(f"{file.name} has one name too many, so {shown(names[0])} was taken for a header")
+    return [name for name in names[has_header:] if name]
+
+
+def read_mapping(
+    source: Source, known: Collection[str], column: str | None = None, encoding: str | None = None
+) -> dict[str, str]:
+    """The first column's names with those of the second, or of `column`.
+
+    Lines on top that start with no name in `known` may be a title or a header.
+    """
+    with opened(source, encoding) as file:
+        grid = _text_grid(file)
+    if grid.cells.shape[1] == 1:
+        words = [cell.split() for cell in grid.cells[:, 0].tolist()]
+        if all(len(pair) == 2 for pair in words):
+            grid = grid._replace(cells=np.array(words, grid.cells.dtype))
+    if grid.cells.shape[1] < 2:
+        raise TreeopsError(f"{file.name}: two columns are wanted, the leaf's name and its new text")
+    if grid.cells.shape[1] > 2 and grid.cells[-1, 0] not in known:
+        grid = _without_index(grid)
+    while len(grid.cells) > 1 and (grid.cells[0] != "").sum() < 2 and grid.cells[0, 0] not in known:
+        grid = grid.without_first(1)
+    if [cell.lower() in _OLD_TITLES for cell in grid.cells[0].tolist()] == [False, True] and (
+        column is None and grid.cells[-1, 0] not in known and grid.cells[-1, 1] in known
+    ):
+        grid = grid._replace(cells=grid.cells[:, ::-1])
+    first = grid.cells[0].tolist()
+    has_header = column is not None or (
+        first[0] not in known
+        and (is_name_title(first[0]) or first[0].lower() in {"", *_OLD_TITLES})
+    )
+    if has_header and len(grid.cells) == 1:
+        raise grid.error(0, "no rows follow the header")
+    table = Columns(grid.without_first(has_header), first, has_header)
+    place = 1 if column is None else table.place(column)
+    # A table without names, as `cluster` reads it, has its rows named by their numbers.
+    olds = table.texts(0)
+    if (
+        column is not None
+        and set(olds) != set(known)
+        and set(known) == set(map(str, range(len(olds))))
+    ):
+        olds = list(map(str, range(len(olds))))
+    mapping: dict[str, str] = {}
+    for row, (old, new) in enumerate(zip(olds, table.texts(place))):
+        if not old or not new:
+            raise table.cell_error(row, place if old else 0, "the cell is empty")
+        if mapping.setdefault(old, new) != new:
+            raise table.cell_error(row, 0, f"{shown(old)} was given {shown(mapping[old])} before")
+    return mapping

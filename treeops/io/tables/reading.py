@@ -1,0 +1,156 @@
+"""Tables of features, and matrices, as spreadsheets, R, pandas and numpy save them."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from treeops.arrays import Floats, is_triangle
+from treeops.errors import TreeopsError, listed, shown, warn
+from treeops.io.tables.cells import grid_of, is_npy, npy_numbers, table_text
+from treeops.io.tables.columns import (
+    Columns,
+    columns_of,
+    holds_numbers,
+    name_columns,
+    old_indexes,
+    without_totals,
+)
+from treeops.io.tables.numbers import decimal_mark
+from treeops.io.text import Source, opened
+from treeops.io.tables.triangles import phylip_of, triangle_of
+from treeops.names import name_list, name_mismatch, repeated
+
+
+class Table(NamedTuple):
+    """What `read_table` gives."""
+
+    values: Floats
+    names: list[str] | None
+    kind: str | None
+    labels: list[str] | None = None
+
+
+def read_table(
+    source: Source,
+    *,
+    names: str | None = None,
+    columns: str | Iterable[str] = (),
+    drop: str | Iterable[str] = (),
+    labels: str | None = None,
+    header: bool | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    kind: str | None = None,
+) -> Table:
+    """Read CSV, TSV, blank-separated text, PHYLIP or .npy.
+
+    The result has the numbers as `values`, the rows' `names` if the file has any, and `labels`.
+    Its `kind` is "matrix" (of similarities or of distances), "distance", or None if the layout
+    does not tell.
+
+    Args:
+        names: the column that names the rows; by default the first text column, if its values
+            are unique. Columns are given by title, or by number from 1.
+        columns, drop: the only columns to use, or those to leave out.
+        labels: a column to return as text, and leave out.
+        header, decimal: whether there is a header, and "." or ","; where the file does not tell.
+        kind: "features" takes the values as they stand, even if they look like a matrix's triangle.
+    """
+    may_be_matrix = kind != "features"
+    columns, drop = name_list(columns, may_be_empty=True), name_list(drop, may_be_empty=True)
+    with opened(source, encoding) as file:
+        chooses = bool(names or columns or drop or labels)
+        if is_npy(file):
+            if chooses:
+                raise TreeopsError(f"{file.name}: an .npy array has no columns to choose by name")
+            table = Table(npy_numbers(file), None, None)
+            return _with_triangle_mirrored(table, file.name) if may_be_matrix else table
+        text = table_text(file)
+    if text.lstrip()[:6].upper().startswith(("((", "[&", "#NEXUS")) or text.rstrip().endswith(");"):
+        raise TreeopsError(f"{file.name}: this is a tree file, where a table is wanted")
+    if may_be_matrix and not chooses and (phylip := phylip_of(text, file.name)):
+        return Table(*phylip, "distance")
+    grid = grid_of(text, file.name, decimal=decimal)
+    del text
+    decimal = decimal_mark(grid, decimal)
+    if may_be_matrix and not chooses and (triangle := triangle_of(grid, decimal)):
+        return Table(*triangle, "matrix")
+    found = without_totals(columns_of(grid, header), decimal)
+    table = _table_of(found, decimal, names, columns, drop, labels)
+    return _with_triangle_mirrored(table, file.name) if may_be_matrix else table
+
+
+def _with_triangle_mirrored(table: Table, source: str) -> Table:
+    if not is_triangle(table.values):
+        return table
+    warn(
+        f"{source}: one triangle holds only zeros, so it was filled from the other",
+        "--kind features (kind=) takes the rows as they stand",
+    )
+    values = table.values + table.values.T
+    np.fill_diagonal(values, table.values.diagonal())
+    return table._replace(values=values, kind="matrix")
+
+
+def _note_near_matrix(source: str, titles: list[str], names: list[str]) -> None:
+    shared = {*titles} & {*names}
+    if 2 * len(shared) > max(len(titles), len(names)) and not any(map(str.isdecimal, shared)):
+        cause = name_mismatch(titles, names, ("the header", "the first column"))
+        warn(f"{source} looks like a matrix, but {cause or 'a column is repeated'}")
+
+
+def _table_of(
+    found: Columns,
+    decimal: str,
+    names: str | None,
+    columns: Sequence[str],
+    drop: Sequence[str],
+    labels: str | None,
+) -> Table:
+    source, cells = found.grid.source, found.grid.cells
+    is_numeric = [holds_numbers(column) for column in cells.T]
+    if found.titles[1:] == found.texts(0):  # a matrix whose names may look like numbers
+        is_numeric[0] = False
+    naming, unused = name_columns(found, is_numeric)
+    if names is not None:
+        naming = found.place(names)
+        unused = [naming, *(column for column in unused if is_numeric[column])]
+    labelling = None if labels is None else found.place(labels)
+    dropped = [found.place(title) for title in drop]
+    if names is None and naming in dropped:
+        naming = None
+    chosen = [found.place(title) for title in columns if found.place(title) not in dropped]
+    if not columns:
+        passed = {*unused, *dropped, labelling, *old_indexes(found)}
+        rest = [c for c in range(cells.shape[1]) if c not in passed]
+        rest = [
+            c for c in rest if (found.has_header and found.titles[c]) or (cells[:, c] != "").any()
+        ]
+        chosen = [column for column in rest if is_numeric[column]]
+        if left_out := [found.titles[column] for column in rest if not is_numeric[column]]:
+            why = "; the rows are named 0, 1, … as no column has unique names" * (naming is None)
+            is_empty = not any((cells[:, c] != "").any() for c in rest if not is_numeric[c])
+            noun = ("empty column" if is_empty else "text column") + "s" * (len(left_out) > 1)
+            warn(f"{source}: left out the {noun} {listed(left_out)}{why}")
+    if not chosen:
+        raise TreeopsError(f"{source} has no column of numbers")
+    row_names = None if naming is None else found.texts(naming)
+    if naming is not None and row_names is not None:
+        if "" in row_names:
+            raise found.cell_error(row_names.index(""), naming, "the name is missing")
+        if twice := repeated(row_names):
+            row = row_names.index(twice[0], row_names.index(twice[0]) + 1)
+            raise found.cell_error(row, naming, f"the name {shown(twice[0])} is repeated")
+    titles = [found.titles[column] for column in chosen]
+    kind = None
+    if found.has_header and row_names is not None and sorted(titles) == sorted(row_names):
+        column_of = dict(zip(titles, chosen))
+        chosen, kind = [column_of[name] for name in row_names], "matrix"
+        kind = None if set(titles) <= set(map(str, range(len(titles) + 1))) else kind
+    elif found.has_header and row_names:
+        _note_near_matrix(source, titles, row_names)
+    values = found.values(chosen, decimal)
+    if found.has_header and row_names is None and values.shape[0] == values.shape[1] > 1:
+        row_names = titles if (values == values.T).all() and not repeated(titles) else None
+    return Table(values, row_names, kind, None if labelling is None else found.texts(labelling))

@@ -1,0 +1,252 @@
+"""The TREES blocks of NEXUS files."""
+
+import re
+import tempfile
+from collections.abc import Iterable, Iterator
+from typing import IO
+
+from treeops.annotations import support_in_comments
+from treeops.errors import TreeopsError, counted, shown, warn
+from treeops.io.trees.newick.reader import parse_tree
+from treeops.io.trees.newick.writer import NUMBER_END, NUMBER_START, label, newick_text, quoted
+from treeops.io.trees.newick.fields import EXACT_NAME, Dialect, one_line, plain_number
+from treeops.io.scanner import FILLING, QUOTE, Scanner, Statement, unquote, without_comments
+from treeops.names import loosely, repeated
+from treeops.node import Node
+from treeops.tree import Tree
+
+_COMMAND = re.compile(r"\s*(?:#nexus\s*)?([a-z]*)", re.IGNORECASE)
+_WORD = re.compile(rf"{QUOTE}{FILLING}*|,|[^\s,=]+")
+_NCHAR = re.compile(r"(?i)\bnchar\s*=\s*([0-9]{1,9})")
+_SET_OF_STATES = re.compile(r"\{[^}]*\}|\([^)]*\)")
+_KEY = "\x03"  # marks a taxon's number in a tree that waits to be written
+_WAITING = re.compile(f"{_KEY}([0-9]+)|{NUMBER_START}('?)([0-9]+)'?{NUMBER_END}")
+_PLAIN_WORD = re.compile(r"[\w.]*[^\W\d][\w.]*")
+
+
+def _words(statement: Statement, masked: str, start: int, stop: int | None = None) -> list[str]:
+    """The words of a command, unquoted. A comma is a line break, which no word can hold."""
+    found = _WORD.finditer(masked, start, len(masked) if stop is None else stop)
+    texts = ((match[0], statement.text[match.start() : match.end()]) for match in found)
+    return ["\n" if m == "," else unquote(text) if m[0] == QUOTE else text for m, text in texts]
+
+
+class _Taxa:
+    """What the leaves' labels stand for: TRANSLATE keys first, then names, then taxon numbers."""
+
+    def __init__(self) -> None:
+        self.labels: list[str] = []
+        self.by_title: dict[str, list[str]] = {}
+        self.comments: dict[str, tuple[str, ...]] = {}  # FigTree annotates the TAXLABELS
+        self._loose: dict[str, str] = {}
+        self.begin_block()
+
+    def begin_block(self) -> None:
+        self.table: dict[str, str] = {}
+        self._names: dict[str, str] | None = None
+        self._has_inner_taxa: bool | None = None  # the block's first tree tells
+
+    def read_labels(self, statement: Statement, masked: str, start: int, title: str) -> None:
+        words = [match for match in _WORD.finditer(masked, start) if match[0] != ","]
+        self.labels = [word for word in _words(statement, masked, start) if word != "\n"]
+        self.by_title[title] = self.labels
+        ends = [*(match.start() for match in words[1:]), len(masked)]
+        for name, match, end in zip(self.labels, words, ends):
+            if own := [c for c in statement.comments(match.end(), end) if c.startswith("&")]:
+                self.comments[name] = tuple(map(one_line, own))
+
+    def read_table(self, statement: Statement, words: list[str], start: int) -> None:
+        entry: list[str] = []
+        for word in [*words, "\n"]:
+            if word != "\n":
+                entry.append(word)
+                continue
+            if len(entry) == 1 or (len(entry) > 3 and self._lacks_commas(entry)):
+                raise statement.error(
+                    start, f"the TRANSLATE entry {shown(' '.join(entry))} is not a key and a name"
+                )
+            if entry and entry[0] in self.table:
+                raise statement.error(start, f"TRANSLATE gives the key {shown(entry[0])} twice")
+            if entry:
+                self.table[entry[0]] = " ".join(entry[1:])
+            entry = []
+
+    @staticmethod
+    def _lacks_commas(entry: list[str]) -> bool:
+        return all(key.isdecimal() for key in entry[::2])
+
+    def translate(self, statement: Statement, nodes: list[Node], leaves: list[int]) -> None:
+        if not (self.labels or self.table):
+            return
+        if self._names is None:
+            self._names = self._index()
+        for leaf in leaves:
+            if (token := nodes[leaf].name) is not None:
+                name = self._names.get(token) or self._name_of(statement, token)
+                comments = self.comments.get(name, ()) + nodes[leaf].comments
+                nodes[leaf] = nodes[leaf]._replace(name=name, comments=comments)
+        if self._has_inner_taxa is not False:
+            found = self._translate_inner(nodes, leaves)
+            self._has_inner_taxa = self._has_inner_taxa or found
+
+    def _index(self) -> dict[str, str]:
+        """NEXUS takes an underscore for a blank and ignores case. TAXLABELS has the spelling."""
+        taxa = self.labels or list(self.table.values())
+        unclear = set(repeated([*map(loosely, taxa)]))
+        self._loose = {loosely(name): name for name in taxa if loosely(name) not in unclear}
+        spelled = {name: self._loose.get(loosely(name), name) for name in self.table.values()}
+        keys = {key: spelled[name] for key, name in self.table.items()}
+        return {name: name for name in taxa} | spelled | keys
+
+    def _name_of(self, statement: Statement, token: str) -> str:
+        assert self._names is not None
+        if token in self._names or not token.isdecimal():
+            return self._names.get(token, self._loose.get(loosely(token), token))
+        if len(token) > 9 or not 1 <= int(token) <= len(self.labels):
+            start = statement.masked.find("(")
+            raise statement.error(start, f"the tree uses taxon {token}, which has no name")
+        return self.labels[int(token) - 1]
+
+    def _translate_inner(self, nodes: list[Node], leaves: list[int]) -> bool:
+        """Inner labels are keys, not supports, if they stand for just the taxa that are left."""
+        left = set(self.table.values()) - {nodes[leaf].name for leaf in leaves}
+        inner = {
+            place: self.table.get(node.name or plain_number(node.support or 0))
+            for place, node in enumerate(nodes if left else ())
+            if node.name or node.support is not None
+        }
+        for leaf in leaves if inner else ():
+            inner.pop(leaf, None)
+        if not left or len(inner) != len(left) or set(inner.values()) != left:
+            return False
+        for place, name in inner.items():
+            support = support_in_comments(nodes[place].comments + nodes[place].branch_comments)
+            nodes[place] = nodes[place]._replace(name=name, support=support)
+        return True
+
+
+def nexus_trees(scanner: Scanner, dialect: Dialect) -> Iterator[Tree]:
+    taxa = _Taxa()
+    block, title, count, row_length = "", "", 0, 0
+    for statement in scanner:
+        masked = without_comments(statement.masked)
+        match = _COMMAND.match(masked)
+        assert match is not None
+        command, start = match[1].lower(), match.end()
+        if block == "trees" and command in ("tree", "utree"):
+            cut = masked.count("(") > masked.count(")") or ")" not in masked
+            if not statement.closed and (cut or statement.left_open is not None):
+                cause = f"the file ends inside tree {count + 1}"
+                if not count:
+                    raise statement.error(len(masked), cause)
+                warn(f"{statement.source}: {cause}; read {counted(count, 'whole tree')}")
+                return
+            count += 1
+            yield _tree(statement, masked, start, taxa, command == "utree", dialect)
+            continue
+        statement.check_nothing_left_open()
+        if command == "begin":
+            block, title = masked[start:].strip().lower(), ""
+            taxa.begin_block()
+        elif command in ("end", "endblock"):
+            block = ""
+        elif command == "title":
+            title = " ".join(_words(statement, masked, start)).lower()
+        elif command == "taxlabels":
+            taxa.read_labels(statement, masked, start, title)
+        elif command == "dimensions" and (width := _NCHAR.search(masked)):
+            row_length = int(width[1])
+        elif block == "trees" and command == "link":
+            linked = " ".join(_words(statement, masked, start)[1:]).lower()
+            taxa.labels = taxa.by_title.get(linked, taxa.labels)
+        elif block == "trees" and command == "translate":
+            taxa.read_table(statement, _words(statement, masked, start), start)
+        elif block in ("data", "characters") and command == "matrix" and not taxa.labels:
+            taxa.labels = _row_labels(statement, masked, start, row_length)
+        elif block == "trees" and "(" in masked:
+            raise statement.error(match.start(1), "a tree stands here without 'TREE name ='")
+        elif not block and command in ("tree", "utree"):
+            raise statement.error(match.start(1), "this tree stands outside a TREES block")
+        scanner.lenient = block not in ("", "trees", "taxa")
+
+
+def _row_labels(statement: Statement, masked: str, start: int, row_length: int) -> list[str]:
+    """The taxa of a matrix that has no TAXA block; none if names cannot be told from data."""
+    lines = re.compile(r"[^\n]+").finditer(masked, start)
+    rows = [words for line in lines if (words := _words(statement, masked, *line.span()))]
+    labels: list[str] = []
+    lacking = 0  # of the states of the last taxon, whose row may be wrapped
+    for words in rows:
+        if lacking == 0:
+            labels.append(words[0])
+            words, lacking = words[1:], row_length
+        lacking -= len(_SET_OF_STATES.sub("?", "".join(words)))
+        if lacking < 0:
+            break
+    if lacking == 0 and not repeated(labels):
+        return labels
+    is_named = all(len(words) > 1 for words in rows)  # interleaved, or states of several letters
+    return list(dict.fromkeys(words[0] for words in rows)) if is_named else []
+
+
+def _tree(
+    statement: Statement, masked: str, start: int, taxa: _Taxa, unrooted: bool, dialect: Dialect
+) -> Tree:
+    equals = masked.find("=", start)
+    if equals < 0 or "(" in masked[start:equals]:
+        raise statement.error(start, "the '=' between the tree's name and the tree is missing")
+    words = _words(statement, masked, start, equals)
+    name = " ".join(word for word in words if word not in ("*", "\n")) or None
+    opening = len(masked) - len(masked[equals + 1 :].lstrip())
+    if opening == len(masked):
+        raise statement.error(equals, "no tree follows the '='")
+    comments = ["&U"] * unrooted + statement.comments(start, opening)
+    return parse_tree(
+        statement,
+        opening,
+        comments,
+        name,
+        dialect,
+        lambda *found: taxa.translate(statement, *found),
+    )
+
+
+def _word(name: str) -> str:
+    """NEXUS takes more characters for punctuation than Newick, and numbers for taxon numbers."""
+    return label(name) if _PLAIN_WORD.fullmatch(name) else quoted(name)
+
+
+def write_nexus(trees: Iterable[Tree], file: IO[str]) -> None:
+    """A TAXA block and a TREES block. The trees wait on disk until all taxa are known."""
+    tokens: dict[str, str] = {}
+    sizes = set()
+    with tempfile.TemporaryFile("w+", encoding="utf-8", newline="\n") as waiting:
+        for number, tree in enumerate(trees, 1):
+            if any(tree.nodes[leaf].name is None for leaf in tree.leaves):
+                raise TreeopsError("NEXUS cannot hold a leaf without a name", "use --to newick")
+            for name in tree.leaf_names:
+                tokens.setdefault(name, f"{_KEY}{len(tokens) + 1}")
+            sizes.add(len(set(tree.leaf_names)))
+            title = _word(tree.name or f"tree_{number}")
+            waiting.write(f"\tTREE {title} = {newick_text(tree, tokens)}\n")
+        words = [*map(_word, tokens)]
+        file.write(f"#NEXUS\nBEGIN TAXA;\n\tDIMENSIONS NTAX={len(words)};\n\tTAXLABELS\n")
+        file.writelines(f"\t\t{word}\n" for word in words)
+        file.write("\t;\nEND;\nBEGIN TREES;\n")
+        translates = sizes <= {len(words)}  # ape takes a table to mean that each tree has all taxa
+        if translates:
+            table = ",\n".join(f"\t\t{key} {word}" for key, word in enumerate(words, 1))
+            file.write(f"\tTRANSLATE\n{table}\n\t;\n")
+
+        def spelled(match: re.Match[str]) -> str:
+            key, quote, number = match.groups()
+            if key:
+                return key if translates else words[int(key) - 1]
+            if not (0 < int(number[:10]) <= len(words) or number in tokens):
+                return quote + number + quote
+            # Other readers would take this inner label for a taxon.
+            return f"node{number}[{EXACT_NAME}{number}]" if quote else number + "."
+
+        waiting.seek(0)
+        file.writelines(_WAITING.sub(spelled, line) for line in waiting)
+        file.write("END;\n")

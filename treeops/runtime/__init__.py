@@ -1,0 +1,1 @@
+"""Compiling kernels, stopping and progress, and safe writing. Nothing here knows of trees."""

@@ -1,0 +1,1 @@
+"""How data becomes the similarities w."""

@@ -1,0 +1,187 @@
+"""Similarities between named rows, dense or sparse, and their sums over a tree's merges."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from itertools import combinations_with_replacement
+from typing import Any
+
+import numpy as np
+
+from treeops.arrays import Floats, Ints, common_ancestors, rows_with_pairs
+from treeops.errors import TreeopsError, listed, shown
+from treeops.names import repeated, row_names_of
+from treeops.runtime.running import check_memory
+
+MAX_DENSE_ROWS = 30_000
+_ASYMMETRY_ALLOWED = 1e-6  # of the largest value: what rounding in float32 leaves
+_TILE = 250  # a square of this side and its mirror image fit the processor's cache
+
+
+class Weights(ABC):
+    """Similarities w ≥ 0. `largest` is at least each of them."""
+
+    names: list[str]
+    largest: float
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @abstractmethod
+    def dense(self) -> Floats: ...
+
+    @abstractmethod
+    def across(self, rows: Ints, forks: Ints, nodes: int) -> Floats:
+        """For each node of a tree, w summed over the pairs of leaves that meet there.
+
+        `rows` has the leaves' rows from left to right, and `forks` the common ancestor of each
+        two neighbours, numbered in preorder.
+        """
+
+
+def row_ranges(rows: int, columns: int) -> Iterator[slice]:
+    """Blocks of rows that fit the processor's cache."""
+    step = max(16, 500_000 // max(1, columns))
+    return (slice(start, min(rows, start + step)) for start in range(0, rows, step))
+
+
+def add_block(across: Floats, block: Floats, start: int, forks: Ints) -> None:
+    """Add w of the leaves from place `start` down with those from that place rightward."""
+    from treeops.metrics.leaf_pairs import add_at_ancestors
+
+    add_at_ancestors(across, np.ascontiguousarray(block), forks[start:])
+
+
+class Dense(Weights):
+    def __init__(self, w: Floats, names: list[str]) -> None:
+        self._w, self.names, self.largest = w, names, float(w.max())
+
+    def dense(self) -> Floats:
+        return self._w
+
+    def across(self, rows: Ints, forks: Ints, nodes: int) -> Floats:
+        found = np.zeros(nodes)
+        for part in row_ranges(len(rows), len(rows)):
+            block = self._w[rows[part]].take(rows[part.start :], axis=1)
+            add_block(found, block, part.start, forks)
+        return found
+
+
+class Sparse(Weights):
+    def __init__(self, w: Any, names: list[str]) -> None:
+        self._w, self.names, self.largest = w, names, float(w.max())
+
+    def dense(self) -> Floats:
+        return self._w.toarray()
+
+    def across(self, rows: Ints, forks: Ints, nodes: int) -> Floats:
+        place, pairs = np.argsort(rows), self._w.tocoo()
+        upper = pairs.row < pairs.col
+        meeting = common_ancestors(forks, place[pairs.row[upper]], place[pairs.col[upper]])
+        return np.bincount(meeting, pairs.data[upper], nodes).astype(np.float64)
+
+
+def unique_row_names(names: Iterable[Any] | None, count: int) -> list[str]:
+    if count == 0:
+        raise TreeopsError("the data has no rows")
+    texts = row_names_of(names, count)
+    if twice := repeated(texts):
+        raise TreeopsError(f"the row names {listed(twice)} are repeated; make them unique")
+    return texts
+
+
+def is_graph(data: Any) -> bool:
+    return hasattr(data, "adj") and hasattr(data, "is_directed")
+
+
+def is_sparse(data: Any) -> bool:
+    return hasattr(data, "tocsr")
+
+
+def float_array(data: Any) -> Floats:
+    try:
+        if np.iscomplexobj(data):
+            raise TypeError("they are complex")
+        return np.asarray(data, np.float64)
+    except (TypeError, ValueError) as error:
+        raise TreeopsError(f"the data must be an array of real numbers: {error}") from None
+
+
+def square_of(data: Any, names: Iterable[Any] | None, what: str) -> tuple[Floats, list[str]]:
+    """A checked square matrix from a square or condensed one, and its rows' names."""
+    if hasattr(data, "columns"):
+        columns = list(map(str, data.columns))
+        own = list(map(str, data.index))
+        if sorted(columns) == sorted(own) and not repeated(own):
+            data = data.set_axis(columns, axis=1)[own]
+        elif own == list(map(str, range(len(columns)))):
+            own = columns
+        names = own if names is None else names
+    values = float_array(data)
+    if values.ndim == 1 or (values.ndim == 2 and len(values) > 1 == values.shape[1]):
+        from scipy.spatial.distance import squareform
+
+        if (n := rows_with_pairs(len(values))) is None:
+            raise TreeopsError(f"{len(values):,} values are not the pairs of any number of rows")
+        check_memory(8 * n * n, f"a square matrix of {n:,} rows", "use fewer rows")
+        values = squareform(values.ravel())
+    if values.ndim != 2 or values.shape[0] != values.shape[1]:
+        raise TreeopsError(f"a {what} matrix is square, and this has the shape {values.shape}")
+    texts = unique_row_names(names, len(values))
+    largest = values.max()
+    if not 0 <= values.min() <= largest < np.inf:
+        row, column = divmod(int(np.argmin(np.isfinite(values) & (values >= 0))), len(values))
+        raise _bad_value(values, texts, what, row, column)
+    allowed, is_symmetric = _ASYMMETRY_ALLOWED * largest, True
+    tiles = [slice(start, start + _TILE) for start in range(0, len(values), _TILE)]
+    for down, across in combinations_with_replacement(tiles, 2):
+        tile, mirror = values[down, across], values[across, down].T
+        if (tile != mirror).any():
+            is_symmetric = False
+            if len(bad := np.argwhere(abs(tile - mirror) > allowed)):
+                row, column = bad[0]
+                raise _asymmetry(values, texts, what, down.start + row, across.start + column)
+    return values if is_symmetric else values / 2 + values.T / 2, texts
+
+
+def _entry(w: Any, names: list[str], what: str, row: int, column: int) -> str:
+    place = f"row {shown(names[row])}, column {shown(names[column])}"
+    return f"the {what} in {place} is {w[row, column]:g}"
+
+
+def _bad_value(w: Any, names: list[str], what: str, row: int, column: int) -> TreeopsError:
+    cause = "negative" if w[row, column] < 0 else "NaN or infinite"
+    return TreeopsError(f"{_entry(w, names, what, row, column)}, and none may be {cause}")
+
+
+def _asymmetry(w: Any, names: list[str], what: str, row: int, column: int) -> TreeopsError:
+    return TreeopsError(
+        f"the matrix is not symmetric: {_entry(w, names, what, row, column)}, "
+        f"and {w[column, row]:g} the other way round"
+    )
+
+
+def similarities_of(w: Any, names: Iterable[Any] | None) -> Weights:
+    """From a square or condensed array, a DataFrame, a sparse matrix or a networkx graph."""
+    if not (is_graph(w) or is_sparse(w)):
+        return Dense(*square_of(w, names, "similarity"))
+    from scipy.sparse import csr_array
+
+    if is_graph(w):
+        import networkx as nx
+
+        names = unique_row_names(w if names is None else names, len(w))
+        try:
+            w = nx.to_scipy_sparse_array(w, dtype=np.float64)
+        except (TypeError, ValueError) as error:
+            raise TreeopsError(f"an edge's weight is not a number: {error}") from None
+    if w.ndim != 2 or w.shape[0] != w.shape[1]:
+        raise TreeopsError(f"a similarity matrix is square, and this has the shape {w.shape}")
+    w, texts = csr_array(w, dtype=np.float64, copy=True), unique_row_names(names, w.shape[0])
+    w.sum_duplicates()
+    pairs = w.tocoo()
+    if len(bad := np.flatnonzero(~np.isfinite(pairs.data) | (pairs.data < 0))):
+        raise _bad_value(w, texts, "similarity", pairs.row[bad[0]], pairs.col[bad[0]])
+    gap = abs(w - w.T).tocoo()
+    if len(bad := np.flatnonzero(gap.data > _ASYMMETRY_ALLOWED * w.max())):
+        raise _asymmetry(w, texts, "similarity", gap.row[bad[0]], gap.col[bad[0]])
+    return Sparse(w, texts)
