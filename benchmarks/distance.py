@@ -20,9 +20,7 @@ from benchmarks.measure import (
     typical,
     usage,
 )
-from treeops import Tree
-from treeops import idist
-from treeops import random_tree
+from treeops import Tree, idist, random_tree
 
 PAIRS_A_SET = 100
 # 18 moves apart, the most that two trees of ten leaves can be.

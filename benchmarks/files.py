@@ -17,8 +17,7 @@ from benchmarks.measure import (
     usage,
     with_lengths,
 )
-from treeops import Tree
-from treeops import random_tree
+from treeops import Tree, random_tree
 
 Contenders = dict[str, Callable[[], Any]]
 

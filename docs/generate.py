@@ -14,7 +14,10 @@ import click
 
 import treeops
 from treeops.cli import commands
+from treeops.cli import options as shared
 from treeops.estimator import RevenueClustering
+from treeops.io.formats import FORMATS
+from treeops.metrics.table import METRICS
 
 DOCS = Path(__file__).resolve().parent
 NOTICE = "<!-- Written from the code by `make docs`. -->"
@@ -64,14 +67,45 @@ def _option_row(option: click.Option) -> str:
     return f"| `{words.strip()}` | {option.help} |"
 
 
+def _options_table(options: list[click.Option]) -> str:
+    return "\n".join(["| Option | |", "|---|---|", *map(_option_row, options)])
+
+
+def _shared_options() -> dict[str, list[click.Option]]:
+    groups = {"reading": shared.reading, "writing": shared.writing}
+    return {name: click.command()(group(lambda: None)).params for name, group in groups.items()}
+
+
+def _shared_sections() -> Iterator[str]:
+    for name, options in _shared_options().items():
+        yield f"## {name.title()} options"
+        yield _options_table(options)
+
+
+def _list_sections() -> Iterator[str]:
+    yield "## Formats"
+    rows = (f"| `{f.name}` | {f.suffixes or 'only read'} | {f.holds} |" for f in FORMATS)
+    yield "\n".join(["| Name | Written for | Holds |", "|---|---|---|", *rows])
+    yield "## Metrics"
+    rows = (f"| `{m.name}` | {m.words.format(clades='clusters')} |" for m in METRICS.values())
+    yield "\n".join(["| `--metric` | Its value |", "|---|---|", *rows])
+
+
 def _command_sections(command: click.Command, path: list[str]) -> Iterator[str]:
     yield f"{'#' * len(path)} {' '.join(path)}"
     options = [p for p in command.params if isinstance(p, click.Option)]
     if not isinstance(command, click.Group):
         yield "    " + " ".join([*path, *(_usage(p) for p in command.params if p not in options)])
     yield inspect.cleandoc(command.help or "")
+    taken = []
+    for name, group in _shared_options().items():
+        if (rows := {*map(_option_row, group)}) <= {*map(_option_row, options)}:
+            options = [option for option in options if _option_row(option) not in rows]
+            taken.append(f"[{name}](#{name}-options)")
     if options:
-        yield "\n".join(["| Option | |", "|---|---|", *map(_option_row, options)])
+        yield _options_table(options)
+    if taken:
+        yield f"It takes the {' and the '.join(taken)} options."
     for name, below in getattr(command, "commands", {}).items():
         yield from _command_sections(below, [*path, name])
 
@@ -131,7 +165,12 @@ def references() -> dict[str, str]:
         for text in _command_sections(command, ["treeops", name])
     ]
     pages = {
-        "commands.md": [COMMANDS_INTRODUCTION.strip(), *usage],
+        "commands.md": [
+            COMMANDS_INTRODUCTION.strip(),
+            *_shared_sections(),
+            *_list_sections(),
+            *usage,
+        ],
         "api.md": [API_INTRODUCTION.strip(), *api],
     }
     return {name: "\n\n".join([NOTICE, *parts]) + "\n" for name, parts in pages.items()}

@@ -1,8 +1,7 @@
 """Reroot, prune and compare two phylogenies. The trees are made up."""
 
 import treeops
-from treeops import Tree
-from treeops import edit
+from treeops import Tree, edit
 
 one = Tree.from_newick(
     "(((human:6,chimp:6)98:2,gorilla:8)100:7,orangutan:15,(gibbon:19,(macaque:9,baboon:9)99:20)85:4);"

@@ -11,8 +11,7 @@ import pytest
 from hypothesis import strategies as st
 
 import treeops
-from treeops import Node
-from treeops import Tree
+from treeops import Node, Tree
 
 PROJECT = Path(__file__).parent.parent
 CASES = PROJECT / "tests" / "cases"

@@ -80,7 +80,11 @@ class Tree:
 
     @property
     def is_rooted(self) -> bool:
-        """The mark; without one, False only if binary but for three children at the root."""
+        """Whether the tree counts as rooted.
+
+        Its mark decides. An unmarked tree is rooted, unless it is binary but for three children
+        at the root.
+        """
         if self.rooted is not None:
             return self.rooted
         counts = arrays.child_counts(self.parents)
@@ -308,6 +312,10 @@ def polytomies(tree: Tree, rooted: bool) -> Ints:
     allowed = np.full(len(forks), 2)
     allowed[:1] += not rooted
     return forks[counts[forks] > allowed]
+
+
+def has_polytomy(tree: Tree, rooted: bool) -> bool:
+    return len(polytomies(tree, rooted)) > 0
 
 
 def check_binary(tree: Tree, way_out: str, what: str = "the tree", rooted: bool = True) -> None:

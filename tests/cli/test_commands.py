@@ -9,12 +9,11 @@ import pytest
 import treeops
 from tests.helpers import T, named_tree, topology
 from treeops.cli import commands
-from treeops.io.writing import FORMATS
-from treeops.metrics.classic import METRICS
-from treeops.search import clustering
-from treeops.similarity import inputs
+from treeops.io.formats import WRITTEN
+from treeops.metrics.table import METRICS
+from treeops.search import clustering, starts
 from treeops.similarity import features as similarity
-from treeops.search import starts
+from treeops.similarity import inputs
 
 
 def table(result, separator=","):
@@ -212,7 +211,7 @@ def test_names_stay_text_in_cells(run):
     ("command", "option", "choices"),
     [
         ("dist", "metric", METRICS),
-        ("convert", "to", FORMATS),
+        ("convert", "to", WRITTEN),
         ("cluster", "moves", clustering.MOVES),
         ("cluster", "strategy", clustering.STRATEGIES),
         ("cluster", "kind", inputs.KINDS),

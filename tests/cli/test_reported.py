@@ -8,8 +8,7 @@ import pytest
 
 import treeops
 from tests.helpers import CASES, PUBLIC, T, leaves_under, needs_public_data
-from treeops import Node
-from treeops import edit
+from treeops import Node, edit
 
 pytestmark = pytest.mark.filterwarnings("ignore::treeops.TreeopsWarning")
 

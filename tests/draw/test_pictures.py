@@ -10,8 +10,7 @@ from matplotlib.colors import to_hex
 
 import treeops
 from tests.helpers import T, named_tree, phylogenies, tree_pairs
-from treeops import draw
-from treeops import edit
+from treeops import draw, edit
 from treeops.cli import commands
 
 ODD = ["<b>&x", "$1$", "=1+1", "_a b", r"$\frac{$"]

@@ -20,10 +20,7 @@ from tests.helpers import (
     splits,
     topology,
 )
-from treeops import Tree
-from treeops import TreeopsError
-from treeops import TreeopsWarning
-from treeops import edit
+from treeops import Tree, TreeopsError, TreeopsWarning, edit
 
 
 def supports_of_splits(tree):

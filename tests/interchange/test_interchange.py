@@ -19,11 +19,7 @@ from tests.helpers import (
     splits,
     topology,
 )
-from treeops import Move
-from treeops import Node
-from treeops import Tree
-from treeops import TreeopsError
-from treeops import edit
+from treeops import Move, Node, Tree, TreeopsError, edit
 
 
 def test_a_tree_is_a_rustworkx_graph_with_ordered_children():

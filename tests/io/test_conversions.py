@@ -10,9 +10,7 @@ from sklearn.cluster import AgglomerativeClustering
 
 import treeops
 from tests.helpers import T, phylogenies
-from treeops import Tree
-from treeops import TreeopsError
-from treeops import edit
+from treeops import Tree, TreeopsError, edit
 
 X = np.random.default_rng(0).normal(size=(25, 3))
 NAMES = [f"=row, {i}" for i in range(25)]

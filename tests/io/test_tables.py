@@ -8,8 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import treeops
-from treeops import TreeopsError
-from treeops import TreeopsWarning
+from treeops import TreeopsError, TreeopsWarning
 from treeops.io.tables import cells
 from treeops.io.tables.names import read_mapping, read_names
 

@@ -25,12 +25,9 @@ from tests.helpers import (
     needs_public_data,
     seeds,
 )
-from treeops import Node
-from treeops import TreeopsError
-from treeops import TreeopsWarning
+from treeops import Node, TreeopsError, TreeopsWarning
+from treeops.io import scanner, text
 from treeops.io.trees.newick import reader as newick_reader
-from treeops.io import scanner
-from treeops.io import text
 
 TEXTS = json.loads((CASES / "tree_texts.json").read_text("utf-8"))
 CAUSES = {

@@ -10,10 +10,8 @@ from scipy.cluster import hierarchy
 
 import treeops
 from tests.helpers import T, path_lengths, phylogenies, topology, tree_pairs
-from treeops import Tree
-from treeops import TreeopsError
-from treeops import edit
-from treeops.metrics import classic
+from treeops import Tree, TreeopsError, edit
+from treeops.metrics import leaf_pairs
 
 pairs = st.integers(4, 10).flatmap(lambda n: st.tuples(phylogenies(n, n), phylogenies(n, n)))
 
@@ -73,6 +71,6 @@ def test_what_a_metric_cannot_take(monkeypatch):
         treeops.triplet(tree, tree)
     with pytest.raises(TreeopsError, match="equally far apart"):
         treeops.cophenetic(T("(a:1,b:1,c:1);"), T("(a:1,b:1,c:2);"))
-    monkeypatch.setattr(classic, "MAX_QUADRATIC_LEAVES", 3)
+    monkeypatch.setattr(leaf_pairs, "MAX_QUADRATIC_LEAVES", 3)
     with pytest.raises(TreeopsError, match="takes up to 3"):
         treeops.triplet(tree, tree, rooted=True)

@@ -13,11 +13,7 @@ from hypothesis import strategies as st
 
 import treeops
 from tests.helpers import T, named_tree, topology
-from treeops import Node
-from treeops import Store
-from treeops import TreeopsError
-from treeops import TreeopsWarning
-from treeops import edit
+from treeops import Node, Store, TreeopsError, TreeopsWarning, edit
 from treeops.store import database, finding
 
 HERE = Path(__file__).parent

@@ -14,7 +14,8 @@ from treeops.cli.messages import note, progress, say, say_json
 from treeops.cli.proving import save_proof
 from treeops.cli.sources import after_burnin, single_trees, write_trees
 from treeops.errors import counted, listed
-from treeops.runtime.files import is_stream, suffix_of, writing_bytes
+from treeops.metrics.table import METRICS
+from treeops.runtime.files import is_stream, suffix_of, writing_bytes, writing_text
 
 if TYPE_CHECKING:
     from treeops.metrics.idist.result import IDistance
@@ -42,7 +43,7 @@ def _region_lines(found: "IDistance", in_full: bool) -> Iterator[str]:
         yield f"  and {counted(rest, 'more region')}; --regions lists all"
 
 
-def _classic(
+def _say_value(
     metric: str,
     first: "Tree",
     second: "Tree",
@@ -50,24 +51,17 @@ def _classic(
     as_json: bool,
     search: dict[str, Any],
 ) -> None:
-    from treeops.metrics.classic import CLASSIC
-    from treeops.metrics.comparison import pair_up
+    from treeops.metrics.comparison import Comparison, pair_up
 
-    first, second, rooted, pruned = pair_up(first, second, search["rooted"], search["common"])
-    note_pruned(pruned, places)
+    pair = pair_up(first, second, Comparison(search["rooted"], search["common"]))
+    note_pruned(pair.pruned, places)
     with progress("comparing"):
-        value = CLASSIC[metric](first, second, rooted)
-    clades = "clusters" if rooted else "splits"
-    meaning = {
-        "rf": f"{clades} in only one tree (Robinson-Foulds, not halved)",
-        "weighted-rf": "summed difference of branch lengths",
-        "triplet": "triplets differ",
-        "cophenetic": "cophenetic correlation",
-    }
+        value, rooted = pair.value(metric), pair.rooted
+    words = METRICS[metric].words.format(clades="clusters" if rooted else "splits")
     if as_json:
         say_json({"metric": metric, "value": value, "rooted": rooted})
     else:
-        say(f"{round(value, 12)} {meaning[metric]}, {'rooted' if rooted else 'unrooted'}")
+        say(f"{round(value, 12)} {words}, {'rooted' if rooted else 'unrooted'}")
 
 
 @click.command()
@@ -109,7 +103,7 @@ def dist(
         raise click.UsageError("--moves, --proof, --regions and --exact belong to --metric idist")
     first, second = single_trees(a, b)
     if metric != "idist":
-        _classic(metric, first, second, (a, b), as_json, search)
+        _say_value(metric, first, second, (a, b), as_json, search)
         return
     started = time.monotonic()
     with progress("comparing") as report:
@@ -142,7 +136,6 @@ def dist(
 @options.reading
 def replay(a: str, moves: str, steps: bool, ordered: bool, target: str | None) -> None:
     """Make the moves that 'dist --moves' saved on the tree A."""
-    from treeops.runtime.files import writing_text
     from treeops.io.moves_file import read_moves
 
     if (steps and ordered) or (target and not ordered):

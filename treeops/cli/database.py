@@ -12,7 +12,6 @@ import treeops
 from treeops.cli import options
 from treeops.cli.messages import note, progress, say
 from treeops.cli.sources import (
-    check_writable,
     single_trees,
     split_at_commas,
     store_trees,
@@ -226,10 +225,16 @@ def query(store: str, cypher: str, texts: tuple[str, ...], as_json: bool) -> Non
 @db.command()
 @store_argument
 @click.argument("name", required=False)
-@click.option("-o", "--output", default="-", metavar="FILE", help="By default standard output.")
+@click.option(
+    "-o",
+    "--output",
+    default="-",
+    type=options.Output("JSON"),
+    metavar="FILE",
+    help="By default standard output.",
+)
 def export(store: str, name: str | None, output: str) -> None:
     """Write the store, or NAME with its history, as JSON lines."""
-    check_writable(output)
     with _existing(store) as opened:
         opened.export(output, name)
 

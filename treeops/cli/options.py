@@ -7,6 +7,8 @@ from typing import Any
 import click
 
 from treeops.errors import TreeopsError
+from treeops.io.formats import WRITTEN
+from treeops.metrics.table import METRICS
 from treeops.runtime.files import TREE_OUTPUTS, check_output
 
 Decorator = Callable[[Any], Any]
@@ -98,7 +100,7 @@ writing = together(
     ),
     ambient(
         "--to",
-        type=click.Choice(["newick", "nexus", "linkage", "graphml"]),
+        type=click.Choice(sorted(WRITTEN)),
         help="The format; by default OUT's suffix tells, or else Newick.",
     ),
 )
@@ -146,7 +148,7 @@ comparing = together(
 )
 metric = click.option(
     "--metric",
-    type=click.Choice(["idist", "rf", "weighted-rf", "triplet", "cophenetic"]),
+    type=click.Choice([*METRICS]),
     default="idist",
     help="By default idist. rf counts the clusters that only one tree has, and is not halved.",
 )

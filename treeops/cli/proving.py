@@ -37,14 +37,15 @@ def save_proof(found: "IDistance", path: str, search: dict[str, Any], spent: flo
 
 
 def _check_arrival(end: "Tree", target: "Tree", rooted: bool, resolved: bool) -> None:
-    from treeops.metrics.classic import informative_keys
-    from treeops.metrics.comparison import has_polytomy, topology
+    from treeops.metrics.comparison import topology
+    from treeops.metrics.rf import form
+    from treeops.tree import has_polytomy
 
     ends = treeops.edit.resolve(target, end, rooted) if resolved else target
     if has_polytomy(ends, rooted):
         raise TreeopsError("the second tree has polytomies, and the proof resolves none")
     if topology(end, rooted) != topology(ends, rooted):
-        lacking = len(informative_keys(target, rooted) - informative_keys(end, rooted))
+        lacking = len({*form(target, rooted)} - {*form(end, rooted)})
         raise TreeopsError(
             f"the path does not arrive: it ends at a tree that lacks {lacking:,} of the second "
             f"tree's {'clusters' if rooted else 'splits'}"
@@ -65,13 +66,13 @@ def verify(a: str, b: str, proof: str, as_json: bool) -> None:
     does not arrive at B or the file is malformed.
     """
     from treeops.io.proof_file import read_proof
+    from treeops.metrics.comparison import Comparison, pair_up
     from treeops.metrics.idist.proof import Proof, check_proof
     from treeops.metrics.idist.result import in_words
-    from treeops.metrics.comparison import pair_up
 
     path, weights = read_proof(proof)
     first, second = single_trees(a, b)
-    first, second, rooted, pruned = pair_up(first, second, path.rooted, common=True)
+    first, second, rooted, pruned, _ = pair_up(first, second, Comparison(path.rooted, common=True))
     resolved = path.resolved is not None
     with errors_at(proof):
         if sorted(map(str, path.pruned)) != pruned[0]:

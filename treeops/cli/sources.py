@@ -105,13 +105,15 @@ def after_burnin(place: str, burnin: float) -> Iterator[tuple[int, "Tree"]]:
     return chain([first], left)
 
 
+def _real(path: str) -> str:
+    return os.path.realpath(os.path.expanduser(path))
+
+
 def store_trees(trees: Iterable["Tree"], path: str, name: str) -> None:
     context, trees = click.get_current_context(), iter(trees)
     first = list(islice(trees, 1))  # a file that cannot be read then makes no store
     sources = [
-        version
-        if version and os.path.abspath(place.rpartition("::")[0]) == os.path.abspath(path)
-        else place
+        version if version and _real(place.rpartition("::")[0]) == _real(path) else place
         for place, version in context.meta.get("sources", {}).items()
     ]
     with progress("storing"), treeops.Store(path) as store:
@@ -144,9 +146,3 @@ def split_at_commas(words: Sequence[str], known: Iterable[str] = ()) -> list[str
         for word in words
     )
     return [name for part in parts for name in part]
-
-
-def check_writable(path: str) -> None:
-    from treeops.cli.options import Output
-
-    Output("JSON").convert(path, None, None)

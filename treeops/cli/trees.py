@@ -80,7 +80,7 @@ def cut(tree: str, count: int | None, height: float | None, output: str) -> None
 
 def _facts(position: int, tree: "Tree") -> dict[str, Any]:
     from treeops.draw.layout import layout_of
-    from treeops.metrics.comparison import has_polytomy
+    from treeops.tree import has_polytomy
 
     lengths = [node.length for node in tree.nodes[1:] if node.length is not None]
     return {

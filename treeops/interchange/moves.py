@@ -13,7 +13,10 @@ from treeops.tree import Tree, check_binary
 
 
 class Move(NamedTuple):
-    """Three leaf names. With a in A, b in B and c in C, ((A,B),C) becomes ((A,C),B)."""
+    """One interchange, as three leaf names.
+
+    With a in A, b in B and c in C, ((A,B),C) becomes ((A,C),B).
+    """
 
     a: str
     b: str

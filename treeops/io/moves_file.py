@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from treeops import edit
 from treeops.clades import check_same_leaves
 from treeops.errors import TreeopsError
-from treeops.runtime.files import PathLike, writing_text
 from treeops.io.tables.cells import table_text
 from treeops.io.text import Source, opened
 from treeops.node import Node
+from treeops.runtime.files import PathLike, writing_text
 from treeops.runtime.running import without_gc
 from treeops.tree import Tree
 

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from treeops.errors import TreeopsError, errors_at, listed, shown
-from treeops.runtime.files import PathLike
 from treeops.io.moves_file import SavedPath, read_entries, write_moves
 from treeops.io.text import Source, source_name
 from treeops.names import repeated
+from treeops.runtime.files import PathLike
 
 if TYPE_CHECKING:
     from treeops.metrics.idist.proof import Proof

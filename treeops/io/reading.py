@@ -1,23 +1,16 @@
 """Reading tree files. The format is told from the content."""
 
-import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
 
 from treeops.errors import TreeopsError, check_choice, counted
-from treeops.runtime.files import PathLike
-from treeops.io.tables.cells import MAX_TABLE_BYTES, is_npy
+from treeops.io.formats import FORMATS, ReadOptions
+from treeops.io.scanner import Scanner, TreeFile
+from treeops.io.text import Source, opened, source_name
 from treeops.io.trees.newick.reader import newick_trees
-from treeops.io.trees.nexus import nexus_trees
-from treeops.io.trees.newick.fields import Dialect
-from treeops.io.scanner import Scanner
-from treeops.io.text import Input, Source, opened, source_name
+from treeops.runtime.files import PathLike
 from treeops.tree import Tree
-
-_NEXUS = re.compile(r"\s*(?:\[[^\]]*\]\s*)*(?:#nexus|begin\s+\w+\s*;)", re.IGNORECASE)
-_REMARK = re.compile(r"^\s*#.*$", re.MULTILINE)
-_NUMBER_ROW = re.compile(r"""(?:[-+]?[0-9][-+0-9.eE]*+[" \t,;|]++){2}[-+]?[0-9]""")
 
 
 def read_all(
@@ -43,52 +36,17 @@ def read_all(
     """
     if inner_labels is not None:
         check_choice("inner_labels", inner_labels, ("name", "support"))
-    with opened(source, encoding) as file:
-        found = False
-        for tree in _trees(file, names, halve, Dialect(inner_labels, keep_brackets)):
+    with opened(source, encoding) as stream:
+        file, found = TreeFile(stream), False
+        reader = next(own.module for own in FORMATS if own.module.recognises(file))
+        if names is not None and not hasattr(reader, "TAKES_NAMES"):
+            raise TreeopsError(f"{file.name} names its own leaves; names are for a linkage matrix")
+        for tree in reader.read(file, ReadOptions(names, halve, inner_labels, keep_brackets)):
             found = True
             yield tree
         if not found:
             cause = "no trees in the file" if file.head.strip() else "empty file"
             raise TreeopsError(f"{file.name}: {cause}")
-
-
-def _trees(
-    file: Input, names: Iterable[Any] | PathLike | None, halve: bool, dialect: Dialect
-) -> Iterator[Tree]:
-    scanner = Scanner(file.text_chunks(), file.name)
-    head = "" if is_npy(file) else scanner.head()
-    if is_npy(file) or _is_table(head):
-        from treeops.io.trees.linkage import read_linkage
-
-        text = None if is_npy(file) else file.whole_text(MAX_TABLE_BYTES, scanner.rest())
-        return iter([read_linkage(file, text, names, halve)])
-    if names is not None:
-        raise TreeopsError(f"{file.name} names its own leaves; names are for a linkage matrix")
-    if _NEXUS.match(head):
-        return nexus_trees(scanner, dialect)
-    if head.lstrip().startswith("<"):
-        from treeops.io.trees.graphml import graphml_trees
-
-        if "<graphml" not in head and ":graphml" not in head:
-            raise TreeopsError(
-                f"{file.name}: this is XML or HTML, and of those only GraphML is read"
-            )
-        return graphml_trees(scanner.rest(), file.name)
-    if head.startswith(">"):
-        raise TreeopsError(f"{file.name}: this looks like FASTA sequences, not a tree")
-    return newick_trees(scanner, dialect)
-
-
-def _is_table(head: str) -> bool:
-    if head.startswith("# leaves: "):
-        return True
-    text = _REMARK.sub("", head).strip()
-    if text.startswith(("(", "[", "<")) or _NEXUS.match(head) or re.search(r"\)[^\n]*;\s*$", text):
-        return False
-    bare_lines = [line for line in text.split("\n") if "(" not in line and ")" not in line]
-    rows = sum(1 for line in bare_lines if _NUMBER_ROW.search(line[:1000]))
-    return rows > text.count("\n") + 1 - len(bare_lines)
 
 
 def pick(trees: Iterable[Tree], index: int | None, source: str) -> Tree:
@@ -140,7 +98,7 @@ def parse_newick(text: str) -> Tree:
     if not isinstance(text, str):
         raise TreeopsError(f"Newick text is wanted, not a {type(text).__name__}; try treeops.read")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    trees = list(islice(newick_trees(Scanner(iter([text]), "the Newick text"), Dialect()), 2))
+    trees = list(islice(newick_trees(Scanner(iter([text]), "the Newick text"), ReadOptions()), 2))
     if len(trees) != 1:
         cause = "several trees; use treeops.read_all(io.StringIO(text))" if trees else "no tree"
         raise TreeopsError(f"the Newick text holds {cause}")

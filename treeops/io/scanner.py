@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from treeops.errors import TreeopsError
+from treeops.io.text import NPY_MAGIC, Input
 
 MAX_STATEMENT_CHARACTERS = 256 << 20
 
@@ -214,3 +215,12 @@ def comment_end(text: str, start: int) -> int | None:
         if depth == 0:
             return match.end()
     return None
+
+
+class TreeFile:
+    """An open file whose format is yet to be told from `head`, its first text; "" for an array."""
+
+    def __init__(self, input: Input) -> None:
+        self.input, self.name = input, input.name
+        self.scanner = Scanner(input.text_chunks(), input.name)
+        self.head = "" if input.head.startswith(NPY_MAGIC) else self.scanner.head()

@@ -1,11 +1,18 @@
 """Kernels that look at every pair of leaves, in O(n) memory."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from treeops import arrays
 from treeops.arrays import Floats, Ints
+from treeops.errors import TreeopsError
 from treeops.runtime.compiled import helper, kernel
+from treeops.tree import Tree
+
+MAX_QUADRATIC_LEAVES = 50_000
+_PAIRS_A_BATCH = 2_000_000
 
 
 class Layout(NamedTuple):
@@ -16,6 +23,27 @@ class Layout(NamedTuple):
     fork: Ints  # the common ancestor of the leaves at places i and i + 1; higher has a lower number
     node: Ints  # at each place
     depth: Floats  # of each node
+
+
+def layout_of(tree: Tree, lengths: Floats | None = None) -> Layout:
+    if tree.n_leaves > MAX_QUADRATIC_LEAVES:
+        raise TreeopsError(
+            f"this metric looks at every pair of leaves, and takes up to {MAX_QUADRATIC_LEAVES:,}; "
+            f"the trees have {tree.n_leaves:,}"
+        )
+    place = np.array(sorted(range(tree.n_leaves), key=tree.leaf_names.__getitem__))
+    depth = (
+        np.zeros(len(tree.nodes)) if lengths is None else arrays.sums_above(tree.parents, lengths)
+    )
+    return Layout(
+        place, np.argsort(place), arrays.forks_between(tree.parents), np.array(tree.leaves), depth
+    )
+
+
+def batches(n: int) -> Iterator[tuple[int, int]]:
+    """Ranges of leaves small enough to hold their pairs, and to let Ctrl-C through."""
+    step = max(1, _PAIRS_A_BATCH // n)
+    return ((start, min(n, start + step)) for start in range(0, n, step))
 
 
 @helper
@@ -90,16 +118,3 @@ def path_lengths(tree: Layout, start: int, stop: int) -> Floats:
             lengths[count] = ends - 2 * tree.depth[ancestor[y]]
             count += 1
     return lengths
-
-
-@kernel
-def add_at_ancestors(sums: Floats, block: Floats, forks: Ints) -> None:
-    """Add the value of each pair of places i < j to the sum of their common ancestor."""
-    for i in range(block.shape[0]):
-        ancestor, run = len(sums) - 1, 0.0
-        for j in range(i + 1, block.shape[1]):
-            if forks[j - 1] < ancestor:
-                sums[ancestor] += run
-                ancestor, run = forks[j - 1], 0.0
-            run += block[i, j]
-        sums[ancestor] += run

@@ -10,14 +10,17 @@ import numpy as np
 from treeops import arrays
 from treeops.arrays import Floats, Ints
 from treeops.errors import TreeopsError
-from treeops.similarity.weights import similarities_of
 from treeops.names import name_mismatch, row_names_of
+from treeops.similarity.weights import similarities_of
 from treeops.tree import Tree, unique_leaf_names
 
 
 @dataclass(frozen=True)
 class Score:
-    """`error` is None, or for an estimate the standard error of `normalized_revenue`."""
+    """How well a tree fits similarities: its revenue, its cost, and its share of the most revenue.
+
+    `error` is None, or for an estimate the standard error of `normalized_revenue`.
+    """
 
     revenue: float
     cost: float

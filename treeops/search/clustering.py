@@ -10,13 +10,13 @@ from treeops import arrays
 from treeops.arrays import Floats, Ints
 from treeops.errors import TreeopsError, check_choice, warn
 from treeops.metrics.revenue import Arrangement, Score, arrange, rows_of_leaves
-from treeops.similarity.weights import Weights, similarities_of
 from treeops.runtime.running import Progress, Watch, check_effort, check_seed, without_gc
 from treeops.search import engines
-from treeops.similarity.inputs import weights_of
 from treeops.search.result import SearchResult
-from treeops.similarity.features import MAX_EXACT_ROWS, FeatureWeights, Gaussian, random_pairs
 from treeops.search.starts import STARTS, merges_of_tree
+from treeops.similarity.features import MAX_EXACT_ROWS, FeatureWeights, Gaussian, random_pairs
+from treeops.similarity.inputs import weights_of
+from treeops.similarity.weights import Weights, similarities_of
 from treeops.tree import Tree, check_binary, tree_of_merges
 
 MOVES = ("nni", "spr", "features")

@@ -10,12 +10,12 @@ import numpy as np
 
 from treeops import arrays
 from treeops.arrays import Floats, Ints
-from treeops.similarity.weights import row_ranges
 from treeops.runtime.running import Watch
 from treeops.search.regrafting import Regrafting
-from treeops.similarity.features import Embedding
 from treeops.search.starts import linkage_on
 from treeops.search.summed import split_down
+from treeops.similarity.features import Embedding
+from treeops.similarity.weights import row_ranges
 
 _CELLS = 600
 _SAMPLE = 50_000

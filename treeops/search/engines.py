@@ -8,17 +8,17 @@ import numpy as np
 from treeops import arrays
 from treeops.arrays import Floats, Ints
 from treeops.errors import TreeopsError
-from treeops.metrics.revenue import Arrangement, arrange
-from treeops.similarity.weights import MAX_DENSE_ROWS, Dense, Weights, row_ranges
-from treeops.runtime.running import Watch, check_memory
 from treeops.interchange.sampling import random_merges
+from treeops.metrics.revenue import Arrangement, arrange
+from treeops.runtime.running import Watch, check_memory
 from treeops.search import summed
 from treeops.search.coarse import coarse_merges
 from treeops.search.hierarchy import forks_upward, hierarchy_of, merges_from
 from treeops.search.interchanging import Interchanging
 from treeops.search.regrafting import Regrafting
-from treeops.similarity.features import Embedding, FeatureWeights
 from treeops.search.starts import start_merges
+from treeops.similarity.features import Embedding, FeatureWeights
+from treeops.similarity.weights import MAX_DENSE_ROWS, Dense, Weights, row_ranges
 
 _BYTES_A_PAIR = {"nni": 56, "spr": 40}  # W, w and its working copy
 _KEPT_BITS = 36

@@ -2,17 +2,15 @@
 
 import numpy as np
 
-from treeops import arrays
-from treeops import edit
+from treeops import arrays, edit
 from treeops.arrays import Floats, Ints
 from treeops.draft import working_tree
 from treeops.errors import TreeopsError, warn
-from treeops.metrics.comparison import has_polytomy
-from treeops.metrics.revenue import rows_of_leaves
-from treeops.similarity.weights import Weights
 from treeops.interchange.sampling import random_merges
+from treeops.metrics.revenue import rows_of_leaves
 from treeops.similarity.features import FeatureWeights
-from treeops.tree import Tree
+from treeops.similarity.weights import Weights
+from treeops.tree import Tree, has_polytomy
 
 STARTS = ("random", "single", "complete", "average", "ward")
 

@@ -3,45 +3,13 @@
 import numpy as np
 
 from treeops.arrays import Floats, Ints
-from treeops.runtime.compiled import helper, kernel, scramble, vector_helper
+from treeops.runtime.compiled import helper, kernel, scramble
 from treeops.search.hierarchy import Hierarchy, swap
+from treeops.similarity.sums import product, set_sum
 
 # Features have both signs, so their sums cancel, and rounding is larger than in sums of w.
 _TOLERANCE = 1e-9
 _MEANS_ROUNDS = 4
-
-
-@vector_helper
-def _product(one: Floats, other: Floats, signs: Floats) -> float:
-    total = 0.0
-    for k in range(len(signs)):
-        total += one[k] * other[k] * signs[k]
-    return total
-
-
-@helper
-def _set_sum(total: Floats, one: Floats, other: Floats) -> None:
-    for k in range(len(total)):
-        total[k] = one[k] + other[k]
-
-
-@kernel
-def sum_across(features: Floats, signs: Floats, rows: Ints, forks: Ints, nodes: int) -> Floats:
-    """`Weights.across` for an embedding, in O(nr)."""
-    across = np.zeros(nodes)
-    sums, waiting = np.empty_like(features), np.zeros(len(rows), np.int64)
-    depth = 0
-    for place, row in enumerate(rows):
-        for k in range(len(signs)):
-            sums[depth, k] = features[row, k]
-        following = forks[place] if place < len(forks) else -1
-        while depth and waiting[depth - 1] >= following:
-            depth -= 1
-            across[waiting[depth]] += _product(sums[depth], sums[depth + 1], signs)
-            _set_sum(sums[depth], sums[depth], sums[depth + 1])
-        waiting[depth] = following
-        depth += 1
-    return across
 
 
 @kernel
@@ -50,8 +18,8 @@ def sum_up(sums: Floats, signs: Floats, merges: Ints, across: Floats) -> None:
     n = len(merges) + 1
     for fork in range(n - 1):
         left, right = sums[merges[fork, 0]], sums[merges[fork, 1]]
-        _set_sum(sums[n + fork], left, right)
-        across[n + fork] = _product(left, right, signs)
+        set_sum(sums[n + fork], left, right)
+        across[n + fork] = product(left, right, signs)
 
 
 @kernel
@@ -67,12 +35,12 @@ def interchange_pass(
             is_open[node] = False
             a, b = children[node, 0], children[node, 1]
             c = children[above, 0] + children[above, 1] - node
-            with_a, with_b = _product(sums[a], sums[c], signs), _product(sums[b], sums[c], signs)
+            with_a, with_b = product(sums[a], sums[c], signs), product(sums[b], sums[c], signs)
             side = int(size[b] * with_a > size[a] * with_b)
             gain = max(size[b] * with_a, size[a] * with_b) - size[c] * across[node]
             if gain > _TOLERANCE * size[a] * size[b] * size[c]:
                 a, b, c = swap(tree, node, side)
-                _set_sum(sums[node], sums[a], sums[c])
+                set_sum(sums[node], sums[a], sums[c])
                 across[above] = across[node] + (with_b if side else with_a)
                 across[node] = with_a if side else with_b
                 is_open[above] = is_open[a] = is_open[b] = is_open[c] = True
@@ -98,8 +66,8 @@ def _part_in_two(points: Floats, rows: Ints, means: Floats, seed: int) -> int:
         middle = 0
         for place in range(count):
             row = rows[place]
-            side = int(_product(points[row], means[2], means[3]) > level)
-            _set_sum(means[side], means[side], points[row])
+            side = int(product(points[row], means[2], means[3]) > level)
+            set_sum(means[side], means[side], points[row])
             if side == 0:
                 rows[place], rows[middle] = rows[middle], row
                 middle += 1

@@ -145,7 +145,7 @@ class Bilinear(FeatureWeights):
         return w + np.triu(w, 1).T
 
     def across(self, rows: Ints, forks: Ints, nodes: int) -> Floats:
-        from treeops.search.summed import sum_across
+        from treeops.similarity.sums import sum_across
 
         return sum_across(*self._exact, rows, forks, nodes).clip(0)
 

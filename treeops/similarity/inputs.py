@@ -9,10 +9,12 @@ import numpy as np
 
 from treeops.arrays import Floats, is_triangle
 from treeops.errors import TreeopsError, check_choice, listed, shown, warn
-from treeops.io.tables.reading import Table
+from treeops.runtime.running import check_memory
+from treeops.similarity import features as measures
 from treeops.similarity.weights import (
     Dense,
     Weights,
+    asymmetry,
     float_array,
     is_graph,
     is_sparse,
@@ -20,8 +22,6 @@ from treeops.similarity.weights import (
     square_of,
     unique_row_names,
 )
-from treeops.runtime.running import check_memory
-from treeops.similarity import features as measures
 
 KINDS = ("features", "similarity", "distance")
 _SAY_WHICH = "say which with --kind (kind=)"
@@ -35,12 +35,12 @@ def _looks_like_a_matrix(data: Any, values: Floats) -> bool:
 
 
 def _symmetric(values: Floats) -> bool:
-    """Or so nearly that it is more likely a faulty matrix than features."""
+    """Whether a square is symmetric, or so nearly that it is more likely a faulty matrix."""
     corner = values[:200, :200]
-    differing = (~np.isclose(corner, corner.T, atol=0, equal_nan=True)).sum()
+    is_mirrored = asymmetry(corner, np.abs(np.nan_to_num(corner)).max()) is None
     level = corner[0, 0]
     has_level_diagonal = (corner.diagonal() == level).all() and (corner == level).mean() < 0.51
-    return differing == 0 or is_triangle(corner) or bool(has_level_diagonal and level in (0, 1))
+    return is_mirrored or is_triangle(corner) or bool(has_level_diagonal and level in (0, 1))
 
 
 def _kind_of_matrix(values: Floats) -> str:
@@ -54,6 +54,7 @@ def _kind_of_matrix(values: Floats) -> str:
 
 
 def _kind_of(data: Any) -> str:
+    """One of KINDS, or "matrix" where only the values can tell more."""
     if is_graph(data) or is_sparse(data):
         return "similarity"
     shape = data.shape if hasattr(data, "shape") else float_array(data).shape
@@ -64,7 +65,7 @@ def _kind_of(data: Any) -> str:
     if len(shape) == 2 and shape[0] == shape[1] and not _text_columns(data):
         values = float_array(data)
         if _looks_like_a_matrix(data, values):
-            return _kind_of_matrix(square_of(data, None, "value")[0])
+            return "matrix"
     return "features"
 
 
@@ -130,11 +131,14 @@ def weights_of(
     standardize: bool,
 ) -> Weights:
     check_choice("the similarity", similarity, measures.SIMILARITIES)
-    if isinstance(data, Table):
+    if hasattr(data, "_fields") and hasattr(data, "kind"):  # as from `read_table`
         is_undecided = kind is None and data.kind == "matrix"
         kind = _kind_of_matrix(data.values) if is_undecided else kind or data.kind
         data, names = data.values, data.names if names is None else names
-    kind = _kind_of(data) if kind is None else kind
+    square = None
+    if kind is None and (kind := _kind_of(data)) == "matrix":
+        square = square_of(data, names, "value")
+        kind = _kind_of_matrix(square[0])
     check_choice("the kind", kind, KINDS)
     if sigma is not None and not (isinstance(sigma, Real) and 0 < float(sigma) < math.inf):
         raise TreeopsError(f"sigma must be a number above 0, not {sigma}")
@@ -145,7 +149,7 @@ def weights_of(
             f"standardizing and the choice of similarity need features, not a {kind}"
         )
     if kind == "similarity":
-        return similarities_of(data, names)
+        return Dense(*square) if square else similarities_of(data, names)
     if kind == "distance":
         from scipy.spatial.distance import squareform
 

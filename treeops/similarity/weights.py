@@ -46,7 +46,7 @@ def row_ranges(rows: int, columns: int) -> Iterator[slice]:
 
 def add_block(across: Floats, block: Floats, start: int, forks: Ints) -> None:
     """Add w of the leaves from place `start` down with those from that place rightward."""
-    from treeops.metrics.leaf_pairs import add_at_ancestors
+    from treeops.similarity.sums import add_at_ancestors
 
     add_at_ancestors(across, np.ascontiguousarray(block), forks[start:])
 
@@ -131,16 +131,24 @@ def square_of(data: Any, names: Iterable[Any] | None, what: str) -> tuple[Floats
     if not 0 <= values.min() <= largest < np.inf:
         row, column = divmod(int(np.argmin(np.isfinite(values) & (values >= 0))), len(values))
         raise _bad_value(values, texts, what, row, column)
-    allowed, is_symmetric = _ASYMMETRY_ALLOWED * largest, True
-    tiles = [slice(start, start + _TILE) for start in range(0, len(values), _TILE)]
+    if asymmetry(values, 0) is None:
+        return values, texts
+    if place := asymmetry(values, largest):
+        raise _not_symmetric(values, texts, what, *place)
+    return values / 2 + values.T / 2, texts
+
+
+def asymmetry(w: Any, largest: float) -> tuple[int, int] | None:
+    """Where a dense or sparse square differs from its mirror image by more than rounding."""
+    side = w.shape[0] if is_sparse(w) else _TILE
+    tiles = [slice(start, start + side) for start in range(0, w.shape[0], side)]
     for down, across in combinations_with_replacement(tiles, 2):
-        tile, mirror = values[down, across], values[across, down].T
-        if (tile != mirror).any():
-            is_symmetric = False
-            if len(bad := np.argwhere(abs(tile - mirror) > allowed)):
-                row, column = bad[0]
-                raise _asymmetry(values, texts, what, down.start + row, across.start + column)
-    return values if is_symmetric else values / 2 + values.T / 2, texts
+        with np.errstate(invalid="ignore"):
+            differs = abs(w[down, across] - w[across, down].T) > _ASYMMETRY_ALLOWED * largest
+        if differs.max():
+            rows, columns = differs.nonzero()
+            return down.start + rows[0], across.start + columns[0]
+    return None
 
 
 def _entry(w: Any, names: list[str], what: str, row: int, column: int) -> str:
@@ -153,7 +161,7 @@ def _bad_value(w: Any, names: list[str], what: str, row: int, column: int) -> Tr
     return TreeopsError(f"{_entry(w, names, what, row, column)}, and none may be {cause}")
 
 
-def _asymmetry(w: Any, names: list[str], what: str, row: int, column: int) -> TreeopsError:
+def _not_symmetric(w: Any, names: list[str], what: str, row: int, column: int) -> TreeopsError:
     return TreeopsError(
         f"the matrix is not symmetric: {_entry(w, names, what, row, column)}, "
         f"and {w[column, row]:g} the other way round"
@@ -181,7 +189,6 @@ def similarities_of(w: Any, names: Iterable[Any] | None) -> Weights:
     pairs = w.tocoo()
     if len(bad := np.flatnonzero(~np.isfinite(pairs.data) | (pairs.data < 0))):
         raise _bad_value(w, texts, "similarity", pairs.row[bad[0]], pairs.col[bad[0]])
-    gap = abs(w - w.T).tocoo()
-    if len(bad := np.flatnonzero(gap.data > _ASYMMETRY_ALLOWED * w.max())):
-        raise _asymmetry(w, texts, "similarity", gap.row[bad[0]], gap.col[bad[0]])
+    if place := asymmetry(w, w.max()):
+        raise _not_symmetric(w, texts, "similarity", *place)
     return Sparse(w, texts)

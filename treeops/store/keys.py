@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from treeops.clades import clades_of, informative_sizes, leaf_key
+from treeops.names import repeated
 from treeops.store.records import digest_of
-from treeops.tree import Tree, repeated
+from treeops.tree import Tree
 
 _LOW_BITS = (1 << 62) - 1
 

@@ -9,10 +9,10 @@ from datetime import UTC, datetime
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
-from treeops.draft import name_list
 from treeops.errors import TreeopsError, listed, nearest, shown, warn
-from treeops.runtime.files import PathLike
 from treeops.io.text import Source, opened
+from treeops.names import name_list
+from treeops.runtime.files import PathLike
 from treeops.runtime.running import check_effort, without_gc
 from treeops.store import checking, compacting, finding, schema
 from treeops.store.archive import Archive, write_archive

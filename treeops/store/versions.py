@@ -12,12 +12,11 @@ import numpy as np
 
 from treeops import arrays
 from treeops.errors import TreeopsError
-from treeops.metrics.comparison import has_polytomy
 from treeops.runtime.running import without_gc
 from treeops.store import keys, schema
 from treeops.store.database import Database
 from treeops.store.records import Record, digest_of, record_of, tree_of
-from treeops.tree import Tree
+from treeops.tree import Tree, has_polytomy
 
 _NODES_A_READ = 500_000
 _PLAIN = (None, (), ())

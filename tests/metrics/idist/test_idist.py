@@ -29,12 +29,10 @@ from tests.helpers import (
     tree_pairs,
 )
 from tests.metrics.idist import meeting
-from treeops import TreeopsError
-from treeops import edit
-from treeops import idist
+from treeops import TreeopsError, edit, idist
 from treeops.interchange.moves import Moves
 from treeops.metrics.idist import annealing, bounds, exact, gathering, solver, window
-from treeops.metrics.idist.comparing import canonical_merges
+from treeops.metrics.idist.comparing import form
 from treeops.metrics.idist.good_forks import core_excess
 from treeops.metrics.idist.regions import cut_at, spans_of, twins
 
@@ -61,7 +59,7 @@ def checked(first, second, **options):
 
 
 def merges(*trees):
-    return [canonical_merges(tree, True, sorted(tree.leaf_names)) for tree in trees]
+    return [form(tree, True) for tree in trees]
 
 
 def leads(first, path, second):

@@ -24,7 +24,7 @@ from tests.helpers import (
 )
 from treeops.cli import commands
 from treeops.metrics.idist import window
-from treeops.metrics.idist.comparing import canonical_merges
+from treeops.metrics.idist.comparing import form
 from treeops.metrics.idist.weights import checker
 from treeops.metrics.idist.weights.program import UNIT, Program
 
@@ -129,7 +129,7 @@ def test_any_weights_give_their_quotient_and_a_true_bound(pair, count, seed):
     entries = random_entries(every_move(n), count, seed)
     total = totals(entries)
     first, second = (sum(total[f] for f in features_of(shape)[1]) for shape in shapes)
-    merges = [canonical_merges(tree, True, sorted(tree.leaf_names)) for tree in pair]
+    merges = [form(tree, True) for tree in pair]
     proven = checker.proven_by(as_weights(entries, n), *merges)
     assert proven == math.ceil(abs(first - second) / (literal_most(total, n, every_move(n)) or 1))
     assert proven <= breadth_first(shapes[0])[shapes[1]]
@@ -138,7 +138,7 @@ def test_any_weights_give_their_quotient_and_a_true_bound(pair, count, seed):
 @settings(max_examples=25)
 @given(tree_pairs(4, 150), st.integers(0, 10))
 def test_the_finder_and_the_checker_agree_on_the_worst_move(pair, rounds):
-    program = Program(*(canonical_merges(t, True, sorted(t.leaf_names)) for t in pair))
+    program = Program(*(form(t, True) for t in pair))
     for _ in range(rounds):
         program.advance()
     for found in (program, program.settled(10**6, GO_ON)) if program.value else ():

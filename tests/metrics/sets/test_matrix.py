@@ -7,11 +7,10 @@ from distributed import Client, LocalCluster
 
 import treeops
 from tests.helpers import T, named_tree
-from treeops import TreeopsError
-from treeops import edit
+from treeops import TreeopsError, edit
 from treeops.metrics.sets import workers
-from treeops.metrics.classic import CLASSIC
 from treeops.metrics.sets.measures import Measure
+from treeops.metrics.table import METRICS
 
 
 def sample(count, leaves=12, steps=6):
@@ -23,12 +22,16 @@ def sample(count, leaves=12, steps=6):
 
 
 @pytest.mark.parametrize("common", [False, True])
-@pytest.mark.parametrize("metric", ["idist", *CLASSIC])
+@pytest.mark.parametrize("metric", METRICS)
 def test_each_value_is_that_of_its_pair(metric, common):
     trees = sample(6) + sample(2)
     if common:
         trees[1] = edit.prune(trees[1], "t3")
-    measure = CLASSIC.get(metric, lambda *pair, common: treeops.idist(*pair, common=common).upper)
+
+    def measure(*pair, common):
+        found = getattr(treeops, metric.replace("-", "_"))(*pair, common=common)
+        return getattr(found, "upper", found)
+
     expected = np.array([[measure(a, b, common=common) for b in trees] for a in trees])
     assert treeops.matrix(trees, metric, common=common).values == pytest.approx(expected)
     row = treeops.matrix(trees, metric, reference=trees[2], common=common, jobs=1)

@@ -11,8 +11,8 @@ import numpy as np
 
 from treeops.arrays import Floats, Ints
 from treeops.errors import TreeopsError
-from treeops.runtime.files import PathLike, suffix_of, writing_text
 from treeops.io.text import NPY_MAGIC, Input
+from treeops.runtime.files import PathLike, suffix_of, writing_text
 from treeops.runtime.running import check_memory, without_gc
 
 MAX_TABLE_BYTES = 2 << 30

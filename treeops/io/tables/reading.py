@@ -17,13 +17,13 @@ from treeops.io.tables.columns import (
     without_totals,
 )
 from treeops.io.tables.numbers import decimal_mark
-from treeops.io.text import Source, opened
 from treeops.io.tables.triangles import phylip_of, triangle_of
+from treeops.io.text import Source, opened
 from treeops.names import name_list, name_mismatch, repeated
 
 
 class Table(NamedTuple):
-    """What `read_table` gives."""
+    """The numbers of a table file, with what it says of them. See `read_table`."""
 
     values: Floats
     names: list[str] | None

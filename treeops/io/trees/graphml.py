@@ -3,14 +3,16 @@
 import json
 import re
 from collections.abc import Iterable, Iterator
+from html import escape
 from typing import IO, Any
 from xml.parsers import expat
-from xml.sax.saxutils import escape
 
 from treeops.errors import TreeopsError
-from treeops.io.trees.newick.reader import MAX_NODES
+from treeops.io.formats import ReadOptions, WriteOptions
 from treeops.io.objects import attributes_of, tree_attributes_of, tree_of_graph
-from treeops.io.scanner import MAX_STATEMENT_CHARACTERS
+from treeops.io.scanner import MAX_STATEMENT_CHARACTERS, TreeFile
+from treeops.io.trees.newick.reader import MAX_NODES
+from treeops.runtime.files import PathLike, writing_text
 from treeops.tree import Tree
 
 _MAX_GRAPH_CHARACTERS = 4 * MAX_STATEMENT_CHARACTERS
@@ -35,12 +37,17 @@ def _data(owner: str, values: dict[str, Any]) -> str:
         values["name_json"] = json.dumps(values["name"])
     texts = {key: str(v).lower() if isinstance(v, bool) else str(v) for key, v in values.items()}
     return "".join(
-        f'<data key="{owner}_{key}">{escape(_NOT_XML.sub(" ", text))}</data>'
+        f'<data key="{owner}_{key}">{escape(_NOT_XML.sub(" ", text), False)}</data>'
         for key, text in texts.items()
     )
 
 
-def write_graphml(trees: Iterable[Tree], file: IO[str]) -> None:
+def write(trees: Iterable[Tree], path: PathLike, options: WriteOptions) -> None:
+    with writing_text(path) as file:
+        _write(trees, file)
+
+
+def _write(trees: Iterable[Tree], file: IO[str]) -> None:
     file.write('<?xml version="1.0" encoding="UTF-8"?>\n')
     file.write('<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n')
     for owner, keys in _KEYS.items():
@@ -127,8 +134,12 @@ def _refuse_entities(*_: object) -> None:
     raise TreeopsError("XML entities are not read")
 
 
-def graphml_trees(chunks: Iterable[str], source: str) -> Iterator[Tree]:
-    graphs = _Graphs()
+def recognises(file: TreeFile) -> bool:
+    return file.head.lstrip().startswith("<") and bool(re.search("[<:]graphml", file.head))
+
+
+def read(file: TreeFile, options: ReadOptions) -> Iterator[Tree]:
+    graphs, source = _Graphs(), file.name
     parser = expat.ParserCreate(namespace_separator=" ")
     parser.StartElementHandler = graphs.start
     parser.EndElementHandler = graphs.end
@@ -136,7 +147,7 @@ def graphml_trees(chunks: Iterable[str], source: str) -> Iterator[Tree]:
     parser.EntityDeclHandler = _refuse_entities
     size, begun = 0, False
     try:
-        for chunk in chunks:
+        for chunk in file.scanner.rest():
             size = len(chunk) + (0 if graphs.finished else size)
             if size > _MAX_GRAPH_CHARACTERS:
                 raise TreeopsError(f"the graph passes the limit of {size >> 20:,} MiB")

@@ -3,18 +3,27 @@
 import re
 import tempfile
 from collections.abc import Iterable, Iterator
-from typing import IO
 
 from treeops.annotations import support_in_comments
 from treeops.errors import TreeopsError, counted, shown, warn
+from treeops.io.formats import ReadOptions, WriteOptions
+from treeops.io.scanner import (
+    FILLING,
+    QUOTE,
+    Statement,
+    TreeFile,
+    unquote,
+    without_comments,
+)
+from treeops.io.trees.newick.fields import EXACT_NAME, one_line, plain_number
 from treeops.io.trees.newick.reader import parse_tree
 from treeops.io.trees.newick.writer import NUMBER_END, NUMBER_START, label, newick_text, quoted
-from treeops.io.trees.newick.fields import EXACT_NAME, Dialect, one_line, plain_number
-from treeops.io.scanner import FILLING, QUOTE, Scanner, Statement, unquote, without_comments
 from treeops.names import loosely, repeated
 from treeops.node import Node
+from treeops.runtime.files import PathLike, writing_text
 from treeops.tree import Tree
 
+START = re.compile(r"\s*(?:\[[^\]]*\]\s*)*(?:#nexus|begin\s+\w+\s*;)", re.IGNORECASE)
 _COMMAND = re.compile(r"\s*(?:#nexus\s*)?([a-z]*)", re.IGNORECASE)
 _WORD = re.compile(rf"{QUOTE}{FILLING}*|,|[^\s,=]+")
 _NCHAR = re.compile(r"(?i)\bnchar\s*=\s*([0-9]{1,9})")
@@ -125,8 +134,12 @@ class _Taxa:
         return True
 
 
-def nexus_trees(scanner: Scanner, dialect: Dialect) -> Iterator[Tree]:
-    taxa = _Taxa()
+def recognises(file: TreeFile) -> bool:
+    return bool(START.match(file.head))
+
+
+def read(file: TreeFile, options: ReadOptions) -> Iterator[Tree]:
+    scanner, taxa = file.scanner, _Taxa()
     block, title, count, row_length = "", "", 0, 0
     for statement in scanner:
         masked = without_comments(statement.masked)
@@ -142,7 +155,7 @@ def nexus_trees(scanner: Scanner, dialect: Dialect) -> Iterator[Tree]:
                 warn(f"{statement.source}: {cause}; read {counted(count, 'whole tree')}")
                 return
             count += 1
-            yield _tree(statement, masked, start, taxa, command == "utree", dialect)
+            yield _tree(statement, masked, start, taxa, command == "utree", options)
             continue
         statement.check_nothing_left_open()
         if command == "begin":
@@ -190,7 +203,7 @@ def _row_labels(statement: Statement, masked: str, start: int, row_length: int) 
 
 
 def _tree(
-    statement: Statement, masked: str, start: int, taxa: _Taxa, unrooted: bool, dialect: Dialect
+    statement: Statement, masked: str, start: int, taxa: _Taxa, unrooted: bool, options: ReadOptions
 ) -> Tree:
     equals = masked.find("=", start)
     if equals < 0 or "(" in masked[start:equals]:
@@ -206,7 +219,7 @@ def _tree(
         opening,
         comments,
         name,
-        dialect,
+        options,
         lambda *found: taxa.translate(statement, *found),
     )
 
@@ -216,11 +229,14 @@ def _word(name: str) -> str:
     return label(name) if _PLAIN_WORD.fullmatch(name) else quoted(name)
 
 
-def write_nexus(trees: Iterable[Tree], file: IO[str]) -> None:
+def write(trees: Iterable[Tree], path: PathLike, options: WriteOptions) -> None:
     """A TAXA block and a TREES block. The trees wait on disk until all taxa are known."""
     tokens: dict[str, str] = {}
     sizes = set()
-    with tempfile.TemporaryFile("w+", encoding="utf-8", newline="\n") as waiting:
+    with (
+        writing_text(path) as file,
+        tempfile.TemporaryFile("w+", encoding="utf-8", newline="\n") as waiting,
+    ):
         for number, tree in enumerate(trees, 1):
             if any(tree.nodes[leaf].name is None for leaf in tree.leaves):
                 raise TreeopsError("NEXUS cannot hold a leaf without a name", "use --to newick")

@@ -13,13 +13,15 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.arrays import Ints
-from treeops.runtime.compiled import helper, kernel, scramble
 from treeops.metrics.idist.rewrites import rewrite_table
+from treeops.runtime.compiled import helper, kernel, scramble
 
 _NEXT, _PREVIOUS = 3, 5  # columns after the three leaves; each has one for either lane
 _FREE = -1  # in place of a row's first leaf; the second then holds the next free row
 _LONGER_BY_PENTAGON, _LONGER_BY_TRIANGLE = 1, 2
-_STAGES = 16
+_STAGES = 16  # steps of cooling; more change nothing
+_NO_LEAF = 0x7FFFFFFF  # ranks after every leaf
+_UNSEEN = -2  # in place of an end: no move of the window is in that lane
 _START_HEAT = 0.06  # the share of tries that may add a move; found by trial, and not delicate
 
 
@@ -63,7 +65,7 @@ def _open_window(lanes: Lanes, first: int, second: int) -> int:
     """Rank the leaves of two moves, if there are at most four; returns how many there are."""
     moves, window = lanes.moves, lanes.window
     a, b, c = moves[first, 0], moves[first, 1], moves[first, 2]
-    extra, count = 0x7FFFFFFF, 3
+    extra, count = _NO_LEAF, 3
     for column in range(3):
         leaf = moves[second, column]
         if leaf != a and leaf != b and leaf != c:
@@ -72,7 +74,7 @@ def _open_window(lanes: Lanes, first: int, second: int) -> int:
     a, c, b, extra = min(a, c), max(a, c), min(b, extra), max(b, extra)
     window[0, 0], window[1, 0], window[2, 0], window[3, 0] = a, min(b, c), max(b, c), extra
     for rank in range(4):
-        window[rank, 1] = window[rank, 2] = -2
+        window[rank, 1] = window[rank, 2] = _UNSEEN
     return count
 
 
@@ -82,7 +84,7 @@ def _take_out(lanes: Lanes, move: int) -> None:
     moves, rows, window = lanes
     for side in range(2):
         rank = _rank(window, _lane(moves, move, side))
-        if window[rank, 1] == -2:
+        if window[rank, 1] == _UNSEEN:
             window[rank, 1] = moves[move, _PREVIOUS + side]
         window[rank, 2] = moves[move, _NEXT + side]
     moves[move, 0], moves[move, 1], rows[0] = _FREE, rows[0], move
@@ -161,7 +163,9 @@ def _sweep(lanes: Lanes, table: Ints, sweeps: int, heat: int, seed: int, halt: I
         for move in range(rows[1]):
             if moves[move, 0] != _FREE:
                 draw = scramble(start + move)
-                growth = 0
+                growth = (
+                    0  # the low 16 bits of the draw decide that, the next the lane and the kind
+                )
                 if draw & 0xFFFF < heat and rows[0] < len(moves):
                     growth = _LONGER_BY_PENTAGON if draw >> 17 & 7 else _LONGER_BY_TRIANGLE
                 _rewrite(lanes, table, move, draw >> 16 & 1, growth)

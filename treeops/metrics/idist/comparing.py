@@ -1,37 +1,43 @@
 """`idist`: from two trees as they come to bounds and a path."""
 
+from collections.abc import Callable
+from operator import attrgetter
+
 import numpy as np
 
 from treeops import arrays
 from treeops.arrays import Ints
+from treeops.draft import working_tree
 from treeops.interchange.moves import Moves
-from treeops.metrics import comparison as pairing
+from treeops.metrics.comparison import OWNERS, Comparison, pair_up
 from treeops.metrics.idist.regions import canonical, lifted, nodes_below
 from treeops.metrics.idist.result import IDistance, Region
-from treeops.metrics.idist.solver import Pair, Solver
+from treeops.metrics.idist.solver import Solution, Solver
 from treeops.runtime.running import Progress, Watch, check_effort, check_seed, without_gc
 from treeops.tree import Tree, check_binary
 
 
-def canonical_merges(tree: Tree, rooted: bool, names: list[str]) -> Ints:
-    merges = pairing.merges_by_name(tree, rooted, {name: i for i, name in enumerate(names)})
+def moving_names(tree: Tree, rooted: bool) -> list[str]:
+    """The leaves that moves may name, in the order of their numbers."""
+    names = sorted(tree.leaf_names)
+    return names if rooted or len(names) == 1 else names[1:]
+
+
+def check_comparable(tree: Tree, owner: str, rooted: bool) -> None:
+    check_binary(tree, "--resolve (resolve=True) reads polytomies as unknown order", owner, rooted)
+
+
+def form(tree: Tree, rooted: bool) -> Ints:
+    """The canonical merges of the rooted tree that moves refer to."""
+    number = {name: place for place, name in enumerate(moving_names(tree, rooted))}
+    working = working_tree(tree, rooted)
+    merges = arrays.merges_of(working.parents, [number[name] for name in working.leaf_names])
     return canonical(merges) if len(merges) else merges
 
 
-def prepare(
-    first: Tree, second: Tree, rooted: bool | None, common: bool, resolve: bool
-) -> tuple[pairing.Pair, bool, list[str], Ints, Ints]:
-    """The trees as they are compared, whether they were resolved, their leaves and merges."""
-    with without_gc():
-        first, second, rooted, pruned = pairing.pair_up(first, second, rooted, common)
-        resolved = resolve and any(pairing.has_polytomy(tree, rooted) for tree in (first, second))
-        if resolved:
-            first, second = pairing.resolve_both(first, second, rooted)
-        for tree, owner in zip((first, second), pairing.OWNERS):
-            check_binary(tree, pairing.RESOLVE_HINT, owner, rooted)
-        names = pairing.moving_names(first, rooted)
-        one, other = (canonical_merges(tree, rooted, names) for tree in (first, second))
-    return pairing.Pair(first, second, rooted, pruned), resolved, names, one, other
+def bounder(effort: float, seed: int, watch: Watch) -> Callable[[Ints, Ints], tuple[int, int]]:
+    solve = Solver(effort, seed, watch).solve
+    return lambda one, other: attrgetter("lower", "upper")(solve(one, other))
 
 
 def idist(
@@ -64,10 +70,14 @@ def idist(
     check_effort(effort)
     check_seed(seed)
     with Watch(time_limit, progress) as watch:
-        pair, resolved, names, one, other = prepare(first, second, rooted, common, resolve)
+        with without_gc():
+            pair = pair_up(first, second, Comparison(rooted, common, resolve))
+            for tree, owner in zip(pair[:2], OWNERS):
+                check_comparable(tree, owner, pair.rooted)
+            one, other = pair.forms("idist")
         solver = Solver(np.inf if exact else effort, seed, watch)
         found = solver.solve(one, other, report=progress is not None)
-    moves, regions = _moves_and_regions(found, names)
+    moves, regions = _moves_and_regions(found, moving_names(pair.first, pair.rooted))
     return IDistance(
         lower=found.lower,
         upper=found.upper,
@@ -78,12 +88,12 @@ def idist(
         start=pair.first,
         target=pair.second,
         pruned=pair.pruned,
-        resolved=resolved,
+        resolved=pair.resolved,
         stopped=watch.stopped and found.lower < found.upper,
     )
 
 
-def _moves_and_regions(found: Pair, names: list[str]) -> tuple[Moves, list[Region]]:
+def _moves_and_regions(found: Solution, names: list[str]) -> tuple[Moves, list[Region]]:
     cut, sizes = found.cut, arrays.merge_sizes(found.first)
     regions = []
     for piece, problem in found.parts:

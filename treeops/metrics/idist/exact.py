@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.arrays import Ints
-from treeops.runtime.compiled import ZERO, helper, kernel, lowest_bit, popcount, scramble
 from treeops.metrics.idist.regions import backwards
+from treeops.runtime.compiled import ZERO, helper, kernel, lowest_bit, popcount, scramble
 
 MAX_LEAVES = 62  # a cluster is a mask in one signed word
 MAX_TABLE_BYTES = 256 << 20
@@ -174,7 +174,7 @@ def _best_cut(search: _Search, level: int, count: int) -> tuple[int, int, int]:
             crossed, size = search.crossed[level, tree, place], search.clusters[level, tree, place]
             size = popcount(size)
             fewest = min(fewest, crossed)
-            rank = min(size, count + 3 - size) + 64 * crossed
+            rank = min(size, count + 3 - size) + (MAX_LEAVES + 2) * crossed  # shared ones first
             if crossed <= 1 and rank < best:
                 best, cut, owner, crossings = (
                     rank,

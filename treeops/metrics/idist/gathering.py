@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.arrays import Ints
-from treeops.runtime.compiled import helper, kernel, scramble
 from treeops.metrics.idist.regions import Spans, backwards, canonical, node_of_span, spans_of
+from treeops.runtime.compiled import helper, int64, kernel, scramble
 
-_RED, _BLUE, _MIXED = 1, 2, 3
+_RED, _BLUE, _MIXED = 1, 2, 3  # as bits, so a fork has the colours of both its children
+_RED_SIDE, _BLUE_SIDE = int64(_RED), int64(_BLUE)
+_LEAST_PERCENT, _PERCENT_RANGE = 35, 40  # a random gather takes 35% to 75% of the forks
 
 
 class _Mover(NamedTuple):
@@ -63,13 +65,13 @@ def _make_direct_moves(tree: _Mover, target: Spans) -> None:
     children = tree.children
     n = len(children) // 2 + 1
     low, high, size = target.low.copy(), target.high.copy(), target.size.copy()
-    waiting = np.zeros(6 * n, np.int64)
+    waiting = np.zeros(6 * n, np.int64)  # each fork once, and four more for each of n moves
     count = 0
     for node in range(n, 2 * n - 2):
         left, right = children[node, 0], children[node, 1]
         low[node], high[node] = min(low[left], low[right]), max(high[left], high[right])
         size[node] = size[left] + size[right]
-        waiting[count] = 3 * n - 3 - node
+        waiting[count] = 3 * n - 3 - node  # in reverse, so that children are taken first
         count += 1
     while count:
         count -= 1
@@ -115,8 +117,8 @@ def _sort_fork(tree: _Mover, colour: Ints, node: int, is_last: bool) -> int:
     left, right = tree.children[node, 0], tree.children[node, 1]
     red = -1
     if colour[left] == colour[right] == _MIXED:
-        _lift(tree, _child_of_colour(tree, colour, left, colour[left] & _BLUE))
-        _lift(tree, _child_of_colour(tree, colour, right, colour[right] & _BLUE))
+        _lift(tree, _child_of_colour(tree, colour, left, _BLUE_SIDE))
+        _lift(tree, _child_of_colour(tree, colour, right, _BLUE_SIDE))
         colour[right], red = _RED, right
     if red < 0 or not is_last:
         mixed = _child_of_colour(tree, colour, node, colour[node])
@@ -124,7 +126,7 @@ def _sort_fork(tree: _Mover, colour: Ints, node: int, is_last: bool) -> int:
         if colour[mixed] == _MIXED:
             _lift(tree, _child_of_colour(tree, colour, mixed, _MIXED - pure))
             colour[mixed] = pure
-        red = _child_of_colour(tree, colour, node, colour[node] & _RED)
+        red = _child_of_colour(tree, colour, node, _RED_SIDE)
     return red
 
 
@@ -156,7 +158,7 @@ def _gather(tree: _Mover, target: Ints, seed: int) -> None:
             forks[node] = 0 if is_leaf else forks[target[node, 0]] + forks[target[node, 1]] + 1
             if is_leaf:
                 colour[target_twin[node]], reds[target_twin[node]] = _BLUE, 0
-        percent = 35 + scramble(seed + top) % 40 if seed else 50
+        percent = _LEAST_PERCENT + scramble(seed + top) % _PERCENT_RANGE if seed else 50
         chosen = top
         while chosen == top or forks[chosen] > max(1, forks[top] * percent // 100):
             chosen = target[chosen, int(forks[target[chosen, 1]] > forks[target[chosen, 0]])]

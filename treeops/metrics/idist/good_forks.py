@@ -3,8 +3,8 @@
 import numpy as np
 
 from treeops.arrays import Ints
-from treeops.runtime.compiled import kernel
 from treeops.metrics.idist.regions import spans_of
+from treeops.runtime.compiled import kernel
 
 
 @kernel

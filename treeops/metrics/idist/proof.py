@@ -9,7 +9,7 @@ from treeops import arrays
 from treeops.arrays import Ints
 from treeops.draft import working_tree
 from treeops.errors import TreeopsError, listed
-from treeops.metrics import comparison as pairing
+from treeops.metrics.idist.comparing import form, moving_names
 from treeops.metrics.idist.result import IDistance
 from treeops.metrics.idist.weights.checker import HEAVIEST, Weights, packed, proven_by
 from treeops.runtime.running import Watch, check_memory
@@ -32,16 +32,13 @@ class Proof(NamedTuple):
 def find_proof(found: IDistance, effort: float, watch: Watch) -> tuple[Proof, int]:
     """Weights that aim for `found.lower`, and the bound that they prove."""
     from treeops.metrics.idist import schedule
-    from treeops.metrics.idist.comparing import canonical_merges
-    from treeops.metrics.idist.solver import Pair, Solver
+    from treeops.metrics.idist.solver import Solution, Solver
 
     if not found.unshared:
         return Proof([], [0], []), 0
-    names = pairing.moving_names(found.start, found.rooted)
-    one, other = (
-        canonical_merges(tree, found.rooted, names) for tree in (found.start, found.target)
-    )
-    weighing = Pair(one, other, Solver(0, 0, watch)).weighing(of_all=True)[0]
+    names = moving_names(found.start, found.rooted)
+    one, other = (form(tree, found.rooted) for tree in (found.start, found.target))
+    weighing = Solution(one, other, Solver(0, 0, watch)).weighing(of_all=True)[0]
     first, second = weighing.window[:2]
     weighing.weights = _on_splits_alone(first, second)
     weighing.bound = proven_by(weighing.weights, first, second)
@@ -74,7 +71,7 @@ def _on_splits_alone(first: Ints, second: Ints) -> Weights:
 def check_proof(proof: Proof, start: Tree, end: Tree, rooted: bool) -> int:
     """The lower bound that the weights prove for two binary trees on the same leaves."""
     n = len(proof.leaves)
-    if absent := sorted(set(proof.leaves) - set(pairing.moving_names(start, rooted))):
+    if absent := sorted(set(proof.leaves) - set(moving_names(start, rooted))):
         raise TreeopsError(f"the weights speak of {listed(absent)}, which no move here can name")
     if n < 3 or not proof.weights:
         return 0

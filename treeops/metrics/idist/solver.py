@@ -32,7 +32,7 @@ _BYTES_A_PROBLEM = 500  # apart from its arrays, which take about three times it
 _MOST_THREADS = 3  # each may hold a table of exact.MAX_TABLE_BYTES, beside the weights
 
 
-class Pair:
+class Solution:
     """Two trees cut into regions, and what is known of their distance."""
 
     def __init__(self, first: Ints, second: Ints, solver: "Solver") -> None:
@@ -84,8 +84,8 @@ class Solver:
         self._known: dict[bytes, Problem] = {}
         self._bytes = 0
 
-    def solve(self, first: Ints, second: Ints, report: bool = False) -> Pair:
-        pair = Pair(first, second, self)
+    def solve(self, first: Ints, second: Ints, report: bool = False) -> Solution:
+        pair = Solution(first, second, self)
         self._tighten(pair, self._rounds, report)
         return pair
 
@@ -116,7 +116,7 @@ class Solver:
         problem.offer(pair.parts[0].problem.path)
         return problem
 
-    def _tighten(self, pair: Pair, rounds: float, report: bool) -> None:
+    def _tighten(self, pair: Solution, rounds: float, report: bool) -> None:
         """Shorten the paths and raise the lower bound side by side, until they meet."""
         if pair.lower == pair.upper or rounds <= 0:
             return
@@ -147,7 +147,7 @@ class Solver:
             warn("the bounds stay apart: a shorter path might break clusters that both trees have")
 
 
-def _share_out(path: Ints, pair: Pair) -> None:
+def _share_out(path: Ints, pair: Solution) -> None:
     """Offer each open region its own moves of a path that keeps the shared clusters."""
     spans = spans_of(pair.first)
     for piece, problem in pair.parts:

@@ -10,9 +10,9 @@ import numpy as np
 
 from treeops.arrays import Floats
 from treeops.errors import TreeopsError
-from treeops.runtime.files import PathLike, writing_bytes
 from treeops.metrics.sets.measures import Measure
 from treeops.metrics.sets.workers import run_on_cluster
+from treeops.runtime.files import PathLike, writing_bytes
 from treeops.runtime.running import Watch
 
 
@@ -68,12 +68,12 @@ class Checkpoint:
 
 def run_on_threads(measure: Measure, blocks: list[Block], jobs: int, finished: Finished) -> None:
     watch = Watch()
-    solver = measure.solver(watch)
+    bounder = measure.bounder(watch)
 
     def run(block: Block) -> None:
         if watch.halt[0]:
             return
-        bounds = measure.block(block.rows, block.columns, solver, watch)
+        bounds = measure.block(block.rows, block.columns, bounder, watch)
         if not watch.halt[0]:
             finished(block, bounds)
 
@@ -81,13 +81,13 @@ def run_on_threads(measure: Measure, blocks: list[Block], jobs: int, finished: F
 
 
 @lru_cache(maxsize=1)
-def _solver_of_worker(measure: Measure) -> Any:
+def _bounder_of_worker(measure: Measure) -> Any:
     """Shared by a worker's blocks, so that it solves each region once."""
-    return measure.solver(Watch())
+    return measure.bounder(Watch())
 
 
 def _run_in_worker(measure: Measure, block: Block) -> Floats:
-    return measure.block(block.rows, block.columns, _solver_of_worker(measure), Watch())
+    return measure.block(block.rows, block.columns, _bounder_of_worker(measure), Watch())
 
 
 def run_on_workers(measure: Measure, blocks: list[Block], client: Any, finished: Finished) -> None:

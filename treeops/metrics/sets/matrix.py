@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
@@ -10,42 +9,17 @@ import numpy as np
 
 from treeops.arrays import Floats
 from treeops.clades import check_same_leaves, compared_as_rooted
-from treeops.errors import TreeopsError, check_choice, counted
+from treeops.errors import TreeopsError, counted
+from treeops.metrics.comparison import Comparison
+from treeops.metrics.matrix import DistanceMatrix
+from treeops.metrics.sets.blocks import Block, Checkpoint, run_on_threads, run_on_workers
+from treeops.metrics.sets.measures import Measure
+from treeops.metrics.table import metric_named
+from treeops.names import repeated, row_names_of
 from treeops.runtime.files import PathLike
 from treeops.runtime.fingerprint import source_digest
-from treeops.metrics.sets.blocks import Block, Checkpoint, run_on_threads, run_on_workers
-from treeops.metrics.classic import METRICS
-from treeops.metrics.sets.measures import Measure
-from treeops.metrics.comparison import has_polytomy
-from treeops.names import repeated, row_names_of
 from treeops.runtime.running import Progress, check_effort, check_memory, check_seed, cpu_count
-from treeops.tree import Tree, unique_leaf_names
-
-
-@dataclass(frozen=True, eq=False)
-class DistanceMatrix:
-    """`values` has the distances; for idist, their upper bounds, and `lower` the lower ones.
-
-    `inexact` counts the pairs whose bounds differ.
-    """
-
-    values: Floats = field(repr=False)
-    lower: Floats = field(repr=False)
-    rows: list[str] = field(repr=False)
-    columns: list[str] = field(repr=False)
-    metric: str
-    rooted: bool
-    pairs: int
-    inexact: int
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
-        return np.array(self.values, dtype, copy=copy)
-
-    def __str__(self) -> str:
-        text = f"{self.metric} of {counted(self.pairs, 'pair')}, {'un' * (not self.rooted)}rooted"
-        if self.inexact:
-            return f"{text}; {self.inexact:,} not exact, and given as upper bounds"
-        return text + ", all exact" * (self.metric == "idist")
+from treeops.tree import Tree, has_polytomy, unique_leaf_names
 
 
 class _Distinct(NamedTuple):
@@ -71,7 +45,7 @@ def _distinct(measure: Measure, trees: Sequence[Tree], owners: Sequence[str]) ->
 def _blocks(measure: Measure, rows: _Distinct, columns: _Distinct) -> list[Block]:
     """Enough blocks to share out and to resume from, and few enough to cost nothing."""
     count = len(rows.forms) * len(columns.forms)
-    side = 1024 if measure.metric == "rf" else min(max(2, int(count**0.5) // 16), 128)
+    side = 1024 if measure.has_quick_blocks else min(max(2, int(count**0.5) // 16), 128)
     blocks = []
     for i in range(0, len(rows.forms), side):
         for j in range(i if rows is columns else 0, len(columns.forms), side):
@@ -117,13 +91,13 @@ def matrix(
     or machines. All pairs are compared as unrooted if any tree is unrooted.
 
     Args:
-        metric: "idist", "rf", "weighted-rf", "triplet" or "cophenetic".
+        metric: "idist", or the name of another distance, such as "rf" or "weighted-rf".
         names: labels for the trees; by default their own names, or their numbers from 0.
         jobs: threads; by default one for each core.
         client: a dask.distributed Client, or a scheduler's address, to run the blocks on.
         checkpoint: a folder that keeps finished blocks, so that a stopped run resumes.
     """
-    check_choice("the metric", metric, METRICS)
+    chosen = metric_named(metric)
     check_effort(effort)
     check_seed(seed)
     trees = list(trees)
@@ -144,10 +118,9 @@ def matrix(
     for tree, owner in zip(everything, owners) if len(leaves) > 1 and not common else ():
         check_same_leaves(trees[0], tree, ("tree 0", owner), "--common prunes each pair")
     rooted = compared_as_rooted(everything, rooted)
-    resolve = resolve and metric == "idist" and any(has_polytomy(t, rooted) for t in everything)
-    measure = Measure(
-        metric, rooted, float(effort), seed, common, resolve, len(leaves) > 1 or resolve
-    )
+    resolve = resolve and chosen.searches and any(has_polytomy(t, rooted) for t in everything)
+    how = Comparison(rooted, common, resolve)
+    measure = Measure(chosen, how, float(effort), seed, len(leaves) > 1 or resolve)
     columns = _distinct(measure, trees, owners)
     rows = _distinct(measure, references, owners[len(trees) :]) if references else columns
     bounds = _fill(measure, rows, columns, jobs, client, checkpoint, progress)
@@ -167,8 +140,8 @@ def _fill(
     folder: PathLike | Checkpoint | None,
     progress: Progress | None,
 ) -> Floats:
-    is_count = measure.metric in ("idist", "rf", "triplet")
-    bounds = np.zeros((2, len(rows.forms), len(columns.forms)), np.int64 if is_count else float)
+    kind = np.int64 if measure.metric.is_count else float
+    bounds = np.zeros((2, len(rows.forms), len(columns.forms)), kind)
     blocks = _blocks(measure, rows, columns)
     checkpoint = folder if folder is None or isinstance(folder, Checkpoint) else Checkpoint(folder)
     if checkpoint is not None:

@@ -2,11 +2,11 @@
 
 import math
 import re
-from typing import NamedTuple
 from urllib.parse import unquote as percent_decode
 
 from treeops.annotations import name_and_support, support_in_comments, support_in_label
 from treeops.errors import shown, warn
+from treeops.io.formats import ReadOptions
 from treeops.io.scanner import COMMENT, FILLING, QUOTE, Statement, unquote
 from treeops.node import Node
 
@@ -25,14 +25,9 @@ _WORD_IN_BRACKETS = re.compile(r"\[[^\W\d][\w .-]*\]")  # as NCBI marks a doubtf
 _BRACKETS_IN_A_NAME = re.compile(rf"{COMMENT}{FILLING}*\s?[^\s{QUOTE}{COMMENT}{FILLING}:]")
 
 
-class Dialect(NamedTuple):
-    """How to read what a Newick file leaves open."""
-
-    inner_labels: str | None = None  # "name" or "support"; by default the tree tells
-    keep_brackets: bool = False
-
-
-def read_node(statement: Statement, field: str, offset: int, inner: bool, dialect: Dialect) -> Node:
+def read_node(
+    statement: Statement, field: str, offset: int, inner: bool, options: ReadOptions
+) -> Node:
     quoted = False
     comments: tuple[str, ...] = ()
     branch_comments: tuple[str, ...] = ()
@@ -40,7 +35,7 @@ def read_node(statement: Statement, field: str, offset: int, inner: bool, dialec
     if "#" in field or "{" in field or "$" in field:
         field, mark = _without_mark(field)
     if FILLING in field:
-        lifted = _lift(statement, field, offset, dialect.keep_brackets)
+        lifted = _lift(statement, field, offset, options.keep_brackets)
         label, quoted, length_text, comments, branch_comments = lifted
     else:
         label, _, length_text = field.replace("\n", "").partition(":")
@@ -52,10 +47,10 @@ def read_node(statement: Statement, field: str, offset: int, inner: bool, dialec
         branch_comments += (mark,)
     name = label if label or quoted else None
     support = support_label = None
-    if inner and label and dialect.inner_labels != "name":
+    if inner and label and options.inner_labels != "name":
         if quoted and _ASTRAL_LABEL.fullmatch(label):
             name, support, support_label = None, support_in_label(label), label
-        elif (not quoted or dialect.inner_labels) and (
+        elif (not quoted or options.inner_labels) and (
             support := support_in_label(label)
         ) is not None:
             is_plain = label.removesuffix(".") == plain_number(support)

@@ -10,17 +10,17 @@ import numpy as np
 from treeops import arrays
 from treeops.annotations import support_in_comments
 from treeops.errors import listed, shown, warn
+from treeops.io.formats import ReadOptions
+from treeops.io.scanner import COMMENT, Statement, without_comments
 from treeops.io.trees.newick.fields import (
     EXACT_NAME,
     OWN_SUPPORT,
-    Dialect,
     one_line,
     plain_number,
     read_node,
     with_exact_name,
     without_own_support,
 )
-from treeops.io.scanner import COMMENT, Statement, without_comments
 from treeops.io.trees.newick.skeleton import parse_skeleton
 from treeops.names import repeated
 from treeops.node import BARE, Node, without_weight
@@ -38,7 +38,7 @@ _NUMBER_WITH_A_COMMENT = re.compile(rf"\)\s*[0-9]+\s*(?::[^,){COMMENT}]*)?{COMME
 _HYBRID = re.compile(r"([(),])([^(),:#]*+)(?:(#(?:H|LGT|R)[0-9]+)|(#[0-9]+))\b")
 
 
-def newick_trees(statements: Iterable[Statement], dialect: Dialect) -> Iterator[Tree]:
+def newick_trees(statements: Iterable[Statement], options: ReadOptions) -> Iterator[Tree]:
     """The trees of a Newick file."""
     lone_leaf: list[Tree] = []  # held back until it is clear that it has its line to itself
     for statement in statements:
@@ -63,7 +63,7 @@ def newick_trees(statements: Iterable[Statement], dialect: Dialect) -> Iterator[
             found = statement.text[start:opening].strip()
             raise statement.error(start, f"{shown(found)} stands before the tree's first '('")
         yield from lone_leaf
-        tree = parse_tree(statement, start, statement.comments(0, start), name, dialect)
+        tree = parse_tree(statement, start, statement.comments(0, start), name, options)
         lone_leaf = [tree] if opening < 0 else []
         if not lone_leaf:
             yield tree
@@ -75,7 +75,7 @@ def parse_tree(
     start: int,
     comments: list[str],
     name: str | None,
-    dialect: Dialect,
+    options: ReadOptions,
     translate: Callable[[list[Node], list[int]], None] | None = None,
 ) -> Tree:
     """The tree that fills `statement` from `start`, with the comments that stood before it."""
@@ -96,7 +96,7 @@ def parse_tree(
             )
         if "#" in masked:
             _check_no_network(statement, start)
-        nodes = _read_fields(statement, fields, skeleton, offsets, dialect)
+        nodes = _read_fields(statement, fields, skeleton, offsets, options)
         parents = np.array(parse_skeleton(skeleton))
         leaves = np.flatnonzero(arrays.child_counts(parents) == 0).tolist()
         if translate is not None:
@@ -105,7 +105,7 @@ def parse_tree(
         if weight and nodes[0].support == float(weight[0]):
             nodes[0] = nodes[0]._replace(support=support_in_comments(root.comments))
         if (
-            dialect.inner_labels is None
+            options.inner_labels is None
             and COMMENT in masked
             and _NUMBER_WITH_A_COMMENT.search(masked)
         ):
@@ -145,7 +145,7 @@ def _check_balance(statement: Statement, skeleton: str, offsets: list[int]) -> N
 
 
 def _read_fields(
-    statement: Statement, fields: list[str], skeleton: str, offsets: list[int], dialect: Dialect
+    statement: Statement, fields: list[str], skeleton: str, offsets: list[int], options: ReadOptions
 ) -> list[Node]:
     """The nodes in preorder. `fields[i]` stands before the mark `skeleton[i]`."""
     nodes: list[Node] = []
@@ -158,11 +158,11 @@ def _read_fields(
             opened.append(len(nodes))
             nodes.append(Node(comments=tuple(map(one_line, early))) if early else BARE)
         elif previous != ")":
-            nodes.append(read_node(statement, field, offset, False, dialect))
+            nodes.append(read_node(statement, field, offset, False, options))
         else:
             place = opened.pop()
             if field:
-                node = read_node(statement, field, offset, True, dialect)
+                node = read_node(statement, field, offset, True, options)
                 before = nodes[place].comments
                 nodes[place] = node._replace(comments=before + node.comments) if before else node
     return nodes

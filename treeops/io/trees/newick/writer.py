@@ -10,8 +10,8 @@ import numpy as np
 from treeops import arrays
 from treeops.annotations import name_and_support, support_in_comments, support_in_label
 from treeops.errors import TreeopsError, shown
-from treeops.io.trees.newick.fields import EXACT_NAME, MARK, OWN_SUPPORT, plain_number
 from treeops.io.scanner import comment_end
+from treeops.io.trees.newick.fields import EXACT_NAME, MARK, OWN_SUPPORT, plain_number
 from treeops.io.trees.newick.skeleton import write_skeleton
 from treeops.node import Node
 from treeops.runtime.running import without_gc

@@ -1,0 +1,52 @@
+"""The tree formats. Telling a file's format, `--to`, suffixes and the docs come from this list.
+
+A format's module in `trees/` is loaded on first use, and has
+
+    recognises(file)                whether the start of a `TreeFile` is of this format
+    read(file, options)             its trees, one at a time
+    write(trees, path, options)     if the format has suffixes
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from treeops.runtime.files import PathLike
+
+
+class Format(NamedTuple):
+    name: str
+    suffixes: str  # that choose it for writing; none if it is only read
+    holds: str
+
+    @property
+    def module(self) -> Any:
+        return importlib.import_module(f"treeops.io.trees.{self.name}")
+
+
+class ReadOptions(NamedTuple):
+    """As `read_all` describes them."""
+
+    names: "Iterable[Any] | PathLike | None" = None
+    halve: bool = False
+    inner_labels: str | None = None
+    keep_brackets: bool = False
+
+
+class WriteOptions(NamedTuple):
+    """As `write` describes them."""
+
+    halve: bool = False
+    heights: str = "lengths"
+
+
+# A file is of the first format that recognises it. Newick takes what is left.
+FORMATS = (
+    Format("linkage", ".csv .tsv .npy", "one binary tree with its heights and leaf names"),
+    Format("nexus", ".nex .nexus .nxs .trees .t", "everything, if each leaf has a name"),
+    Format("graphml", ".graphml .xml", "everything"),
+    Format("newick", ".nwk .newick .tre", "everything but a tree's name"),
+)
+WRITTEN = {own.name: own for own in FORMATS if own.suffixes}
