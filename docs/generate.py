@@ -72,7 +72,7 @@ def _options_table(options: list[click.Option]) -> str:
 
 
 def _shared_options() -> dict[str, list[click.Option]]:
-    groups = {"reading": shared.reading, "writing": shared.writing}
+    groups = {"reading": shared.reading, "thinning": shared.thinning, "writing": shared.writing}
     return {name: click.command()(group(lambda: None)).params for name, group in groups.items()}
 
 

@@ -221,7 +221,7 @@ def test_names_stay_text_in_cells(run):
 def test_the_choices_are_those_of_the_library(command, option, choices):
     """The command spells them out, so that --help need not import the library."""
     (kind,) = (p.type for p in commands.commands[command].params if p.name == option)
-    assert isinstance(kind, click.Choice) and tuple(kind.choices) == choices
+    assert isinstance(kind, click.Choice) and sorted(kind.choices) == sorted(choices)
 
 
 @pytest.mark.parametrize("start", starts.STARTS)

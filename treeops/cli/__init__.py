@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from treeops import __version__
-from treeops.cli import clustering, comparing, database, drawing, editing, proving, trees
+from treeops.cli import clustering, comparing, database, drawing, editing, proving, sets, trees
 from treeops.cli.messages import notes_on_stderr, worded
 from treeops.errors import TreeopsError
 
@@ -62,12 +62,12 @@ for command in (
     comparing.dist,
     comparing.replay,
     proving.verify,
-    comparing.matrix,
+    sets.matrix,
     clustering.cluster,
     clustering.score,
     trees.convert,
     editing.edit,
-    trees.consensus,
+    sets.consensus,
     trees.cut,
     trees.info,
     trees.show,

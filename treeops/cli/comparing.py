@@ -1,27 +1,25 @@
-"""dist, replay and matrix."""
+"""dist and replay."""
 
 import shlex
 import time
 from collections.abc import Iterator
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 import treeops
-from treeops.cli import options
+from treeops.cli import comparison_options, options
 from treeops.cli.messages import note, progress, say, say_json
 from treeops.cli.proving import save_proof
-from treeops.cli.sources import after_burnin, single_trees, write_trees
+from treeops.cli.sources import single_trees, write_trees
 from treeops.errors import counted, listed
 from treeops.metrics.table import METRICS
-from treeops.runtime.files import is_stream, suffix_of, writing_bytes, writing_text
+from treeops.runtime.files import writing_text
 
 if TYPE_CHECKING:
     from treeops.metrics.idist.result import IDistance
     from treeops.tree import Tree
 
-_MATRIX_FILE = options.Output("a table", "an array")
 _REGIONS_SHOWN = 5
 _JSON_KEYS = ("lower", "upper", "exact", "rooted", "unshared", "pruned", "resolved", "stopped")
 
@@ -67,8 +65,8 @@ def _say_value(
 @click.command()
 @click.argument("a")
 @click.argument("b")
-@options.metric
-@options.comparing
+@comparison_options.metric
+@comparison_options.comparing
 @click.option("--exact", is_flag=True, help="Search until the bounds meet, in under 2 GB.")
 @options.time_limit
 @click.option(
@@ -156,101 +154,3 @@ def replay(a: str, moves: str, steps: bool, ordered: bool, target: str | None) -
         with progress("replaying"):
             last = treeops.replay(start, saved.moves, saved.rooted)
         write_trees([last])
-
-
-def _labelled(places: tuple[str, ...], burnin: float) -> tuple[list["Tree"], list[str]]:
-    """Trees go by their own names or their places, and by their file if there are several."""
-    stems = [Path(place).stem for place in places]
-    trees, labels = [], []
-    for place, stem in zip(places, stems if len(set(stems)) == len(stems) else places):
-        found = list(after_burnin(place, burnin))
-        own = [tree.name or "" for _, tree in found]
-        if not all(own) or len(set(own)) < len(own):
-            own = [str(position) for position, _ in found]
-        trees += [tree for _, tree in found]
-        if len(places) > 1:
-            own = [stem] if len(own) == 1 else [f"{stem}:{label}" for label in own]
-        labels += own
-    return trees, labels
-
-
-def _write_matrix(values: Any, rows: list[str], columns: list[str], path: str) -> None:
-    import numpy as np
-
-    from treeops.io.tables.cells import write_rows
-
-    if suffix_of(path) == ".npy":
-        with writing_bytes(path) as file:
-            np.save(file, values)
-    else:
-        lines = ([label, *row.tolist()] for label, row in zip(rows, values))
-        write_rows(lines, path, header=["", *columns])
-
-
-@click.command()
-@click.argument("trees", nargs=-1, required=True)
-@click.option(
-    "-o",
-    "--output",
-    default="-",
-    type=_MATRIX_FILE,
-    metavar="CSV",
-    help="A .csv, .tsv or .npy file.",
-)
-@click.option(
-    "--lower", type=_MATRIX_FILE, metavar="CSV", help="Write idist's lower bounds here too."
-)
-@click.option("--reference", metavar="TREE", help="Compare this file's trees with all the others.")
-@options.metric
-@options.burnin
-@options.comparing
-@click.option(
-    "--jobs", type=click.IntRange(min=1), metavar="N", help="Threads; by default one for each core."
-)
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-@click.option(
-    "--checkpoint",
-    metavar="FOLDER",
-    help="Keeps finished blocks until the end; by default CSV.blocks.",
-)
-@options.reading
-def matrix(
-    trees: tuple[str, ...],
-    output: str,
-    lower: str | None,
-    reference: str | None,
-    burnin: float,
-    scheduler: str | None,
-    checkpoint: str | None,
-    **search: Any,
-) -> None:
-    """The distances of all pairs of trees, as a labelled table.
-
-    Where idist is not exact, the table has the upper bound. A run that was interrupted resumes
-    when the same command is given again.
-    """
-    from treeops.metrics.sets.blocks import Checkpoint
-
-    if checkpoint is None and not is_stream(output):
-        checkpoint = f"{output}.blocks"
-    kept = None if checkpoint is None else Checkpoint(checkpoint)
-    with progress("reading") as report:
-        found, labels = _labelled(trees, burnin)
-        references, rows = _labelled((reference,), 0) if reference else (None, labels)
-        result = treeops.matrix(
-            found,
-            reference=references,
-            names=labels,
-            client=scheduler,
-            checkpoint=kept,
-            progress=report,
-            **search,
-        )
-    if reference and len(rows) == 1:
-        rows = [Path(reference).stem]
-    _write_matrix(result.values, rows, labels, output)
-    if lower:
-        _write_matrix(result.lower, rows, labels, lower)
-    if kept is not None:
-        kept.clear()
-    note(str(result))

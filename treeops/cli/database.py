@@ -62,7 +62,7 @@ def _say_versions(versions: list[Any], as_json: bool) -> None:
 @click.argument("file")
 @click.option("--name", metavar="NAME", help="By default the file's name without its suffix.")
 @options.rooting
-@options.reading
+@options.reading_many
 def add(store: str, file: str, name: str | None, rooted: bool | None) -> None:
     """Store a file's trees as a collection's next version.
 
@@ -81,6 +81,7 @@ def add(store: str, file: str, name: str | None, rooted: bool | None) -> None:
 @click.argument("name")
 @options.writing
 @options.index
+@options.thinning
 def get(store: str, name: str) -> None:
     """Write the trees of NAME, or of NAME@VERSION."""
     write_trees(stream(f"{store}::{name}"))

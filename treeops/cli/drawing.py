@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import treeops
-from treeops.cli import options
+from treeops.cli import comparison_options, options
 from treeops.cli.comparing import note_pruned
 from treeops.cli.messages import progress
 from treeops.cli.sources import single_trees
@@ -56,7 +56,7 @@ def _one_tree(place: str, labels: str | None, column: str | None, **style: Any) 
 @click.option(
     "--heatmap", is_flag=True, help="A is a distance matrix: draw it as a clustered heat map."
 )
-@options.comparing
+@comparison_options.comparing
 @options.time_limit
 @options.reading
 def draw(

@@ -7,7 +7,7 @@ import click
 
 import treeops
 from treeops.cli import options
-from treeops.cli.sources import every_tree, marked, split_at_commas, stream, write_trees
+from treeops.cli.sources import every_tree, marked, numbered, split_at_commas, write_trees
 from treeops.errors import TreeopsError, errors_at
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ def operation(*parameters: options.Decorator) -> Callable[[Callable[..., Edit]],
 
     def register(make: Callable[..., Edit]) -> click.Command:
         def edited(source: str, change: Edit) -> Iterator["Tree"]:
-            for position, tree in enumerate(stream(source)):
+            for position, tree in numbered(source):
                 with errors_at(f"{source}, tree {position}"):
                     done = change(marked(tree) if options.marking in parameters else tree)
                 yield done
@@ -36,7 +36,10 @@ def operation(*parameters: options.Decorator) -> Callable[[Callable[..., Edit]],
             write_trees(edited(source, make(**given)))
 
         decorate = options.together(
-            click.argument("source", metavar="IN"), *parameters, options.writing, options.reading
+            click.argument("source", metavar="IN"),
+            *parameters,
+            options.writing,
+            options.reading_many,
         )
         return edit.command(make.__name__, help=make.__doc__)(decorate(run))
 

@@ -8,7 +8,6 @@ import click
 
 from treeops.errors import TreeopsError
 from treeops.io.formats import WRITTEN
-from treeops.metrics.table import METRICS
 from treeops.runtime.files import TREE_OUTPUTS, check_output
 
 Decorator = Callable[[Any], Any]
@@ -89,6 +88,23 @@ reading = together(
         "case or accents' form, or count from 0 and from 1.",
     ),
 )
+thinning = together(
+    ambient(
+        "--burnin",
+        type=click.FloatRange(min=0),
+        default=0.0,
+        metavar="X",
+        help="Skip each file's first trees, unparsed: a share below 1, or a count.",
+    ),
+    ambient(
+        "--thin",
+        type=click.IntRange(min=1),
+        default=1,
+        metavar="N",
+        help="Of the rest, keep every Nth.",
+    ),
+)
+reading_many = together(thinning, reading)
 writing = together(
     ambient(
         "-o",
@@ -138,26 +154,6 @@ time_limit = click.option(
     type=click.FloatRange(min=0),
     metavar="S",
     help="Give the best result so far after S seconds.",
-)
-comparing = together(
-    rooting,
-    click.option("--common", is_flag=True, help="Prune to the leaves that both trees have."),
-    click.option("--resolve", is_flag=True, help="Read polytomies as unknown order."),
-    effort,
-    seed,
-)
-metric = click.option(
-    "--metric",
-    type=click.Choice([*METRICS]),
-    default="idist",
-    help="By default idist. rf counts the clusters that only one tree has, and is not halved.",
-)
-burnin = click.option(
-    "--burnin",
-    type=click.FloatRange(min=0),
-    default=0.0,
-    metavar="X",
-    help="Skip each file's first trees: a share below 1, or a count.",
 )
 cutting = together(
     click.option("-k", "--count", type=int, metavar="N", help="Cut into this many clusters."),

@@ -4,6 +4,7 @@ import os
 import shlex
 import sys
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from itertools import chain, cycle, islice
 from typing import TYPE_CHECKING, Any
 
@@ -13,8 +14,10 @@ import treeops
 from treeops.cli.messages import note, progress
 from treeops.cli.options import given, in_store
 from treeops.errors import TreeopsError, counted
+from treeops.io.formats import ReadOptions
 
 if TYPE_CHECKING:
+    from treeops.io.reading import Entry
     from treeops.tree import Tree
 
 
@@ -25,8 +28,13 @@ def remember_source(place: str, version: Any = None) -> None:
 
 
 def every_tree(place: str) -> Iterator["Tree"]:
-    trees = _as_stored(place)
-    return map(_respelled, trees) if given("loose_names") else trees
+    return map(as_tree, _entries(place))
+
+
+def as_tree(entry: "Entry") -> "Tree":
+    from treeops.io.reading import parsed
+
+    return _respelled(parsed(entry)) if given("loose_names") else parsed(entry)
 
 
 def _respelled(tree: "Tree") -> "Tree":
@@ -54,7 +62,9 @@ def marked(tree: "Tree") -> "Tree":
     return tree
 
 
-def _as_stored(place: str) -> Iterator["Tree"]:
+def _entries(place: str) -> Iterator["Entry"]:
+    from treeops.io.reading import entries
+
     if stored := in_store(place):
         with treeops.Store(stored[0], create=False) as store:
             version = store.version(stored[1])
@@ -65,8 +75,8 @@ def _as_stored(place: str) -> Iterator["Tree"]:
     if place == "-" and sys.stdin.isatty():
         note("reading trees from the keyboard; end with Ctrl-D")
     remember_source(place)
-    options = {key: given(key) for key in ("encoding", "halve", "inner_labels", "keep_brackets")}
-    return treeops.read_all(place, names=given("leaf_names"), **options)
+    options = ReadOptions(*map(given, ("leaf_names", "halve", "inner_labels", "keep_brackets")))
+    return entries(place, given("encoding"), options)
 
 
 def single_trees(*places: str) -> list["Tree"]:
@@ -80,29 +90,29 @@ def single_trees(*places: str) -> list["Tree"]:
         raise click.UsageError("standard input can stand for only one of the files")
     found = []
     for place, index in zip(places, cycle(indexes or [None])):
-        trees = every_tree(place)
+        trees = _entries(place)
         first = list(islice(trees, 2))
         is_only = len(first) == 1 and len(indexes) < len(places)
-        found.append(first[0] if is_only else pick(chain(first, trees), index, place))
+        found.append(as_tree(first[0] if is_only else pick(chain(first, trees), index, place)))
     return found
 
 
-def stream(place: str) -> Iterable["Tree"]:
-    """All trees, or the one that --index asks for."""
-    return single_trees(place) if given("index") else every_tree(place)
+def kept_entries(place: str, thin_out: bool = True) -> Iterator[tuple[int, "Entry"]]:
+    """What --burnin and --thin leave, with their places in the file; or what --index asks for."""
+    from treeops.io.reading import thinned
+
+    start_reading = partial(single_trees if given("index") else _entries, place)
+    if not thin_out:
+        return enumerate(start_reading())
+    return thinned(start_reading, place, given("burnin", 0), given("thin", 1))
 
 
-def after_burnin(place: str, burnin: float) -> Iterator[tuple[int, "Tree"]]:
-    """The trees that are left, with their places in the file."""
-    trees = stream(place)
-    if 0 < burnin < 1:
-        trees = list(trees)
-        burnin *= len(trees)
-    left = islice(enumerate(trees), int(min(burnin + 1e-9, 2**62)), None)
-    first = next(left, None)
-    if first is None:
-        raise TreeopsError(f"{place}: no tree is left after a burn-in of {burnin:g}")
-    return chain([first], left)
+def numbered(place: str, thin_out: bool = True) -> Iterator[tuple[int, "Tree"]]:
+    return ((position, as_tree(entry)) for position, entry in kept_entries(place, thin_out))
+
+
+def stream(place: str) -> Iterator["Tree"]:
+    return (tree for _, tree in numbered(place))
 
 
 def _real(path: str) -> str:

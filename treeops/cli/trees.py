@@ -1,4 +1,4 @@
-"""convert, consensus, cut, info and show."""
+"""convert, cut, info and show."""
 
 import shutil
 from itertools import chain
@@ -8,8 +8,8 @@ import click
 
 import treeops
 from treeops.cli import options
-from treeops.cli.messages import progress, say, say_json
-from treeops.cli.sources import after_burnin, marked, single_trees, stream, write_trees
+from treeops.cli.messages import say, say_json
+from treeops.cli.sources import marked, numbered, single_trees, stream, write_trees
 
 if TYPE_CHECKING:
     from treeops.tree import Tree
@@ -31,36 +31,13 @@ if TYPE_CHECKING:
     help="A linkage's heights: the lengths, if the leaves are equally deep; the longest path down; "
     "or the most branches down.",
 )
-@options.reading
+@options.reading_many
 def convert(source: str, resolve: bool, heights: str) -> None:
     """Convert among Newick, NEXUS, linkage matrices and GraphML."""
     trees = (
         treeops.edit.resolve(tree, rooted=True) if resolve else tree for tree in stream(source)
     )
     write_trees(trees, halve=options.given("halve"), heights=heights)
-
-
-@click.command()
-@click.argument("trees", nargs=-1, required=True)
-@click.option(
-    "--method",
-    type=click.Choice(["majority", "strict", "greedy"]),
-    default="majority",
-    help="By default majority.",
-)
-@options.burnin
-@options.rooting
-@options.writing
-@options.reading
-def consensus(trees: tuple[str, ...], method: str, burnin: float, rooted: bool | None) -> None:
-    """The consensus of many trees.
-
-    A clade's support is the share of the trees that hold it.
-    """
-    with progress("counting clades"):
-        everything = (tree for place in trees for _, tree in after_burnin(place, burnin))
-        found = treeops.edit.consensus(everything, method, rooted)
-    write_trees([found])
 
 
 @click.command()
@@ -101,7 +78,7 @@ def _facts(position: int, tree: "Tree") -> dict[str, Any]:
 @click.option("--leaves", is_flag=True, help="Print the leaves' names instead, one a line.")
 @options.as_json
 @options.marking
-@options.reading
+@options.reading_many
 def info(trees: str, leaves: bool, as_json: bool) -> None:
     """A line of facts about each tree.
 
@@ -114,7 +91,7 @@ def info(trees: str, leaves: bool, as_json: bool) -> None:
         names = list(dict.fromkeys(name for tree in stream(trees) for name in tree.leaf_names))
         say_json(names) if as_json else write_rows(zip(names), "-")
         return
-    facts = (_facts(position, marked(tree)) for position, tree in after_burnin(trees, 0))
+    facts = (_facts(position, marked(tree)) for position, tree in numbered(trees))
     if as_json:
         say_json(facts)
     else:

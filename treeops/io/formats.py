@@ -3,7 +3,7 @@
 A format's module in `trees/` is loaded on first use, and has
 
     recognises(file)                whether the start of a `TreeFile` is of this format
-    read(file, options)             its trees, one at a time
+    read(file, options)             its trees one at a time, each a Tree or an Unparsed
     write(trees, path, options)     if the format has suffixes
 """
 

@@ -1,16 +1,26 @@
 """Reading tree files. The format is told from the content."""
 
-from collections.abc import Iterable, Iterator
-from itertools import islice
+import math
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
+from numbers import Integral, Real
 from typing import Any
 
 from treeops.errors import TreeopsError, check_choice, counted
 from treeops.io.formats import FORMATS, ReadOptions
 from treeops.io.scanner import Scanner, TreeFile
 from treeops.io.text import Source, opened, source_name
-from treeops.io.trees.newick.reader import newick_trees
+from treeops.io.trees.newick.reader import Unparsed, newick_trees, parse_tree
 from treeops.runtime.files import PathLike
 from treeops.tree import Tree
+
+Entry = Tree | Unparsed  # a file's tree, which need not be parsed unless it is wanted
+
+
+def parsed(entry: Entry) -> Tree:
+    return entry if isinstance(entry, Tree) else parse_tree(entry)
 
 
 def read_all(
@@ -21,6 +31,8 @@ def read_all(
     halve: bool = False,
     inner_labels: str | None = None,
     keep_brackets: bool = False,
+    burnin: float = 0,
+    thin: int = 1,
 ) -> Iterator[Tree]:
     """The trees of a file, one at a time, in memory that does not grow with their number.
 
@@ -33,15 +45,23 @@ def read_all(
         inner_labels: read numbers at inner nodes as a "name" or as a "support". By default they
             are supports, unless comments give those.
         keep_brackets: square brackets in a bare name are part of it, as in `[Clostridium]_sp`.
+        burnin: skip the first trees, without parsing them: a share below 1, or a count.
+        thin: of the rest, keep the first and then every tree this many further on.
     """
-    if inner_labels is not None:
-        check_choice("inner_labels", inner_labels, ("name", "support"))
+    options = ReadOptions(names, halve, inner_labels, keep_brackets)
+    kept = thinned(lambda: entries(source, encoding, options), source, burnin, thin)
+    return (parsed(entry) for _, entry in kept)
+
+
+def entries(source: Source, encoding: str | None, options: ReadOptions) -> Iterator[Entry]:
+    if options.inner_labels is not None:
+        check_choice("inner_labels", options.inner_labels, ("name", "support"))
     with opened(source, encoding) as stream:
         file, found = TreeFile(stream), False
         reader = next(own.module for own in FORMATS if own.module.recognises(file))
-        if names is not None and not hasattr(reader, "TAKES_NAMES"):
+        if options.names is not None and not hasattr(reader, "TAKES_NAMES"):
             raise TreeopsError(f"{file.name} names its own leaves; names are for a linkage matrix")
-        for tree in reader.read(file, ReadOptions(names, halve, inner_labels, keep_brackets)):
+        for tree in reader.read(file, options):
             found = True
             yield tree
         if not found:
@@ -49,17 +69,41 @@ def read_all(
             raise TreeopsError(f"{file.name}: {cause}")
 
 
-def pick(trees: Iterable[Tree], index: int | None, source: str) -> Tree:
+def thinned(
+    start_reading: Callable[[], Iterable[Entry]], source: Source, burnin: float, thin: int
+) -> Iterator[tuple[int, Entry]]:
+    """The trees that a burn-in and thinning leave, with their places in the file."""
+    if not (isinstance(burnin, Real) and 0 <= float(burnin) < math.inf):
+        raise TreeopsError(f"the burn-in must be a share below 1 or a count, not {burnin}")
+    if not (isinstance(thin, Integral) and 1 <= int(thin) <= sys.maxsize):
+        raise TreeopsError(f"thinning must keep every 1st, 2nd, 3rd… tree, not every {thin}")
+    found, skipped = start_reading(), burnin
+    if 0 < burnin < 1:
+        if isinstance(source, str | os.PathLike) and os.path.isfile(source):
+            skipped *= sum(1 for _ in found)  # counted in a pass of its own, to hold no text
+            found = start_reading()
+        else:
+            found = list(found)
+            skipped *= len(found)
+    # 0.29 × 100 is a hair under 29.
+    left = islice(enumerate(found), int(min(skipped + 1e-9, sys.maxsize // 2)), None, thin)
+    first = next(left, None)
+    if first is None:
+        raise TreeopsError(f"{source_name(source)}: no tree is left after a burn-in of {skipped:g}")
+    yield from chain([first], left)
+
+
+def pick(trees: Iterable[Entry], index: int | None, source: str) -> Entry:
     """The tree at `index` (negative from the end), or without one the only tree."""
     trees = iter(trees)
     if index is None:
-        first, *others = islice(trees, 2)
+        first, *others = map(parsed, islice(trees, 2))  # a fault comes before "several"
         if others:
             raise TreeopsError(
                 f"{source} holds several trees", "choose one with --index (index=), counting from 0"
             )
         return first
-    last: dict[int, Tree] = {}
+    last: dict[int, Entry] = {}
     count = 0
     for count, tree in enumerate(trees, 1):
         if count - 1 == index:
@@ -83,22 +127,16 @@ def read(
     keep_brackets: bool = False,
 ) -> Tree:
     """The one tree of a file, or the one at `index` (from 0). See `read_all` for the rest."""
-    trees = read_all(
-        source,
-        encoding=encoding,
-        names=names,
-        halve=halve,
-        inner_labels=inner_labels,
-        keep_brackets=keep_brackets,
-    )
-    return pick(trees, index, source_name(source))
+    found = entries(source, encoding, ReadOptions(names, halve, inner_labels, keep_brackets))
+    return parsed(pick(found, index, source_name(source)))
 
 
 def parse_newick(text: str) -> Tree:
     if not isinstance(text, str):
         raise TreeopsError(f"Newick text is wanted, not a {type(text).__name__}; try treeops.read")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    trees = list(islice(newick_trees(Scanner(iter([text]), "the Newick text"), ReadOptions()), 2))
+    found = newick_trees(Scanner(iter([text]), "the Newick text"), ReadOptions())
+    trees = [*map(parse_tree, islice(found, 2))]
     if len(trees) != 1:
         cause = "several trees; use treeops.read_all(io.StringIO(text))" if trees else "no tree"
         raise TreeopsError(f"the Newick text holds {cause}")

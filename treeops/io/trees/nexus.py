@@ -1,5 +1,6 @@
 """The TREES blocks of NEXUS files."""
 
+import copy
 import re
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -16,7 +17,7 @@ from treeops.io.scanner import (
     without_comments,
 )
 from treeops.io.trees.newick.fields import EXACT_NAME, one_line, plain_number
-from treeops.io.trees.newick.reader import parse_tree
+from treeops.io.trees.newick.reader import Unparsed
 from treeops.io.trees.newick.writer import NUMBER_END, NUMBER_START, label, newick_text, quoted
 from treeops.names import loosely, repeated
 from treeops.node import Node
@@ -87,11 +88,9 @@ class _Taxa:
     def translate(self, statement: Statement, nodes: list[Node], leaves: list[int]) -> None:
         if not (self.labels or self.table):
             return
-        if self._names is None:
-            self._names = self._index()
         for leaf in leaves:
             if (token := nodes[leaf].name) is not None:
-                name = self._names.get(token) or self._name_of(statement, token)
+                name = self.name_of(statement, token)
                 comments = self.comments.get(name, ()) + nodes[leaf].comments
                 nodes[leaf] = nodes[leaf]._replace(name=name, comments=comments)
         if self._has_inner_taxa is not False:
@@ -107,10 +106,13 @@ class _Taxa:
         keys = {key: spelled[name] for key, name in self.table.items()}
         return {name: name for name in taxa} | spelled | keys
 
-    def _name_of(self, statement: Statement, token: str) -> str:
-        assert self._names is not None
-        if token in self._names or not token.isdecimal():
-            return self._names.get(token, self._loose.get(loosely(token), token))
+    def name_of(self, statement: Statement, token: str) -> str:
+        if self._names is None:
+            self._names = self._index()
+        if token in self._names:
+            return self._names[token]
+        if not (self._names and token.isdecimal()):
+            return self._loose.get(loosely(token), token)
         if len(token) > 9 or not 1 <= int(token) <= len(self.labels):
             start = statement.masked.find("(")
             raise statement.error(start, f"the tree uses taxon {token}, which has no name")
@@ -138,7 +140,7 @@ def recognises(file: TreeFile) -> bool:
     return bool(START.match(file.head))
 
 
-def read(file: TreeFile, options: ReadOptions) -> Iterator[Tree]:
+def read(file: TreeFile, options: ReadOptions) -> Iterator[Unparsed]:
     scanner, taxa = file.scanner, _Taxa()
     block, title, count, row_length = "", "", 0, 0
     for statement in scanner:
@@ -160,6 +162,7 @@ def read(file: TreeFile, options: ReadOptions) -> Iterator[Tree]:
         statement.check_nothing_left_open()
         if command == "begin":
             block, title = masked[start:].strip().lower(), ""
+            taxa = copy.copy(taxa)  # trees of earlier blocks may yet be parsed
             taxa.begin_block()
         elif command in ("end", "endblock"):
             block = ""
@@ -204,7 +207,7 @@ def _row_labels(statement: Statement, masked: str, start: int, row_length: int) 
 
 def _tree(
     statement: Statement, masked: str, start: int, taxa: _Taxa, unrooted: bool, options: ReadOptions
-) -> Tree:
+) -> Unparsed:
     equals = masked.find("=", start)
     if equals < 0 or "(" in masked[start:equals]:
         raise statement.error(start, "the '=' between the tree's name and the tree is missing")
@@ -214,14 +217,7 @@ def _tree(
     if opening == len(masked):
         raise statement.error(equals, "no tree follows the '='")
     comments = ["&U"] * unrooted + statement.comments(start, opening)
-    return parse_tree(
-        statement,
-        opening,
-        comments,
-        name,
-        options,
-        lambda *found: taxa.translate(statement, *found),
-    )
+    return Unparsed(statement, opening, comments, name, options, taxa)
 
 
 def _word(name: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from treeops.errors import TreeopsError
 from treeops.io.formats import ReadOptions, WriteOptions
 from treeops.io.scanner import TreeFile
-from treeops.io.trees.newick.reader import newick_trees
+from treeops.io.trees.newick.reader import Unparsed, newick_trees
 from treeops.io.trees.newick.writer import newick_text
 from treeops.runtime.files import PathLike, writing_text
 from treeops.tree import Tree
@@ -20,7 +20,7 @@ def recognises(file: TreeFile) -> bool:
     return True
 
 
-def read(file: TreeFile, options: ReadOptions) -> Iterator[Tree]:
+def read(file: TreeFile, options: ReadOptions) -> Iterator[Unparsed]:
     if what := _NOT_TREES.get(file.head.lstrip()[:1]):
         raise TreeopsError(f"{file.name}: this {what}")
     return newick_trees(file.scanner, options)

@@ -2,8 +2,9 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from itertools import accumulate
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -29,6 +30,7 @@ from treeops.tree import Tree
 
 MAX_NODES = 5_000_000
 
+_MARKS = {"&R": True, "&U": False}
 _DELIMITER = re.compile(r"([(),])")
 _COUNTS = re.compile(r"[0-9\s]*")
 _TREE_NAME = re.compile(r"[0-9\s]*?([^\s=(),:]+)\s*[=\t]\s*")
@@ -38,9 +40,34 @@ _NUMBER_WITH_A_COMMENT = re.compile(rf"\)\s*[0-9]+\s*(?::[^,){COMMENT}]*)?{COMME
 _HYBRID = re.compile(r"([(),])([^(),:#]*+)(?:(#(?:H|LGT|R)[0-9]+)|(#[0-9]+))\b")
 
 
-def newick_trees(statements: Iterable[Statement], options: ReadOptions) -> Iterator[Tree]:
+class Taxa(Protocol):
+    """What the labels of a NEXUS file's trees stand for."""
+
+    def translate(self, statement: Statement, nodes: list[Node], leaves: list[int]) -> None: ...
+
+    def name_of(self, statement: Statement, token: str) -> str: ...
+
+
+class Unparsed(NamedTuple):
+    """A tree that fills `statement` from `start`, with the comments that stood before it."""
+
+    statement: Statement
+    start: int
+    comments: list[str]
+    name: str | None
+    options: ReadOptions
+    taxa: Taxa | None = None
+
+    @property
+    def mark(self) -> bool | None:
+        """True for [&R], False for [&U]."""
+        marks = (_MARKS.get(comment.strip().upper()) for comment in reversed(self.comments))
+        return next((mark for mark in marks if mark is not None), None)
+
+
+def newick_trees(statements: Iterable[Statement], options: ReadOptions) -> Iterator[Unparsed]:
     """The trees of a Newick file."""
-    lone_leaf: list[Tree] = []  # held back until it is clear that it has its line to itself
+    lone_leaf: list[Unparsed] = []  # held back until it is clear that it has its line to itself
     for statement in statements:
         statement.check_nothing_left_open()
         opening = statement.masked.find("(")
@@ -63,22 +90,15 @@ def newick_trees(statements: Iterable[Statement], options: ReadOptions) -> Itera
             found = statement.text[start:opening].strip()
             raise statement.error(start, f"{shown(found)} stands before the tree's first '('")
         yield from lone_leaf
-        tree = parse_tree(statement, start, statement.comments(0, start), name, options)
+        tree = Unparsed(statement, start, statement.comments(0, start), name, options)
         lone_leaf = [tree] if opening < 0 else []
         if not lone_leaf:
             yield tree
     yield from lone_leaf
 
 
-def parse_tree(
-    statement: Statement,
-    start: int,
-    comments: list[str],
-    name: str | None,
-    options: ReadOptions,
-    translate: Callable[[list[Node], list[int]], None] | None = None,
-) -> Tree:
-    """The tree that fills `statement` from `start`, with the comments that stood before it."""
+def parse_tree(text: Unparsed) -> Tree:
+    statement, start, comments, name, options, taxa = text
     masked = statement.masked[start:]
     if masked.count(",") + masked.count("(") >= MAX_NODES:
         raise statement.error(start, f"the tree has more than the limit of {MAX_NODES:,} nodes")
@@ -99,8 +119,8 @@ def parse_tree(
         nodes = _read_fields(statement, fields, skeleton, offsets, options)
         parents = np.array(parse_skeleton(skeleton))
         leaves = np.flatnonzero(arrays.child_counts(parents) == 0).tolist()
-        if translate is not None:
-            translate(nodes, leaves)
+        if taxa is not None:
+            taxa.translate(statement, nodes, leaves)
         root, weight = without_weight(nodes[0])
         if weight and nodes[0].support == float(weight[0]):
             nodes[0] = nodes[0]._replace(support=support_in_comments(root.comments))
@@ -114,12 +134,8 @@ def parse_tree(
             nodes = [*map(without_own_support, nodes)]
         if EXACT_NAME in statement.text:
             nodes = [with_exact_name(node) for node in nodes]
-        rooting = {"&R": True, "&U": False}
-        marked = [rooting[c.strip().upper()] for c in comments if c.strip().upper() in rooting]
-        others = [one_line(c) for c in comments if c.strip().upper() not in rooting]
-        tree = Tree(
-            parents, nodes, rooted=marked[-1] if marked else None, name=name, comments=others
-        )
+        others = [one_line(c) for c in comments if c.strip().upper() not in _MARKS]
+        tree = Tree(parents, nodes, rooted=text.mark, name=name, comments=others)
     if twice := repeated([name for leaf in leaves if (name := nodes[leaf].name)]):
         warn(f"{statement.source}: the leaf name {listed(twice)} is repeated")
     return tree
