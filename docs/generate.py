@@ -41,9 +41,10 @@ under `treeops` are not part of it. Bad input raises `TreeopsError`, and a note 
 GROUPS = {
     "Trees": "Tree Node random_tree",
     "Files": "read read_all write read_table",
-    "Interchange distance": "idist IDistance Move replay replay_steps ordered_path neighbours "
-    "random_walk",
-    "Other distances, and sets of trees": "rf weighted_rf triplet cophenetic matrix DistanceMatrix",
+    "Interchange distance": "idist IDistance explain Explanation Move replay replay_steps "
+    "ordered_path neighbours random_walk",
+    "Other distances": "rf weighted_rf triplet quartet clustering_info ranked cophenetic",
+    "Sets of trees": "matrix DistanceMatrix support concordance rogues tree_map TreeMap",
     "Revenue and search": "cluster local_search SearchResult is_locally_optimal score Score "
     "revenue cost purity gaussian",
     "The store": "Store",
@@ -87,8 +88,13 @@ def _list_sections() -> Iterator[str]:
     rows = (f"| `{f.name}` | {f.suffixes or 'only read'} | {f.holds} |" for f in FORMATS)
     yield "\n".join(["| Name | Written for | Holds |", "|---|---|---|", *rows])
     yield "## Metrics"
-    rows = (f"| `{m.name}` | {m.words.format(clades='clusters')} |" for m in METRICS.values())
-    yield "\n".join(["| `--metric` | Its value |", "|---|---|", *rows])
+    rows = (
+        f"| `{m.name}` | {m.words.format(clades='clusters')} | {m.divisor} |"
+        for m in METRICS.values()
+    )
+    yield "\n".join(
+        ["| `--metric` | Its value | `--normalize` divides by |", "|---|---|---|", *rows]
+    )
 
 
 def _command_sections(command: click.Command, path: list[str]) -> Iterator[str]:

@@ -62,6 +62,13 @@ def child_counts(parents: Ints) -> Ints:
     return np.bincount(parents[1:], minlength=len(parents))
 
 
+def looks_rooted(parents: Ints) -> bool:
+    """False only for a tree that is binary but for three children at its first fork."""
+    counts = child_counts(parents)
+    forks = counts[counts > 1]
+    return not (len(forks) and forks[0] == 3 and (forks[1:] == 2).all())
+
+
 def leaf_counts(parents: Ints) -> Ints:
     return sums_below(parents, (child_counts(parents) == 0).astype(np.int64))
 

@@ -14,7 +14,8 @@ import numpy as np
 from treeops import arrays
 from treeops.errors import TreeopsError, warn
 from treeops.names import LOOSE_HINT, likeness, name_mismatch
-from treeops.tree import Tree, branch_lengths, unique_leaf_names
+from treeops.shapes import Shape, shape_of
+from treeops.tree import Tree, unique_leaf_names
 
 _LEVEL = 1e-3  # leaves are equally deep within this share of the depth, as files round lengths
 
@@ -49,9 +50,13 @@ def informative_sizes(n_leaves: int, rooted: bool) -> range:
     return range(2, n_leaves - (not rooted))
 
 
-def has_unclear_root(tree: Tree) -> bool:
+def _top_children(tree: Tree | Shape) -> int:
+    return int(np.count_nonzero(tree.parents == 0))
+
+
+def has_unclear_root(tree: Tree | Shape) -> bool:
     """Whether an unmarked tree counts as rooted although its root has three children or more."""
-    return tree.rooted is None and tree.graph.out_degree(0) > 2 and tree.is_rooted
+    return tree.rooted is None and tree.is_rooted and _top_children(tree) > 2
 
 
 def note_guessed_root(rooted: bool) -> None:
@@ -62,15 +67,19 @@ def note_guessed_root(rooted: bool) -> None:
     )
 
 
-def _looks_rooted(tree: Tree) -> bool:
-    """Two children at the root, and all leaves equally far from it."""
-    if tree.graph.out_degree(0) != 2 or any(node.length is None for node in tree.nodes[1:]):
+def has_level_leaves(shape: Shape) -> bool:
+    """Whether all leaves are equally far from the root, as in a dendrogram."""
+    if np.isnan(shape.lengths[1:]).any():
         return False
-    depths = arrays.sums_above(tree.parents, branch_lengths(tree, ""))[list(tree.leaves)]
+    depths = arrays.sums_above(shape.parents, np.append(0, shape.lengths[1:]))[shape.leaves]
     return bool(np.ptp(depths) < _LEVEL * depths.max())
 
 
-def compared_as_rooted(trees: Sequence[Tree], rooted: bool | None) -> bool:
+def _looks_rooted(tree: Tree | Shape) -> bool:
+    return _top_children(tree) == 2 and has_level_leaves(shape_of(tree))
+
+
+def compared_as_rooted(trees: Sequence[Tree | Shape], rooted: bool | None) -> bool:
     """`rooted` or else whether all the trees are, with a note where that is in doubt."""
     if rooted is not None:
         return bool(rooted)
@@ -87,6 +96,10 @@ def compared_as_rooted(trees: Sequence[Tree], rooted: bool | None) -> bool:
 
 def check_same_leaves(first: Tree, other: Tree, owners: tuple[str, str], way_out: str) -> None:
     one, two = set(unique_leaf_names(first, owners[0])), set(unique_leaf_names(other, owners[1]))
+    check_same_names(one, two, owners, way_out)
+
+
+def check_same_names(one: set[str], two: set[str], owners: tuple[str, str], way_out: str) -> None:
     if cause := name_mismatch(one, two, owners):
         if alike := likeness(one, two, owners):
             cause, way_out = f"{cause}; {alike}", LOOSE_HINT

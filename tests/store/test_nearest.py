@@ -9,8 +9,9 @@ import pytest
 
 from tests.helpers import T
 from tests.store.test_store import sample
-from treeops import Store, running
+from treeops import Store
 from treeops.metrics.idist import comparing
+from treeops.runtime import running
 from treeops.store import finding, schema
 
 

@@ -11,17 +11,29 @@ import treeops
 from treeops.cli import comparison_options, options
 from treeops.cli.messages import note, progress, say, say_json
 from treeops.cli.proving import save_proof
+from treeops.cli.shapes import single_shapes
 from treeops.cli.sources import single_trees, write_trees
 from treeops.errors import counted, listed
 from treeops.metrics.table import METRICS
 from treeops.runtime.files import writing_text
 
 if TYPE_CHECKING:
+    from treeops.metrics.explaining.explanation import Explanation
     from treeops.metrics.idist.result import IDistance
-    from treeops.tree import Tree
 
 _REGIONS_SHOWN = 5
-_JSON_KEYS = ("lower", "upper", "exact", "rooted", "unshared", "pruned", "resolved", "stopped")
+_JSON_KEYS = (
+    "lower",
+    "upper",
+    "exact",
+    "rooted",
+    "unshared",
+    "pruned",
+    "resolved",
+    "stopped",
+    "soft",
+    "tied",
+)
 
 
 def note_pruned(pruned: tuple[list[str], list[str]], places: tuple[str, str]) -> None:
@@ -41,25 +53,42 @@ def _region_lines(found: "IDistance", in_full: bool) -> Iterator[str]:
         yield f"  and {counted(rest, 'more region')}; --regions lists all"
 
 
-def _say_value(
-    metric: str,
-    first: "Tree",
-    second: "Tree",
-    places: tuple[str, str],
-    as_json: bool,
-    search: dict[str, Any],
-) -> None:
-    from treeops.metrics.comparison import Comparison, pair_up
+def note_ties(found: "IDistance") -> None:
+    if found.tied:
+        note(
+            f"{counted(found.tied, 'differing cluster')} may be no more than the order of tied "
+            "merges; --soft leaves that order out"
+        )
 
-    pair = pair_up(first, second, Comparison(search["rooted"], search["common"]))
+
+def _say_value(
+    metric: str, places: tuple[str, str], normalize: bool, as_json: bool, search: dict[str, Any]
+) -> None:
+    from treeops.metrics.comparison import Comparison, pair_up, value_of
+
+    how = Comparison(*(search[field] for field in Comparison._fields))
+    first, second = single_shapes(*places)
+    pair, chosen = pair_up(first, second, how, metric), METRICS[metric]
     note_pruned(pair.pruned, places)
     with progress("comparing"):
-        value, rooted = pair.value(metric), pair.rooted
-    words = METRICS[metric].words.format(clades="clusters" if rooted else "splits")
+        value, rooted = value_of(pair, chosen, normalize), pair.rooted
+    words = chosen.words.format(clades="clusters" if rooted else "splits")
+    if normalize:
+        words = f"{metric}, as a share of {chosen.divisor}"
     if as_json:
-        say_json({"metric": metric, "value": value, "rooted": rooted})
+        about = {"metric": metric, "value": value, "rooted": rooted}
+        say_json(about | ({"normalized": value} if normalize else {}))
     else:
         say(f"{round(value, 12)} {words}, {'rooted' if rooted else 'unrooted'}")
+
+
+def _explained_keys(explanation: "Explanation") -> dict[str, Any]:
+    def plain(value: Any) -> Any:
+        if isinstance(value, list):
+            return [*map(plain, value)]
+        return value._asdict() if hasattr(value, "_asdict") else value
+
+    return {key: plain(value) for key, value in vars(explanation).items() if key != "distance"}
 
 
 @click.command()
@@ -84,6 +113,13 @@ def _say_value(
     help="Save the path with weights that prove the lower bound, for 'treeops verify'.",
 )
 @click.option("--regions", is_flag=True, help="List every region with all its leaves and moves.")
+@comparison_options.normalize
+@click.option(
+    "--explain",
+    is_flag=True,
+    help="Say whether that is a lot, how much is ties or weak branches, who moves, and at which "
+    "level dendrograms part.",
+)
 @options.as_json
 @options.reading
 def dist(
@@ -93,16 +129,22 @@ def dist(
     moves_path: str | None,
     proof_path: str | None,
     regions: bool,
+    normalize: bool,
+    explain: bool,
     as_json: bool,
     **search: Any,
 ) -> None:
     """The interchange distance, and where two trees differ."""
-    if metric != "idist" and (moves_path or proof_path or regions or search["exact"]):
-        raise click.UsageError("--moves, --proof, --regions and --exact belong to --metric idist")
-    first, second = single_trees(a, b)
     if metric != "idist":
-        _say_value(metric, first, second, (a, b), as_json, search)
+        if moves_path or proof_path or regions or explain or search["exact"]:
+            raise click.UsageError(
+                "--moves, --proof, --regions, --explain and --exact belong to --metric idist"
+            )
+        _say_value(metric, (a, b), normalize, as_json, search)
         return
+    if proof_path and (search["soft"] or search["min_support"] is not None):
+        raise click.UsageError("a proof file speaks of one resolution, so not of the soft distance")
+    first, second = single_trees(a, b)
     started = time.monotonic()
     with progress("comparing") as report:
         found = treeops.idist(first, second, progress=report, **search)
@@ -115,11 +157,25 @@ def dist(
         from treeops.io.moves_file import write_moves
 
         write_moves(found, moves_path)
+    about = {key: getattr(found, key) for key in _JSON_KEYS}
+    lines, details = [str(found)], _region_lines(found, regions)
+    if normalize:
+        about["normalized"] = found.normalized
+        least = f"{found.normalized * found.lower / found.upper:.6g} to " if not found.exact else ""
+        lines = [f"{least}{found.normalized:.6g} moves for each inner branch: {found}"]
+    if explain:
+        from treeops.metrics.explaining.explanation import explained, findings
+
+        with progress("explaining"):
+            explanation = explained(first, second, found, search)
+        about |= _explained_keys(explanation)
+        lines += [f"  {line}" for line in findings(explanation)]
+    else:
+        note_ties(found)
     if as_json:
-        about = {key: getattr(found, key) for key in _JSON_KEYS}
         say_json(about | {"moves": found.moves, "regions": map(vars, found.regions)})
     elif "-" not in (moves_path, proof_path):
-        say([str(found), *_region_lines(found, regions)])
+        say([*lines, *(details if regions or not explain else ())])
 
 
 @click.command()

@@ -1,14 +1,33 @@
 """The options of the commands that compare trees."""
 
+from collections.abc import Iterable
+
 import click
 
 from treeops.cli.options import effort, rooting, seed, together
 from treeops.metrics.table import METRICS
 
+softness = together(
+    click.option(
+        "--soft",
+        is_flag=True,
+        help="The least distance over all resolutions of polytomies and of tied merges.",
+    ),
+    click.option(
+        "--min-support",
+        type=float,
+        metavar="X",
+        help="As --soft, and branches with a lower support count as unknown too.",
+    ),
+)
+normalize = click.option(
+    "--normalize", is_flag=True, help="Divide by the metric's divisor, to compare across sizes."
+)
 comparing = together(
     rooting,
     click.option("--common", is_flag=True, help="Prune to the leaves that both trees have."),
-    click.option("--resolve", is_flag=True, help="Read polytomies as unknown order."),
+    click.option("--resolve", is_flag=True, help="Resolve polytomies like the other tree."),
+    softness,
     effort,
     seed,
 )
@@ -18,3 +37,13 @@ metric = click.option(
     default="idist",
     help="By default idist. rf counts the clusters that only one tree has, and is not halved.",
 )
+
+
+def refuse(names: Iterable[str], reason: str) -> None:
+    """Options that would have no effect are an error, and are never passed over in silence."""
+    context, names = click.get_current_context(), set(names)
+    for option in context.command.params:
+        source = context.get_parameter_source(option.name or "")
+        if option.name in names and source is click.core.ParameterSource.COMMANDLINE:
+            spelled = "/".join([option.opts[-1], *option.secondary_opts])
+            raise click.UsageError(f"{spelled} does not apply: {reason}")

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 import treeops
-from treeops.cli import options
+from treeops.cli import comparison_options, options
 from treeops.cli.messages import note, progress, say
 from treeops.cli.sources import (
     single_trees,
@@ -190,6 +190,8 @@ def clades(store: str, name: str | None, as_json: bool, **bounds: Any) -> None:
     help="How many; 5 by default.",
 )
 @options.rooting
+@click.option("--common", is_flag=True, help="Compare on the leaves that both trees have.")
+@comparison_options.softness
 @options.effort
 @options.as_json
 @options.reading
@@ -197,11 +199,13 @@ def nearest(store: str, tree: str, name: str | None, as_json: bool, **search: An
     """The stored trees nearest to TREE.
 
     Columns: name, version, index, and the lower and upper bound on the interchange distance.
+    With --common or --soft also the shared leaves; trees then rank by moves for each inner branch.
     """
     (given,) = single_trees(tree)
     with progress("comparing"), _existing(store) as opened:
         found = opened.nearest(given, name, **search)
-    _say_table(["name", "version", "index", "lower", "upper"], found, as_json)
+    titles = ["name", "version", "index", "lower", "upper", "leaves"]
+    _say_table(titles[: len(found[0])], found, as_json)
 
 
 @db.command()

@@ -10,16 +10,18 @@ from treeops.cli import comparison_options, options
 from treeops.cli.comparing import note_pruned
 from treeops.cli.messages import progress
 from treeops.cli.sources import single_trees
-from treeops.errors import TreeopsError
+from treeops.errors import TreeopsError, errors_at
 from treeops.runtime.files import suffix_of, writing_text
 
 
 def _heatmap(place: str) -> Any:
-    table = treeops.read_table(place, encoding=options.given("encoding"))
-    values = table.values
+    from treeops.io.matrix_file import read_matrix
+
+    values, names = read_matrix(place, options.given("encoding"))
     if values.ndim == 2 and values.any() and (values.diagonal() == values.max()).all():
         raise TreeopsError(f"{place} is largest on its diagonal, so it holds no distances")
-    return treeops.draw.heatmap(values, names=table.names)
+    with errors_at(place):
+        return treeops.draw.heatmap(values, names=names)
 
 
 def _one_tree(place: str, labels: str | None, column: str | None, **style: Any) -> Any:

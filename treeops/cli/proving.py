@@ -37,15 +37,16 @@ def save_proof(found: "IDistance", path: str, search: dict[str, Any], spent: flo
 
 
 def _check_arrival(end: "Tree", target: "Tree", rooted: bool, resolved: bool) -> None:
+    from treeops.metrics.bushes import bush_of, unshared
     from treeops.metrics.comparison import topology
-    from treeops.metrics.rf import form
+    from treeops.shapes import shape_of
     from treeops.tree import has_polytomy
 
     ends = treeops.edit.resolve(target, end, rooted) if resolved else target
     if has_polytomy(ends, rooted):
         raise TreeopsError("the second tree has polytomies, and the proof resolves none")
     if topology(end, rooted) != topology(ends, rooted):
-        lacking = len({*form(target, rooted)} - {*form(end, rooted)})
+        lacking = unshared(*(bush_of(shape_of(tree), rooted) for tree in (target, end)))
         raise TreeopsError(
             f"the path does not arrive: it ends at a tree that lacks {lacking:,} of the second "
             f"tree's {'clusters' if rooted else 'splits'}"
@@ -72,13 +73,17 @@ def verify(a: str, b: str, proof: str, as_json: bool) -> None:
 
     path, weights = read_proof(proof)
     first, second = single_trees(a, b)
-    first, second, rooted, pruned, _ = pair_up(first, second, Comparison(path.rooted, common=True))
+    rooted = path.rooted
+    pruned = pair_up(first, second, Comparison(rooted, common=True), "idist").pruned
+    first, second = (
+        map(treeops.edit.prune, (first, second), pruned) if any(pruned) else (first, second)
+    )
     resolved = path.resolved is not None
     with errors_at(proof):
         if sorted(map(str, path.pruned)) != pruned[0]:
             raise TreeopsError(f"the leaves that it prunes are not those of {a} that {b} lacks")
         with progress("checking"):
-            start = path._replace(pruned=[]).start_from(first)
+            start = path._replace(pruned=[], soft=False).start_from(first)
             end = treeops.replay(start, path.moves, rooted)
             _check_arrival(end, second, rooted, resolved)
             lower, upper = check_proof(Proof(*weights), start, end, rooted), len(path.moves)

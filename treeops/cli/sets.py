@@ -1,5 +1,6 @@
-"""Commands over many trees: matrix and consensus."""
+"""Commands over many trees: matrix, map, consensus, support and rogues."""
 
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,46 +9,52 @@ import click
 import treeops
 from treeops.cli import comparison_options, options
 from treeops.cli.messages import note, progress
-from treeops.cli.sources import numbered, stream, write_trees
-from treeops.runtime.files import is_stream, suffix_of, writing_bytes
+from treeops.cli.shapes import TreeSet, tree_set
+from treeops.cli.sources import single_trees, write_trees
+from treeops.errors import errors_at
+from treeops.metrics.table import METRICS
+from treeops.runtime.files import is_stream, suffix_of
 
 if TYPE_CHECKING:
     from treeops.tree import Tree
 
 _MATRIX_FILE = options.Output("a table", "an array")
+_TABLES = (".csv", ".tsv", ".npy")
+tree_files = click.argument("trees", nargs=-1, required=True)
+all_pairs = options.together(
+    comparison_options.comparing,
+    comparison_options.normalize,
+    click.option(
+        "--time-limit",
+        type=click.FloatRange(min=0),
+        metavar="S",
+        help="Stop tightening idist's bounds after S seconds. Every pair gets bounds first.",
+    ),
+    click.option(
+        "--jobs",
+        type=click.IntRange(min=1),
+        metavar="N",
+        help="Threads; by default one for each core.",
+    ),
+    click.option(
+        "--scheduler", "client", metavar="ADDRESS", help="Run on this Dask scheduler's workers."
+    ),
+)
 
 
-def _labelled(places: tuple[str, ...], thin_out: bool = True) -> tuple[list["Tree"], list[str]]:
-    """Trees go by their own names or their places, and by their file if there are several."""
-    stems = [Path(place).stem for place in places]
-    trees, labels = [], []
-    for place, stem in zip(places, stems if len(set(stems)) == len(stems) else places):
-        found = list(numbered(place, thin_out))
-        own = [tree.name or "" for _, tree in found]
-        if not all(own) or len(set(own)) < len(own):
-            own = [str(position) for position, _ in found]
-        trees += [tree for _, tree in found]
-        if len(places) > 1:
-            own = [stem] if len(own) == 1 else [f"{stem}:{label}" for label in own]
-        labels += own
-    return trees, labels
+def _matrix_of(found: TreeSet, search: dict[str, Any], **more: Any) -> Any:
+    trees: Any = found.shapes
+    with progress("comparing") as report:
+        return treeops.matrix(trees, names=found.labels, progress=report, **search, **more)
 
 
-def _write_matrix(values: Any, rows: list[str], columns: list[str], path: str) -> None:
-    import numpy as np
-
-    from treeops.io.tables.cells import write_rows
-
-    if suffix_of(path) == ".npy":
-        with writing_bytes(path) as file:
-            np.save(file, values)
-    else:
-        lines = ([label, *row.tolist()] for label, row in zip(rows, values))
-        write_rows(lines, path, header=["", *columns])
+def _read(places: tuple[str, ...], search: dict[str, Any], thin_out: bool = True) -> TreeSet:
+    with progress("reading"):
+        return tree_set(places, search.get("min_support") is not None, thin_out)
 
 
 @click.command()
-@click.argument("trees", nargs=-1, required=True)
+@tree_files
 @click.option(
     "-o",
     "--output",
@@ -59,62 +66,113 @@ def _write_matrix(values: Any, rows: list[str], columns: list[str], path: str) -
 @click.option(
     "--lower", type=_MATRIX_FILE, metavar="CSV", help="Write idist's lower bounds here too."
 )
+@click.option(
+    "--leaves",
+    type=_MATRIX_FILE,
+    metavar="CSV",
+    help="Write each pair's number of shared leaves here.",
+)
 @click.option("--reference", metavar="TREE", help="Compare this file's trees with all the others.")
 @comparison_options.metric
-@comparison_options.comparing
-@click.option(
-    "--jobs", type=click.IntRange(min=1), metavar="N", help="Threads; by default one for each core."
-)
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+@all_pairs
 @click.option(
     "--checkpoint",
     metavar="FOLDER",
-    help="Keeps finished blocks until the end; by default CSV.blocks.",
+    help="Keeps what is known until the end; by default CSV.blocks.",
 )
 @options.reading_many
 def matrix(
     trees: tuple[str, ...],
     output: str,
     lower: str | None,
+    leaves: str | None,
     reference: str | None,
-    scheduler: str | None,
     checkpoint: str | None,
     **search: Any,
 ) -> None:
     """The distances of all pairs of trees, as a labelled table.
 
-    Where idist is not exact, the table has the upper bound. A run that was interrupted resumes
-    when the same command is given again.
+    Where idist is not exact, the table has the upper bound. It first bounds every pair quickly.
+    After that, Ctrl-C or the time limit writes the table as it stands, and the same command goes
+    on from there. A pair with too few shared leaves gets an empty cell.
     """
-    from treeops.metrics.sets.blocks import Checkpoint
+    from treeops.io.matrix_file import write_matrix
+    from treeops.metrics.sets.checkpoint import Checkpoint
 
     if checkpoint is None and not is_stream(output):
         checkpoint = f"{output}.blocks"
     kept = None if checkpoint is None else Checkpoint(checkpoint)
-    with progress("reading") as report:
-        found, labels = _labelled(trees)
-        references, rows = _labelled((reference,), thin_out=False) if reference else (None, labels)
-        result = treeops.matrix(
-            found,
-            reference=references,
-            names=labels,
-            client=scheduler,
-            checkpoint=kept,
-            progress=report,
-            **search,
-        )
+    found = _read(trees, search)
+    references = _read((reference,), search, thin_out=False) if reference else None
+    result = _matrix_of(found, search, reference=references and references.shapes, checkpoint=kept)
+    rows = (references or found).labels
     if reference and len(rows) == 1:
         rows = [Path(reference).stem]
-    _write_matrix(result.values, rows, labels, output)
-    if lower:
-        _write_matrix(result.lower, rows, labels, lower)
-    if kept is not None:
-        kept.clear()
+    counts = METRICS[result.metric].is_count and not search["normalize"]
+    for values, path in ((result.values, output), (result.lower, lower), (result.leaves, leaves)):
+        if path:
+            write_matrix(values, rows, found.labels, path, counts or values is result.leaves)
     note(str(result))
+    if result.stopped:
+        way = "the same command goes on from here" if kept else "with -o FILE a run can be resumed"
+        note(f"stopped before all bounds were tightened; {way}")
+    elif kept is not None:
+        kept.clear()
+
+
+@click.command("map")
+@tree_files
+@click.option(
+    "-o",
+    "--output",
+    default="-",
+    type=options.Output("a table", "a picture"),
+    metavar="FILE",
+    help="An .svg, .png or .pdf; or else a table of name, file, x and y.",
+)
+@click.option("--metric", type=click.Choice([*METRICS]), default="rf", help="By default rf.")
+@all_pairs
+@options.reading_many
+def map_trees(trees: tuple[str, ...], output: str, **search: Any) -> None:
+    """The trees as points in the plane, coloured by file.
+
+    TREES may also be one .csv, .tsv or .npy file that 'matrix' wrote. A note says how faithful the
+    map is.
+    """
+    from treeops.draw.canvas import PICTURES, check_picture_path, save
+    from treeops.io.matrix_file import read_matrix
+    from treeops.io.tables.cells import write_rows
+
+    if suffix_of(output) in PICTURES:
+        check_picture_path(output)
+    if len(trees) == 1 and suffix_of(trees[0]) in _TABLES:
+        comparison_options.refuse(
+            [*search, "burnin", "thin"], "a saved matrix is mapped as it stands"
+        )
+        values, names = read_matrix(trees[0], options.given("encoding"))
+        with errors_at(trees[0]), progress("mapping"):
+            placed = treeops.tree_map(values, names=names)
+        files = [name.rpartition(":")[0] or Path(trees[0]).stem for name in placed.names]
+    else:
+        found = _read(trees, search)
+        result, files = _matrix_of(found, search), found.files
+        if result.inexact:
+            note(str(result))
+        if result.leaves.min() < result.leaves.max() and not search["normalize"]:
+            note("pairs share different numbers of leaves; --normalize keeps size out of the map")
+        with progress("mapping"):
+            placed = treeops.tree_map(result)
+    if suffix_of(output) in PICTURES:
+        save(treeops.draw.tree_map(placed, groups=files), output)
+    else:
+        points = ([x, y] if x == x else ["", ""] for x, y in placed.points.round(6).tolist())
+        rows = ([name, file, *point] for name, file, point in zip(placed.names, files, points))
+        write_rows(rows, output, header=["name", "file", "x", "y"])
+    note(str(placed))
 
 
 @click.command()
-@click.argument("trees", nargs=-1, required=True)
+@tree_files
 @click.option(
     "--method",
     type=click.Choice(["majority", "strict", "greedy"]),
@@ -122,14 +180,87 @@ def matrix(
     help="By default majority.",
 )
 @options.rooting
+@click.option("--common", is_flag=True, help="Prune to the leaves that all trees have.")
 @options.writing
 @options.reading_many
-def consensus(trees: tuple[str, ...], method: str, rooted: bool | None) -> None:
+def consensus(trees: tuple[str, ...], **how: Any) -> None:
     """The consensus of many trees.
 
     A clade's support is the share of the trees that hold it.
     """
+    shapes: Any = _read(trees, how).shapes
     with progress("counting clades"):
-        everything = (tree for place in trees for tree in stream(place))
-        found = treeops.edit.consensus(everything, method, rooted)
+        found = treeops.edit.consensus(shapes, **how)
     write_trees([found])
+
+
+def _reference_and_trees(reference: str, trees: tuple[str, ...]) -> tuple["Tree", Any]:
+    (own,) = single_trees(reference)
+    click.get_current_context().meta["option index"] = ()  # it chose the reference, not the trees
+    return own, _read(trees, {}).shapes
+
+
+@click.command()
+@click.argument("reference")
+@tree_files
+@click.option(
+    "--table",
+    type=options.Output("a table"),
+    metavar="CSV",
+    help="Write a row for each branch here: support, decisive, interchange_1, interchange_2, "
+    "around and leaves.",
+)
+@options.rooting
+@options.writing
+@options.reading_many
+def support(reference: str, trees: tuple[str, ...], table: str | None, rooted: bool | None) -> None:
+    """The reference, with each branch's share among the trees that can decide it.
+
+    A tree is decisive for a branch if it has a leaf of each of the four subtrees around it. The
+    interchanges are the moves (a, b, c) and (b, a, c), for the three leaves in 'around'.
+    """
+    from treeops.io.tables.cells import write_rows
+    from treeops.metrics.sets.support import concordance_at_nodes, with_supports
+
+    own, shapes = _reference_and_trees(reference, trees)
+    with progress("counting"):
+        found = concordance_at_nodes(own, shapes, rooted, once=False, named=bool(table))
+    if table:
+        rows = {
+            branch.leaves: [
+                branch.support,
+                branch.decisive,
+                *(branch.interchanges or (None, None)),
+                shlex.join(branch.around or ()),
+                shlex.join(branch.leaves),
+            ]
+            for branch in found
+        }
+        titles = "support decisive interchange_1 interchange_2 around leaves"
+        write_rows(rows.values(), table, header=titles.split())
+    if table != "-" or options.given("output") != "-":
+        write_trees([with_supports(own, found)])
+
+
+@click.command()
+@click.argument("reference")
+@tree_files
+@click.option("--limit", type=click.IntRange(min=1), metavar="N", help="Only the first N.")
+@options.rooting
+@options.table_output
+@options.reading_many
+def rogues(
+    reference: str, trees: tuple[str, ...], limit: int | None, rooted: bool | None, output: str
+) -> None:
+    """The leaves that cause the most conflict with a reference.
+
+    Columns: name; conflicts, the contradicted branches that go if the leaf is left out, summed
+    over the trees; trees, those that have the leaf; and per_tree.
+    """
+    from treeops.io.tables.cells import write_rows
+
+    own, shapes = _reference_and_trees(reference, trees)
+    with progress("comparing"):
+        found = treeops.rogues(own, shapes, rooted)
+    rows = ([*one, round(one.conflicts / max(1, one.trees), 3)] for one in found[:limit])
+    write_rows(rows, output, header=["name", "conflicts", "trees", "per_tree"])

@@ -80,6 +80,10 @@ def _entries(place: str) -> Iterator["Entry"]:
 
 
 def single_trees(*places: str) -> list["Tree"]:
+    return [*map(as_tree, single_entries(*places))]
+
+
+def single_entries(*places: str) -> list["Entry"]:
     """A tree from each place. One --index serves every place that has several."""
     from treeops.io.reading import pick
 
@@ -93,7 +97,7 @@ def single_trees(*places: str) -> list["Tree"]:
         trees = _entries(place)
         first = list(islice(trees, 2))
         is_only = len(first) == 1 and len(indexes) < len(places)
-        found.append(as_tree(first[0] if is_only else pick(chain(first, trees), index, place)))
+        found.append(first[0] if is_only else pick(chain(first, trees), index, place))
     return found
 
 
@@ -101,7 +105,7 @@ def kept_entries(place: str, thin_out: bool = True) -> Iterator[tuple[int, "Entr
     """What --burnin and --thin leave, with their places in the file; or what --index asks for."""
     from treeops.io.reading import thinned
 
-    start_reading = partial(single_trees if given("index") else _entries, place)
+    start_reading = partial(single_entries if given("index") else _entries, place)
     if not thin_out:
         return enumerate(start_reading())
     return thinned(start_reading, place, given("burnin", 0), given("thin", 1))

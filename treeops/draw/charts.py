@@ -1,4 +1,4 @@
-"""A distance matrix, and the course of a search."""
+"""A distance matrix, a map of trees, and the course of a search."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -7,7 +7,9 @@ import numpy as np
 
 from treeops.draw.canvas import COLOURS, LITERAL, axis, size_in_points
 from treeops.draw.layout import elbows, layout_of, readable
-from treeops.similarity.weights import square_of
+from treeops.draw.looks import legend, looks_of
+from treeops.errors import TreeopsError
+from treeops.metrics.sets.mapping import TreeMap, distances_in
 from treeops.tree import Tree
 
 
@@ -16,17 +18,13 @@ def heatmap(matrix: Any, ax: Any = None, *, names: Iterable[Any] | None = None) 
     from scipy.cluster.hierarchy import linkage
     from scipy.spatial.distance import squareform
 
-    title = getattr(matrix, "metric", "distance")
-    if hasattr(matrix, "metric"):
-        matrix, names = matrix.values, matrix.rows if names is None else names
-        if title == "cophenetic":
-            matrix, title = 1 - matrix, "1 − cophenetic correlation"
-    values, texts = square_of(matrix, names, "distance")
+    values, texts, title = distances_in(matrix, names)
     n = len(values)
     ax = axis(ax, *[min(14, max(6, 0.13 * n + 2))] * 2)
     from matplotlib.collections import LineCollection
 
-    Z = linkage(squareform(values, checks=False), "average") if n > 1 else []
+    filled = np.nan_to_num(values, nan=float(np.nanmax(values)))  # empty cells are drawn blank
+    Z = linkage(squareform(filled, checks=False), "average") if n > 1 else []
     tree = Tree.from_linkage(Z)
     order = list(map(int, tree.leaf_names))
     image = ax.imshow(
@@ -46,6 +44,25 @@ def heatmap(matrix: Any, ax: Any = None, *, names: Iterable[Any] | None = None) 
     labels = [readable(texts[row], 30) for row in order] if size >= 3 else []
     ax.set_xticks(range(len(labels)), labels, size=size, rotation=90, **LITERAL)
     ax.set_yticks(range(len(labels)), labels, size=size, **LITERAL)
+    return ax
+
+
+def tree_map(placed: TreeMap, ax: Any = None, *, groups: Iterable[Any] | None = None) -> Any:
+    """The points of a `TreeMap`, coloured by `groups`. Within a group, later trees are darker."""
+    groups = [""] * len(placed.names) if groups is None else [*map(str, groups)]
+    if len(groups) != len(placed.names):
+        raise TreeopsError(f"there are {len(groups):,} groups for {len(placed.names):,} trees")
+    ax, looks = axis(ax, 7, 6.5), looks_of(groups)
+    size = float(np.clip(8000 / len(groups), 9, 40))
+    for group, look in looks.items():
+        points = placed.points[np.equal(groups, group)]
+        shade = np.linspace(0.85, 0.3, len(points))[::-1]
+        ax.scatter(*points.T, s=size, c=look.colour, marker=look.marker, alpha=shade, linewidths=0)
+    if len(looks) > 1:
+        legend(ax, [("", looks)])
+    ax.set_aspect("equal", "datalim")
+    ax.set_title(str(placed), size=10)
+    ax.spines[["right", "top"]].set_visible(False)
     return ax
 
 

@@ -1,5 +1,6 @@
 """Making polytomies and resolving them."""
 
+from collections.abc import Sequence
 from itertools import islice, pairwise
 
 import numpy as np
@@ -10,9 +11,10 @@ from treeops.clades import check_same_leaves
 from treeops.draft import Draft
 from treeops.edit.ordering import sort_children
 from treeops.edit.rooting import doubt_high_supports, unroot
-from treeops.errors import TreeopsError, warn
+from treeops.errors import TreeopsError
 from treeops.interchange.moves import finish_moves, movable_draft
 from treeops.node import Node, added_lengths
+from treeops.shapes import check_support_scale
 from treeops.tree import Tree
 
 
@@ -28,9 +30,20 @@ def collapse(tree: Tree, *, support: float | None = None, length: float | None =
         raise TreeopsError("say which branches to collapse: give a support, a length or both")
     if support is not None:
         doubt_high_supports(tree)
-        _check_scale(tree, support)
-    draft = Draft(tree)
+        supports = (node.support for node in tree.nodes if node.support is not None)
+        check_support_scale(max(supports, default=np.nan), support)
+
+    def is_gone(own: Node) -> bool:
+        weak = support is not None and own.support is not None and own.support < support
+        return weak or (length is not None and own.length is not None and own.length <= length)
+
     judged = _as_judged(tree)
+    return without_branches(tree, [is_gone(judged.get(*own)) for own in enumerate(tree.nodes)])
+
+
+def without_branches(tree: Tree, is_gone: Sequence[bool]) -> Tree:
+    """Without the branches above some nodes. Those of leaves stay."""
+    draft = Draft(tree)
     was_inner = [bool(below) for below in draft.children]
     draft.children = [[] for _ in draft.nodes]
     home = list(range(len(draft.nodes)))  # the node that takes a node's children
@@ -39,10 +52,7 @@ def collapse(tree: Tree, *, support: float | None = None, length: float | None =
         if home[above] != above and own.length is not None:
             joined = added_lengths(draft.nodes[above].length, own.length)
             draft.nodes[node] = own._replace(length=joined)
-        own = judged.get(node, own)
-        weak = support is not None and own.support is not None and own.support < support
-        short = length is not None and own.length is not None and own.length <= length
-        if was_inner[node] and (weak or short):
+        if was_inner[node] and is_gone[node]:
             home[node] = home[above]
         else:
             draft.children[home[above]].append(node)
@@ -58,16 +68,6 @@ def _as_judged(tree: Tree) -> dict[int, Node]:
     support = one.support if other.support is None else other.support
     joined = Node(length=added_lengths(one.length, other.length), support=support)
     return dict.fromkeys(top, joined if all(map(tree.children, top)) else Node())
-
-
-def _check_scale(tree: Tree, support: float) -> None:
-    largest = max((node.support for node in tree.nodes if node.support is not None), default=None)
-    if largest is None:
-        warn("the tree has no supports, so none is too low")
-    elif 0 < largest <= 1 < support:
-        warn(f"the tree's supports run from 0 to 1, so all are below {support:g}")
-    elif 0 < support < 1 < largest:
-        warn(f"the tree's supports reach {largest:g}; is {support:g} meant as a percentage?")
 
 
 def _guide(draft: Draft) -> tuple[dict[str | None, int], Ints]:

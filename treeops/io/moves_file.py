@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from treeops import edit
 from treeops.clades import check_same_leaves
+from treeops.edit.polytomies import without_branches
 from treeops.errors import TreeopsError
 from treeops.io.tables.cells import table_text
 from treeops.io.text import Source, opened
 from treeops.node import Node
 from treeops.runtime.files import PathLike, writing_text
 from treeops.runtime.running import without_gc
+from treeops.shapes import loosened, shape_of
 from treeops.tree import Tree
 
 if TYPE_CHECKING:
@@ -27,9 +29,14 @@ class SavedPath(NamedTuple):
     pruned: list[str]
     resolved: Tree | None
     moves: Sequence[Sequence[str]]
+    soft: bool = False
+    min_support: float | None = None
 
     def start_from(self, tree: Tree) -> Tree:
         """The tree as it was compared."""
+        if self.soft:
+            is_firm = loosened(shape_of(tree), self.rooted, self.min_support).is_firm
+            tree = without_branches(tree, (~is_firm).tolist())
         tree = edit.prune(tree, self.pruned) if self.pruned else tree
         if self.resolved is None:
             return tree
@@ -54,6 +61,8 @@ def write_moves(
         "pruned": distance.pruned[0],
         "resolved": topology and topology.to_newick(),
     }
+    if distance.soft:
+        about |= {"soft": True, "min_support": distance.min_support}
     quoted = {name: json.dumps(name) for name in start.leaf_names}
     with writing_text(path) as file:
         file.write(json.dumps(about)[:-1] + ', "moves": [')
@@ -102,4 +111,7 @@ def read_entries(source: Source, kind: str) -> tuple[SavedPath, dict[str, Any]]:
         if not isinstance(move, list) or list(map(type, move)) != [str] * 3:
             raise TreeopsError(f"{file.name}: move {step} is not three leaf names in quotes")
     topology = Tree.from_newick(resolved) if resolved else None
-    return SavedPath(saved["rooted"], pruned, topology, saved["moves"]), saved
+    soft, least = saved.get("soft", False), saved.get("min_support")
+    if not (isinstance(soft, bool) and isinstance(least, int | float | None)):
+        raise TreeopsError(f"{file.name}: 'soft' is true or false, and 'min_support' a number")
+    return SavedPath(saved["rooted"], pruned, topology, saved["moves"], soft, least), saved

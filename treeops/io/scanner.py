@@ -64,6 +64,11 @@ def unquote(quoted: str) -> str:
     return re.sub(rf"{mark}{mark}|\\{mark}(?!{mark})", mark, inner)
 
 
+def _is_plain(text: str) -> bool:
+    """Whether it has nothing to mask. This is several times quicker than searching for _SPECIAL."""
+    return not any(character in text for character in "['\"]\0\1\2\3\4\5\6\7\b")
+
+
 def _past_remarks(text: str, start: int) -> int:
     skipped = _BLANKS_AND_REMARKS.match(text, start)
     return skipped.end() if skipped else start
@@ -139,6 +144,8 @@ class Scanner:
         copied = first = place
         stop, left_open = None, None
         in_tree = False
+        if (last := text.find(";", place)) >= 0 and _is_plain(text[place:last]):
+            stop = last
         while stop is None and (match := _SPECIAL.search(text, place)):
             at, character = match.start(), match[0]
             if not self._ended and at > len(text) - _LOOKAHEAD:

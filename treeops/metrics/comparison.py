@@ -1,14 +1,18 @@
-"""Making trees comparable: the same leaves, the same rooting, and binary where need be."""
+"""Making trees comparable: the same leaves, the same rooting, and loose where they are unsure."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from treeops import edit
-from treeops.clades import check_same_leaves, compared_as_rooted
+from treeops.clades import check_same_names, compared_as_rooted
 from treeops.draft import working_tree
-from treeops.errors import warn
-from treeops.metrics.table import METRICS
+from treeops.errors import TreeopsError, errors_at, warn
+from treeops.metrics.table import METRICS, Metric
 from treeops.names import LOOSE_HINT, likeness
-from treeops.tree import Tree, has_polytomy, unique_leaf_names
+from treeops.shapes import Shape, check_support_scale, loosened, shape_of, united
+from treeops.tree import Tree
 
 OWNERS = ("the first tree", "the second tree")
 
@@ -19,53 +23,82 @@ class Comparison(NamedTuple):
     rooted: bool | None = None
     common: bool = False
     resolve: bool = False
+    soft: bool = False
+    min_support: float | None = None
+
+    def settled(self, shapes: Sequence[Shape], metric: Metric) -> "Comparison":
+        """With the rooting decided, for these trees and this metric."""
+        soft = self.soft or self.min_support is not None
+        if soft and not metric.searches:
+            raise TreeopsError(f"only idist has a soft form, and {metric.name} has none")
+        if self.min_support is not None:
+            supports = np.concatenate([shape.supports for shape in shapes])
+            check_support_scale(np.fmax.reduce(supports), self.min_support)
+        if metric.rooted is False and self.rooted:
+            raise TreeopsError(f"{metric.name} compares unrooted trees, and knows no root")
+        rooted = metric.rooted is not False and compared_as_rooted(shapes, self.rooted)
+        if metric.rooted and not rooted:
+            needs = "triplets need" if metric.name == "triplet" else f"{metric.name} needs"
+            raise TreeopsError(
+                f"{needs} rooted trees", "reroot them, or give --rooted (rooted=True)"
+            )
+        return self._replace(rooted=rooted, soft=soft)
+
+    def applied_to(self, shape: Shape) -> Shape:
+        return loosened(shape, bool(self.rooted), self.min_support) if self.soft else shape
 
 
 class Pair(NamedTuple):
-    """Two trees as they are compared, and what was done to them."""
+    """Two trees as they are compared, and the leaves that were pruned from each."""
 
-    first: Tree
-    second: Tree
-    rooted: bool
+    first: Shape
+    second: Shape
+    how: Comparison
     pruned: tuple[list[str], list[str]]
-    resolved: bool
 
-    def forms(self, metric: str) -> list[Any]:
-        return [METRICS[metric].module.form(tree, self.rooted) for tree in self[:2]]
-
-    def value(self, metric: str) -> Any:
-        return METRICS[metric].module.value(*self.forms(metric))
+    @property
+    def rooted(self) -> bool:
+        return bool(self.how.rooted)
 
 
-def pair_up(first: Tree, second: Tree, how: Comparison) -> Pair:
-    one, other = (set(unique_leaf_names(*named)) for named in zip((first, second), OWNERS))
-    rooted = compared_as_rooted((first, second), how.rooted)
-    pruned = sorted(one - other), sorted(other - one)
-    if one != other:
-        if not how.common or one.isdisjoint(other):
-            hint = "--common (common=True) prunes to the shared ones"
-            check_same_leaves(
-                first, second, OWNERS, "they have none in common" if how.common else hint
-            )
-        if alike := likeness(one, other, OWNERS):
-            warn(f"leaves were pruned although {alike}", LOOSE_HINT)
-        first, second = edit.prune(first, pruned[0]), edit.prune(second, pruned[1])
-    resolved = how.resolve and any(has_polytomy(tree, rooted) for tree in (first, second))
-    if resolved:
-        first, second = _resolve_both(first, second, rooted)
-    return Pair(first, second, rooted, pruned, resolved)
+def pair_up(first: Tree | Shape, second: Tree | Shape, how: Comparison, metric: str) -> Pair:
+    one, other = united(map(shape_of, (first, second), OWNERS))
+    how = how.settled((one, other), METRICS[metric])
+    one, other = how.applied_to(one), how.applied_to(other)
+    if np.array_equal(one.taxa, other.taxa):
+        return Pair(one, other, how, ([], []))
+    names = set(one.leaf_names), set(other.leaf_names)
+    if not how.common or names[0].isdisjoint(names[1]):
+        hint = "--common (common=True) prunes to the shared ones"
+        check_same_names(*names, OWNERS, "they have none in common" if how.common else hint)
+    if alike := likeness(*names, OWNERS):
+        warn(f"leaves were pruned although {alike}", LOOSE_HINT)
+    pruned = sorted(names[0] - names[1]), sorted(names[1] - names[0])
+    return Pair(one.on(other.taxa), other.on(one.taxa), how, pruned)
+
+
+def check_normalizable(metric: Metric) -> None:
+    if not metric.divisor:
+        raise TreeopsError(f"{metric.name} is no distance, and needs no normalizing")
+
+
+def value_of(pair: Pair, metric: Metric, normalize: bool, owners: Sequence[str] = OWNERS) -> Any:
+    forms = []
+    for shape, owner in zip(pair[:2], owners):
+        with errors_at(owner):
+            forms.append(metric.module.form(shape, pair.rooted))
+    value = metric.module.value(*forms)
+    if not normalize:
+        return value
+    check_normalizable(metric)
+    return value / (metric.module.divisor(*forms) or 1)
+
+
+def distance(metric: str, first: Tree, second: Tree, how: Comparison, normalize: bool) -> Any:
+    return value_of(pair_up(first, second, how, metric), METRICS[metric], normalize)
 
 
 def topology(tree: Tree, rooted: bool) -> tuple[list[int], list[str]]:
     """A value that two trees share exactly if they have the same clusters, or the same splits."""
     ordered = edit.sort(working_tree(tree, rooted))
     return ordered.parents.tolist(), ordered.leaf_names
-
-
-def _resolve_both(first: Tree, second: Tree, rooted: bool) -> tuple[Tree, Tree]:
-    """Resolve each tree like the other, in a way that does not depend on which comes first."""
-    turned = topology(second, rooted) < topology(first, rooted)
-    one, other = (second, first) if turned else (first, second)
-    one = edit.resolve(one, other, rooted)
-    other = edit.resolve(other, one, rooted)
-    return (other, one) if turned else (one, other)

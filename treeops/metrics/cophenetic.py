@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from treeops.edit import unroot
 from treeops.errors import TreeopsError, warn
-from treeops.metrics.comparison import Comparison, pair_up
+from treeops.metrics.bushes import bush_of, bush_with_lengths
+from treeops.metrics.comparison import Comparison, distance
 from treeops.metrics.leaf_pairs import Layout, batches, layout_of, path_lengths
-from treeops.tree import Tree, branch_lengths
+from treeops.shapes import Shape
+from treeops.tree import Tree
 
 _ROUNDING = 1e-12  # distances that spread by less than this share of their mean are all equal
 
@@ -17,16 +18,20 @@ def cophenetic(
     first: Tree, second: Tree, rooted: bool | None = None, *, common: bool = False
 ) -> float:
     """Pearson's correlation of the two trees' leaf-to-leaf distances: 1 for equal trees."""
-    return pair_up(first, second, Comparison(rooted, common)).value("cophenetic")
+    return distance("cophenetic", first, second, Comparison(rooted, common), normalize=False)
 
 
-def form(tree: Tree, rooted: bool) -> Layout:
-    tree = tree if rooted else unroot(tree)
-    if all(node.length is None for node in tree.nodes[1:]):
+def form(shape: Shape, rooted: bool) -> Layout:
+    if np.isnan(shape.lengths[1:]).all():
         warn("a tree has no branch lengths, so each of its branches counts as 1")
-        return layout_of(tree, np.ones(len(tree.nodes)))
-    lengths = branch_lengths(tree, "the cophenetic correlation needs them all")
-    return layout_of(tree, lengths / (np.abs(lengths).max() or 1))
+        bush = bush_of(shape, rooted=True)
+        lengths, top = np.ones(len(bush.parent)), bush.parent == len(bush.parent) - 1
+        if not rooted and top.sum() == 2:
+            lengths[top] = 0.5  # the two halves of one branch
+    else:
+        bush = bush_with_lengths(shape, True, "the cophenetic correlation needs them all")
+        lengths = bush.length / (np.abs(bush.length).max() or 1)
+    return layout_of(bush._replace(length=lengths))
 
 
 def value(one: Layout, other: Layout) -> float:

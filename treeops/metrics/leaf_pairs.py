@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops import arrays
 from treeops.arrays import Floats, Ints
 from treeops.errors import TreeopsError
+from treeops.metrics.bushes import Bush, depths_of
 from treeops.runtime.compiled import helper, kernel
-from treeops.tree import Tree
 
 MAX_QUADRATIC_LEAVES = 50_000
 _PAIRS_A_BATCH = 2_000_000
@@ -25,19 +24,23 @@ class Layout(NamedTuple):
     depth: Floats  # of each node
 
 
-def layout_of(tree: Tree, lengths: Floats | None = None) -> Layout:
-    if tree.n_leaves > MAX_QUADRATIC_LEAVES:
+def check_size(leaves: int, most: int) -> None:
+    if leaves > most:
         raise TreeopsError(
-            f"this metric looks at every pair of leaves, and takes up to {MAX_QUADRATIC_LEAVES:,}; "
-            f"the trees have {tree.n_leaves:,}"
+            f"this metric looks at every pair of leaves, and takes up to {most:,}; "
+            f"the trees have {leaves:,}"
         )
-    place = np.array(sorted(range(tree.n_leaves), key=tree.leaf_names.__getitem__))
-    depth = (
-        np.zeros(len(tree.nodes)) if lengths is None else arrays.sums_above(tree.parents, lengths)
-    )
-    return Layout(
-        place, np.argsort(place), arrays.forks_between(tree.parents), np.array(tree.leaves), depth
-    )
+
+
+def layout_of(bush: Bush) -> Layout:
+    n = bush.n_leaves
+    check_size(n, MAX_QUADRATIC_LEAVES)
+    place, last = bush.low[:n], len(bush.parent) - 1  # a layout numbers the nodes from the root
+    later = np.flatnonzero(bush.low != bush.low[bush.parent])
+    fork = np.zeros(n - 1, np.int64)
+    fork[bush.low[later] - 1] = last - bush.parent[later]
+    leaf = np.argsort(place)
+    return Layout(place, leaf, fork, last - leaf, depths_of(bush)[::-1].copy())
 
 
 def batches(n: int) -> Iterator[tuple[int, int]]:

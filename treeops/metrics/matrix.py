@@ -14,7 +14,9 @@ class DistanceMatrix:
     """The distances of many pairs of trees, with the labels of the rows and the columns.
 
     For idist, `values` has the upper bounds and `lower` the lower ones. `inexact` counts the
-    pairs whose bounds differ.
+    pairs whose bounds differ. `leaves` has each pair's number of shared leaves, and where those
+    are too few the values are NaN. `stopped` says whether the time limit or Ctrl-C left pairs to
+    tighten.
     """
 
     values: Floats = field(repr=False)
@@ -25,6 +27,8 @@ class DistanceMatrix:
     rooted: bool
     pairs: int
     inexact: int
+    leaves: Any = field(default=None, repr=False)
+    stopped: bool = field(default=False, repr=False)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
         return np.array(self.values, dtype, copy=copy)

@@ -1,44 +1,50 @@
 """The Robinson–Foulds distance."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from treeops.arrays import Floats
-from treeops.clades import clades_of, informative_sizes
-from treeops.metrics.comparison import Comparison, pair_up
+from treeops.arrays import Floats, Ints
+from treeops.metrics.bushes import Bush, bush_of, unshared
+from treeops.metrics.comparison import Comparison, distance
+from treeops.metrics.packed import Packed, on_shared_leaves
+from treeops.runtime.compiled import kernel
 from treeops.tree import Tree
 
-Form = tuple[int, ...]  # the keys of the clades that some tree lacks, sorted
 
-
-def rf(first: Tree, second: Tree, rooted: bool | None = None, *, common: bool = False) -> int:
+def rf(
+    first: Tree,
+    second: Tree,
+    rooted: bool | None = None,
+    *,
+    common: bool = False,
+    normalize: bool = False,
+) -> float:
     """Robinson–Foulds: the clusters (unrooted, the splits) that only one tree has, not halved.
+
+    `normalize` divides by the inner branches of both trees.
 
     >>> rf(Tree.from_newick("((a,b),c);"), Tree.from_newick("((a,c),b);"))
     2
     """
-    return pair_up(first, second, Comparison(rooted, common)).value("rf")
+    return distance("rf", first, second, Comparison(rooted, common), normalize)
 
 
-def form(tree: Tree, rooted: bool) -> Form:
-    wanted = informative_sizes(tree.n_leaves, rooted)
-    return tuple(sorted({key for key, size in zip(*clades_of(tree, rooted)) if size in wanted}))
+form = bush_of
 
 
-def value(one: Form, other: Form) -> int:
-    return len({*one} ^ {*other})
+@kernel
+def value(one: Bush, other: Bush) -> int:
+    return 2 * unshared(one, other) + len(other.parent) - len(one.parent)
 
 
-def block(rows: Sequence[Form], columns: Sequence[Form]) -> Floats:
-    from scipy.sparse import csr_array
+@kernel
+def divisor(one: Bush, other: Bush) -> int:
+    return max(0, len(one.parent) + len(other.parent) - 2 * one.size[-1] - 2)
 
-    number: dict[int, int] = {}
-    sets = [*rows, *columns]
-    members = [number.setdefault(key, len(number)) for keys in sets for key in keys]
-    sizes = np.array([len(keys) for keys in sets])
-    holds = csr_array(
-        (np.ones(len(members)), members, np.append(0, sizes.cumsum())), (len(sets), len(number) + 1)
-    )
-    shared = (holds[: len(rows)] @ holds[len(rows) :].T).toarray()
-    return sizes[: len(rows), None] + sizes[len(rows) :] - 2 * shared
+
+@kernel
+def block(rows: Packed, columns: Packed, pairs: Ints, rooted: bool, normalize: bool) -> Floats:
+    values = np.zeros(len(pairs))
+    for place in range(len(pairs)):
+        one, other = on_shared_leaves(rows, pairs[place, 0], columns, pairs[place, 1], rooted)
+        values[place] = value(one, other) / max(1, normalize * divisor(one, other))
+    return values

@@ -2,9 +2,10 @@
 
 A metric's module is loaded on first use, and has
 
-    form(tree, rooted)      what the metric needs of one tree
-    value(one, other)       of two forms; or, if it searches, bounder(effort, seed, watch)
-    block(rows, columns)    if there is a quicker way to all values of many forms
+    form(shape, rooted)     what the metric needs of one tree, once that is pruned
+    value(one, other)       of two forms; idist searches, and has `bounds` instead
+    divisor(one, other)     for `--normalize`, if it is a distance
+    block(…)                if a kernel can take many pairs at once, as in `rf`
 """
 
 import importlib
@@ -16,24 +17,59 @@ from treeops.errors import check_choice
 class Metric(NamedTuple):
     name: str
     words: str  # after the value; {clades} stands for "clusters" or "splits"
+    divisor: str  # in words, for trees of n leaves; "" if it is no distance
     is_count: bool = True
+    needs_lengths: bool = False
+    rooted: bool | None = None  # if it is only defined for rooted trees, or for unrooted ones
     searches: bool = False  # it gives bounds, and needs binary trees
     of_equal_trees: float = 0
 
     @property
     def module(self) -> Any:
-        own = "idist.comparing" if self.searches else self.name.replace("-", "_")
+        own = "idist.pairs" if self.searches else self.name.replace("-", "_")
         return importlib.import_module(f"treeops.metrics.{own}")
 
 
 METRICS = {
     metric.name: metric
     for metric in (
-        Metric("idist", "interchanges", searches=True),
-        Metric("rf", "{clades} in only one tree (Robinson-Foulds, not halved)"),
-        Metric("weighted-rf", "summed difference of branch lengths", is_count=False),
-        Metric("triplet", "triplets differ"),
-        Metric("cophenetic", "cophenetic correlation", is_count=False, of_equal_trees=1),
+        Metric("idist", "interchanges", "the inner branches of a binary tree", searches=True),
+        Metric(
+            "rf",
+            "{clades} in only one tree (Robinson-Foulds, not halved)",
+            "the inner branches of both trees",
+        ),
+        Metric(
+            "weighted-rf",
+            "summed difference of branch lengths",
+            "the lengths of both trees",
+            is_count=False,
+            needs_lengths=True,
+        ),
+        Metric("triplet", "triplets differ", "all sets of three leaves", rooted=True),
+        Metric("quartet", "quartets differ", "all sets of four leaves", rooted=False),
+        Metric(
+            "clustering-info",
+            "bits of clustering information differ",
+            "the entropies of both trees' splits",
+            is_count=False,
+            rooted=False,
+        ),
+        Metric(
+            "ranked",
+            "ranked interchanges and swaps of rank",
+            "the greatest distance, (n − 1)(n − 2)/2",
+            needs_lengths=True,
+            rooted=True,
+        ),
+        Metric(
+            "cophenetic",
+            "cophenetic correlation",
+            "",
+            is_count=False,
+            needs_lengths=True,
+            of_equal_trees=1,
+        ),
     )
 }
 

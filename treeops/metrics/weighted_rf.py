@@ -1,30 +1,39 @@
 """The Robinson–Foulds distance, weighted by branch lengths."""
 
 import math
-from collections import defaultdict
 
-from treeops.clades import clades_of
-from treeops.metrics.comparison import Comparison, pair_up
-from treeops.tree import Tree, branch_lengths
+import numpy as np
 
-Form = dict[int, float]  # each clade's key, and the length of its branch
+from treeops.metrics.bushes import Bush, bush_with_lengths, twins_in
+from treeops.metrics.comparison import Comparison, distance
+from treeops.shapes import Shape
+from treeops.tree import Tree
 
 
 def weighted_rf(
-    first: Tree, second: Tree, rooted: bool | None = None, *, common: bool = False
+    first: Tree,
+    second: Tree,
+    rooted: bool | None = None,
+    *,
+    common: bool = False,
+    normalize: bool = False,
 ) -> float:
-    """The sum over all branches of the difference in length; one that a tree lacks has 0."""
-    return pair_up(first, second, Comparison(rooted, common)).value("weighted-rf")
+    """The sum over all branches of the difference in length; one that a tree lacks has 0.
+
+    `normalize` divides by the total length of both trees.
+    """
+    return distance("weighted-rf", first, second, Comparison(rooted, common), normalize)
 
 
-def form(tree: Tree, rooted: bool) -> Form:
-    lengths = branch_lengths(tree, "weighted-rf needs them all").tolist()
-    found: defaultdict[int, float] = defaultdict(float)
-    for key, size, length in zip(*clades_of(tree, rooted), lengths):
-        if 0 < size < tree.n_leaves:
-            found[key] += length
-    return dict(sorted(found.items()))
+def form(shape: Shape, rooted: bool) -> Bush:
+    return bush_with_lengths(shape, rooted, "weighted-rf needs them all")
 
 
-def value(one: Form, other: Form) -> float:
-    return math.fsum(abs(one.get(key, 0) - other.get(key, 0)) for key in one.keys() | other.keys())
+def value(one: Bush, other: Bush) -> float:
+    twin, left = twins_in(one, other), other.length.copy()
+    left[twin[twin >= 0]] -= one.length[twin >= 0]
+    return math.fsum(np.abs(np.append(left, one.length[twin < 0])).tolist())
+
+
+def divisor(one: Bush, other: Bush) -> float:
+    return math.fsum(np.abs(np.append(one.length, other.length)).tolist())

@@ -40,6 +40,7 @@ class Near(NamedTuple):
     upper: int
 
 
+_LOOSER = "--common and --soft (common=, soft=) compare those too"
 Distance = tuple[str, str, int, int, float]  # two topologies, the bounds, and the effort
 
 
@@ -103,6 +104,16 @@ def clades(
         "RETURN count(*), min(t.id), c.key, c.size",
         ids=[version.id for version in versions] or [0],
     )
+    ((leaf_sets,),) = database.run(
+        "MATCH (v:Version)-[:HAS]->(t:Tree) WHERE v.id IN $ids RETURN count(DISTINCT t.leaf_set)",
+        ids=[version.id for version in versions] or [0],
+    )
+    if leaf_sets > 1:
+        warn(
+            f"the trees have {leaf_sets:,} different sets of leaves, and this cannot tell which of "
+            "them could hold a clade, so the shares are too low",
+            "'treeops support' counts each branch among the trees that can decide it",
+        )
     rows = sorted(
         (row for row in rows if row[0] >= least * total - 1e-9), key=lambda r: (-r[0], r[3], r[2])
     )
@@ -154,7 +165,7 @@ def nearest_trees(
     from treeops.metrics.idist.comparing import idist
 
     names = unique_leaf_names(tree)
-    check_binary(tree, "'edit resolve' makes it binary", rooted=tree.is_rooted)
+    check_binary(tree, "--soft (soft=True) takes polytomies", rooted=tree.is_rooted)
     rows = database.run(
         "MATCH (t:Tree)-[:SHAPED]->(s:Topology) WHERE t.leaf_set = $leaves AND t.is_binary "
         "RETURN t.id, t.rooted, s.key",
@@ -162,9 +173,9 @@ def nearest_trees(
     )
     hits = _hits(versions, (row[0] for row in rows))
     if not hits:
-        raise TreeopsError(f"no stored binary tree has just the leaves {listed(names)}")
+        raise TreeopsError(f"no stored binary tree has just the leaves {listed(names)}", _LOOSER)
     if others := sum(version.trees for version in versions) - len(hits):
-        warn(f"passed over {counted(others, 'tree')} with other leaves or with polytomies")
+        warn(f"passed over {counted(others, 'tree')} with other leaves or with polytomies", _LOOSER)
     least = _least_distances(database, tree, hits, {row[0]: row[1] for row in rows})
     own = keys.topology_key(tree, tree.is_rooted, keys.held_clades(tree, tree.is_rooted))
     kept = database.run(

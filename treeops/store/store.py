@@ -228,16 +228,27 @@ class Store:
         count: int = 5,
         effort: float = 1,
         rooted: bool | None = None,
-    ) -> builtins.list[finding.Near]:
+        common: bool = False,
+        soft: bool = False,
+        min_support: float | None = None,
+    ) -> builtins.list[Any]:
         """The stored trees with the shortest paths to `tree`. New distances are kept.
 
         Each is given as by `find`, with the `lower` and the `upper` bound on its distance.
         `rooted` says how to read `tree`; the stored trees count as they did when they were added.
+        With `common`, `soft` or `min_support`, as for `idist`, each also has its shared `leaves`.
+        They are then ranked by moves for each inner branch, and no distance is kept.
         """
         tree = tree if rooted is None else with_rooting(check_tree(tree), rooted)
         check_effort(effort)
         if count < 1:
             raise TreeopsError(f"the count must be 1 or more, not {count}")
+        if common or soft or min_support is not None:
+            from treeops.metrics.comparison import Comparison
+            from treeops.store.loose_search import nearest_loosely
+
+            how = Comparison(None, common, False, soft or min_support is not None, min_support)
+            return nearest_loosely(self._database, self._chosen(name), tree, count, effort, how)
         found, computed = finding.nearest_trees(
             self._database, self._chosen(name), tree, count, effort
         )

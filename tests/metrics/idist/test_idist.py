@@ -94,8 +94,7 @@ def test_the_farthest_pair_of_ten_leaves_is_exact_at_no_effort():
 @settings(max_examples=150)
 @given(tree_pairs(3, 9))
 def test_the_pruned_search_agrees_with_breadth_first_search(pair):
-    clusters = tuple(map(exact.cluster_masks, merges(*pair)))
-    excess, path = exact.search_excess(clusters, 0, 99, UNLIMITED, GO_ON)
+    excess, path = exact.search_excess(*merges(*pair), 0, 99, UNLIMITED, GO_ON)
     assert len(path) == excess + len(pair[0].clusters() - pair[1].clusters())
     assert len(path) == true_distance(*pair) and leads(pair[0], path, pair[1])
 

@@ -1,16 +1,20 @@
 import os
 import signal
+import time
 
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import treeops
-from tests.helpers import T, named_tree
+from tests.helpers import T, named_tree, phylogenies
 from treeops import TreeopsError, edit
 from treeops.metrics.sets import workers
 from treeops.metrics.sets.measures import Measure
 from treeops.metrics.table import METRICS
+from treeops.runtime import running
 
 
 def sample(count, leaves=12, steps=6):
@@ -68,7 +72,7 @@ def test_an_interrupted_run_resumes_from_its_finished_blocks(tmp_path, monkeypat
     saved = list(folder.iterdir())
     saved[0].write_bytes(saved[0].read_bytes()[:-40])
     monkeypatch.setattr(
-        Measure, "block", lambda *a, real=Measure.block: computed.append(a) or real(*a)
+        Measure, "begin", lambda *a, real=Measure.begin: computed.append(a) or real(*a)
     )
     assert (treeops.matrix(trees, checkpoint=folder).values == whole).all()
     assert len(saved) >= 9 and len(computed) == 21 - len(saved) + 1
@@ -95,7 +99,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_matrix():
 
 def test_a_failed_block_ends_the_others(monkeypatch):
     calls = []
-    monkeypatch.setattr(Measure, "block", lambda *a: calls.append(a) or 1 / 0)
+    monkeypatch.setattr(Measure, "begin", lambda *a: calls.append(a) or 1 / 0)
     with pytest.raises(ZeroDivisionError):
         treeops.matrix(sample(12), jobs=2)
     assert len(calls) <= 4
@@ -119,3 +123,58 @@ def test_workers_and_their_scheduler_are_checked(monkeypatch):
             treeops.matrix(sample(3), "rf", client=client)
         with pytest.raises(TreeopsError, match="scheduler at .* was lost"):
             treeops.matrix(sample(60), effort=0, client=client, progress=lambda _: client.close())
+
+
+@pytest.mark.filterwarnings("ignore::treeops.TreeopsWarning")
+@settings(max_examples=25)
+@given(
+    st.lists(phylogenies(4, 13), min_size=2, max_size=4),
+    st.booleans(),
+    st.sampled_from(["soft", "resolve"]),
+)
+def test_untidy_pairs_get_what_dist_gives_and_valid_bounds_before(trees, rooted, way):
+    options = {"rooted": rooted, "common": True, way: True, "effort": 1 / 8}
+    early, found = (treeops.matrix(trees, time_limit=limit, **options) for limit in (0, None))
+    shares = treeops.matrix(trees, normalize=True, **options).values
+    for i, j in zip(*np.triu_indices(len(trees), 1)):
+        d = treeops.idist(trees[i], trees[j], **options)
+        assert (found.lower[i, j], found.values[j, i]) == (d.lower, d.upper)
+        assert early.lower[i, j] <= d.upper and d.lower <= early.values[i, j]
+        assert (found.leaves[i, j], shares[i, j]) == (d.start.n_leaves, d.normalized)
+
+
+@given(st.lists(phylogenies(9, 9), min_size=2, max_size=40), st.booleans(), st.booleans())
+def test_rf_as_a_product_is_that_of_each_pair(trees, rooted, normalize):
+    options = {"rooted": rooted, "normalize": normalize}
+    expected = [[treeops.rf(a, b, **options) for b in trees] for a in trees[:3]]
+    assert treeops.matrix(trees, "rf", **options).values[:3].tolist() == expected
+    assert treeops.matrix(trees, "rf", reference=trees[:3], **options).values.tolist() == expected
+
+
+@pytest.mark.parametrize("metric", ["idist", "rf", "quartet"])
+def test_too_few_shared_leaves_give_an_empty_cell(metric):
+    trees = [T("(a,b,(c,d));"), T("(a,c,(b,(d,e)));"), T("(a,b,(c,x));"), T("(p,q,r);")]
+    with pytest.warns(match="5 pairs with under 4 shared leaves .* the trees 0 and 2"):
+        found = treeops.matrix(trees, metric, common=True)
+    assert np.isnan(found.values).sum() == 10 and found.values[0, 1] > 0 == found.values[3, 3]
+    assert found.leaves[0].tolist() == [4, 4, 3, 0]
+
+
+def test_a_stopped_run_is_whole_and_goes_on(tmp_path, ctrl_c_works, monkeypatch):
+    monkeypatch.setattr(running, "_BRIEF_SECONDS", 0)
+    trees, folder = sample(10, leaves=30, steps=30), tmp_path / "blocks"
+    whole, told = treeops.matrix(trees, effort=1 / 4), []
+
+    def interrupt_once(status):
+        if "left to tighten" in status and not told:
+            told.append(os.kill(os.getpid(), signal.SIGINT))
+            time.sleep(0.5)
+
+    for stop in ({"time_limit": 0}, {"progress": interrupt_once, "jobs": 1}):
+        early = treeops.matrix(trees, effort=1 / 4, checkpoint=folder, **stop)
+        assert early.stopped and (early.lower <= whole.values).all()
+        assert (early.values >= whole.lower).all() and early.values[0, 1:].all()
+    monkeypatch.setattr(Measure, "begin", None)
+    last = treeops.matrix(trees, effort=1 / 4, checkpoint=folder)
+    assert (last.values == whole.values).all() and (last.lower == whole.lower).all()
+    assert not last.stopped and not folder.exists()

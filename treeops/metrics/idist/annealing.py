@@ -14,7 +14,7 @@ import numpy as np
 
 from treeops.arrays import Ints
 from treeops.metrics.idist.rewrites import rewrite_table
-from treeops.runtime.compiled import helper, kernel, scramble
+from treeops.runtime.compiled import helper, int64, kernel, scramble
 
 _NEXT, _PREVIOUS = 3, 5  # columns after the three leaves; each has one for either lane
 _FREE = -1  # in place of a row's first leaf; the second then holds the next free row
@@ -23,13 +23,17 @@ _STAGES = 16  # steps of cooling; more change nothing
 _NO_LEAF = 0x7FFFFFFF  # ranks after every leaf
 _UNSEEN = -2  # in place of an end: no move of the window is in that lane
 _START_HEAT = 0.06  # the share of tries that may add a move; found by trial, and not delicate
+ALWAYS = 1 << 16  # the heat at which every try may add a move
 
 
 class Lanes(NamedTuple):
-    """A path under rewriting. An *end* is 2·move + 0 for its earlier lane, or + 1; -1 is none."""
+    """A path under rewriting. An *end* is 2·move + 0 for its earlier lane, or + 1.
+
+    The first rows are no moves, but *stops*: row 2i starts the lane i, and row 2i + 1 ends it.
+    """
 
     moves: Ints  # the leaves a, b, c; the next end in either lane; the previous end in either
-    rows: Ints  # the first free row, and the end of those ever used
+    rows: Ints  # the first free row, the end of those ever used, and the end of the stops
     window: Ints  # for each of four ranked subtrees: its first leaf, the ends before and after
 
 
@@ -124,7 +128,7 @@ def _rewrite(lanes: Lanes, table: Ints, move: int, side: int, growth: int) -> No
     near, far = moves[move, _NEXT + side], moves[move, _NEXT + 1 - side]
     second = third = -1
     if growth != _LONGER_BY_TRIANGLE:
-        if near < 0:
+        if near >> 1 < lanes.rows[2]:
             return
         second = near >> 1
         before = moves[second, _PREVIOUS + 1 - (near & 1)]
@@ -152,70 +156,116 @@ def _rewrite(lanes: Lanes, table: Ints, move: int, side: int, growth: int) -> No
     _put_in(lanes, path)
 
 
-@kernel
-def _sweep(lanes: Lanes, table: Ints, sweeps: int, heat: int, seed: int, halt: Ints) -> None:
-    """Try a rewrite at every move, `sweeps` times. `heat` in 2¹⁶ of the tries may add a move."""
+@helper
+def sweep(lanes: Lanes, table: Ints, heat: int, seed: int) -> None:
+    """Try a rewrite at every move. `heat` in ALWAYS of the tries may add a move."""
     moves, rows, _ = lanes
-    for sweep in range(sweeps):
-        if halt[0]:
-            return
-        start = scramble(seed + sweep) >> 1
-        for move in range(rows[1]):
-            if moves[move, 0] != _FREE:
-                draw = scramble(start + move)
-                growth = (
-                    0  # the low 16 bits of the draw decide that, the next the lane and the kind
-                )
-                if draw & 0xFFFF < heat and rows[0] < len(moves):
-                    growth = _LONGER_BY_PENTAGON if draw >> 17 & 7 else _LONGER_BY_TRIANGLE
-                _rewrite(lanes, table, move, draw >> 16 & 1, growth)
+    start = scramble(seed) >> 1
+    for move in range(rows[2], rows[1]):
+        if moves[move, 0] != _FREE:
+            draw = scramble(start + move)  # its low bits decide growth, and the next the rest
+            growth = 0
+            if draw & (ALWAYS - 1) < heat and has_room(lanes):
+                growth = _LONGER_BY_PENTAGON if draw >> 17 & 7 else _LONGER_BY_TRIANGLE
+            _rewrite(lanes, table, move, draw >> 16 & 1, growth)
+
+
+@helper
+def heat_at(step: int, steps: int) -> int:
+    """It falls in stages, and the last is cold."""
+    return int(_START_HEAT * ALWAYS * (1 - step * _STAGES // steps / (_STAGES - 1)))
+
+
+@helper
+def has_room(lanes: Lanes) -> bool:
+    return lanes.rows[0] < len(lanes.moves)
+
+
+@helper
+def put_at_end(lanes: Lanes, leaves: Ints, end: int) -> None:
+    """Add a move before all others (end 0), or after them (end 1)."""
+    moves, rows, _ = lanes
+    move = rows[0]
+    rows[0], rows[1] = moves[move, 1], max(rows[1], move + 1)
+    for column in range(3):
+        moves[move, column] = leaves[column]
+    for side in range(2):
+        stop = 2 * _lane(moves, move, side) + end
+        before = moves[stop, _PREVIOUS] if end else 2 * stop
+        after = moves[before >> 1, _NEXT + (before & 1)]
+        _link(moves, before, 2 * move + side)
+        _link(moves, 2 * move + side, after)
+
+
+@helper
+def take_from_end(lanes: Lanes, leaves: Ints, end: int) -> bool:
+    """If the path can start (end 0) or finish (end 1) with a move around these three leaves, take
+    it out, and put the leaves in its order."""
+    moves, rows, _ = lanes
+    late = max(leaves[0], max(leaves[1], leaves[2]))
+    early = leaves[0] + leaves[1] + leaves[2] - late - min(leaves[0], min(leaves[1], leaves[2]))
+    inward = _PREVIOUS if end else _NEXT
+    move = moves[2 * late + end, inward] >> 1
+    if move != moves[2 * early + end, inward] >> 1:
+        return False
+    for column in range(3):
+        leaves[column] = moves[move, column]
+    for side in range(2):
+        _link(moves, int64(moves[move, _PREVIOUS + side]), int64(moves[move, _NEXT + side]))
+    moves[move, 0], moves[move, 1], rows[0] = _FREE, rows[0], move
+    return True
 
 
 @kernel
-def _put_in_order(moves: Ints, waits: Ints, order: Ints, ready: int) -> int:
-    """Extend the first `ready` of `order`: each move comes after the `waits` before it."""
+def lanes_of(path: Ints, n: int) -> Lanes:
+    moves = np.empty((3 * n + len(path) * 3 // 2 + 16, 7), np.int32)  # with room to grow
+    for row in range(len(moves)):
+        moves[row, 0], moves[row, 1], moves[row, _PREVIOUS + 1] = _FREE, row + 1, -1
+    for lane in range(n):
+        _link(moves, 4 * lane, 4 * lane + 2)
+    rows = np.zeros(3, np.int64)
+    rows[0] = rows[1] = rows[2] = 2 * n
+    lanes = Lanes(moves, rows, np.zeros((4, 3), np.int64))
+    for step in range(len(path)):
+        put_at_end(lanes, path[step], int64(1))
+    return lanes
+
+
+@kernel
+def path_of(lanes: Lanes) -> Ints:
+    """The moves in an order in which each comes after those before it in its lanes."""
+    moves, rows, _ = lanes
+    passed, order = np.zeros(len(moves), np.int64), np.zeros(len(moves), np.int64)
+    path = np.empty((len(moves), 3), np.int32)
+    ready = n = rows[2] // 2
+    for lane in range(n):
+        order[lane] = 2 * lane
     done = 0
     while done < ready:
-        for side in range(2):
+        for side in range(1 + (done >= n)):
             after = moves[order[done], _NEXT + side] >> 1
-            if after >= 0:
-                waits[after] -= 1
-                if waits[after] == 0:
-                    order[ready] = after
-                    ready += 1
+            passed[after] += 1
+            if passed[after] == 2:
+                for column in range(3):
+                    path[ready - n, column] = moves[after, column]
+                order[ready], ready = after, ready + 1
         done += 1
-    return done
+    return path[: ready - n].copy()
 
 
-def _lanes_of(path: Ints) -> Lanes:
-    length = len(path)
-    moves = np.full((length + length // 2 + 16, 7), _FREE, np.int32)
-    moves[:, 1] = np.arange(1, len(moves) + 1)
-    moves[:length, :3] = path
-    lane = np.sort(path, axis=1)[:, 1:].ravel()
-    ends = np.argsort(lane, kind="stable")
-    linked = lane[ends[1:]] == lane[ends[:-1]]
-    before, after = ends[:-1][linked], ends[1:][linked]
-    moves[before >> 1, _NEXT + (before & 1)] = after
-    moves[after >> 1, _PREVIOUS + (after & 1)] = before
-    return Lanes(moves, np.array([length, length]), np.zeros((4, 3), np.int64))
-
-
-def _path_of(lanes: Lanes) -> Ints:
-    moves = lanes.moves
-    waits = (moves[:, _PREVIOUS:] >= 0).sum(axis=1)
-    ready = np.flatnonzero((moves[:, 0] != _FREE) & (waits == 0))
-    order = np.resize(ready, len(moves))
-    return moves[order[: _put_in_order(moves, waits, order, len(ready))], :3]
+@kernel
+def annealed(path: Ints, n: int, table: Ints, tries: int, seed: int, halt: Ints) -> Ints:
+    """Another path between the same trees, nearly always shorter. Moves name first leaves."""
+    sweeps = tries // max(1, len(path))
+    if sweeps < _STAGES:
+        return path
+    lanes = lanes_of(path, n)
+    for step in range(sweeps):
+        if not halt[0]:
+            sweep(lanes, table, heat_at(step, sweeps), seed + step)
+    return path_of(lanes)
 
 
 def anneal(path: Ints, tries: int, seed: int, halt: Ints) -> Ints:
-    """Another path between the same trees, nearly always shorter. Moves name first leaves."""
-    sweeps = tries // (_STAGES * max(1, len(path)))
-    if not sweeps:
-        return path
-    lanes = _lanes_of(path)
-    for stage in range(_STAGES):
-        heat = int(_START_HEAT * 2**16 * (1 - stage / (_STAGES - 1)))
-        _sweep(lanes, rewrite_table(), sweeps, heat, seed + stage * sweeps, halt)
-    return _path_of(lanes)
+    path = np.ascontiguousarray(path, np.int32)
+    return annealed(path, int(path.max(initial=0)) + 1, rewrite_table(), tries, seed, halt)

@@ -1,20 +1,20 @@
 """`idist`: from two trees as they come to bounds and a path."""
 
-from collections.abc import Callable
-from operator import attrgetter
-
 import numpy as np
 
-from treeops import arrays
+from treeops import arrays, edit
 from treeops.arrays import Ints
-from treeops.draft import working_tree
+from treeops.edit.polytomies import without_branches
 from treeops.interchange.moves import Moves
-from treeops.metrics.comparison import OWNERS, Comparison, pair_up
-from treeops.metrics.idist.regions import canonical, lifted, nodes_below
+from treeops.metrics.bushes import bush_of, merges_of, twins_in
+from treeops.metrics.comparison import OWNERS, Comparison, Pair, pair_up
+from treeops.metrics.idist.pairs import Answer, answer_for, check_comparable
+from treeops.metrics.idist.regions import backwards, nodes_below
 from treeops.metrics.idist.result import IDistance, Region
 from treeops.metrics.idist.solver import Solution, Solver
 from treeops.runtime.running import Progress, Watch, check_effort, check_seed, without_gc
-from treeops.tree import Tree, check_binary
+from treeops.shapes import loosened, shape_of
+from treeops.tree import Tree, tree_of_merges
 
 
 def moving_names(tree: Tree, rooted: bool) -> list[str]:
@@ -23,21 +23,9 @@ def moving_names(tree: Tree, rooted: bool) -> list[str]:
     return names if rooted or len(names) == 1 else names[1:]
 
 
-def check_comparable(tree: Tree, owner: str, rooted: bool) -> None:
-    check_binary(tree, "--resolve (resolve=True) reads polytomies as unknown order", owner, rooted)
-
-
 def form(tree: Tree, rooted: bool) -> Ints:
     """The canonical merges of the rooted tree that moves refer to."""
-    number = {name: place for place, name in enumerate(moving_names(tree, rooted))}
-    working = working_tree(tree, rooted)
-    merges = arrays.merges_of(working.parents, [number[name] for name in working.leaf_names])
-    return canonical(merges) if len(merges) else merges
-
-
-def bounder(effort: float, seed: int, watch: Watch) -> Callable[[Ints, Ints], tuple[int, int]]:
-    solve = Solver(effort, seed, watch).solve
-    return lambda one, other: attrgetter("lower", "upper")(solve(one, other))
+    return merges_of(bush_of(shape_of(tree), rooted))
 
 
 def idist(
@@ -51,9 +39,11 @@ def idist(
     exact: bool = False,
     common: bool = False,
     resolve: bool = False,
+    soft: bool = False,
+    min_support: float | None = None,
     progress: Progress | None = None,
 ) -> IDistance:
-    """How many nearest-neighbour interchanges lie between two binary trees, and which.
+    """How many nearest-neighbour interchanges lie between two trees, and which.
 
     Args:
         rooted: by default, True unless either tree is unrooted.
@@ -62,6 +52,9 @@ def idist(
         exact: go on until the bounds meet, in under 2 GB.
         common: prune both trees to the leaves that they share.
         resolve: resolve polytomies to agree with the other tree where they can.
+        soft: the least distance over all resolutions of polytomies and of tied merges, which are
+            the inner branches of length 0.
+        min_support: as `soft`, and branches with a lower support count as unknown too.
         progress: is called with a line of text as the bounds close.
 
     >>> print(idist(Tree.from_newick("((a,b),(c,d));"), Tree.from_newick("((a,c),(b,d));")))
@@ -71,40 +64,75 @@ def idist(
     check_seed(seed)
     with Watch(time_limit, progress) as watch:
         with without_gc():
-            pair = pair_up(first, second, Comparison(rooted, common, resolve))
-            for tree, owner in zip(pair[:2], OWNERS):
+            how = Comparison(rooted, common, resolve, soft, min_support)
+            pair = pair_up(first, second, how, "idist")
+            compared = _as_compared(first, pair, 0), _as_compared(second, pair, 1)
+            for tree, owner in zip(compared, OWNERS) if not (resolve or pair.how.soft) else ():
                 check_comparable(tree, owner, pair.rooted)
-            one, other = pair.forms("idist")
         solver = Solver(np.inf if exact else effort, seed, watch)
-        found = solver.solve(one, other, report=progress is not None)
-    moves, regions = _moves_and_regions(found, moving_names(pair.first, pair.rooted))
+        answer = answer_for(pair, solver, report=progress is not None)
+    with without_gc():
+        names = moving_names(compared[0], pair.rooted)
+        moves, regions = _moves_and_regions(answer, names, pair.how.soft)
+        start, target = (_resolved(tree, side, answer, pair) for side, tree in enumerate(compared))
     return IDistance(
-        lower=found.lower,
-        upper=found.upper,
+        lower=answer.lower,
+        upper=answer.upper,
         rooted=pair.rooted,
         moves=moves,
         unshared=sum(region.unshared for region in regions),
         regions=regions,
-        start=pair.first,
-        target=pair.second,
+        start=start,
+        target=target,
         pruned=pair.pruned,
-        resolved=pair.resolved,
-        stopped=watch.stopped and found.lower < found.upper,
+        resolved=answer.resolved,
+        stopped=watch.stopped and answer.lower < answer.upper,
+        soft=pair.how.soft,
+        min_support=min_support,
+        tied=0 if pair.how.soft else _unshared_ties(pair, answer),
+        compared=compared,
     )
 
 
-def _moves_and_regions(found: Solution, names: list[str]) -> tuple[Moves, list[Region]]:
+def _as_compared(tree: Tree, pair: Pair, side: int) -> Tree:
+    is_firm = (pair.first, pair.second)[side].is_firm
+    tree = tree if is_firm.all() else without_branches(tree, (~is_firm).tolist())
+    return edit.prune(tree, pair.pruned[side]) if any(pair.pruned) else tree
+
+
+def _resolved(tree: Tree, side: int, answer: Answer, pair: Pair) -> Tree:
+    if not answer.resolved:
+        return tree
+    merges, names = answer.solution.resolution(side ^ answer.turned), sorted(tree.leaf_names)
+    if not pair.rooted:  # put the first leaf back, beside the root
+        n = len(names)
+        merges = np.append(merges + 1, [[0, 2 * n - 3]], axis=0)
+    return edit.resolve(tree, tree_of_merges(merges, names), pair.rooted)
+
+
+def _unshared_ties(pair: Pair, answer: Answer) -> int:
+    """The clusters that only one tree has, and only by the order of its tied merges."""
+    count = 0
+    for shape, other in (pair[:2], pair[1::-1]) if answer.upper else ():
+        loose = loosened(shape, pair.rooted)
+        if not loose.is_firm.all():
+            whole, firm, partner = (bush_of(own, pair.rooted) for own in (shape, loose, other))
+            count += int(((twins_in(whole, firm) < 0) & (twins_in(whole, partner) < 0)).sum())
+    return count
+
+
+def _moves_and_regions(answer: Answer, names: list[str], soft: bool) -> tuple[Moves, list[Region]]:
+    found = answer.solution
     cut, sizes = found.cut, arrays.merge_sizes(found.first)
+    has_own_bounds = not (soft and answer.resolved and isinstance(found, Solution))
     regions = []
-    for piece, problem in found.parts:
-        tips, path = nodes_below(cut, piece.place), lifted(cut, piece, problem.path)
+    for place, unshared, lower, path in found.paths():
+        tips, path = nodes_below(cut, place), backwards(path) if answer.turned else path
         leaves = tuple(names[leaf] for leaf in cut.first_leaf[tips].tolist())
         # What the whole pair's bound leaves open is all that any one region can lack.
-        lower = max(problem.unshared + problem.excess, len(path) - (found.upper - found.lower))
-        moves = Moves(path, names)
-        regions.append(
-            (path, Region(leaves, tuple(sizes[tips].tolist()), problem.unshared, lower, moves))
-        )
+        lower = max(lower * has_own_bounds, len(path) - (answer.upper - answer.lower))
+        region = Region(leaves, tuple(sizes[tips].tolist()), unshared, lower, Moves(path, names))
+        regions += [(path, region)] * bool(len(path))
     regions.sort(key=lambda entry: (-entry[1].unshared, -len(entry[0])))
     paths = [np.empty((0, 3), np.int32), *(path for path, _ in regions)]
     return Moves(np.concatenate(paths), names), [region for _, region in regions]

@@ -9,11 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.arrays import Ints
-from treeops.metrics.idist.regions import backwards
-from treeops.runtime.compiled import ZERO, helper, kernel, lowest_bit, popcount, scramble
+from treeops.runtime.compiled import (
+    ZERO,
+    helper,
+    highest_bit,
+    kernel,
+    lowest_bit,
+    popcount,
+    scramble,
+)
 
 MAX_LEAVES = 62  # a cluster is a mask in one signed word
 MAX_TABLE_BYTES = 256 << 20
+NO_PATH_YET = 1 << 60  # stands for the length of a path
 
 _NO, _YES, _STOPPED = 0, 1, 2
 _MOVES, _WORK, _WIDTH = range(3)
@@ -242,15 +250,61 @@ def _within(search: _Search, level: int, leaves: int, budget: int) -> int:
     return _NO
 
 
+@helper
+def _list_clusters(merges: Ints, masks: Ints, clusters: Ints) -> None:
+    """Sorted, and without the root's."""
+    n = len(merges) + 1
+    for node in range(2 * n - 2):
+        if node < n:
+            masks[node] = 1 << node
+            continue
+        masks[node], place = masks[merges[node - n, 0]] | masks[merges[node - n, 1]], node - n
+        while place and clusters[place - 1] > masks[node]:
+            clusters[place], place = clusters[place - 1], place - 1
+        clusters[place] = masks[node]
+
+
 @kernel
-def _deepen(search: _Search, leaves: int, least: int, known: int) -> tuple[int, bool]:
-    """Raise `least` until a path is found, `known` is reached or the work is spent."""
-    while least < known:
-        answer = _within(search, ZERO, leaves, least)
-        if answer != _NO:
-            return least, answer == _YES
-        least += 1
-    return least, False
+def search_excess(
+    first: Ints, second: Ints, least: int, known: int, work: int, halt: Ints
+) -> tuple[int, Ints]:
+    """A proven lower bound on the excess, and a path that meets it; or no moves, if none with an
+    excess below `known` is found.
+
+    `least` is a lower bound to start from. A unit of `work` is some tens of nanoseconds.
+    """
+    n = len(first) + 1
+    words = ((2 * n - 3) * n + 63) // 64
+    # No more rows than the work can fill, than memory allows, or than small trees make use of.
+    wanted = min(work // _WORK_A_FAILURE, MAX_TABLE_BYTES // (8 * words + 8))
+    rows = 1 << min(highest_bit(wanted | 1), 2 * n - 2)
+    state = np.zeros(3, np.int64)
+    state[_WORK], state[_WIDTH] = work, n
+    search = _Search(
+        np.empty((_DEEPEST, 2, n - 2), np.int64),
+        np.empty((_DEEPEST, 2, n - 2), np.int64),
+        np.empty((_DEEPEST, words), np.int64),
+        np.zeros((rows, words + 1), np.int64),
+        np.empty((4 * _DEEPEST, 4), np.int32),
+        state,
+        halt,
+    )
+    masks = np.zeros(2 * n, np.int64)
+    _list_clusters(first, masks, search.clusters[0, 0])
+    _list_clusters(second, masks, search.clusters[0, 1])
+    answer = _NO
+    while least < known and answer == _NO:
+        answer = _within(search, ZERO, (1 << n) - 1, least)
+        least += answer == _NO
+    path = np.empty((state[_MOVES] * (answer == _YES), 3), np.int32)
+    front, back = 0, len(path) - 1
+    for step in range(len(path)):  # the moves on the second tree are undone, in reverse
+        on_second = search.path[step, 3]
+        for column in range(3):
+            own = search.path[step, (3 - column) % 3 if on_second else column]
+            path[back if on_second else front, column] = own
+        front, back = front + 1 - on_second, back - on_second
+    return least, path
 
 
 def cluster_masks(merges: Ints) -> list[int]:
@@ -259,33 +313,3 @@ def cluster_masks(merges: Ints) -> list[int]:
     for left, right in merges.tolist():
         masks.append(masks[left] | masks[right])
     return sorted(masks[len(merges) + 1 : -1])
-
-
-def search_excess(
-    clusters: tuple[list[int], list[int]], least: int, known: int, work: int, halt: Ints
-) -> tuple[int, Ints | None]:
-    """A proven lower bound on the excess, and a path that meets it if one below `known` is found.
-
-    `least` is a lower bound to start from. A unit of `work` is some tens of nanoseconds.
-    """
-    count = len(clusters[0])
-    n = count + 2
-    words = ((2 * count + 1) * n + 63) // 64
-    # No more rows than the work can fill, than memory allows, or than small trees make use of.
-    wanted = min(work // _WORK_A_FAILURE, MAX_TABLE_BYTES // (8 * words + 8), 4 ** (n - 1))
-    search = _Search(
-        np.empty((_DEEPEST, 2, count), np.int64),
-        np.empty((_DEEPEST, 2, count), np.int64),
-        np.empty((_DEEPEST, words), np.int64),
-        np.zeros((1 << max(0, wanted.bit_length() - 1), words + 1), np.int64),
-        np.empty((4 * _DEEPEST, 4), np.int32),
-        np.array([0, work, n]),
-        halt,
-    )
-    search.clusters[0] = clusters
-    least, found = _deepen(search, (1 << n) - 1, least, known)
-    if not found:
-        return least, None
-    moves = search.path[: search.state[_MOVES]]
-    on_second = moves[:, 3] == 1
-    return least, np.concatenate([moves[~on_second, :3], backwards(moves[on_second, :3])])

@@ -9,14 +9,17 @@ import numpy as np
 
 from treeops.arrays import Ints
 from treeops.metrics.idist.regions import Spans, backwards, canonical, node_of_span, spans_of
-from treeops.runtime.compiled import helper, int64, kernel, scramble
+from treeops.runtime.compiled import helper, highest_bit, int64, kernel, scramble
 
 _RED, _BLUE, _MIXED = 1, 2, 3  # as bits, so a fork has the colours of both its children
 _RED_SIDE, _BLUE_SIDE = int64(_RED), int64(_BLUE)
 _LEAST_PERCENT, _PERCENT_RANGE = 35, 40  # a random gather takes 35% to 75% of the forks
+# Moves a leaf, for each halving: a gather takes under 1.5 moves a fork, and leaves parts of at most
+# 5/6 of the forks.
+_MOST_GATHERED = 6
 
 
-class _Mover(NamedTuple):
+class Mover(NamedTuple):
     """A tree that changes in place, and the moves made on it."""
 
     children: Ints  # a row for each node; the leaves' rows are not used
@@ -27,7 +30,7 @@ class _Mover(NamedTuple):
 
 
 @kernel
-def _mover(merges: Ints, path: Ints) -> _Mover:
+def mover(merges: Ints, path: Ints) -> Mover:
     n = len(merges) + 1
     children = np.zeros((2 * n - 1, 2), np.int64)
     parent, first_leaf = np.zeros(2 * n - 1, np.int64), np.arange(2 * n - 1)
@@ -36,20 +39,20 @@ def _mover(merges: Ints, path: Ints) -> _Mover:
             children[node, side] = merges[node - n, side]
             parent[merges[node - n, side]] = node
         first_leaf[node] = min(first_leaf[children[node, 0]], first_leaf[children[node, 1]])
-    return _Mover(children, parent, first_leaf, path, np.zeros(1, np.int64))
+    return Mover(children, parent, first_leaf, path, np.zeros(1, np.int64))
 
 
 @helper
-def _sibling(tree: _Mover, node: int) -> int:
+def sibling_of(tree: Mover, node: int) -> int:
     return tree.children[tree.parent[node], 0] + tree.children[tree.parent[node], 1] - node
 
 
 @helper
-def _lift(tree: _Mover, rising: int) -> None:
+def lift(tree: Mover, rising: int) -> None:
     """Exchange a node with its parent's sibling, and record the move."""
     children, parent, first_leaf, path, length = tree
     lower = parent[rising]
-    staying, sinking, upper = _sibling(tree, rising), _sibling(tree, lower), parent[lower]
+    staying, sinking, upper = sibling_of(tree, rising), sibling_of(tree, lower), parent[lower]
     for column, node in enumerate((staying, rising, sinking)):
         path[length[0], column] = first_leaf[node]
     length[0] += 1
@@ -60,7 +63,7 @@ def _lift(tree: _Mover, rising: int) -> None:
 
 
 @kernel
-def _make_direct_moves(tree: _Mover, target: Spans) -> None:
+def _make_direct_moves(tree: Mover, target: Spans) -> None:
     """Make moves that create a cluster of the target, until there is none."""
     children = tree.children
     n = len(children) // 2 + 1
@@ -81,12 +84,12 @@ def _make_direct_moves(tree: _Mover, target: Spans) -> None:
             or node_of_span(target, low[node], high[node], size[node]) >= 0
         ):
             continue
-        c = _sibling(tree, node)
+        c = sibling_of(tree, node)
         for side in range(2):
             a, b = children[node, side], children[node, 1 - side]
             span = min(low[a], low[c]), max(high[a], high[c]), size[a] + size[c]
             if node_of_span(target, span[0], span[1], span[2]) >= 0:
-                _lift(tree, b)
+                lift(tree, b)
                 low[node], high[node], size[node] = span
                 for neighbour in (tree.parent[node], a, b, c):
                     waiting[count] = neighbour
@@ -107,31 +110,31 @@ def _list_region(children: Ints, twin: Ints, top: int, order: Ints) -> int:
 
 
 @helper
-def _child_of_colour(tree: _Mover, colour: Ints, node: int, wanted: int) -> int:
+def _child_of_colour(tree: Mover, colour: Ints, node: int, wanted: int) -> int:
     return tree.children[node, int(colour[tree.children[node, 1]] == wanted)]
 
 
 @helper
-def _sort_fork(tree: _Mover, colour: Ints, node: int, is_last: bool) -> int:
+def _sort_fork(tree: Mover, colour: Ints, node: int, is_last: bool) -> int:
     """Make a fork (red, blue), given that its mixed children are. Returns its red cluster."""
     left, right = tree.children[node, 0], tree.children[node, 1]
     red = -1
     if colour[left] == colour[right] == _MIXED:
-        _lift(tree, _child_of_colour(tree, colour, left, _BLUE_SIDE))
-        _lift(tree, _child_of_colour(tree, colour, right, _BLUE_SIDE))
+        lift(tree, _child_of_colour(tree, colour, left, _BLUE_SIDE))
+        lift(tree, _child_of_colour(tree, colour, right, _BLUE_SIDE))
         colour[right], red = _RED, right
     if red < 0 or not is_last:
         mixed = _child_of_colour(tree, colour, node, colour[node])
-        pure = colour[_sibling(tree, mixed)]
+        pure = colour[sibling_of(tree, mixed)]
         if colour[mixed] == _MIXED:
-            _lift(tree, _child_of_colour(tree, colour, mixed, _MIXED - pure))
+            lift(tree, _child_of_colour(tree, colour, mixed, _MIXED - pure))
             colour[mixed] = pure
         red = _child_of_colour(tree, colour, node, _RED_SIDE)
     return red
 
 
 @kernel
-def _gather(tree: _Mover, target: Ints, seed: int) -> None:
+def _gather(tree: Mover, target: Ints, seed: int) -> None:
     """Turn the tree into the target, whose rows are one for each node.
 
     In each region, take a cluster of the target with about half of the forks, colour its leaves
@@ -180,7 +183,7 @@ def _gather(tree: _Mover, target: Ints, seed: int) -> None:
 
 
 @kernel
-def _comb(tree: _Mover) -> None:
+def _comb(tree: Mover) -> None:
     """Turn the tree into a ladder. Each move adds a fork to the ladder, so there are under n."""
     children = tree.children
     n = len(children) // 2 + 1
@@ -188,7 +191,7 @@ def _comb(tree: _Mover) -> None:
     while node >= n:
         left, right = children[node, 0], children[node, 1]
         if min(left, right) >= n:
-            _lift(tree, children[right, 1])
+            lift(tree, children[right, 1])
         else:
             node = max(left, right)
 
@@ -198,11 +201,11 @@ def guarantee(n: int) -> int:
     return (n - 1) * ((n - 1).bit_length() + 2)
 
 
-def _start(merges: Ints, most: int) -> _Mover:
-    return _mover(merges, np.empty((most, 3), np.int32))
+def _start(merges: Ints, most: int) -> Mover:
+    return mover(merges, np.empty((most, 3), np.int32))
 
 
-def _made(tree: _Mover) -> Ints:
+def _made(tree: Mover) -> Ints:
     return tree.path[: tree.length[0]].copy()
 
 
@@ -224,7 +227,23 @@ def ladder_path(first: Ints, second: Ints) -> Ints:
 
 def first_path(first: Ints, second: Ints, seed: int) -> Ints:
     """A path within the guarantee. Each seed gives another."""
-    # A gather takes under 1.5 moves a fork, and leaves parts of at most 5/6 of the forks.
-    tree = _start(first, 6 * guarantee(len(first) + 1))
+    tree = _start(first, _MOST_GATHERED * guarantee(len(first) + 1))
     _gather(tree, _start(second, 0).children, seed)
     return min(_made(tree), ladder_path(first, second), key=len)
+
+
+@kernel
+def quick_path(first: Ints, second: Ints, seed: int) -> Ints:
+    """Direct moves from either end, and gathering between them. Kernels can call this one."""
+    n = len(first) + 1
+    path = np.empty((_MOST_GATHERED * n * (highest_bit(n) + 4), 3), np.int32)
+    tree, target = mover(first, path), mover(second, np.empty((n, 3), np.int32))
+    _make_direct_moves(tree, spans_of(second))
+    _make_direct_moves(target, spans_of(canonical(tree.children[n:])))
+    _gather(tree, target.children, seed)
+    length = tree.length[0]
+    for step in range(target.length[0] - 1, -1, -1):
+        for column in range(3):  # (a, c, b) undoes (a, b, c)
+            path[length, column] = target.path[step, (3 - column) % 3]
+        length += 1
+    return path[:length].copy()

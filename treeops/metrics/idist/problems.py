@@ -29,8 +29,6 @@ from treeops.metrics.idist.schedule import (
     search_work,
 )
 
-_NO_PATH_YET = 1 << 60  # stands for the length of a path
-
 
 class Problem:
     """A region in one piece. Those of few leaves get exact search, and all get annealing."""
@@ -42,7 +40,7 @@ class Problem:
         self.excess = self.rounds = 0
         self.path = self._annealed = np.empty((0, 3), np.int32)
         if self.leaves <= exact.MAX_LEAVES:
-            self._search(FIRST_SEARCH, _NO_PATH_YET, halt)
+            self._search(FIRST_SEARCH, exact.NO_PATH_YET, halt)
         if not self.solved:
             self.path = self._annealed = self._fresh_path(0)
 
@@ -71,10 +69,9 @@ class Problem:
         self.rounds += 1
 
     def _search(self, work: int, known: int, halt: Ints) -> None:
-        clusters = exact.cluster_masks(self.first), exact.cluster_masks(self.second)
-        excess_known = known - self.unshared
-        self.excess, path = exact.search_excess(clusters, self.excess, excess_known, work, halt)
-        self.path = self.path if path is None else path
+        given = self.first, self.second, self.excess, known - self.unshared
+        self.excess, path = exact.search_excess(*given, work, halt)
+        self.path = path if len(path) else self.path
 
     def _fresh_path(self, seed: int) -> Ints:
         # Imported here: most pairs are solved outright, and need not load these kernels.

@@ -189,6 +189,15 @@ class Piece(NamedTuple):
     place: int
 
 
+class RegionPath(NamedTuple):
+    """What is known of one region of a cut. The path is in the leaves of the whole tree."""
+
+    place: int
+    unshared: int
+    lower: int
+    path: Ints
+
+
 def trees_of(key: bytes) -> tuple[Ints, Ints]:
     first, second = np.frombuffer(key, np.int64).reshape(2, -1, 2).copy()
     return first, second

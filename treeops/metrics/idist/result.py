@@ -9,7 +9,9 @@ from treeops.interchange.moves import Move
 from treeops.tree import Tree
 
 
-def in_words(lower: int, upper: int, rooted: bool, shared: int, resolved: bool) -> str:
+def in_words(
+    lower: int, upper: int, rooted: bool, shared: int, resolved: bool, soft: bool = False
+) -> str:
     """A distance and what it is the distance of. `shared` is 0 unless leaves were pruned."""
     count = counted(upper, "interchange")
     words = [f"{count}, exact" if lower == upper else f"between {lower:,} and {count}"]
@@ -17,7 +19,9 @@ def in_words(lower: int, upper: int, rooted: bool, shared: int, resolved: bool) 
     if shared:
         words.append(f"on the {counted(shared, 'shared leaf', 'shared leaves')}")
     if resolved:
-        words.append("for one resolution of the polytomies")
+        words.append(
+            "for the nearest resolutions" if soft else "for one resolution of the polytomies"
+        )
     return ", ".join(words)
 
 
@@ -49,8 +53,14 @@ class IDistance:
             and its own `unshared`, `lower` and `moves`.
         start, target: the two trees, after any pruning and resolving.
         pruned: the leaves taken from the first tree, and from the second.
-        resolved: whether polytomies were resolved, so that the bounds are for that resolution.
+        resolved: whether polytomies were resolved. Unless `soft`, the bounds are for that one
+            resolution.
         stopped: whether the time limit or Ctrl-C ended the search.
+        soft, min_support: as they were given; the latter implies the former.
+        tied: the clusters that only one tree has, and only by the order of tied merges. If there
+            are any, the soft distance may be less.
+        compared: the two trees after any pruning, with their polytomies; if `soft`, ties and weak
+            branches are polytomies too.
     """
 
     lower: int
@@ -64,15 +74,24 @@ class IDistance:
     pruned: tuple[list[str], list[str]] = field(repr=False)
     resolved: bool = field(repr=False)
     stopped: bool = field(repr=False)
+    soft: bool = field(default=False, repr=False)
+    min_support: float | None = field(default=None, repr=False)
+    tied: int = field(default=0, repr=False)
+    compared: Sequence[Tree] = field(default=(), repr=False)
 
     @property
     def exact(self) -> bool:
         """Whether the bounds meet, which proves that no path is shorter."""
         return self.lower == self.upper
 
+    @property
+    def normalized(self) -> float:
+        """The upper bound for each inner branch. Unrelated trees lie well above 1."""
+        return self.upper / max(1, self.start.n_leaves - 3 + self.rooted)
+
     def __str__(self) -> str:
         shared = self.start.n_leaves * any(self.pruned)
-        return in_words(self.lower, self.upper, self.rooted, shared, self.resolved)
+        return in_words(self.lower, self.upper, self.rooted, shared, self.resolved, self.soft)
 
     def _repr_html_(self) -> str:
         lines = [*map(str, self.regions[:10])]

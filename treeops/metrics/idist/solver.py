@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -14,8 +15,10 @@ from treeops.metrics.idist.problems import LargeProblem, Problem
 from treeops.metrics.idist.regions import (
     Cut,
     Piece,
+    RegionPath,
     cut_at,
     leaves_of,
+    lifted,
     lowered,
     pieces_of,
     spans_of,
@@ -53,6 +56,14 @@ class Solution:
         self.lower = max(self.lower, sum(part.problem.unshared for part in self.parts) + excess)
         self.upper = sum(len(part.problem.path) for part in self.parts)
 
+    def resolution(self, side: int) -> Ints:
+        return (self.first, self.second)[side]
+
+    def paths(self) -> Iterator[RegionPath]:
+        for piece, problem in self.parts:
+            path = lifted(self.cut, piece, problem.path)
+            yield RegionPath(piece.place, problem.unshared, problem.unshared + problem.excess, path)
+
     def weighing(self, of_all: bool = False) -> tuple["Weighing", int]:
         """Weights for the regions that do not add up by themselves and those between them, or for
         all; and the moves that the rest of the trees is proven to add to their bound."""
@@ -80,13 +91,13 @@ class Solver:
     """Solves pair after pair, and remembers regions so that each is opened once."""
 
     def __init__(self, effort: float, seed: int, watch: Watch) -> None:
-        self._rounds, self._seed, self._watch = schedule.rounds_for(effort), seed, watch
+        self.effort, self.seed, self.watch = effort, seed, watch
         self._known: dict[bytes, Problem] = {}
         self._bytes = 0
 
     def solve(self, first: Ints, second: Ints, report: bool = False) -> Solution:
         pair = Solution(first, second, self)
-        self._tighten(pair, self._rounds, report)
+        self._tighten(pair, schedule.rounds_for(self.effort), report)
         return pair
 
     def opened(self, key: bytes) -> Problem | LargeProblem:
@@ -97,8 +108,8 @@ class Solver:
     def _in_one_piece(self, key: bytes) -> Problem:
         if (problem := self._known.get(key)) is not None:
             return problem
-        self._watch.expired()
-        problem = Problem(key, self._watch.halt)
+        self.watch.expired()
+        problem = Problem(key, self.watch.halt)
         self._bytes += 3 * len(key) + _BYTES_A_PROBLEM
         if self._bytes > _MOST_REMEMBERED_BYTES:
             self._known, self._bytes = {}, 0
@@ -109,7 +120,7 @@ class Solver:
 
     def _solved(self, key: bytes, problem: Problem) -> Problem:
         """The region as a pair of its own, to the end. Other threads never see it half done."""
-        alone = Solver(math.inf, self._seed, self._watch)
+        alone = Solver(math.inf, self.seed, self.watch)
         alone._known[key] = problem
         pair = alone.solve(problem.first, problem.second)
         problem.excess = pair.lower - problem.unshared
@@ -120,7 +131,7 @@ class Solver:
         """Shorten the paths and raise the lower bound side by side, until they meet."""
         if pair.lower == pair.upper or rounds <= 0:
             return
-        watch, to_the_end = self._watch, rounds == math.inf
+        watch, to_the_end = self.watch, rounds == math.inf
         fresh = {piece.key: p.fresh_copy() for piece, p in pair.parts if not p.solved}
         pair.parts = [Part(piece, fresh.get(piece.key, p)) for piece, p in pair.parts]
         problems = [problem for region in fresh.values() for problem in region.unsolved()]
@@ -137,7 +148,7 @@ class Solver:
             gap = pair.upper - pair.lower
             tasks = [partial(weighing.advance, number, pair.lower - rest, pair.upper - rest)]
             if number >= late:
-                tasks += [partial(p.advance, self._seed, gap, to_the_end) for p in problems]
+                tasks += [partial(p.advance, self.seed, gap, to_the_end) for p in problems]
             watch.map(lambda task: task(watch.halt), tasks, min(cpu_count(), _MOST_THREADS))
             pair.lower = max(pair.lower, weighing.bound + rest)
             if weighing.path is not None:

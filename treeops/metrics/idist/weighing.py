@@ -1,5 +1,7 @@
 """Weights for one window, round by round: the best checked bound, and any path that they show."""
 
+from collections.abc import Callable
+
 from treeops.arrays import Ints
 from treeops.metrics.idist.regions import backwards
 from treeops.metrics.idist.schedule import settles_in, weighing_work
@@ -18,6 +20,9 @@ _WALKS_WITHIN = 3  # weights that promise still less than the path are too far o
 class Weighing:
     """`bound` has been checked, and `weights` prove it. `path` is in the whole trees' leaves."""
 
+    program_of: Callable[[Ints, Ints], Program] = Program
+    check = staticmethod(proven_by)
+
     def __init__(self, window: Window) -> None:
         self.window = window
         self.bound = 0
@@ -35,7 +40,7 @@ class Weighing:
         self.is_spent = self.is_spent or lower >= reach * leaves
         if self.is_spent or work < _FIRST_ROUND_A_LEAF * leaves:
             return
-        program = self._program = self._program or Program(self.window.first, self.window.second)
+        program = self._program = self._program or self.program_of(*self.window[:2])
         is_due = settles_in(number, leaves)
         while program.work < work or (is_due and program.rounds < _FEWEST_ROUNDS):
             if self.bound >= upper or halt[0] or program.is_spent:
@@ -65,6 +70,6 @@ class Weighing:
         settled = program.settled(upper, halt)
         if settled.bound > max(lower, self.bound) and not halt[0]:
             weights = settled.weights()
-            proven = proven_by(weights, self.window.first, self.window.second)
+            proven = self.check(weights, self.window.first, self.window.second)
             if proven > self.bound:
                 self.bound, self.weights = proven, weights

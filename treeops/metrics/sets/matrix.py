@@ -1,69 +1,37 @@
 """The distances of all pairs of many trees."""
 
-import threading
+import os
 from collections.abc import Iterable, Sequence
-from hashlib import blake2b
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from treeops.arrays import Floats
-from treeops.clades import check_same_leaves, compared_as_rooted
-from treeops.errors import TreeopsError, counted
-from treeops.metrics.comparison import Comparison
+from treeops.arrays import Floats, Ints
+from treeops.clades import check_same_names
+from treeops.errors import TreeopsError, counted, warn
+from treeops.metrics.comparison import Comparison, check_normalizable
 from treeops.metrics.matrix import DistanceMatrix
-from treeops.metrics.sets.blocks import Block, Checkpoint, run_on_threads, run_on_workers
-from treeops.metrics.sets.measures import Measure
+from treeops.metrics.sets.checkpoint import Checkpoint
+from treeops.metrics.sets.overlaps import all_rf, shared_leaves
 from treeops.metrics.table import metric_named
 from treeops.names import repeated, row_names_of
 from treeops.runtime.files import PathLike
-from treeops.runtime.fingerprint import source_digest
-from treeops.runtime.running import Progress, check_effort, check_memory, check_seed, cpu_count
-from treeops.tree import Tree, has_polytomy, unique_leaf_names
+from treeops.runtime.running import (
+    Progress,
+    Watch,
+    check_effort,
+    check_memory,
+    check_seed,
+    cpu_count,
+)
+from treeops.shapes import Shape, shape_of, united
+from treeops.tree import Tree
+
+_BYTES_A_PAIR = 64
 
 
-class _Distinct(NamedTuple):
-    """The different forms among some trees, and each tree's place among them."""
-
-    forms: list[Any]
-    digests: list[bytes]
-    of_tree: list[int]
-
-
-def _distinct(measure: Measure, trees: Sequence[Tree], owners: Sequence[str]) -> _Distinct:
-    found = _Distinct([], [], [])
-    place: dict[bytes, int] = {}
-    for tree, owner in zip(trees, owners):
-        form, digest = measure.form(tree, owner)
-        if place.setdefault(digest, len(place)) == len(found.forms):
-            found.forms.append(form)
-            found.digests.append(digest)
-        found.of_tree.append(place[digest])
-    return found
-
-
-def _blocks(measure: Measure, rows: _Distinct, columns: _Distinct) -> list[Block]:
-    """Enough blocks to share out and to resume from, and few enough to cost nothing."""
-    count = len(rows.forms) * len(columns.forms)
-    side = 1024 if measure.has_quick_blocks else min(max(2, int(count**0.5) // 16), 128)
-    blocks = []
-    for i in range(0, len(rows.forms), side):
-        for j in range(i if rows is columns else 0, len(columns.forms), side):
-            on_diagonal = rows is columns and i == j
-            content = (
-                source_digest(),
-                measure,
-                rows.digests[i : i + side],
-                columns.digests[j : j + side],
-            )
-            name = blake2b(repr(content).encode(), digest_size=16).hexdigest()
-            others = None if on_diagonal else columns.forms[j : j + side]
-            blocks.append(Block(name, i, j, rows.forms[i : i + side], others))
-    return blocks
-
-
-def _labels(trees: Sequence[Tree], names: Iterable[Any] | None) -> list[str]:
-    own = [tree.name or "" for tree in trees]
+def _labels(shapes: Sequence[Shape], names: Iterable[Any] | None) -> list[str]:
+    own = [shape.name or "" for shape in shapes]
     return (
         own if names is None and all(own) and not repeated(own) else row_names_of(names, len(own))
     )
@@ -78,7 +46,11 @@ def matrix(
     rooted: bool | None = None,
     common: bool = False,
     resolve: bool = False,
+    soft: bool = False,
+    min_support: float | None = None,
+    normalize: bool = False,
     effort: float = 1,
+    time_limit: float | None = None,
     seed: int = 0,
     jobs: int | None = None,
     client: Any = None,
@@ -88,93 +60,130 @@ def matrix(
     """All pairs of `trees`, or a row for each `reference` tree against them.
 
     Each value is what `idist` or the other metric gives for that pair, on any number of threads
-    or machines. All pairs are compared as unrooted if any tree is unrooted.
+    or machines. All pairs are compared as unrooted if any tree is unrooted. With `common`, a pair
+    that shares too few leaves to differ (under 3, or under 4 if unrooted) gets NaN.
 
     Args:
         metric: "idist", or the name of another distance, such as "rf" or "weighted-rf".
         names: labels for the trees; by default their own names, or their numbers from 0.
+        normalize: divide each value by the metric's divisor for that pair.
+        time_limit: idist first bounds every pair quickly, and then tightens the bounds. That
+            second pass ends after so many seconds from the start, or at Ctrl-C.
         jobs: threads; by default one for each core.
         client: a dask.distributed Client, or a scheduler's address, to run the blocks on.
-        checkpoint: a folder that keeps finished blocks, so that a stopped run resumes.
+        checkpoint: a folder that keeps what is known, so that a stopped run resumes.
     """
-    chosen = metric_named(metric)
+    chosen, watch = metric_named(metric), Watch(time_limit, progress)
     check_effort(effort)
     check_seed(seed)
-    trees = list(trees)
-    references = [reference] if isinstance(reference, Tree) else list(reference or ())
-    if not trees or (reference is not None and not references):
-        raise TreeopsError("a matrix needs at least one tree")
+    if normalize:
+        check_normalizable(chosen)
     if jobs is not None and jobs < 1:
         raise TreeopsError(f"the number of jobs must be 1 or more, not {jobs}")
-    everything = trees + references
-    owners = [f"tree {i}" for i in range(len(trees))] + ["the reference"] * len(references)
-    leaves = {frozenset(unique_leaf_names(*named)) for named in zip(everything, owners)}
-    labels = _labels(trees, names)
+    shapes = [shape_of(tree, f"tree {place}") for place, tree in enumerate(trees)]
+    given = [reference] if isinstance(reference, Tree) else reference or ()
+    references = [shape_of(tree, "the reference") for tree in given]
+    if not shapes or (reference is not None and not references):
+        raise TreeopsError("a matrix needs at least one tree")
+    count, labels = len(shapes), _labels(shapes, names)
     check_memory(
-        32 * len(trees) * len(references or trees),
-        f"a matrix of {len(trees):,} trees",
+        _BYTES_A_PAIR * count * len(references or shapes),
+        f"a matrix of {count:,} trees",
         "thin them, or compare them with a reference",
     )
-    for tree, owner in zip(everything, owners) if len(leaves) > 1 and not common else ():
-        check_same_leaves(trees[0], tree, ("tree 0", owner), "--common prunes each pair")
-    rooted = compared_as_rooted(everything, rooted)
-    resolve = resolve and chosen.searches and any(has_polytomy(t, rooted) for t in everything)
-    how = Comparison(rooted, common, resolve)
-    measure = Measure(chosen, how, float(effort), seed, len(leaves) > 1 or resolve)
-    columns = _distinct(measure, trees, owners)
-    rows = _distinct(measure, references, owners[len(trees) :]) if references else columns
-    bounds = _fill(measure, rows, columns, jobs, client, checkpoint, progress)
-    lower, upper = (half[np.ix_(rows.of_tree, columns.of_tree)] for half in bounds)
-    pairs = upper.size if references else len(trees) * (len(trees) - 1) // 2
-    inexact = int((lower < upper).sum()) // (1 if references else 2)
+    owners = [f"tree {label}" for label in labels] + ["the reference"] * len(references)
+    shapes = united(shapes + references)
+    is_complete = _check_leaves(shapes, owners, common)
+    how = Comparison(rooted, common, resolve, soft, min_support).settled(shapes, chosen)
+    if chosen.searches and not (how.resolve or how.soft):
+        _check_binary(shapes, owners, bool(how.rooted))
+    columns = [how.applied_to(shape) for shape in shapes[:count]]
+    rows = [how.applied_to(shape) for shape in shapes[count:]] or columns
+    shared = np.broadcast_to(len(shapes[0].taxa), (len(rows), count))
+    shared = shared if is_complete else shared_leaves(rows, columns)
     row_labels = _labels(references, None) if references else labels
-    return DistanceMatrix(upper, lower, row_labels, labels, metric, rooted, pairs, inexact)
+    is_wanted = _enough_shared(shared, rows, columns, bool(how.rooted))
+    _note_empty(is_wanted, row_labels, labels, bool(how.rooted))
 
-
-def _fill(
-    measure: Measure,
-    rows: _Distinct,
-    columns: _Distinct,
-    jobs: int | None,
-    client: Any,
-    folder: PathLike | Checkpoint | None,
-    progress: Progress | None,
-) -> Floats:
-    kind = np.int64 if measure.metric.is_count else float
-    bounds = np.zeros((2, len(rows.forms), len(columns.forms)), kind)
-    blocks = _blocks(measure, rows, columns)
-    checkpoint = folder if folder is None or isinstance(folder, Checkpoint) else Checkpoint(folder)
-    if checkpoint is not None:
-        checkpoint.open()
-    done, lock = 0, threading.Lock()
-
-    def place(block: Block, values: Floats) -> None:
-        nonlocal done
-        down = slice(block.row, block.row + values.shape[1])
-        across = slice(block.column, block.column + values.shape[2])
-        with lock:
-            bounds[:, down, across] = values
-            if rows is columns:
-                bounds[:, across, down] = values.transpose(0, 2, 1)
-            done += 1
-            if progress is not None:
-                progress(f"{done:,} of {counted(len(blocks), 'block')} of pairs")
-
-    def finished(block: Block, values: Floats) -> None:
-        if checkpoint is not None:
-            checkpoint.save(block, values)
-        place(block, values)
-
-    waiting = []
-    for block in blocks:
-        if checkpoint is not None and (values := checkpoint.load(block)) is not None:
-            place(block, values)
-        else:
-            waiting.append(block)
-    if client is None:
-        run_on_threads(measure, waiting, jobs or cpu_count(), finished)
+    is_done = True
+    if metric == "rf" and is_complete and client is None:
+        lower = upper = all_rf(rows, columns, bool(how.rooted), normalize)
     else:
-        run_on_workers(measure, waiting, client, finished)
-    if checkpoint is not None and checkpoint is not folder:  # its owner clears it, once saved
-        checkpoint.clear()
-    return bounds
+        from treeops.metrics.sets.blocks import Filling
+        from treeops.metrics.sets.measures import LOWER, UPPER, Measure, Side
+
+        across = Side(columns, owners[:count])
+        down = Side(rows, owners[count:]) if references else across
+        filling = Filling(
+            Measure(chosen, how, float(effort), seed, normalize), down, across, is_wanted
+        )
+        kept = Checkpoint(checkpoint) if isinstance(checkpoint, str | os.PathLike) else checkpoint
+        if kept is not None:
+            kept.open()
+        is_done = filling.run(watch, jobs or cpu_count(), client, kept)
+        if is_done and kept is not None and kept is not checkpoint:  # else its owner clears it
+            kept.clear()
+        divisor = np.maximum(1, shared - 3 + how.rooted) if normalize and chosen.searches else 1
+        is_whole = chosen.is_count and not normalize
+        upper = _finished(filling.values(UPPER) / divisor, is_wanted, is_whole)
+        lower = upper
+        if chosen.searches:
+            lower = _finished(filling.values(LOWER) / divisor, is_wanted, is_whole)
+    halves = 1 if references else 2
+    return DistanceMatrix(
+        upper,
+        lower,
+        row_labels,
+        labels,
+        metric,
+        bool(how.rooted),
+        pairs=(upper.size - count * (not references)) // halves,
+        inexact=0 if lower is upper else int((lower < upper).sum()) // halves,
+        leaves=shared,
+        stopped=not is_done,
+    )
+
+
+def _finished(values: Floats, is_wanted: Ints, is_whole: bool) -> Floats:
+    values[~is_wanted] = np.nan
+    return values.astype(np.int64) if is_whole and is_wanted.all() else values
+
+
+def _check_leaves(shapes: Sequence[Shape], owners: Sequence[str], common: bool) -> bool:
+    """Returns whether all trees have the same."""
+    taxa = shapes[0].taxa.tobytes()
+    other = next((place for place, s in enumerate(shapes) if s.taxa.tobytes() != taxa), None)
+    if other is not None and not common:
+        one, two = set(shapes[0].leaf_names), set(shapes[other].leaf_names)
+        check_same_names(one, two, (owners[0], owners[other]), "--common prunes each pair")
+    return other is None
+
+
+def _check_binary(shapes: Sequence[Shape], owners: Sequence[str], rooted: bool) -> None:
+    from treeops.metrics.bushes import bush_of
+    from treeops.metrics.idist.pairs import check_comparable
+
+    for shape, owner in zip(shapes, owners):
+        if not bush_of(shape, rooted).is_binary:
+            check_comparable(shape.tree(), owner, rooted)
+
+
+def _enough_shared(
+    shared: Ints, rows: Sequence[Shape], columns: Sequence[Shape], rooted: bool
+) -> Ints:
+    """False where pruning leaves too few for two trees to differ; a 0 there would mislead."""
+    down, across = (np.array([len(shape.taxa) for shape in side]) for side in (rows, columns))
+    is_wanted = shared >= 4 - rooted
+    i, j = np.nonzero(~is_wanted)
+    is_wanted[i, j] = (shared[i, j] == down[i]) & (shared[i, j] == across[j])
+    return is_wanted
+
+
+def _note_empty(is_wanted: Ints, rows: list[str], columns: list[str], rooted: bool) -> None:
+    if not is_wanted.all():
+        i, j = np.unravel_index(is_wanted.argmin(), is_wanted.shape)
+        empty = int((~is_wanted).sum()) // (2 if rows is columns else 1)
+        warn(
+            f"{counted(empty, 'pair')} with under {4 - rooted} shared leaves got no value, such "
+            f"as the trees {rows[i]} and {columns[j]}"
+        )

@@ -1,69 +1,118 @@
-"""A metric as the matrix needs it: a compact form of each tree, and blocks of pairs."""
+"""A metric as the matrix needs it: telling equal trees, and working on a block of pairs."""
 
-import pickle
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Sequence
 from hashlib import blake2b
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Floats
+from treeops.arrays import Floats, Ints
 from treeops.errors import errors_at
-from treeops.metrics.comparison import Comparison, pair_up
+from treeops.metrics.bushes import bush_of
+from treeops.metrics.comparison import Comparison, Pair, value_of
+from treeops.metrics.packed import packed
 from treeops.metrics.table import Metric
 from treeops.runtime.running import Watch
-from treeops.tree import Tree
+from treeops.shapes import Shape
 
-Bounder = Callable[[Any, Any], tuple[float, float]]
+if TYPE_CHECKING:
+    from treeops.metrics.idist.solver import Solver
+
+LOWER, UPPER, IS_OPEN = range(3)  # what is known of a block; an open pair awaits the full search
+_SLICE_SECONDS = 5  # a block is handed back and saved after this, so that little is ever lost
+
+
+class Side(NamedTuple):
+    shapes: Sequence[Shape]
+    owners: Sequence[str]
+
+
+class Block(NamedTuple):
+    """`name` is a digest of all that decides the block's values."""
+
+    name: str
+    row: int
+    column: int
+    rows: Side
+    columns: Side
+    is_wanted: Ints  # for each pair
 
 
 class Measure(NamedTuple):
-    """`pair_by_pair` is for trees that must be pruned or resolved anew for each partner."""
-
     metric: Metric
     how: Comparison
     effort: float
     seed: int
-    pair_by_pair: bool
+    normalize: bool
 
-    def form(self, tree: Tree, owner: str) -> tuple[Any, bytes]:
-        """What the metric needs of a tree, and a digest that equal forms share."""
-        if self.metric.searches and not self.how.resolve:
-            self.metric.module.check_comparable(tree, owner, self.how.rooted)
-        if self.pair_by_pair:
-            form, content = tree, (tree.parents, [node[:2] for node in tree.nodes])
+    def digest(self, shape: Shape) -> bytes:
+        """Trees that share it have the same values with any partner."""
+        rooted, parts = bool(self.how.rooted), [shape.taxa]
+        if self.metric.needs_lengths:
+            parts += [shape.parents, shape.leaves, shape.lengths]
         else:
-            with errors_at(owner):
-                form = content = self.metric.module.form(tree, self.how.rooted)
-        return form, blake2b(pickle.dumps(content), digest_size=24).digest()
+            whole = shape._replace(is_firm=np.ones_like(shape.is_firm))
+            parts += [bush_of(own, rooted).parent for own in (shape, whole)[: 1 + self.how.soft]]
+        return blake2b(b"|".join(part.tobytes() for part in parts), digest_size=24).digest()
 
-    def bounder(self, watch: Watch) -> Bounder:
-        """Gives the lower and the upper bound of two forms. It may remember what it has solved."""
-        module = self.metric.module
+    def solver(self, watch: Watch) -> "Solver | None":
+        """It remembers the regions that it has solved, so blocks share one."""
+        if not self.metric.searches:
+            return None
+        from treeops.metrics.idist.solver import Solver
+
+        return Solver(self.effort, self.seed, watch)
+
+    def begin(self, block: Block, watch: Watch) -> Floats:
+        """The values of a block; for idist, quick bounds."""
+        pairs, module = np.argwhere(block.is_wanted).copy(), self.metric.module
+        known = np.zeros((3, *block.is_wanted.shape))
+        if self.metric.searches and not self.how.soft:
+            from treeops.metrics.idist.quick import quick_block
+            from treeops.metrics.idist.rewrites import rewrite_table
+
+            given = packed(block.rows.shapes), packed(block.columns.shapes), pairs
+            known[:, block.is_wanted] = quick_block(
+                *given, bool(self.how.rooted), rewrite_table(), watch.halt
+            )
+        elif hasattr(module, "block"):
+            given = packed(block.rows.shapes), packed(block.columns.shapes), pairs
+            known[:IS_OPEN, block.is_wanted] = module.block(*given, self.how.rooted, self.normalize)
+        else:
+            for i, j in pairs.tolist():
+                if not watch.halt[0]:
+                    known[:, i, j] = self._begin_pair(block, i, j, watch)
+        return known
+
+    def _pair(self, block: Block, i: int, j: int) -> Pair:
+        one, other = block.rows.shapes[i], block.columns.shapes[j]
+        if not np.array_equal(one.taxa, other.taxa):
+            one, other = one.on(other.taxa), other.on(one.taxa)
+        return Pair(one, other, self.how, ([], []))
+
+    def _begin_pair(self, block: Block, i: int, j: int, watch: Watch) -> tuple[float, float, bool]:
+        pair = self._pair(block, i, j)
         if self.metric.searches:
-            return module.bounder(self.effort, self.seed, watch)
-        return lambda one, other: (module.value(one, other),) * 2
+            from treeops.metrics.idist.pairs import least_of_resolutions
+            from treeops.metrics.idist.solver import Solver
 
-    def block(
-        self, rows: Sequence[Any], columns: Sequence[Any] | None, bounder: Bounder, watch: Watch
-    ) -> Floats:
-        """The lower and the upper bounds of rows against columns, or against themselves."""
-        others = rows if columns is None else columns
-        if self.has_quick_blocks:
-            return np.stack([self.metric.module.block(rows, others)] * 2)
-        found = np.full((2, len(rows), len(others)), float(self.metric.of_equal_trees))
-        for i, one in enumerate(rows):
-            for j in range(i + 1 if columns is None else 0, len(others)):
-                if watch.halt[0]:
-                    return found
-                forms = [one, others[j]]
-                if self.pair_by_pair:
-                    forms = pair_up(one, others[j], self.how).forms(self.metric.name)
-                found[:, i, j] = bounder(*forms)
-                if columns is None:
-                    found[:, j, i] = found[:, i, j]
-        return found
+            one, other = (bush_of(shape, pair.rooted) for shape in pair[:2])
+            lower, upper, *_ = least_of_resolutions(one, other, Solver(0, self.seed, watch))
+            return lower, upper, lower < upper
+        owners = block.rows.owners[i], block.columns.owners[j]
+        with errors_at(f"comparing {owners[0]} with {owners[1]}"):
+            value = value_of(pair, self.metric, self.normalize, owners)
+        return value, value, False
 
-    @property
-    def has_quick_blocks(self) -> bool:
-        return not self.pair_by_pair and hasattr(self.metric.module, "block")
+    def tighten(self, block: Block, known: Floats, solver: "Solver") -> Floats:
+        """Search open pairs to the end, for a while."""
+        known, watch, started = known.copy(), solver.watch, time.monotonic()
+        for i, j in np.argwhere(known[IS_OPEN]).tolist():
+            if watch.halt[0] or time.monotonic() > started + _SLICE_SECONDS:
+                break
+            lower, upper, *_ = self.metric.module.answer_for(self._pair(block, i, j), solver)
+            if is_open := bool(watch.halt[0]):
+                lower, upper = max(lower, known[LOWER, i, j]), min(upper, known[UPPER, i, j])
+            known[:, i, j] = lower, upper, is_open
+        return known

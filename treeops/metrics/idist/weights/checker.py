@@ -46,6 +46,11 @@ def proven_by(weights: Weights, first: Ints, second: Ints) -> int:
     return -(-difference // _largest_change(features)) if difference else 0
 
 
+def largest_change(weights: Weights, n: int) -> int:
+    """The most that one move can change the weight of a tree on n leaves."""
+    return _largest_change(_Features(weights, n))
+
+
 def _largest_change(f: "_Features") -> int:
     """M: the most that a split weighs, a fork with a split beside it, or a move's two ends differ.
 

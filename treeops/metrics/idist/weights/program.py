@@ -11,6 +11,7 @@ The floats see only the four basic operations, in a fixed order, so every machin
 
 import copy
 import random
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,8 @@ from treeops.metrics.idist.weights import rows as kernels
 from treeops.metrics.idist.weights.checker import Weights
 from treeops.metrics.idist.weights.sides import kept, sides_of, table_for
 from treeops.metrics.idist.weights.violations import violations
+
+Feature = tuple[int, ...]  # the mask of a split's cluster, or those of a fork's two children
 
 UNIT = 1 << 20  # the whole number that stands for a weight of 1
 
@@ -41,7 +44,7 @@ _HEAVIEST_SPLIT = 0.5
 # Deep trees with little in common have too many splits that may cross a fork. There splits also
 # prove next to nothing, so past this many tries only forks get weights.
 _MOST_TRIED = 20_000_000
-_SETTLING_ROUNDS, _COOLING = 8, 0.5
+_SETTLING_ROUNDS, COOLING = 8, 0.5
 _SETTLED = 1.01  # a worst change at which further settling gains next to nothing
 # In units of one row in one sweep. Searching for violations takes this for each weight.
 _WORK_A_WEIGHT, _WORK_A_ROUND = 150, 200_000
@@ -61,6 +64,11 @@ def _extended(array: NDArray[Any], count: int) -> NDArray[Any]:
     return longer
 
 
+def clusters_of(sides: Ints) -> Ints:
+    """A fork's two children, or 0 and a split's cluster. The side with the root's leaf is odd."""
+    return np.sort(sides * (sides & 1 == 0))[:, 1:] >> 1
+
+
 class Program:
     """It is quickest where the first tree has its leaves in the order of their numbers.
 
@@ -70,18 +78,15 @@ class Program:
     """
 
     def __init__(self, first: Ints, second: Ints) -> None:
-        self.leaves = n = len(first) + 1
+        self.leaves = n = self._leaves_of(first)
         draw = random.Random(0).getrandbits
         keys = {0: 0} | {1 << leaf: draw(64) for leaf in range(n)}
-        gains: dict[tuple[int, ...], int] = {}
-        for merges, gain in ((first, 1), (second, -1)):
-            masks = [1 << leaf for leaf in range(n)]
-            for left, right in merges.tolist():
-                one, other = sorted((masks[left], masks[right]))
-                masks.append(one | other)
-                keys[one | other] = keys[one] + keys[other]
-                for feature in ((one, other), (one | other,))[: 1 + (len(masks) < 2 * n - 1)]:
-                    gains[feature] = gains.get(feature, 0) + gain
+        gains: dict[Feature, int] = {}
+        for tree, sign in ((first, 1), (second, -1)):
+            for feature, is_certain in self._features_of(tree):
+                keys[sum(feature)] = sum(keys[part] for part in feature)
+                gains[feature] = gains.get(feature, 0) + sign * is_certain
+        self._places = {feature: place for place, feature in enumerate(gains, 1)}
         clusters = sorted(keys)
         self._sides = sides_of(clusters, [keys[mask] for mask in clusters])
         side = {mask: 2 * place for place, mask in enumerate(clusters)}
@@ -98,6 +103,19 @@ class Program:
         self._heaviest_split = _HEAVIEST_SPLIT
         self.rounds = self.work = 0
         self._measure()
+
+    def _leaves_of(self, merges: Ints) -> int:
+        return len(merges) + 1
+
+    def _features_of(self, merges: Ints) -> Iterator[tuple[Feature, bool]]:
+        """Children before parents, and whether the tree is certain to have each."""
+        masks = [1 << leaf for leaf in range(self.leaves)]
+        for left, right in merges.tolist():
+            one, other = sorted((masks[left], masks[right]))
+            masks.append(one | other)
+            yield (one, other), True
+            if len(masks) < 2 * self.leaves - 1:
+                yield (one | other,), True
 
     @property
     def bound(self) -> int:
@@ -148,8 +166,7 @@ class Program:
             program._measure()
             if program.value * best.worst > best.value * program.worst:
                 best = copy.copy(program)
-            program._step *= _COOLING
-            program._prices = program._prices * np.float32(_COOLING)
+            program._cool()
         return best
 
     def walk(self, shorter_than: int) -> Ints | None:
@@ -159,9 +176,7 @@ class Program:
 
     def weights(self) -> Weights:
         sides, values = self._whole_weights()
-        # Of a feature's sides just one has the root's leaf, and so an odd number.
-        clusters = np.sort(sides * (sides & 1 == 0))[:, 1:] >> 1
-        used, features = np.unique(np.append(0, clusters), return_inverse=True)
+        used, features = np.unique(np.append(0, clusters_of(sides)), return_inverse=True)
         masks = self._sides.masks[used].view(np.uint64).astype("<u8", copy=False)
         return Weights(masks, features[1:].reshape(-1, 2), values)
 
@@ -231,5 +246,12 @@ class Program:
         self._features = _Features(sides, gain, weight.copy())
         order = np.random.default_rng(self.work).permutation(len(self._rows))
         self._rows, self._prices = self._rows[order], self._prices[order]
-        kernels.sweep(state, self._features.weight, self._rows, self._prices, _STEPS, _SWEEPS)
-        self.work += _STEPS * _SWEEPS * len(self._rows)
+        self._sweep(state, self._features.weight, kernels.NO_CEILINGS)
+
+    def _sweep(self, state: Floats, centre: Floats, ceilings: kernels.Ceilings) -> None:
+        kernels.sweep(state, centre, self._rows, self._prices, ceilings, _STEPS, _SWEEPS)
+        self.work += _STEPS * _SWEEPS * (len(self._rows) + len(ceilings.rows))
+
+    def _cool(self) -> None:
+        self._step *= COOLING
+        self._prices = self._prices * np.float32(COOLING)

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from treeops.arrays import Floats, Ints
 from treeops.metrics.idist.weights.sides import KEY, Sides, combined, enter, slot_of
 from treeops.metrics.idist.weights.violations import UNKNOWN, feature_key
@@ -19,6 +21,16 @@ class Growing(NamedTuple):
     feature_table: Ints
     row_table: Ints
     counts: Ints  # the features and the rows in use
+
+
+class Ceilings(NamedTuple):
+    """Rows that hold the sum of their first four columns down to that of the last four."""
+
+    rows: Ints
+    prices: Floats
+
+
+NO_CEILINGS = Ceilings(np.empty((0, 8), np.int32), np.empty(0, np.float32))
 
 
 @helper
@@ -90,9 +102,30 @@ def _pull_by(state: Floats, feature: int, amount: float) -> None:
     state[feature, WEIGHT] = max(-cap, min(cap, weight))
 
 
+@helper
+def _hold_down(state: Floats, ceilings: Ceilings) -> None:
+    rows, prices = ceilings
+    for row in range(len(prices)):
+        excess, movable = float32(0), 0
+        for k in range(4):
+            excess += state[rows[row, k], WEIGHT] - state[rows[row, k + 4], WEIGHT]
+            movable += (rows[row, k] != NO_FEATURE) + (rows[row, k + 4] != NO_FEATURE)
+        rise = max(-prices[row], excess / float32(movable))
+        prices[row] += rise
+        for k in range(4 if rise else 0):
+            _pull_by(state, int64(rows[row, k]), -rise)
+            _pull_by(state, int64(rows[row, k + 4]), rise)
+
+
 @kernel
 def sweep(
-    state: Floats, centre: Floats, rows: Ints, prices: Floats, steps: int, sweeps: int
+    state: Floats,
+    centre: Floats,
+    rows: Ints,
+    prices: Floats,
+    ceilings: Ceilings,
+    steps: int,
+    sweeps: int,
 ) -> None:
     """Take `steps` proximal steps from the weights `centre`, each of so many passes over the rows.
 
@@ -104,6 +137,7 @@ def sweep(
         for feature in range(len(centre)):
             _pull_by(state, feature, float32(0))
         for _ in range(sweeps):
+            _hold_down(state, ceilings)
             for row in range(len(prices)):
                 change = float32(0)
                 for k in range(3):

@@ -1,0 +1,204 @@
+"""Pruning, rooting and resolving trees on arrays, in kernels.
+
+A *bush* is a rooted tree that may have polytomies, numbered as canonical merges are: the n leaves
+come first, by name, and then the forks in postorder, with children in the order of their first
+leaves. Equal topologies have equal bushes. An unrooted tree is hung from its first leaf, which is
+left out.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from treeops.arrays import Floats, Ints
+from treeops.runtime.compiled import helper, kernel
+from treeops.shapes import Shape
+from treeops.tree import branch_lengths
+
+
+class Bush(NamedTuple):
+    parent: Ints  # the root is last, and has -1
+    low: Ints  # the place of each node's leftmost leaf
+    size: Ints  # its leaves
+    length: Floats  # of its branch; at the root of an unrooted tree, that of the first leaf
+
+    @property
+    def n_leaves(self) -> int:
+        return int(self.size[-1])
+
+    @property
+    def is_binary(self) -> bool:
+        return len(self.parent) == 2 * self.n_leaves - 1
+
+
+def bush_of(shape: Shape, rooted: bool) -> Bush:
+    return pruned(shape.parents, shape.leaves, shape.is_firm, shape.lengths, rooted)
+
+
+def bush_with_lengths(shape: Shape, rooted: bool, purpose: str) -> Bush:
+    """An error says for what `purpose` a length is missing. A stem above the root counts as 0."""
+    bush = bush_of(shape, rooted)
+    if rooted or len(shape.leaves) == 1:
+        bush.length[-1] = 0
+    if np.isnan(bush.length).any():
+        branch_lengths(shape.tree(), purpose)
+    return bush
+
+
+def restricted(bush: Bush, leaves: Ints) -> Bush:
+    """On some of its leaves, which get their places in `leaves` as numbers."""
+    return pruned(bush.parent, leaves, np.ones(len(bush.parent), bool), bush.length, True)
+
+
+def rebuilt(parent: Ints, n: int, is_firm: Ints) -> Bush:
+    """The bush of nodes that are numbered in any way after the n leaves."""
+    return pruned(parent, np.arange(n), is_firm, np.zeros(len(parent)), True)
+
+
+@helper
+def _hang_from(node: int, up: Ints, firm: Ints, length: Floats) -> None:
+    """Make a node the root. Each branch on the way keeps its values as it turns."""
+    below, own_firm, own_length = -1, True, 0.0
+    while node >= 0:
+        above, up[node] = up[node], below
+        firm[node], own_firm = own_firm, firm[node]
+        length[node], own_length = own_length, length[node]
+        below, node = node, above
+
+
+@helper
+def _list_above(leaves: Ints, up: Ints, order: Ints, children: Ints) -> int:
+    """List the leaves and their ancestors, each after its parent and its earlier siblings."""
+    count = 0
+    for node in leaves:
+        start = count
+        while True:
+            order[count], count, node = node, count + 1, up[node]
+            if node < 0:
+                break
+            children[node] += 1
+            if children[node] > 1:
+                break
+        for step in range((count - start) // 2):
+            one, other = start + step, count - 1 - step
+            order[one], order[other] = order[other], order[one]
+    return count
+
+
+@kernel
+def pruned(parents: Ints, leaves: Ints, is_firm: Ints, lengths: Floats, rooted: bool) -> Bush:
+    """The tree on `leaves`, without its loose branches. Where branches are joined their lengths
+    add up, and the whole is firm if any part is."""
+    up, firm, length = parents.copy(), is_firm.copy(), lengths.copy()
+    if not rooted and len(leaves) > 1:
+        _hang_from(leaves[0], up, firm, length)
+        leaves = leaves[1:]
+    work = np.zeros((8, len(up)), np.int64)
+    order, children, home, size, forks = work[0], work[1], work[2], work[3], work[4]
+    number, next_fork, next_place = work[5], work[6], work[7]
+    n, kept = len(leaves), 0
+    for step in range(_list_above(leaves, up, order, children)):
+        node = order[step]
+        above = up[node]
+        home[node] = above if above < 0 or size[above] >= 0 else home[above]
+        if above >= 0 and children[above] == 1:
+            firm[node] |= firm[above]
+            length[node] += length[above]
+        if children[node] == 0 or (children[node] > 1 and (firm[node] or home[node] < 0)):
+            order[kept], kept = node, kept + 1
+        else:
+            size[node] = -1
+    for leaf in range(n):
+        number[leaves[leaf]], size[leaves[leaf]] = leaf, 1
+    for step in range(kept - 1, -1, -1):
+        node = order[step]
+        forks[node] += children[node] > 0
+        if step:
+            size[home[node]] += size[node]
+            forks[home[node]] += forks[node]
+    rows = np.zeros((3, kept), np.int64)
+    bush = Bush(rows[0], rows[1], rows[2], np.zeros(kept))
+    for step in range(kept):
+        node, above = order[step], home[order[step]]
+        if step:
+            next_fork[node], next_place[node] = next_fork[above], next_place[above]
+            next_fork[above] += forks[node]
+            next_place[above] += size[node]
+        if children[node]:
+            number[node] = n + next_fork[node] + forks[node] - 1
+        own = number[node]
+        bush.parent[own] = number[above] if step else -1
+        bush.low[own], bush.size[own], bush.length[own] = next_place[node], size[node], length[node]
+    return bush
+
+
+@kernel
+def merges_of(bush: Bush) -> Ints:
+    """The canonical merges of a binary bush."""
+    n = bush.size[-1]
+    merges = np.zeros((n - 1, 2), np.int64)
+    for node in range(2 * n - 2):
+        above = bush.parent[node]
+        merges[above - n, int(bush.low[node] != bush.low[above])] = node
+    return merges
+
+
+@kernel
+def twins_in(bush: Bush, other: Bush) -> Ints:
+    """For each node, the node of `other` with the same leaves, or -1. As in Day's algorithm, the
+    other's clusters are intervals, and each is filed under one of its two ends."""
+    n, nodes = bush.size[-1], len(bush.parent)
+    filed = np.zeros((2, n), np.int64)
+    for node in range(n, len(other.parent)):
+        above, stop = other.parent[node], other.low[node] + other.size[node]
+        if above < 0 or stop == other.low[above] + other.size[above]:
+            filed[0, other.low[node]] = node
+        else:
+            filed[1, stop - 1] = node
+    rows = np.zeros((3, nodes), np.int64)
+    twin, from_right, high = rows[0], rows[1], rows[2]  # from_right is n less the lowest place
+    for node in range(nodes):
+        if node < n:
+            twin[node], from_right[node], high[node] = node, n - other.low[node], other.low[node]
+        else:
+            twin[node], low, size = -1, n - from_right[node], bush.size[node]
+            for found in (filed[0, low], filed[1, high[node]]):
+                if high[node] - low + 1 == size == other.size[found] and other.low[found] == low:
+                    twin[node] = found
+        above = bush.parent[node]
+        if above >= 0:
+            from_right[above] = max(from_right[above], from_right[node])
+            high[above] = max(high[above], high[node])
+    return twin
+
+
+@kernel
+def unshared(bush: Bush, other: Bush) -> int:
+    """How many clusters of `bush` the other lacks."""
+    count = 0
+    for twin in twins_in(bush, other):
+        count += twin < 0
+    return count
+
+
+@kernel
+def depths_of(bush: Bush) -> Floats:
+    depth = np.zeros(len(bush.parent))
+    for node in range(len(depth) - 2, -1, -1):
+        depth[node] = depth[bush.parent[node]] + bush.length[node]
+    return depth
+
+
+@kernel
+def preorder_of(bush: Bush) -> Ints:
+    """Each node's number in preorder, which sorts by the leftmost leaf and then from the top."""
+    nodes = len(bush.parent)
+    free, number = np.zeros(nodes + 1, np.int64), np.zeros(nodes, np.int64)
+    for node in range(nodes):
+        free[bush.low[node] + 1] += 1
+    for place in range(nodes):
+        free[place + 1] += free[place]
+    for node in range(nodes - 1, -1, -1):
+        number[node] = free[bush.low[node]]
+        free[bush.low[node]] += 1
+    return number

@@ -1,0 +1,1 @@
+"""What a distance means: its scale, its ties, who moves, and at which level."""

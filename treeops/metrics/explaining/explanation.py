@@ -1,0 +1,150 @@
+"""`explain`: a distance, with what a person needs to judge it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from treeops.errors import counted, listed
+from treeops.metrics.bushes import bush_of
+from treeops.metrics.comparison import Comparison, pair_up
+from treeops.metrics.explaining.levels import Level, levels
+from treeops.metrics.explaining.movers import Mover, movers
+from treeops.metrics.idist.annealing import anneal
+from treeops.metrics.idist.comparing import form, idist
+from treeops.metrics.idist.gathering import first_path
+from treeops.metrics.idist.pairs import answer_for, least_of_resolutions
+from treeops.metrics.idist.regions import canonical
+from treeops.metrics.idist.result import IDistance
+from treeops.metrics.idist.solver import Solver
+from treeops.runtime.running import Watch
+from treeops.shapes import loosened
+from treeops.tree import Tree
+
+_SHARE_OF_EFFORT = 1 / 4  # for each further distance, so that all take less than the first
+_USUAL_SUPPORT = 0.7  # of full support; the field's rule of thumb for a bootstrap
+# The baseline is the mean of so many shuffles, which share this much annealing.
+_MOST_SHUFFLES, _LEAVES_SHUFFLED, _TRIES_A_LEAF, _MOST_TRIES = 20, 400, 30_000, 12_000_000
+_MOVERS_IN_TEXT, _LEVELS_IN_TEXT = 5, 8
+
+
+class Bounds(NamedTuple):
+    lower: int
+    upper: int
+
+    def __str__(self) -> str:
+        return f"{self.lower:,} to " * (self.lower < self.upper) + f"{self.upper:,}"
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """An interchange distance, and what it means. `str` gives it in a few lines.
+
+    Attributes:
+        normalized: the moves for each inner branch.
+        baseline: about how far apart the same two shapes lie with their leaves shuffled. It is
+            the mean length of paths that were found, so it errs upwards.
+        as_given: the `lower` and `upper` bound with each tie and weak branch taken as it stands.
+        without_ties: the same with ties and polytomies in any order; None if there are none.
+        without_weak: and with the branches below `min_support` too; None if there are none.
+        min_support: the one given, or else 70% of full support.
+        movers: the subtrees whose removal shortens the path most, each with `leaves` and `moves`.
+        levels: for dendrograms, the `agreement` (adjusted Rand index) of their cuts into 2, 4,
+            8, … `clusters`.
+    """
+
+    distance: IDistance
+    normalized: float
+    baseline: float
+    as_given: Bounds
+    without_ties: Bounds | None
+    without_weak: Bounds | None
+    min_support: float | None
+    movers: Sequence[Mover]
+    levels: Sequence[Level]
+
+    def __str__(self) -> str:
+        return "\n".join([str(self.distance), *(f"  {line}" for line in findings(self))])
+
+
+def findings(found: Explanation) -> Iterator[str]:
+    share = (
+        f", so this is {found.distance.upper / found.baseline:.0%} of that"
+        if found.baseline
+        else ""
+    )
+    yield (
+        f"scale: {found.normalized:.2f} moves for each inner branch; with the leaves shuffled the "
+        f"trees lie about {found.baseline:,.0f} apart{share}"
+    )
+    if found.without_ties:
+        yield f"ties: {found.as_given} in one order of the ties, {found.without_ties} in the best"
+    if found.without_weak:
+        yield f"weak branches: {found.without_weak} without those under {found.min_support:g}"
+    if not (found.without_ties or found.without_weak):
+        yield "ties: none, and no weak branches"
+    for mover in found.movers[:_MOVERS_IN_TEXT]:
+        who = listed(mover.leaves, 3)
+        who = f"the subtree of {who}" if len(mover.leaves) > 1 else who
+        yield f"mover: removing {who} saves {counted(mover.moves, 'move')}"
+    if shown := found.levels[:_LEVELS_IN_TEXT]:
+        cuts = ", ".join(f"{level.agreement:.2f} at {level.clusters}" for level in shown)
+        yield f"levels: the cuts agree (adjusted Rand index) {cuts} clusters"
+
+
+def explain(first: Tree, second: Tree, **options: Any) -> Explanation:
+    """The interchange distance with its scale, its share of ties, its movers and its levels.
+
+    The options are those of `idist`. It takes at most about three times as long.
+    """
+    return explained(first, second, idist(first, second, **options), options)
+
+
+def explained(first: Tree, second: Tree, found: IDistance, options: dict[str, Any]) -> Explanation:
+    """For a distance that `idist` gave with these options."""
+    pair = pair_up(first, second, Comparison(found.rooted, common=True), "idist")
+    least, own = found.min_support, Bounds(found.lower, found.upper)
+    full = np.fmax.reduce(np.append(pair.first.supports, pair.second.supports))
+    if least is None and full <= 100:
+        least = _USUAL_SUPPORT * (100 if full > 1 else 1)
+    with Watch(0 if found.stopped else options.get("time_limit")) as watch:
+        solver = Solver(options.get("effort", 1) * _SHARE_OF_EFFORT, options.get("seed", 0), watch)
+        as_given = Bounds(*answer_for(pair, solver)[:2]) if found.soft else own
+        without, last, nodes = [], as_given, 4 * found.start.n_leaves - 2 - 4 * (not found.rooted)
+        for support in (None, least):
+            loose = (loosened(shape, pair.rooted, support) for shape in pair[:2])
+            one, other = (bush_of(shape, pair.rooted) for shape in loose)
+            is_looser = len(one.parent) + len(other.parent) < nodes
+            nodes = len(one.parent) + len(other.parent)
+            if is_looser and found.soft and support == found.min_support:
+                last = own
+            elif is_looser:
+                lower, upper = least_of_resolutions(one, other, solver)[:2]
+                last = Bounds(lower, min(upper, last.upper))
+            without.append(last if is_looser else None)
+        baseline = _baseline(found, solver)
+    return Explanation(
+        found,
+        found.normalized,
+        baseline,
+        as_given,
+        without_ties=without[0],
+        without_weak=without[1],
+        min_support=least,
+        movers=list(movers(found)),
+        levels=list(levels(pair)),
+    )
+
+
+def _baseline(found: IDistance, solver: Solver) -> float:
+    one, other = (form(tree, found.rooted) for tree in (found.start, found.target))
+    n, random = len(one) + 1, np.random.default_rng(solver.seed)
+    shuffles = min(_MOST_SHUFFLES, -(-_LEAVES_SHUFFLED // n))
+    tries = min(_TRIES_A_LEAF * n, _MOST_TRIES) // shuffles
+    total = 0
+    for seed in range(shuffles if n > 2 else 0):
+        number = np.append(random.permutation(n), np.arange(n, 2 * n - 1))
+        path = first_path(one, canonical(number[other]), 0)
+        total += len(anneal(path, tries, seed, solver.watch.halt))
+    return round(total / shuffles, 1)

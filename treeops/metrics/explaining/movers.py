@@ -1,0 +1,73 @@
+"""Who moves: the subtrees whose removal takes the most moves out of a path."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from treeops.arrays import Ints
+from treeops.interchange.moves import locate_moves
+from treeops.metrics.idist.result import IDistance
+from treeops.runtime.compiled import kernel
+
+_MOST_MOVERS = 10
+_MOST_REPLAYED = 4_000_000  # moves in all; each mover takes one replay
+
+
+class Mover(NamedTuple):
+    """Without `leaves`, and without the movers before them, the path is `moves` shorter."""
+
+    leaves: tuple[str, ...]
+    moves: int
+
+
+@kernel
+def _replay(parent: Ints, key: Ints, swapped: Ints) -> Ints:
+    """The keys of each move's subtrees A, B and C. Both arrays end as those of the last tree."""
+    found = np.zeros((len(swapped), 3), np.int64)
+    for step in range(len(swapped)):
+        rising, sinking = swapped[step, 0], swapped[step, 1]
+        lower, upper = parent[rising], parent[sinking]
+        found[step, 0], found[step, 1] = key[lower] - key[rising], key[rising]
+        found[step, 2] = key[sinking]
+        key[lower] += key[sinking] - key[rising]
+        parent[rising], parent[sinking] = upper, lower
+    return found
+
+
+def movers(distance: IDistance) -> Iterator[Mover]:
+    """The costliest first. A subtree's key is the sum of random keys of its leaves that are left.
+    A move is gone once one of the subtrees around it has none."""
+    if not distance.upper:
+        return
+    draft, rooted, swapped = locate_moves(distance.start, distance.moves, distance.rooted)
+    order = draft.preorder()
+    leaves = [node for node in order if not draft.children[node]]
+    start, stop = np.zeros((2, len(draft.parent)), np.int64)
+    start[leaves], stop[leaves] = np.arange(len(leaves)), np.arange(1, len(leaves) + 1)
+    for node in reversed(order):
+        if below := draft.children[node]:
+            start[node], stop[node] = start[below[0]], stop[below[-1]]
+    names = np.array([draft.nodes[leaf].name for leaf in leaves], object)
+    by_name = np.argsort(names).argsort()
+    own = np.random.default_rng(0).integers(1 << 63, size=len(leaves))[by_name]
+    for rank in range(min(_MOST_MOVERS, max(3, _MOST_REPLAYED // len(swapped)))):
+        sums, counts = np.append(0, own.cumsum()), np.append(0, np.cumsum(own != 0))
+        key, size = sums[stop] - sums[start], counts[stop] - counts[start]
+        last = key.copy()
+        sides = _replay(np.array(draft.parent), last, swapped)
+        nodes = np.flatnonzero(np.isin(key, last) & (size > 0))  # subtrees of both ends
+        keys, sizes = key[nodes], size[nodes]
+        if not rooted:  # what lies beyond a branch is a subtree too
+            sides = np.column_stack([sides, sums[-1] - sides.sum(axis=1)])
+            keys, sizes = np.append(keys, sums[-1] - keys), np.append(sizes, counts[-1] - sizes)
+        moved = np.sort(sides[sides.all(axis=1)], axis=None)
+        saved = np.searchsorted(moved, keys, "right") - np.searchsorted(moved, keys)
+        saved[2 * sizes > counts[-1]] = 0  # it is the smaller part that moves
+        best = np.lexsort((keys, sizes, -saved))[0]
+        if saved[best] < 1 + (rank > 0):  # any subtree at any move saves one
+            return
+        node, is_gone = nodes[best % len(nodes)], np.full(len(own), best >= len(nodes))
+        is_gone[start[node] : stop[node]] ^= True
+        yield Mover(tuple(sorted(names[is_gone & (own != 0)])), int(saved[best]))
+        own[is_gone] = 0

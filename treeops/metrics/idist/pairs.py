@@ -1,0 +1,67 @@
+"""The interchange distance of two shapes, for `idist` and for the matrix."""
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from treeops.metrics.bushes import Bush, bush_of, merges_of
+from treeops.metrics.comparison import Pair
+from treeops.metrics.idist.schedule import rounds_for
+from treeops.metrics.idist.solver import Solution, Solver
+from treeops.tree import Tree, check_binary
+
+if TYPE_CHECKING:
+    from treeops.metrics.idist.soft import SoftSolution
+
+
+class Answer(NamedTuple):
+    """`solution` has the path. If it is `turned`, that leads from the second tree to the first."""
+
+    lower: int
+    upper: int
+    solution: "Solution | SoftSolution"
+    resolved: bool
+    turned: bool = False
+
+
+def check_comparable(tree: Tree, owner: str, rooted: bool) -> None:
+    way_out = (
+        "--soft (soft=True) reads polytomies as unknown order, and --resolve (resolve=True) "
+        "picks one order"
+    )
+    check_binary(tree, way_out, owner, rooted)
+
+
+def _of_one_resolution(one: Bush, other: Bush, solver: Solver, report: bool) -> Answer:
+    if resolved := not (one.is_binary and other.is_binary):
+        from treeops.metrics.resolving import resolved_both
+
+        one, other = resolved_both(one, other)
+    found = solver.solve(merges_of(one), merges_of(other), report)
+    return Answer(found.lower, found.upper, found, resolved)
+
+
+def least_of_resolutions(one: Bush, other: Bush, solver: Solver, report: bool = False) -> Answer:
+    from treeops.metrics.idist.soft import SoftSolution
+
+    turned = other.parent.tobytes() < one.parent.tobytes()
+    found = SoftSolution(other if turned else one, one if turned else other, solver.watch)
+    found.tighten(rounds_for(solver.effort), solver.seed, report)
+    return Answer(found.lower, found.upper, found, True, turned)
+
+
+def answer_for(pair: Pair, solver: Solver, report: bool = False) -> Answer:
+    """Polytomies are resolved; whether they may be is for the caller to check."""
+    one, other = (bush_of(shape, pair.rooted) for shape in pair[:2])
+    if not pair.how.soft or (one.is_binary and other.is_binary):
+        return _of_one_resolution(one, other, solver, report)
+    soft = least_of_resolutions(one, other, solver, report)
+    if soft.lower == soft.upper:
+        return soft
+    # The trees as they came are resolutions too, so their path is one of the soft distance.
+    given = (shape._replace(is_firm=np.ones_like(shape.is_firm)) for shape in pair[:2])
+    one, other = (bush_of(shape, pair.rooted) for shape in given)
+    solver = Solver(1, solver.seed, solver.watch) if solver.effort == math.inf else solver
+    plain = _of_one_resolution(one, other, solver, report=False)
+    return plain._replace(lower=soft.lower, resolved=True) if plain.upper < soft.upper else soft

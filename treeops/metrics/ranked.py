@@ -1,0 +1,136 @@
+"""The ranked interchange distance of dendrograms and time trees.
+
+Collienne and Gavryushkin (J. Math. Biol., 2021) proved a shortest path: take the target's merges
+from the lowest, and lower the common ancestor of each, one move a rank, until it is in place. To
+count those moves, see the first tree as a spanning tree on the leaves, with an edge for each merge
+that weighs its rank. Add the target's merges as edges lighter than all. Each closes a cycle, whose
+heaviest edge is that common ancestor: it passes the edges left below it, and is taken out.
+"""
+
+import math
+
+import numpy as np
+
+from treeops.arrays import Ints
+from treeops.errors import TreeopsError, counted, warn
+from treeops.metrics.bushes import bush_with_lengths, depths_of
+from treeops.metrics.comparison import Comparison, distance
+from treeops.runtime.compiled import helper, int64, kernel, scramble
+from treeops.shapes import Shape
+from treeops.tree import Tree, check_binary, describe_node
+
+_TIED = 1e-12  # of the tree's depth; sums of thousands of lengths are still this exact
+_ABOVE, _WEIGHT = range(2)
+_LIGHTEST = int64(0)  # ranks count from 1
+
+
+def ranked(
+    first: Tree,
+    second: Tree,
+    rooted: bool | None = None,
+    *,
+    common: bool = False,
+    normalize: bool = False,
+) -> float:
+    """The fewest moves between two dendrograms or time trees, counting the order of merges too.
+
+    A move is an interchange between merges of neighbouring rank, or a swap of two such ranks.
+    Merges rank by their depth below the root. Tied ones get a note, and rank by their number of
+    leaves and then by their first leaf's name. The value is exact, and takes O(n log n) time.
+    `normalize` divides by the greatest distance, (n − 1)(n − 2)/2.
+
+    >>> early, late = "((a:1,b:1):2,(c:2,d:2):1);", "((a:2,b:2):1,(c:1,d:1):2);"
+    >>> ranked(Tree.from_newick(early), Tree.from_newick(late))
+    1
+    """
+    return distance("ranked", first, second, Comparison(rooted, common), normalize)
+
+
+def form(shape: Shape, rooted: bool) -> Ints:
+    """For each merge, from the lowest, a leaf of either child."""
+    bush = bush_with_lengths(shape, rooted, "merges rank by their depth")
+    n = bush.n_leaves
+    if not bush.is_binary:
+        check_binary(shape.tree(), "'edit resolve' gives its merges an order")
+    depth = depths_of(bush)
+    rounding = _TIED * np.abs(depth).max()
+    if bush.length.min() < -rounding:
+        raise TreeopsError(
+            f"{describe_node(shape.tree(), int(np.nanargmin(shape.lengths[1:])) + 1)} has a "
+            "negative length, so merges cannot rank by their depth; centroid and median linkage "
+            "make such inversions"
+        )
+    leaf_at = np.empty(n, np.int64)
+    leaf_at[bush.low[:n]] = np.arange(n)
+    order = np.argsort(-depth[n:], kind="stable")
+    is_lower = np.diff(depth[n:][order]) < -rounding
+    if not is_lower.all():
+        warn(
+            f"{counted(int((~is_lower).sum()), 'merge')} tied with the one before; tied merges "
+            "rank by their number of leaves, and then by their first leaf's name"
+        )
+        level = np.append(0, is_lower.cumsum())
+        order = order[np.lexsort((leaf_at[bush.low[n + order]], bush.size[n + order], level))]
+    low = bush.low[n + order]
+    return np.column_stack([leaf_at[low], leaf_at[low + bush.size[n + order] - 1]])
+
+
+@helper
+def _leader(forest: Ints, leaf: int, weight: int) -> int:
+    """The top of the leaves that edges of up to this weight join to `leaf`."""
+    while forest[leaf, _WEIGHT] <= weight:
+        leaf = int64(_skip_lighter(forest, leaf))
+    return leaf
+
+
+@helper
+def _skip_lighter(forest: Ints, leaf: int) -> int:
+    above = forest[leaf, _ABOVE]
+    while forest[above, _WEIGHT] <= forest[leaf, _WEIGHT]:
+        above = forest[above, _ABOVE]
+    forest[leaf, _ABOVE] = above
+    return above
+
+
+@helper
+def _add_edge(forest: Ints, one: int, other: int, weight: int) -> int:
+    """Returns the weight of the heaviest edge on the cycle, or the tops' weight if there is none.
+
+    The forest is the union-find that Kruskal's algorithm would make of the edges, linked by random
+    priority and so of logarithmic depth. The new edge is zipped into the two ways to the top.
+    """
+    while weight < len(forest):
+        one, other = _leader(forest, one, weight), _leader(forest, other, weight)
+        if one == other:
+            break
+        if scramble(one) > scramble(other):
+            one, other = other, one
+        above, heavier = int64(forest[one, _ABOVE]), int64(forest[one, _WEIGHT])
+        forest[one, _ABOVE], forest[one, _WEIGHT] = other, weight
+        one, weight = above, heavier
+    return weight
+
+
+@kernel
+def value(one: Ints, other: Ints) -> int:
+    n = len(one) + 1
+    forest = np.zeros((n, 2), np.int32)
+    taken = np.zeros(n, np.int32)  # a Fenwick tree of the ranks taken out
+    for leaf in range(n):
+        forest[leaf, _WEIGHT] = n
+    for rank in range(1, n):
+        _add_edge(forest, one[rank - 1, 0], one[rank - 1, 1], rank)
+    moves = 0
+    for merge in range(n - 1):
+        rank = cell = _add_edge(forest, other[merge, 0], other[merge, 1], _LIGHTEST)
+        moves += rank - 1
+        while cell:
+            moves, cell = moves - taken[cell], cell & (cell - 1)
+        while rank < n:
+            taken[rank] += 1
+            rank += rank & -rank
+    return moves
+
+
+def divisor(one: Ints, other: Ints) -> int:
+    return math.comb(len(one), 2)

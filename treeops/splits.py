@@ -1,0 +1,89 @@
+"""Numbering the clusters, or the splits, of many trees at once, with numpy alone.
+
+As in `clades`, a cluster is told by the sum of its leaves' random 128-bit keys.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from treeops.arrays import Ints
+from treeops.shapes import Shape
+
+
+class Splits(NamedTuple):
+    """The nodes of all trees, one tree after another. In an unrooted tree, a node stands for the
+    side of its branch that lacks the first leaf, and `up` leads towards that leaf.
+
+    Cluster i is the single leaf i; then come the empty one, and the larger ones.
+    """
+
+    starts: Ints  # of each tree's nodes
+    up: Ints  # the node whose cluster is the next larger, or the same; at the top, itself
+    cluster: Ints  # of each node
+    size: Ints  # of each cluster
+    stop: Ints  # past each node's subtree
+
+    @property
+    def tree(self) -> Ints:
+        """Of each node."""
+        return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
+
+    @property
+    def is_top(self) -> Ints:
+        """One node for each cluster of a tree; several in a row may have the same."""
+        return (self.cluster[self.up] != self.cluster) | (self.up == np.arange(len(self.up)))
+
+
+def to_the_end(step: Ints) -> Ints:
+    """Where following `step` from each place ends. The strides double, so it takes log n passes."""
+    step, moving = step.copy(), np.flatnonzero(step[step] != step)
+    while len(moving):
+        step[moving] = ahead = step[step[moving]]
+        moving = moving[step[ahead] != ahead]
+    return step
+
+
+def splits_of(shapes: Sequence[Shape], rooted: bool) -> Splits:
+    """The shapes have the same leaves."""
+    n, sizes = len(shapes[0].leaves), [len(shape.parents) for shape in shapes]
+    starts = np.append(0, np.cumsum(sizes))
+    nodes, roots = np.arange(starts[-1]), starts[:-1]
+    up = np.concatenate([shape.parents for shape in shapes]) + np.repeat(roots, sizes)
+    up[roots] = roots
+    leaves = np.stack([shape.leaves for shape in shapes]) + roots[:, None]
+    last_child = nodes.copy()
+    np.maximum.at(last_child, up, nodes)
+    stop = to_the_end(last_child) + 1
+
+    def sums(of_leaves: Ints) -> Ints:
+        own = np.zeros(len(nodes) + 1, of_leaves.dtype)
+        own[leaves + 1] = of_leaves
+        np.cumsum(own, out=own)
+        below = own[stop] - own[:-1]
+        below[turned] = of_leaves.sum() - below[turned]
+        return below
+
+    turned = nodes[:0]
+    if not rooted and n > 1:
+        first = np.repeat(leaves[:, 0], sizes)
+        turned = np.flatnonzero((nodes <= first) & (first < stop))
+        towards = nodes.copy()
+        towards[turned[:-1]] = turned[1:]
+        towards[leaves[:, 0]] = leaves[:, 0]
+        up = towards[up]
+        up[turned] = towards[turned]
+    size, place = sums(np.ones(n, np.int64)), sums(np.arange(n))
+    cluster, larger = np.where(size == 1, place, n), np.flatnonzero(size > 1)
+    keys = np.random.default_rng(0).integers(1 << 64, size=(2, n), dtype=np.uint64)
+    high, low = (sums(half)[larger] for half in keys)
+    order = np.argsort(high)
+    is_new = np.diff(high[order]) != 0
+    if (np.diff(low[order]) != 0)[~is_new].any():  # the first 64 bits nearly always do
+        order = np.lexsort((low, high))
+        is_new = (np.diff(high[order]) | np.diff(low[order])) != 0
+    cluster[larger[order]] = n + 1 + np.append(0, is_new.cumsum())[: len(order)]
+    size_of = np.append(np.ones(n, np.int64), np.zeros(max(n, cluster.max()) + 1 - n, np.int64))
+    size_of[cluster] = size
+    return Splits(starts, up, cluster, size_of, stop)

@@ -1,0 +1,88 @@
+"""The nearest stored trees, where leaves differ or polytomies are soft. No index helps here."""
+
+import heapq
+import warnings
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from treeops.errors import TreeopsError, TreeopsWarning, counted, warn
+from treeops.metrics.comparison import Comparison, pair_up
+from treeops.metrics.idist.pairs import answer_for, check_comparable
+from treeops.metrics.idist.solver import Solver
+from treeops.metrics.sets.matrix import matrix
+from treeops.runtime.running import Watch
+from treeops.shapes import Shape, shape_of
+from treeops.store.database import Database
+from treeops.store.records import tree_of
+from treeops.store.versions import Version, read_version
+from treeops.tree import Tree, has_polytomy
+
+
+class NearOnShared(NamedTuple):
+    """A stored tree, the bounds on its interchange distance, and the leaves that those are on."""
+
+    name: str
+    version: int
+    position: int
+    lower: int
+    upper: int
+    leaves: int
+
+
+def _candidates(
+    database: Database, versions: Sequence[Version], own: Shape, how: Comparison
+) -> dict[tuple[str, int, int], Shape]:
+    names, found = set(own.names), {}
+    for version in versions:
+        for position, tree in enumerate(map(tree_of, read_version(database, version))):
+            rooted, leaves = own.is_rooted and tree.is_rooted, tree.leaf_names
+            shared = len(names.intersection(leaves))
+            fits = shared == len(names) == len(leaves) or (how.common and shared >= 4 - rooted)
+            is_named = len(set(leaves) - {""}) == len(leaves)
+            if fits and is_named and (how.soft or not has_polytomy(tree, rooted)):
+                found[version.name, version.number, position] = shape_of(tree)
+    cause = ("too few shared leaves" if how.common else "other leaves") + " or polytomies" * (
+        not how.soft
+    )
+    if not found:
+        raise TreeopsError(f"every stored tree has {cause}", "see --common and --soft")
+    if others := sum(version.trees for version in versions) - len(found):
+        warn(f"passed over {counted(others, 'tree')} with {cause}")
+    return found
+
+
+def nearest_loosely(
+    database: Database,
+    versions: Sequence[Version],
+    tree: Tree,
+    count: int,
+    effort: float,
+    how: Comparison,
+) -> list[NearOnShared]:
+    """By moves for each inner branch; by moves alone, a tree would be near for sharing little."""
+    own = shape_of(tree)
+    if not how.soft:
+        check_comparable(tree, "the tree", tree.is_rooted)
+    stored = _candidates(database, versions, own, how)
+    least: dict[tuple[str, int, int], float] = {}
+    for rooted in (True, False):
+        group: Any = {k: s for k, s in stored.items() if (own.is_rooted and s.is_rooted) == rooted}
+        if group:
+            rules: Any = how._replace(rooted=rooted)._asdict()
+            quick = matrix(group.values(), reference=tree, normalize=True, time_limit=0, **rules)
+            least.update(zip(group, np.ravel(quick.lower).tolist()))
+    best: list[tuple[float, int, NearOnShared]] = []  # a heap with the farthest on top
+    solver = Solver(effort, 0, Watch())
+    for rank, place in enumerate(sorted(stored, key=least.__getitem__)):
+        if len(best) == count and least[place] >= -best[0][0]:
+            break
+        rooted = own.is_rooted and stored[place].is_rooted
+        with warnings.catch_warnings(action="ignore", category=TreeopsWarning):  # said above
+            pair = pair_up(own, stored[place], how._replace(rooted=rooted), "idist")
+        lower, upper, *_ = answer_for(pair, solver)
+        near = NearOnShared(*place, lower, upper, len(pair.first.taxa))
+        entry = -upper / max(1, near.leaves - 3 + rooted), -rank, near
+        (heapq.heappush if len(best) < count else heapq.heappushpop)(best, entry)
+    return [near for *_, near in sorted(best, reverse=True)]
