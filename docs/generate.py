@@ -142,7 +142,7 @@ def _entry(name: str, member: Any) -> str:
 def _api_section(name: str, member: Any) -> str:
     entries = [_entry(name, member)]
     for key, value in vars(member).items() if isinstance(member, type) else ():
-        is_field = key in getattr(member, "_fields", ())
+        is_field = key in getattr(member, "_fields", getattr(member, "__dataclass_fields__", ()))
         if not key.startswith("_") and not is_field:
             entries.append(_entry(f"{name}.{key}", getattr(value, "__func__", value)))
     return f"### {name}\n\n```text\n" + "\n\n".join(entries) + "\n```"

@@ -74,8 +74,9 @@ def splits_of(shapes: Sequence[Shape], rooted: bool) -> Splits:
         towards[leaves[:, 0]] = leaves[:, 0]
         up = towards[up]
         up[turned] = towards[turned]
-    size, place = sums(np.ones(n, np.int64)), sums(np.arange(n))
-    cluster, larger = np.where(size == 1, place, n), np.flatnonzero(size > 1)
+    both = sums((np.arange(n) << 32) + 1)  # the size, and above it the leaf if there is just one
+    size = both & 0xFFFFFFFF
+    cluster, larger = np.where(size == 1, both >> 32, n), np.flatnonzero(size > 1)
     keys = np.random.default_rng(0).integers(1 << 64, size=(2, n), dtype=np.uint64)
     high, low = (sums(half)[larger] for half in keys)
     order = np.argsort(high)

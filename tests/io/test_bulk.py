@@ -10,29 +10,33 @@ import treeops
 from tests.helpers import PUBLIC, needs_public_data, phylogenies
 from treeops import TreeopsError
 from treeops.io import reading
-from treeops.io.bulk import in_bulk
+from treeops.io.bulk import Wanted, in_bulk
 from treeops.io.formats import ReadOptions
 from treeops.shapes import Shape, shape_of
 
 PIECES = [*"(),:;a1 \n#_'", "0.5", "-1e-3", "nan", "[&x=1]", "[9]", "[&R]", "[&posterior=0.5]", "é"]
 
 
-def outcome(source, way, with_supports):
+def outcome(source, way, with_values):
     with warnings.catch_warnings(record=True) as notes:
         warnings.simplefilter("always")
         try:
             shapes = [*map(shape_of, way(list(reading.entries(source(), None, ReadOptions()))))]
         except TreeopsError as error:
             return str(error) if "name" not in str(error) else "names"
-    numbers = ("parents", "leaves", "lengths", "supports")[: 3 + with_supports]
+    numbers = ("parents", "leaves", "lengths", "supports")[: 2 + 2 * with_values]
     facts = [(s.leaf_names, s.rooted, s.is_rooted, s.name) for s in shapes]
     facts += [np.nan_to_num(getattr(s, key), nan=-7).tolist() for s in shapes for key in numbers]
-    return facts, len(notes) * with_supports
+    return facts, len(notes) * with_values
 
 
-def check(source, with_supports):
-    found = outcome(source, lambda entries: list(in_bulk(entries, with_supports)), with_supports)
-    assert found == outcome(source, lambda entries: [*map(reading.parsed, entries)], with_supports)
+def check(source, with_values):
+    found = outcome(
+        source,
+        lambda entries: list(in_bulk(entries, Wanted(with_values, with_values))),
+        with_values,
+    )
+    assert found == outcome(source, lambda entries: [*map(reading.parsed, entries)], with_values)
 
 
 @settings(max_examples=600)
@@ -43,20 +47,20 @@ def check(source, with_supports):
     ),
     st.booleans(),
 )
-def test_it_reads_as_the_full_reader_does(trees, changes, with_supports):
+def test_it_reads_as_the_full_reader_does(trees, changes, with_values):
     text = "\n".join(tree.to_newick() for tree in trees)
     for place, cut, piece in changes:
         place %= len(text)
         text = text[:place] + piece + text[place + cut :]
-    check(lambda: io.StringIO(text), with_supports)
+    check(lambda: io.StringIO(text), with_values)
 
 
 def test_ordinary_text_needs_no_tree():
     text = (
-        "#NEXUS\nbegin trees; translate 1 z, 2 b, 3 a;\n"
-        "tree one [&lnP=-5] = [&U] ((1[&r=1]:[&s={1,2}]0.5,2:1e-3)x:2.0,3);\ntree two = (3,1,2); end;"
+        "#NEXUS\nbegin trees; translate 1 z, 2 b, 3 a;\ntree one [&lnP=-5] = "
+        "[&U] ((1[&r=1]:[&s={1,2}]0.5,2:1e-3)x:2.0,3);\ntree two = (3,1,2); end;"
     )
-    found = list(in_bulk(reading.entries(io.StringIO(text), None, ReadOptions())))
+    found = list(in_bulk(reading.entries(io.StringIO(text), None, ReadOptions()), Wanted()))
     assert [type(one) for one in found] == [Shape] * 2 and found[0].leaf_names == ["a", "b", "z"]
     check(lambda: io.StringIO(text), False)
 

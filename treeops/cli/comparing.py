@@ -67,7 +67,7 @@ def _say_value(
     from treeops.metrics.comparison import Comparison, pair_up, value_of
 
     how = Comparison(*(search[field] for field in Comparison._fields))
-    first, second = single_shapes(*places)
+    first, second = single_shapes(places, search | {"metric": metric})
     pair, chosen = pair_up(first, second, how, metric), METRICS[metric]
     note_pruned(pair.pruned, places)
     with progress("comparing"):

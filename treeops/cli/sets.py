@@ -50,7 +50,7 @@ def _matrix_of(found: TreeSet, search: dict[str, Any], **more: Any) -> Any:
 
 def _read(places: tuple[str, ...], search: dict[str, Any], thin_out: bool = True) -> TreeSet:
     with progress("reading"):
-        return tree_set(places, search.get("min_support") is not None, thin_out)
+        return tree_set(places, search, thin_out)
 
 
 @click.command()
@@ -197,7 +197,7 @@ def consensus(trees: tuple[str, ...], **how: Any) -> None:
 def _reference_and_trees(reference: str, trees: tuple[str, ...]) -> tuple["Tree", Any]:
     (own,) = single_trees(reference)
     click.get_current_context().meta["option index"] = ()  # it chose the reference, not the trees
-    return own, _read(trees, {}).shapes
+    return own, _read(trees, {"metric": "rf"}).shapes
 
 
 @click.command()

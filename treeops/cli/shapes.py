@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from treeops.cli.options import given
 from treeops.cli.sources import as_tree, kept_entries, single_entries
+from treeops.metrics.table import METRICS
 
 if TYPE_CHECKING:
     from treeops.io.reading import Entry
@@ -19,17 +20,22 @@ class TreeSet(NamedTuple):
     files: list[str]  # of each tree
 
 
-def _in_bulk(entries: Iterable["Entry"], with_supports: bool) -> Iterator["Shape | Tree"]:
-    from treeops.io.bulk import in_bulk
+def _in_bulk(entries: Iterable["Entry"], search: dict[str, Any]) -> Iterator["Shape | Tree"]:
+    """`search` has the options that say which values are needed; without a metric, lengths are."""
+    from treeops.io.bulk import Wanted, in_bulk
 
-    return map(as_tree, entries) if given("loose_names") else in_bulk(entries, with_supports)
+    if given("loose_names"):
+        return map(as_tree, entries)
+    supports = search.get("min_support") is not None
+    lengths = "metric" not in search or METRICS[search["metric"]].needs_lengths
+    return in_bulk(entries, Wanted(lengths or supports or search.get("soft", False), supports))
 
 
-def single_shapes(*places: str) -> list["Shape | Tree"]:
-    return [next(_in_bulk([entry], False)) for entry in single_entries(*places)]
+def single_shapes(places: Iterable[str], search: dict[str, Any]) -> list["Shape | Tree"]:
+    return [next(_in_bulk([entry], search)) for entry in single_entries(*places)]
 
 
-def tree_set(places: Iterable[str], with_supports: bool = False, thin_out: bool = True) -> TreeSet:
+def tree_set(places: Iterable[str], search: dict[str, Any], thin_out: bool = True) -> TreeSet:
     """Trees go by their own names or their places, and by their file if there are several."""
     from treeops.shapes import shape_of
 
@@ -37,7 +43,7 @@ def tree_set(places: Iterable[str], with_supports: bool = False, thin_out: bool 
     stems = [Path(place).stem for place in places]
     for place, stem in zip(places, stems if len(set(stems)) == len(stems) else places):
         positions: list[int] = []
-        trees = _in_bulk(_noting(kept_entries(place, thin_out), positions), with_supports)
+        trees = _in_bulk(_noting(kept_entries(place, thin_out), positions), search)
         shapes = [shape_of(t, f"{place}, tree {positions[i]},") for i, t in enumerate(trees)]
         own = [shape.name or "" for shape in shapes]
         if not all(own) or len(set(own)) < len(own):

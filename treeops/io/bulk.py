@@ -6,14 +6,16 @@ Only ordinary text is read here: bare ASCII names, one finite length a branch, a
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import compress, pairwise
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from treeops import arrays
 from treeops.annotations import number_in
-from treeops.arrays import Floats, Ints
+from treeops.arrays import Ints
 from treeops.errors import TreeopsError
+from treeops.io.bulk_fields import Fields, Unusual, require
 from treeops.io.reading import Entry, parsed
 from treeops.io.scanner import COMMENT, FILLING
 from treeops.io.trees.newick.fields import EXACT_NAME
@@ -23,103 +25,97 @@ from treeops.shapes import Shape
 from treeops.tree import Tree
 
 _BATCH_CHARACTERS = 1 << 18  # its arrays stay in the processor's cache
-_MARKS = b"(),:;"
-_OPEN, _CLOSE, _COMMA, _COLON, _END = _MARKS
-_IN_FIELDS = bytes(set(range(33, 127)) - {*_MARKS, *b"'\"[]{}#$"})
-_MARKS_AS_COMMAS = bytes.maketrans(_MARKS, b"," * len(_MARKS))
+_OPEN, _CLOSE, _COMMA, _COLON, _END = b"(),:;"
 _ANNOTATION = re.compile(f"(?<=:){COMMENT}{FILLING}*+|{COMMENT}{FILLING}*+(?![^,):{COMMENT}])")
 _DECIMAL_POINT = re.compile(r":[-+]?[0-9]*\.")
 _MAYBE_DECIMAL_COMMA = re.compile(r":[-+]?[0-9]+,[0-9]")
 
 
-class _Unusual(Exception):
-    pass
+class Wanted(NamedTuple):
+    """The values that shapes must have. Others may be left absent, which saves half the time."""
+
+    lengths: bool = False
+    supports: bool = False
 
 
-def _require(condition: object) -> None:
-    if not condition:
-        raise _Unusual
-
-
-def in_bulk(entries: Iterable[Entry], with_supports: bool = False) -> Iterator[Shape | Tree]:
-    """Each tree as a shape, or as a `Tree` if it is unusual. A shape has supports only if asked."""
+def in_bulk(entries: Iterable[Entry], wanted: Wanted) -> Iterator[Shape | Tree]:
+    """Each tree as a shape, or as a `Tree` if it is unusual."""
     batch: list[Unparsed] = []
     size = 0
     for entry in entries:
         if batch and (
             isinstance(entry, Tree) or entry.taxa is not batch[0].taxa or size > _BATCH_CHARACTERS
         ):
-            yield from _read(batch, with_supports)
+            yield from _read(batch, wanted)
             batch, size = [], 0
         if isinstance(entry, Tree):
             yield entry
         else:
             batch.append(entry)
             size += len(entry.statement.text)
-    yield from _read(batch, with_supports)
+    yield from _read(batch, wanted)
 
 
-def _read(batch: list[Unparsed], with_supports: bool) -> list[Shape | Tree]:
+def _read(batch: list[Unparsed], wanted: Wanted) -> list[Shape | Tree]:
     try:
         with without_gc():
-            return [*_shapes(batch, with_supports)] if batch else []
-    except (_Unusual, ValueError, TreeopsError):
+            return [*_shapes(batch, wanted)] if batch else []
+    except (Unusual, ValueError, TreeopsError):
         if len(batch) == 1:
             return [parsed(batch[0])]
-        return [found for text in batch for found in _read([text], with_supports)]
+        return [found for text in batch for found in _read([text], wanted)]
 
 
-def _bare(text: Unparsed, with_supports: bool) -> str:
+def _bare(text: Unparsed, wanted: Wanted) -> str:
     statement = text.statement
     bare = statement.masked[text.start :].rstrip()
-    _require(len(bare) < MAX_NODES or bare.count(",") + bare.count("(") < MAX_NODES)
-    _require(not (with_supports and (COMMENT in bare or text.options.inner_labels or text.taxa)))
-    _require(_DECIMAL_POINT.search(bare) or not _MAYBE_DECIMAL_COMMA.search(bare))
+    require(len(bare) < MAX_NODES or bare.count(",") + bare.count("(") < MAX_NODES)
+    require(not (wanted.supports and (COMMENT in bare or text.options.inner_labels or text.taxa)))
+    require(_DECIMAL_POINT.search(bare) or not _MAYBE_DECIMAL_COMMA.search(bare))
     if COMMENT in bare:
-        _require(bare.count(COMMENT) == statement.text.count("[&", text.start))
-        _require(bare.count(COMMENT) == statement.text.count("[", text.start))
-        _require(EXACT_NAME not in statement.text)
+        require(bare.count(COMMENT) == statement.text.count("[&", text.start))
+        require(bare.count(COMMENT) == statement.text.count("[", text.start))
+        require(EXACT_NAME not in statement.text)
         bare = _ANNOTATION.sub("", bare)
     return bare + ";"
 
 
-def _shapes(batch: list[Unparsed], with_supports: bool) -> Iterator[Shape]:
-    data = "".join(_bare(text, with_supports) for text in batch).encode("ascii")
-    skeleton = data.translate(None, _IN_FIELDS)
-    _require(not skeleton.translate(None, _MARKS))
-    fields = data.translate(_MARKS_AS_COMMAS).split(b",")  # each stands before its mark
-
-    def texts(is_wanted: Ints) -> list[bytes]:
-        return list(compress(fields, is_wanted.tobytes()))
-
-    mark = np.frombuffer(skeleton, np.uint8)
+def _shapes(batch: list[Unparsed], wanted: Wanted) -> Iterator[Shape]:
+    fields = Fields("".join(_bare(text, wanted) for text in batch).encode("ascii"))
+    mark = fields.mark
     before = np.roll(mark, 1)
     opens, is_length, is_label = mark == _OPEN, before == _COLON, before == _CLOSE
     is_leaf = ~(opens | is_length | is_label)
     depth = np.cumsum(opens.astype(np.int32) - (mark == _CLOSE), dtype=np.int32)
     is_root = opens & (depth == 1)
-    _require(depth.min() == 0 and not depth[mark == _END].any() and depth[mark == _COMMA].all())
-    _require(np.array_equal(is_root, before == _END))
-    _require(not (opens & (is_length | is_label)).any() and not any(texts(opens)))
-    _require(not (is_length & (mark == _COLON)).any())
+    require(depth.min() == 0 and not depth[mark == _END].any() and depth[mark == _COMMA].all())
+    require(np.array_equal(is_root, before == _END))
+    require(not (opens & (is_length | is_label)).any() and not fields.width[opens].any())
+    require(not (is_length & (mark == _COLON)).any())
 
     is_node = opens | is_leaf
     owner, parents = _owners_and_parents(opens, is_leaf, is_label, depth, mark == _CLOSE)
     lengths, supports = np.full((2, len(parents)), np.nan)
-    lengths[owner[np.flatnonzero(is_length) - 1]] = _numbers(texts(is_length))
-    if with_supports:
-        labels = [label.decode() for label in texts(is_label)]
+    # Lengths also tell a tree that is marked unrooted, but has two children and a clock.
+    children = np.cumsum((mark == _COMMA) & (depth == 1))[mark == _END]
+    has_two = (np.diff(children, prepend=0) == 1).tolist()
+    if wanted.lengths or any(two and text.mark is False for two, text in zip(has_two, batch)):
+        lengths[owner[np.flatnonzero(is_length) - 1]] = fields.numbers(is_length)
+    else:
+        fields.numbers(is_length & ~fields.is_plain_number)
+    if wanted.supports:
+        labels = [label.decode() for label in fields.texts(is_label)]
         values = [number_in(label) if label else np.nan for label in labels]
-        _require(None not in values)
+        require(None not in values)
         supports[owner[is_label]] = values
-    names, taxa = _taxa(texts(is_leaf), batch[0])
+    names, taxa = _taxa(*fields.distinct(is_leaf), batch[0])
 
     starts = np.append(np.flatnonzero(is_root[is_node]), len(parents))
     leaves = np.flatnonzero(is_leaf[is_node])
     leaf_starts = np.searchsorted(leaves, starts)
     codes = np.repeat(np.arange(len(batch)) * len(names), np.diff(leaf_starts)) + taxa
-    order = np.argsort(codes)
-    _require(np.diff(codes[order]).all())  # a repeated name
+    order = np.argsort(codes.astype(np.min_scalar_type(codes.max())), kind="stable")
+    require(np.diff(codes[order]).all())  # a repeated name
     leaves, taxa, is_firm = leaves[order], taxa[order], np.ones(len(parents), bool)
     spans = zip(batch, pairwise(starts.tolist()), pairwise(leaf_starts.tolist()))
     for text, (start, stop), (first, last) in spans:
@@ -162,19 +158,12 @@ def _owners_and_parents(
     return owner, parents
 
 
-def _numbers(texts: list[bytes]) -> Floats:
-    values = np.fromiter(map(float, texts), np.float64, len(texts))
-    _require(np.isfinite(values).all() and b"_" not in b"".join(texts))
-    return values
-
-
-def _taxa(tokens: list[bytes], text: Unparsed) -> tuple[list[str], Ints]:
-    """The different names, sorted, and each token's place among them."""
-    name = {token: token.decode() for token in set(tokens)}
-    _require(b"" not in name)
+def _taxa(tokens: list[bytes], of_leaf: Ints, text: Unparsed) -> tuple[list[str], Ints]:
+    """The different names, sorted, and each leaf's place among them."""
+    require(all(tokens))
+    spelled = [token.decode() for token in tokens]
     if text.taxa is not None:
-        name = {token: text.taxa.name_of(text.statement, own) for token, own in name.items()}
-    names = sorted(set(name.values()))
+        spelled = [text.taxa.name_of(text.statement, token) for token in spelled]
+    names = sorted(set(spelled))
     place = dict(zip(names, range(len(names))))
-    taxon = {token: place[own] for token, own in name.items()}
-    return names, np.fromiter(map(taxon.__getitem__, tokens), np.int64, len(tokens))
+    return names, np.array([place[name] for name in spelled])[of_leaf]

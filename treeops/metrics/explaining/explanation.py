@@ -89,7 +89,7 @@ def findings(found: Explanation) -> Iterator[str]:
         who = f"the subtree of {who}" if len(mover.leaves) > 1 else who
         yield f"mover: removing {who} saves {counted(mover.moves, 'move')}"
     if shown := found.levels[:_LEVELS_IN_TEXT]:
-        cuts = ", ".join(f"{level.agreement:.2f} at {level.clusters}" for level in shown)
+        cuts = ", ".join(f"{level.agreement:z.2f} at {level.clusters}" for level in shown)
         yield f"levels: the cuts agree (adjusted Rand index) {cuts} clusters"
 
 

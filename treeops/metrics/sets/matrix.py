@@ -102,8 +102,10 @@ def matrix(
     shared = np.broadcast_to(len(shapes[0].taxa), (len(rows), count))
     shared = shared if is_complete else shared_leaves(rows, columns)
     row_labels = _labels(references, None) if references else labels
-    is_wanted = _enough_shared(shared, rows, columns, bool(how.rooted))
-    _note_empty(is_wanted, row_labels, labels, bool(how.rooted))
+    is_wanted: Ints = np.broadcast_to(True, shared.shape)
+    if not is_complete:
+        is_wanted = _enough_shared(shared, rows, columns, bool(how.rooted))
+        _note_empty(is_wanted, row_labels, labels, bool(how.rooted))
 
     is_done = True
     if metric == "rf" and is_complete and client is None:

@@ -1,6 +1,6 @@
 """How much each two trees have in common: leaves, or clusters."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -8,36 +8,39 @@ from treeops.arrays import Ints
 from treeops.shapes import Shape
 from treeops.splits import splits_of
 
-# A member that this share of the sets have costs as much in a sparse product as in a dense one.
-_FREQUENT = 1 / 16
-_COLUMNS_AT_ONCE = 2048
-_ROWS_AT_ONCE = 256
+# A member that this share of the sets have costs as much pair by pair as in a dense product.
+_FREQUENT = 1 / 32
+_CELLS_AT_ONCE = 1 << 18  # so many stay in the processor's cache
 
 
-def _overlaps(owner: Ints, member: Ints, rows: slice, columns: slice, sets: int) -> Ints:
-    """How many members each of the sets `rows` shares with each of `columns`."""
-    found = np.zeros((len(range(sets)[rows]), len(range(sets)[columns])), np.int64)
+def _overlaps(
+    owner: Ints, member: Ints, rows: slice, columns: slice, sets: int
+) -> Iterator[tuple[slice, Ints]]:
+    """How many members each of the sets `rows` shares with each of `columns`, some rows at a time.
+    The owners are sorted. Those of the columns are the last sets."""
+    down, across = range(sets)[rows], range(sets)[columns]
     count = np.bincount(member, minlength=1)
     is_frequent = count > max(1, _FREQUENT * sets)
-    dense, rare = is_frequent[member], ~is_frequent[member] & (count[member] > 1)
-    holder, column = owner[dense], (is_frequent.cumsum() - 1)[member[dense]]
-    for start in range(0, frequent := int(is_frequent.sum()), _COLUMNS_AT_ONCE):
-        holds = np.zeros((sets, min(_COLUMNS_AT_ONCE, frequent - start)), np.float32)
-        own = (column >= start) & (column < start + _COLUMNS_AT_ONCE)
-        holds[holder[own], column[own] - start] = 1
-        np.add(found, holds[rows] @ holds[columns].T, out=found, casting="unsafe")
-    if rare.any():
-        from scipy.sparse import csr_array
-
-        ones = np.ones(rare.sum(), np.int32)
-        holders = csr_array((ones, (owner[rare], member[rare])), (sets, len(count)))
-        down, across = holders[rows], holders[columns].T.tocsr()
-        for start in range(0, len(found), _ROWS_AT_ONCE):
-            part = slice(start, start + _ROWS_AT_ONCE)
-            found[part] += (down[part] @ across).toarray()
-    if rows == columns:
-        np.fill_diagonal(found, np.bincount(owner, minlength=sets))
-    return found
+    dense = is_frequent[member]
+    holds = np.zeros((sets, int(is_frequent.sum())), np.float32)  # exact up to 2**24
+    holds[owner[dense], (is_frequent.cumsum() - 1)[member[dense]]] = 1
+    owner, member = owner[~dense], member[~dense]
+    is_column = owner >= across.start
+    holders = owner[is_column][np.argsort(member[is_column])] - across.start
+    count = np.bincount(member[is_column], minlength=len(count))
+    stop = count.cumsum()
+    step = max(1, _CELLS_AT_ONCE // len(across))
+    for start in range(0, len(down), step):
+        own = down[start : start + step]
+        part = slice(*np.searchsorted(owner, (own.start, own.stop)))
+        times = count[member[part]]
+        partners = holders[
+            np.repeat(stop[member[part]] - times.cumsum(), times) + np.arange(times.sum())
+        ]
+        cells = np.repeat((owner[part] - own.start) * len(across), times) + partners
+        found = np.bincount(cells, minlength=len(own) * len(across)).reshape(len(own), -1)
+        found += (holds[own.start : own.stop] @ holds[columns].T).astype(np.int32)
+        yield slice(start, start + step), found
 
 
 def _both(rows: Sequence[Shape], columns: Sequence[Shape]) -> tuple[list[Shape], slice, slice]:
@@ -49,7 +52,8 @@ def _both(rows: Sequence[Shape], columns: Sequence[Shape]) -> tuple[list[Shape],
 def shared_leaves(rows: Sequence[Shape], columns: Sequence[Shape]) -> Ints:
     shapes, down, across = _both(rows, columns)
     owner = np.repeat(np.arange(len(shapes)), [len(shape.taxa) for shape in shapes])
-    return _overlaps(owner, np.concatenate([s.taxa for s in shapes]), down, across, len(shapes))
+    taxa = np.concatenate([shape.taxa for shape in shapes])
+    return np.concatenate([own for _, own in _overlaps(owner, taxa, down, across, len(shapes))])
 
 
 def all_rf(rows: Sequence[Shape], columns: Sequence[Shape], rooted: bool, normalize: bool) -> Ints:
@@ -59,9 +63,10 @@ def all_rf(rows: Sequence[Shape], columns: Sequence[Shape], rooted: bool, normal
     is_inner = (splits.size > 1) & (splits.size < n - (not rooted))
     held = splits.is_top & is_inner[splits.cluster]
     owner = splits.tree[held]
-    values = _overlaps(owner, splits.cluster[held], down, across, len(shapes))
     inner = np.bincount(owner, minlength=len(shapes))
-    values *= -2
-    values += inner[down, None]
-    values += inner[across]
-    return values / np.maximum(1, inner[down, None] + inner[across]) if normalize else values
+    values = np.empty((len(rows), len(columns)), np.float64 if normalize else np.int64)
+    for part, shared in _overlaps(owner, splits.cluster[held], down, across, len(shapes)):
+        both = inner[down][part, None] + inner[across]
+        differing = both - 2 * shared
+        values[part] = differing / np.maximum(1, both) if normalize else differing
+    return values
