@@ -6,7 +6,7 @@ its rate). When an edit gives a node another branch, each value follows its owne
 
 import math
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
 # Keys under which programs give a support, strongest claim first. Letter case is ignored.
 _SUPPORT_KEYS = (
@@ -19,7 +19,8 @@ _SUPPORT_HINT = re.compile("|".join(f"{re.escape(key)}=" for key in _INNER_SUPPO
 _BRANCH_WORDS = re.compile(
     r"(?:support|posterior|prob|b|pp[123]?|localpp|boot(?:strap)?|bs|ufboot|confidence|consensus"
     r"|fasttree|sh|alrt|[gs](?:cf|df[12p]|n)|q[123c]|f[123]|en|(?:cu|su)?length|blen"
-    r"|(?:\w+\.|branch_?|branch_rates|effectivebr)?(?:rates?|len)|(?:aa_)?mut(?:ation)?s|!color)"
+    r"|(?:\w+\.|branch_?|branch_rates|effectivebr)?(?:rates?|len)|(?:aa_)?mut(?:ation)?s|!color"
+    r"|probability|edge_(?:num|label)|branch_labels|(?:branch|clock|mutation)_length)"
     r"(?![a-z0-9])"
 )
 _NODE_WORDS = re.compile(
@@ -28,6 +29,8 @@ _NODE_WORDS = re.compile(
     r"(?![a-z0-9])"
 )
 _NUMBER = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+# What stands without quotes: a number, or numbers in braces, as BEAST writes an interval.
+_BARE_VALUE = re.compile(rf"{_NUMBER.pattern}|\{{{_NUMBER.pattern}(?:,{_NUMBER.pattern})*+\}}")
 _ENTRY = re.compile(r'(?:"[^"]*"|\{(?:[^{}]|\{[^{}]*\})*\}|[^,;])+')
 _UNSAFE_IN_VALUE = re.compile(r'[\[\]"\x00-\x1f\x7f-\x9f\u2028\u2029]|&(?=#)')
 _UNSAFE_IN_KEY = re.compile(r'[\[\]"&=,;{}\s\x00-\x1f]')
@@ -61,16 +64,37 @@ def _unescape(text: str) -> str:
 
 def comment_of(annotations: Mapping[str, object]) -> tuple[str, ...]:
     """The comments that hold these annotations: one in BEAST's style, or none."""
-
-    def escape(match: re.Match[str]) -> str:
-        return f"&#{ord(match[0])}#"
-
     entries = []
     for key, value in annotations.items():
-        text = _UNSAFE_IN_VALUE.sub(escape, str(value))
-        text = text if _NUMBER.fullmatch(text) else f'"{text}"'
-        entries.append(f"{_UNSAFE_IN_KEY.sub(escape, str(key))}={text}")
+        if not _BARE_VALUE.fullmatch(text := str(value)):
+            text = f'"{_UNSAFE_IN_VALUE.sub(_escaped, text)}"'
+        entries.append(f"{_UNSAFE_IN_KEY.sub(_escaped, str(key))}={text}")
     return ("&" + ",".join(entries),) if entries else ()
+
+
+def _escaped(match: re.Match[str]) -> str:
+    return f"&#{ord(match[0])}#"
+
+
+def without_keys(comments: tuple[str, ...], is_unwanted: Callable[[str], bool]) -> tuple[str, ...]:
+    """The comments without some of their entries. One that this empties goes."""
+    left = []
+    for comment in comments:
+        parts = _parts(comment) if "=" in comment else []
+        keys = (_unescape(part.partition("=")[0].strip()) for part in parts)
+        kept = [part for part, key in zip(parts, keys) if not is_unwanted(key)]
+        if len(kept) == len(parts):
+            left.append(comment)
+        elif kept:
+            left.append(_joined(comment, kept))
+    return tuple(left)
+
+
+def without_supports(comments: tuple[str, ...]) -> tuple[str, ...]:
+    """The comments without all that `support_in_comments` could take a support from."""
+    entries = (entry for comment in comments for entry in entries_of(comment).items())
+    keys = {k for k, v in entries if k.lower() in _INNER_SUPPORT_KEYS and number_in(v) is not None}
+    return without_keys(tuple(c for c in comments if not _NUMBER.fullmatch(c)), keys.__contains__)
 
 
 def number_in(text: str) -> float | None:
@@ -149,14 +173,16 @@ def _share(comment: str, after_colon: bool, of_branch: bool, keys: Collection[st
 def mixed_comments(
     of_node: tuple[str, ...], of_branch: tuple[str, ...], after_colon: bool, keys: Collection[str]
 ) -> tuple[str, ...]:
-    """The node's share of some comments with the branch's share of others.
-
-    Most programs read one comment at each place, so two of one style become one.
-    """
+    """The node's share of some comments with the branch's share of others."""
     staying, coming = (
         [text for c in comments if (text := _share(c, after_colon, is_branch, keys)) is not None]
         for comments, is_branch in ((of_node, False), (of_branch, True))
     )
+    return merged_comments(staying, coming)
+
+
+def merged_comments(staying: Sequence[str], coming: Sequence[str]) -> tuple[str, ...]:
+    """Most programs read one comment at each place, so two of one style become one."""
     if staying and coming:
         last, first = staying[-1], coming[0]
         are_entries = all(text.startswith("&") and "=" in text for text in (last, first))

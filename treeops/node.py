@@ -1,9 +1,17 @@
 """The values of one node and of the branch above it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from treeops.annotations import entries_of, mixed_comments, number_in
+from treeops.annotations import (
+    comment_of,
+    entries_of,
+    merged_comments,
+    mixed_comments,
+    number_in,
+    without_keys,
+    without_supports,
+)
 
 
 class Node(NamedTuple):
@@ -43,6 +51,27 @@ def with_branch(node: Node, branch: Node, branch_keys: Collection[str] = ()) -> 
             node.branch_comments, branch.branch_comments, True, branch_keys
         ),
     )
+
+
+def without_annotations(node: Node, keys: Collection[str]) -> Node:
+    return node._replace(
+        comments=without_keys(node.comments, keys.__contains__),
+        branch_comments=without_keys(node.branch_comments, keys.__contains__),
+    )
+
+
+def with_annotations(node: Node, annotations: Mapping[str, object]) -> Node:
+    """`node` with these annotations, in place of any under the same keys."""
+    node = without_annotations(node, annotations)
+    return node._replace(comments=merged_comments(node.comments, comment_of(annotations)))
+
+
+def without_support(node: Node) -> Node:
+    """`node` without its support, in its label and in its comments."""
+    if node.support is None:
+        return node
+    comments = map(without_supports, (node.comments, node.branch_comments))
+    return Node(node.name, node.length, None, None, *comments)
 
 
 def added_lengths(first: float | None, second: float | None) -> float | None:

@@ -148,11 +148,23 @@ class Tree:
 
         return parse_newick(text)
 
-    def to_newick(self) -> str:
-        """One line, from which every name, length and comment reads back the same."""
-        from treeops.io.trees.newick.writer import newick_text
+    def to_newick(
+        self,
+        *,
+        plain: bool = False,
+        lengths: bool = True,
+        supports: bool = True,
+        inner_names: bool = True,
+        digits: int | None = None,
+    ) -> str:
+        """One line, from which every name, length and comment reads back the same.
 
-        return newick_text(self)
+        The options leave some of that out, as in `write`.
+        """
+        from treeops.io.trees.newick.writer import newick_text
+        from treeops.io.trimming import Trimming
+
+        return newick_text(Trimming(plain, lengths, supports, inner_names, digits).apply(self))
 
     @staticmethod
     def from_linkage(Z: Any, names: Iterable[Any] | None = None, *, halve: bool = False) -> Tree:

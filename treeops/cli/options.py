@@ -70,7 +70,10 @@ index = ambient(
 reading = together(
     index,
     ambient(
-        "--names", "leaf_names", metavar="FILE", help="The leaves' names, for a linkage matrix."
+        "--names",
+        "leaf_names",
+        metavar="FILE",
+        help="The leaves' names, for a linkage matrix or TNT.",
     ),
     encoding,
     ambient(
@@ -81,6 +84,7 @@ reading = together(
     ambient(
         "--keep-brackets", is_flag=True, help="Square brackets in a bare name are part of the name."
     ),
+    ambient("--tree-column", metavar="NAME", help="Of a table with trees in several columns."),
     ambient(
         "--loose-names",
         is_flag=True,
@@ -118,6 +122,20 @@ writing = together(
         "--to",
         type=click.Choice(sorted(WRITTEN)),
         help="The format; by default OUT's suffix tells, or else Newick.",
+    ),
+    ambient(
+        "--plain",
+        is_flag=True,
+        help="No comments or marks, and supports as inner labels, as every program reads.",
+    ),
+    ambient("--no-lengths", is_flag=True, help="Leave out the branch lengths."),
+    ambient("--no-supports", is_flag=True, help="Leave out the supports."),
+    ambient("--no-inner-names", is_flag=True, help="Leave out the names of inner nodes."),
+    ambient(
+        "--digits",
+        type=click.IntRange(min=1),
+        metavar="N",
+        help="Round lengths and supports to N significant digits.",
     ),
 )
 table_output = click.option(

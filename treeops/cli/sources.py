@@ -75,7 +75,7 @@ def _entries(place: str) -> Iterator["Entry"]:
     if place == "-" and sys.stdin.isatty():
         note("reading trees from the keyboard; end with Ctrl-D")
     remember_source(place)
-    options = ReadOptions(*map(given, ("leaf_names", "halve", "inner_labels", "keep_brackets")))
+    options = ReadOptions(given("leaf_names"), *map(given, ReadOptions._fields[1:]))
     return entries(place, given("encoding"), options)
 
 
@@ -132,8 +132,18 @@ def store_trees(trees: Iterable["Tree"], path: str, name: str) -> None:
     note(f"stored {counted(version.trees, 'tree')} as {path}::{version}")
 
 
+def trimmed(tree: "Tree") -> "Tree":
+    """Without what --plain and the --no-… options leave out."""
+    from treeops.io.trimming import Trimming
+
+    lengths, supports, names = (
+        not given(f"no_{x}") for x in ("lengths", "supports", "inner_names")
+    )
+    return Trimming(given("plain", False), lengths, supports, names, given("digits")).apply(tree)
+
+
 def write_trees(trees: Iterable["Tree"], **options: Any) -> None:
-    output = given("output", "-")
+    output, trees = given("output", "-"), map(trimmed, trees)
     if stored := in_store(output):
         store_trees(trees, *stored)
         return

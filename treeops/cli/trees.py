@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 )
 @options.reading_many
 def convert(source: str, resolve: bool, heights: str) -> None:
-    """Convert among Newick, NEXUS, linkage matrices and GraphML."""
+    """Write trees in another format, or plainly."""
     trees = (
         treeops.edit.resolve(tree, rooted=True) if resolve else tree for tree in stream(source)
     )

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 
+from treeops.arrays import preorder
 from treeops.draft import Draft
-from treeops.edit.rooting import unroot
-from treeops.errors import TreeopsError, listed
+from treeops.edit.rooting import smallest_side, unroot
+from treeops.errors import TreeopsError, listed, shown, warn
 from treeops.names import name_list
-from treeops.node import Node, with_branch
+from treeops.node import Node, with_branch, without_support
 from treeops.tree import Tree, check_tree
 
 
@@ -60,6 +61,34 @@ def extract(tree: Tree, leaves: str | Iterable[str]) -> Tree:
     draft = Draft(tree)
     draft.root = draft.common_ancestor(leaves)
     return draft.finish(rooted=draft.root > 0 or tree.is_rooted)
+
+
+def collapse_clade(tree: Tree, leaves: str | Iterable[str], name: str) -> Tree:
+    """Put one leaf called `name` in place of the clade of `leaves`, on the branch above it.
+
+    A warning names any other leaves that go with it. In an unrooted tree, the clade is the
+    smallest side of a branch that holds `leaves`.
+
+    >>> collapse_clade(Tree.from_newick("((a:1,b:1)90:2,c:3);"), ["a", "b"], "ab").to_newick()
+    '(ab:2.0,c:3.0);'
+    """
+    draft, names = Draft(tree), set(name_list(leaves))
+    if not (isinstance(name, str) and name):
+        raise TreeopsError(f"the new leaf needs a name, not {shown(name)}")
+    node = draft.common_ancestor(sorted(names))
+    if not tree.is_rooted and not (side := smallest_side(draft, names)).is_below:
+        draft.turn_to(side.node)
+        node = draft.children[side.node][-1]
+    gone = [draft.nodes[n].name for n in preorder(draft.children, node)[0] if not draft.children[n]]
+    if len(gone) == tree.n_leaves:
+        raise TreeopsError("those leaves meet only at the root, so the whole tree would go")
+    if name in draft.leaf and name not in gone:
+        raise TreeopsError(f"the tree has a leaf {shown(name)} outside the clade")
+    if unasked := [other for other in gone if other not in names]:
+        warn(f"the clade that became {shown(name)} also held {listed(unasked)}")
+    draft.children[node] = []
+    draft.nodes[node] = without_support(draft.nodes[node])._replace(name=name)
+    return _finish(draft)
 
 
 def _attach(draft: Draft, node: int, beside: int) -> int:

@@ -1,6 +1,7 @@
 """Moving and removing the root. Splits keep their supports, and leaves their distances."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from treeops.draft import Draft
 from treeops.errors import TreeopsError, listed, warn
 from treeops.names import name_list
 from treeops.node import with_branch
-from treeops.tree import Tree, branch_lengths
+from treeops.tree import Tree, branch_lengths, check_tree
 
 _HIGHEST_SUPPORT = 100
 
@@ -61,35 +62,74 @@ def _root_above(draft: Draft, node: int, share: float) -> Tree:
     return draft.finish(rooted=True)
 
 
+class Side(NamedTuple):
+    """The leaves on one side of the branch above `node`: below it, or else all the others."""
+
+    node: int
+    is_below: bool
+    unasked: list[str]
+
+
+def smallest_side(draft: Draft, names: Collection[str]) -> Side:
+    """The smallest side of any branch that holds all of `names`."""
+    tree = draft.source
+    chosen = np.zeros(len(tree.nodes), np.int64)
+    chosen[[draft.leaf[name] for name in sorted(names)]] = 1
+    held, size = arrays.sums_below(tree.parents, chosen), arrays.leaf_counts(tree.parents)
+    side = np.select([held == len(names), held == 0], [size, tree.n_leaves - size], tree.n_leaves)
+    node, unasked = int(np.argmin(side)), []
+    if side[node] > len(names):
+        start, stop = (int(ends[node]) for ends in arrays.leaf_spans(tree.parents))
+        below = set(tree.leaf_names[start:stop])
+        unasked = sorted((below if held[node] else set(draft.leaf) - below).difference(names))
+    return Side(node, bool(held[node]), unasked)
+
+
+def rooted_on(
+    tree: Tree, outgroup: Iterable[str], branch_keys: str | Iterable[str]
+) -> tuple[Tree, list[str]]:
+    """`reroot`, and in place of its warning the other leaves on the outgroup's side."""
+    draft = Draft(tree, branch_keys)
+    draft.drop_stem()
+    names = set(outgroup)
+    node, _, unasked = smallest_side(draft, names)
+    if len(names) == tree.n_leaves:
+        raise TreeopsError("the outgroup holds every leaf, so no branch leads to it")
+    if draft.parent[node] == draft.root and len(draft.children[draft.root]) == 2:
+        return draft.finish(rooted=True), unasked
+    return _root_above(draft, node, 0.5), unasked
+
+
 def reroot(
-    tree: Tree, outgroup: str | Iterable[str], *, branch_keys: str | Iterable[str] = ()
+    tree: Tree,
+    outgroup: str | Iterable[str],
+    *,
+    branch_keys: str | Iterable[str] = (),
+    fallbacks: Iterable[str | Iterable[str]] = (),
 ) -> Tree:
     """Root halfway along the branch between `outgroup` and the other leaves.
 
     If no branch parts them, the smallest side that holds the outgroup is taken, with a warning.
     Annotations that treeops does not know stay with their nodes, but for those of `branch_keys`.
+    `fallbacks` are further outgroups, best first: then the tree is rooted on what it has of the
+    first outgroup of which it has anything.
 
     >>> reroot(Tree.from_newick("((a:1,b:1):1,(c:1,d:4):1);"), "d").to_newick()
     '(d:2.0,(c:1.0,(a:1.0,b:1.0):2.0):2.0);'
     """
-    draft = Draft(tree, branch_keys)
-    draft.drop_stem()
-    names = set(name_list(outgroup))
-    chosen = np.zeros(len(draft.nodes), np.int64)
-    chosen[[draft.leaf[name] for name in sorted(names)]] = 1
-    if len(names) == tree.n_leaves:
-        raise TreeopsError("the outgroup holds every leaf, so no branch leads to it")
-    held, size = arrays.sums_below(tree.parents, chosen), arrays.leaf_counts(tree.parents)
-    side = np.select([held == len(names), held == 0], [size, tree.n_leaves - size], tree.n_leaves)
-    node = int(np.argmin(side))
-    if side[node] > len(names):
-        start, stop = (int(ends[node]) for ends in arrays.leaf_spans(tree.parents))
-        below = set(tree.leaf_names[start:stop])
-        others = sorted((below if held[node] else set(draft.leaf) - below) - names)
-        warn(f"the outgroup is not a clade; its side of the root also holds {listed(others)}")
-    if draft.parent[node] == draft.root and len(draft.children[draft.root]) == 2:
-        return draft.finish(rooted=True)
-    return _root_above(draft, node, 0.5)
+    ranked = [
+        *map(name_list, [outgroup, *([fallbacks] if isinstance(fallbacks, str) else fallbacks)])
+    ]
+    names = set(ranked[0])
+    if len(ranked) > 1:
+        leaves = set(check_tree(tree).leaf_names)
+        present = map(leaves.intersection, ranked)
+        if not (names := next((found for found in present if 0 < len(found) < len(leaves)), set())):
+            raise TreeopsError("none of the outgroups can root the tree, as it lacks their leaves")
+    rooted, unasked = rooted_on(tree, names, branch_keys)
+    if unasked:
+        warn(f"the outgroup is not a clade; its side of the root also holds {listed(unasked)}")
+    return rooted
 
 
 def midpoint(tree: Tree, *, branch_keys: str | Iterable[str] = ()) -> Tree:

@@ -33,6 +33,7 @@ class ReadOptions(NamedTuple):
     halve: bool = False
     inner_labels: str | None = None
     keep_brackets: bool = False
+    tree_column: str | None = None
 
 
 class WriteOptions(NamedTuple):
@@ -44,9 +45,17 @@ class WriteOptions(NamedTuple):
 
 # A file is of the first format that recognises it. Newick takes what is left.
 FORMATS = (
-    Format("linkage", ".csv .tsv .npy", "one binary tree with its heights and leaf names"),
     Format("nexus", ".nex .nexus .nxs .trees .t", "everything, if each leaf has a name"),
     Format("graphml", ".graphml .xml", "everything"),
+    Format("phyloxml", ".phyloxml", "everything"),
+    Format("nexml", "", "trees with their annotations"),
+    Format(
+        "json", ".json .jsonl", "everything, as nested objects; Auspice and jplace are read too"
+    ),
+    Format("tnt", "", "topologies"),
+    Format("trace", "", "a tree in each row of a table, as from RevBayes"),
+    Format("edges", ".edges", "everything, as a table of parents and children"),
+    Format("linkage", ".csv .tsv .npy", "one binary tree with its heights and leaf names"),
     Format("newick", ".nwk .newick .tre", "everything but a tree's name"),
 )
 WRITTEN = {own.name: own for own in FORMATS if own.suffixes}

@@ -32,19 +32,19 @@ def _numbers(values: Any, what: str, columns: int) -> Floats:
     return table
 
 
-def _checked_merges(pairs: Floats) -> Ints:
-    n = len(pairs) + 1
+def _checked_merges(pairs: Floats, first: int = 0) -> Ints:
+    n, pairs = len(pairs) + 1, pairs - first
     valid = (pairs == np.round(pairs)) & (pairs >= 0) & (pairs < np.arange(n, 2 * n - 1)[:, None])
     if not valid.all():
         row, side = np.argwhere(~valid)[0]
         raise TreeopsError(
-            f"row {row + 1} of the linkage merges {pairs[row, side]:g}, "
+            f"row {row + 1} of the linkage merges {pairs[row, side] + first:.10g}, "
             "which is neither a leaf nor an earlier merge"
         )
     merges = pairs.astype(np.int64)
     if len(twice := np.flatnonzero(np.bincount(merges.ravel()) > 1)):
         row = np.argwhere(merges == twice[0])[1][0]
-        raise TreeopsError(f"row {row + 1} of the linkage merges {twice[0]} a second time")
+        raise TreeopsError(f"row {row + 1} of the linkage merges {twice[0] + first} a second time")
     return merges
 
 
@@ -83,6 +83,15 @@ def from_hclust(
         raise TreeopsError("hclust numbers its leaves -1 … -n and its merges 1 … n-1")
     merges = _checked_merges(np.where(pairs < 0, -pairs - 1, pairs + len(pairs)))
     return _tree(merges, heights, labels, halve)
+
+
+def from_merges(
+    table: Floats, names: Iterable[Any] | None = None, *, halve: bool = False, first: int = 0
+) -> Tree:
+    """Two columns of children, numbered from `first`, and perhaps a third of heights."""
+    table = _numbers(table, "a table of merges", table.shape[1])
+    heights = table[:, 2] if table.shape[1] > 2 else None
+    return _tree(_checked_merges(table[:, :2], first), heights, names, halve)
 
 
 def from_sklearn(model: Any, names: Iterable[Any] | None = None) -> Tree:

@@ -2,16 +2,19 @@
 
 import math
 import os
+import re
 import sys
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 from numbers import Integral, Real
 from typing import Any
 
 from treeops.errors import TreeopsError, check_choice, counted
-from treeops.io.formats import FORMATS, ReadOptions
+from treeops.io.formats import FORMATS, Format, ReadOptions
 from treeops.io.scanner import Scanner, TreeFile
-from treeops.io.text import Source, opened, source_name
+from treeops.io.text import Input, Source, opened, source_name
+from treeops.io.trees.foreign import looks_like
 from treeops.io.trees.newick.reader import Unparsed, newick_trees, parse_tree
 from treeops.runtime.files import PathLike
 from treeops.tree import Tree
@@ -31,34 +34,60 @@ def read_all(
     halve: bool = False,
     inner_labels: str | None = None,
     keep_brackets: bool = False,
+    tree_column: str | None = None,
     burnin: float = 0,
     thin: int = 1,
 ) -> Iterator[Tree]:
     """The trees of a file, one at a time, in memory that does not grow with their number.
 
     Args:
-        source: a path, "-" for standard input, or an open file. It may hold Newick, NEXUS,
-            GraphML or a linkage matrix, plain or in gzip.
+        source: a path, "-" for standard input, or an open file. Its format and its packing
+            are told from its content.
         encoding: needed only for a code page other than Windows-1252.
-        names: the leaves' names, or a file that lists them, for a linkage matrix.
+        names: the leaves' names, or a file that lists them, for a linkage matrix or TNT.
         halve: put a linkage's merges at half their height, as ape and scikit-bio do.
         inner_labels: read numbers at inner nodes as a "name" or as a "support". By default they
             are supports, unless comments give those.
         keep_brackets: square brackets in a bare name are part of it, as in `[Clostridium]_sp`.
+        tree_column: of a table with trees in several columns, the one to read.
         burnin: skip the first trees, without parsing them: a share below 1, or a count.
         thin: of the rest, keep the first and then every tree this many further on.
     """
-    options = ReadOptions(names, halve, inner_labels, keep_brackets)
+    options = ReadOptions(names, halve, inner_labels, keep_brackets, tree_column)
     kept = thinned(lambda: entries(source, encoding, options), source, burnin, thin)
     return (parsed(entry) for _, entry in kept)
+
+
+def _format_of(file: TreeFile) -> Format:
+    return next(own for own in FORMATS if own.module.recognises(file))
+
+
+def _likeness_to_trees(member: Input) -> int:
+    """How surely an archive's file holds trees. Tables and JSON are often of something else."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            file = TreeFile(member)
+    except TreeopsError:
+        return 0
+    name = _format_of(file).name
+    if name == "newick":
+        return 2 * bool(re.match(r"(?:\s++|\[[^\]]*\]|[0-9]++|#[^\n]*+)*+\(", file.head))
+    if name == "nexus":
+        return 1 + bool(re.search(r"(?i)begin\s+trees", file.head))
+    if name == "json":
+        return 1 + bool(re.search(r'"(?:children|tree)"\s*:', file.head))
+    return 1 if name == "linkage" else 2
 
 
 def entries(source: Source, encoding: str | None, options: ReadOptions) -> Iterator[Entry]:
     if options.inner_labels is not None:
         check_choice("inner_labels", options.inner_labels, ("name", "support"))
-    with opened(source, encoding) as stream:
+    with opened(source, encoding, _likeness_to_trees) as stream:
         file, found = TreeFile(stream), False
-        reader = next(own.module for own in FORMATS if own.module.recognises(file))
+        format = _format_of(file)
+        reader = format.module
+        if format.name in ("newick", "linkage") and (what := looks_like(file, format.name)):
+            raise TreeopsError(f"{file.name}: this looks like {what}")
         if options.names is not None and not hasattr(reader, "TAKES_NAMES"):
             raise TreeopsError(f"{file.name} names its own leaves; names are for a linkage matrix")
         for tree in reader.read(file, options):
@@ -125,9 +154,11 @@ def read(
     halve: bool = False,
     inner_labels: str | None = None,
     keep_brackets: bool = False,
+    tree_column: str | None = None,
 ) -> Tree:
     """The one tree of a file, or the one at `index` (from 0). See `read_all` for the rest."""
-    found = entries(source, encoding, ReadOptions(names, halve, inner_labels, keep_brackets))
+    options = ReadOptions(names, halve, inner_labels, keep_brackets, tree_column)
+    found = entries(source, encoding, options)
     return parsed(pick(found, index, source_name(source)))
 
 

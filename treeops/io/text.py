@@ -1,18 +1,19 @@
 """The one place where a user's file is opened, unpacked and decoded."""
 
 import codecs
-import gzip
 import io
 import os
+import re
+import shutil
 import sys
 import tempfile
-import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO, Any
 
 from treeops.errors import TreeopsError, shown, warn
 from treeops.runtime.files import PathLike
+from treeops.runtime.packing import packing_by_content
 
 Source = PathLike | IO[Any]
 
@@ -25,12 +26,27 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!(?i:utf|us-ascii))([\w-]+)""")
+_ARCHIVES = {"zip": rb"PK(?:\x03\x04|\x05\x06)", "tar": rb"(?s).{257}ustar(?:\x0000|  \x00)"}
+_MOST_PIPED_IN_MEMORY = 64 << 20  # of an archive from a pipe; more waits on disk, still packed
 _FOREIGN = {
-    b"PK\x03\x04": "a zip archive or an .xlsx workbook; unpack it, or save it as CSV",
+    b"PK\x03\x04": "an archive within an archive; unpack the outer one",
     b"\xd0\xcf\x11\xe0": "an .xls workbook or another Office file; save it as CSV or text",
-    b"\xfd7zXZ": "packed with xz; unpack it first",
-    b"BZh91AY": "packed with bzip2; unpack it first",
-    b"\x28\xb5\x2f\xfd": "packed with zstd; unpack it first",
+    b"7z\xbc\xaf": "a 7z archive; unpack it first",
+    b"Rar!\x1a": "a RAR archive; unpack it first",
+    b"\x04\x22\x4d\x18": "packed with lz4; unpack it first",
+    b"X\n\x00\x00": "an R object (.rds); write it out in R, as with ape::write.tree",
+    b"RDX2\n": "an R workspace; write the object out in R, as with ape::write.tree",
+    b"RDX3\n": "an R workspace; write the object out in R, as with ape::write.tree",
+    b"MATLAB 5.0 MAT": "a MATLAB .mat file; save the matrix with writematrix",
+    b"MATLAB 7.3 MAT": "a MATLAB .mat file; save the matrix with writematrix",
+    b"\x80\x04\x95": "a Python pickle, which is never opened as it can run code",
+    b"\x80\x05\x95": "a Python pickle, which is never opened as it can run code",
+    b"\x89HDF": "an HDF5 file",
+    b"\x89KAS": "a tskit tree sequence; write its trees out as Newick",
+    b"PAR1\x15": "a Parquet table; save it as CSV",
+    b"SQLite format 3": "an SQLite database",
+    b"GIF89a": "a picture",
     b"{\\rtf": "rich text; save it as plain text",
     b"%PDF-": "a PDF",
     b"\x89PNG": "a picture",
@@ -47,8 +63,9 @@ def source_name(source: Source) -> str:
 class Input:
     """An open file: its first bytes, and the whole of it as bytes or as text."""
 
-    def __init__(self, name: str, file: IO[Any], encoding: str | None) -> None:
+    def __init__(self, name: str, file: Any, encoding: str | None, packed_as: str = "") -> None:
         self.name = name
+        self._packed_as = packed_as
         self._file = file
         self._encoding = encoding
         self.head = self._read()
@@ -58,10 +75,12 @@ class Input:
     def _read(self) -> bytes:
         try:
             chunk = self._file.read(_CHUNK_BYTES)
-        except (EOFError, zlib.error, gzip.BadGzipFile):
-            raise TreeopsError(f"{self.name}: the gzip data is damaged or cut short") from None
-        except (OSError, UnicodeError) as error:
-            raise TreeopsError(f"{self.name}: cannot read: {error}") from None
+        except (TreeopsError, MemoryError):
+            raise
+        except Exception as error:  # each library of packing has errors of its own
+            cause = f"the {self._packed_as} data is damaged or cut short"
+            cause = cause if self._packed_as else f"cannot read: {error}"
+            raise TreeopsError(f"{self.name}: {cause}") from None
         if isinstance(chunk, str):
             self._encoding = "utf-8"
             return chunk.encode("utf-8", "replace")
@@ -91,11 +110,7 @@ class Input:
 
     def _decoded(self) -> Iterator[str]:
         self._encoding = _marked_encoding(self.head) or self._encoding or _utf16(self.head)
-        try:
-            b"a".decode(self._encoding or "utf-8", "ignore")
-        except LookupError:
-            raise TreeopsError(f"there is no text encoding {shown(self._encoding)}") from None
-        decoder = codecs.getincrementaldecoder(self._encoding or "utf-8")()
+        decoder = _decoder(self._encoding or "utf-8")
         may_guess = self._encoding is None
         for chunk in self.byte_chunks():
             waiting = decoder.getstate()[0]
@@ -105,16 +120,22 @@ class Input:
                 # Valid UTF-8 before the fault means a mixed file, which no guess reads right.
                 if not (may_guess and error.object[: error.start].isascii()):
                     raise
-                warn(
-                    f"{self.name} is not UTF-8, so its encoding was guessed to be Windows-1252",
-                    "if names look wrong, give --encoding",
-                )
-                self._encoding, may_guess = "Windows-1252", False
-                decoder = codecs.getincrementaldecoder("cp1252")()
+                self._encoding, may_guess = self._code_page(), False
+                decoder = _decoder(self._encoding)
                 text = decoder.decode(waiting + chunk)
             may_guess = may_guess and text.isascii()
             yield text
         yield decoder.decode(b"", final=True)
+
+    def _code_page(self) -> str:
+        """Of text that is not UTF-8: the one that XML declares, or else a guess."""
+        if declared := _DECLARED_ENCODING.match(self.head):
+            return declared[1].decode()
+        warn(
+            f"{self.name} is not UTF-8, so its encoding was guessed to be Windows-1252",
+            "if names look wrong, give --encoding",
+        )
+        return "Windows-1252"
 
     def whole_text(self, limit: int, chunks: Iterator[str] | None = None) -> str:
         pieces, size = [], 0
@@ -134,7 +155,7 @@ class Input:
 
     def check_stated_size(self, limit: int) -> None:
         """Refuse before reading where the file system knows the size."""
-        if isinstance(self._file, io.BufferedReader) and self._file.seekable():
+        if type(self._file) is io.BufferedReader and self._file.seekable():
             self._check_size(os.fstat(self._file.fileno()).st_size, limit)
 
     def _check_size(self, size: int, limit: int) -> None:
@@ -150,11 +171,10 @@ class Input:
             yield Input(self.name, file, self._encoding)
 
     def unpacked(self) -> "Input":
-        if not self.head.startswith(b"\x1f\x8b"):
+        if (packing := packing_by_content(self.head)) is None:
             return self
-        packed: Any = _Rejoined(self.byte_chunks())
-        file: Any = gzip.GzipFile(fileobj=packed)
-        return Input(self.name, file, self._encoding)
+        file = packing.reader(_Rejoined(self.byte_chunks()))
+        return Input(self.name, file, self._encoding, packing.name)
 
 
 class _Rejoined:
@@ -171,6 +191,32 @@ class _Rejoined:
         return taken
 
 
+class _Pipe:
+    """Keeps what is read from a stream, until it is clear that this is no archive."""
+
+    def __init__(self, file: IO[Any]) -> None:
+        self._file = file
+        self.kept: list[bytes] | None = []
+
+    def read(self, size: int) -> Any:
+        chunk = self._file.read(size)
+        if self.kept is not None:
+            self.kept.append(chunk)
+        return chunk
+
+    def copy_to(self, whole: Any) -> None:
+        whole.writelines(self.kept)
+        shutil.copyfileobj(self._file, whole)
+
+
+def _decoder(encoding: str) -> codecs.IncrementalDecoder:
+    try:
+        b"a".decode(encoding, "ignore")
+    except LookupError:
+        raise TreeopsError(f"there is no text encoding {shown(encoding)}") from None
+    return codecs.getincrementaldecoder(encoding)()
+
+
 def _marked_encoding(head: bytes) -> str | None:
     return next((name for mark, name in _BYTE_ORDER_MARKS if head.startswith(mark)), None)
 
@@ -183,9 +229,47 @@ def _utf16(head: bytes) -> str | None:
     return None
 
 
+def _content(
+    name: str,
+    file: IO[Any],
+    encoding: str | None,
+    judge: Callable[[Input], int] | None,
+    stack: ExitStack,
+) -> Input:
+    """What a file holds once it is unpacked; of an archive, its one wanted file."""
+    can_rewind = type(file) is io.BufferedReader and file.seekable() and file.tell() == 0
+    pipe = _Pipe(file)
+    packed = Input(name, file if can_rewind else pipe, encoding)
+    found = packed.unpacked()
+    kind = next((kind for kind, magic in _ARCHIVES.items() if re.match(magic, found.head)), None)
+    if kind is None:
+        pipe.kept = None
+        return found
+    from treeops.io.archives import wanted_member
+
+    if not can_rewind:
+        file = stack.enter_context(tempfile.SpooledTemporaryFile(_MOST_PIPED_IN_MEMORY))  # noqa: SIM115
+        pipe.copy_to(file)
+
+    def as_input(member: str, content: IO[bytes]) -> Input:
+        return Input(f"{name} ({member})", content, encoding, kind).unpacked()
+
+    def judged(member: str, content: IO[bytes]) -> int:
+        return judge(as_input(member, content)) if judge else 0
+
+    packing = packing_by_content(packed.head)
+    member = wanted_member(file, kind, packing, judged if judge else None, name)
+    return as_input(*stack.enter_context(member))
+
+
 @contextmanager
-def opened(source: Source, encoding: str | None = None) -> Iterator[Input]:
-    """A path, "-" for standard input, or an open file; gzip is undone."""
+def opened(
+    source: Source, encoding: str | None = None, judge: Callable[[Input], int] | None = None
+) -> Iterator[Input]:
+    """A path, "-" for standard input, or an open file, unpacked.
+
+    Of an archive with several files, the one is taken that `judge` gives the highest mark.
+    """
     name = source_name(source)
     with ExitStack() as stack:
         if source == "-":
@@ -205,8 +289,8 @@ def opened(source: Source, encoding: str | None = None) -> Iterator[Input]:
             file = source
         else:
             raise TreeopsError(f"a path or an open file is wanted, not a {type(source).__name__}")
-        found = Input(name, file, encoding).unpacked()
+        found = _content(name, file, encoding, judge, stack)
         for magic, what in _FOREIGN.items():
             if found.head.startswith(magic):
-                raise TreeopsError(f"{name}: this is {what}")
+                raise TreeopsError(f"{found.name}: this is {what}")
         yield found

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from treeops.errors import TreeopsError, check_choice
 from treeops.io.formats import WRITTEN, WriteOptions
+from treeops.io.trimming import Trimming
 from treeops.runtime.files import TREE_OUTPUTS, PathLike, check_output, suffix_of
 from treeops.tree import Tree, check_tree
 
@@ -16,13 +17,22 @@ def write(
     *,
     halve: bool = False,
     heights: str = "lengths",
+    plain: bool = False,
+    lengths: bool = True,
+    supports: bool = True,
+    inner_names: bool = True,
+    digits: int | None = None,
 ) -> None:
     """Write one tree or many. A failure leaves an older file at `path` whole.
 
     Args:
-        path: a file, or "-" for standard output. A name that ends in .gz is packed.
-        format: "newick", "nexus", "linkage" or "graphml"; by default the suffix tells.
+        path: a file, or "-" for standard output. A final .gz, .bz2, .xz or .zst packs it.
+        format: "newick", "nexus", "phyloxml", "json", "edges", "linkage" or "graphml"; by default
+            the suffix tells.
         halve, heights: for a linkage matrix, as in `Tree.to_linkage`.
+        plain: no comments and no marks, and supports as inner labels, as every program reads.
+        lengths, supports, inner_names: False leaves them out.
+        digits: round lengths and supports to this many significant digits.
     """
     if not isinstance(path, str | os.PathLike):
         raise TreeopsError(
@@ -36,4 +46,5 @@ def write(
         format = next(by_suffix, "newick")
     check_choice("the format", format, sorted(WRITTEN))
     trees = map(check_tree, trees if isinstance(trees, Iterable) else [trees])
+    trees = map(Trimming(plain, lengths, supports, inner_names, digits).apply, trees)
     WRITTEN[format].module.write(trees, path, WriteOptions(halve, heights))

@@ -1,6 +1,5 @@
 """Writing a file so that a failure leaves the old one whole, and checking its name first."""
 
-import gzip
 import io
 import os
 import re
@@ -12,26 +11,27 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, cast
+from typing import IO
 
 from treeops.errors import TreeopsError
+from treeops.runtime.packing import packing_by_name
 
 PathLike = str | os.PathLike[str]
 
 # What a suffix promises, as a kind of output. No command writes the last three kinds.
 _PROMISES = {
-    "trees": ".nwk .newick .nex .nexus .nxs .tre .trees .graphml",
+    "trees": ".nwk .newick .nex .nexus .nxs .tre .trees .graphml .phyloxml .edges",
     "a table": ".csv .tsv",
     "an array": ".npy",
     "JSON": ".json .jsonl",
     "a picture": ".png .svg .pdf",
     "a page": ".html .htm",
     "a workbook": ".xlsx .xlsm .xls .ods",
-    "an archive": ".zip .tar .tgz .7z .bz2 .xz .zst .qza",
+    "an archive": ".zip .tar .tgz .tbz2 .txz .7z .rar .lz4 .qza",
     "another program's format": ".doc .docx .odt .rtf .pptx .jpg .jpeg .gif .tif .tiff .eps "
-    ".parquet .feather .h5 .hdf5 .npz .pkl .pickle .rds .rdata .mat",
+    ".parquet .feather .h5 .hdf5 .npz .pkl .pickle .rds .rdata .mat .nexml .jplace .tnt",
 }
-TREE_OUTPUTS = "trees", "a table", "an array"  # a linkage matrix is one of the last two
+TREE_OUTPUTS = "trees", "a table", "an array", "JSON"  # some formats of trees are of these kinds
 _PROMISE_OF = {suffix: kind for kind, suffixes in _PROMISES.items() for suffix in suffixes.split()}
 _WAYS_OUT = {
     "a workbook": "spreadsheets open a .csv",
@@ -44,7 +44,8 @@ _ANYONE_MAY_WRITE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
 def suffix_of(path: PathLike) -> str:
     """The lower-case suffix that tells the format: ".nex" for "run.NEX.gz"."""
-    return Path(os.fspath(path).lower().removesuffix(".gz")).suffix
+    packing = packing_by_name(path)
+    return Path(os.fspath(path).lower().removesuffix(packing.suffix if packing else "")).suffix
 
 
 def check_output(path: PathLike, *kinds: str) -> None:
@@ -98,9 +99,9 @@ def writing_bytes(path: PathLike) -> Iterator[IO[bytes]]:
         return
     try:
         with _streaming(path) if is_stream(path) else _replacing(Path(path)) as file:
-            if os.fspath(path).lower().endswith(".gz"):
-                with gzip.GzipFile("", "wb", 6, file, mtime=0) as packed:
-                    yield cast(IO[bytes], packed)
+            if packing := packing_by_name(path):
+                with packing.writer(file) as packed:
+                    yield packed
             else:
                 yield file
     except BrokenPipeError:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from treeops.annotations import number_in
 from treeops.arrays import Floats, Ints
 from treeops.errors import TreeopsError
 from treeops.io.text import NPY_MAGIC, Input
@@ -44,6 +45,21 @@ class Grid(NamedTuple):
 
 def as_cell(text: str) -> str:
     return "'" + text if _FORMULA.match(text) else text
+
+
+class _Number:
+    """Text that is a number, and so needs no guard against spreadsheets."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def as_value(text: str | None) -> Any:
+    """An annotation for `write_rows`: -1.50 is a number to a spreadsheet, and keeps its digits."""
+    return _Number(text) if text and number_in(text) is not None else text
 
 
 def from_cell(cell: str) -> str:
@@ -111,7 +127,11 @@ def _is_one_column(text: str, source: str, decimal: str | None) -> bool:
 
 
 def grid_of(
-    text: str, source: str, split_at_blanks: bool = True, decimal: str | None = "."
+    text: str,
+    source: str,
+    split_at_blanks: bool = True,
+    decimal: str | None = ".",
+    separator: str | None = None,
 ) -> Grid:
     text = text.lstrip("\ufeff")
     if not text.strip():
@@ -120,7 +140,7 @@ def grid_of(
         raise TreeopsError(f"{source}: this is not a text file")
     if stated := _SEPARATOR_LINE.match(text):
         separator, text = stated[1], "\n" * stated[0].count("\n") + text[stated.end() :]
-    else:
+    elif separator is None:
         separator = _separator(text)
         separator = ";" if separator == "," and _is_one_column(text, source, decimal) else separator
     separator = "\t" if separator == " " and not split_at_blanks else separator

@@ -48,7 +48,9 @@ class Columns(NamedTuple):
         raise TreeopsError(f"{self.grid.source} has no column {shown(title)}{hint}")
 
     def texts(self, column: int) -> list[str]:
-        return [from_cell(cell) for cell in self.grid.cells[:, column].tolist()]
+        cells = self.grid.cells[:, column]
+        is_guarded = np.strings.startswith(cells, "'").any()
+        return [*map(from_cell, cells.tolist())] if is_guarded else cells.tolist()
 
     def cell_error(self, row: int, column: int, cause: str, hint: str = "") -> TreeopsError:
         title = (

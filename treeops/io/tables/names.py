@@ -1,25 +1,37 @@
 """Lists of names, and tables that give each name a new one or a label."""
 
+import csv
 from collections.abc import Collection
+from pathlib import Path
 
 import numpy as np
 
-from treeops.errors import TreeopsError, shown, warn
-from treeops.io.tables.cells import Grid, from_cell, grid_of, is_npy, npy_array, table_text
-from treeops.io.tables.columns import Columns, is_name_title
+from treeops.errors import TreeopsError, listed, shown, warn
+from treeops.io.tables.cells import (
+    Grid,
+    from_cell,
+    grid_of,
+    is_npy,
+    npy_array,
+    table_text,
+    write_rows,
+)
+from treeops.io.tables.columns import Columns, holds_numbers, is_name_title
 from treeops.io.text import Input, Source, opened
+from treeops.names import repeated, row_names_of
+from treeops.runtime.files import PathLike
 
 _OLD_TITLES = {"old", "from", "original", "old_name", "old name", "species"}
 
 
-def _text_grid(file: Input) -> Grid:
+def text_grid(file: Input) -> Grid:
     lines = table_text(file).split("\n")
     return grid_of(
         "\n".join("" if line.startswith("# ") else line for line in lines), file.name, False
     )
 
 
-def _without_index(grid: Grid) -> Grid:
+def without_index(grid: Grid) -> Grid:
     """Without the column of row numbers that R and pandas put first."""
     numbers = grid.cells[1:, 0].tolist()
     counts = any(numbers == list(map(str, range(start, start + len(numbers)))) for start in (0, 1))
@@ -31,8 +43,8 @@ def read_names(source: Source, count: int | None = None, encoding: str | None = 
     with opened(source, encoding) as file:
         if is_npy(file):
             return [str(name) for name in npy_array(file).ravel().tolist()]
-        whole = _text_grid(file)
-    grid = _without_index(whole)
+        whole = text_grid(file)
+    grid = without_index(whole)
     if len(grid.cells) > 1 and grid.cells.shape[1] > 1:
         warn(f"{file.name} has several columns; the names are taken from the first")
     cells = grid.cells[0] if len(grid.cells) == 1 else grid.cells[:, 0]
@@ -46,15 +58,42 @@ def read_names(source: Source, count: int | None = None, encoding: str | None = 
     return [name for name in names[has_header:] if name]
 
 
-def read_mapping(
-    source: Source, known: Collection[str], column: str | None = None, encoding: str | None = None
-) -> dict[str, str]:
-    """The first column's names with those of the second, or of `column`.
+def names_beside(path: PathLike) -> Path:
+    return Path(f"{path}.names.csv")
 
-    Lines on top that start with no name in `known` may be a title or a header.
-    """
+
+def write_names_beside(names: list[str], path: PathLike) -> None:
+    """The names of an .npy file's rows, unless they are "0", "1", … and no older list is there."""
+    if names != row_names_of(None, len(names)) or names_beside(path).exists():
+        write_rows(zip(names), names_beside(path), header=["name"])
+        warn(f"an .npy file holds no names, so they are in {names_beside(path)}")
+
+
+def read_lines(source: Source, encoding: str | None = None) -> list[str]:
+    """The lines that hold anything but a remark."""
     with opened(source, encoding) as file:
-        grid = _text_grid(file)
+        lines = [line.strip() for line in table_text(file).lstrip("\ufeff").split("\n")]
+    if not (lines := [line for line in lines if line and not line.startswith("# ")]):
+        raise TreeopsError(f"{file.name}: empty file")
+    return lines
+
+
+def names_on(line: str) -> list[str]:
+    """Names between tabs, commas or semicolons; or else between blanks, unless they are quoted."""
+    separator = next((mark for mark in "\t,;" if mark in line), " ")
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error as error:
+        raise TreeopsError(f"{shown(line)} is not a list of names: {error}") from None
+    return [from_cell(cell.strip()) for cell in cells if cell.strip()]
+
+
+def _name_table(
+    source: Source, known: Collection[str], column: str | None, encoding: str | None
+) -> Columns:
+    """Lines on top that start with no name in `known` may be a title or a header."""
+    with opened(source, encoding) as file:
+        grid = text_grid(file)
     if grid.cells.shape[1] == 1:
         words = [cell.split() for cell in grid.cells[:, 0].tolist()]
         if all(len(pair) == 2 for pair in words):
@@ -62,7 +101,7 @@ def read_mapping(
     if grid.cells.shape[1] < 2:
         raise TreeopsError(f"{file.name}: two columns are wanted, the leaf's name and its new text")
     if grid.cells.shape[1] > 2 and grid.cells[-1, 0] not in known:
-        grid = _without_index(grid)
+        grid = without_index(grid)
     while len(grid.cells) > 1 and (grid.cells[0] != "").sum() < 2 and grid.cells[0, 0] not in known:
         grid = grid.without_first(1)
     if [cell.lower() in _OLD_TITLES for cell in grid.cells[0].tolist()] == [False, True] and (
@@ -76,7 +115,30 @@ def read_mapping(
     )
     if has_header and len(grid.cells) == 1:
         raise grid.error(0, "no rows follow the header")
-    table = Columns(grid.without_first(has_header), first, has_header)
+    return Columns(grid.without_first(has_header), first, has_header)
+
+
+def read_mapping(
+    source: Source, known: Collection[str], column: str | None = None, encoding: str | None = None
+) -> dict[str, str]:
+    """The first column's names with those of the second, or of `column`."""
+    return _mapping(_name_table(source, known, column, encoding), known, column)
+
+
+def read_new_names(source: Source, known: Collection[str], encoding: str | None) -> dict[str, str]:
+    """`read_mapping`, which takes the second of more columns only if it looks like names."""
+    table = _name_table(source, known, None, encoding)
+    if len(table.titles) > 2:
+        place, hint = table.grid.source, "--column names the one with the new names"
+        is_called_new = table.titles[1].lower().startswith("new")
+        are_names = not (holds_numbers(table.grid.cells[:, 1]) or repeated(table.texts(1)))
+        if not (is_called_new or are_names):
+            raise TreeopsError(f"{place} has the columns {listed(table.titles)}", hint)
+        warn(f"{place} has {len(table.titles)} columns; the new names are the second's", hint)
+    return _mapping(table, known, None)
+
+
+def _mapping(table: Columns, known: Collection[str], column: str | None) -> dict[str, str]:
     place = 1 if column is None else table.place(column)
     # A table without names, as `cluster` reads it, has its rows named by their numbers.
     olds = table.texts(0)

@@ -1,21 +1,19 @@
 """GraphML, streamed: one graph a tree, with edges from parent to child."""
 
 import json
-import re
 from collections.abc import Iterable, Iterator
 from html import escape
 from typing import IO, Any
-from xml.parsers import expat
 
 from treeops.errors import TreeopsError
 from treeops.io.formats import ReadOptions, WriteOptions
 from treeops.io.objects import attributes_of, tree_attributes_of, tree_of_graph
-from treeops.io.scanner import MAX_STATEMENT_CHARACTERS, TreeFile
-from treeops.io.trees.newick.reader import MAX_NODES
+from treeops.io.scanner import TreeFile
+from treeops.io.trees.building import check_node_count
+from treeops.io.trees.xml import NOT_XML, root_element, trees_in
 from treeops.runtime.files import PathLike, writing_text
 from treeops.tree import Tree
 
-_MAX_GRAPH_CHARACTERS = 4 * MAX_STATEMENT_CHARACTERS
 _KEYS = {
     "graph": {"rooted": "boolean", "name": "string", "comments": "string"},
     "node": {
@@ -29,15 +27,14 @@ _KEYS = {
     },
     "edge": {"length": "double"},
 }
-_NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def _data(owner: str, values: dict[str, Any]) -> str:
-    if owner == "node" and _NOT_XML.search(values.get("name", "")):
+    if owner == "node" and NOT_XML.search(values.get("name", "")):
         values["name_json"] = json.dumps(values["name"])
     texts = {key: str(v).lower() if isinstance(v, bool) else str(v) for key, v in values.items()}
     return "".join(
-        f'<data key="{owner}_{key}">{escape(_NOT_XML.sub(" ", text), False)}</data>'
+        f'<data key="{owner}_{key}">{escape(NOT_XML.sub(" ", text), False)}</data>'
         for key, text in texts.items()
     )
 
@@ -70,6 +67,13 @@ def _write(trees: Iterable[Tree], file: IO[str]) -> None:
     file.write("</graphml>\n")
 
 
+def _name_in_json(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        raise TreeopsError("the value under 'name_json' is damaged") from None
+
+
 class _Graphs:
     """Collects graphs as expat meets their elements."""
 
@@ -88,7 +92,7 @@ class _Graphs:
         self.text: list[str] = []
 
     def start(self, tag: str, given: dict[str, str]) -> None:
-        tag = tag.rpartition(" ")[2]
+        tag = tag.rpartition(":")[2]
         self.text.clear()
         if tag == "key":
             self.declared = given
@@ -107,11 +111,10 @@ class _Graphs:
             self.edges.append((given.get("source", ""), given.get("target", ""), self.owner))
         elif tag == "data":
             self.key = self.key_names.get(given.get("key", ""))
-        if max(len(self.nodes), len(self.edges)) > MAX_NODES:
-            raise TreeopsError(f"the graph has more than the limit of {MAX_NODES:,} nodes")
+        check_node_count(max(len(self.nodes), len(self.edges)))
 
     def end(self, tag: str) -> None:
-        tag = tag.rpartition(" ")[2]
+        tag = tag.rpartition(":")[2]
         if tag == "data" and self.key is not None:
             self.owner[self.key] = "".join(self.text)
         elif tag == "default" and "attr.name" in self.declared:
@@ -120,7 +123,7 @@ class _Graphs:
                     values[self.declared["attr.name"]] = "".join(self.text)
         elif tag in ("node", "edge"):
             if "name_json" in self.owner:
-                self.owner["name"] = json.loads(self.owner.pop("name_json"))
+                self.owner["name"] = _name_in_json(self.owner.pop("name_json"))
             self.owner = self.about
         elif tag == "graph":
             if len(self.directions) > 1:
@@ -130,37 +133,9 @@ class _Graphs:
             self.nodes, self.edges = {}, []
 
 
-def _refuse_entities(*_: object) -> None:
-    raise TreeopsError("XML entities are not read")
-
-
 def recognises(file: TreeFile) -> bool:
-    return file.head.lstrip().startswith("<") and bool(re.search("[<:]graphml", file.head))
+    return root_element(file) == "graphml"
 
 
 def read(file: TreeFile, options: ReadOptions) -> Iterator[Tree]:
-    graphs, source = _Graphs(), file.name
-    parser = expat.ParserCreate(namespace_separator=" ")
-    parser.StartElementHandler = graphs.start
-    parser.EndElementHandler = graphs.end
-    parser.CharacterDataHandler = graphs.text.append
-    parser.EntityDeclHandler = _refuse_entities
-    size, begun = 0, False
-    try:
-        for chunk in file.scanner.rest():
-            size = len(chunk) + (0 if graphs.finished else size)
-            if size > _MAX_GRAPH_CHARACTERS:
-                raise TreeopsError(f"the graph passes the limit of {size >> 20:,} MiB")
-            graphs.finished.clear()
-            chunk = chunk if begun else chunk.lstrip("\ufeff \t\n")
-            begun = begun or bool(chunk)
-            parser.Parse(chunk)
-            yield from graphs.finished
-        graphs.finished.clear()
-        parser.Parse("", True)
-        yield from graphs.finished
-    except expat.ExpatError as error:
-        place = f"{source}, line {error.lineno}, column {error.offset + 1}"
-        raise TreeopsError(f"{place}: broken XML: {expat.ErrorString(error.code)}") from None
-    except (TreeopsError, json.JSONDecodeError) as error:
-        raise TreeopsError(f"{source}, line {parser.CurrentLineNumber}: {error}") from None
+    return trees_in(file, _Graphs())

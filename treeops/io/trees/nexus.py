@@ -24,7 +24,7 @@ from treeops.node import Node
 from treeops.runtime.files import PathLike, writing_text
 from treeops.tree import Tree
 
-START = re.compile(r"\s*(?:\[[^\]]*\]\s*)*(?:#nexus|begin\s+\w+\s*;)", re.IGNORECASE)
+_START = re.compile(r"\s*(?:\[[^\]]*\]\s*)*(?:#nexus|begin\s+\w+\s*;)", re.IGNORECASE)
 _COMMAND = re.compile(r"\s*(?:#nexus\s*)?([a-z]*)", re.IGNORECASE)
 _WORD = re.compile(rf"{QUOTE}{FILLING}*|,|[^\s,=]+")
 _NCHAR = re.compile(r"(?i)\bnchar\s*=\s*([0-9]{1,9})")
@@ -137,7 +137,7 @@ class _Taxa:
 
 
 def recognises(file: TreeFile) -> bool:
-    return bool(START.match(file.head))
+    return bool(_START.match(file.head))
 
 
 def read(file: TreeFile, options: ReadOptions) -> Iterator[Unparsed]:

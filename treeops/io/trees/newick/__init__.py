@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 
-from treeops.errors import TreeopsError
 from treeops.io.formats import ReadOptions, WriteOptions
 from treeops.io.scanner import TreeFile
 from treeops.io.trees.newick.reader import Unparsed, newick_trees
@@ -10,19 +9,12 @@ from treeops.io.trees.newick.writer import newick_text
 from treeops.runtime.files import PathLike, writing_text
 from treeops.tree import Tree
 
-_NOT_TREES = {
-    "<": "is XML or HTML, and of those only GraphML is read",
-    ">": "looks like FASTA sequences, not a tree",
-}
-
 
 def recognises(file: TreeFile) -> bool:
     return True
 
 
 def read(file: TreeFile, options: ReadOptions) -> Iterator[Unparsed]:
-    if what := _NOT_TREES.get(file.head.lstrip()[:1]):
-        raise TreeopsError(f"{file.name}: this {what}")
     return newick_trees(file.scanner, options)
 
 

@@ -4,7 +4,7 @@ import math
 import re
 from urllib.parse import unquote as percent_decode
 
-from treeops.annotations import name_and_support, support_in_comments, support_in_label
+from treeops.annotations import name_and_support, number_in, support_in_comments, support_in_label
 from treeops.errors import shown, warn
 from treeops.io.formats import ReadOptions
 from treeops.io.scanner import COMMENT, FILLING, QUOTE, Statement, unquote
@@ -16,6 +16,9 @@ OWN_SUPPORT = "&support="
 # Marks on a branch that stand outside brackets: HyPhy's {FG}, and PAML's #1 and $1.
 MARK = re.compile(r"\{[\w.-]+\}|[#$][0-9]+")
 
+# How a jplace tree numbers a branch. Without a length before it, it could be HyPhy's mark.
+NUMBERED_EDGE = re.compile(rf":[-+.0-9eE\s{COMMENT}{FILLING}]*+\{{[0-9]+\}}")
+
 _PIECE = re.compile(f"[{QUOTE}{COMMENT}]{FILLING}*|:|[^{QUOTE}{COMMENT}:]+")
 _ASTRAL_LABEL = re.compile(r"\[(?:q1|pp1|CULength)=[^\[\]]*\]")
 _SPELLINGS = str.maketrans("dD−", "eE-")
@@ -26,13 +29,20 @@ _BRACKETS_IN_A_NAME = re.compile(rf"{COMMENT}{FILLING}*\s?[^\s{QUOTE}{COMMENT}{F
 
 
 def read_node(
-    statement: Statement, field: str, offset: int, inner: bool, options: ReadOptions
+    statement: Statement,
+    field: str,
+    offset: int,
+    inner: bool,
+    options: ReadOptions,
+    edges_are_numbered: bool = False,
 ) -> Node:
     quoted = False
     comments: tuple[str, ...] = ()
     branch_comments: tuple[str, ...] = ()
     mark = None
-    if "#" in field or "{" in field or "$" in field:
+    if edges_are_numbered and (numbered := _without_edge_number(field)):
+        field, mark = numbered
+    elif "#" in field or "{" in field or "$" in field:
         field, mark = _without_mark(field)
     if FILLING in field:
         lifted = _lift(statement, field, offset, options.keep_brackets)
@@ -40,14 +50,19 @@ def read_node(
     else:
         label, _, length_text = field.replace("\n", "").partition(":")
         label = label.strip()
-    length = None
+    length = field_support = None
+    if ":" in length_text:
+        length_text, field_support, more = _rich_fields(statement, length_text, offset)
+        branch_comments += more
     if length_text:
         length = _read_length(statement, length_text, offset + field.find(":") + 1)
     if mark:
         branch_comments += (mark,)
     name = label if label or quoted else None
     support = support_label = None
-    if inner and label and options.inner_labels != "name":
+    if field_support is not None:
+        support = field_support
+    elif inner and label and options.inner_labels != "name":
         if quoted and _ASTRAL_LABEL.fullmatch(label):
             name, support, support_label = None, support_in_label(label), label
         elif (not quoted or options.inner_labels) and (
@@ -60,6 +75,34 @@ def read_node(
     if support is None and (comments or branch_comments):
         support = support_in_comments(comments + branch_comments, inner)
     return Node(name, length, support, support_label, comments, branch_comments)
+
+
+def _without_edge_number(field: str) -> tuple[str, str] | None:
+    """A masked field without its `{7}`, and the comment that holds the number."""
+    before, brace, rest = field.rpartition("{")
+    number, closing, after = rest.partition("}")
+    if not (brace and closing and number.isdecimal()):
+        return None
+    return before + after.rjust(len(rest) + 1) if after else before, f"&edge_num={number}"
+
+
+def _rich_fields(
+    statement: Statement, text: str, offset: int
+) -> tuple[str, float | None, tuple[str, ...]]:
+    """Rich Newick's `length:support:probability`, each of which may be empty."""
+    length, *others = (part.strip() for part in text.split(":"))
+    if len(others) > 2 or any(part and number_in(part) is None for part in (length, *others)):
+        raise statement.error(
+            offset,
+            f"the length is not a number: {shown(text.strip())}; a name with a colon needs quotes",
+        )
+    if any(others):
+        warn(
+            f"{statement.source}: fields such as a:1:90:0.5 were read as length, support and "
+            "probability; a name with a colon needs quotes"
+        )
+    probability = tuple(f"&probability={part}" for part in others[1:] if part)
+    return length, number_in(others[0]), probability
 
 
 def _without_mark(field: str) -> tuple[str, str | None]:

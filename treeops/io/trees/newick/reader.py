@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import accumulate
 from typing import NamedTuple, Protocol
 
@@ -10,11 +11,12 @@ import numpy as np
 
 from treeops import arrays
 from treeops.annotations import support_in_comments
-from treeops.errors import listed, shown, warn
+from treeops.errors import TreeopsError, errors_at, listed, shown, warn
 from treeops.io.formats import ReadOptions
-from treeops.io.scanner import COMMENT, Statement, without_comments
+from treeops.io.scanner import COMMENT, Scanner, Statement, without_comments
 from treeops.io.trees.newick.fields import (
     EXACT_NAME,
+    NUMBERED_EDGE,
     OWN_SUPPORT,
     one_line,
     plain_number,
@@ -97,6 +99,17 @@ def newick_trees(statements: Iterable[Statement], options: ReadOptions) -> Itera
     yield from lone_leaf
 
 
+def embedded_tree(text: str, source: str, line: int, column: int, options: ReadOptions) -> Unparsed:
+    """The tree of Newick text that starts at this place in a file of another format."""
+    with errors_at(f"{source}, line {line}"):
+        statements = list(Scanner(iter([text]), "in the tree"))
+    placed = [replace(own, source=source, line=line, column=column) for own in statements]
+    trees = list(newick_trees(placed, options))
+    if len(trees) != 1:
+        raise TreeopsError(f"{source}, line {line}: {shown(text)} is not one tree")
+    return trees[0]
+
+
 def parse_tree(text: Unparsed) -> Tree:
     statement, start, comments, name, options, taxa = text
     masked = statement.masked[start:]
@@ -166,6 +179,7 @@ def _read_fields(
     """The nodes in preorder. `fields[i]` stands before the mark `skeleton[i]`."""
     nodes: list[Node] = []
     opened: list[int] = []  # the node of each open '('
+    numbered = "{" in statement.masked and NUMBERED_EDGE.search(statement.masked) is not None
     for field, previous, mark, offset in zip(fields, "(" + skeleton, skeleton, offsets):
         if mark == "(":
             if previous == ")" or (field and without_comments(field).strip()):
@@ -174,11 +188,11 @@ def _read_fields(
             opened.append(len(nodes))
             nodes.append(Node(comments=tuple(map(one_line, early))) if early else BARE)
         elif previous != ")":
-            nodes.append(read_node(statement, field, offset, False, options))
+            nodes.append(read_node(statement, field, offset, False, options, numbered))
         else:
             place = opened.pop()
             if field:
-                node = read_node(statement, field, offset, True, options)
+                node = read_node(statement, field, offset, True, options, numbered)
                 before = nodes[place].comments
                 nodes[place] = node._replace(comments=before + node.comments) if before else node
     return nodes

@@ -18,7 +18,7 @@ from treeops.runtime.running import without_gc
 from treeops.tree import Tree
 
 _BARE_LABEL = re.compile(r"""(?![#<]|//)[^\s()\[\]{}'":;,=\\\ufeff]+""")
-_UNWRITABLE = re.compile(r"[\x00-\x08\x0a-\x1f\x85\u2028\u2029\ud800-\udfff]")
+UNWRITABLE = re.compile(r"[\x00-\x08\x0a-\x1f\x85\u2028\u2029\ud800-\udfff]")
 # With `tokens`, an inner label that is a whole number stands between these, for NEXUS to look at.
 NUMBER_START, NUMBER_END = "\x01", "\x02"
 _NODE_END = re.compile(r"(?=[,);])")
@@ -38,16 +38,16 @@ def newick_text(tree: Tree, tokens: Mapping[str, str] | None = None) -> str:
 
 
 def quoted(name: str) -> str:
-    return "'" + _UNWRITABLE.sub(" ", name).replace("'", "''") + "'"
+    return "'" + UNWRITABLE.sub(" ", name).replace("'", "''") + "'"
 
 
 def label(name: str) -> str:
     """A name as a label, quoted if any reader would take it for something else."""
-    return name if _BARE_LABEL.fullmatch(name) and not _UNWRITABLE.search(name) else quoted(name)
+    return name if _BARE_LABEL.fullmatch(name) and not UNWRITABLE.search(name) else quoted(name)
 
 
 def bracketed(comment: str) -> str:
-    text = f"[{_UNWRITABLE.sub(' ', comment)}]"
+    text = f"[{UNWRITABLE.sub(' ', comment)}]"
     if comment_end(text, 0) != len(text):
         raise TreeopsError(f"the comment {shown(comment)} has unbalanced square brackets")
     return text
@@ -62,12 +62,12 @@ def _field(node: Node, inner: bool, tokens: Mapping[str, str] | None) -> str:
             text = NUMBER_START + text + NUMBER_END
     elif name is not None:
         text = label(name) if tokens is None else tokens[name]
-    if name is not None and (_UNWRITABLE.search(name) or (inner and _reads_as_more(name))):
+    if name is not None and (UNWRITABLE.search(name) or (inner and _reads_as_more(name))):
         comments = (EXACT_NAME + percent_encode(name, errors="surrogatepass"), *comments)
     if support is not None and (comments or branch_comments or not has_support):
         claimed = support_in_comments(comments + branch_comments, inner)
         if claimed != support and not (has_support and claimed is None):
-            comments = (*comments, f"{OWN_SUPPORT}{plain_number(_finite(support, 'support'))}")
+            comments = (*comments, f"{OWN_SUPPORT}{plain_number(finite(support, 'support'))}")
     mark = ""
     if branch_comments and tokens is None and MARK.fullmatch(branch_comments[-1]):
         mark, branch_comments = branch_comments[-1], branch_comments[:-1]
@@ -76,7 +76,7 @@ def _field(node: Node, inner: bool, tokens: Mapping[str, str] | None) -> str:
     if comments:
         text += "".join(map(bracketed, comments))
     if length is not None:
-        text += f":{_finite(length, 'branch length')!r}"
+        text += f":{finite(length, 'branch length')!r}"
     if branch_comments:
         text += "".join(map(bracketed, branch_comments))
     return f"{text} {mark}" if mark else text
@@ -102,10 +102,10 @@ def _inner_label(node: Node) -> tuple[str, bool]:
         return label(spelled), True
     if support is None or support == support_in_comments(node.comments + node.branch_comments):
         return "", False
-    return plain_number(_finite(support, "support")), True
+    return plain_number(finite(support, "support")), True
 
 
-def _finite(value: float, what: str) -> float:
+def finite(value: float, what: str) -> float:
     if not math.isfinite(value):
         raise TreeopsError(f"a {what} of {value} cannot be written")
     return float(value)

@@ -1,0 +1,67 @@
+"""annotations and distances: tables of a tree's leaves."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from treeops.cli import options
+from treeops.cli.messages import note, progress
+from treeops.cli.sources import numbered, single_trees
+
+
+@click.command()
+@click.argument("trees")
+@click.option("--inner", is_flag=True, help="Give inner nodes rows too, with their lengths.")
+@options.table_output
+@options.reading_many
+def annotations(trees: str, inner: bool, output: str) -> None:
+    """A table with a row for each leaf and a column for each annotation.
+
+    Several trees get a first column of their index. With --inner, a node's number, its parent's
+    and its count of leaves follow its name.
+    """
+    from treeops import arrays
+    from treeops.io.tables.cells import as_value, write_rows
+
+    rows: list[tuple[int, list[Any], dict[str, str]]] = []
+    for position, tree in numbered(trees):
+        parents, sizes = tree.parents.tolist(), arrays.leaf_counts(tree.parents).tolist()
+        for place in range(len(parents)) if inner else tree.leaves:
+            node = tree.nodes[place]
+            more = [place, parents[place] if place else None, sizes[place], *node[1:3]]
+            rows.append((position, [node.name, *more * inner], node.annotations))
+    keys = list(dict.fromkeys(key for *_, values in rows for key in values))
+    several = rows[0][0] != rows[-1][0]
+    own = ["tree"] * several + ["name"] + ["node", "parent", "leaves", "length", "support"] * inner
+    if not keys:
+        note("no node has annotations" if inner else "no leaf has annotations")
+
+    def lines() -> Iterator[list[Any]]:
+        for position, cells, values in rows:
+            yield [position] * several + cells + [as_value(values.get(key)) for key in keys]
+
+    write_rows(lines(), output, own + [f"{key}.annotation" if key in own else key for key in keys])
+
+
+@click.command()
+@click.argument("tree")
+@click.option(
+    "-o",
+    "--output",
+    default="-",
+    type=options.Output("a table", "an array"),
+    metavar="CSV",
+    help="A .csv, .tsv or .npy file; by default standard output.",
+)
+@click.option("--no-lengths", is_flag=True, help="Count the branches instead.")
+@options.reading
+def distances(tree: str, output: str, no_lengths: bool) -> None:
+    """The matrix of distances between a tree's leaves, from left to right."""
+    from treeops.edit.distances import distance_rows
+    from treeops.io.tables.square import write_square
+
+    (found,) = single_trees(tree)
+    rows = distance_rows(found, lengths=not no_lengths)
+    with progress("writing", shown=output != "-"):
+        write_square(rows, found.leaf_names, output)

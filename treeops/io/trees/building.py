@@ -1,0 +1,87 @@
+"""What the readers of formats other than Newick share in making a tree."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from treeops import arrays
+from treeops.arrays import Ints
+from treeops.errors import TreeopsError, listed, shown, warn
+from treeops.io.trees.newick import reader
+from treeops.names import repeated
+from treeops.node import Node
+from treeops.tree import Tree
+
+MAX_DOCUMENT_CHARACTERS = 1 << 30  # XML and JSON spend about four times Newick's text on a node
+
+
+def check_node_count(count: int) -> None:
+    if count > reader.MAX_NODES:
+        raise TreeopsError(f"the tree has more than the limit of {reader.MAX_NODES:,} nodes")
+
+
+def finite_number(value: Any, what: str) -> float | None:
+    """A length or a support, from text or a number. Empty, NA and NaN are absent."""
+    try:
+        number = float(value)
+    except (TypeError, ValueError, OverflowError):
+        if value is None or (isinstance(value, str) and value.strip() in ("", "NA")):
+            return None
+        number = math.inf
+    if math.isfinite(number):
+        return number
+    if math.isnan(number):
+        return None
+    raise TreeopsError(f"the {what} {shown_briefly(value)} is not a number")
+
+
+def shown_briefly(value: Any) -> str:
+    """`shown`, for what may nest too deeply to be printed."""
+    return "[…]" if isinstance(value, list) else "{…}" if isinstance(value, dict) else shown(value)
+
+
+def mark_for(parents: Sequence[int] | Ints, rooted: bool | None) -> bool | None:
+    """The mark of a tree that a file calls rooted or not. Two children at the root need none."""
+    is_plain = rooted and np.count_nonzero(np.asarray(parents) == 0) <= 2
+    return None if is_plain else rooted
+
+
+def in_preorder(
+    ends: tuple[Sequence[int], Sequence[int]], count: int, name_of: Callable[[int], str]
+) -> tuple[list[int], list[int]]:
+    """Of edges from parents to children among `count` nodes: the nodes in preorder, and the place
+    of each one's parent in that order. Children keep the order of their edges."""
+    check_node_count(count)
+    parent_counts = np.bincount(np.asarray(ends[1], np.int64), minlength=count)
+    if len(twice := np.flatnonzero(parent_counts > 1)):
+        raise TreeopsError(
+            f"this is not a tree: {shown(name_of(int(twice[0])))} has a parent more than once"
+        )
+    roots = np.flatnonzero(parent_counts == 0).tolist()
+    if len(roots) > 1:
+        raise TreeopsError(f"this is not one tree: {listed([*map(name_of, roots)])} have no parent")
+    children: list[Any] = [()] * count
+    for parent, child in zip(*ends):
+        if children[parent]:
+            children[parent].append(child)
+        else:
+            children[parent] = [child]
+    order, parents = arrays.preorder(children, roots[0]) if roots else ([], [])
+    if len(order) < count:
+        stray = min(set(range(count)).difference(order))
+        raise TreeopsError(f"this is not a tree: the parents of {shown(name_of(stray))} go round")
+    return order, parents
+
+
+def finished(source: str, parents: Sequence[int], nodes: Sequence[Node], **about: Any) -> Tree:
+    tree = Tree(parents, nodes, **about)
+    if twice := repeated([name for name in tree.leaf_names if name]):
+        warn(f"{source}: the leaf name {listed(twice)} is repeated")
+    return tree
+
+
+def note_left_out(source: str, kinds: Sequence[str]) -> None:
+    if kinds:
+        warn(f"{source}: left out what a tree cannot hold: {', '.join(kinds)}")

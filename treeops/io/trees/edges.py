@@ -1,0 +1,249 @@
+"""A table of parents and children: a row for each branch, or for each node."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress, repeat
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from treeops.errors import TreeopsError, errors_at, listed, warn
+from treeops.io.formats import ReadOptions, WriteOptions
+from treeops.io.scanner import TreeFile
+from treeops.io.tables.cells import MAX_TABLE_BYTES, as_value, from_cell, grid_of, write_rows
+from treeops.io.tables.columns import Columns
+from treeops.io.tables.numbers import decimal_mark, is_missing, numbers
+from treeops.io.trees.building import check_node_count, finished, in_preorder, mark_for
+from treeops.io.trees.records import EXACT, about_tree, node_of, records_of, rooting_in
+from treeops.node import Node
+from treeops.runtime.files import PathLike
+from treeops.runtime.running import without_gc
+from treeops.tree import Tree
+
+# The titles of each role, likeliest first, without case, blanks and punctuation.
+_TITLES = {
+    "parent": "parent parentid parentname parentnode parenttaxid parents ancestor source from",
+    "child": "child childid childname childnode node nodeid id taxid descendant target to name "
+    "label labels",
+    "name": "name label labels nodename",
+    "length": "length branchlength edgelength brlen len weight distance dist",
+    "support": "support",
+    "tree": "tree treeid",
+    "rooted": "rooted",
+}
+_RESERVED = {title for titles in _TITLES.values() for title in titles.split()}
+_MOST_LINES_ABOVE = 10  # of titles and remarks before the header
+_NOT_IN_A_CELL = re.compile(r"[\x00-\x1f\x85\u2028\u2029\ud800-\udfff\ufeff]")
+_WHOLE_NUMBER_AS_FLOAT = re.compile(r"-?[0-9]+\.0")
+
+
+class _Layout(NamedTuple):
+    lines_above: int
+    separator: str | None  # None without a header
+
+
+def _folded(title: str) -> str:
+    return re.sub(r"[\W_]", "", title).lower()
+
+
+def roles_of(titles: Sequence[str]) -> dict[str, int] | None:
+    """The column of each role; None unless there are parents and children."""
+    folded = [*map(_folded, titles)]
+    roles: dict[str, int] = {}
+    for role, known in _TITLES.items():
+        places = (folded.index(title) for title in known.split() if title in folded)
+        if (place := next((p for p in places if p not in roles.values()), None)) is not None:
+            roles[role] = place
+    return roles if "parent" in roles and "child" in roles else None
+
+
+def _parent_column(rows: list[list[str]]) -> int | None:
+    """Without a header: the one of the first two that repeats, where the other shares its names."""
+    if not rows or not all(2 <= len(row) <= 3 for row in rows):
+        return None
+    first, second = ({row[side] for row in rows} for side in (0, 1))
+    is_star = len(rows) > 1 and 1 in (len(first), len(second))
+    if max(len(first), len(second)) < len(rows) or len(first) == len(second):
+        return None
+    return int(len(second) < len(first)) if is_star or first & second else None
+
+
+def _layout(head: str) -> _Layout | None:
+    lines = head.split("\n", 1000)[:1000]
+    if head.lstrip().startswith(("(", "[", "<")):
+        return None
+    for above, line in enumerate(lines[:_MOST_LINES_ABOVE]):
+        for separator in "\t,;| " if not line.rstrip().endswith(");") else ():
+            if roles_of(line[:10_000].split(separator)):
+                return _Layout(above, separator)
+    if "(" in head:
+        return None
+    rows = [
+        re.split(r"\s*[\t,;]\s*" if re.search("[\t,;]", line) else " +", line.strip())
+        for line in lines[:-1] or lines
+        if line.strip()
+    ]
+    return None if _parent_column(rows) is None else _Layout(0, None)
+
+
+def recognises(file: TreeFile) -> bool:
+    return _layout(file.head) is not None
+
+
+def _columns(file: TreeFile) -> Columns:
+    above, separator = _layout(file.head) or _Layout(0, None)
+    file.input.check_stated_size(MAX_TABLE_BYTES)
+    text = file.input.whole_text(MAX_TABLE_BYTES, file.scanner.rest())
+    text = "\n" * above + text.lstrip("\ufeff").split("\n", above)[-1]
+    if "tree" not in file.head.split("\n", above + 1)[above].lower():  # so it holds one tree
+        with errors_at(file.name):
+            check_node_count(text.count("\n") - above - 1)
+    grid = grid_of(text, file.name, separator=separator)
+    titles = [from_cell(title) for title in grid.cells[0].tolist()]
+    if separator is None:
+        side = _parent_column(grid.cells.tolist()) or 0
+        warn(f"{file.name} has no header, so column {side + 1} was taken for the parents")
+        if titles[:2] == ["V1", "V2"]:  # R's names for the columns of ape's edge matrix
+            grid = grid.without_first(1)
+        titles = [*["parent", "child"][:: -1 if side else 1], "length"][: len(titles)]
+        return Columns(grid, titles, False)
+    if len(grid.cells) == 1:
+        raise grid.error(0, "no rows follow the header")
+    if not titles[-1] and titles[0] and (grid.cells[1:, -1] != "").all():
+        titles = ["", *titles[:-1]]  # R's write.table gives the row names no title
+    return Columns(grid.without_first(1), titles, True)
+
+
+def _numbers(table: Columns, column: int) -> list[float | None]:
+    cells = table.grid.cells[:, column]
+    present = np.flatnonzero(cells != "")
+    values = np.full(len(cells), np.nan)
+    decimal = decimal_mark(table.grid._replace(cells=cells[:, None]), None)
+    values[present] = numbers(cells[present], decimal)
+    for row in present[~np.isfinite(values[present])].tolist():
+        if not is_missing(cells[row]):
+            raise table.cell_error(row, column, f"{cells[row]!r} is not a number")
+    return np.where(np.isnan(values), None, values).tolist()  # type: ignore[call-overload]
+
+
+def read(file: TreeFile, options: ReadOptions) -> Iterator[Tree]:
+    with without_gc():
+        table = _columns(file)
+        roles = roles_of(table.titles) or {}
+        numeric = {roles.get("length"), roles.get("support")}
+        columns: list[list[Any]] = [
+            _numbers(table, place) if place in numeric else table.texts(place)
+            for place in range(len(table.titles))
+        ]
+    return trees_of(table.titles, columns, file.name)
+
+
+def trees_of(titles: list[str], columns: list[list[Any]], source: str) -> Iterator[Tree]:
+    roles = roles_of(titles)
+    if roles is None:
+        raise TreeopsError(f"{source}: none of {listed(titles)} names the parents and the children")
+    told = {role: columns[place] for role, place in roles.items()}
+    others = {
+        t: c for p, (t, c) in enumerate(zip(titles, columns)) if t and p not in roles.values()
+    }
+    if "length" in roles and _folded(title := titles[roles["length"]]) in (
+        "weight",
+        "distance",
+        "dist",
+    ):
+        warn(f"{source}: the column {title!r} was taken for the branch lengths")
+    rows_of: defaultdict[str, list[int]] = defaultdict(list)
+    for row, tree in enumerate(told.pop("tree", ())):
+        rows_of[tree].append(row)
+    for rows in rows_of.values() or [None]:
+        own = [
+            {
+                key: cells if rows is None else [cells[row] for row in rows]
+                for key, cells in c.items()
+            }
+            for c in (told, others)
+        ]
+        with errors_at(source), without_gc():
+            tree = _tree(own[0], own[1], source)
+        yield tree
+
+
+def _ends(parents: list[str], children: list[str]) -> tuple[list[str], list[int], list[int]]:
+    """The nodes, which are the rows and then any that are only parents; and the edges' two ends."""
+    number = dict(zip(children, range(len(children))))
+    if "" in number:
+        raise TreeopsError(f"row {number[''] + 1} has no child")
+    if len(number) < len(children):
+        twice = next(child for row, child in enumerate(children) if number[child] != row)
+        raise TreeopsError(f"this is not a tree: {twice!r} has a parent more than once")
+    keys, above = list(children), [*map(number.get, parents, repeat(-1))]
+    for row in np.flatnonzero(np.array(above) < 0).tolist():
+        parent = parents[row]
+        if _WHOLE_NUMBER_AS_FLOAT.fullmatch(parent) and parent[:-2] in number:
+            above[row] = number[parent[:-2]]  # pandas writes whole numbers so if one is missing
+        elif parent and not ((is_missing(parent) or parent == "-1") and parents.count(parent) == 1):
+            above[row] = number.setdefault(parent, len(keys))
+            keys += [parent] * (above[row] == len(keys))
+    below = [row for row, parent in enumerate(above) if 0 <= parent != row]
+    return keys, [above[row] for row in below], below
+
+
+def _tree(told: dict[str, list[Any]], others: dict[str, list[str]], source: str) -> Tree:
+    keys, above, below = _ends(told["parent"], told["child"])
+    order, parents = in_preorder((above, below), len(keys), keys.__getitem__)
+    rows, inner = len(told["child"]), set(above)
+    names: list[str | None] = list(keys)
+    if "name" in told:
+        names[:rows] = [None if name in ("", "NA") else name for name in told["name"]]
+        if EXACT not in others:  # a leaf without a name goes by its key
+            names = [n or (None if p in inner else keys[p]) for p, n in enumerate(names)]
+    lengths, supports = (told.get(role, [None] * rows) for role in ("length", "support"))
+    values: defaultdict[int, dict[str, str]] = defaultdict(dict)
+    for title, cells in others.items():
+        for row, cell in enumerate(cells):
+            if cell and cell != "NA":
+                values[row][title] = cell
+    nodes = [*map(Node, names, lengths, supports), *map(Node, names[rows:])]
+    is_text = any(isinstance(cells[0], str) for cells in (lengths, supports))
+    for row in range(rows) if is_text else list(values):
+        nodes[row] = node_of(names[row], lengths[row], supports[row], values[row], row in inner)
+    rooted = next((rooting_in(cell) for cell in told.get("rooted", ()) if cell), None)
+    about = about_tree(values[order[0]], rooted=mark_for(parents, rooted))
+    return finished(source, parents, [nodes[place] for place in order], **about)
+
+
+def _as_held(text: str) -> str | None:
+    text = _NOT_IN_A_CELL.sub(" ", text).strip()
+    return None if text in ("", "NA") else text
+
+
+def write(trees: Iterable[Tree], path: PathLike, options: WriteOptions) -> None:
+    """A row for each node, by its number. The root's has no parent, as d3.stratify wants."""
+    with without_gc():
+        described = [
+            (tree, [*records_of(tree, _as_held, lambda k: _folded(k) in _RESERVED, tree.rooted)])
+            for tree in trees
+        ]
+    everyone = [record for _, records in described for record in records]
+    keys = list(dict.fromkeys(key for record in everyone for key in record.annotations))
+    has_bare_leaf = any(own[leaf].name is None for t, own in described for leaf in t.leaves)
+    wanted = {
+        "tree": len(described) > 1,
+        **dict.fromkeys(("parent", "child", "name"), True),
+        "length": any(record.length is not None for record in everyone),
+        "support": any(record.support is not None for record in everyone),
+        "rooted": any(tree.rooted is not None for tree, _ in described),
+        **dict.fromkeys(keys, True),
+        EXACT: has_bare_leaf or any(record.exact for record in everyone),
+    }
+
+    def rows() -> Iterator[Iterable[Any]]:
+        for number, (tree, records) in enumerate(described):
+            for node, (parent, record) in enumerate(zip(tree.parents.tolist(), records)):
+                above, rooted = (parent, None) if node else (None, tree.rooted)
+                values = [as_value(record.annotations.get(key)) for key in keys]
+                cells = number, above, node, *record[:3], rooted, *values, record.exact
+                yield compress(cells, wanted.values())
+
+    write_rows(rows(), path, header=[title for title in wanted if wanted[title]])

@@ -1,0 +1,66 @@
+"""Nested JSON objects as nodes, and their values as annotations."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from treeops.errors import TreeopsError
+from treeops.io.trees.building import check_node_count, shown_briefly
+
+# d3 moves the children of a folded node to `_children`, and newick.js says `branchset`.
+CHILDREN_KEYS = ("children", "_children", "branchset")
+_DEEPEST_VALUE = 20  # far past any real annotation; what nests further is a tree of another kind
+Object = dict[str, Any]
+
+
+def in_preorder(root: Object) -> tuple[list[Object], list[int]]:
+    """The objects under `root`, and each one's parent. A child may be a bare name."""
+    found: list[Object] = []
+    parents: list[int] = []
+    pending: list[Any] = [root]
+    above = [-1]
+    while pending:
+        node = pending.pop()
+        parents.append(above.pop())
+        if type(node) is not dict:
+            if not isinstance(node, str | int):
+                raise TreeopsError(f"a child must be an object, not {shown_briefly(node)}")
+            node = {"name": node}
+        below = node.pop("children", None)
+        if "_children" in node or "branchset" in node:
+            others = [node.pop(key, None) for key in CHILDREN_KEYS[1:]]
+            below = below or others[0] or others[1]
+        if below:
+            if type(below) is not list:
+                raise TreeopsError(f"children must be a list, not {shown_briefly(below)}")
+            pending.extend(reversed(below))
+            above.extend([len(found)] * len(below))
+        found.append(node)
+    check_node_count(len(found))
+    return found, parents
+
+
+def text_of(value: Any, depth: int = 0) -> str:
+    """A list is put in braces, as BEAST writes it."""
+    if isinstance(value, str):
+        return value
+    if depth > _DEEPEST_VALUE:
+        raise TreeopsError("a node's value nests too deeply; children stand under 'children'")
+    if isinstance(value, dict):
+        value = [f"{key}={text_of(part, depth + 1)}" for key, part in value.items()]
+    if isinstance(value, list):
+        return "{" + ",".join(text_of(part, depth + 1) for part in value) + "}"
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def annotations_of(values: Mapping[str, Any]) -> dict[str, str]:
+    """{"a": {"value": 1, "b": 2}} gives a=1 and a.b=2. What is empty gives nothing."""
+    found = {}
+    for key, value in values.items():
+        if type(value) is not dict:
+            if value is not None and value != []:
+                found[key] = text_of(value)
+            continue
+        for part, inner in value.items():
+            if inner is not None and inner != [] and inner != {}:
+                found[key if part == "value" else f"{key}.{part}"] = text_of(inner)
+    return found

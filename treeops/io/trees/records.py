@@ -1,0 +1,116 @@
+"""A node as named values, for PhyloXML, nested JSON and the table of parents and children.
+
+Other programs see a name, a length, a support and each annotation by its key. Whatever those would
+not give back, such as a comment in free text, goes under one more key, as JSON.
+"""
+
+import json
+from collections.abc import Callable, Collection, Iterator, Mapping
+from typing import Any, NamedTuple
+
+from treeops import arrays
+from treeops.annotations import comment_of, support_in_comments
+from treeops.errors import TreeopsError, shown
+from treeops.io.trees.building import finite_number, mark_for
+from treeops.io.trees.newick.writer import finite
+from treeops.node import Node, with_annotations
+from treeops.tree import Tree
+
+EXACT = "treeops"
+_OF_THE_TREE = "tree"  # within the root's
+_KINDS: dict[str, Any] = {
+    **dict.fromkeys(("name", "support_label"), str | None),
+    **dict.fromkeys(("comments", "branch_comments"), list),
+    "support": None,
+    "rooted": bool | None,
+    _OF_THE_TREE: dict,
+}
+
+
+class Record(NamedTuple):
+    name: str | None
+    length: float | None
+    support: float | None
+    annotations: dict[str, str]
+    exact: str | None
+
+
+def _checked(values: Any, fields: Collection[str]) -> dict[str, Any]:
+    for key, value in values.items():
+        if key not in fields or not isinstance(value, _KINDS[key] or type(None)):
+            raise ValueError
+        if isinstance(value, list) and not all(isinstance(text, str) for text in value):
+            raise ValueError
+    return {key: tuple(v) if isinstance(v, list) else v for key, v in values.items()}
+
+
+def _exact_values(exact: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Those of the node, and those of its tree."""
+    try:
+        of_node = _checked(json.loads(exact), _KINDS.keys() - {"rooted"})
+        return of_node, _checked(of_node.pop(_OF_THE_TREE, {}), ("name", "comments", "rooted"))
+    except (ValueError, AttributeError, RecursionError):
+        raise TreeopsError(f"the value under {EXACT!r} is damaged: {shown(exact)}") from None
+
+
+def node_of(
+    name: str | None, length: Any, support: Any, values: dict[str, str], inner: bool
+) -> Node:
+    """A node from its annotations, among which `EXACT` may stand."""
+    annotations = {k: v for k, v in values.items() if k != EXACT} if EXACT in values else values
+    comments, support = comment_of(annotations), finite_number(support, "support")
+    if support is None and comments:
+        support = support_in_comments(comments, inner)
+    node = Node(name, finite_number(length, "length"), support, None, comments)
+    if EXACT not in values:
+        return node
+    node = node._replace(**_exact_values(values[EXACT])[0])
+    known = node.annotations
+    edited = {key: value for key, value in annotations.items() if known.get(key) != value}
+    return with_annotations(node, edited) if edited else node
+
+
+def about_tree(values_of_root: Mapping[str, str], **told: Any) -> dict[str, Any]:
+    """The tree's name, comments and mark: what the format told, unless the root knows better."""
+    return told | (_exact_values(values_of_root[EXACT])[1] if EXACT in values_of_root else {})
+
+
+def records_of(
+    tree: Tree,
+    as_held: Callable[[str], str | None],
+    reserved: Callable[[str], bool],
+    rooted: bool | None,
+    name: str | None = None,
+) -> Iterator[Record]:
+    """The nodes in preorder.
+
+    Args:
+        as_held: what comes back when the format is given a text.
+        reserved: whether a key means something else in the format.
+        rooted, name: what the format itself will say of the tree.
+    """
+    told = {"rooted": mark_for(tree.parents, rooted), "name": name, "comments": ()}
+    of_tree = {key: getattr(tree, key) for key in told if getattr(tree, key) != told[key]}
+    for node, children in zip(tree.nodes, arrays.child_counts(tree.parents).tolist()):
+        held = None if node.name is None else as_held(node.name)
+        length = None if node.length is None else finite(node.length, "branch length")
+        support = None if node.support is None else finite(node.support, "support")
+        annotations = {}
+        exact: dict[str, Any] = {_OF_THE_TREE: of_tree} if of_tree else {}
+        if held != node.name or any(node[3:]):
+            annotations = {
+                key: value
+                for key, value in node.annotations.items()
+                if key and value and not reserved(key) and key != EXACT
+                if as_held(key) == key and as_held(value) == value
+            }
+            read_back = node_of(held, length, support, annotations, children > 0)
+            exact |= {
+                f: own for f, own, other in zip(Node._fields, node, read_back) if own != other
+            }
+        yield Record(held, length, support, annotations, json.dumps(exact) if exact else None)
+        of_tree = {}
+
+
+def rooting_in(text: object) -> bool | None:
+    return {"true": True, "1": True, "false": False, "0": False}.get(str(text).strip().lower())

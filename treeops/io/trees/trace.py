@@ -1,0 +1,121 @@
+"""A table with a tree in each row, as RevBayes logs its samples."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from treeops.annotations import comment_of
+from treeops.errors import TreeopsError, counted, listed, nearest, shown, warn
+from treeops.io import scanner
+from treeops.io.formats import ReadOptions
+from treeops.io.scanner import TreeFile
+from treeops.io.trees.newick.reader import Unparsed, embedded_tree
+
+_MOST_LINES_ABOVE = 20  # of titles and remarks before the first tree
+_TREE_START = r"(?:\[&[^\]]*\] ?)*\("
+_TREE = re.compile(_TREE_START)
+_LONE_TITLE = re.compile(r"[^\W\d][\w.\[\]]*")
+
+
+class _Layout(NamedTuple):
+    header: int  # its line, from 0
+    separator: str
+    titles: list[str]
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    """A tree is one cell up to its semicolon, whatever separators it holds."""
+    if separator == "\t" and '\t"' not in line and not line.startswith('"'):
+        return [cell.strip() for cell in line.rstrip().split("\t")]
+    mark = re.escape(separator) + "+" * (separator == " ")
+    cell = rf'(?:^|{mark}) *(?:"((?:[^"]++|"")*+)"|({_TREE_START}[^;]*+;?|[^{mark[:2]}]*))'
+    found = re.finditer(cell, line.rstrip(separator + " " if separator != ";" else " "))
+    return [m[2].strip() if m[1] is None else m[1].replace('""', '"') for m in found]
+
+
+def _layout(head: str) -> _Layout | None:
+    """The header is the line before the first tree, and has a title above that."""
+    if head.lstrip().startswith(("(", "<")):
+        return None
+    lines = enumerate(head.split("\n", _MOST_LINES_ABOVE)[:_MOST_LINES_ABOVE])
+    filled = [(number, line) for number, line in lines if line.strip(' \t,;"')]
+    first = next((at for at, (_, line) in enumerate(filled) if re.search(r"\(.*[,:]", line)), 0)
+    if not first:
+        return None
+    (number, header), row = filled[first - 1], filled[first][1]
+    separator = next((mark for mark in "\t,|; " if mark in header.strip()), "\t")
+    titles, cells = _cells(header, separator), _cells(row, separator)
+    column = next((place for place, cell in enumerate(cells) if _TREE.match(cell)), len(titles))
+    if len(cells) == len(titles) + 1 and 0 < column <= len(titles) and _TREE.match(cells[column]):
+        titles = ["", *titles]  # R's write.table gives the row names no title
+    if column >= len(titles) or not re.search(r"[^\W\d]", titles[column]) or header[:1] in "#[/":
+        return None
+    if column == 0 and len(cells) == 1:  # or else this is Newick under a line of its own
+        is_whole = cells[0].endswith(";") or first == len(filled) - 1
+        if not (len(titles) == 1 and _LONE_TITLE.fullmatch(titles[0]) and is_whole):
+            return None
+    return _Layout(number, separator, titles)
+
+
+def recognises(file: TreeFile) -> bool:
+    return _layout(file.head) is not None
+
+
+def _lines(file: TreeFile) -> Iterator[str]:
+    begun: list[str] = []
+    size, limit = 0, scanner.MAX_STATEMENT_CHARACTERS
+    for chunk in file.scanner.rest():
+        *whole, rest = chunk.split("\n")
+        if whole:
+            yield "".join([*begun, whole[0]])
+            yield from whole[1:]
+            begun, size = [], 0
+        begun.append(rest)
+        if (size := size + len(rest)) > limit:
+            raise TreeopsError(f"{file.name}: a row is longer than the limit of {limit >> 20} MiB")
+    yield "".join(begun).rstrip("\x1a\x00")
+
+
+def _tree_column(titles: list[str], cells: list[str], wanted: str | None, source: str) -> int:
+    columns = {title: p for p, (title, c) in enumerate(zip(titles, cells)) if _TREE.match(c)}
+    if wanted is not None and wanted not in columns:
+        hint = nearest(wanted, columns) or f"; they are in {listed(columns)}"
+        raise TreeopsError(f"{source} has no trees in a column {shown(wanted)}{hint}")
+    if wanted is None and len(columns) > 1:
+        warn(
+            f"{source} has trees in the columns {listed(columns)}, and the first was read",
+            "--tree-column (tree_column=) picks another",
+        )
+    return min(columns.values(), default=0) if wanted is None else columns[wanted]
+
+
+def read(file: TreeFile, options: ReadOptions) -> Iterator[Unparsed]:
+    """A tree is named by its row's first cell, and has the others as its annotations."""
+    layout = _layout(file.head)
+    assert layout is not None
+    header, separator, titles = layout
+    lines = islice(enumerate(_lines(file), 1), header + 1, None)
+    rows = ((number, line) for number, line in lines if line.strip(' \t,;"'))
+    column, count, ends_with_semicolon = None, 0, False
+    for number, line in rows:
+        cells = _cells(line, separator)
+        if cells == titles or line.startswith("#"):  # runs that were joined repeat the header
+            continue
+        if column is None:
+            column = _tree_column(titles, cells, options.tree_column, file.name)
+        text = cells[column] if column < len(cells) else ""
+        ends_with_semicolon = ends_with_semicolon if count else text.endswith(";")
+        is_whole = text.endswith(";") if ends_with_semicolon else text.count("(") == text.count(")")
+        if not (is_whole and _TREE.match(text)):
+            if count and next(rows, None) is None:
+                whole = counted(count, "whole tree")
+                warn(f"{file.name}: the file ends inside tree {count + 1}; read {whole}")
+                return
+            cause = f"there is no whole tree under {shown(titles[column])}"
+            raise TreeopsError(f"{file.name}, line {number}: {cause}")
+        count += 1
+        tree = embedded_tree(text, file.name, number, line.find(text[:20]) + 1, options)
+        others = {t: c for t, c in zip(titles, cells) if t and c and not _TREE.match(c)}
+        name = others.pop(titles[0], None)
+        yield tree._replace(name=name, comments=[*comment_of(others), *tree.comments])

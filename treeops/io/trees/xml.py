@@ -1,0 +1,99 @@
+"""XML, streamed through expat. No entity is expanded, and nothing is fetched."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain
+from typing import Protocol
+from xml.parsers import expat
+
+from treeops.errors import TreeopsError
+from treeops.io.scanner import TreeFile
+from treeops.io.trees import building
+from treeops.runtime.running import without_gc
+from treeops.tree import Tree
+
+NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+_ROOT = re.compile(r"(?s)(?:\s++|<\?.*?\?>|<!--.*?-->|<![^>\[]*+(?:\[.*?\]\s*)?>)*+<([\w.:-]+)")
+
+
+class Collector(Protocol):
+    """Makes trees as their elements come. The text between tags is added to `text`."""
+
+    finished: list[Tree]
+    text: list[str]
+
+    def start(self, tag: str, given: dict[str, str]) -> None: ...
+
+    def end(self, tag: str) -> None: ...
+
+
+class LocalNames(dict[str, str]):
+    """Tag → its name without the root's prefix. A foreign tag keeps its own."""
+
+    def __init__(self, file: TreeFile) -> None:
+        match = _ROOT.match(file.head)
+        self._prefix = match[1].rpartition(":")[0] + ":" if match else ":"
+
+    def __missing__(self, tag: str) -> str:
+        self[tag] = name = tag.removeprefix(self._prefix)
+        return name
+
+
+def root_element(file: TreeFile) -> str:
+    """Its name in lower case and without a prefix; "" if this is no XML."""
+    match = _ROOT.match(file.head)
+    return match[1].rpartition(":")[2].lower() if match else ""
+
+
+def _refuse_entities(*_: object) -> None:
+    raise TreeopsError("XML entities are not read")
+
+
+def _batches(file: TreeFile, parser: expat.XMLParserType) -> Iterator[bytes]:
+    """expat starts an unfinished tag anew with each batch, so they grow as long as that lasts."""
+    waiting, fed = bytearray(), 0
+    for chunk in file.scanner.rest():
+        waiting += (chunk if fed else chunk.lstrip("\ufeff \t\n")).encode("utf-8", "replace")
+        if waiting and len(waiting) >= fed - max(0, parser.CurrentByteIndex):
+            fed += len(waiting)
+            yield bytes(waiting)
+            waiting.clear()
+    if waiting := waiting.rstrip(b"\x1a\x00"):
+        yield bytes(waiting)
+
+
+def trees_in(file: TreeFile, collector: Collector) -> Iterator[Tree]:
+    parser = expat.ParserCreate("UTF-8")
+    parser.buffer_text = True
+    parser.StartElementHandler = collector.start
+    parser.EndElementHandler = collector.end
+    parser.CharacterDataHandler = collector.text.append
+    parser.EntityDeclHandler = parser.SkippedEntityHandler = _refuse_entities
+    batches = chain(_batches(file, parser), [b""])
+
+    def parse_up_to_a_tree() -> None:
+        size, limit = 0, building.MAX_DOCUMENT_CHARACTERS
+        for batch in batches:
+            try:
+                if (size := size + len(batch)) > limit:
+                    raise TreeopsError(f"the tree passes the limit of {limit >> 20:,} MiB")
+                parser.Parse(batch.rstrip(b"\x1a"), not batch)
+            except expat.ExpatError as error:
+                place = f"{file.name}, line {error.lineno}, column {error.offset + 1}"
+                raise TreeopsError(
+                    f"{place}: broken XML: {expat.ErrorString(error.code)}"
+                ) from None
+            except TreeopsError as error:
+                raise TreeopsError(
+                    f"{file.name}, line {parser.CurrentLineNumber}: {error}"
+                ) from None
+            if collector.finished:
+                return
+
+    while True:
+        with without_gc():
+            parse_up_to_a_tree()
+        if not collector.finished:
+            return
+        yield from collector.finished
+        collector.finished.clear()

@@ -1,0 +1,44 @@
+"""The kinds of compression that files are read and written in. Each is loaded on first use."""
+
+import importlib
+import os
+import re
+import sys
+from typing import IO, Any, NamedTuple
+
+_ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
+_GZIP_LEVEL = 6  # the gzip command's own; Python's 9 takes far longer for next to nothing
+
+
+class Packing(NamedTuple):
+    name: str
+    suffix: str
+    magic: bytes  # a pattern for the start of a file
+    module: str
+
+    def reader(self, file: Any) -> IO[bytes]:
+        return importlib.import_module(self.module).open(file, "rb")
+
+    def writer(self, file: IO[bytes]) -> IO[bytes]:
+        module = importlib.import_module(self.module)
+        if self.name == "gzip":  # without a name and a time, so that equal text packs equally
+            return module.GzipFile("", "wb", _GZIP_LEVEL, file, mtime=0)
+        if self.name == "zstd":  # the only one whose checksum must be asked for
+            return module.open(file, "wb", options={module.CompressionParameter.checksum_flag: 1})
+        return module.open(file, "wb")
+
+
+PACKINGS = (
+    Packing("gzip", ".gz", rb"\x1f\x8b", "gzip"),
+    Packing("bzip2", ".bz2", rb"BZh[1-9](?:1AY&SY|\x17rE8P\x90)", "bz2"),
+    Packing("xz", ".xz", rb"\xfd7zXZ\x00", "lzma"),
+    Packing("zstd", ".zst", rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", _ZSTD),
+)
+
+
+def packing_by_content(head: bytes) -> Packing | None:
+    return next((own for own in PACKINGS if re.match(own.magic, head)), None)
+
+
+def packing_by_name(path: str | os.PathLike[str]) -> Packing | None:
+    return next((own for own in PACKINGS if os.fspath(path).lower().endswith(own.suffix)), None)
