@@ -44,7 +44,9 @@ _NAME_THEN_SUPPORT = re.compile(r"((?i:node)_?[0-9]+)(/[0-9./]+)")
 def _parts(comment: str) -> list[str]:
     if comment.startswith(_NHX):
         return comment.split(":")[1:]
-    return _ENTRY.findall(comment.lstrip("&"))
+    bare = comment.lstrip("&")
+    is_escape = bare[:1] == "#" and comment.startswith("&&")  # with which the first key starts
+    return _ENTRY.findall("&" * is_escape + bare)
 
 
 def entries_of(comment: str) -> dict[str, str]:

@@ -55,13 +55,18 @@ def annotations(trees: str, inner: bool, output: str) -> None:
     help="A .csv, .tsv or .npy file; by default standard output.",
 )
 @click.option("--no-lengths", is_flag=True, help="Count the branches instead.")
+@click.option(
+    "--decimals", type=click.IntRange(0, 20), metavar="N", help="Round, for a smaller text file."
+)
 @options.reading
-def distances(tree: str, output: str, no_lengths: bool) -> None:
+def distances(tree: str, output: str, no_lengths: bool, decimals: int | None) -> None:
     """The matrix of distances between a tree's leaves, from left to right."""
     from treeops.edit.distances import distance_rows
     from treeops.io.tables.square import write_square
 
     (found,) = single_trees(tree)
     rows = distance_rows(found, lengths=not no_lengths)
+    if decimals is not None:
+        rows = (row.round(decimals) for row in rows)
     with progress("writing", shown=output != "-"):
         write_square(rows, found.leaf_names, output)

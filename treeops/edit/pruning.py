@@ -77,8 +77,9 @@ def collapse_clade(tree: Tree, leaves: str | Iterable[str], name: str) -> Tree:
         raise TreeopsError(f"the new leaf needs a name, not {shown(name)}")
     node = draft.common_ancestor(sorted(names))
     if not tree.is_rooted and not (side := smallest_side(draft, names)).is_below:
-        draft.turn_to(side.node)
-        node = draft.children[side.node][-1]
+        top = side.node if draft.children[side.node] else draft.divide_branch(side.node, 0)
+        draft.turn_to(top)
+        node = draft.children[top][-1]
     gone = [draft.nodes[n].name for n in preorder(draft.children, node)[0] if not draft.children[n]]
     if len(gone) == tree.n_leaves:
         raise TreeopsError("those leaves meet only at the root, so the whole tree would go")

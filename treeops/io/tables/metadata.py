@@ -6,7 +6,7 @@ import numpy as np
 
 from treeops.errors import shown, warn
 from treeops.io.tables.cells import Grid, from_cell
-from treeops.io.tables.columns import Columns
+from treeops.io.tables.columns import Columns, is_name_title
 from treeops.io.tables.names import text_grid, without_index
 from treeops.io.text import Source, opened
 
@@ -22,7 +22,8 @@ def _columns(grid: Grid, leaves: Collection[str]) -> Columns:
         return Columns(grid, [str(place + 1) for place in range(len(titles))], False)
     if len(grid.cells) == 1:
         raise grid.error(0, "no rows follow the header")
-    if all(titles[:-1]) and not titles[-1] and (grid.cells[1:, -1] != "").all():
+    is_short = all(titles[:-1]) and not titles[-1] and np.mean(grid.cells[1:, -1] != "") > 0.5
+    if is_short and not is_name_title(titles[0]):
         cells = grid.cells.copy()  # R's write.table gives the row names no title
         cells[0] = ["", *cells[0, :-1].tolist()]
         grid = grid._replace(cells=cells)

@@ -76,6 +76,7 @@ def in_preorder(
 
 
 def finished(source: str, parents: Sequence[int], nodes: Sequence[Node], **about: Any) -> Tree:
+    check_node_count(len(nodes))
     tree = Tree(parents, nodes, **about)
     if twice := repeated([name for name in tree.leaf_names if name]):
         warn(f"{source}: the leaf name {listed(twice)} is repeated")

@@ -16,7 +16,7 @@ from treeops.io.tables.columns import Columns
 from treeops.io.tables.numbers import decimal_mark, is_missing, numbers
 from treeops.io.trees.building import check_node_count, finished, in_preorder, mark_for
 from treeops.io.trees.records import EXACT, about_tree, node_of, records_of, rooting_in
-from treeops.node import Node
+from treeops.node import BARE, Node
 from treeops.runtime.files import PathLike
 from treeops.runtime.running import without_gc
 from treeops.tree import Tree
@@ -218,15 +218,36 @@ def _as_held(text: str) -> str | None:
     return None if text in ("", "NA") else text
 
 
+def _is_reserved(key: str) -> bool:
+    return _folded(key) in _RESERVED
+
+
+def _key_order(trees: list[Tree]) -> list[str]:
+    """All keys, so that each node's are in its own order wherever that can be."""
+    orders = dict.fromkeys(
+        tuple(n.annotations) for t in trees for n in t.nodes if n[3:] != BARE[3:]
+    )
+    keys: list[str] = []
+    for order in orders:
+        place = 0
+        for key in order:
+            if key not in keys:
+                keys.insert(place, key)
+            place = keys.index(key) + 1
+    return keys
+
+
 def write(trees: Iterable[Tree], path: PathLike, options: WriteOptions) -> None:
     """A row for each node, by its number. The root's has no parent, as d3.stratify wants."""
     with without_gc():
+        trees = list(trees)
+        place_of = {key: place for place, key in enumerate(_key_order(trees))}.__getitem__
         described = [
-            (tree, [*records_of(tree, _as_held, lambda k: _folded(k) in _RESERVED, tree.rooted)])
+            (tree, [*records_of(tree, _as_held, _is_reserved, tree.rooted, place_of=place_of)])
             for tree in trees
         ]
     everyone = [record for _, records in described for record in records]
-    keys = list(dict.fromkeys(key for record in everyone for key in record.annotations))
+    keys = sorted({key for record in everyone for key in record.annotations}, key=place_of)
     has_bare_leaf = any(own[leaf].name is None for t, own in described for leaf in t.leaves)
     wanted = {
         "tree": len(described) > 1,

@@ -9,7 +9,6 @@ from treeops.errors import TreeopsError
 from treeops.io.formats import ReadOptions, WriteOptions
 from treeops.io.objects import attributes_of, tree_attributes_of, tree_of_graph
 from treeops.io.scanner import TreeFile
-from treeops.io.trees.building import check_node_count
 from treeops.io.trees.xml import NOT_XML, root_element, trees_in
 from treeops.runtime.files import PathLike, writing_text
 from treeops.tree import Tree
@@ -111,7 +110,9 @@ class _Graphs:
             self.edges.append((given.get("source", ""), given.get("target", ""), self.owner))
         elif tag == "data":
             self.key = self.key_names.get(given.get("key", ""))
-        check_node_count(max(len(self.nodes), len(self.edges)))
+
+    def node_count(self) -> int:
+        return max(len(self.nodes), len(self.edges))
 
     def end(self, tag: str) -> None:
         tag = tag.rpartition(":")[2]

@@ -29,17 +29,17 @@ from treeops.tree import Tree
 TAKES_NAMES = True
 _REMARK = re.compile(r"^\s*#.*$", re.MULTILINE)
 _NUMBER_ROW = re.compile(r"""(?:[-+]?[0-9][-+0-9.eE]*+[" \t,;|]++){2}[-+]?[0-9]""")
-_PAIR_ROW = re.compile(r"""[-+]?[0-9][-+0-9.eE]*+[" \t,;|]++[-+]?[0-9]""")
+_PAIR_ROW = re.compile(r"""[" \t,;|]*+(?:[-+]?[0-9][-+0-9.eE]*+[" \t,;|]*+){2}""")
 _NAMES_LINE = re.compile(r'^"?# leaves: ([^\n",;\t]*)[^\n]*', re.MULTILINE)
 
 
 def _has_header(grid: Grid) -> bool | None:
-    """pandas titles columns 0, 1, 2…, which may also be a first merge; but 0 merges only once."""
+    """pandas titles columns 0, 1, 2…, which may also be a first merge; but a leaf merges only once."""
     first = grid.cells[0].tolist()
     if not all(map(is_number_like, first)):
         return None
     is_counted = first == [*map(str, range(len(first)))]
-    return is_counted and (len(first) > 3 or bool((numbers(grid.cells[1:, :2], ".") == 0).any()))
+    return is_counted and (len(first) > 3 or bool((numbers(grid.cells[1:, :2], ".") <= 1).any()))
 
 
 def _tree(table: Floats, names: Iterable[Any] | None, halve: bool, source: str) -> Tree:
@@ -85,8 +85,9 @@ def recognises(file: TreeFile) -> bool:
     if text.startswith(("(", "[", "<")) or re.search(r"\)[^\n]*;\s*$", text):
         return False
     bare_lines = [line for line in text.split("\n") if "(" not in line and ")" not in line]
-    row = _NUMBER_ROW if "(" in text.partition("\n")[2] else _PAIR_ROW
-    rows = sum(1 for line in bare_lines if row.search(line[:1000]))
+    rows = sum(1 for line in bare_lines if _NUMBER_ROW.search(line[:1000]))
+    if "(" not in text.partition("\n")[2]:
+        rows += sum(1 for line in bare_lines[:20] if _PAIR_ROW.fullmatch(line[:1000]))
     return rows > text.count("\n") + 1 - len(bare_lines)
 
 

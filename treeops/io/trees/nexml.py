@@ -2,21 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
 
 from treeops.annotations import comment_of, number_in
 from treeops.errors import TreeopsError, shown
 from treeops.io.formats import ReadOptions
 from treeops.io.scanner import TreeFile
 from treeops.io.trees.building import (
-    check_node_count,
     finished,
     finite_number,
     in_preorder,
     mark_for,
     note_left_out,
 )
-from treeops.io.trees.records import node_of, rooting_in
+from treeops.io.trees.records import add_value, node_of, rooting_in
 from treeops.io.trees.xml import LocalNames, root_element, trees_in
 from treeops.node import Node
 from treeops.tree import Tree
@@ -35,54 +33,70 @@ class _Trees:
         self.left_out: dict[str, None] = {}
         self.taxa: dict[str, str] = {}
         self.of_taxa: _Values = defaultdict(dict)
-        self.path: list[tuple[str, dict[str, str]]] = [("", {})]
+        self.metas: list[dict[str, str]] = []  # those that are open, as they nest
+        self.tree: dict[str, str] | None = None  # the attributes of the open one
         self._begin()
 
     def _begin(self) -> None:
         self.ids: list[str] = []
-        self.nodes: list[dict[str, str]] = []
+        self.otus: list[str | None] = []
+        self.labels: list[str | None] = []
+        self.marked: list[str] = []
         self.sources: list[str] = []
         self.targets: list[str] = []
-        self.lengths: dict[str, float | None] = {}
+        self.lengths: list[str | None] = []
+        self.stem: str | None = None
         self.of_nodes: _Values = defaultdict(dict)
         self.of_tree: dict[str, str] = {}
+        self.owner: dict[str, str] | None = None  # the attributes of what a <meta> would describe
+        self.owner_tag = ""
 
     def start(self, tag: str, given: dict[str, str]) -> None:
-        tag, above = self.local[tag], self.path[-1][0]
-        self.path.append((tag, given))
+        tag = self.local[tag]
         self.text.clear()
+        if tag == "meta":
+            self.metas.append(given)
+        if self.metas:
+            return
+        self.owner_tag, self.owner = tag, given
         try:
-            if above == "tree":
-                self._part_of_tree(tag, given)
-            elif tag == "otu":
-                self.taxa[given["id"]] = given.get("label", "")
-            elif tag in _LEFT_OUT:
-                self.left_out[_LEFT_OUT[tag]] = None
+            if self.tree is None:
+                self._outside_trees(tag, given)
+            elif tag == "node":
+                self.ids.append(given["id"])
+                self.otus.append(given.get("otu"))
+                self.labels.append(given.get("label"))
+                if "root" in given and rooting_in(given["root"]):
+                    self.marked.append(given["id"])
+            elif tag == "edge" or tag == "rootedge":
+                if "label" in given:
+                    self.of_nodes[given["target"]]["edge_label"] = given["label"]
+                if tag == "edge" and "source" in given:
+                    self.sources.append(given["source"])
+                    self.targets.append(given["target"])
+                    self.lengths.append(given.get("length"))
+                else:
+                    self.stem = given.get("length")
         except KeyError as error:
             raise TreeopsError(f"this <{tag}> has no {error}") from None
 
-    def _part_of_tree(self, tag: str, given: dict[str, str]) -> None:
-        if tag == "node":
-            self.ids.append(given["id"])
-            self.nodes.append(given)
-            check_node_count(len(self.nodes))
-        elif tag == "edge" or tag == "rootedge":
-            target = given["target"]
-            if "length" in given:
-                self.lengths[target] = finite_number(given["length"], "length")
-            if "label" in given:
-                self.of_nodes[target]["edge_label"] = given["label"]
-            if tag == "edge" and "source" in given:  # DendroPy once wrote the root's edge so
-                self.sources.append(given["source"])
-                self.targets.append(target)
-                check_node_count(len(self.targets))
+    def _outside_trees(self, tag: str, given: dict[str, str]) -> None:
+        if tag == "otu":
+            self.taxa[given["id"]] = given.get("label", "")
+        elif tag == "tree":
+            self.tree = given
+        elif tag in _LEFT_OUT:
+            self.left_out[_LEFT_OUT[tag]] = None
 
     def end(self, tag: str) -> None:
-        tag, given = self.path.pop()
-        if tag == "meta":
-            self._meta(given)
-        elif tag == "tree":
-            self.finished.append(self._tree(given))
+        if self.metas:
+            if self.local[tag] == "meta":
+                self._meta(self.metas.pop())
+        elif self.owner is not None and self.owner is not self.tree:
+            self.owner = None
+        elif self.tree is not None and self.local[tag] == "tree":
+            self.finished.append(self._tree(self.tree))
+            self.tree = None
             self._begin()
             note_left_out(self.source, list(self.left_out))
             self.left_out.clear()
@@ -91,56 +105,64 @@ class _Trees:
         value = given.get("content") or given.get("href") or "".join(self.text).strip()
         self.text.clear()
         key = (given.get("property") or given.get("rel") or "meta").rpartition(":")[2]
-        tag, owner = next(step for step in reversed(self.path) if step[0] != "meta")
-        if tag == "otu":
-            values = self.of_taxa[owner["id"]]
-        elif tag in ("node", "edge", "rootedge"):
-            values = self.of_nodes[owner.get("id" if tag == "node" else "target", "")]
+        if self.owner is None or self.owner is self.tree:
+            values = self.of_tree if self.tree is not None else {}
+        elif self.owner_tag == "otu":
+            values = self.of_taxa[self.owner["id"]]
+        elif self.tree is not None and self.owner_tag in ("node", "edge", "rootedge"):
+            values = self.of_nodes[
+                self.owner.get("id" if self.owner_tag == "node" else "target", "")
+            ]
         else:
-            values = self.of_tree if tag == "tree" else {}
+            return
         if value:
-            key = _KEYS.get(key, key)
-            values[key] = f"{values[key]}; {value}" if key in values else value
+            add_value(values, _KEYS.get(key, key), value)
+
+    def node_count(self) -> int:
+        return max(len(self.ids), len(self.targets))
 
     def _tree(self, given: dict[str, str]) -> Tree:
         if not (ids := self.ids):
             raise TreeopsError("the tree has no nodes")
         number = dict(zip(ids, range(len(ids))))
         try:
-            ends: Any = [[*map(number.__getitem__, end)] for end in (self.sources, self.targets)]
+            above, below = ([*map(number.__getitem__, end)] for end in (self.sources, self.targets))
         except KeyError as error:
             raise TreeopsError(f"an edge leads to {error}, which is not a node") from None
-        order, parents = in_preorder(ends, len(ids), ids.__getitem__)
-        marked = [node["id"] for node in self.nodes if "root" in node and rooting_in(node["root"])]
-        if marked and ids[order[0]] not in marked:
-            raise TreeopsError(f"{shown(marked[0])} is marked as the root, and has a parent")
-        inner = set(ends[0])
-        nodes = [self._node(self.nodes[place], place in inner) for place in order]
+        order, parents = in_preorder((above, below), len(ids), ids.__getitem__)
+        if self.marked and ids[order[0]] not in self.marked:
+            raise TreeopsError(f"{shown(self.marked[0])} is marked as the root, and has a parent")
+        lengths = [finite_number(self.stem, "length")] * len(ids)
+        for place, text in zip(below, self.lengths):
+            lengths[place] = finite_number(text, "length")
+        nodes = self._nodes(lengths, set(above))
         about = {"name": given.get("label") or None, "comments": comment_of(self.of_tree)}
-        return finished(
-            self.source, parents, nodes, rooted=mark_for(parents, bool(marked)), **about
-        )
+        rooted = mark_for(parents, bool(self.marked))
+        return finished(self.source, parents, [nodes[n] for n in order], rooted=rooted, **about)
 
-    def _node(self, given: dict[str, str], inner: bool) -> Node:
+    def _nodes(self, lengths: list[float | None], inner: set[int]) -> list[Node]:
         """A node goes by its taxon's label, or else by its own."""
-        own, taxon, label = given["id"], given.get("otu"), given.get("label") or None
-        name, support, values = label, None, self.of_nodes.get(own)
-        if taxon is not None:
-            if taxon not in self.taxa:
-                raise TreeopsError(f"the node {shown(own)} has the unknown otu {shown(taxon)}")
-            name = self.taxa[taxon] or label or taxon
-            if taxon in self.of_taxa:
-                values = self.of_taxa[taxon] | (values or {})
-            if label and label != name:
-                values = {"node_label": label} | (values or {})
-        elif inner and label and not self.numbers_are_names:
-            support = number_in(label)
-            name = label if support is None else None
-        if not values:
-            return Node(name, self.lengths.get(own), support)
-        if values.get("edge_label") == name:
-            values.pop("edge_label", None)
-        return node_of(name, self.lengths.get(own), support, values, inner)
+        nodes = []
+        for place, (own, otu, label) in enumerate(zip(self.ids, self.otus, self.labels)):
+            name, support, values = label or None, None, self.of_nodes.get(own)
+            if otu is not None:
+                if (name := self.taxa.get(otu)) is None:
+                    raise TreeopsError(f"the node {shown(own)} has the unknown otu {shown(otu)}")
+                name = name or label or otu
+                if otu in self.of_taxa:
+                    values = self.of_taxa[otu] | (values or {})
+                if label and label != name:
+                    values = {"node_label": label} | (values or {})
+            elif label and place in inner and not self.numbers_are_names:
+                support = number_in(label)
+                name = label if support is None else None
+            if values:
+                if values.get("edge_label") == name:
+                    values.pop("edge_label", None)
+                nodes.append(node_of(name, lengths[place], support, values, place in inner))
+            else:
+                nodes.append(Node(name, lengths[place], support))
+        return nodes
 
 
 def recognises(file: TreeFile) -> bool:

@@ -13,7 +13,7 @@ from treeops.annotations import comment_of, support_in_comments
 from treeops.errors import TreeopsError, shown
 from treeops.io.trees.building import finite_number, mark_for
 from treeops.io.trees.newick.writer import finite
-from treeops.node import Node, with_annotations
+from treeops.node import BARE, Node, with_annotations
 from treeops.tree import Tree
 
 EXACT = "treeops"
@@ -70,6 +70,11 @@ def node_of(
     return with_annotations(node, edited) if edited else node
 
 
+def add_value(values: dict[str, str], key: str, value: str) -> None:
+    """A key that comes again gets all its values."""
+    values[key] = f"{values[key]}; {value}" if key in values else value
+
+
 def about_tree(values_of_root: Mapping[str, str], **told: Any) -> dict[str, Any]:
     """The tree's name, comments and mark: what the format told, unless the root knows better."""
     return told | (_exact_values(values_of_root[EXACT])[1] if EXACT in values_of_root else {})
@@ -81,6 +86,7 @@ def records_of(
     reserved: Callable[[str], bool],
     rooted: bool | None,
     name: str | None = None,
+    place_of: Callable[[str], int] | None = None,
 ) -> Iterator[Record]:
     """The nodes in preorder.
 
@@ -88,6 +94,7 @@ def records_of(
         as_held: what comes back when the format is given a text.
         reserved: whether a key means something else in the format.
         rooted, name: what the format itself will say of the tree.
+        place_of: where a key stands, if the format has one order for all nodes.
     """
     told = {"rooted": mark_for(tree.parents, rooted), "name": name, "comments": ()}
     of_tree = {key: getattr(tree, key) for key in told if getattr(tree, key) != told[key]}
@@ -97,13 +104,15 @@ def records_of(
         support = None if node.support is None else finite(node.support, "support")
         annotations = {}
         exact: dict[str, Any] = {_OF_THE_TREE: of_tree} if of_tree else {}
-        if held != node.name or any(node[3:]):
+        if held != node.name or node[3:] != BARE[3:]:
             annotations = {
                 key: value
                 for key, value in node.annotations.items()
                 if key and value and not reserved(key) and key != EXACT
                 if as_held(key) == key and as_held(value) == value
             }
+            if place_of:
+                annotations = {key: annotations[key] for key in sorted(annotations, key=place_of)}
             read_back = node_of(held, length, support, annotations, children > 0)
             exact |= {
                 f: own for f, own, other in zip(Node._fields, node, read_back) if own != other

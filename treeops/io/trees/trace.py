@@ -15,6 +15,7 @@ from treeops.io.trees.newick.reader import Unparsed, embedded_tree
 _MOST_LINES_ABOVE = 20  # of titles and remarks before the first tree
 _TREE_START = r"(?:\[&[^\]]*\] ?)*\("
 _TREE = re.compile(_TREE_START)
+_A_CLADE = re.compile(r"\(\(|\([^()]*[,:]")
 _LONE_TITLE = re.compile(r"[^\W\d][\w.\[\]]*")
 
 
@@ -40,7 +41,7 @@ def _layout(head: str) -> _Layout | None:
         return None
     lines = enumerate(head.split("\n", _MOST_LINES_ABOVE)[:_MOST_LINES_ABOVE])
     filled = [(number, line) for number, line in lines if line.strip(' \t,;"')]
-    first = next((at for at, (_, line) in enumerate(filled) if re.search(r"\(.*[,:]", line)), 0)
+    first = next((at for at, (_, line) in enumerate(filled) if _A_CLADE.search(line)), 0)
     if not first:
         return None
     (number, header), row = filled[first - 1], filled[first][1]
@@ -52,8 +53,9 @@ def _layout(head: str) -> _Layout | None:
     if column >= len(titles) or not re.search(r"[^\W\d]", titles[column]) or header[:1] in "#[/":
         return None
     if column == 0 and len(cells) == 1:  # or else this is Newick under a line of its own
-        is_whole = cells[0].endswith(";") or first == len(filled) - 1
-        if not (len(titles) == 1 and _LONE_TITLE.fullmatch(titles[0]) and is_whole):
+        is_cut = head.endswith(row) and not row.endswith(";")
+        fits = is_cut or (len(titles) == 1 and cells[0].endswith(";"))
+        if not (fits and _LONE_TITLE.fullmatch(titles[0])):
             return None
     return _Layout(number, separator, titles)
 

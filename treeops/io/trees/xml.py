@@ -26,6 +26,9 @@ class Collector(Protocol):
 
     def end(self, tag: str) -> None: ...
 
+    def node_count(self) -> int:
+        """Of the tree that is being read."""
+
 
 class LocalNames(dict[str, str]):
     """Tag → its name without the root's prefix. A foreign tag keeps its own."""
@@ -78,6 +81,7 @@ def trees_in(file: TreeFile, collector: Collector) -> Iterator[Tree]:
                 if (size := size + len(batch)) > limit:
                     raise TreeopsError(f"the tree passes the limit of {limit >> 20:,} MiB")
                 parser.Parse(batch.rstrip(b"\x1a"), not batch)
+                building.check_node_count(collector.node_count())
             except expat.ExpatError as error:
                 place = f"{file.name}, line {error.lineno}, column {error.offset + 1}"
                 raise TreeopsError(

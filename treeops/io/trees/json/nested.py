@@ -41,9 +41,12 @@ def tree_of(root: Object, source: str) -> Tree:
     nodes = []
     for place, own in enumerate(objects):
         name, length = own.pop(name_key, None), own.pop(length_key, None)
+        inner = parents[place + 1 : place + 2] == [place]
+        if name is None and not inner:
+            name = next((own.pop(key) for key in _NAME_KEYS if key in own), None)
         name = None if name is None or name == "" else text_of(name)
         if own:
-            support, inner = own.pop("support", None), parents[place + 1 : place + 2] == [place]
+            support = own.pop("support", None)
             nodes.append(node_of(name, length, support, annotations_of(own), inner))
         else:
             nodes.append(Node(name, finite_number(length, "length")))

@@ -56,8 +56,6 @@ def read_node(
         branch_comments += more
     if length_text:
         length = _read_length(statement, length_text, offset + field.find(":") + 1)
-    if mark:
-        branch_comments += (mark,)
     name = label if label or quoted else None
     support = support_label = None
     if field_support is not None:
@@ -74,6 +72,8 @@ def read_node(
             name, support_label, support = both
     if support is None and (comments or branch_comments):
         support = support_in_comments(comments + branch_comments, inner)
+    if mark:
+        branch_comments += (mark,)
     return Node(name, length, support, support_label, comments, branch_comments)
 
 

@@ -8,14 +8,13 @@ from treeops.errors import TreeopsError, warn
 from treeops.io.formats import ReadOptions
 from treeops.io.scanner import TreeFile
 from treeops.io.trees.building import (
-    check_node_count,
     finished,
     finite_number,
     mark_for,
     note_left_out,
 )
 from treeops.io.trees.phyloxml.texts import EXACT_REF, key_of, token
-from treeops.io.trees.records import EXACT, about_tree, node_of, rooting_in
+from treeops.io.trees.records import EXACT, about_tree, add_value, node_of, rooting_in
 from treeops.io.trees.xml import LocalNames, trees_in
 from treeops.node import Node
 from treeops.tree import Tree
@@ -34,11 +33,6 @@ _IN_PLACE_OF_A_NAME = (
 )
 _OF_THE_TREE = -1
 _DEEPEST_DETAIL = 20  # the schema nests five elements within a clade
-
-
-def _add(values: dict[str, str], key: str, value: str) -> None:
-    """A key that comes again gets all its values."""
-    values[key] = f"{values[key]}; {value}" if key in values else value
 
 
 class _Phylogenies:
@@ -69,6 +63,8 @@ class _Phylogenies:
             self._open_clade(given)
         elif self.in_a_tree:
             self.within.append((tag, given))
+            if len(self.within) > _DEEPEST_DETAIL:
+                raise TreeopsError("elements other than clades nest too deeply for PhyloXML")
         elif tag == "phylogeny":
             self.in_a_tree = True
             self._begin(given)
@@ -79,7 +75,6 @@ class _Phylogenies:
         above, self.clade = self.clade, len(self.parents)
         if above == _OF_THE_TREE and self.clade:
             raise TreeopsError("a phylogeny has one clade at its top, and this is a second")
-        check_node_count(self.clade + 1)
         self.parents.append(above)
         self.names.append(None)
         self.supports.append(None)
@@ -120,12 +115,10 @@ class _Phylogenies:
             return
         values = self.values[self.clade]
         values.setdefault(f"confidence.{self.support_kind}", repr(first))
-        _add(values, f"confidence.{kind}", token(text))
+        add_value(values, f"confidence.{kind}", token(text))
         warn(f"{self.source}: of a clade's several confidences, the first is its support")
 
     def _detail(self, tag: str, given: dict[str, str], text: str) -> None:
-        if len(self.within) > _DEEPEST_DETAIL:
-            raise TreeopsError("elements other than clades nest too deeply for PhyloXML")
         path = [*(name for name, _ in self.within), tag]
         if lost := [_LEFT_OUT[name] for name in path if name in _LEFT_OUT]:
             self.left_out[lost[0]] = None
@@ -134,16 +127,19 @@ class _Phylogenies:
             if (ref := given.get("ref", "property")) == EXACT_REF:
                 values[EXACT] = text
                 return
-            _add(values, key_of(ref), token(text))
+            add_value(values, key_of(ref), token(text))
             if "unit" in given:
-                _add(values, f"{key_of(ref)}.unit", given["unit"])
+                add_value(values, f"{key_of(ref)}.unit", given["unit"])
         else:
             key, values = ".".join(path), self.values[self.clade]
             if text := token(text):
-                _add(values, key, text)
+                add_value(values, key, text)
             for name, value in given.items():
                 if name not in ("id_source", "id_ref") and not name.startswith("xmlns"):
-                    _add(values, f"{key}.{name}", value)
+                    add_value(values, f"{key}.{name}", value)
+
+    def node_count(self) -> int:
+        return len(self.parents)
 
     def _tree(self) -> Tree:
         parents, of_tree = self.parents, self.values.pop(_OF_THE_TREE, {})
