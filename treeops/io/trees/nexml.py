@@ -1,0 +1,179 @@
+"""NeXML: trees as lists of nodes and edges, whose leaves point at a list of taxa (OTUs)."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from treeops.annotations import comment_of, number_in
+from treeops.errors import TreeopsError, shown
+from treeops.io.formats import ReadOptions
+from treeops.io.scanner import TreeFile
+from treeops.io.trees.building import (
+    finished,
+    finite_number,
+    in_preorder,
+    mark_for,
+    note_left_out,
+)
+from treeops.io.trees.records import add_value, node_of, rooting_in
+from treeops.io.trees.xml import LocalNames, root_element, trees_in
+from treeops.node import Node
+from treeops.tree import Tree
+
+_LEFT_OUT = {"characters": "character matrices", "network": "networks"}
+_KEYS = {"has_Support_Value": "support"}  # of the ontology CDAO
+_Values = defaultdict[str, dict[str, str]]  # by the id of what they describe
+
+
+class _Trees:
+    def __init__(self, file: TreeFile, options: ReadOptions) -> None:
+        self.source, self.local = file.name, LocalNames(file)
+        self.numbers_are_names = options.inner_labels == "name"
+        self.finished: list[Tree] = []
+        self.text: list[str] = []
+        self.left_out: dict[str, None] = {}
+        self.taxa: dict[str, str] = {}
+        self.of_taxa: _Values = defaultdict(dict)
+        self.metas: list[dict[str, str]] = []  # those that are open, as they nest
+        self.tree: dict[str, str] | None = None  # the attributes of the open one
+        self._begin()
+
+    def _begin(self) -> None:
+        self.ids: list[str] = []
+        self.otus: list[str | None] = []
+        self.labels: list[str | None] = []
+        self.marked: list[str] = []
+        self.sources: list[str] = []
+        self.targets: list[str] = []
+        self.lengths: list[str | None] = []
+        self.stem: str | None = None
+        self.of_nodes: _Values = defaultdict(dict)
+        self.of_tree: dict[str, str] = {}
+        self.owner: dict[str, str] | None = None  # the attributes of what a <meta> would describe
+        self.owner_tag = ""
+
+    def start(self, tag: str, given: dict[str, str]) -> None:
+        tag = self.local[tag]
+        self.text.clear()
+        if tag == "meta":
+            self.metas.append(given)
+        if self.metas:
+            return
+        self.owner_tag, self.owner = tag, given
+        try:
+            if self.tree is None:
+                self._outside_trees(tag, given)
+            elif tag == "node":
+                self.ids.append(given["id"])
+                self.otus.append(given.get("otu"))
+                self.labels.append(given.get("label"))
+                if "root" in given and rooting_in(given["root"]):
+                    self.marked.append(given["id"])
+            elif tag == "edge" or tag == "rootedge":
+                if "label" in given:
+                    self.of_nodes[given["target"]]["edge_label"] = given["label"]
+                if tag == "edge" and "source" in given:
+                    self.sources.append(given["source"])
+                    self.targets.append(given["target"])
+                    self.lengths.append(given.get("length"))
+                else:
+                    self.stem = given.get("length")
+        except KeyError as error:
+            raise TreeopsError(f"this <{tag}> has no {error}") from None
+
+    def _outside_trees(self, tag: str, given: dict[str, str]) -> None:
+        if tag == "otu":
+            self.taxa[given["id"]] = given.get("label", "")
+        elif tag == "tree":
+            self.tree = given
+        elif tag in _LEFT_OUT:
+            self.left_out[_LEFT_OUT[tag]] = None
+
+    def end(self, tag: str) -> None:
+        if self.metas:
+            if self.local[tag] == "meta":
+                self._meta(self.metas.pop())
+        elif self.owner is not None and self.owner is not self.tree:
+            self.owner = None
+        elif self.tree is not None and self.local[tag] == "tree":
+            self.finished.append(self._tree(self.tree))
+            self.tree = None
+            self._begin()
+            note_left_out(self.source, list(self.left_out))
+            self.left_out.clear()
+
+    def _meta(self, given: dict[str, str]) -> None:
+        value = given.get("content") or given.get("href") or "".join(self.text).strip()
+        self.text.clear()
+        key = (given.get("property") or given.get("rel") or "meta").rpartition(":")[2]
+        if self.owner is None or self.owner is self.tree:
+            values = self.of_tree if self.tree is not None else {}
+        elif self.owner_tag == "otu":
+            values = self.of_taxa[self.owner["id"]]
+        elif self.tree is not None and self.owner_tag in ("node", "edge", "rootedge"):
+            values = self.of_nodes[
+                self.owner.get("id" if self.owner_tag == "node" else "target", "")
+            ]
+        else:
+            return
+        if value:
+            add_value(values, _KEYS.get(key, key), value)
+
+    def node_count(self) -> int:
+        return max(len(self.ids), len(self.targets))
+
+    def _tree(self, given: dict[str, str]) -> Tree:
+        if not (ids := self.ids):
+            raise TreeopsError("the tree has no nodes")
+        number = dict(zip(ids, range(len(ids))))
+        try:
+            above, below = ([*map(number.__getitem__, end)] for end in (self.sources, self.targets))
+        except KeyError as error:
+            raise TreeopsError(f"an edge leads to {error}, which is not a node") from None
+        order, parents = in_preorder((above, below), len(ids), ids.__getitem__)
+        if self.marked and ids[order[0]] not in self.marked:
+            raise TreeopsError(f"{shown(self.marked[0])} is marked as the root, and has a parent")
+        lengths = [finite_number(self.stem, "length")] * len(ids)
+        for place, text in zip(below, self.lengths):
+            lengths[place] = finite_number(text, "length")
+        nodes = self._nodes(lengths, set(above))
+        about = {"name": given.get("label") or None, "comments": comment_of(self.of_tree)}
+        rooted = mark_for(parents, bool(self.marked))
+        return finished(self.source, parents, [nodes[n] for n in order], rooted=rooted, **about)
+
+    def _nodes(self, lengths: list[float | None], inner: set[int]) -> list[Node]:
+        """A node goes by its taxon's label, or else by its own."""
+        nodes = []
+        for place, (own, otu, label) in enumerate(zip(self.ids, self.otus, self.labels)):
+            name, support, values = label or None, None, self.of_nodes.get(own)
+            if otu is not None:
+                if (name := self.taxa.get(otu)) is None:
+                    raise TreeopsError(f"the node {shown(own)} has the unknown otu {shown(otu)}")
+                name = name or label or otu
+                if otu in self.of_taxa:
+                    values = self.of_taxa[otu] | (values or {})
+                if label and label != name:
+                    values = {"node_label": label} | (values or {})
+            elif label and place in inner and not self.numbers_are_names:
+                support = number_in(label)
+                name = label if support is None else None
+            if values:
+                if values.get("edge_label") == name:
+                    values.pop("edge_label", None)
+                nodes.append(node_of(name, lengths[place], support, values, place in inner))
+            else:
+                nodes.append(Node(name, lengths[place], support))
+        return nodes
+
+
+def recognises(file: TreeFile) -> bool:
+    return root_element(file) == "nexml"
+
+
+def read(file: TreeFile, options: ReadOptions) -> Iterator[Tree]:
+    trees, found = _Trees(file, options), False
+    for tree in trees_in(file, trees):
+        found = True
+        yield tree
+    if trees.left_out and not found:
+        raise TreeopsError(f"{file.name}: no trees in the file, only {', '.join(trees.left_out)}")
+    note_left_out(file.name, list(trees.left_out))
