@@ -6,12 +6,19 @@ import re
 import tempfile
 from contextlib import chdir
 
-from benchmarks import distance, files, search, store
+from benchmarks import distance, files, formats, search, store
 from benchmarks.measure import PROJECT, MissingData, Table, machine, markdown
 
 TABLES: dict[str, Table] = {
     table.__name__: table
-    for table in (machine, *distance.TABLES, *files.TABLES, *search.TABLES, *store.TABLES)
+    for table in (
+        machine,
+        *distance.TABLES,
+        *files.TABLES,
+        *formats.TABLES,
+        *search.TABLES,
+        *store.TABLES,
+    )
 }
 PAGE = PROJECT / "docs" / "benchmarks.md"
 

@@ -40,7 +40,7 @@ under `treeops` are not part of it. Bad input raises `TreeopsError`, and a note 
 """
 GROUPS = {
     "Trees": "Tree Node random_tree",
-    "Files": "read read_all write read_table",
+    "Files": "read read_all write read_table read_metadata",
     "Interchange distance": "idist IDistance explain Explanation Move replay replay_steps "
     "ordered_path neighbours random_walk",
     "Other distances": "rf weighted_rf triplet quartet clustering_info ranked cophenetic",

@@ -11,6 +11,7 @@ from .interchange.sampling import random_tree as random_tree
 from .interchange.sampling import random_walk as random_walk
 from .io.reading import read as read
 from .io.reading import read_all as read_all
+from .io.tables.metadata import read_metadata as read_metadata
 from .io.tables.reading import read_table as read_table
 from .io.writing import write as write
 from .metrics.clustering_info import clustering_info as clustering_info

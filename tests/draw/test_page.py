@@ -1,17 +1,42 @@
-"""The page that plays a path, in headless Chromium."""
+"""The page, in headless Chromium."""
 
+import re
 from shutil import which
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import treeops
+from tests.helpers import T, named_tree
 
 BROWSER = which("chromium") or which("chromium-browser") or which("google-chrome")
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-NAMES = ["<b>&x", "$1$", "=1+1", "</script><i>", "<!--", "PATH_DATA", "a  b", "z"]
+NAMES = ["<b>&x", "$1$", "=1+1", "</script><i>", "<!--", "PAGE_DATA", "a  b", "z"]
 
 pytestmark = pytest.mark.skipif(BROWSER is None, reason="no Chromium is installed")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=BROWSER, args=OFFLINE)
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    path, errors, requests = tmp_path / "page.html", [], []
+    page = browser.new_page(reduced_motion="reduce")
+    page.on("pageerror", lambda error: errors.append(error))
+    page.on("request", lambda request: requests.append(request.url))
+
+    def opened(distance, **options):
+        path.write_text(treeops.draw.path_page(distance, **options), encoding="utf-8")
+        page.goto(path.as_uri())
+        return page
+
+    yield opened
+    page.close()
+    assert (errors, requests) == ([], [path.as_uri()])
 
 
 @pytest.fixture(params=[True, False], ids=["rooted", "unrooted"])
@@ -19,44 +44,31 @@ def distance(request):
     return treeops.idist(*(treeops.random_tree(NAMES, seed) for seed in (1, 2)), request.param)
 
 
-@pytest.fixture
-def page(distance, tmp_path):
-    path = tmp_path / "path.html"
-    path.write_text(treeops.draw.path_page(distance), encoding="utf-8")
-    errors, requests = [], []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=BROWSER, args=OFFLINE)
-        page = browser.new_page(reduced_motion="reduce")
-        page.on("pageerror", lambda error: errors.append(error))
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto(path.as_uri())
-        yield page
-        browser.close()
-    assert (errors, requests) == ([], [path.as_uri()])
+def texts(page, selector):
+    return page.locator(selector).all_text_contents()
 
 
-def from_the_top(page):
-    labels = page.locator("#tree text").all()
-    return [
-        label.text_content() for label in sorted(labels, key=lambda one: one.bounding_box()["y"])
-    ]
-
-
-def test_each_step_shows_its_tree_and_the_swapped_subtrees(page, distance):
+def test_each_step_shows_its_tree_and_the_swapped_subtrees(opened, distance):
+    page = opened(distance, names=("<i>", "b"))
     assert page.title() == str(distance) and page.locator("b, i").count() == 0
-    start, *later = treeops.replay_steps(distance.start, distance.moves, distance.rooted)
-    assert from_the_top(page) == start.leaf_names and page.get_attribute("#pending", "d")
+    _, *later = treeops.replay_steps(distance.start, distance.moves, distance.rooted)
+    start = texts(page, "#tree text")
+    assert sorted(start) == sorted(texts(page, "#target text")) == sorted(NAMES)
+    assert page.locator("path.pending").count() and "shuffled" in page.text_content("#summary")
     for move, tree in zip(distance.moves, later):
         page.click("#next")
-        assert from_the_top(page) == tree.leaf_names
-        assert move.b in page.locator("text.rising").all_text_contents()
-        assert move.c in page.locator("text.sinking").all_text_contents()
-    assert page.is_disabled("#next") and not page.get_attribute("#pending", "d")
+        places = {name: row for row, name in enumerate(texts(page, "#tree text"))}
+        for cluster in tree.clusters():
+            rows = sorted(map(places.get, cluster))
+            assert rows[-1] - rows[0] == len(rows) - 1
+        assert move.b in texts(page, "text.rising") and move.c in texts(page, "text.sinking")
+    assert page.is_disabled("#next") and not page.locator("path.pending").count()
     page.keyboard.press("Home")
-    assert from_the_top(page) == start.leaf_names
+    assert texts(page, "#tree text") == start
 
 
-def test_keys_slider_and_play(page, distance):
+def test_keys_slider_and_play(opened, distance):
+    page = opened(distance)
     count, last = page.locator("#count"), distance.upper
     for key, step in (("ArrowRight", 1), ("ArrowRight", 2), ("ArrowLeft", 1), ("End", last)):
         page.keyboard.press(key)
@@ -66,3 +78,36 @@ def test_keys_slider_and_play(page, distance):
     page.click("#play")
     expect(count).to_have_text(f"{last} / {last}", timeout=30_000)
     expect(page.locator("#play")).to_have_text("Play")
+
+
+def test_what_is_shared_is_folded_and_can_be_found(opened):
+    tree = named_tree(2000, shape="balanced")
+    first, *_, last = tree.leaf_names
+    page = opened(treeops.idist(tree, treeops.edit.regraft(tree, [first], [last])))
+    rows = texts(page, "#tree text")
+    assert sum(1 + int(row.partition("+")[2].replace(",", "") or 0) for row in rows) == 2000
+    assert len(rows) < 30 and sorted(rows) == sorted(texts(page, "#target text"))
+    page.locator("#tree text", has_text="+").first.click()
+    assert len(texts(page, "#target text")) > len(rows)
+    page.click("#movers button")
+    assert texts(page, "#tree .marked") == texts(page, "#target .marked") == [first]
+    page.keyboard.press("/")
+    page.keyboard.type("t1234")
+    assert texts(page, "#tree text.marked") == texts(page, "#target text.marked") == ["t1234"]
+    page.click("#open-all")
+    assert not texts(page, "#tree text")
+    page.click("#next")  # the view goes to the move
+    assert texts(page, "#tree text.rising") and texts(page, "#tree text.sinking")
+
+
+def test_pointing_at_a_clade_by_keys_shows_its_leaves_in_the_other_tree(opened):
+    one, other = T("(((a:1,b:1):1,c:2):1,d:3);"), T("(((a:1,d:1):1,c:2):1,b:3);")
+    page = opened(treeops.idist(one, other), lengths=True)
+    seen = {}
+    for _ in range(7):
+        page.keyboard.press("ArrowDown")
+        seen["".join(sorted(texts(page, "#target text.marked")))] = page.text_content("#status")
+    assert set(seen) == {"abcd", "abc", "ab", *"abcd"} and "in 2 places" in seen["ab"]
+    assert texts(page, ".axis").count("3") == 2
+    page.click("#regions button")
+    assert re.match(r"\d moves", page.text_content("#status"))

@@ -1,3 +1,4 @@
+import re
 from itertools import combinations
 from xml.etree import ElementTree
 
@@ -6,11 +7,12 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 from hypothesis import given
+from hypothesis import strategies as st
 from matplotlib.colors import to_hex
 
 import treeops
 from tests.helpers import T, named_tree, phylogenies, tree_pairs
-from treeops import draw, edit
+from treeops import Node, draw, edit
 from treeops.cli import commands
 
 ODD = ["<b>&x", "$1$", "=1+1", "_a b", r"$\frac{$"]
@@ -109,3 +111,84 @@ def test_a_deep_ladder_fits_the_terminal():
     lines = draw.text(tree, 60).splitlines()
     assert [line.split()[-1] for line in lines[::2]] == tree.leaf_names
     assert max(map(len, lines)) <= 60
+
+
+def colours_of(ax):
+    return [
+        tuple(key.get_facecolor()) for key in ax.get_legend().legend_handles if key.get_visible()
+    ]
+
+
+@pytest.mark.parametrize("circular", [False, True])
+def test_every_label_has_a_look_of_its_own_and_numbers_a_gradient(circular):
+    tree = named_tree(200)
+    names = tree.leaf_names
+    strips = {
+        "place": {name: f"p{row % 150}" for row, name in enumerate(names)},
+        "year": {name: 1990 + row % 5 for row, name in enumerate(names[1:])},
+        "kind": {name: row % 2 for row, name in enumerate(names)},
+    }
+    with pytest.warns(match="1 leaf lacks a value of year"):
+        ax = draw.tree(tree, strips=strips, circular=circular)
+    assert len(set(colours_of(ax))) == len(colours_of(ax)) == 152
+    (bar,) = ax.child_axes
+    assert bar.get_xlim() == (1990, 1994) and bar.get_title("left") == "year"
+
+
+@pytest.mark.parametrize("circular", [False, True])
+def test_supports_do_not_overprint(circular):
+    tree = named_tree(60, shape="yule")
+    nodes = [Node(n.name, 1 if n.name else 0.001, None if n.name else 0.123) for n in tree.nodes]
+    ax = draw.tree(tree.replace(nodes=nodes), circular=circular)
+    ax.figure.canvas.draw()
+    boxes = [text.get_window_extent() for text in ax.texts if text.get_text() == "0.123"]
+    assert boxes and not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+    assert f"{59 - len(boxes)} of the supports" in ax.texts[-1].get_text()
+
+
+def test_a_large_tanglegram_folds_what_is_shared_and_marks_the_mover():
+    tree = named_tree(2000, shape="balanced")
+    first, *_, last = tree.leaf_names
+    ax = draw.tanglegram(tree, edit.regraft(tree, [first], [last]))
+    rows = [text.get_text() for text in ax.texts if text.get_text().startswith("t")]
+    assert sum(1 + int(row.partition("+")[2] or 0) for row in rows) == 4000
+    assert [text.get_text() for text in ax.texts if text.get_weight() == "bold"] == [first] * 2
+    assert ax.figure.get_figheight() <= 14
+
+
+def test_a_tanglegram_keeps_roots_and_polytomies_and_has_height_axes():
+    rooted, other = T("((a:2,b:2,c:2):1,(d:1,e:1):2);"), T("(a:1,b:1,(c:1,(d:1,e:1):1):1);")
+    distance = treeops.idist(rooted, other, soft=True)
+    ax = draw.tanglegram(rooted, other, distance=distance, lengths=True, count=2)
+    assert len(ax.collections[0].get_segments()) == len(rooted.nodes) - 1
+    assert (ax.child_axes[0].get_xlabel(), ax.child_axes[0].get_xlim()) == ("height", (3, 0))
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "a.nwk --common -o x.png",
+        "a.nwk a.nwk --circular -o x.png",
+        "a.nwk a.nwk --supports -o x.png",
+        "a.nwk a.nwk -k 2 -o x.html",
+        "a.nwk --heatmap -k 2 -o x.png",
+        "a.nwk --lengths -o x.png",
+        "a.nwk a.nwk --lengths -o x.png",
+        "a.nwk a.nwk --lengths -o x.html",
+    ],
+)
+def test_an_option_that_cannot_be_honoured_is_an_error(tmp_path, monkeypatch, line):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "a.nwk").write_text("((a,b),c);")
+    done = CliRunner().invoke(commands, f"draw {line}", catch_exceptions=False)
+    assert done.exit_code and re.search("does not apply|to scale", done.output)
+    assert not list(tmp_path.glob("x.*"))
+
+
+@given(st.integers(2, 9).flatmap(lambda n: st.tuples(*[phylogenies(n, n)] * 2)), st.booleans())
+def test_any_pair_can_be_drawn(pair, rooted):
+    distance = treeops.idist(*pair, rooted, soft=True, effort=0)
+    ax = draw.tanglegram(*pair, distance=distance)
+    assert len(ax.collections[-1].get_segments()) == pair[0].n_leaves
+    assert str(distance) in draw.path_page(distance)
+    plt.close(ax.figure)

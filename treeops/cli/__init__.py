@@ -8,7 +8,17 @@ from typing import Any
 import click
 
 from treeops import __version__
-from treeops.cli import clustering, comparing, database, drawing, editing, proving, sets, trees
+from treeops.cli import (
+    clustering,
+    comparing,
+    database,
+    drawing,
+    editing,
+    leaves,
+    proving,
+    sets,
+    trees,
+)
 from treeops.cli.messages import notes_on_stderr, worded
 from treeops.errors import TreeopsError
 
@@ -53,8 +63,8 @@ class _Main(click.Group):
 def commands() -> None:
     """Compare, convert, edit, improve and store trees.
 
-    A tree file may be Newick, NEXUS, GraphML or a linkage matrix; - for standard input; or
-    STORE::NAME for a collection in a store.
+    A tree file may be Newick, NEXUS, PhyloXML, JSON, a linkage matrix or another format that is
+    told from its content; - for standard input; or STORE::NAME for a collection in a store.
     """
 
 
@@ -73,6 +83,8 @@ for command in (
     sets.consensus,
     trees.cut,
     trees.info,
+    leaves.annotations,
+    leaves.distances,
     trees.show,
     drawing.draw,
     database.db,

@@ -1,17 +1,24 @@
 """draw."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import treeops
 from treeops.cli import comparison_options, options
-from treeops.cli.comparing import note_pruned
-from treeops.cli.messages import progress
+from treeops.cli.comparing import note_pruned, note_ties
+from treeops.cli.comparison_options import refuse
+from treeops.cli.messages import note, progress
 from treeops.cli.sources import single_trees
-from treeops.errors import TreeopsError, errors_at
+from treeops.errors import TreeopsError, errors_at, shown
 from treeops.runtime.files import suffix_of, writing_text
+
+if TYPE_CHECKING:
+    from treeops.tree import Tree
+
+_COLOURING = "count", "height", "labels", "columns"
+_OF_ONE_TREE = "supports", "circular"
 
 
 def _heatmap(place: str) -> Any:
@@ -24,15 +31,55 @@ def _heatmap(place: str) -> Any:
         return treeops.draw.heatmap(values, names=names)
 
 
-def _one_tree(place: str, labels: str | None, column: str | None, **style: Any) -> Any:
+def _columns_of(table: str, columns: tuple[str, ...], tree: "Tree") -> dict[str, dict[str, str]]:
+    """For each column's title, the leaves' values."""
+    from treeops.io.tables.metadata import metadata_for
     from treeops.io.tables.names import read_mapping
 
-    (tree,) = single_trees(place)
-    own = None
-    if labels:
-        table = read_mapping(labels, set(tree.leaf_names), column, options.given("encoding"))
-        own = {name: table[name] for name in tree.leaf_names if name in table}
-    return treeops.draw.tree(tree, labels=own, **style)
+    leaves, encoding = set(tree.leaf_names), options.given("encoding")
+    try:
+        rows = metadata_for(table, leaves, None, encoding)[1] if table != "-" else {}
+    except TreeopsError:
+        rows = {}  # it may still be a bare list of pairs
+    titles = list(next(iter(rows.values()), ()))
+    if not columns and len(titles) > 1:
+        note(f"{table}: the labels are those of {shown(titles[0])}; --column names another")
+        columns = (titles[0],)
+    if columns and set(columns) <= set(titles) and leaves & rows.keys():
+        return {title: {name: row[title] for name, row in rows.items()} for title in columns}
+    return {own or "": read_mapping(table, leaves, own, encoding) for own in columns or [None]}
+
+
+def _draw_two(
+    places: tuple[str, str], output: str, style: dict[str, Any], search: dict[str, Any]
+) -> None:
+    from treeops.draw.canvas import save
+    from treeops.draw.page import check_page_size
+
+    first, second = single_trees(*places)
+    is_page, table, columns = _is_page(output), style.pop("labels"), style.pop("columns")
+    if is_page and not search["common"]:
+        check_page_size(first.n_leaves)
+    (labels,) = _columns_of(table, columns, first).values() if table else [None]
+    names, lengths = (Path(places[0]).name, Path(places[1]).name), bool(style.pop("lengths"))
+    with progress("drawing") as report:
+        found = treeops.idist(first, second, progress=report, **search)
+        note_pruned(found.pruned, places)
+        note_ties(found)
+        if not is_page:
+            about: Any = {"distance": found, "names": names, "lengths": lengths, "labels": labels}
+            save(treeops.draw.tanglegram(first, second, **about, **style), output)
+            return
+        from treeops.metrics.explaining.explanation import explained
+
+        explanation = explained(first, second, found, search)
+        page = treeops.draw.path_page(explanation, names=names, lengths=lengths)
+    with writing_text(output) as file:
+        file.write(page)
+
+
+def _is_page(output: str) -> bool:
+    return suffix_of(output) in (".html", ".htm")
 
 
 @click.command()
@@ -48,13 +95,20 @@ def _one_tree(place: str, labels: str | None, column: str | None, **style: Any) 
 )
 @options.cutting
 @click.option("--labels", metavar="TABLE", help="Colour by a table of leaf names and labels.")
-@click.option("--column", metavar="COLUMN", help="The labels' column; by default the second.")
+@click.option(
+    "--column",
+    "columns",
+    multiple=True,
+    metavar="COLUMN",
+    help="The labels' column; by default the second. One tree takes several, each as a strip.",
+)
 @click.option(
     "--lengths/--no-lengths", default=None, help="Draw to scale; by default only for one tree."
 )
 @click.option(
-    "--supports/--no-supports", default=True, help="Write supports at the nodes, as by default."
+    "--supports/--no-supports", default=True, help="Write one tree's supports, as by default."
 )
+@click.option("--circular", is_flag=True, help="Draw one tree around its root.")
 @click.option(
     "--heatmap", is_flag=True, help="A is a distance matrix: draw it as a clustered heat map."
 )
@@ -62,57 +116,39 @@ def _one_tree(place: str, labels: str | None, column: str | None, **style: Any) 
 @options.time_limit
 @options.reading
 def draw(
-    a: str,
-    b: str | None,
-    output: str,
-    count: int | None,
-    height: float | None,
-    labels: str | None,
-    column: str | None,
-    lengths: bool | None,
-    supports: bool,
-    heatmap: bool,
-    **search: Any,
+    a: str, b: str | None, output: str, supports: bool, circular: bool, heatmap: bool, **search: Any
 ) -> None:
     """Draw a tree, or two trees and how they differ.
 
-    Two trees give a tanglegram or, as .html, a page that plays the path between them.
+    Two trees give a tanglegram or, as .html, a page to explore the difference and play the path.
     """
     from treeops.draw.canvas import check_picture_path, save
-    from treeops.draw.page import check_page_size
 
-    is_page = suffix_of(output) in (".html", ".htm")
-    if b is None and is_page:
-        raise click.UsageError("a page plays the path between two trees; give both")
-    if b is not None and (heatmap or labels or count is not None or height is not None):
-        raise click.UsageError("--heatmap, --labels, --count and --height are for one file")
-    if column and not labels:
+    style = {key: search.pop(key) for key in (*_COLOURING, "lengths")}
+    if style["columns"] and not style["labels"]:
         raise click.UsageError("--column belongs to --labels")
-    if not is_page:
+    if not _is_page(output):
         check_picture_path(output)
-    with progress("drawing") as report:
-        if b is None:
-            style = {
-                "count": count,
-                "height": height,
-                "lengths": lengths is not False,
-                "supports": supports,
-            }
-            save(_heatmap(a) if heatmap else _one_tree(a, labels, column, **style), output)
-            return
-        first, second = single_trees(a, b)
-        if is_page and not search["common"]:
-            check_page_size(first.n_leaves)
-        found = treeops.idist(first, second, progress=report, **search)
-        note_pruned(found.pruned, (a, b))
-        if is_page:
-            with writing_text(output) as file:
-                file.write(treeops.draw.path_page(found))
-        else:
-            names = Path(a).name, Path(b).name
-            save(
-                treeops.draw.tanglegram(
-                    first, second, distance=found, names=names, lengths=bool(lengths)
-                ),
-                output,
-            )
+    elif b is None:
+        raise click.UsageError("a page shows how two trees differ; give both")
+    else:
+        refuse(_COLOURING, "a page is coloured by its regions")
+    if b is not None:
+        refuse(["heatmap", "circular", *["supports"] * supports], "it is for one file")
+        if len(style["columns"]) > 1:
+            raise click.UsageError("a tanglegram is coloured by one --column")
+        _draw_two((a, b), output, style, search)
+        return
+    refuse(search, "it is for comparing two trees")
+    if heatmap:
+        refuse([*style, *_OF_ONE_TREE], "a heat map shows no tree")
+        save(_heatmap(a), output)
+        return
+    (tree,) = single_trees(a)
+    if style["lengths"] and not any(node.length for node in tree.nodes[1:]):
+        raise TreeopsError(f"{a} has no branch lengths, so it cannot be drawn to scale")
+    table, columns = style.pop("labels"), style.pop("columns")
+    style |= {"lengths": style["lengths"] is not False, "supports": supports, "circular": circular}
+    strips = _columns_of(table, columns, tree) if table else None
+    with progress("drawing"):
+        save(treeops.draw.tree(tree, strips=strips, **style), output)

@@ -1,9 +1,10 @@
 """Pictures. Those that take a matplotlib axis need the extra `plot`, and return the axis."""
 
 from treeops.draw.charts import heatmap, trace, tree_map
+from treeops.draw.facing import tanglegram
 from treeops.draw.page import path_page
 from treeops.draw.terminal import text
-from treeops.draw.trees import tanglegram, tree
+from treeops.draw.trees import tree
 from treeops.draw.untangling import crossings, untangle
 
 __all__ = [

@@ -1,14 +1,18 @@
 """What all matplotlib pictures share: the axis, literal text, and saving."""
 
 import warnings
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+from treeops.arrays import Floats
 from treeops.draw.layout import readable
 from treeops.errors import TreeopsError, import_extra, warn
 from treeops.runtime.files import PathLike, suffix_of, writing_bytes
 
 PICTURES = (".svg", ".png", ".pdf")
-INK = "#333333"
+MAX_LEAVES = 200_000
+SMALLEST_TEXT = 3  # points
+INK, PALE = "#333333", "#c4c4c4"
 COLOURS = (
     *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
     *("#7b3294", "#8c564b", "#9aa200", "#e7298a", "#17becf", "#b2182b"),
@@ -33,6 +37,26 @@ def size_in_points(ax: Any) -> tuple[float, float]:
 
 def write(ax: Any, x: float, y: float, text: str, **style: Any) -> None:
     ax.text(x, y, readable(text), **{"va": "center", **style}, **LITERAL)
+
+
+def lines(ax: Any, points: Iterable[Floats], colours: Sequence[str], width: Any) -> None:
+    from matplotlib.collections import LineCollection
+
+    ax.add_collection(
+        LineCollection(list(points), colors=colours, linewidths=width, capstyle="round")
+    )
+
+
+def text_width(texts: Iterable[str], size: float) -> float:
+    """In points, of the widest; near enough for the usual fonts."""
+    return (0.62 * max((len(readable(text)) for text in texts), default=0) + 1) * size
+
+
+def check_size(leaves: int) -> None:
+    if leaves > MAX_LEAVES:
+        raise TreeopsError(
+            f"a picture takes up to {MAX_LEAVES:,} leaves; 'edit extract' takes a clade"
+        )
 
 
 def check_picture_path(path: PathLike) -> None:

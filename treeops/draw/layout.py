@@ -35,6 +35,11 @@ def layout_of(tree: Tree, use_lengths: bool = True) -> Layout:
     return Layout(x, np.array(y), has_lengths)
 
 
+def is_level(tree: Tree, x: Floats) -> bool:
+    """Whether the leaves stand in one line, so that an axis can give the heights of merges."""
+    return bool(np.ptp(x[list(tree.leaves)]) < 1e-4 * (np.ptp(x) or 1))
+
+
 def elbows(tree: Tree, x: Floats, y: Floats) -> Floats:
     """For each node but the root, the three points of the line from its parent."""
     above = tree.parents[1:]

@@ -1,6 +1,6 @@
 """A look of its own for each label, and legends that say which is which."""
 
-import colorsys
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ MAX_LABELS = 240
 # Past the colours that anyone can tell apart, a pattern or a marker tells the rounds apart too.
 _HATCHES = ("", "//////", "......", "xxxxxx", "\\" * 6, "||||||", "------", "++++++")
 _MARKERS = "o^sDvP*X"
-_LIGHTENING = (0, 0.45, -0.4, 0.22, -0.2, 0.62, -0.55)
+_LIGHTENING = (0, 0.35, -0.4, 0.18, -0.2, 0.5, -0.6)
 _FONT, _ROW = 8, 11.5  # points
 
 
@@ -24,26 +24,24 @@ class Look(NamedTuple):
 
 def _look(number: int) -> Look:
     turn, place = divmod(number, len(COLOURS))
-    rgb = (byte / 255 for byte in bytes.fromhex(COLOURS[place][1:]))
-    hue, light, saturation = colorsys.rgb_to_hls(*rgb)
     lap, shade = divmod(turn, len(_LIGHTENING))
-    change = _LIGHTENING[shade]
-    light += change * (1 - light if change > 0 else light)
-    own = colorsys.hls_to_rgb((hue + 0.025 * lap) % 1, light, saturation)
-    colour = "#" + bytes(round(255 * part) for part in own).hex()
+    change = _LIGHTENING[shade] + 0.04 * lap  # towards white, or below 0 towards black
+    parts = bytes.fromhex(COLOURS[place][1:])
+    mixed = (part + change * (255 - part if change > 0 else part) for part in parts)
+    colour = "#" + bytes(map(round, mixed)).hex()
     return Look(colour, _HATCHES[turn % len(_HATCHES)], _MARKERS[turn % len(_MARKERS)])
 
 
-def looks_of(labels: Iterable[Any], start: int = 0) -> dict[Any, Look]:
-    """In the order in which the labels first come. The first looks are the plainest."""
-    different = dict.fromkeys(labels)
-    if start + len(different) > MAX_LABELS:
+def looks_of(labels: Iterable[Any]) -> dict[Any, Look]:
+    """The most frequent labels get the plainest."""
+    different = [label for label, _ in Counter(labels).most_common()]
+    if len(different) > MAX_LABELS:
         raise TreeopsError(
             f"a picture tells up to {MAX_LABELS} labels apart, and here there are "
-            f"{start + len(different):,}",
+            f"{len(different):,}",
             "choose a column with fewer",
         )
-    return {label: _look(number) for number, label in enumerate(different, start)}
+    return {label: _look(number) for number, label in enumerate(different)}
 
 
 def legend(

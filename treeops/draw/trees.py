@@ -1,67 +1,26 @@
-"""One tree, and two trees face to face."""
+"""A picture of one tree."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from treeops import arrays
 from treeops.arrays import Floats
-from treeops.clades import clades_of
-from treeops.draft import Draft
-from treeops.draw.canvas import COLOURS, INK, LITERAL, axis, size_in_points, write
-from treeops.draw.layout import elbows, layout_of, readable
-from treeops.draw.untangling import untangle
+from treeops.draw.canvas import COLOURS, PALE, check_size, lines, size_in_points, text_width, write
+from treeops.draw.frames import STRIP, Circle, Frame, Rows
+from treeops.draw.grouping import colours_upward, labels_for
+from treeops.draw.layout import is_level, layout_of
+from treeops.draw.looks import legend
+from treeops.draw.strips import draw_strips, looks_of_columns
 from treeops.edit.cutting import cut_labels
 from treeops.errors import TreeopsError
-from treeops.metrics.revenue import labels_of_leaves
 from treeops.tree import Tree, check_tree
 
-if TYPE_CHECKING:
-    from treeops.metrics.idist.result import IDistance
-
-MAX_LEAVES = 200_000
-_MOST_LABELS = 1300  # a taller page than this needs is more than PDF readers take
-_PALE = "#c4c4c4"
-
-
-def _axis_for(ax: Any, width: float, leaves: int) -> tuple[Any, float]:
-    """The axis, and the labels' size in points, which is 0 if they would not be readable."""
-    if leaves > MAX_LEAVES:
-        raise TreeopsError(
-            f"a picture takes up to {MAX_LEAVES:,} leaves; 'edit extract' takes a clade"
-        )
-    row = 0.25 if leaves <= 30 else 0.125
-    ax = axis(ax, width, 1.2 + (row * leaves if leaves <= _MOST_LABELS else 12))
-    ax.set_ylim(leaves - 0.4, -0.6)
-    size = min(10, 0.85 * size_in_points(ax)[1] / leaves)
-    return ax, size if size >= 3 else 0
-
-
-def _label_share(ax: Any, names: Sequence[str], size: float) -> float:
-    """The share of the axis's width that the longest label takes."""
-    longest = max(len(readable(name)) for name in names)
-    return min(0.6, (0.62 * longest + 1) * size / size_in_points(ax)[0])
-
-
-def _lines(ax: Any, points: Floats, colours: Sequence[str], width: Any) -> None:
-    from matplotlib.collections import LineCollection
-
-    ax.add_collection(
-        LineCollection(list(points), colors=colours, linewidths=width, capstyle="round")
-    )
-
-
-def _colours_upward(tree: Tree, groups: Sequence[Any], colour: dict[Any, str]) -> list[str]:
-    """A node has a group's colour if all its leaves are of that group."""
-    changes = np.cumsum([0, *(one != other for one, other in zip(groups, groups[1:]))])
-    start, stop = arrays.leaf_spans(tree.parents)
-    is_pure = changes[start] == changes[stop - 1]
-    return [
-        colour[groups[first]] if pure else INK
-        for first, pure in zip(start.tolist(), is_pure.tolist())
-    ]
+_SUPPORT_WITHOUT_NAMES = 6, 0.02  # their size, and the least share of the leaves that gets one
+_CELL = 2  # points; texts claim the cells of a grid, so that none overprints another
 
 
 def tree(
@@ -71,145 +30,137 @@ def tree(
     count: int | None = None,
     height: float | None = None,
     labels: Any = None,
+    strips: Mapping[str, Any] | None = None,
     lengths: bool = True,
     supports: bool = True,
+    circular: bool = False,
 ) -> Any:
     """A dendrogram or phylogram.
 
     It is coloured by the cut at `count` clusters or at `height`, or by `labels`, which maps leaf
-    names to labels.
+    names to labels. `strips` maps titles to such labels, and draws each beside the leaves, with a
+    gradient for numbers; without `labels` or a cut, the first also colours the branches. A support
+    that would overprint another is left out, the larger clade's staying.
     """
-    if labels is not None and (count is not None or height is not None):
+    is_cut = count is not None or height is not None
+    if labels is not None and is_cut:
         raise TreeopsError("colour by labels or by a cut, not by both")
-    groups: list[Any] = [None] * check_tree(tree).n_leaves
-    colour: dict[Any, str] = {None: INK}
-    if labels is not None or count is not None or height is not None:
-        groups = (
-            cut_labels(tree, count, height)
-            if labels is None
-            else labels_of_leaves(tree, labels, None)
-        )
+    check_size(check_tree(tree).n_leaves)
+    given = ({} if labels is None else {"": labels}) | dict(strips or {})
+    columns = {str(title): labels_for(tree, own, str(title)) for title, own in given.items()}
+    looks = looks_of_columns(columns)
+    if is_cut:
+        groups: list[Any] = cut_labels(tree, count, height)
         colour = dict(zip(dict.fromkeys(groups), cycle(COLOURS)))
-    ax, size = _axis_for(ax, 8, tree.n_leaves)
+    else:
+        title, groups = next(iter(columns.items()), ("", [None] * tree.n_leaves))
+        colour = {label: look.colour for label, look in looks.get(title, {}).items()}
+    colours = colours_upward(tree, groups, colour)
+
+    frame = (Circle if circular else Rows)(ax, tree.leaf_names, len(columns))
     x, y, has_lengths = layout_of(tree, lengths)
-    span, colours = np.ptp(x) or 1, _colours_upward(tree, groups, colour)
-    is_dendrogram = np.ptp(x[list(tree.leaves)]) < 1e-4 * span
-    if is_dendrogram:  # its axis then gives merge heights
-        x, span = x.max() - x, -span
-    _lines(ax, elbows(tree, x, y), colours[1:], 1.1 if size else 0.4)
-    leaves = set(tree.leaves)
-    for node, values in enumerate(tree.nodes if size else ()):
-        if node in leaves:
-            write(
-                ax,
-                x[node] + 0.008 * span,
-                y[node],
-                values.name or "",
-                size=size,
-                color=colours[node],
-            )
-        elif supports and (values.support is not None or values.name):
-            note = values.name if values.support is None else f"{values.support:.3g}"
-            write(
-                ax,
-                x[node] - 0.004 * span,
-                y[node],
-                note or "",
-                size=0.8 * size,
-                color="#666666",
-                ha="right",
-                va="bottom",
-            )
-    left = x.max() if is_dendrogram else x.min()
-    ax.set_xlim(
-        left - 0.02 * span, left + 1.01 * span / (1 - _label_share(ax, tree.leaf_names, size))
+    span = float(np.ptp(x)) or 1
+    depth = (x - x.min()) / span
+    branches = (
+        np.vstack([frame.along(depth[above], y[above], y[node]), frame.place(depth[node], y[node])])
+        for node, above in enumerate(tree.parents.tolist()[1:], 1)
     )
-    ax.set_yticks([])
-    ax.set_xticks([tick for tick in ax.get_xticks() if has_lengths and x.min() <= tick <= x.max()])
+    lines(frame.ax, branches, colours[1:], 1.1 if frame.row_points > 7 else 0.5)
+    draw_strips(frame, columns, looks)
+    if frame.size:
+        _write_names(frame, tree, depth, y, colours, len(columns))
+    if supports:
+        _write_supports(frame, tree, depth, y)
+    is_dendrogram = is_level(tree, x)
+    if not circular:
+        _draw_axis(frame.ax, x, has_lengths, is_dendrogram)
+    if has_lengths and (circular or not is_dendrogram):
+        _draw_scale_bar(frame.ax, span, circular)
+    if looks:
+        legend(frame.ax, list(looks.items()), patterned=True)
+    return frame.ax
+
+
+def _write_names(
+    frame: Frame, tree: Tree, depth: Floats, y: Floats, colours: list[str], strips: int
+) -> None:
+    """At their leaves; or in one line, with a leader to each, if strips or a circle need that."""
+    leaves, is_lined_up = list(tree.leaves), strips or isinstance(frame, Circle)
+    if is_lined_up:
+        leaders = (frame.place(np.array([depth[leaf], 1]), y[leaf]) for leaf in leaves)
+        lines(frame.ax, leaders, [PALE], 0.25)
+    for leaf, name in zip(leaves, tree.leaf_names):
+        start = (1 if is_lined_up else depth[leaf]) + (4 + STRIP * strips) / frame.points
+        at, style = frame.place(start, y[leaf]), frame.outwards(y[leaf])
+        write(frame.ax, at[0], at[1], name, size=frame.size, color=colours[leaf], **style)
+
+
+def _write_supports(frame: Frame, tree: Tree, depth: Floats, y: Floats) -> None:
+    ax, sizes = frame.ax, arrays.leaf_counts(tree.parents)
+    size, least = (0.8 * frame.size, 0.0) if frame.size else _SUPPORT_WITHOUT_NAMES
+    ax.apply_aspect()
+    places = frame.place(depth, y)
+    points = ax.transData.transform(places) * 72 / ax.figure.dpi
+    taken: set[tuple[int, int]] = set()
+    left_out = 0
+    for node in np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes > 1)].tolist():
+        own = tree.nodes[node]
+        text = own.name if own.support is None else f"{own.support:.3g}"
+        if not text:
+            continue
+        right, bottom = points[node].tolist()
+        across = range(
+            int((right - text_width([text], size) + size) / _CELL), int(right / _CELL) + 1
+        )
+        cells = {
+            (i, j)
+            for i in across
+            for j in range(int(bottom / _CELL), int((bottom + size) / _CELL) + 1)
+        }
+        if cells & taken or sizes[node] < least * tree.n_leaves:
+            left_out += 1
+            continue
+        taken |= cells
+        at = places[node, 0] - 1 / frame.points, places[node, 1]
+        write(ax, *at, text, size=size, color="#666666", ha="right", va="bottom")
+    if left_out:
+        below = -(40 if isinstance(frame, Rows) else 4) / size_in_points(ax)[1]
+        text = f"{left_out:,} of the supports and inner names had no room"
+        write(ax, 1, below, text, size=7, color="#666666", ha="right", transform=ax.transAxes)
+
+
+def scale_ticks(low: float, high: float, most: int) -> list[float]:
+    from matplotlib.ticker import MaxNLocator
+
+    ticks = MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(low, high)
+    return [tick for tick in np.asarray(ticks).tolist() if low <= tick <= high]
+
+
+def _draw_axis(ax: Any, x: Floats, has_lengths: bool, is_dendrogram: bool) -> None:
+    span = float(np.ptp(x)) or 1
+    ticks = scale_ticks(0, span, 8) if is_dendrogram else scale_ticks(x.min(), x.max(), 8)
+    places = [1 - t / span if is_dendrogram else (t - x.min()) / span for t in ticks]
+    ax.set_xticks(places * has_lengths, [f"{tick:g}" for tick in ticks] * has_lengths)
     ax.spines[["left", "right", "top"]].set_visible(False)
-    ax.spines["bottom"].set(visible=has_lengths, bounds=(x.min(), x.max()))
-    ax.set_xlabel(("height" if is_dendrogram else "distance from the root") * has_lengths)
-    if labels is not None and len(colour) <= 30:
-        _legend(ax, colour)
-    return ax
+    ax.spines["bottom"].set(visible=has_lengths, bounds=(0, 1))
+    title = ("height" if is_dendrogram else "distance from the root") * has_lengths
+    ax.set_xlabel(title, x=0.52 / (ax.get_xlim()[1] + 0.02))
 
 
-def _legend(ax: Any, colour: dict[Any, str]) -> None:
-    from matplotlib.lines import Line2D
+def _draw_scale_bar(ax: Any, span: float, circular: bool) -> None:
+    from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
-    keys = [Line2D([], [], color=own, linewidth=3) for own in colour.values()]
-    legend = ax.legend(
-        keys, ["label"] * len(keys), loc="upper left", bbox_to_anchor=(1, 1), frameon=False
+    unit = 10 ** math.floor(math.log10(span / 4))
+    length = max(step * unit for step in (1, 2, 5) if step * unit <= span / 4 * (1 + 1e-9))
+    bar = AnchoredSizeBar(
+        ax.transData,
+        length / span,
+        f"{length:g}",
+        "lower left",
+        label_top=True,
+        frameon=False,
+        fontproperties={"size": 8},
+        bbox_to_anchor=(0, 0) if circular else (0.4, 1),
+        bbox_transform=ax.transAxes,
     )
-    for text, label in zip(legend.get_texts(), colour):
-        text.set(text=readable(str(label)), **LITERAL)
-
-
-def _region_tops(tree: Tree, keys: list[int], shared: set[int]) -> list[int]:
-    """For each node, the key of the top of the differing region that its branch lies in, or -1."""
-    parents, top = tree.parents.tolist(), list(keys)
-    for node in range(1, len(keys)):
-        if keys[node] not in shared:
-            top[node] = top[parents[node]]
-    differing = {top[node] for node, key in enumerate(keys) if key not in shared}
-    return [-1, *(top[parent] if top[parent] in differing else -1 for parent in parents[1:])]
-
-
-def _hung(tree: Tree) -> Tree:
-    draft = Draft(tree)
-    draft.hang_from(min(tree.leaf_names))
-    return draft.finish(rooted=False)
-
-
-def tanglegram(
-    first: Tree,
-    second: Tree,
-    ax: Any = None,
-    *,
-    distance: "IDistance | None" = None,
-    names: tuple[str, str] = ("", ""),
-    lengths: bool = False,
-) -> Any:
-    """Two trees face to face, untangled, with each differing region in one colour on both sides.
-
-    `distance` is their `idist`, if you have it or need its options; its trees are then drawn.
-    Unrooted trees are hung from the same leaf.
-    """
-    if distance is None:
-        from treeops.metrics.idist.comparing import idist
-
-        distance = idist(first, second)
-    pair = distance.start, distance.target
-    ax, size = _axis_for(ax, 11, distance.start.n_leaves)
-    pair = untangle(*(pair if distance.rooted else map(_hung, pair)))
-    keys = [clades_of(one, rooted=True).keys for one in pair]
-    tops = [_region_tops(one, own, set(keys[0]) & set(keys[1])) for one, own in zip(pair, keys)]
-    colour = dict(zip(dict.fromkeys(top for top in tops[0] if top >= 0), cycle(COLOURS)))
-    inner = 0.41  # where the lines between the trees begin
-    reach = max(0.1, inner - _label_share(ax, pair[0].leaf_names, size))
-    for side, one in enumerate(pair):
-        x, y, _ = layout_of(one, lengths)
-        x = (x - x.min()) * reach / (np.ptp(x) or 1)
-        colours = [colour.get(top, _PALE) for top in tops[side][1:]]
-        _lines(ax, elbows(one, abs(side - x), y), colours, 1.4 if size else 0.5)
-        for row, name in enumerate(one.leaf_names if size else ()):
-            write(
-                ax,
-                abs(side - reach - 0.005),
-                row,
-                name,
-                size=size,
-                color=INK,
-                ha=("left", "right")[side],
-            )
-        ax.set_title(readable(names[side]), loc=("left", "right")[side], size=10, **LITERAL)
-    place = {name: row for row, name in enumerate(pair[1].leaf_names)}
-    links = [
-        ((inner, row), (1 - inner, place[name])) for row, name in enumerate(pair[0].leaf_names)
-    ]
-    colours = [colour.get(tops[0][leaf], _PALE) for leaf in pair[0].leaves]
-    _lines(ax, np.array(links), colours, 0.7 if size else 0.3)
-    ax.set_xlim(-0.01, 1.01)
-    ax.set_title(str(distance), size=11, pad=18 if any(names) else 6)
-    ax.set_axis_off()
-    return ax
+    ax.add_artist(bar).set_clip_on(False)

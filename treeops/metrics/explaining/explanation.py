@@ -69,11 +69,8 @@ class Explanation:
 
 
 def findings(found: Explanation) -> Iterator[str]:
-    share = (
-        f", so this is {found.distance.upper / found.baseline:.0%} of that"
-        if found.baseline
-        else ""
-    )
+    part = found.distance.upper / (found.baseline or 1)
+    share = f", so this is {'under 1%' if part < 0.01 else f'{part:.0%}'} of that" * bool(part)
     yield (
         f"scale: {found.normalized:.2f} moves for each inner branch; with the leaves shuffled the "
         f"trees lie about {found.baseline:,.0f} apart{share}"

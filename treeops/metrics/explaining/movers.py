@@ -15,7 +15,7 @@ _MOST_REPLAYED = 4_000_000  # moves in all; each mover takes one replay
 
 
 class Mover(NamedTuple):
-    """Without `leaves`, and without the movers before them, the path is `moves` shorter."""
+    """Without `leaves`, and without the movers before them, the path is `moves` shorter or more."""
 
     leaves: tuple[str, ...]
     moves: int
@@ -51,6 +51,7 @@ def movers(distance: IDistance) -> Iterator[Mover]:
     names = np.array([draft.nodes[leaf].name for leaf in leaves], object)
     by_name = np.argsort(names).argsort()
     own = np.random.default_rng(0).integers(1 << 63, size=len(leaves))[by_name]
+    most = distance.upper
     for rank in range(min(_MOST_MOVERS, max(3, _MOST_REPLAYED // len(swapped)))):
         sums, counts = np.append(0, own.cumsum()), np.append(0, np.cumsum(own != 0))
         key, size = sums[stop] - sums[start], counts[stop] - counts[start]
@@ -69,5 +70,6 @@ def movers(distance: IDistance) -> Iterator[Mover]:
             return
         node, is_gone = nodes[best % len(nodes)], np.full(len(own), best >= len(nodes))
         is_gone[start[node] : stop[node]] ^= True
-        yield Mover(tuple(sorted(names[is_gone & (own != 0)])), int(saved[best]))
+        most = min(most, int(saved[best]))  # a removal may let a later one save more
+        yield Mover(tuple(sorted(names[is_gone & (own != 0)])), most)
         own[is_gone] = 0

@@ -1,0 +1,255 @@
+"""Two trees face to face."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from treeops import arrays
+from treeops.clades import clades_of
+from treeops.draw.canvas import (
+    COLOURS,
+    INK,
+    PALE,
+    SMALLEST_TEXT,
+    axis,
+    check_size,
+    lines,
+    size_in_points,
+    text_width,
+    write,
+)
+from treeops.draw.folding import Folded, folded
+from treeops.draw.grouping import colours_upward, labels_for, pure_labels
+from treeops.draw.layout import elbows, is_level, layout_of, readable
+from treeops.draw.looks import legend, looks_of
+from treeops.draw.pairing import as_drawn, regions_by_branch
+from treeops.draw.trees import scale_ticks
+from treeops.edit.cutting import cut_labels
+from treeops.errors import TreeopsError, counted
+from treeops.node import Node
+from treeops.tree import Tree
+
+if TYPE_CHECKING:
+    from treeops.metrics.idist.result import IDistance
+
+_ROWS_WANTED, _MOST_ROWS = 110, 170  # with names, on a page of at most _TALLEST inches
+_TALLEST = 14
+_LINKS_START = 0.41  # of the width; they end as far from the other side
+_MOVERS, _LEAST_SAVED = 5, 3
+_CLUSTERS_BY_DEFAULT = 12  # colour a picture without names that is nearly all one region
+_MOVER = "#000000"
+
+_Colours = list[list[str]]  # for either tree, each node's
+
+
+def tanglegram(
+    first: Tree,
+    second: Tree,
+    ax: Any = None,
+    *,
+    distance: "IDistance | None" = None,
+    names: tuple[str, str] = ("", ""),
+    lengths: bool = False,
+    count: int | None = None,
+    height: float | None = None,
+    labels: Any = None,
+) -> Any:
+    """Two trees face to face, untangled, with each differing region in one colour on both sides.
+
+    `distance` is their `idist`, if you have it or need its options; its trees are then drawn.
+    `count`, `height` or `labels` colour them as in `tree` instead. Where the leaves do not fit,
+    clades that both trees have are folded. The subtrees that move most have black links.
+    """
+    from treeops.metrics.explaining.movers import movers
+    from treeops.metrics.idist.comparing import idist
+
+    is_cut = count is not None or height is not None
+    if labels is not None and is_cut:
+        raise TreeopsError("colour by labels or by a cut, not by both")
+    distance = distance or idist(first, second)
+    check_size(distance.start.n_leaves)
+    pair, remarks = as_drawn(distance), []
+    groups: list[Any] = [None] * pair[0].n_leaves
+    if labels is not None:
+        groups = labels_for(pair[0], labels)
+    elif is_cut:
+        groups = cut_labels(pair[0], count, height)
+    room = _ROWS_WANTED if ax is None else int(size_in_points(ax)[1] / 7)
+    sides = folded(*pair, room, [label is None for label in pure_labels(pair[0], groups)])
+    rows = sides[0].tree.n_leaves
+    ax = axis(ax, 11, min(_TALLEST, 1.2 + rows * (0.25 if rows <= 30 else 0.125)))
+    ax.set(xlim=(-0.01, 1.01), ylim=(rows - 0.4, -0.6))
+    size = min(10, 0.85 * size_in_points(ax)[1] / rows)
+    size = size if size >= SMALLEST_TEXT and rows <= max(room, _MOST_ROWS) else 0
+
+    is_one_tangle = (
+        not size and 2 * max((len(r.leaves) for r in distance.regions), default=0) > rows
+    )
+    if labels is not None:
+        looks = looks_of(label for label in groups if label is not None)
+        colours = _by_labels(pair, groups, {label: look.colour for label, look in looks.items()})
+        legend(ax, [("", looks)], patterned=False)
+    elif is_cut or is_one_tangle:
+        # Without lengths the largest clusters are split first, and outliers take no colours.
+        bare = (tree.replace(nodes=[Node(node.name) for node in tree.nodes]) for tree in pair)
+        colours = (
+            _by_cuts(pair, count, height)
+            if is_cut
+            else _by_cuts([*bare], _CLUSTERS_BY_DEFAULT, None)
+        )
+        remarks.append("colours: each tree's own top clusters")
+    else:
+        colours = _by_regions(pair, distance)
+        remarks += ["colours: regions that differ"] * bool(distance.regions)
+    if rows < pair[0].n_leaves:
+        remarks.append(
+            f"{pair[0].n_leaves:,} leaves in {rows:,} rows: +N marks a clade that both have"
+        )
+
+    moving = [mover for mover in movers(distance) if mover.moves >= _LEAST_SAVED][:_MOVERS]
+    moved = {name for mover in moving for name in mover.leaves}
+    leaves, (start, stop) = pair[0].leaf_names, arrays.leaf_spans(pair[0].parents)
+    held = {row: leaves[start[int(row)] : stop[int(row)]] for row in sides[0].tree.leaf_names}
+    texts = {
+        row: readable(min(own), 40) + f" +{len(own) - 1:,}" * (len(own) > 1)
+        for row, own in held.items()
+    }
+    is_moved = {row: moved.issuperset(own) for row, own in held.items()}
+    remarks += [f"black: the {counted(len(moving), 'subtree')} moved most"] * bool(moving)
+
+    if not size:  # only the movers are named, each by its largest row
+        named = {
+            max((r for r in held if held[r][0] in own), key=lambda r: len(held[r]), default="")
+            for own in (set(mover.leaves) for mover in moving)
+        }
+        texts = {row: text for row, text in texts.items() if row in named}
+    reach = max(0.1, _LINKS_START - text_width(texts.values(), size or 6) / size_in_points(ax)[0])
+    for side, own in enumerate(sides):
+        _draw_tree(
+            ax,
+            side,
+            pair[side],
+            own,
+            colours[side],
+            reach,
+            lengths,
+            1.4 if size > 7 else 0.8 if size else 0.45,
+        )
+        last = -np.inf
+        for place, row in enumerate(own.tree.leaf_names):
+            if row in texts and (size or (place - last) * size_in_points(ax)[1] / rows > 6):
+                style = {
+                    "ha": ("left", "right")[side],
+                    "weight": "bold" if is_moved[row] else "normal",
+                }
+                write(
+                    ax,
+                    abs(side - reach - 0.005),
+                    place,
+                    texts[row],
+                    size=size or 6,
+                    color=INK,
+                    **style,
+                )
+                last = place
+        if names[side]:
+            corner = {"ha": ("left", "right")[side], "va": "bottom", "transform": ax.transAxes}
+            write(ax, side, 1.003, names[side], size=10, **corner)
+    _draw_links(ax, sides, colours[0], is_moved, 0.7 if size else 0.3)
+    ax.set_title(str(distance), size=11, pad=22 if any(names) else 6)
+    below = -(45 if lengths else 10) / size_in_points(ax)[1]
+    ax.text(
+        0.5, below, "; ".join(remarks), size=8, color="#666666", ha="center", transform=ax.transAxes
+    )
+    ax.set_axis_off()
+    return ax
+
+
+def _by_regions(pair: Sequence[Tree], distance: "IDistance") -> _Colours:
+    region = regions_by_branch(distance)
+    keys = (clades_of(tree, distance.rooted).keys for tree in pair)
+    return [
+        [COLOURS[region[k] % len(COLOURS)] if k in region else PALE for k in own] for own in keys
+    ]
+
+
+def _by_labels(pair: Sequence[Tree], groups: Sequence[Any], colour: dict[Any, str]) -> _Colours:
+    label = dict(zip(pair[0].leaf_names, groups))
+    return [colours_upward(tree, [*map(label.get, tree.leaf_names)], colour) for tree in pair]
+
+
+def _by_cuts(pair: Sequence[Tree], count: int | None, height: float | None) -> _Colours:
+    """A cluster of the second tree takes the colour of the one it overlaps most, if free."""
+    one, other = (cut_labels(tree, count, height) for tree in pair)
+    own = dict(zip(pair[0].leaf_names, one))
+    match: dict[int, int] = {}
+    taken: set[int] = set()
+    for (left, right), _ in Counter(
+        zip(map(own.__getitem__, pair[1].leaf_names), other)
+    ).most_common():
+        if right not in match and left not in taken:
+            match[right] = left
+            taken.add(left)
+    for right in sorted(set(other) - match.keys()):
+        match[right] = max(one) + len(match) - len(taken) + 1
+    colour = {label: COLOURS[(label - 1) % len(COLOURS)] for label in (*one, *match.values())}
+    return [
+        colours_upward(pair[0], one, colour),
+        colours_upward(pair[1], [*map(match.get, other)], colour),
+    ]
+
+
+def _draw_tree(
+    ax: Any,
+    side: int,
+    whole: Tree,
+    own: Folded,
+    colours: list[str],
+    reach: float,
+    lengths: bool,
+    width: float,
+) -> None:
+    x, y, _ = layout_of(own.tree, use_lengths=False)
+    depths, _, has_lengths = layout_of(whole, lengths)
+    if lengths and not has_lengths:
+        raise TreeopsError("a tree has no branch lengths, so it cannot be drawn to scale")
+    low, span = (depths.min(), np.ptp(depths)) if lengths else (0, np.ptp(x) or 1)
+    x = ((depths[own.nodes] if lengths else x) - low) * reach / span
+    points = list(elbows(own.tree, abs(side - x), y))
+    shades = [colours[node] for node in own.nodes[1:]]
+    if lengths:  # a folded clade is a wedge out to its farthest leaf
+        farthest = depths + arrays.longest_paths_down(whole.parents, depths - depths[whole.parents])
+        for leaf in own.tree.leaves:
+            if (end := (farthest[own.nodes[leaf]] - low) * reach / span) > x[leaf] + 1e-9:
+                corners = (end, y[leaf] - 0.3), (x[leaf], y[leaf]), (end, y[leaf] + 0.3)
+                points.append(np.array([(abs(side - a), b) for a, b in (*corners, corners[0])]))
+                shades.append(colours[own.nodes[leaf]])
+        _draw_heights(ax, side, reach, float(low), float(span), is_level(whole, depths))
+    lines(ax, points, shades, width)
+
+
+def _draw_heights(
+    ax: Any, side: int, reach: float, low: float, span: float, is_dendrogram: bool
+) -> None:
+    left = (0.01 + side * (1 - reach)) / 1.02
+    below = ax.inset_axes((left, -4 / size_in_points(ax)[1], reach / 1.02, 0), yticks=[])
+    ends = (span, 0) if is_dendrogram else (low, low + span)
+    below.set(xlim=ends[::-1] if side else ends, xticks=scale_ticks(min(ends), max(ends), 5))
+    below.set_xlabel("height" if is_dendrogram else "distance from the root", size=8)
+    below.tick_params(labelsize=7)
+    below.spines[["left", "right", "top"]].set_visible(False)
+
+
+def _draw_links(
+    ax: Any, sides: Sequence[Folded], colours: list[str], is_moved: dict[str, bool], width: float
+) -> None:
+    left, right = ({row: place for place, row in enumerate(own.tree.leaf_names)} for own in sides)
+    rows = sorted(left, key=is_moved.__getitem__)  # the movers come last, and lie on top
+    links = np.array([((_LINKS_START, left[row]), (1 - _LINKS_START, right[row])) for row in rows])
+    shades = [
+        _MOVER if is_moved[row] else PALE if colours[int(row)] == INK else colours[int(row)]
+        for row in rows
+    ]
+    lines(ax, links, shades, [1.2 if is_moved[row] else width for row in rows])

@@ -1,0 +1,55 @@
+"""What both pictures of a difference start from: two trees rooted alike, and their regions."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from treeops import arrays, edit
+from treeops.clades import clades_of
+from treeops.draft import working_tree
+from treeops.tree import Tree
+
+if TYPE_CHECKING:
+    from treeops.metrics.idist.result import IDistance
+
+
+def _rooted_like(tree: Tree, guide: Tree) -> Tree:
+    """On the branch that comes nearest to parting the leaves as the guide's root does."""
+    guide = working_tree(guide, rooted=True)
+    if tree.n_leaves < 3:
+        return tree
+    start, stop = arrays.leaf_spans(guide.parents)
+    top = max(guide.children(0), key=lambda child: stop[child] - start[child])
+    side, names = set(guide.leaf_names[start[top] : stop[top]]), tree.leaf_names
+    start, stop = arrays.leaf_spans(tree.parents)
+    before = np.cumsum([0, *(name in side for name in names)])
+    misplaced = len(side) + stop - start - 2 * (before[stop] - before[start])
+    misplaced = np.minimum(misplaced, len(names) - misplaced)
+    node = int(np.where(stop - start < len(names), misplaced, len(names)).argmin())
+    bare = [own._replace(support=None, comments=(), branch_comments=()) for own in tree.nodes]
+    return edit.reroot(tree.replace(nodes=bare), names[start[node] : stop[node]])
+
+
+def as_drawn(distance: "IDistance") -> tuple[Tree, Tree]:
+    """With their polytomies. A rooted tree keeps its root; an unrooted one follows the other."""
+    first, second = distance.compared or (distance.start, distance.target)
+    if not (distance.rooted or second.is_rooted):
+        return first, _rooted_like(second, first)
+    return (first if distance.rooted or first.is_rooted else _rooted_like(first, second)), second
+
+
+def regions_by_branch(distance: "IDistance") -> dict[int, int]:
+    """The number of the region of each branch in or around one, by the key of its clade."""
+    pair = [working_tree(tree, distance.rooted) for tree in (distance.start, distance.target)]
+    keys = [clades_of(tree, rooted=True).keys for tree in pair]
+    shared = set(keys[0]) & set(keys[1])
+    found: dict[int, int] = {}
+    number: dict[int, int] = {}
+    for tree, own in zip(pair, keys):
+        parents, top = tree.parents.tolist(), list(own)
+        for node, key in enumerate(own):
+            if key not in shared:
+                top[node] = top[parents[node]]
+                number.setdefault(top[node], len(number))
+        found |= {k: number[top[up]] for k, up in zip(own[1:], parents[1:]) if top[up] in number}
+    return found
