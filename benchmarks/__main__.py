@@ -6,7 +6,7 @@ import re
 import tempfile
 from contextlib import chdir
 
-from benchmarks import distance, files, formats, search, store
+from benchmarks import distance, files, formats, measures, search, sets, store
 from benchmarks.measure import PROJECT, MissingData, Table, machine, markdown
 
 TABLES: dict[str, Table] = {
@@ -14,6 +14,8 @@ TABLES: dict[str, Table] = {
     for table in (
         machine,
         *distance.TABLES,
+        *measures.TABLES,
+        *sets.TABLES,
         *files.TABLES,
         *formats.TABLES,
         *search.TABLES,

@@ -1,4 +1,4 @@
-"""The interchange distance, the matrix, and untangling."""
+"""The interchange distance, and untangling."""
 
 import random
 from itertools import combinations
@@ -181,15 +181,6 @@ def large_pairs() -> Rows:
             yield _large_pair(n, shape, int(share * n))
 
 
-def matrices() -> Rows:
-    _compile()
-    trees = public("tree-sets/wang_bootstrap.nwk")
-    for metric in ("idist", "rf"):
-        run = command("matrix", trees, "--metric", metric, "-o", "upper.csv", "--lower", "low.npy")
-        apart = (np.load("low.npy") < treeops.read_table("upper.csv").values).sum() // 2
-        yield {"Metric": metric, **usage(run), "Pairs not exact": int(apart)}
-
-
 def crossings() -> Rows:
     trees = {
         (name, method): Tree.from_linkage(linkage(labelled(name)[0], method))
@@ -213,6 +204,5 @@ TABLES = (
     small_pairs,
     hard_pairs,
     large_pairs,
-    matrices,
     crossings,
 )

@@ -83,15 +83,6 @@ def _rf_pair(n: int) -> Contenders:
     }
 
 
-def _rf_matrix(count: int) -> Contenders:
-    lines = _bootstrap(count)
-    Path("in.nwk").write_text("\n".join(lines))
-    return {
-        "treeops": lambda: treeops.matrix(treeops.read_all("in.nwk"), "rf").values,
-        "rapidtrees": lambda: _rapid_rf(lines, rooted=False),
-    }
-
-
 def _cost(n: int) -> Contenders:
     import higra
     from scipy.cluster.hierarchy import linkage
@@ -112,7 +103,6 @@ def peers() -> Rows:
         ("read a tree of {:,} leaves", _read_one, 100_000),
         ("read {:,} bootstrap trees", lambda count: _reading(_bootstrap(count)), 1000),
         ("read two trees of {:,} leaves, and RF", _rf_pair, 10_000),
-        ("read {:,} bootstrap trees, and all RF", _rf_matrix, 1000),
         ("Dasgupta cost on {:,} rows", _cost, 4000),
     ):
         small, large = (

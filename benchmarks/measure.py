@@ -98,7 +98,11 @@ def alone(function: Callable[..., Run], *arguments: Any) -> Run:
 
 def command(*words: Any, **environment: str) -> Run:
     """`treeops` as a whole process. The result is its standard output."""
-    line = [sys.executable, "-c", _LAUNCHER, sys.executable, "-m", "treeops", *map(str, words)]
+    return process(sys.executable, "-m", "treeops", *words, **environment)
+
+
+def process(*words: Any, **environment: str) -> Run:
+    line = [sys.executable, "-c", _LAUNCHER, *map(str, words)]
     done = subprocess.run(line, capture_output=True, text=True, env=os.environ | environment)
     if done.returncode:
         raise RuntimeError(done.stderr)

@@ -19,5 +19,4 @@ print(distance)
 for move, tree in zip(["start", *distance.moves], treeops.replay_steps(one, distance.moves)):
     print(f"{move}\n    {tree.to_newick()}")
 
-trusted = edit.collapse(other, support=70)
-print("without the weak branches:", treeops.idist(one, trusted, resolve=True))
+print("without the weak branches:", treeops.idist(one, other, min_support=70))

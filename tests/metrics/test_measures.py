@@ -106,7 +106,7 @@ def test_ranked_against_the_quadratic_algorithm(n, seed):
 def test_ranked_ties_do_not_depend_on_the_order_of_rows():
     X = np.array([[0], [0.1], [1.1], [1.2], [5], [5.1]])
     one, other = Tree.from_linkage(linkage(X)), Tree.from_linkage(linkage(X[::-1]), "543210")
-    with pytest.warns(match="2 merges tied"):
+    with pytest.warns(match="has tied merges"):
         assert treeops.ranked(one, other) == 0
 
 
@@ -149,3 +149,12 @@ def test_limits(monkeypatch):
     for measure in (treeops.quartet, treeops.clustering_info):
         with pytest.raises(TreeopsError, match="takes up to"):
             measure(named_tree(10, 1), named_tree(10, 2))
+
+
+def test_ranked_takes_linkage_matrices():
+    X = np.random.default_rng(0).normal(size=(80, 3))
+    one, other = linkage(X, "average"), linkage(X, "ward")
+    assert treeops.ranked(one, other) == treeops.ranked(*map(Tree.from_linkage, (one, other))) > 0
+    for Z, cause in ((linkage(X, "centroid"), "inversions"), (one[::-1], "each cluster once")):
+        with pytest.raises(TreeopsError, match=cause):
+            treeops.ranked(one, Z)

@@ -8,25 +8,27 @@ heaviest edge is that common ancestor: it passes the edges left below it, and is
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
-from treeops.arrays import Ints
-from treeops.errors import TreeopsError, counted, warn
-from treeops.metrics.bushes import bush_with_lengths, depths_of
+from treeops.arrays import Floats, Ints
+from treeops.errors import TreeopsError, warn
+from treeops.metrics.bushes import Bush, bush_with_lengths, depths_of, pruned
 from treeops.metrics.comparison import Comparison, distance
 from treeops.runtime.compiled import helper, int64, kernel, scramble
 from treeops.shapes import Shape
 from treeops.tree import Tree, check_binary, describe_node
 
 _TIED = 1e-12  # of the tree's depth; sums of thousands of lengths are still this exact
+_INVERTED = "so merges cannot rank by depth; centroid and median linkage make such inversions"
 _ABOVE, _WEIGHT = range(2)
 _LIGHTEST = int64(0)  # ranks count from 1
 
 
 def ranked(
-    first: Tree,
-    second: Tree,
+    first: Tree | Floats,
+    second: Tree | Floats,
     rooted: bool | None = None,
     *,
     common: bool = False,
@@ -37,37 +39,64 @@ def ranked(
     A move is an interchange between merges of neighbouring rank, or a swap of two such ranks.
     Merges rank by their depth below the root. Tied ones get a note, and rank by their number of
     leaves and then by their first leaf's name. The value is exact, and takes O(n log n) time.
-    `normalize` divides by the greatest distance, (n − 1)(n − 2)/2.
+    `normalize` divides by the greatest distance, (n − 1)(n − 2)/2. Two SciPy linkage matrices
+    will do for the trees, and spare building them; their leaves rank by their numbers.
 
     >>> early, late = "((a:1,b:1):2,(c:2,d:2):1);", "((a:2,b:2):1,(c:1,d:1):2);"
     >>> ranked(Tree.from_newick(early), Tree.from_newick(late))
     1
     """
-    return distance("ranked", first, second, Comparison(rooted, common), normalize)
+    if not (isinstance(first, np.ndarray) and isinstance(second, np.ndarray)):
+        trees: Any = first, second
+        return distance("ranked", trees[0], trees[1], Comparison(rooted, common), normalize)
+    one, other = (_in_rank_order(_bush_of_linkage(Z)) for Z in (first, second))
+    if len(one) != len(other):
+        raise TreeopsError(f"the linkages have {len(one) + 1:,} and {len(other) + 1:,} leaves")
+    return value(one, other) / max(1, divisor(one, other)) if normalize else value(one, other)
+
+
+def _bush_of_linkage(Z: Floats) -> Bush:
+    if Z.ndim != 2 or Z.shape[1] != 4 or Z.dtype.kind not in "fiu" or not np.isfinite(Z).all():
+        raise TreeopsError("a linkage matrix has four columns of finite numbers")
+    n, merges = len(Z) + 1, Z[:, :2].astype(np.int64)
+    parent, forks = np.full(2 * n - 1, -1), np.arange(n, 2 * n - 1)[:, None]
+    if ((merges >= 0) & (merges < forks) & (merges == Z[:, :2])).all():
+        parent[merges] = forks
+    if (parent[:-1] < 0).any():
+        raise TreeopsError("a linkage matrix merges each cluster once, after the row that makes it")
+    heights = np.append(np.zeros(n), Z[:, 2])
+    bush = pruned(parent, np.arange(n), np.ones(len(parent), bool), heights[parent] - heights, True)
+    if _has_inversion(bush):
+        raise TreeopsError(f"a merge lies below an earlier one that it holds, {_INVERTED}")
+    return bush
+
+
+def _has_inversion(bush: Bush) -> bool:
+    return bool(bush.length.min() < -_TIED * np.abs(depths_of(bush)).max())
 
 
 def form(shape: Shape, rooted: bool) -> Ints:
-    """For each merge, from the lowest, a leaf of either child."""
     bush = bush_with_lengths(shape, rooted, "merges rank by their depth")
-    n = bush.n_leaves
     if not bush.is_binary:
         check_binary(shape.tree(), "'edit resolve' gives its merges an order")
-    depth = depths_of(bush)
+    if _has_inversion(bush):
+        node = describe_node(shape.tree(), int(np.nanargmin(shape.lengths[1:])) + 1)
+        raise TreeopsError(f"{node} has a negative length, {_INVERTED}")
+    return _in_rank_order(bush)
+
+
+def _in_rank_order(bush: Bush) -> Ints:
+    """For each merge, from the lowest, a leaf of either child."""
+    n, depth = bush.n_leaves, depths_of(bush)
     rounding = _TIED * np.abs(depth).max()
-    if bush.length.min() < -rounding:
-        raise TreeopsError(
-            f"{describe_node(shape.tree(), int(np.nanargmin(shape.lengths[1:])) + 1)} has a "
-            "negative length, so merges cannot rank by their depth; centroid and median linkage "
-            "make such inversions"
-        )
     leaf_at = np.empty(n, np.int64)
     leaf_at[bush.low[:n]] = np.arange(n)
     order = np.argsort(-depth[n:], kind="stable")
     is_lower = np.diff(depth[n:][order]) < -rounding
     if not is_lower.all():
         warn(
-            f"{counted(int((~is_lower).sum()), 'merge')} tied with the one before; tied merges "
-            "rank by their number of leaves, and then by their first leaf's name"
+            "a tree has tied merges, and their order counts; they rank by their number of leaves, "
+            "and then by their first leaf's name"
         )
         level = np.append(0, is_lower.cumsum())
         order = order[np.lexsort((leaf_at[bush.low[n + order]], bush.size[n + order], level))]

@@ -1,0 +1,77 @@
+"""Sets of trees, as whole commands."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import treeops
+from benchmarks.measure import Rows, command, process, public, usage
+
+_RAPID_RF = """
+import numpy, rapidtrees
+lines = open("sample.nwk").read().splitlines()
+names, maps = list(map(str, range(len(lines)))), [0] * len(lines)
+packed = rapidtrees.pairwise_rf_from_newick_iter(names, iter(lines), [{}], maps, True)[1]
+numpy.save("theirs.npy", numpy.frombuffer(packed, numpy.uint32).reshape(len(lines), -1))
+"""
+_EVERY = 7  # of the gene trees, whose pairs are run to the end to judge the first pass
+
+
+def _compile(genes: Path, species: Path) -> None:
+    command("matrix", genes, "--common", "--thin", 60)
+    command("matrix", genes, "--common", "--thin", 60, "--metric", "rf")
+    command("rogues", species, genes, "--thin", 60)
+
+
+def _bounds(*words: object) -> tuple[dict[str, str], np.ndarray]:
+    run = command("matrix", *words, "-o", "upper.npy", "--lower", "lower.npy")
+    lower, upper = np.load("lower.npy"), np.load("upper.npy")
+    is_pair = ~np.isnan(upper) & (len(upper) == 1 or ~np.eye(len(upper), dtype=bool))
+    return {**usage(run), "Result": f"{np.mean((lower == upper)[is_pair]):.2%} exact"}, upper
+
+
+def gene_trees() -> Rows:
+    genes, species = public("studies/plants_genes.nwk"), public("studies/plants_species.nwk")
+    _compile(genes, species)
+    rf = command("matrix", genes, "--common", "--metric", "rf", "-o", "rf.csv")
+    yield {"Task": "plants, all pairs, RF", **usage(rf)}
+    first, quick = _bounds(genes, "--common", "--time-limit", 0, "--checkpoint", "first")
+    final = _bounds(genes, "--common", "--thin", _EVERY)[1]
+    above = np.nanmean(quick[::_EVERY, ::_EVERY][final > 0] / final[final > 0]) - 1
+    first["Result"] += f"; upper bounds {above:.1%} above the final ones"
+    yield {"Task": "plants, all pairs, idist's first pass", **first}
+    yield {
+        "Task": "plants, idist to the species tree",
+        **_bounds(genes, "--common", "--reference", species)[0],
+    }
+    yield {"Task": "plants, `support`", **usage(command("support", species, genes))}
+    yield {"Task": "plants, `rogues`", **usage(command("rogues", species, genes))}
+    for name in ("song_mammals_genetrees", "wang_bootstrap"):
+        trees = public(f"tree-sets/{name}.nwk")
+        yield {"Task": f"{name.partition('_')[0]}, all pairs, idist", **_bounds(trees)[0]}
+
+
+def samples() -> Rows:
+    random, start = np.random.default_rng(0), treeops.random_tree(200, shape="yule")
+    lines = []
+    for seed in range(3000):
+        tree = treeops.random_walk(start, 40, seed)[0]
+        lengths = random.exponential(0.05, len(tree.nodes)).round(6).tolist()
+        nodes = [node._replace(length=x) for node, x in zip(tree.nodes, lengths)]
+        lines.append(tree.replace(nodes=nodes).to_newick() + "\n")
+    for count in (300, 3000):
+        Path("sample.nwk").write_text("".join(lines[:count]))
+        runs = {
+            "RF, as .npy": (command, "matrix", "sample.nwk", "--metric", "rf", "-o", "ours.npy"),
+            "rapidtrees' RF, as .npy": (process, sys.executable, "-c", _RAPID_RF),
+            "RF, as CSV": (command, "matrix", "sample.nwk", "--metric", "rf", "-o", "ours.csv"),
+            "consensus": (command, "consensus", "sample.nwk"),
+        }
+        for task, call in runs.items():
+            median = sorted((call[0](*call[1:]) for _ in range(5)), key=lambda run: run.seconds)[2]
+            yield {"Trees": count, "Task": task, **usage(median)}
+        assert np.array_equal(np.load("ours.npy"), np.load("theirs.npy"))
+
+
+TABLES = gene_trees, samples
