@@ -73,6 +73,13 @@ class _Tally:
         share = int(self.count[cluster]) / self.total if is_inner else None
         return Node(name, None if math.isnan(length) else length, share)
 
+    def stem(self) -> Node:
+        """The root of unrooted trees, which some programs give a length."""
+        lengths = np.array([shape.lengths[0] for shape in self.shapes])
+        weights = self.weights * ~np.isnan(lengths)
+        total = sum((weights * np.nan_to_num(lengths)).tolist())
+        return Node(length=total / float(weights.sum())) if weights.any() else BARE
+
     def leaves_of(self, cluster: int) -> list[int]:
         node = self.first_seen[cluster]
         tree = int(np.searchsorted(self.splits.starts, node, "right")) - 1
@@ -179,7 +186,7 @@ def consensus(
     root = number[tally.root]
     if not tally.rooted:  # the branch above all other leaves is that of the first
         nodes[0], nodes[root] = nodes[root]._replace(name=names[0]), BARE
-        nodes, children, root = [*nodes, BARE], [*children, [0, root]], len(nodes)
+        nodes, children, root = [*nodes, tally.stem()], [*children, [0, root]], len(nodes)
     draft = Draft(assemble(children, nodes, root, rooted=shapes[0].rooted))
     sort_children(draft)
     found = finish_moves(draft, rooted)

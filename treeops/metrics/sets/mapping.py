@@ -46,7 +46,9 @@ def distances_in(matrix: Any, names: Iterable[Any] | None) -> tuple[Floats, list
         if title == "cophenetic":
             matrix, title = 1 - matrix, "1 − cophenetic correlation"
     values = float_array(matrix)
-    blank = 2 * np.fmax.reduce(values, axis=None, initial=0) + 1  # stands in while it is checked
+    blank = (
+        2 * values.max(initial=0, where=np.isfinite(values)) + 1
+    )  # stands in while it is checked
     filled = (
         matrix.fillna(blank)
         if hasattr(matrix, "fillna")
