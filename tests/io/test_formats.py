@@ -13,6 +13,7 @@ from Bio import Phylo
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.cluster import hierarchy
+from sklearn.cluster import HDBSCAN
 
 import treeops
 from tests.helpers import CASES, PUBLIC, T, binary_trees, named_tree, needs_public_data
@@ -135,6 +136,14 @@ def test_dendrograms_of_other_tools():
             assert read(data, names=names) == [expected]
 
 
+def test_the_single_linkage_tree_of_scikit_learns_hdbscan():
+    X = np.random.default_rng(0).normal(size=(20, 2))
+    records, packed = HDBSCAN(min_samples=1, copy=True).fit(X)._single_linkage_tree_, io.BytesIO()
+    np.save(packed, records)
+    for data in (packed.getvalue(), pd.DataFrame(records).to_csv()):
+        assert read(data)[0].clusters() == Tree.from_linkage(hierarchy.linkage(X)).clusters()
+
+
 def auspice(tree):
     return json.dumps({"meta": {}, "tree": tree, "version": "v2"})
 
@@ -157,6 +166,12 @@ def nexml(*edges):
     ("text", "trees"),
     [
         ("0,1\n", "(0,1);"),
+        ('Merges,\n,\n"V1","V2"\n-1,-2\n1,-3\n', "((0,1),2);"),
+        ("size,distance,right_child,left_child,why\n2,3,1,0,x\n", "(0:3.0,1:3.0);"),
+        ("# made from NEXUS to Newick\n(a,b);", "(a,b);"),
+        ("t =\n(a,b)", "(a,b);"),
+        ("Lines from 1990 to 2000\nparent,child\nr,a\n", "(a)r;"),
+        ("n\tp\ttree\n1\t(2)\t(a,b);\n", "(a,b);"),
         ("child;parent;branch length\na;r;1,5\nb;r;NA\n", "(a:1.5,b)r;"),
         ("id,parentId\nr,\na,r\nb,r\n", "(a,b)r;"),
         (
@@ -248,6 +263,7 @@ def test_readings_with_a_note(text, trees, note):
         ('{"format":"treeops moves","moves":[]}', "a moves file"),
         ("n\ttree\n1\t(a,b);\n2\tNA\n3\t(a,b);", "line 3: there is no whole tree"),
         ("xread 1 2 a 0\nb 1;tread\n(0 2);", "line 3: taxon 2 has no name"),
+        ("n\ttree\n1\tlost\n2\t(a,b);", "line 1"),
         ("tread (a (b c);", "unbalanced"),
         ("<!DOCTYPE html>\n<html>", "a web page"),
         ("<beast></beast>", "BEAST's input"),

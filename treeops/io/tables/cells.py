@@ -181,9 +181,12 @@ def npy_array(file: Input) -> Any:
             np.lib.format.read_array_header_1_0 if is_first else np.lib.format.read_array_header_2_0
         )
         shape, by_column, dtype = read(data)
-        if dtype.kind not in "biufU":
+        is_records = dtype.names and all(dtype[name].kind in "iuf" for name in dtype.names)
+        if dtype.kind not in "biufU" and not is_records:
             raise ValueError(f"it holds {dtype} values; save it as floats")
         flat = np.frombuffer(data.getbuffer(), dtype, offset=data.tell())
+        if is_records:
+            return np.column_stack([flat.reshape(shape)[name] for name in dtype.names or ()])
         return flat.reshape(shape, order="F" if by_column else "C")
     except Exception as error:  # numpy's header parser raises many kinds
         raise TreeopsError(f"{file.name}: cannot read the .npy file: {error}") from None

@@ -8,7 +8,7 @@ import numpy as np
 
 from treeops import arrays
 from treeops.arrays import Ints
-from treeops.errors import TreeopsError, listed, shown, warn
+from treeops.errors import TreeopsError, accent_hint, listed, shown, warn
 from treeops.io.trees.newick import reader
 from treeops.names import repeated
 from treeops.node import Node
@@ -61,7 +61,9 @@ def in_preorder(
         )
     roots = np.flatnonzero(parent_counts == 0).tolist()
     if len(roots) > 1:
-        raise TreeopsError(f"this is not one tree: {listed([*map(name_of, roots)])} have no parent")
+        names = [*map(name_of, roots)]
+        hint = accent_hint(names[:1], names[1:])
+        raise TreeopsError(f"this is not one tree: {listed(names)} have no parent{hint}")
     children: list[Any] = [()] * count
     for parent, child in zip(*ends):
         if children[parent]:

@@ -34,6 +34,9 @@ _TITLES = {
 }
 _RESERVED = {title for titles in _TITLES.values() for title in titles.split()}
 _MOST_LINES_ABOVE = 10  # of titles and remarks before the header
+_LINES_TO_JUDGE, _LONGEST_HEADER = 1000, 10_000
+_ABOVE_NEWICK = re.compile(r"#|//|[0-9\s]*$")
+_NEWICK_LINE = re.compile(r"(?:[^\s,;]+\s*[=\t]\s*)?(?:\[[^\]]*\]\s*)*\(")
 _NOT_IN_A_CELL = re.compile(r"[\x00-\x1f\x85\u2028\u2029\ud800-\udfff\ufeff]")
 _WHOLE_NUMBER_AS_FLOAT = re.compile(r"-?[0-9]+\.0")
 
@@ -59,31 +62,32 @@ def roles_of(titles: Sequence[str]) -> dict[str, int] | None:
 
 
 def _parent_column(rows: list[list[str]]) -> int | None:
-    """Without a header: the one of the first two that repeats, where the other shares its names."""
-    if not rows or not all(2 <= len(row) <= 3 for row in rows):
+    """Without known titles: the one of the first two that repeats, and shares the other's names."""
+    if not all(2 <= len(row) <= 3 and row[0] and row[1] for row in rows):
         return None
-    first, second = ({row[side] for row in rows} for side in (0, 1))
-    is_star = len(rows) > 1 and 1 in (len(first), len(second))
-    if max(len(first), len(second)) < len(rows) or len(first) == len(second):
-        return None
-    return int(len(second) < len(first)) if is_star or first & second else None
+    body = rows[1:]  # which leaves out a header such as pandas' 0,1
+    first, second = ({row[side] for row in body} for side in (0, 1))
+    if min(len(first), len(second)) < max(len(first), len(second)) == len(body) and first & second:
+        return int(len(second) < len(first))
+    return None
 
 
 def _layout(head: str) -> _Layout | None:
-    lines = head.split("\n", 1000)[:1000]
     if head.lstrip().startswith(("(", "[", "<")):
         return None
-    for above, line in enumerate(lines[:_MOST_LINES_ABOVE]):
-        for separator in "\t,;| " if not line.rstrip().endswith(");") else ():
-            if roles_of(line[:10_000].split(separator)):
+    lines = head.split("\n", _LINES_TO_JUDGE)[:_LINES_TO_JUDGE]
+    top = [line[:_LONGEST_HEADER].strip(" ") for line in lines[:_MOST_LINES_ABOVE]]
+    if _NEWICK_LINE.match(next((line for line in top if not _ABOVE_NEWICK.match(line)), "")):
+        return None
+    for separator in "\t,;| ":
+        for above, line in enumerate(top):
+            if roles_of(line.split(separator)):
                 return _Layout(above, separator)
     if "(" in head:
         return None
-    rows = [
-        re.split(r"\s*[\t,;]\s*" if re.search("[\t,;]", line) else " +", line.strip())
-        for line in lines[:-1] or lines
-        if line.strip()
-    ]
+    is_cut = len(lines[-1].split()) < 2 and not re.search("[,;].", lines[-1])
+    whole_lines = (line.strip() for line in lines[: len(lines) - is_cut] if line.strip())
+    rows = [re.split(r" *[\t,;] *" if re.search("[\t,;]", x) else " +", x) for x in whole_lines]
     return None if _parent_column(rows) is None else _Layout(0, None)
 
 

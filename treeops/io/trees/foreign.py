@@ -29,7 +29,7 @@ _BY_START = {
 
 def looks_like(file: TreeFile, nearest_format: str) -> str | None:
     head = file.head.lstrip()
-    if head.startswith("("):
+    if re.match(r"(?:#[^\n]*+\s*)*+\(", head):
         return None
     if head.startswith("<"):
         root = root_element(file)

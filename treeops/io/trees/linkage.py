@@ -6,7 +6,7 @@ it as it is. An .npy file has a list of names beside it. Leaves "0", "1", … ne
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import Any
 from urllib.parse import quote, unquote
@@ -30,11 +30,15 @@ TAKES_NAMES = True
 _REMARK = re.compile(r"^\s*#.*$", re.MULTILINE)
 _NUMBER_ROW = re.compile(r"""(?:[-+]?[0-9][-+0-9.eE]*+[" \t,;|]++){2}[-+]?[0-9]""")
 _PAIR_ROW = re.compile(r"""[" \t,;|]*+(?:[-+]?[0-9][-+0-9.eE]*+[" \t,;|]*+){2}""")
+_HDBSCAN_TITLES = (
+    ("left_child", "right_child", "distance", "size"),
+    ("left_node", "right_node", "value", "cluster_size"),  # scikit-learn's
+)
 _NAMES_LINE = re.compile(r'^"?# leaves: ([^\n",;\t]*)[^\n]*', re.MULTILINE)
 
 
 def _has_header(grid: Grid) -> bool | None:
-    """pandas titles columns 0, 1, 2…, which may also be a first merge; but a leaf merges only once."""
+    """pandas' titles 0, 1, 2… could be a first merge, unless those leaves merge again."""
     first = grid.cells[0].tolist()
     if not all(map(is_number_like, first)):
         return None
@@ -70,7 +74,11 @@ def _text_numbers(text: str, source: str) -> Floats:
     try:
         found = columns_of(grid, _has_header(grid))
         is_indexed = found.has_header and not found.titles[0]
-        return found.values(range(is_indexed, len(found.titles)), decimal_mark(grid, None))
+        chosen: Sequence[int] = range(is_indexed, len(found.titles))
+        titles = [title.lower() for title in found.titles]
+        for known in _HDBSCAN_TITLES:
+            chosen = [*map(titles.index, known)] if set(known) <= set(titles) else chosen
+        return found.values(chosen, decimal_mark(grid, None))
     except TreeopsError as error:
         raise TreeopsError(
             error.cause, "a table given as a tree must be a linkage matrix"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from treeops.annotations import comment_of
+from treeops.annotations import comment_of, number_in
 from treeops.errors import TreeopsError, counted, listed, nearest, shown, warn
 from treeops.io import scanner
 from treeops.io.formats import ReadOptions
@@ -16,6 +16,8 @@ _MOST_LINES_ABOVE = 20  # of titles and remarks before the first tree
 _TREE_START = r"(?:\[&[^\]]*\] ?)*\("
 _TREE = re.compile(_TREE_START)
 _A_CLADE = re.compile(r"\(\(|\([^()]*[,:]")
+_NO_HEADER = re.compile(r"^\s*[#\[/]|[=;]\s*$")  # but a remark, a tree's name or a lone leaf
+_COUNTERS = ("iteration", "gen", "state", "sample")
 _LONE_TITLE = re.compile(r"[^\W\d][\w.\[\]]*")
 
 
@@ -35,6 +37,10 @@ def _cells(line: str, separator: str) -> list[str]:
     return [m[2].strip() if m[1] is None else m[1].replace('""', '"') for m in found]
 
 
+def _is_tree(cell: str) -> bool:
+    return bool(_TREE.match(cell) and _A_CLADE.search(cell))
+
+
 def _layout(head: str) -> _Layout | None:
     """The header is the line before the first tree, and has a title above that."""
     if head.lstrip().startswith(("(", "<")):
@@ -47,10 +53,12 @@ def _layout(head: str) -> _Layout | None:
     (number, header), row = filled[first - 1], filled[first][1]
     separator = next((mark for mark in "\t,|; " if mark in header.strip()), "\t")
     titles, cells = _cells(header, separator), _cells(row, separator)
-    column = next((place for place, cell in enumerate(cells) if _TREE.match(cell)), len(titles))
-    if len(cells) == len(titles) + 1 and 0 < column <= len(titles) and _TREE.match(cells[column]):
+    column = next((place for place, cell in enumerate(cells) if _is_tree(cell)), len(titles))
+    if len(cells) == len(titles) + 1 and column > 0 and any(map(_is_tree, cells)):
         titles = ["", *titles]  # R's write.table gives the row names no title
-    if column >= len(titles) or not re.search(r"[^\W\d]", titles[column]) or header[:1] in "#[/":
+    if column >= len(titles) or _NO_HEADER.search(header):
+        return None
+    if not re.search(r"[^\W\d]", titles[column]) or any(number_in(t) is not None for t in titles):
         return None
     if column == 0 and len(cells) == 1:  # or else this is Newick under a line of its own
         is_cut = head.endswith(row) and not row.endswith(";")
@@ -80,7 +88,7 @@ def _lines(file: TreeFile) -> Iterator[str]:
 
 
 def _tree_column(titles: list[str], cells: list[str], wanted: str | None, source: str) -> int:
-    columns = {title: p for p, (title, c) in enumerate(zip(titles, cells)) if _TREE.match(c)}
+    columns = {title: p for p, (title, c) in enumerate(zip(titles, cells)) if _is_tree(c)}
     if wanted is not None and wanted not in columns:
         hint = nearest(wanted, columns) or f"; they are in {listed(columns)}"
         raise TreeopsError(f"{source} has no trees in a column {shown(wanted)}{hint}")
@@ -93,12 +101,13 @@ def _tree_column(titles: list[str], cells: list[str], wanted: str | None, source
 
 
 def read(file: TreeFile, options: ReadOptions) -> Iterator[Unparsed]:
-    """A tree is named by its row's first cell, and has the others as its annotations."""
+    """A tree is named by its iteration or first cell, and has the other cells as its annotations."""
     layout = _layout(file.head)
     assert layout is not None
     header, separator, titles = layout
     lines = islice(enumerate(_lines(file), 1), header + 1, None)
     rows = ((number, line) for number, line in lines if line.strip(' \t,;"'))
+    name_title = next((title for title in titles if title.lower() in _COUNTERS), titles[0])
     column, count, ends_with_semicolon = None, 0, False
     for number, line in rows:
         cells = _cells(line, separator)
@@ -119,5 +128,5 @@ def read(file: TreeFile, options: ReadOptions) -> Iterator[Unparsed]:
         count += 1
         tree = embedded_tree(text, file.name, number, line.find(text[:20]) + 1, options)
         others = {t: c for t, c in zip(titles, cells) if t and c and not _TREE.match(c)}
-        name = others.pop(titles[0], None)
+        name = others.pop(name_title, None)
         yield tree._replace(name=name, comments=[*comment_of(others), *tree.comments])
