@@ -59,6 +59,13 @@ def test_a_table_however_it_was_saved(run, saved):
     assert kept(run, "--table m --where country=Fiji") == "de"
 
 
+def test_a_value_in_another_spelling_gets_a_note(run):
+    Path("m").write_text("ID,COUNTRY\na,Peru\nb,PERU\nc,Peru\n")
+    done = run("edit keep a.nwk --table m --where country=Peru")
+    assert T(done.stdout).leaf_names == ["a", "c"]
+    assert "also has 'PERU'" in done.stderr and "no row for 2 leaves" in done.stderr
+
+
 @pytest.mark.parametrize(
     "edit", ["reroot", "prune", "extract", "twist", "rotate", "collapse-clade --name x"]
 )

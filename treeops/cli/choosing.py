@@ -47,15 +47,18 @@ class Tally:
     def __init__(self) -> None:
         self.position = self.trees = 0
         self._absent: Counter[str] = Counter()
+        self._absent_here: set[str] = set()
         self._lacking: set[int] = set()
         self._fates: defaultdict[tuple[int, str], list[int]] = defaultdict(list)
         self._without_a_row: dict[str, None] = {}
 
     def begin(self, position: int) -> None:
         self.position, self.trees = position, self.trees + 1
+        self._absent_here.clear()
 
     def pass_over(self, names: Sequence[str]) -> None:
-        self._absent.update(names)
+        self._absent.update(name for name in names if name not in self._absent_here)
+        self._absent_here.update(names)
         self._lacking.update([self.position] if names else [])
 
     def lacks_rows(self, names: Iterable[str]) -> None:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from treeops.annotations import number_in
 from treeops.errors import TreeopsError, counted, listed, nearest, shown, warn
-from treeops.names import name_list
+from treeops.names import loosely, name_list
 from treeops.tree import Tree, check_tree
 
 Rows = Mapping[str, Mapping[str, str]]  # a leaf's name → a column's title → the cell
@@ -36,10 +36,13 @@ def rows_of(table: Any) -> Rows:
 
 
 def column_of(rows: Rows, title: str) -> dict[str, str]:
+    """The cells under `title`, or else under the only title that is spelled alike."""
     if not any(title in row for row in rows.values()):
         titles = list(dict.fromkeys(title for row in rows.values() for title in row))
-        hint = nearest(title, titles) or f"; it has {listed(titles)}"
-        raise TreeopsError(f"the table has no column {shown(title)}{hint}")
+        if len(alike := [own for own in titles if loosely(own) == loosely(title)]) != 1:
+            hint = nearest(title, titles) or f"; it has {listed(titles)}"
+            raise TreeopsError(f"the table has no column {shown(title)}{hint}")
+        title = alike[0]
     return {name: row.get(title, "") for name, row in rows.items()}
 
 
@@ -53,6 +56,9 @@ def _equal(cells: dict[str, str], title: str, text: str) -> set[str]:
             hint = nearest(value, known) or f"; it has {listed(sorted(known))}"
             raise TreeopsError(f"the column {shown(title)} has no value {shown(value)}{hint}")
         found |= alike
+    wanted = {loosely(value).rstrip(".") for value in found}
+    if near := sorted(c for c in known - found if loosely(c).rstrip(".") in wanted and c != "."):
+        warn(f"the column {shown(title)} also has {listed(near)}, which counts as another value")
     return {name for name, cell in cells.items() if cell in found}
 
 

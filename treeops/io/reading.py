@@ -59,6 +59,8 @@ def read_all(
 
 
 def _format_of(file: TreeFile) -> Format:
+    if file.head.startswith("("):  # which spares loading the other formats
+        return FORMATS[-1]
     return next(own for own in FORMATS if own.module.recognises(file))
 
 

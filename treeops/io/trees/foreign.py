@@ -41,5 +41,5 @@ def looks_like(file: TreeFile, nearest_format: str) -> str | None:
     lines = head.split("\n", 5)[:5]
     for mark in "\t," if nearest_format == "newick" and "(" not in head and len(lines) > 2 else ():
         if lines[0].count(mark) == lines[1].count(mark) > 0:
-            return "a table, with no column of trees and none of parents and children"
+            return "a table that is not a tree: no column has trees, or parents and children"
     return None

@@ -101,7 +101,7 @@ def _tree_column(titles: list[str], cells: list[str], wanted: str | None, source
 
 
 def read(file: TreeFile, options: ReadOptions) -> Iterator[Unparsed]:
-    """A tree is named by its iteration or first cell, and has the other cells as its annotations."""
+    """A tree is named by its iteration or first cell; the other cells are its annotations."""
     layout = _layout(file.head)
     assert layout is not None
     header, separator, titles = layout
