@@ -3,6 +3,7 @@
 import itertools
 import re
 import time
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 
@@ -68,6 +69,7 @@ _FORMATS: dict[str, str | Callable[[Tree], str]] = {
 
 
 def _read(path: str) -> Run:
+    warnings.simplefilter("ignore", treeops.TreeopsWarning)
     start = time.process_time()
     return Run(treeops.read(path).n_leaves, time.process_time() - start)
 

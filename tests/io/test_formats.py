@@ -38,7 +38,9 @@ def newick(text, **options):
 
 
 texts = st.text(st.characters() | st.sampled_from("'\",;\t|=<& \n-1_x"), max_size=5)
-texts |= st.sampled_from(["NA", "-1", "1.0", "name", "length", "children", "treeops", "_x0041_"])
+texts |= st.sampled_from(
+    ["NA", "-1", "1.0", "name", "length", "children", "treeops", "_x0041_", "node_id"]
+)
 numbers = st.none() | st.floats(allow_nan=False, allow_infinity=False)
 comments = st.dictionaries(texts, texts, max_size=2).map(comment_of) | st.tuples(texts)
 nodes = st.builds(Node, st.none() | texts, numbers, numbers, st.none() | texts, comments, comments)
@@ -219,6 +221,7 @@ def test_readings(text, trees):
         ("1,2,1\n3,4,2\n", "(2:2.0,(0:1.0,1:1.0):1.0);", "MATLAB"),
         ("a,x\nb,x\nx,r\nc,r\n", "((a,b)x,c)r;", "column 2 was taken for the parents"),
         ('"V1","V2"\n4,5\n5,1\n5,2\n4,3\n', "((1,2)'5',3)'4';", "column 1 was taken"),
+        ('{"children":[{"title":"a"}]}', '([&title="a"]);', "no node has a name"),
         ("tread (0 1);", "(0,1);", "numbers its taxa"),
         ("tread (a b); ttags +2 95;", "(a,b);", "left out the tags"),
         ("n\ttree\n1\t(a,b);\n2\t(a,", "(a,b);", "ends inside tree 2"),

@@ -83,6 +83,7 @@ def test_leaving_out(text, options, result):
     [
         ("((a,b)x,(c,d)90);", "((a,b),(c,d)90);", "inner names were left out"),
         ("((a,b)'7',c)x;", "((a,b),c)x;", "would take for supports"),
+        ("[&U] (a,(b,c));", "(a,(b,c));", "will read as rooted"),
         ("[&R] (a,b,c);", "(a,b,c);", "will read as unrooted"),
         ("(a[&exact_name=x%0Ay],b);", "('x y',b);", "written as blanks"),
     ],

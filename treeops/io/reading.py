@@ -78,7 +78,7 @@ def _likeness_to_trees(member: Input) -> int:
         return 1 + bool(re.search(r"(?i)begin\s+trees", file.head))
     if name == "json":
         return 1 + bool(re.search(r'"(?:children|tree)"\s*:', file.head))
-    return 1 if name == "linkage" else 2
+    return 1 if name in ("linkage", "edges") else 2
 
 
 def entries(source: Source, encoding: str | None, options: ReadOptions) -> Iterator[Entry]:

@@ -88,4 +88,6 @@ def _plain(tree: Tree, nodes: list[Node], is_inner: list[bool]) -> Tree:
     plain = tree.replace(nodes=nodes, rooted=None, comments=())
     if tree.rooted and not plain.is_rooted:
         warn("a rooted tree with three children at its root will read as unrooted without its mark")
+    elif tree.rooted is False and len(tree.children(0)) == 2:
+        warn("an unrooted tree with two children at its top will read as rooted without its mark")
     return plain

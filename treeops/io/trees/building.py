@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from treeops import arrays
 from treeops.arrays import Ints
 from treeops.errors import TreeopsError, accent_hint, listed, shown, warn
 from treeops.io.trees.newick import reader
@@ -49,12 +48,13 @@ def mark_for(parents: Sequence[int] | Ints, rooted: bool | None) -> bool | None:
 
 
 def in_preorder(
-    ends: tuple[Sequence[int], Sequence[int]], count: int, name_of: Callable[[int], str]
-) -> tuple[list[int], list[int]]:
+    ends: tuple[Ints, Ints], count: int, name_of: Callable[[int], str]
+) -> tuple[list[int], Ints]:
     """Of edges from parents to children among `count` nodes: the nodes in preorder, and the place
     of each one's parent in that order. Children keep the order of their edges."""
     check_node_count(count)
-    parent_counts = np.bincount(np.asarray(ends[1], np.int64), minlength=count)
+    above, below = ends
+    parent_counts = np.bincount(below, minlength=count)
     if len(twice := np.flatnonzero(parent_counts > 1)):
         raise TreeopsError(
             f"this is not a tree: {shown(name_of(int(twice[0])))} has a parent more than once"
@@ -64,23 +64,42 @@ def in_preorder(
         names = [*map(name_of, roots)]
         hint = accent_hint(names[:1], names[1:])
         raise TreeopsError(f"this is not one tree: {listed(names)} have no parent{hint}")
-    children: list[Any] = [()] * count
-    for parent, child in zip(*ends):
-        if children[parent]:
-            children[parent].append(child)
-        else:
-            children[parent] = [child]
-    order, parents = arrays.preorder(children, roots[0]) if roots else ([], [])
+    following, order = _following(above, below, count).tolist(), []
+    node = roots[0] if roots else count
+    while node < count:
+        order.append(node)
+        node = following[node]
     if len(order) < count:
         stray = min(set(range(count)).difference(order))
         raise TreeopsError(f"this is not a tree: the parents of {shown(name_of(stray))} go round")
+    place, parents = np.empty(count, np.int64), np.full(count, -1)
+    place[order] = np.arange(count)
+    parents[place[below]] = place[above]
     return order, parents
 
 
-def finished(source: str, parents: Sequence[int], nodes: Sequence[Node], **about: Any) -> Tree:
+def _following(above: Ints, below: Ints, count: int) -> Ints:
+    """The node after each in preorder, or `count` at the end: its first child, or else the next
+    sibling of its nearest ancestor that has one."""
+    by_parent = np.argsort(above, kind="stable")
+    above, below = above[by_parent], below[by_parent]
+    is_first, is_last = np.diff(above, prepend=-1) != 0, np.diff(above, append=-1) != 0
+    sibling, ancestor = np.full(count, count), np.arange(count)
+    sibling[below[~is_last]] = below[~is_first]
+    ancestor[below[is_last]] = above[is_last]
+    for _ in range(count.bit_length()):  # each round doubles the way up
+        ancestor = ancestor[ancestor]
+    following = sibling[ancestor]
+    following[above[is_first]] = below[is_first]
+    return following
+
+
+def finished(
+    source: str, parents: Sequence[int] | Ints, nodes: Sequence[Node], **about: Any
+) -> Tree:
     check_node_count(len(nodes))
     tree = Tree(parents, nodes, **about)
-    if twice := repeated([name for name in tree.leaf_names if name]):
+    if twice := repeated([name for leaf in tree.leaves if (name := nodes[leaf].name)]):
         warn(f"{source}: the leaf name {listed(twice)} is repeated")
     return tree
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from treeops.arrays import Ints
 from treeops.errors import TreeopsError, errors_at, listed, warn
 from treeops.io.formats import ReadOptions, WriteOptions
 from treeops.io.scanner import TreeFile
@@ -173,7 +174,7 @@ def trees_of(titles: list[str], columns: list[list[Any]], source: str) -> Iterat
         yield tree
 
 
-def _ends(parents: list[str], children: list[str]) -> tuple[list[str], list[int], list[int]]:
+def _ends(parents: list[str], children: list[str]) -> tuple[list[str], Ints, Ints]:
     """The nodes, which are the rows and then any that are only parents; and the edges' two ends."""
     number = dict(zip(children, range(len(children))))
     if "" in number:
@@ -189,19 +190,20 @@ def _ends(parents: list[str], children: list[str]) -> tuple[list[str], list[int]
         elif parent and not ((is_missing(parent) or parent == "-1") and parents.count(parent) == 1):
             above[row] = number.setdefault(parent, len(keys))
             keys += [parent] * (above[row] == len(keys))
-    below = [row for row, parent in enumerate(above) if 0 <= parent != row]
-    return keys, [above[row] for row in below], below
+    ends = np.array(above, np.int64)
+    below = np.flatnonzero((ends >= 0) & (ends != np.arange(len(ends))))
+    return keys, ends[below], below
 
 
 def _tree(told: dict[str, list[Any]], others: dict[str, list[str]], source: str) -> Tree:
     keys, above, below = _ends(told["parent"], told["child"])
     order, parents = in_preorder((above, below), len(keys), keys.__getitem__)
-    rows, inner = len(told["child"]), set(above)
+    rows, inner = len(told["child"]), (np.bincount(above, minlength=len(keys)) > 0).tolist()
     names: list[str | None] = list(keys)
     if "name" in told:
         names[:rows] = [None if name in ("", "NA") else name for name in told["name"]]
         if EXACT not in others:  # a leaf without a name goes by its key
-            names = [n or (None if p in inner else keys[p]) for p, n in enumerate(names)]
+            names = [name or (None if i else key) for name, key, i in zip(names, keys, inner)]
     lengths, supports = (told.get(role, [None] * rows) for role in ("length", "support"))
     values: defaultdict[int, dict[str, str]] = defaultdict(dict)
     for title, cells in others.items():
@@ -211,7 +213,7 @@ def _tree(told: dict[str, list[Any]], others: dict[str, list[str]], source: str)
     nodes = [*map(Node, names, lengths, supports), *map(Node, names[rows:])]
     is_text = any(isinstance(cells[0], str) for cells in (lengths, supports))
     for row in range(rows) if is_text else list(values):
-        nodes[row] = node_of(names[row], lengths[row], supports[row], values[row], row in inner)
+        nodes[row] = node_of(names[row], lengths[row], supports[row], values[row], inner[row])
     rooted = next((rooting_in(cell) for cell in told.get("rooted", ()) if cell), None)
     about = about_tree(values[order[0]], rooted=mark_for(parents, rooted))
     return finished(source, parents, [nodes[place] for place in order], **about)

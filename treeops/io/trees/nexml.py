@@ -2,6 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import repeat
+
+import numpy as np
 
 from treeops.annotations import comment_of, number_in
 from treeops.errors import TreeopsError, shown
@@ -16,7 +19,7 @@ from treeops.io.trees.building import (
 )
 from treeops.io.trees.records import add_value, node_of, rooting_in
 from treeops.io.trees.xml import LocalNames, root_element, trees_in
-from treeops.node import Node
+from treeops.node import BARE, Node
 from treeops.tree import Tree
 
 _LEFT_OUT = {"characters": "character matrices", "network": "networks"}
@@ -44,7 +47,7 @@ class _Trees:
         self.marked: list[str] = []
         self.sources: list[str] = []
         self.targets: list[str] = []
-        self.lengths: list[str | None] = []
+        self.lengths: list[float | None] = []
         self.stem: str | None = None
         self.of_nodes: _Values = defaultdict(dict)
         self.of_tree: dict[str, str] = {}
@@ -74,7 +77,7 @@ class _Trees:
                 if tag == "edge" and "source" in given:
                     self.sources.append(given["source"])
                     self.targets.append(given["target"])
-                    self.lengths.append(given.get("length"))
+                    self.lengths.append(finite_number(given.get("length"), "length"))
                 else:
                     self.stem = given.get("length")
         except KeyError as error:
@@ -126,43 +129,55 @@ class _Trees:
             raise TreeopsError("the tree has no nodes")
         number = dict(zip(ids, range(len(ids))))
         try:
-            above, below = ([*map(number.__getitem__, end)] for end in (self.sources, self.targets))
+            above, below = (
+                np.fromiter(map(number.__getitem__, end), np.int64, len(end))
+                for end in (self.sources, self.targets)
+            )
         except KeyError as error:
             raise TreeopsError(f"an edge leads to {error}, which is not a node") from None
         order, parents = in_preorder((above, below), len(ids), ids.__getitem__)
         if self.marked and ids[order[0]] not in self.marked:
             raise TreeopsError(f"{shown(self.marked[0])} is marked as the root, and has a parent")
-        lengths = [finite_number(self.stem, "length")] * len(ids)
-        for place, text in zip(below, self.lengths):
-            lengths[place] = finite_number(text, "length")
-        nodes = self._nodes(lengths, set(above))
+        lengths = np.full(len(ids), finite_number(self.stem, "length"), object)
+        lengths[below] = self.lengths
+        nodes = self._nodes(lengths.tolist(), (np.bincount(above, minlength=len(ids)) > 0).tolist())
         about = {"name": given.get("label") or None, "comments": comment_of(self.of_tree)}
         rooted = mark_for(parents, bool(self.marked))
         return finished(self.source, parents, [nodes[n] for n in order], rooted=rooted, **about)
 
-    def _nodes(self, lengths: list[float | None], inner: set[int]) -> list[Node]:
-        """A node goes by its taxon's label, or else by its own."""
-        nodes = []
-        for place, (own, otu, label) in enumerate(zip(self.ids, self.otus, self.labels)):
-            name, support, values = label or None, None, self.of_nodes.get(own)
-            if otu is not None:
-                if (name := self.taxa.get(otu)) is None:
-                    raise TreeopsError(f"the node {shown(own)} has the unknown otu {shown(otu)}")
-                name = name or label or otu
-                if otu in self.of_taxa:
-                    values = self.of_taxa[otu] | (values or {})
-                if label and label != name:
-                    values = {"node_label": label} | (values or {})
-            elif label and place in inner and not self.numbers_are_names:
-                support = number_in(label)
-                name = label if support is None else None
-            if values:
-                if values.get("edge_label") == name:
-                    values.pop("edge_label", None)
-                nodes.append(node_of(name, lengths[place], support, values, place in inner))
-            else:
-                nodes.append(Node(name, lengths[place], support))
+    def _nodes(self, lengths: list[float | None], inner: list[bool]) -> list[Node]:
+        """Most have just a taxon's label and a length, and are made in bulk."""
+        names = [*map(self.taxa.get, self.otus)]
+        nodes = [*map(Node._make, zip(names, lengths, *map(repeat, BARE[2:])))]
+        for place, (name, otu, label) in enumerate(zip(names, self.otus, self.labels)):
+            is_plain = otu is None or (name and otu not in self.of_taxa)
+            if (
+                not is_plain
+                or (label and label != name)
+                or (self.of_nodes and self.ids[place] in self.of_nodes)
+            ):
+                nodes[place] = self._node(place, lengths[place], inner[place])
         return nodes
+
+    def _node(self, place: int, length: float | None, inner: bool) -> Node:
+        """A node goes by its taxon's label, or else by its own."""
+        own, otu, label = self.ids[place], self.otus[place], self.labels[place]
+        name, support, values = label or None, None, self.of_nodes.get(own, {})
+        if otu is not None:
+            if otu not in self.taxa:
+                raise TreeopsError(f"the node {shown(own)} has the unknown otu {shown(otu)}")
+            name = self.taxa[otu] or label or otu
+            values = self.of_taxa.get(otu, {}) | values
+            if label and label != name:
+                values["node_label"] = label
+        elif label and inner and not self.numbers_are_names:
+            support = number_in(label)
+            name = label if support is None else None
+        if values.get("edge_label") == name:
+            values.pop("edge_label", None)
+        return (
+            node_of(name, length, support, values, inner) if values else Node(name, length, support)
+        )
 
 
 def recognises(file: TreeFile) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from treeops.annotations import number_in
+from treeops.errors import listed, warn
 from treeops.io.trees.building import finished, finite_number, mark_for
 from treeops.io.trees.json.values import (
     CHILDREN_KEYS,
@@ -50,6 +51,8 @@ def tree_of(root: Object, source: str) -> Tree:
             nodes.append(node_of(name, length, support, annotations_of(own), inner))
         else:
             nodes.append(Node(name, finite_number(length, "length")))
+    if len(nodes) > 1 and nodes[-1].comments and all(node.name is None for node in nodes):
+        warn(f"{source}: no node has a name, which would stand under {listed(_NAME_KEYS)}")
     about = about_tree(annotations_of(root), rooted=mark_for(parents, rooted))
     return finished(source, parents, nodes, **about)
 

@@ -9,4 +9,4 @@ __all__ = ["read", "recognises", "write"]
 
 
 def recognises(file: TreeFile) -> bool:
-    return root_element(file) == "phyloxml"
+    return root_element(file) in ("phyloxml", "phylogeny", "recphylo")

@@ -54,6 +54,7 @@ class _Phylogenies:
         self.supports: list[float | None] = []
         self.support_kind = "unknown"  # of the last clade that got one
         self.values: defaultdict[int, dict[str, str]] = defaultdict(dict)
+        self.described: set[int] = set()  # by other elements than properties
         self.by_id: dict[str, int] = {}
 
     def start(self, tag: str, given: dict[str, str]) -> None:
@@ -132,6 +133,7 @@ class _Phylogenies:
                 add_value(values, f"{key_of(ref)}.unit", given["unit"])
         else:
             key, values = ".".join(path), self.values[self.clade]
+            self.described.add(self.clade)
             if text := token(text):
                 add_value(values, key, text)
             for name, value in given.items():
@@ -148,7 +150,12 @@ class _Phylogenies:
         for clade, values in self.values.items():
             name, length, support, *_ = nodes[clade]
             inner = parents[clade + 1 : clade + 2] == [clade]
-            if name is None and not inner and (key := _stand_in(values)):
+            if (
+                name is None
+                and not inner
+                and clade in self.described
+                and (key := _stand_in(values))
+            ):
                 name, stand_ins[key] = values[key], None
             nodes[clade] = node_of(name, length, support, values, inner)
         if stand_ins:
