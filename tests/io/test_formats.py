@@ -305,6 +305,15 @@ def test_a_deep_ladder_and_the_limits(suffix, tmp_path, monkeypatch):
             treeops.read(path)
 
 
+def test_limits_on_a_tag_and_on_tnt(monkeypatch):
+    with pytest.raises(TreeopsError, match="a tag passes the limit of 8 MiB"):
+        read('<nexml><a b="' + "x" * (9 << 20))
+    assert read(phyloxml("<clade/>" + " " * (9 << 20)))[0].n_leaves == 1
+    monkeypatch.setattr(reader, "MAX_NODES", 4)
+    with pytest.raises(TreeopsError, match="line 1: the tree has more than the limit of 4"):
+        read("tread (a b c d);")
+
+
 def test_a_deep_ladder_in_a_trace():
     ladder = named_tree(70_000, shape="ladder")
     assert read(f"psi\tp\n{ladder.to_newick()}\t1\n") == [ladder]

@@ -2,10 +2,8 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from itertools import chain, islice
-from typing import IO, Any
+from collections.abc import Iterable
+from typing import IO
 
 import numpy as np
 
@@ -14,8 +12,6 @@ from treeops.io.tables.cells import as_cell
 from treeops.io.tables.names import write_names_beside
 from treeops.runtime.files import PathLike, suffix_of, writing_bytes
 
-_LINES_AT_A_TIME = 32  # some megabytes of a large matrix
-
 
 def _quoted(name: str, separator: str) -> bytes:
     line = io.StringIO()
@@ -23,32 +19,22 @@ def _quoted(name: str, separator: str) -> bytes:
     return line.getvalue().removesuffix(separator + "\r\n").encode("utf-8", "backslashreplace")
 
 
-def _lines(rows: Iterable[Floats], names: list[str], separator: str) -> Iterator[list[Any]]:
+def _write_text(rows: Iterable[Floats], names: list[str], separator: str, file: IO[bytes]) -> None:
     import orjson  # spells an array's numbers over ten times as fast as repr
 
     labels, mark = [_quoted(name, separator) for name in names], separator.encode()
-    yield [mark.join([b"", *labels]), b"\n"]
+    file.write(mark.join([b"", *labels]) + b"\n")
     for label, row in zip(labels, rows):
         numbers = orjson.dumps(row, option=orjson.OPT_SERIALIZE_NUMPY)
         numbers = numbers if mark == b"," else numbers.replace(b",", mark)
-        yield [label + mark, memoryview(numbers)[1:-1], b"\n"]
-
-
-def _write_meanwhile(lines: Iterator[list[Any]], file: IO[bytes]) -> None:
-    """Writing takes about as long as spelling the numbers, so another thread does it."""
-    with ThreadPoolExecutor(1) as writer:
-        written = writer.submit(file.write, b"")
-        while batch := b"".join(chain.from_iterable(islice(lines, _LINES_AT_A_TIME))):
-            written.result()
-            written = writer.submit(file.write, batch)
-        written.result()
+        file.writelines([label + mark, memoryview(numbers)[1:-1], b"\n"])
 
 
 def write_square(rows: Iterable[Floats], names: list[str], path: PathLike) -> None:
     """As .npy, with the names in a file beside it; or as text, with every digit that counts."""
     with writing_bytes(path) as file:
         if suffix_of(path) != ".npy":
-            _write_meanwhile(_lines(rows, names, "\t" if suffix_of(path) == ".tsv" else ","), file)
+            _write_text(rows, names, "\t" if suffix_of(path) == ".tsv" else ",", file)
             return
         header = {"descr": "<f8", "fortran_order": False, "shape": (len(names), len(names))}
         np.lib.format.write_array_header_1_0(file, header)

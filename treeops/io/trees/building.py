@@ -1,7 +1,9 @@
 """What the readers of formats other than Newick share in making a tree."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,12 @@ MAX_DOCUMENT_CHARACTERS = 1 << 30  # XML and JSON spend about four times Newick'
 def check_node_count(count: int) -> None:
     if count > reader.MAX_NODES:
         raise TreeopsError(f"the tree has more than the limit of {reader.MAX_NODES:,} nodes")
+
+
+def check_node_starts(pattern: re.Pattern[str], text: str, at_most: int) -> None:
+    """Refuse a text by its nodes' starts, which are counted only if `at_most` passes the limit."""
+    if at_most > reader.MAX_NODES:
+        check_node_count(sum(1 for _ in islice(pattern.finditer(text), reader.MAX_NODES + 1)))
 
 
 def finite_number(value: Any, what: str) -> float | None:

@@ -34,7 +34,7 @@ class _Trees:
         self.finished: list[Tree] = []
         self.text: list[str] = []
         self.left_out: dict[str, None] = {}
-        self.taxa: dict[str, str] = {}
+        self.taxa: dict[str | None, str] = {}
         self.of_taxa: _Values = defaultdict(dict)
         self.metas: list[dict[str, str]] = []  # those that are open, as they nest
         self.tree: dict[str, str] | None = None  # the attributes of the open one

@@ -18,6 +18,7 @@ _START = re.compile(r"(?i)(?:^|[\n;])[ \t]*(?:tread\s*['(]|xread\s*['0-9])")
 _COMMAND = re.compile(r"\s*(\w*)\s*('[^']*')?((?:[^';]++|'[^'\n]*'|')*+)(;|\Z)")
 _TREE = re.compile(r"(?:[^'*]++|'[^'\n]*'|')++")
 _WORD = re.compile(r"[()]|'(?:[^'\n]|'')*+'|=[^\s(),]*|[^\s(),=]+")
+_NODE = re.compile(r"\(|'(?:[^'\n]|'')*+'|(?<![^\s(),])[^\s(),=]+")
 _DIMENSIONS = re.compile(r"\s*[0-9]+\s+([0-9]+)")
 
 
@@ -46,7 +47,7 @@ def _taxon(word: str, names: list[str]) -> str:
 
 def _as_newick(text: str, names: list[str]) -> str:
     """`=text` after a group is its label, and after a taxon its annotation."""
-    building.check_node_count(text.count("("))
+    building.check_node_starts(_NODE, text, text.count("(") + len(text) // 2)
     pieces, last = [], "("
     for word in _WORD.findall(text):
         if word[0] == "=":

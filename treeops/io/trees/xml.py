@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from itertools import chain
 from typing import Protocol
 from xml.parsers import expat
 
@@ -13,6 +12,7 @@ from treeops.runtime.running import without_gc
 from treeops.tree import Tree
 
 NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+_LONGEST_TAG = 8 << 20  # expat starts an unfinished tag anew with each batch of text
 _ROOT = re.compile(r"(?s)(?:\s++|<\?.*?\?>|<!--.*?-->|<![^>\[]*+(?:\[.*?\]\s*)?>)*+<([\w.:-]+)")
 
 
@@ -52,17 +52,14 @@ def _refuse_entities(*_: object) -> None:
     raise TreeopsError("XML entities are not read")
 
 
-def _batches(file: TreeFile, parser: expat.XMLParserType) -> Iterator[bytes]:
-    """expat starts an unfinished tag anew with each batch, so they grow as long as that lasts."""
-    waiting, fed = bytearray(), 0
+def _batches(file: TreeFile) -> Iterator[bytes]:
+    """The text from its first tag on, and then b"" for the end."""
+    begun = False
     for chunk in file.scanner.rest():
-        waiting += (chunk if fed else chunk.lstrip("\ufeff \t\n")).encode("utf-8", "replace")
-        if waiting and len(waiting) >= fed - max(0, parser.CurrentByteIndex):
-            fed += len(waiting)
-            yield bytes(waiting)
-            waiting.clear()
-    if waiting := waiting.rstrip(b"\x1a\x00"):
-        yield bytes(waiting)
+        if chunk := (chunk if begun else chunk.lstrip("\ufeff \t\n")).rstrip("\x1a"):
+            begun = True
+            yield chunk.encode("utf-8", "replace")
+    yield b""
 
 
 def trees_in(file: TreeFile, collector: Collector) -> Iterator[Tree]:
@@ -72,15 +69,19 @@ def trees_in(file: TreeFile, collector: Collector) -> Iterator[Tree]:
     parser.EndElementHandler = collector.end
     parser.CharacterDataHandler = collector.text.append
     parser.EntityDeclHandler = parser.SkippedEntityHandler = _refuse_entities
-    batches = chain(_batches(file, parser), [b""])
+    batches, fed = _batches(file), 0
 
     def parse_up_to_a_tree() -> None:
+        nonlocal fed
         size, limit = 0, building.MAX_DOCUMENT_CHARACTERS
         for batch in batches:
             try:
                 if (size := size + len(batch)) > limit:
                     raise TreeopsError(f"the tree passes the limit of {limit >> 20:,} MiB")
-                parser.Parse(batch.rstrip(b"\x1a"), not batch)
+                parser.Parse(batch, not batch)
+                fed += len(batch)
+                if fed - parser.CurrentByteIndex > _LONGEST_TAG:
+                    raise TreeopsError(f"a tag passes the limit of {_LONGEST_TAG >> 20} MiB")
                 building.check_node_count(collector.node_count())
             except expat.ExpatError as error:
                 place = f"{file.name}, line {error.lineno}, column {error.offset + 1}"

@@ -20,6 +20,7 @@ from treeops.runtime.running import without_gc
 from treeops.tree import Tree
 
 _START = re.compile(r"""\s*(?:\[\s*)?\{\s*["'}]""")
+_OBJECT_IN_A_LIST = re.compile(r"[\[,]\s*\{")
 _WRAPPERS = ("tree", "root", "newick")
 _OLD_EDGE_NUMBER = re.compile(r"\[([0-9]+)\](?=\s*(?:[,);]|$))")  # of jplace's version 1
 _TELLING_KEYS = {
@@ -96,8 +97,8 @@ def read(file: TreeFile, options: ReadOptions) -> Iterator[Tree | Unparsed]:
     file.input.check_stated_size(building.MAX_DOCUMENT_CHARACTERS)
     text = file.input.whole_text(building.MAX_DOCUMENT_CHARACTERS, file.scanner.rest())
     if '"children"' in text:
-        with errors_at(file.name):  # each object in a list is a node
-            building.check_node_count(_listed_objects(text))
+        with errors_at(file.name):
+            building.check_node_starts(_OBJECT_IN_A_LIST, text, text.count("{"))
     with without_gc():
         found = json_values(text, file.name)
     del text
@@ -111,15 +112,6 @@ def read(file: TreeFile, options: ReadOptions) -> Iterator[Tree | Unparsed]:
         return
     for value in values:
         yield from _trees(value, file.name, options)
-
-
-def _listed_objects(text: str) -> int:
-    """Counted only where they could pass the limit, as counting braces is far quicker."""
-    try:
-        building.check_node_count(text.count("{"))
-    except TreeopsError:
-        return sum(1 for _ in re.finditer(r"[\[,]\s*\{", text))
-    return 0
 
 
 def write(trees: Iterable[Tree], path: PathLike, options: WriteOptions) -> None:
