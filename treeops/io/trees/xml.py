@@ -69,10 +69,10 @@ def trees_in(file: TreeFile, collector: Collector) -> Iterator[Tree]:
     parser.EndElementHandler = collector.end
     parser.CharacterDataHandler = collector.text.append
     parser.EntityDeclHandler = parser.SkippedEntityHandler = _refuse_entities
-    batches, fed = _batches(file), 0
+    batches, fed, parsed = _batches(file), 0, 0
 
     def parse_up_to_a_tree() -> None:
-        nonlocal fed
+        nonlocal fed, parsed
         size, limit = 0, building.MAX_DOCUMENT_CHARACTERS
         for batch in batches:
             try:
@@ -80,7 +80,8 @@ def trees_in(file: TreeFile, collector: Collector) -> Iterator[Tree]:
                     raise TreeopsError(f"the tree passes the limit of {limit >> 20:,} MiB")
                 parser.Parse(batch, not batch)
                 fed += len(batch)
-                if fed - parser.CurrentByteIndex > _LONGEST_TAG:
+                parsed = max(parsed, parser.CurrentByteIndex)  # which is -1 while expat waits
+                if fed - parsed > _LONGEST_TAG:
                     raise TreeopsError(f"a tag passes the limit of {_LONGEST_TAG >> 20} MiB")
                 building.check_node_count(collector.node_count())
             except expat.ExpatError as error:
