@@ -13,6 +13,7 @@ from Bio import Phylo
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.cluster import hierarchy
+from sklearn.cluster import HDBSCAN
 
 import treeops
 from tests.helpers import CASES, PUBLIC, T, binary_trees, named_tree, needs_public_data
@@ -37,7 +38,9 @@ def newick(text, **options):
 
 
 texts = st.text(st.characters() | st.sampled_from("'\",;\t|=<& \n-1_x"), max_size=5)
-texts |= st.sampled_from(["NA", "-1", "1.0", "name", "length", "children", "treeops", "_x0041_"])
+texts |= st.sampled_from(
+    ["NA", "-1", "1.0", "name", "length", "children", "treeops", "_x0041_", "node_id"]
+)
 numbers = st.none() | st.floats(allow_nan=False, allow_infinity=False)
 comments = st.dictionaries(texts, texts, max_size=2).map(comment_of) | st.tuples(texts)
 nodes = st.builds(Node, st.none() | texts, numbers, numbers, st.none() | texts, comments, comments)
@@ -135,6 +138,14 @@ def test_dendrograms_of_other_tools():
             assert read(data, names=names) == [expected]
 
 
+def test_the_single_linkage_tree_of_scikit_learns_hdbscan():
+    X = np.random.default_rng(0).normal(size=(20, 2))
+    records, packed = HDBSCAN(min_samples=1, copy=True).fit(X)._single_linkage_tree_, io.BytesIO()
+    np.save(packed, records)
+    for data in (packed.getvalue(), pd.DataFrame(records).to_csv()):
+        assert read(data)[0].clusters() == Tree.from_linkage(hierarchy.linkage(X)).clusters()
+
+
 def auspice(tree):
     return json.dumps({"meta": {}, "tree": tree, "version": "v2"})
 
@@ -157,6 +168,12 @@ def nexml(*edges):
     ("text", "trees"),
     [
         ("0,1\n", "(0,1);"),
+        ('Merges,\n,\n"V1","V2"\n-1,-2\n1,-3\n', "((0,1),2);"),
+        ("size,distance,right_child,left_child,why\n2,3,1,0,x\n", "(0:3.0,1:3.0);"),
+        ("# made from NEXUS to Newick\n(a,b);", "(a,b);"),
+        ("t =\n(a,b)", "(a,b);"),
+        ("Lines from 1990 to 2000\nparent,child\nr,a\n", "(a)r;"),
+        ("n\tp\ttree\n1\t(2)\t(a,b);\n", "(a,b);"),
         ("child;parent;branch length\na;r;1,5\nb;r;NA\n", "(a:1.5,b)r;"),
         ("id,parentId\nr,\na,r\nb,r\n", "(a,b)r;"),
         (
@@ -204,6 +221,7 @@ def test_readings(text, trees):
         ("1,2,1\n3,4,2\n", "(2:2.0,(0:1.0,1:1.0):1.0);", "MATLAB"),
         ("a,x\nb,x\nx,r\nc,r\n", "((a,b)x,c)r;", "column 2 was taken for the parents"),
         ('"V1","V2"\n4,5\n5,1\n5,2\n4,3\n', "((1,2)'5',3)'4';", "column 1 was taken"),
+        ('{"children":[{"title":"a"}]}', '([&title="a"]);', "no node has a name"),
         ("tread (0 1);", "(0,1);", "numbers its taxa"),
         ("tread (a b); ttags +2 95;", "(a,b);", "left out the tags"),
         ("n\ttree\n1\t(a,b);\n2\t(a,", "(a,b);", "ends inside tree 2"),
@@ -248,6 +266,7 @@ def test_readings_with_a_note(text, trees, note):
         ('{"format":"treeops moves","moves":[]}', "a moves file"),
         ("n\ttree\n1\t(a,b);\n2\tNA\n3\t(a,b);", "line 3: there is no whole tree"),
         ("xread 1 2 a 0\nb 1;tread\n(0 2);", "line 3: taxon 2 has no name"),
+        ("n\ttree\n1\tlost\n2\t(a,b);", "line 1"),
         ("tread (a (b c);", "unbalanced"),
         ("<!DOCTYPE html>\n<html>", "a web page"),
         ("<beast></beast>", "BEAST's input"),
@@ -284,6 +303,15 @@ def test_a_deep_ladder_and_the_limits(suffix, tmp_path, monkeypatch):
         monkeypatch.setattr(building, "MAX_DOCUMENT_CHARACTERS", 1 << 10)
         with pytest.raises(TreeopsError, match="limit of 0 MiB"):
             treeops.read(path)
+
+
+def test_limits_on_a_tag_and_on_tnt(monkeypatch):
+    with pytest.raises(TreeopsError, match="a tag passes the limit of 8 MiB"):
+        read('<nexml><a b="' + "x" * (9 << 20))
+    assert read(phyloxml("<clade/>" + " " * (9 << 20)))[0].n_leaves == 1
+    monkeypatch.setattr(reader, "MAX_NODES", 4)
+    with pytest.raises(TreeopsError, match="line 1: the tree has more than the limit of 4"):
+        read("tread (a b c d);")
 
 
 def test_a_deep_ladder_in_a_trace():

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from treeops.arrays import Ints
 from treeops.errors import TreeopsError, errors_at, listed, warn
 from treeops.io.formats import ReadOptions, WriteOptions
 from treeops.io.scanner import TreeFile
@@ -34,6 +35,9 @@ _TITLES = {
 }
 _RESERVED = {title for titles in _TITLES.values() for title in titles.split()}
 _MOST_LINES_ABOVE = 10  # of titles and remarks before the header
+_LINES_TO_JUDGE, _LONGEST_HEADER = 1000, 10_000
+_ABOVE_NEWICK = re.compile(r"#|//|[0-9\s]*$")
+_NEWICK_LINE = re.compile(r"(?:[^\s,;]+\s*[=\t]\s*)?(?:\[[^\]]*\]\s*)*\(")
 _NOT_IN_A_CELL = re.compile(r"[\x00-\x1f\x85\u2028\u2029\ud800-\udfff\ufeff]")
 _WHOLE_NUMBER_AS_FLOAT = re.compile(r"-?[0-9]+\.0")
 
@@ -59,31 +63,32 @@ def roles_of(titles: Sequence[str]) -> dict[str, int] | None:
 
 
 def _parent_column(rows: list[list[str]]) -> int | None:
-    """Without a header: the one of the first two that repeats, where the other shares its names."""
-    if not rows or not all(2 <= len(row) <= 3 for row in rows):
+    """Without known titles: the one of the first two that repeats, and shares the other's names."""
+    if not all(2 <= len(row) <= 3 and row[0] and row[1] for row in rows):
         return None
-    first, second = ({row[side] for row in rows} for side in (0, 1))
-    is_star = len(rows) > 1 and 1 in (len(first), len(second))
-    if max(len(first), len(second)) < len(rows) or len(first) == len(second):
-        return None
-    return int(len(second) < len(first)) if is_star or first & second else None
+    body = rows[1:]  # which leaves out a header such as pandas' 0,1
+    first, second = ({row[side] for row in body} for side in (0, 1))
+    if min(len(first), len(second)) < max(len(first), len(second)) == len(body) and first & second:
+        return int(len(second) < len(first))
+    return None
 
 
 def _layout(head: str) -> _Layout | None:
-    lines = head.split("\n", 1000)[:1000]
     if head.lstrip().startswith(("(", "[", "<")):
         return None
-    for above, line in enumerate(lines[:_MOST_LINES_ABOVE]):
-        for separator in "\t,;| " if not line.rstrip().endswith(");") else ():
-            if roles_of(line[:10_000].split(separator)):
+    lines = head.split("\n", _LINES_TO_JUDGE)[:_LINES_TO_JUDGE]
+    top = [line[:_LONGEST_HEADER].strip(" ") for line in lines[:_MOST_LINES_ABOVE]]
+    if _NEWICK_LINE.match(next((line for line in top if not _ABOVE_NEWICK.match(line)), "")):
+        return None
+    for separator in "\t,;| ":
+        for above, line in enumerate(top):
+            if roles_of(line.split(separator)):
                 return _Layout(above, separator)
     if "(" in head:
         return None
-    rows = [
-        re.split(r"\s*[\t,;]\s*" if re.search("[\t,;]", line) else " +", line.strip())
-        for line in lines[:-1] or lines
-        if line.strip()
-    ]
+    is_cut = len(lines[-1].split()) < 2 and not re.search("[,;].", lines[-1])
+    whole_lines = (line.strip() for line in lines[: len(lines) - is_cut] if line.strip())
+    rows = [re.split(r" *[\t,;] *" if re.search("[\t,;]", x) else " +", x) for x in whole_lines]
     return None if _parent_column(rows) is None else _Layout(0, None)
 
 
@@ -169,7 +174,7 @@ def trees_of(titles: list[str], columns: list[list[Any]], source: str) -> Iterat
         yield tree
 
 
-def _ends(parents: list[str], children: list[str]) -> tuple[list[str], list[int], list[int]]:
+def _ends(parents: list[str], children: list[str]) -> tuple[list[str], Ints, Ints]:
     """The nodes, which are the rows and then any that are only parents; and the edges' two ends."""
     number = dict(zip(children, range(len(children))))
     if "" in number:
@@ -185,19 +190,20 @@ def _ends(parents: list[str], children: list[str]) -> tuple[list[str], list[int]
         elif parent and not ((is_missing(parent) or parent == "-1") and parents.count(parent) == 1):
             above[row] = number.setdefault(parent, len(keys))
             keys += [parent] * (above[row] == len(keys))
-    below = [row for row, parent in enumerate(above) if 0 <= parent != row]
-    return keys, [above[row] for row in below], below
+    ends = np.array(above, np.int64)
+    below = np.flatnonzero((ends >= 0) & (ends != np.arange(len(ends))))
+    return keys, ends[below], below
 
 
 def _tree(told: dict[str, list[Any]], others: dict[str, list[str]], source: str) -> Tree:
     keys, above, below = _ends(told["parent"], told["child"])
     order, parents = in_preorder((above, below), len(keys), keys.__getitem__)
-    rows, inner = len(told["child"]), set(above)
+    rows, inner = len(told["child"]), (np.bincount(above, minlength=len(keys)) > 0).tolist()
     names: list[str | None] = list(keys)
     if "name" in told:
         names[:rows] = [None if name in ("", "NA") else name for name in told["name"]]
         if EXACT not in others:  # a leaf without a name goes by its key
-            names = [n or (None if p in inner else keys[p]) for p, n in enumerate(names)]
+            names = [name or (None if i else key) for name, key, i in zip(names, keys, inner)]
     lengths, supports = (told.get(role, [None] * rows) for role in ("length", "support"))
     values: defaultdict[int, dict[str, str]] = defaultdict(dict)
     for title, cells in others.items():
@@ -207,7 +213,7 @@ def _tree(told: dict[str, list[Any]], others: dict[str, list[str]], source: str)
     nodes = [*map(Node, names, lengths, supports), *map(Node, names[rows:])]
     is_text = any(isinstance(cells[0], str) for cells in (lengths, supports))
     for row in range(rows) if is_text else list(values):
-        nodes[row] = node_of(names[row], lengths[row], supports[row], values[row], row in inner)
+        nodes[row] = node_of(names[row], lengths[row], supports[row], values[row], inner[row])
     rooted = next((rooting_in(cell) for cell in told.get("rooted", ()) if cell), None)
     about = about_tree(values[order[0]], rooted=mark_for(parents, rooted))
     return finished(source, parents, [nodes[place] for place in order], **about)
