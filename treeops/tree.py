@@ -85,11 +85,7 @@ class Tree:
         Its mark decides. An unmarked tree is rooted, unless it is binary but for three children
         at the root.
         """
-        if self.rooted is not None:
-            return self.rooted
-        counts = arrays.child_counts(self.parents)
-        forks = counts[counts > 1]
-        return not (len(forks) and forks[0] == 3 and (forks[1:] == 2).all())
+        return arrays.looks_rooted(self.parents) if self.rooted is None else self.rooted
 
     def children(self, node: int) -> list[int]:
         """The numbers of a node's children, from left to right."""

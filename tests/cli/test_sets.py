@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import treeops
-from tests.helpers import PUBLIC, T, needs_public_data
+from tests.helpers import CASES, PUBLIC, T, needs_public_data
 
 
 @pytest.fixture(autouse=True)
@@ -92,3 +92,9 @@ def test_two_runs_overlap_and_a_burn_in_stands_apart(run):
     one, other, early = np.split(np.array([row[2:] for row in rows], float), [751, 1502])
     assert np.linalg.norm(other.mean(axis=0) - one.mean(axis=0)) < one.std() / 2
     assert np.linalg.norm(early, axis=1).min() > np.linalg.norm(one, axis=1).max()
+
+
+def test_a_consensus_on_the_common_leaves(run):
+    genes = CASES / "reported" / "genes.nwk"
+    assert "--common" in run(f"consensus {genes}", status=1).stderr
+    assert sorted(T(run(f"consensus {genes} --common").stdout).leaf_names) == [*"abcd"]

@@ -19,6 +19,7 @@ from treeops.cli.sources import (
     write_trees,
 )
 from treeops.errors import TreeopsError, counted
+from treeops.runtime.packing import packing_by_name
 
 store_argument = click.argument("store")
 collection = click.option(
@@ -73,7 +74,8 @@ def add(store: str, file: str, name: str | None, rooted: bool | None) -> None:
     if name is None and (file == "-" or "::" in file):
         raise click.UsageError("give the collection's --name")
     trees = (tree if rooted is None else with_rooting(tree, rooted) for tree in stream(file))
-    store_trees(trees, store, Path(file.removesuffix(".gz")).stem if name is None else name)
+    unpacked = Path(file).stem if packing_by_name(file) else file
+    store_trees(trees, store, Path(unpacked).stem if name is None else name)
 
 
 @db.command()

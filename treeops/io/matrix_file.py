@@ -1,6 +1,5 @@
 """A labelled matrix of distances, which may have empty cells."""
 
-import csv
 import io
 from collections.abc import Sequence
 
@@ -8,12 +7,12 @@ import numpy as np
 
 from treeops.arrays import Floats
 from treeops.errors import TreeopsError, shown
-from treeops.io.tables.cells import as_cell, from_cell, grid_of, is_npy, npy_numbers, table_text
+from treeops.io.tables.cells import from_cell, grid_of, is_npy, npy_numbers, table_text
 from treeops.io.tables.reading import read_table
+from treeops.io.tables.square import write_labelled
 from treeops.io.text import opened
-from treeops.runtime.files import PathLike, suffix_of, writing_bytes, writing_text
+from treeops.runtime.files import PathLike, suffix_of, writing_bytes
 
-_MOST_LOOKED_UP = 1 << 20  # counts up to this are spelled once each
 _EMPTY = ("", "NA", "nan", "NaN")
 
 
@@ -24,30 +23,8 @@ def write_matrix(
     if suffix_of(path) == ".npy":
         with writing_bytes(path) as binary:
             np.save(binary, values)
-        return
-    separator = "\t" if suffix_of(path) == ".tsv" else ","
-
-    def labels(texts: Sequence[str]) -> str:
-        line = io.StringIO()
-        csv.writer(line, delimiter=separator, lineterminator="\n").writerow(map(as_cell, texts))
-        return line.getvalue()[:-1]
-
-    largest = np.fmax.reduce(values, axis=None, initial=0)
-    spelled = None
-    if counts and largest < _MOST_LOOKED_UP:
-        numbers = [*map(str, range(int(largest) + 1)), ""]
-        spelled = np.array([separator + number for number in numbers], "S")
-
-    def cells(row: Floats) -> str:
-        if spelled is not None:  # the table pads with zero bytes
-            row = np.where(np.isnan(row), -1, row).astype(int) if row.dtype.kind == "f" else row
-            return spelled[row].tobytes().translate(None, b"\0").decode()
-        own = ("" if x != x else repr(int(x) if counts else x) for x in row.tolist())
-        return separator + separator.join(own)
-
-    with writing_text(path) as file:
-        file.write(labels(["", *columns]) + "\n")
-        file.writelines(f"{labels([label])}{cells(row)}\n" for label, row in zip(rows, values))
+    else:
+        write_labelled(values, rows, columns, path, counts)
 
 
 def read_matrix(path: str, encoding: str | None) -> tuple[Floats, list[str] | None]:

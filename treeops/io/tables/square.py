@@ -2,8 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable
-from typing import IO
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -19,23 +18,35 @@ def _quoted(name: str, separator: str) -> bytes:
     return line.getvalue().removesuffix(separator + "\r\n").encode("utf-8", "backslashreplace")
 
 
-def _write_text(rows: Iterable[Floats], names: list[str], separator: str, file: IO[bytes]) -> None:
+def write_labelled(
+    rows: Iterable[Floats],
+    down: Sequence[str],
+    across: Sequence[str],
+    path: PathLike,
+    counts: bool = False,
+) -> None:
+    """As CSV or TSV. NaN is an empty cell, and `counts` have no decimals."""
     import orjson  # spells an array's numbers over ten times as fast as repr
 
-    labels, mark = [_quoted(name, separator) for name in names], separator.encode()
-    file.write(mark.join([b"", *labels]) + b"\n")
-    for label, row in zip(labels, rows):
-        numbers = orjson.dumps(row, option=orjson.OPT_SERIALIZE_NUMPY)
-        numbers = numbers if mark == b"," else numbers.replace(b",", mark)
-        file.writelines([label + mark, memoryview(numbers)[1:-1], b"\n"])
+    separator = "\t" if suffix_of(path) == ".tsv" else ","
+    mark = separator.encode()
+    with writing_bytes(path) as file:
+        file.write(mark.join([b"", *(_quoted(name, separator) for name in across)]) + b"\n")
+        for name, row in zip(down, rows):
+            numbers = orjson.dumps(np.ascontiguousarray(row), option=orjson.OPT_SERIALIZE_NUMPY)
+            if row.dtype.kind == "f":
+                numbers = numbers.replace(b"null", b"") if np.isnan(row).any() else numbers
+                numbers = numbers.replace(b".0", b"") if counts else numbers
+            numbers = numbers if mark == b"," else numbers.replace(b",", mark)
+            file.writelines([_quoted(name, separator) + mark, memoryview(numbers)[1:-1], b"\n"])
 
 
 def write_square(rows: Iterable[Floats], names: list[str], path: PathLike) -> None:
     """As .npy, with the names in a file beside it; or as text, with every digit that counts."""
+    if suffix_of(path) != ".npy":
+        write_labelled(rows, names, names, path)
+        return
     with writing_bytes(path) as file:
-        if suffix_of(path) != ".npy":
-            _write_text(rows, names, "\t" if suffix_of(path) == ".tsv" else ",", file)
-            return
         header = {"descr": "<f8", "fortran_order": False, "shape": (len(names), len(names))}
         np.lib.format.write_array_header_1_0(file, header)
         for row in rows:
