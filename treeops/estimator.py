@@ -35,7 +35,8 @@ def _without_zero_rows(X: Any) -> Any:
 class RevenueClustering(ClusterMixin, BaseEstimator):
     """Hierarchical clustering by `treeops.cluster`, cut into `n_clusters`.
 
-    `similarity` may also be "precomputed", for a matrix of similarities, or
+    `similarity="knn"`, with `neighbors` for each row, is the one to match real classes. It may
+    also be "precomputed", for a matrix of similarities, or
     "precomputed_distance". After `fit`, `labels_`, `children_`, `distances_` and `n_leaves_` are
     as AgglomerativeClustering has them, `linkage_` is a SciPy linkage matrix, and `tree_` and
     `normalized_revenue_` are the search's.
@@ -47,6 +48,7 @@ class RevenueClustering(ClusterMixin, BaseEstimator):
         *,
         similarity: str = "gaussian",
         sigma: float | None = None,
+        neighbors: int | None = None,
         moves: str | None = None,
         effort: float = 1,
         random_state: Any = 0,
@@ -54,6 +56,7 @@ class RevenueClustering(ClusterMixin, BaseEstimator):
         self.n_clusters = n_clusters
         self.similarity = similarity
         self.sigma = sigma
+        self.neighbors = neighbors
         self.moves = moves
         self.effort = effort
         self.random_state = random_state
@@ -92,6 +95,7 @@ class RevenueClustering(ClusterMixin, BaseEstimator):
             kind=kind,
             similarity=self.similarity if kind == "features" else "gaussian",
             sigma=self.sigma,
+            neighbors=self.neighbors,
             moves=self.moves,
             effort=self.effort,
             seed=int(seed),

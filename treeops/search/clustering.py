@@ -7,21 +7,41 @@ from typing import Any
 import numpy as np
 
 from treeops import arrays
-from treeops.arrays import Floats, Ints
+from treeops.arrays import Floats
 from treeops.errors import TreeopsError, check_choice, warn
 from treeops.metrics.revenue import Arrangement, Score, arrange, rows_of_leaves
 from treeops.runtime.running import Progress, Watch, check_effort, check_seed, without_gc
 from treeops.search import engines
+from treeops.search.heights import merge_heights
 from treeops.search.result import SearchResult
+from treeops.search.sparse import engine as sparse
 from treeops.search.starts import STARTS, merges_of_tree
-from treeops.similarity.features import MAX_EXACT_ROWS, FeatureWeights, Gaussian, random_pairs
+from treeops.similarity.features import (
+    MAX_EXACT_ROWS,
+    Bilinear,
+    FeatureWeights,
+    Gaussian,
+    random_pairs,
+)
 from treeops.similarity.inputs import weights_of
-from treeops.similarity.weights import Weights, similarities_of
+from treeops.similarity.weights import Sparse, Weights, similarities_of
 from treeops.tree import Tree, check_binary, tree_of_merges
 
-MOVES = ("nni", "spr", "features")
+MOVES = ("nni", "spr", "features", "sparse")
 STRATEGIES = ("greedy", "random")
 _MOST_ROWS_FOR_W = 4000
+# What scoring and building the tree take after the search, for which a time limit leaves room.
+_SECONDS_A_ROW, _SECONDS_AN_EDGE, _SECONDS_A_PAIR = 1e-5, 4e-7, 5e-9
+
+
+class _SearchWatch(Watch):
+    def leave_time_to_finish(self, weights: Weights) -> None:
+        n = len(weights)
+        self._deadline -= _SECONDS_A_ROW * n
+        if isinstance(weights, Sparse):
+            self._deadline -= _SECONDS_AN_EDGE * weights.edges
+        elif not isinstance(weights, Bilinear):
+            self._deadline -= _SECONDS_A_PAIR * min(n, MAX_EXACT_ROWS) ** 2 / 2
 
 
 def _estimate(weights: Gaussian, arranged: Arrangement) -> Score:
@@ -43,14 +63,13 @@ def _measure(weights: Weights, arranged: Arrangement, exact: bool) -> tuple[Scor
     return arranged.score(across), across
 
 
-def _heights(merges: Ints, across: Floats, largest: float) -> Floats:
-    sizes = arrays.merge_sizes(merges)[merges]
-    heights = [0.0] * (len(merges) + 1)
-    for (left, right), own in zip(
-        merges.tolist(), (largest - across / sizes.prod(axis=1)).tolist()
-    ):
-        heights.append(max(own, heights[left], heights[right]))
-    return np.array(heights[len(merges) + 1 :])
+def _default_moves(weights: Weights, start: Tree | str | None, strategy: str) -> str:
+    if strategy == "random":
+        return "nni"
+    if isinstance(weights, Sparse):
+        return "sparse"
+    is_large = isinstance(weights, FeatureWeights) and len(weights) > _MOST_ROWS_FOR_W
+    return "features" if is_large and not isinstance(start, str) else "spr"
 
 
 def _search(
@@ -60,22 +79,26 @@ def _search(
     strategy: str,
     effort: float,
     seed: int,
-    watch: Watch,
+    watch: _SearchWatch,
 ) -> SearchResult:
     check_choice("the strategy", strategy, STRATEGIES)
     check_effort(effort)
     check_seed(seed)
-    has_features = isinstance(weights, FeatureWeights)
-    if moves is None:
-        needs_w = isinstance(start, str) or not has_features or len(weights) <= _MOST_ROWS_FOR_W
-        moves = "nni" if strategy == "random" else "spr" if needs_w else "features"
+    moves = _default_moves(weights, start, strategy) if moves is None else moves
     check_choice("the moves", moves, MOVES)
     if strategy != "greedy" and moves != "nni":
         raise TreeopsError("the random strategy belongs to --moves nni")
     given = merges_of_tree(start, weights.names) if isinstance(start, Tree) else None
     if given is None and start is not None:
         check_choice("a start that is not a tree", start, STARTS)
-    if moves == "features":
+    watch.leave_time_to_finish(weights)
+    watch.report("building a first tree")
+    if moves == "sparse":
+        if isinstance(weights, FeatureWeights):
+            raise TreeopsError("--moves sparse needs a graph; --similarity knn makes one")
+        begin = start if isinstance(start, str) else given
+        runs = [sparse.run_sparse(weights, begin, effort, seed, watch)]
+    elif moves == "features":
         if not isinstance(weights, FeatureWeights) or isinstance(start, str):
             raise TreeopsError("--moves features needs features, and no start other than a tree")
         runs = engines.run_on_features(weights, given, effort, seed, watch)
@@ -95,9 +118,7 @@ def _result(weights: Weights, run: engines.Run, engine: str, watch: Watch) -> Se
         found, across = _measure(weights, arranged, exact=False)
         across = run.across if across is None else across[places]
         assert across is not None
-        tree = tree_of_merges(
-            run.merges, weights.names, _heights(run.merges, across, weights.largest)
-        )
+        tree = tree_of_merges(run.merges, weights.names, merge_heights(run.merges, across, weights))
     about: dict[str, Any] = {
         "engine": engine,
         "steps": run.steps,
@@ -114,6 +135,7 @@ def cluster(
     kind: str | None = None,
     similarity: str = "gaussian",
     sigma: float | None = None,
+    neighbors: int | None = None,
     standardize: bool = False,
     start: Tree | str | None = None,
     moves: str | None = None,
@@ -129,18 +151,23 @@ def cluster(
         data: features or a square or condensed matrix, as an array, a DataFrame or what
             `read_table` gives; or similarities as a sparse matrix or a networkx graph.
         kind: "features", "similarity" or "distance"; needed where the data does not tell.
-        similarity: for features, "gaussian", "cosine" or "sqeuclidean".
+        similarity: for features, "gaussian", "cosine" or "sqeuclidean"; or for features or
+            distances "knn", a graph of nearest neighbours, which matches real classes best.
         sigma: the Gaussian's width; by default half the mean distance.
+        neighbors: for "knn", how many each row gets; by default 10.
         standardize: first give each feature a mean of 0 and a standard deviation of 1.
         start: a tree, or "random", "single", "complete", "average" (on w) or "ward".
-        moves: "spr" (regrafting), "nni" (the paper's search) or "features" (no n² memory);
-            by default "spr", and "features" past 4,000 rows.
+        moves: "spr" (regrafting), "nni" (the paper's search), "features" (no n² memory) or
+            "sparse" (memory linear in the edges); by default "sparse" for "knn" and graphs, and
+            otherwise "spr", or "features" past 4,000 rows.
         strategy: for "nni", take the "greedy" move or a "random" one that gains.
         effort: a budget of work for restarts.
         time_limit: seconds after which, as at Ctrl-C, the best tree so far is given.
     """
-    with Watch(time_limit, progress) as watch:
-        weights = weights_of(data, names, kind, similarity, sigma, standardize)
+    with _SearchWatch(time_limit, progress) as watch:
+        weights = weights_of(
+            data, names, kind, similarity, sigma, standardize, neighbors, watch.report
+        )
         return _search(weights, start, moves, strategy, effort, seed, watch)
 
 
@@ -155,8 +182,11 @@ def local_search(
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> SearchResult:
-    """Improve `tree` on the similarities `w` until no move ("nni" or "spr") gains."""
-    with Watch(time_limit, progress) as watch:
+    """Improve `tree` on the similarities `w` until no move ("nni" or "spr") gains.
+
+    With `moves="sparse"`, a graph of any size is regrafted, and then no interchange gains.
+    """
+    with _SearchWatch(time_limit, progress) as watch:
         return _search(similarities_of(w, names), tree, moves, strategy, 0, seed, watch)
 
 
@@ -168,6 +198,8 @@ def is_locally_optimal(
     weights = similarities_of(w, names)
     check_binary(tree, "moves need a binary tree")
     merges = merges_of_tree(tree, weights.names)
+    if moves == "nni" and isinstance(weights, Sparse):
+        return sparse.is_settled(weights, merges)
     engines.check_room(weights, moves)
     search = engines.engine_for(moves, "greedy", engines.working_copy(weights)[0], merges, 0)
     return not len(search.advance())
@@ -181,6 +213,7 @@ def score(
     kind: str | None = None,
     similarity: str = "gaussian",
     sigma: float | None = None,
+    neighbors: int | None = None,
     standardize: bool = False,
     exact: bool = False,
 ) -> Score:
@@ -189,5 +222,5 @@ def score(
     Past 25,000 rows the Gaussian's values are estimates, unless `exact`: then all pairs are
     summed in blocks, without holding w.
     """
-    weights = weights_of(data, names, kind, similarity, sigma, standardize)
+    weights = weights_of(data, names, kind, similarity, sigma, standardize, neighbors)
     return _measure(weights, arrange(tree.parents, rows_of_leaves(tree, weights.names)), exact)[0]

@@ -18,7 +18,7 @@ from treeops.search.interchanging import Interchanging
 from treeops.search.regrafting import Regrafting
 from treeops.search.starts import start_merges
 from treeops.similarity.features import Embedding, FeatureWeights
-from treeops.similarity.weights import MAX_DENSE_ROWS, Dense, Weights, row_ranges
+from treeops.similarity.weights import MAX_DENSE_ROWS, Dense, Sparse, Weights, row_ranges
 
 _BYTES_A_PAIR = {"nni": 56, "spr": 40}  # W, w and its working copy
 _KEPT_BITS = 36
@@ -42,6 +42,8 @@ def check_room(weights: Weights, moves: str) -> None:
     n = len(weights)
     what = f"the array W of {n:,} rows"
     way_out = "given features and no --moves, the search needs no W"
+    if isinstance(weights, Sparse):
+        way_out = "--moves sparse (moves=) needs no W, from a tree or an average or random start"
     if n > MAX_DENSE_ROWS:
         raise TreeopsError(
             f"{what} is too large: it takes up to {MAX_DENSE_ROWS:,} rows; {way_out}"
@@ -49,17 +51,19 @@ def check_room(weights: Weights, moves: str) -> None:
     check_memory(_BYTES_A_PAIR[moves] * n * n, what, way_out)
 
 
-def working_copy(weights: Weights) -> tuple[Floats, float]:
-    """w in units of its largest value, which is returned too.
+def rounded(w: Floats) -> Floats:
+    """Without the last bits, so that any multiple of w gives the same values, and the same ties."""
+    fraction, exponent = np.frexp(w)
+    return np.ldexp(np.rint(fraction * 2.0**_KEPT_BITS), exponent - _KEPT_BITS)
 
-    Dropping the last bits makes any multiple of w give the same copy, so the same ties.
-    """
+
+def working_copy(weights: Weights) -> tuple[Floats, float]:
+    """w, `rounded` in units of its largest value, which is returned too."""
     w = weights.dense().copy()
     np.fill_diagonal(w, 0)
     unit = float(w.max()) or 1.0
     for part in row_ranges(*w.shape):
-        fraction, exponent = np.frexp(w[part] / unit)
-        w[part] = np.ldexp(np.rint(fraction * 2.0**_KEPT_BITS), exponent - _KEPT_BITS)
+        w[part] = rounded(w[part] / unit)
     return w, unit
 
 

@@ -10,6 +10,7 @@ from treeops.runtime.compiled import helper, kernel
 # A move must gain this share of what it is weighed against. Rounding stays far below it, so
 # every move truly gains and no search can cycle.
 TOLERANCE = 1e-10
+ROUNDING = 2.0**-52  # the share of itself by which one sum of floats may be off
 
 
 class Hierarchy(NamedTuple):
@@ -38,6 +39,25 @@ def swap(tree: Hierarchy, node: int, side: int) -> tuple[int, int, int]:
     parent[b], parent[c] = above, node
     size[node] = size[a] + size[c]
     return a, b, c
+
+
+@helper
+def _put_in_place_of(tree: Hierarchy, old: int, new: int) -> None:
+    above = tree.parent[new] = tree.parent[old]
+    if above >= 0:
+        tree.children[above, int(tree.children[above, 1] == old)] = new
+
+
+@helper
+def relink(tree: Hierarchy, moving: int, beside: int) -> int:
+    """Put a subtree and its parent beside another, leaving the sizes. Returns its old sibling."""
+    children, parent, _ = tree
+    fork = parent[moving]
+    sibling = children[fork, 0] + children[fork, 1] - moving
+    _put_in_place_of(tree, fork, sibling)
+    _put_in_place_of(tree, beside, fork)
+    children[fork, 0], children[fork, 1], parent[beside] = beside, moving, fork
+    return sibling
 
 
 @kernel

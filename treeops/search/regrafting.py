@@ -15,7 +15,7 @@ import numpy as np
 from treeops import arrays
 from treeops.arrays import Floats, Ints
 from treeops.runtime.compiled import helper, kernel
-from treeops.search.hierarchy import TOLERANCE, Hierarchy, hierarchy_of, merges_from
+from treeops.search.hierarchy import TOLERANCE, Hierarchy, hierarchy_of, merges_from, relink
 
 
 class State(NamedTuple):
@@ -110,13 +110,6 @@ def _best_place(state: State, moving: int) -> tuple[int, float]:
 
 
 @helper
-def _put_in_place_of(tree: Hierarchy, old: int, new: int) -> None:
-    above = tree.parent[new] = tree.parent[old]
-    if above >= 0:
-        tree.children[above, int(tree.children[above, 1] == old)] = new
-
-
-@helper
 def _regraft(state: State, moving: int, beside: int) -> None:
     children, parent, size = state.tree
     start, fork = state.start, parent[moving]
@@ -124,10 +117,7 @@ def _regraft(state: State, moving: int, beside: int) -> None:
     while not start[top] <= start[beside] <= start[top] + size[top] - size[beside]:
         top = parent[top]
     first, over = start[top], parent[top]
-    sibling = children[fork, 0] + children[fork, 1] - moving
-    _put_in_place_of(state.tree, fork, sibling)
-    _put_in_place_of(state.tree, beside, fork)
-    children[fork, 0], children[fork, 1], parent[beside] = beside, moving, fork
+    sibling = relink(state.tree, moving, beside)
     for laid_out in range(2):
         for node in (parent[sibling], fork):
             while node != over:

@@ -11,6 +11,7 @@ _ENGINES = {
     "nni": "the paper's interchange search",
     "spr": "regrafting search",
     "features": "search on summed features",
+    "sparse": "sparse regrafting search",
 }
 
 
@@ -20,11 +21,12 @@ class SearchResult(Score):
 
     Attributes:
         tree: its merge heights are the largest similarity less the mean one across the merge,
-            raised where needed so that they never fall toward the root.
-        engine: "nni", "spr" or "features".
+            raised where needed so that they never fall toward the root. For "knn" they are the
+            logarithm of the largest over the mean.
+        engine: "nni", "spr", "features" or "sparse".
         steps: the moves made in the run that found the tree.
         trace: that run's revenue at its start and after each step. For "features" it is the
-            revenue on the features, after each pass.
+            revenue on the features, after each pass, and for "sparse" it is after each sweep.
         stopped: whether the time limit or Ctrl-C ended the search.
     """
 

@@ -8,7 +8,6 @@ from treeops.draft import working_tree
 from treeops.errors import TreeopsError, warn
 from treeops.interchange.sampling import random_merges
 from treeops.metrics.revenue import rows_of_leaves
-from treeops.similarity.features import FeatureWeights
 from treeops.similarity.weights import Weights
 from treeops.tree import Tree, has_polytomy
 
@@ -44,7 +43,7 @@ def start_merges(start: str, weights: Weights, w: Floats, random: np.random.Gene
         return random_merges(len(w), random)
     if start != "ward":
         return linkage_on(w, start)
-    if not isinstance(weights, FeatureWeights):
+    if weights.points is None:
         raise TreeopsError(
             "Ward linkage works on features, and this is a matrix; choose another start"
         )

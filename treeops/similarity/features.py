@@ -9,7 +9,7 @@ from treeops.arrays import Floats, Ints
 from treeops.errors import TreeopsError, shown
 from treeops.similarity.weights import Weights, add_block, row_ranges
 
-SIMILARITIES = ("gaussian", "cosine", "sqeuclidean")
+SIMILARITIES = ("gaussian", "cosine", "sqeuclidean", "knn")
 MAX_EXACT_ROWS = 25_000  # past this, σ and the Gaussian's revenue come from a sample of pairs
 SAMPLED_PAIRS = 4_000_000
 
@@ -28,14 +28,14 @@ def random_pairs(n: int) -> tuple[Ints, Ints]:
     return one, (one + random.integers(1, n, size=SAMPLED_PAIRS)) % n
 
 
-def _squared_distances(one: Floats, other: Floats, other_squares: Floats | None = None) -> Floats:
+def squared_distances(one: Floats, other: Floats, other_squares: Floats | None = None) -> Floats:
     found = (-2 * one) @ other.T
     found += np.einsum("ij,ij->i", one, one)[:, None]
     found += np.einsum("ij,ij->i", other, other) if other_squares is None else other_squares
     return np.maximum(found, 0, out=found)
 
 
-def _paired_squared_distances(points: Floats, one: Ints, other: Ints) -> Floats:
+def paired_squared_distances(points: Floats, one: Ints, other: Ints) -> Floats:
     steps = (
         points[one[part]] - points[other[part]] for part in row_ranges(len(one), points.shape[1])
     )
@@ -64,7 +64,7 @@ class FeatureWeights(Weights):
     def embedding(self, random: np.random.Generator) -> Embedding: ...
 
 
-def _centred(features: Floats) -> tuple[Floats, float]:
+def centred(features: Floats) -> tuple[Floats, float]:
     """Scaled by a power of two, which is exact, so that no square overflows."""
     unit = float(np.ldexp(1.0, np.frexp(np.abs(features).max(initial=0))[1] - 1))
     points = features / unit
@@ -77,7 +77,7 @@ class Gaussian(FeatureWeights):
 
     def __init__(self, features: Floats, names: list[str], sigma: float | None) -> None:
         self.names, self._features = names, features
-        self.points, self._unit = _centred(features)
+        self.points, self._unit = centred(features)
         self._sigma = None if sigma is None else sigma / self._unit
 
     def _scale(self) -> float:
@@ -85,12 +85,12 @@ class Gaussian(FeatureWeights):
         n, points = len(self), self.points
         if self._sigma is None:
             if n > MAX_EXACT_ROWS:
-                mean = np.sqrt(_paired_squared_distances(points, *random_pairs(n))).mean()
+                mean = np.sqrt(paired_squared_distances(points, *random_pairs(n))).mean()
             else:
                 squares, total = np.einsum("ij,ij->i", points, points), 0.0
                 for part in row_ranges(n, n):
                     rest = slice(part.start, n)
-                    block = np.sqrt(_squared_distances(points[part], points[rest], squares[rest]))
+                    block = np.sqrt(squared_distances(points[part], points[rest], squares[rest]))
                     total += block[:, len(block) :].sum() + np.triu(block[:, : len(block)], 1).sum()
                 mean = total / max(1, n * (n - 1) // 2)
             self._sigma = float(mean) / 2 or 1.0
@@ -106,26 +106,26 @@ class Gaussian(FeatureWeights):
         found, points, scale = np.zeros(nodes), self.points[rows], self._scale()
         squares = np.einsum("ij,ij->i", points, points)
         for part in row_ranges(len(rows), len(rows)):
-            block = _squared_distances(points[part], points[part.start :], squares[part.start :])
+            block = squared_distances(points[part], points[part.start :], squares[part.start :])
             block *= scale
             add_block(found, np.exp(block, out=block), part.start, forks)
         return found
 
     def of_pairs(self, one: Ints, other: Ints) -> Floats:
-        return np.exp(self._scale() * _paired_squared_distances(self.points, one, other))
+        return np.exp(self._scale() * paired_squared_distances(self.points, one, other))
 
     def embedding(self, random: np.random.Generator) -> Embedding:
         """Nyström features: the main directions of the similarities to some random rows."""
         n, scale = len(self), self._scale()
         rank = 128 if n <= 200_000 else 64
         landmarks = self.points[random.choice(n, min(n, 4 * rank), replace=False)]
-        values, vectors = np.linalg.eigh(np.exp(scale * _squared_distances(landmarks, landmarks)))
+        values, vectors = np.linalg.eigh(np.exp(scale * squared_distances(landmarks, landmarks)))
         kept = np.flatnonzero(values > 1e-8 * values[-1])[-rank:]
         projection = vectors[:, kept] / np.sqrt(values[kept])
         features = np.empty((n, len(kept)))
         for part in row_ranges(n, len(landmarks)):
             features[part] = (
-                np.exp(scale * _squared_distances(self.points[part], landmarks)) @ projection
+                np.exp(scale * squared_distances(self.points[part], landmarks)) @ projection
             )
         return Embedding(features, np.ones(len(kept)))
 
@@ -163,7 +163,7 @@ def cosine(features: Floats, names: list[str]) -> Bilinear:
 
 def squared_distance(features: Floats, names: list[str]) -> Bilinear:
     """1 − d²/D², with D twice the largest distance from the mean, which no d exceeds."""
-    points = _centred(features)[0]
+    points = centred(features)[0]
     points -= points.mean(axis=0)
     points /= 2 * np.linalg.norm(points, axis=1).max() or 1
     rest = 0.5 - np.einsum("ij,ij->i", points, points)  # w = 2x·y + rest(x) + rest(y)

@@ -9,8 +9,9 @@ import numpy as np
 
 from treeops.arrays import Floats, is_triangle
 from treeops.errors import TreeopsError, check_choice, listed, shown, warn
-from treeops.runtime.running import check_memory
+from treeops.runtime.running import Progress, check_memory
 from treeops.similarity import features as measures
+from treeops.similarity import neighbours
 from treeops.similarity.weights import (
     Dense,
     Weights,
@@ -129,6 +130,8 @@ def weights_of(
     similarity: str,
     sigma: float | None,
     standardize: bool,
+    neighbors: int | None = None,
+    report: Progress = lambda status: None,
 ) -> Weights:
     check_choice("the similarity", similarity, measures.SIMILARITIES)
     if hasattr(data, "_fields") and hasattr(data, "kind"):  # as from `read_table`
@@ -144,7 +147,11 @@ def weights_of(
         raise TreeopsError(f"sigma must be a number above 0, not {sigma}")
     if sigma is not None and (kind == "similarity" or similarity != "gaussian"):
         raise TreeopsError("sigma belongs to the Gaussian of features or distances")
-    if kind != "features" and (standardize or similarity != "gaussian"):
+    if neighbors is not None and similarity != "knn":
+        raise TreeopsError("--neighbors (neighbors=) belongs to --similarity knn")
+    neighbors = neighbours.check_neighbors(neighbors)
+    of_distances = ("gaussian", "knn") if kind == "distance" else ("gaussian",)
+    if kind != "features" and (standardize or similarity not in of_distances):
         raise TreeopsError(
             f"standardizing and the choice of similarity need features, not a {kind}"
         )
@@ -158,6 +165,8 @@ def weights_of(
         distances, texts = square_of(data, names, "distance")
         if (distances.diagonal() > 1e-6 * distances.max()).any():
             raise TreeopsError("a distance matrix has zeros on its diagonal, and this has not")
+        if similarity == "knn":
+            return neighbours.of_distances(distances, texts, neighbors)
         return Dense(measures.gaussian_of(squareform(distances, checks=False), sigma), texts)
     features, texts = _features_of(data, names)
     if standardize:
@@ -166,6 +175,8 @@ def weights_of(
         features = (features - features.mean(axis=0)) / spread
     if similarity == "gaussian":
         return measures.Gaussian(features, texts, sigma)
+    if similarity == "knn":
+        return neighbours.of_features(features, texts, neighbors, report)
     if similarity == "cosine":
         return measures.cosine(features, texts)
     return measures.squared_distance(features, texts)

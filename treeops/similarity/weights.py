@@ -22,12 +22,19 @@ class Weights(ABC):
 
     names: list[str]
     largest: float
+    points: Floats | None = None  # the rows' features, if they have any
 
     def __len__(self) -> int:
         return len(self.names)
 
     @abstractmethod
     def dense(self) -> Floats: ...
+
+    def upper(self) -> Any:
+        """What stands above the diagonal, as a new sparse matrix."""
+        from scipy.sparse import csr_array
+
+        return csr_array(np.triu(self.dense(), 1))
 
     @abstractmethod
     def across(self, rows: Ints, forks: Ints, nodes: int) -> Floats:
@@ -69,15 +76,20 @@ class Dense(Weights):
 class Sparse(Weights):
     def __init__(self, w: Any, names: list[str]) -> None:
         self._w, self.names, self.largest = w, names, float(w.max())
+        self.edges = w.nnz // 2
 
     def dense(self) -> Floats:
         return self._w.toarray()
 
+    def upper(self) -> Any:
+        from scipy.sparse import triu
+
+        return triu(self._w, 1, "csr")
+
     def across(self, rows: Ints, forks: Ints, nodes: int) -> Floats:
-        place, pairs = np.argsort(rows), self._w.tocoo()
-        upper = pairs.row < pairs.col
-        meeting = common_ancestors(forks, place[pairs.row[upper]], place[pairs.col[upper]])
-        return np.bincount(meeting, pairs.data[upper], nodes).astype(np.float64)
+        place, pairs = np.argsort(rows).astype(np.int32), self.upper().tocoo()
+        meeting = common_ancestors(forks, place[pairs.row], place[pairs.col])
+        return np.bincount(meeting, pairs.data, nodes).astype(np.float64)
 
 
 def unique_row_names(names: Iterable[Any] | None, count: int) -> list[str]:
@@ -140,8 +152,10 @@ def square_of(data: Any, names: Iterable[Any] | None, what: str) -> tuple[Floats
 
 def asymmetry(w: Any, largest: float) -> tuple[int, int] | None:
     """Where a dense or sparse square differs from its mirror image by more than rounding."""
-    side = w.shape[0] if is_sparse(w) else _TILE
-    tiles = [slice(start, start + side) for start in range(0, w.shape[0], side)]
+    if is_sparse(w):
+        rows, columns = (abs(w - w.T) > _ASYMMETRY_ALLOWED * largest).nonzero()
+        return (rows[0], columns[0]) if len(rows) else None
+    tiles = [slice(start, start + _TILE) for start in range(0, len(w), _TILE)]
     for down, across in combinations_with_replacement(tiles, 2):
         with np.errstate(invalid="ignore"):
             differs = abs(w[down, across] - w[across, down].T) > _ASYMMETRY_ALLOWED * largest
@@ -164,7 +178,8 @@ def _bad_value(w: Any, names: list[str], what: str, row: int, column: int) -> Tr
 def _not_symmetric(w: Any, names: list[str], what: str, row: int, column: int) -> TreeopsError:
     return TreeopsError(
         f"the matrix is not symmetric: {_entry(w, names, what, row, column)}, "
-        f"and {w[column, row]:g} the other way round"
+        f"and {w[column, row]:g} the other way round",
+        "add its transpose to it, or make a graph undirected" if is_sparse(w) else "",
     )
 
 
@@ -186,9 +201,9 @@ def similarities_of(w: Any, names: Iterable[Any] | None) -> Weights:
         raise TreeopsError(f"a similarity matrix is square, and this has the shape {w.shape}")
     w, texts = csr_array(w, dtype=np.float64, copy=True), unique_row_names(names, w.shape[0])
     w.sum_duplicates()
-    pairs = w.tocoo()
-    if len(bad := np.flatnonzero(~np.isfinite(pairs.data) | (pairs.data < 0))):
-        raise _bad_value(w, texts, "similarity", pairs.row[bad[0]], pairs.col[bad[0]])
+    if len(bad := np.flatnonzero(~np.isfinite(w.data) | (w.data < 0))):
+        row = int(np.searchsorted(w.indptr, bad[0], "right")) - 1
+        raise _bad_value(w, texts, "similarity", row, w.indices[bad[0]])
     if place := asymmetry(w, w.max()):
         raise _not_symmetric(w, texts, "similarity", *place)
     return Sparse(w, texts)

@@ -1,0 +1,1 @@
+"""The search on a graph, in memory linear in its edges."""

@@ -1,0 +1,163 @@
+"""The sparse engine: average linkage, sweeps of regrafts, restarts, and last interchanges."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from treeops import arrays
+from treeops.arrays import Ints
+from treeops.interchange.sampling import random_merges
+from treeops.runtime.running import Watch
+from treeops.search.engines import Run, check_room, working_copy
+from treeops.search.hierarchy import Hierarchy, hierarchy_of, merges_from
+from treeops.search.sparse.graph import Graph, across_forks, among, lay_out, working_graph
+from treeops.search.sparse.interchanges import settle
+from treeops.search.sparse.linkage import average_linkage, quick_linkage
+from treeops.search.sparse.parts import with_parts_joined
+from treeops.search.sparse.regrafts import Rules, sweep
+from treeops.search.starts import start_merges
+from treeops.similarity.weights import Weights
+
+# Work counts the edges and nodes visited, about 50 million a second. At effort 1 a run's sweeps
+# may take the first figure and the second for each edge, and restarts go on up to the third.
+_RUN_WORK, _WORK_AN_EDGE, _RESTART_WORK = 3e8, 170, 6e7
+_CALL_WORK = 30_000  # what a sweep costs besides, so that a small graph has few restarts
+_RESTART_NOISE = 1.0
+# Subtrees are swept in classes of up to so many leaves. Which class pays best depends on the graph.
+_SIZE_CLASSES = (1, 8, 128)
+_LEAST_GAIN = 1e-4  # the share of the cost that a class must gain to be swept again
+# Up to this product of nodes and edges, even a ladder is swept in full within a second.
+MOST_FOR_ALL_REGRAFTS = 2e8
+# Interchanges allowed at the end of a run, in all and for each node, at effort 1.
+_SETTLING_MOVES, _SETTLING_MOVES_A_NODE = 2e7, 10
+
+
+class _Search:
+    """One tree under change. Nodes are numbered anew, so that near ones are near in memory."""
+
+    def __init__(self, graph: Graph, merges: Ints, watch: Watch) -> None:
+        n, tree = graph.nodes, hierarchy_of(merges, arrays.merge_sizes(merges))
+        layout, start = lay_out(tree)
+        number = np.append(layout.place, n - 1 + start[merges[:, 1]])
+        old = np.argsort(number)
+        number = np.append(number, -1)  # which stays -1
+        self.tree = Hierarchy(number[tree.children[old]], number[tree.parent[old]], tree.size[old])
+        self.graph, self._rows, self._watch = among(graph, layout.order), layout.order, watch
+        self.costs = [float(across_forks(self.graph, self.tree) @ self.tree.size)]
+        self.steps, self.work = 0, len(graph.ends)
+
+    @property
+    def cost(self) -> float:
+        return self.costs[-1]
+
+    def _haltable(self, task: Callable[..., Any], *arguments: Any) -> Any:
+        """Run a task that returns its count of moves and its gain first, and record those."""
+        (done,) = self._watch.map(
+            lambda halt: task(self.graph, self.tree, *arguments, halt), [self._watch.halt]
+        )
+        if done[0]:
+            self.steps += done[0]
+            self.costs.append(self.cost - done[1])
+        return done
+
+    def regraft_hastily(self, most_work: float, reached: Callable[[float], None]) -> None:
+        """Sweep the class of subtrees that last gained most for its work, while any gains."""
+        rates, swept_at = np.full((2, len(_SIZE_CLASSES) + 1), np.inf)
+        while self.work < most_work and not self._watch.expired():
+            if not rates.any():  # others' gains may have opened new moves to a class
+                rates[swept_at > self.cost * (1 + _LEAST_GAIN * len(rates))] = np.inf
+                if not rates.any():
+                    return
+            turn = int(rates.argmax())
+            subtrees = np.flatnonzero(np.searchsorted(_SIZE_CLASSES, self.tree.size) == turn)
+            _, gain, work = self._haltable(sweep, subtrees, Rules(True, most_work - self.work))
+            work += len(self.graph.ends) + _CALL_WORK
+            self.work += work
+            rates[turn] = gain / work if gain > _LEAST_GAIN * self.cost else 0
+            swept_at[turn] = self.cost
+            reached(self.cost)
+
+    def regraft_fully(self) -> None:
+        subtrees = np.arange(len(self.tree.size))
+        while not self._watch.expired():
+            if not self._haltable(sweep, subtrees, Rules(False, math.inf))[0]:
+                return
+
+    def settle(self, most: int = -1) -> bool:
+        """Whether fewer than `most` interchanges were wanted."""
+        return self._watch.expired() or self._haltable(settle, most)[0] != most
+
+    def merges(self) -> Ints:
+        rows = np.append(self._rows, np.arange(len(self._rows), len(self.tree.size)))
+        return rows[merges_from(self.tree)]
+
+
+def _cost(graph: Graph, merges: Ints) -> float:
+    tree = hierarchy_of(merges, arrays.merge_sizes(merges))
+    return float(across_forks(graph, tree) @ tree.size)
+
+
+def _best_search(
+    graph: Graph, start: Ints | None, effort: float, seed: int, watch: Watch
+) -> _Search:
+    n, edges, total = graph.nodes, len(graph.ends) // 2, float(graph.weights.sum()) / 2
+    random, least = np.random.default_rng(seed), math.inf
+
+    def linkage(noise: float = 0.0) -> Ints:
+        return quick_linkage(graph, int(random.integers(1 << 62)), noise)
+
+    def reached(cost: float) -> None:
+        nonlocal least
+        least = min(least, cost)
+        watch.report(f"normalised revenue {(n * total - least) / (max(n - 2, 1) * total or 1):.6f}")
+
+    first = linkage() if start is None else start
+    is_small = n * edges <= MOST_FOR_ALL_REGRAFTS
+    if start is not None and effort and not is_small:  # there may be no time to try both
+        first = min(start, linkage(), key=lambda merges: _cost(graph, merges))
+    share = (1 + effort) / 2
+    best = search = _Search(graph, first, watch)
+    spent = 0
+    while True:
+        search.regraft_hastily(share * (_RUN_WORK + _WORK_AN_EDGE * edges), reached)
+        best = search if search.cost < best.cost * (1 - 1e-9) else best
+        spent += search.work
+        if n < 4 or not edges or spent + search.work > effort * _RESTART_WORK or watch.expired():
+            break
+        search = _Search(graph, linkage(_RESTART_NOISE), watch)
+    del search
+    if is_small:
+        best.regraft_fully()
+    allowed = share * (_SETTLING_MOVES + _SETTLING_MOVES_A_NODE * n)
+    if not best.settle(int(min(allowed, 2**62))):
+        best.settle()
+    return best
+
+
+def _named_start(name: str, weights: Weights, graph: Graph, seed: int, watch: Watch) -> Ints:
+    random = np.random.default_rng(seed)
+    if name == "average":
+        return average_linkage(graph, watch)
+    if name == "random":
+        return random_merges(graph.nodes, random)
+    check_room(weights, "spr")  # the other linkages hold all pairs
+    return start_merges(name, weights, working_copy(weights)[0], random)
+
+
+def run_sparse(
+    weights: Weights, start: Ints | str | None, effort: float, seed: int, watch: Watch
+) -> Run:
+    graph, unit = working_graph(weights)
+    if isinstance(start, str):
+        start = _named_start(start, weights, graph, seed, watch)
+    best = _best_search(graph, start, effort, seed, watch)
+    trace = (graph.nodes * graph.weights.sum() / 2 - np.array(best.costs)) * unit
+    return Run(with_parts_joined(best.merges(), graph, weights), best.steps, trace)
+
+
+def is_settled(weights: Weights, merges: Ints) -> bool:
+    """Whether no interchange gains."""
+    tree = hierarchy_of(merges, arrays.merge_sizes(merges))
+    return not settle(working_graph(weights)[0], tree, 1, Watch().halt)[0]

@@ -1,0 +1,124 @@
+"""A graph as kernels read it, and a tree laid out so that each subtree's leaves are a range."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from treeops.arrays import Floats, Ints
+from treeops.runtime.compiled import helper, kernel
+from treeops.runtime.running import check_memory
+from treeops.search.engines import rounded
+from treeops.search.hierarchy import Hierarchy, forks_upward
+from treeops.similarity.weights import Weights
+
+_LEAST_WEIGHT = 1e-280  # of the largest; the mean of a smaller one would lose its precision
+_BYTES_AN_EDGE, _BYTES_A_NODE = 120, 1500  # at the peak, with the tree that is returned
+
+
+class Graph(NamedTuple):
+    """Compressed rows. Each edge stands in both directions, weighs more than 0 and is no loop."""
+
+    first: Ints  # where each node's edges begin, and last their count
+    ends: Ints
+    weights: Floats
+
+    @property
+    def nodes(self) -> int:
+        return len(self.first) - 1
+
+
+class Layout(NamedTuple):
+    order: Ints  # the leaves from left to right
+    place: Ints  # each leaf's place in that order
+
+
+def working_graph(weights: Weights) -> tuple[Graph, float]:
+    """The sparse form of `engines.working_copy`, and its unit."""
+    upper = weights.upper()
+    needed = _BYTES_AN_EDGE * upper.nnz + _BYTES_A_NODE * len(weights)
+    check_memory(needed, f"a search on {upper.nnz:,} edges", "use fewer edges")
+    unit = float(upper.data.max(initial=0)) or 1.0
+    upper.data = rounded(upper.data / unit)
+    upper.data[upper.data < _LEAST_WEIGHT] = 0
+    w = upper + upper.T
+    w.eliminate_zeros()
+    return Graph(w.indptr.astype(np.int64), np.asarray(w.indices, np.int32), w.data), unit
+
+
+@kernel
+def contracted(graph: Graph, group: Ints, members: Ints, count: int) -> Graph:
+    """The graph on `count` groups, less the nodes of group -1. `members` is the rest, by group."""
+    room = 0
+    for node in members:
+        room += graph.first[node + 1] - graph.first[node]
+    first, ends, weights = np.zeros(count + 1, np.int64), np.empty(room, np.int32), np.empty(room)
+    slot, used = np.full(count, -1), 0
+    for node in members:
+        own = group[node]
+        for edge in range(graph.first[node], graph.first[node + 1]):
+            other = group[graph.ends[edge]]
+            if other == own or other < 0:
+                continue
+            if slot[other] < first[own]:
+                slot[other], ends[used], weights[used] = used, other, 0.0
+                used += 1
+            weights[slot[other]] += graph.weights[edge]
+        first[own + 1] = used
+    return Graph(first, ends[:used], weights[:used])
+
+
+def among(graph: Graph, nodes: Ints) -> Graph:
+    """The graph on some nodes, which get their places in `nodes` as numbers."""
+    number = np.full(graph.nodes, -1, np.int32)
+    number[nodes] = np.arange(len(nodes))
+    return contracted(graph, number, nodes.astype(np.int64), len(nodes))
+
+
+@kernel
+def _starts(tree: Hierarchy, forks: Ints) -> Ints:
+    start = np.zeros(len(tree.parent), np.int64)
+    for fork in forks[::-1]:
+        left, right = tree.children[fork, 0], tree.children[fork, 1]
+        start[left], start[right] = start[fork], start[fork] + tree.size[left]
+    return start
+
+
+def lay_out(tree: Hierarchy) -> tuple[Layout, Ints]:
+    """The layout, and the place where each node's leaves start."""
+    start = _starts(tree, forks_upward(tree))
+    place = start[: len(start) // 2 + 1].astype(np.int32)
+    order = np.empty_like(place)
+    order[place] = np.arange(len(place))
+    return Layout(order, place), start
+
+
+@helper
+def weights_to(
+    graph: Graph, layout: Layout, own: tuple[int, int], one: tuple[int, int], other: tuple[int, int]
+) -> tuple[float, float]:
+    """w from the leaves in one range of places to those in each of two others."""
+    to_one = to_other = 0.0
+    for leaf in layout.order[own[0] : own[1]]:
+        for edge in range(graph.first[leaf], graph.first[leaf + 1]):
+            place, weight = layout.place[graph.ends[edge]], graph.weights[edge]
+            to_one += weight * ((one[0] <= place) & (place < one[1]))
+            to_other += weight * ((other[0] <= place) & (place < other[1]))
+    return to_one, to_other
+
+
+@kernel
+def _sum_across(graph: Graph, tree: Hierarchy, layout: Layout, start: Ints) -> Floats:
+    across = np.zeros(len(start))
+    for fork in range(len(layout.order), len(start)):
+        small, large = tree.children[fork, 0], tree.children[fork, 1]
+        if tree.size[small] > tree.size[large]:
+            small, large = large, small
+        own = start[small], start[small] + tree.size[small]
+        other = start[large], start[large] + tree.size[large]
+        across[fork] = weights_to(graph, layout, own, other, other)[0]
+    return across
+
+
+def across_forks(graph: Graph, tree: Hierarchy) -> Floats:
+    """For each node, w of its two children. Scanning the smaller takes O(m log n) in all."""
+    return _sum_across(graph, tree, *lay_out(tree))

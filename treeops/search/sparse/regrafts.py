@@ -1,0 +1,221 @@
+"""Regrafting on a graph. A place has the price that `search.regrafting` gives it.
+
+w(S,v) is 0 but on the paths from S's neighbours to the root, and no place below such a v is cheaper
+than v. So summing along those paths takes the place of a row of W.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from treeops.arrays import Floats, Ints
+from treeops.runtime.compiled import helper, kernel
+from treeops.search.hierarchy import ROUNDING, TOLERANCE, Hierarchy, relink
+from treeops.search.sparse.graph import Graph, across_forks
+
+# On a ladder, trying every subtree takes n² steps. A hasty sweep builds none: it puts a subtree only
+# under a fork of at most this many times its size. It also passes over a subtree that is that many
+# times its sibling, or whose paths have more nodes than the second figure for each of its edges.
+_LOPSIDED = 16
+_PATH_NODES_AN_EDGE = 128
+
+
+class Rules(NamedTuple):
+    hasty: bool
+    most_work: float  # counted in edges and nodes visited
+
+
+class Scratch(NamedTuple):
+    """About the subtree S that is being tried. The first three are all 0 between tries."""
+
+    shared: Floats  # w(S, the leaves of each node that are not in S)
+    pending: Ints  # how many of a node's children have yet to add to that
+    holds: Ints  # whether a node is one of S's leaves or ancestors
+    marked: Ints  # a list of those nodes
+    reached: Ints  # a list of S's neighbours, and then their ancestors
+    stack: Ints
+    paid: Floats  # for the nodes on the stack, what their ancestors cost
+
+
+def _scratch_for(nodes: int) -> Scratch:
+    flags = np.zeros(nodes, np.int8), np.zeros(nodes, np.bool_)
+    lists = (np.empty(nodes, np.int32) for _ in range(3))
+    return Scratch(np.zeros(nodes), *flags, *lists, np.empty(nodes))
+
+
+@helper
+def _mark_leaves(tree: Hierarchy, scratch: Scratch, moving: int) -> None:
+    stack, waiting, count = scratch.stack, 1, 0
+    stack[0] = moving
+    while waiting:
+        waiting -= 1
+        node = stack[waiting]
+        while tree.children[node, 0] >= 0:
+            stack[waiting], waiting = tree.children[node, 1], waiting + 1
+            node = tree.children[node, 0]
+        scratch.holds[node], scratch.marked[count] = True, node
+        count += 1
+
+
+@helper
+def _share_with_leaves(graph: Graph, scratch: Scratch, leaves: int) -> tuple[int, int]:
+    """Set `shared` for S's neighbours. Returns their count, and that of S's edges."""
+    shared, holds, reached = scratch.shared, scratch.holds, scratch.reached
+    count = edges = 0
+    for leaf in scratch.marked[:leaves]:
+        edges += graph.first[leaf + 1] - graph.first[leaf]
+        for edge in range(graph.first[leaf], graph.first[leaf + 1]):
+            end = graph.ends[edge]
+            if not holds[end]:
+                reached[count] = end
+                count += shared[end] == 0
+                shared[end] += graph.weights[edge]
+    return count, edges
+
+
+@helper
+def _reach_ancestors(parent: Ints, scratch: Scratch, count: int, most: int) -> int:
+    """List the neighbours' ancestors after them, or stop at `most` nodes. Returns the count."""
+    pending, reached, done = scratch.pending, scratch.reached, 0
+    while done < count < most:
+        above = parent[reached[done]]
+        done += 1
+        if above >= 0:
+            reached[count] = above
+            count += pending[above] == 0
+            pending[above] += 1
+    return count
+
+
+@helper
+def _share_upward(parent: Ints, scratch: Scratch, neighbours: int) -> None:
+    shared, pending = scratch.shared, scratch.pending
+    for neighbour in scratch.reached[:neighbours]:
+        node = np.int64(neighbour)
+        while pending[node] == 0 and parent[node] >= 0:
+            shared[parent[node]] += shared[node]
+            node = parent[node]
+            pending[node] -= 1
+
+
+@helper
+def _mark_ancestors(parent: Ints, scratch: Scratch, moving: int, count: int, most: int) -> int:
+    """List them after the leaves, the root last, or stop at `most` nodes. Returns the count."""
+    node = parent[moving]
+    while node >= 0 and count < most:
+        scratch.holds[node], scratch.marked[count] = True, node
+        node, count = parent[node], count + 1
+    return count
+
+
+@helper
+def _best_place(
+    tree: Hierarchy, across: Floats, scratch: Scratch, moving: int, root: int, widest: int
+) -> tuple[int, float]:
+    """The node that `moving` is best put beside, under at most `widest` leaves; and the gain."""
+    children, parent, size = tree
+    shared, holds, stack, paid = scratch.shared, scratch.holds, scratch.stack, scratch.paid
+    own, stack[0], paid[0], waiting = size[moving], root, 0.0, 1
+    present, least, best, is_home = np.inf, np.inf, -1, False
+    while waiting:
+        waiting -= 1
+        node, above = np.int64(stack[waiting]), paid[waiting]
+        if node == parent[moving]:  # it leaves with the subtree
+            node, is_home = children[node, 0] + children[node, 1] - moving, True
+        joint = size[node] if holds[node] else size[node] + own
+        price = above + joint * shared[node]
+        if price < least and (is_home or joint <= widest):
+            least, best = price, node
+        if is_home:
+            present, is_home = price, False
+        may_gain = shared[node] > 0 and above + own * (shared[node] + across[node]) < least
+        if size[node] > 1 and (holds[node] or may_gain):
+            near, far = children[node, 0], children[node, 1]
+            is_denser = shared[far] * size[near] > shared[near] * size[far]
+            if holds[far] if holds[node] else is_denser:
+                near, far = far, near
+            above += own * (max(across[node] - shared[far], 0.0) if holds[node] else across[node])
+            stack[waiting], paid[waiting] = far, above + joint * shared[near]
+            stack[waiting + 1], paid[waiting + 1] = near, above + joint * shared[far]
+            waiting += 2
+    return best, present - least if present - least > TOLERANCE * present else 0.0
+
+
+@helper
+def _add_above(
+    tree: Hierarchy, across: Floats, shared: Floats, fork: int, over: int, leaves: int
+) -> float:
+    """Add S to the nodes between `fork` and `over`, or take it off if `leaves` is negative.
+
+    Returns a bound on the rounding error that this adds to `across`.
+    """
+    node, error = fork, 0.0
+    while tree.parent[node] != over:
+        above = tree.parent[node]
+        with_other = shared[tree.children[above, 0] + tree.children[above, 1] - node]
+        if with_other > 0:
+            error += ROUNDING * (across[above] + with_other)
+            across[above] = max(across[above] + np.sign(leaves) * with_other, 0.0)
+        tree.size[above] += leaves
+        node = above
+    return error
+
+
+@helper
+def _regraft(tree: Hierarchy, across: Floats, scratch: Scratch, moving: int, beside: int) -> float:
+    """Returns a bound on the rounding error that the move adds to `across`."""
+    fork, own, shared, top = tree.parent[moving], tree.size[moving], scratch.shared, beside
+    while not scratch.holds[top]:
+        top = tree.parent[top]
+    over = tree.parent[top]  # from here up nothing changes
+    error = _add_above(tree, across, shared, fork, over, -own)
+    relink(tree, moving, beside)
+    tree.size[fork], across[fork] = tree.size[beside] + own, shared[beside]
+    return error + _add_above(tree, across, shared, fork, over, own)
+
+
+@kernel
+def _sweep(
+    graph: Graph,
+    tree: Hierarchy,
+    across: Floats,
+    scratch: Scratch,
+    subtrees: Ints,
+    rules: Rules,
+    halt: Ints,
+) -> tuple[int, float, int]:
+    (_, parent, size), (hasty, most_work) = tree, rules
+    moves, total, work, error = 0, 0.0, 0, 0.0
+    for moving in subtrees:
+        if halt[0] or work > most_work:
+            break
+        own = size[moving]
+        if parent[moving] < 0 or (hasty and own > _LOPSIDED * (size[parent[moving]] - own)):
+            continue
+        _mark_leaves(tree, scratch, moving)
+        neighbours, edges = _share_with_leaves(graph, scratch, own)
+        most = _PATH_NODES_AN_EDGE * (edges + own + 1) if hasty else len(parent) + 1
+        reached = _reach_ancestors(parent, scratch, neighbours, most)
+        marked = _mark_ancestors(parent, scratch, moving, own, most)
+        if max(reached, marked) < most:
+            _share_upward(parent, scratch, neighbours)
+            root = np.int64(scratch.marked[marked - 1])
+            widest = _LOPSIDED * own if hasty else len(parent)
+            beside, gain = _best_place(tree, across, scratch, moving, root, widest)
+            if gain > 2 * own * error:  # so the move truly gains, whatever has built up
+                error += _regraft(tree, across, scratch, moving, beside)
+                moves, total = moves + 1, total + gain
+        for node in scratch.reached[:reached]:
+            scratch.shared[node], scratch.pending[node] = 0.0, 0
+        for node in scratch.marked[:marked]:
+            scratch.holds[node] = False
+        work += edges + reached + marked
+    return moves, total, work
+
+
+def sweep(
+    graph: Graph, tree: Hierarchy, subtrees: Ints, rules: Rules, halt: Ints
+) -> tuple[int, float, int]:
+    """Move each of the subtrees to its best place. Returns the count of moves, gain and work."""
+    across, scratch = across_forks(graph, tree), _scratch_for(len(tree.parent))
+    return _sweep(graph, tree, across, scratch, subtrees, rules, halt)

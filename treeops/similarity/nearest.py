@@ -1,0 +1,123 @@
+"""Each point's nearest neighbours: exactly where that is quick, and by faiss beyond."""
+
+import importlib.util
+import logging
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from treeops.arrays import Floats, Ints
+from treeops.runtime.compiled import kernel
+from treeops.runtime.running import Progress, cpu_count
+from treeops.similarity.features import squared_distances
+
+Finder = Callable[[slice], Ints]  # for some points, the nearest ones, which may include themselves
+
+# A k-d tree is quick at any size up to the first count of columns. Up to the second it beats
+# comparing all pairs on real data, and is not far behind on the worst.
+_FEW_COLUMNS, _SOME_COLUMNS = 6, 20
+_LEAF_SIZE = 64
+# Comparing two points costs as much as this many more columns would, and all pairs may take this
+# much work, about ten seconds' worth: 50,000 points of 16 columns, or 18,000 of 784.
+_COLUMNS_A_PAIR, _MOST_EXACT_WORK = 100, 3e11
+# With these, about 19 in 20 of the true neighbours are found in a mixture of 16 columns.
+_CELLS_A_ROOT, _CELLS_SEARCHED = 4, 32
+_MEANS_ROUNDS, _TRAINING_POINTS_A_CELL = 8, 40  # faiss warns of fewer than 39 points
+_BATCH = 20_000  # points between reports of progress
+_BLOCK_VALUES = 8_000_000  # distances held at a time; smaller blocks slow the matrix product
+
+
+@kernel
+def least_in_rows(block: Floats, count: int) -> Ints:
+    """The columns of each row's least values. Of equal ones the first are taken."""
+    columns, values = np.zeros((len(block), count), np.int64), np.empty(count)
+    for row in range(len(block)):
+        values[:] = np.inf
+        for column, value in enumerate(block[row]):
+            if value < values[count - 1]:
+                rank = count - 1
+                while rank and value < values[rank - 1]:
+                    values[rank], columns[row, rank] = values[rank - 1], columns[row, rank - 1]
+                    rank -= 1
+                values[rank], columns[row, rank] = value, column
+    return columns
+
+
+def _batches(count: int, step: int) -> Iterator[slice]:
+    return (slice(start, min(count, start + step)) for start in range(0, count, step))
+
+
+def _by_tree(points: Floats, count: int) -> Finder:
+    from scipy.spatial import KDTree
+
+    tree = KDTree(points, _LEAF_SIZE)
+    return lambda part: tree.query(points[part], count, workers=cpu_count())[1]
+
+
+def _by_all_pairs(points: Floats, count: int) -> Finder:
+    squares, step = np.einsum("ij,ij->i", points, points), max(1, _BLOCK_VALUES // len(points))
+
+    def find(part: slice) -> Ints:
+        own = points[part]
+        blocks = (
+            squared_distances(own[some], points, squares) for some in _batches(len(own), step)
+        )
+        return np.concatenate([least_in_rows(block, count) for block in blocks])
+
+    return find
+
+
+def _by_faiss(points: Floats, count: int) -> Finder:
+    """An inverted file: the points are parted into cells by k-means, and near cells are searched.
+
+    Unlike a graph index, it is built the same on any number of threads, and it loses no way among
+    well-parted clusters.
+    """
+    import faiss
+
+    single, (n, width) = points.astype(np.float32), points.shape
+    cells = max(1, min(round(_CELLS_A_ROOT * n**0.5), n // max(count, _TRAINING_POINTS_A_CELL)))
+    index = faiss.index_factory(width, f"IVF{cells},Flat")
+    index.cp.seed, index.cp.niter = 0, _MEANS_ROUNDS
+    index.cp.max_points_per_centroid = _TRAINING_POINTS_A_CELL
+    index.nprobe = _CELLS_SEARCHED
+    index.train(single)
+    index.add(single)
+
+    def find(part: slice) -> Ints:
+        found = index.search(single[part], count)[1]
+        if len(short := np.flatnonzero((found < 0).any(axis=1))):
+            found[short] = least_in_rows(squared_distances(points[part][short], points), count)
+        return found
+
+    return find
+
+
+def _finder(points: Floats, count: int) -> Finder:
+    n, width = points.shape
+    if width > _FEW_COLUMNS and n * n * (width + _COLUMNS_A_PAIR) > _MOST_EXACT_WORK:
+        log = logging.getLogger("treeops")
+        if importlib.util.find_spec("faiss"):
+            log.info(f"the neighbours of {n:,} different rows are found approximately")
+            return _by_faiss(points, count)
+        log.warning(
+            f"finding the exact neighbours of {n:,} different rows may take long; with the extra "
+            "'knn' they are found approximately: run pip install '.[knn]' in the treeops folder"
+        )
+    return (_by_tree if width <= _SOME_COLUMNS else _by_all_pairs)(points, count)
+
+
+def without_own(found: Ints) -> Ints:
+    """Each row of points less that row's own number or, if it is not there, less the last."""
+    is_own = found == np.arange(len(found))[:, None]
+    is_own[~is_own.any(axis=1), -1] = True
+    return found[~is_own].reshape(len(found), -1)
+
+
+def nearest_points(points: Floats, count: int, report: Progress) -> Ints:
+    """For each point, the `count` nearest others. There must be that many."""
+    find, found = _finder(points, count + 1), np.empty((len(points), count + 1), np.int64)
+    for part in _batches(len(points), _BATCH):
+        report(f"finding neighbours, {part.start / len(points):.0%}")
+        found[part] = find(part)
+    return without_own(found)
