@@ -8,6 +8,7 @@ import click
 
 import treeops
 from treeops.cli import options
+from treeops.cli.deadline import Deadline
 from treeops.cli.messages import note, progress, say, say_json
 from treeops.cli.sources import (
     remember_source,
@@ -23,18 +24,35 @@ if TYPE_CHECKING:
     from treeops.search.result import SearchResult
 
 _STARTS = ("random", "single", "complete", "average", "ward")
+# The search reports the third and the fifth as it comes to them, and its revenue in between.
+_STAGES = (
+    "reading the data",
+    "finding the similarities",
+    "building a first tree",
+    "ending the step in hand",
+    "scoring the tree",
+    "writing it",
+)
+_WRITING_SECONDS_A_ROW = 1.2e-5
 
 data_options = options.together(
     click.option(
         "--kind",
-        type=click.Choice(["features", "similarity", "distance"]),
+        type=click.Choice(["features", "similarity", "distance", "edges"]),
         help="What DATA holds, where it does not tell.",
     ),
     click.option(
         "--similarity",
-        type=click.Choice(["gaussian", "cosine", "sqeuclidean"]),
+        type=click.Choice(["gaussian", "cosine", "sqeuclidean", "knn"]),
         default="gaussian",
-        help="Of features; by default gaussian.",
+        help="Of features; by default gaussian, the paper's. knn, a graph of nearest neighbours, "
+        "matches real classes best.",
+    ),
+    click.option(
+        "--neighbors",
+        type=click.IntRange(min=1),
+        metavar="K",
+        help="For knn, how many each row gets; 10 by default.",
     ),
     click.option(
         "--sigma",
@@ -66,11 +84,27 @@ data_options = options.together(
 )
 
 
-def _read_data(place: str, kind: str | None, labels: str | None = None) -> "Table":
-    from treeops.arrays import rows_with_pairs
+def _read_graph(place: str, labels: str | None) -> "Table":
+    from treeops.io.edge_files import read_graph
     from treeops.io.tables.names import read_names
 
-    remember_source(place)
+    if labels or options.given("drop"):
+        raise TreeopsError(f"--labels and --drop are for a table of rows, and {place} is a graph")
+    names, encoding = options.given("names"), options.given("encoding")
+    columns = split_at_commas(options.given("columns"))
+    graph = read_graph(place, columns, options.given("header"), options.given("decimal"), encoding)
+    if names is None:
+        return graph
+    if graph.names is not None:
+        raise TreeopsError(f"{place} names its own nodes; 'treeops edit rename' changes a tree's")
+    return graph._replace(names=read_names(names, graph.values.shape[0], encoding))
+
+
+def _read_table(place: str, kind: str | None, labels: str | None = None) -> "Table":
+    from treeops.arrays import rows_with_pairs
+    from treeops.io.edge_files import resembles_edges
+    from treeops.io.tables.names import read_names
+
     names, encoding = options.given("names"), options.given("encoding")
     in_file = names is not None and os.path.isfile(names)
     table = treeops.read_table(
@@ -89,7 +123,43 @@ def _read_data(place: str, kind: str | None, labels: str | None = None) -> "Tabl
     is_bare_column = kind is None and table.names is None and table.values.shape[1:] == (1,)
     if is_bare_column and (rows := rows_with_pairs(len(table.values))):
         note(f"{place} was read as one feature; if it has the pairs of {rows} rows, give --kind")
+    if kind is None and resembles_edges(table):
+        note(f"{place} was read as features; if it lists the edges of a graph, give --kind edges")
+    shape = table.values.shape
+    if kind == "similarity" and shape[1:] in ((2,), (3,)) and shape[0] != shape[1]:
+        raise TreeopsError(f"{place} is no square matrix", "for an edge list, give --kind edges")
     return table
+
+
+def _read_data(
+    place: str, kind: str | None, labels: str | None = None
+) -> tuple["Table", str | None]:
+    """The data, and its kind as the library knows it."""
+    from treeops.io.edge_files import holds_graph
+
+    remember_source(place)
+    may_be_graph = kind in (None, "similarity")
+    if kind == "edges" or (may_be_graph and holds_graph(place, options.given("encoding"))):
+        return _read_graph(place, labels), "similarity"
+    if suffix_of(place) == ".npz":
+        raise TreeopsError(f"{place}: an .npz file is read as a graph of similarities; omit --kind")
+    return _read_table(place, kind, labels), kind
+
+
+def _search(data: str, kind: str | None, deadline: Deadline, **search: Any) -> "SearchResult":
+    with progress("reading") as show:
+
+        def report(status: str) -> None:
+            deadline.reach(_STAGES[3] if "revenue" in status else status)
+            if show is not None:
+                show(status)
+
+        table, kind = _read_data(data, kind)
+        deadline.reach(_STAGES[1])
+        rows = table.values.shape[0]
+        is_condensed = kind not in (None, "features") and table.values.shape[1:] in ((), (1,))
+        left = deadline.left(_WRITING_SECONDS_A_ROW * (0 if is_condensed else rows))
+        return treeops.cluster(table, kind=kind, progress=report, time_limit=left, **search)
 
 
 def _write_trace(found: "SearchResult", path: str) -> None:
@@ -109,9 +179,9 @@ def _write_trace(found: "SearchResult", path: str) -> None:
 @click.option("--start", metavar="S", help=f"A tree file, or one of {', '.join(_STARTS)}.")
 @click.option(
     "--moves",
-    type=click.Choice(["nni", "spr", "features"]),
-    help="The paper's interchanges, regrafting, or search on summed features. By default spr, "
-    "and features past 4,000 rows.",
+    type=click.Choice(["nni", "spr", "features", "sparse"]),
+    help="The paper's interchanges, regrafting, search on summed features, or regrafting on a "
+    "graph. By default sparse for knn and graphs; otherwise spr, and features past 4,000 rows.",
 )
 @click.option(
     "--strategy", type=click.Choice(["greedy", "random"]), default="greedy", help="For --moves nni."
@@ -129,29 +199,30 @@ def _write_trace(found: "SearchResult", path: str) -> None:
 @data_options
 @options.index
 def cluster(
-    data: str, start: Any, trace: str | None, as_json: bool, kind: str | None, **search: Any
+    data: str, start: Any, trace: str | None, as_json: bool, time_limit: float | None, **search: Any
 ) -> None:
     """Build a hierarchy of high Moseley-Wang revenue.
 
-    DATA is a table of features, or a matrix of similarities or distances.
+    DATA is a table of features, a matrix of similarities or distances, or a graph as an edge list
+    or a sparse .npz. To find real classes in features, give --similarity knn.
     """
     output = options.given("output")
     for path in (output, trace):
         if path and os.path.isfile(path) and os.path.isfile(data) and os.path.samefile(path, data):
             raise TreeopsError(f"{path} is the data, and would be lost; name another output")
-    if start is not None and start not in _STARTS:
-        if not (os.path.exists(start) or "::" in start or start == "-"):
-            raise click.BadParameter(
-                f"{start!r} is no file, nor one of {', '.join(_STARTS)}", param_hint="--start"
-            )
-        (start,) = single_trees(start)
-    with progress("reading") as report:
-        table = _read_data(data, kind)
-        found = treeops.cluster(table, kind=kind, start=start, progress=report, **search)
-    if output != "-" or not as_json:
-        write_trees([found.tree])
-    if trace:
-        _write_trace(found, trace)
+    is_tree = start is not None and start not in _STARTS
+    if is_tree and not (os.path.exists(start) or "::" in start or start == "-"):
+        raise click.BadParameter(
+            f"{start!r} is no file, nor one of {', '.join(_STARTS)}", param_hint="--start"
+        )
+    with Deadline(time_limit, _STAGES) as deadline:
+        start = single_trees(start)[0] if is_tree else start
+        found = _search(data, deadline=deadline, start=start, **search)
+        deadline.reach(_STAGES[-1])
+        if output != "-" or not as_json:
+            write_trees([found.tree])
+        if trace:
+            _write_trace(found, trace)
     if as_json:
         about = {
             f.name: getattr(found, f.name) for f in fields(found) if f.name not in ("tree", "trace")
@@ -175,7 +246,7 @@ def score(
     """The revenue and Dasgupta cost of a tree on data."""
     with progress("scoring"):
         (hierarchy,) = single_trees(tree)
-        table = _read_data(data, kind, labels)
+        table, kind = _read_data(data, kind, labels)
         names = table.names
         if names and set(names) != set(hierarchy.leaf_names) == set(map(str, range(len(names)))):
             raise TreeopsError(

@@ -3,6 +3,7 @@
 import importlib.util
 import logging
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -77,7 +78,7 @@ def _by_faiss(points: Floats, count: int) -> Finder:
 
     single, (n, width) = points.astype(np.float32), points.shape
     cells = max(1, min(round(_CELLS_A_ROOT * n**0.5), n // max(count, _TRAINING_POINTS_A_CELL)))
-    index = faiss.index_factory(width, f"IVF{cells},Flat")
+    index: Any = faiss.index_factory(width, f"IVF{cells},Flat")
     index.cp.seed, index.cp.niter = 0, _MEANS_ROUNDS
     index.cp.max_points_per_centroid = _TRAINING_POINTS_A_CELL
     index.nprobe = _CELLS_SEARCHED

@@ -14,7 +14,7 @@ from treeops.similarity.weights import Sparse, row_ranges
 DEFAULT_NEIGHBORS = 10
 _SCALE_RANK = 7  # the neighbour whose distance is a row's own scale, after Zelnik-Manor and Perona
 # An outlier's weights would all be 0, and each outlier then a cluster of its own in every cut.
-_LEAST_WEIGHT = 0.01
+_LEAST_WEIGHT = 0.03
 _COPY_WEIGHT = 2.0  # what two rows at no distance give each other
 _BYTES_A_NEIGHBOUR = 120  # at the peak of building the graph
 

@@ -14,6 +14,7 @@ from treeops.search.engines import Run, check_room, working_copy
 from treeops.search.hierarchy import Hierarchy, hierarchy_of, merges_from
 from treeops.search.sparse.graph import Graph, across_forks, among, lay_out, working_graph
 from treeops.search.sparse.interchanges import settle
+from treeops.search.sparse.ladders import sort_ladders
 from treeops.search.sparse.linkage import average_linkage, quick_linkage
 from treeops.search.sparse.parts import with_parts_joined
 from treeops.search.sparse.regrafts import Rules, sweep
@@ -30,8 +31,8 @@ _SIZE_CLASSES = (1, 8, 128)
 _LEAST_GAIN = 1e-4  # the share of the cost that a class must gain to be swept again
 # Up to this product of nodes and edges, even a ladder is swept in full within a second.
 MOST_FOR_ALL_REGRAFTS = 2e8
-# Interchanges allowed at the end of a run, in all and for each node, at effort 1.
-_SETTLING_MOVES, _SETTLING_MOVES_A_NODE = 2e7, 10
+# How far down the last interchanges are followed before ladders are sorted, and its growth a round.
+_FIRST_DEPTH, _DEPTH_GROWTH = 16, 1.25
 
 
 class _Search:
@@ -85,9 +86,12 @@ class _Search:
             if not self._haltable(sweep, subtrees, Rules(False, math.inf))[0]:
                 return
 
-    def settle(self, most: int = -1) -> bool:
-        """Whether fewer than `most` interchanges were wanted."""
-        return self._watch.expired() or self._haltable(settle, most)[0] != most
+    def settle(self) -> None:
+        """Make interchanges until none gains."""
+        deepest = float(_FIRST_DEPTH)
+        while not self._watch.expired() and self._haltable(settle, int(deepest))[2]:
+            self._haltable(sort_ladders)
+            deepest *= _DEPTH_GROWTH
 
     def merges(self) -> Ints:
         rows = np.append(self._rows, np.arange(len(self._rows), len(self.tree.size)))
@@ -130,9 +134,7 @@ def _best_search(
     del search
     if is_small:
         best.regraft_fully()
-    allowed = share * (_SETTLING_MOVES + _SETTLING_MOVES_A_NODE * n)
-    if not best.settle(int(min(allowed, 2**62))):
-        best.settle()
+    best.settle()
     return best
 
 
@@ -160,4 +162,4 @@ def run_sparse(
 def is_settled(weights: Weights, merges: Ints) -> bool:
     """Whether no interchange gains."""
     tree = hierarchy_of(merges, arrays.merge_sizes(merges))
-    return not settle(working_graph(weights)[0], tree, 1, Watch().halt)[0]
+    return not settle(working_graph(weights)[0], tree, 0, Watch().halt)[2]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.arrays import Floats, Ints
-from treeops.runtime.compiled import ZERO, helper, kernel
+from treeops.runtime.compiled import ZERO, helper, int64, kernel
 from treeops.search.hierarchy import ROUNDING, TOLERANCE, Hierarchy, forks_upward, swap
 from treeops.search.sparse.graph import Graph, Layout, across_forks, lay_out, weights_to
 
@@ -69,7 +69,7 @@ def _move_at(state: State, fork: int, start: int, outer: int) -> Move:
     else:
         bc = weights_to(graph, layout, b, c, c)[0]
         ac, off = _rest(state, fork, bc, a, c)
-    side = np.int64(in_b * ac > in_a * bc)
+    side = int64(in_b * ac > in_a * bc)
     won, lost = max(in_b * ac, in_a * bc), in_c * across[node]
     gain = won - lost if won > lost * (1 + TOLERANCE) else 0.0
     kept, lifted = (ac, bc) if side else (bc, ac)
@@ -114,31 +114,38 @@ def _lift(tree: Hierarchy, layout: Layout, fork: int, start: int, outer: int, si
 
 
 @kernel
-def _settle(state: State, forks: Ints, starts: Ints, most: int, halt: Ints) -> tuple[int, float]:
+def _settle(
+    state: State, forks: Ints, starts: Ints, deepest: int, halt: Ints
+) -> tuple[int, float, int]:
     _, tree, layout, across, error = state
     stack = np.empty((len(forks), 2), np.int64)
-    moves, total = 0, 0.0
+    moves, total, left = 0, 0.0, 0
     for top in forks:
         stack[0, 0], stack[0, 1], waiting = top, starts[top], 1
-        while waiting and moves != most and not halt[0]:
+        while waiting and not halt[0]:
             fork, start = stack[waiting - 1, 0], stack[waiting - 1, 1]
             best = Move(0.0, ZERO, ZERO, (0.0, 0.0), (0.0, 0.0))
             for outer in range(2):
                 if tree.size[tree.children[fork, outer]] > 1:
                     move = _move_at(state, fork, start, outer)
                     best = move if move.gain > best.gain else best
-            if best.gain == 0:
+            if best.gain == 0 or waiting > deepest:
+                left += best.gain > 0
                 waiting -= 1
                 continue
             node = stack[waiting, 0] = tree.children[fork, best.outer]
             stack[waiting, 1] = _lift(tree, layout, fork, start, best.outer, best.side)
             (across[node], error[node]), (across[fork], error[fork]) = best.lower, best.upper
             moves, total, waiting = moves + 1, total + best.gain, waiting + 1
-    return moves, total
+    return moves, total, left
 
 
-def settle(graph: Graph, tree: Hierarchy, most: int, halt: Ints) -> tuple[int, float]:
-    """Make interchanges until none gains, or `most` unless that is -1. Returns count and gain."""
+def settle(graph: Graph, tree: Hierarchy, deepest: int, halt: Ints) -> tuple[int, float, int]:
+    """Make interchanges that gain, but follow none further down than `deepest` forks.
+
+    Returns their count, their gain, and the count of those that this left undone. If that is 0, no
+    interchange gains.
+    """
     layout, starts = lay_out(tree)
     state = State(graph, tree, layout, across_forks(graph, tree), np.zeros(len(starts)))
-    return _settle(state, forks_upward(tree), starts, most, halt)
+    return _settle(state, forks_upward(tree), starts, deepest, halt)

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.arrays import Floats, Ints
-from treeops.runtime.compiled import helper, kernel
+from treeops.runtime.compiled import helper, int64, kernel
 from treeops.search.hierarchy import ROUNDING, TOLERANCE, Hierarchy, relink
 from treeops.search.sparse.graph import Graph, across_forks
 
-# On a ladder, trying every subtree takes n² steps. A hasty sweep builds none: it puts a subtree only
-# under a fork of at most this many times its size. It also passes over a subtree that is that many
-# times its sibling, or whose paths have more nodes than the second figure for each of its edges.
+# On a ladder, trying every subtree takes n² steps. A hasty sweep builds none: it puts a subtree
+# only under a fork of at most this many times its size. It also passes over a subtree that is that
+# many times its sibling, or whose paths have more nodes than the second figure for each edge.
 _LOPSIDED = 16
 _PATH_NODES_AN_EDGE = 128
 
@@ -38,9 +38,9 @@ class Scratch(NamedTuple):
 
 
 def _scratch_for(nodes: int) -> Scratch:
-    flags = np.zeros(nodes, np.int8), np.zeros(nodes, np.bool_)
-    lists = (np.empty(nodes, np.int32) for _ in range(3))
-    return Scratch(np.zeros(nodes), *flags, *lists, np.empty(nodes))
+    pending, holds = np.zeros(nodes, np.int8), np.zeros(nodes, np.bool_)
+    marked, reached, stack = (np.empty(nodes, np.int32) for _ in range(3))
+    return Scratch(np.zeros(nodes), pending, holds, marked, reached, stack, np.empty(nodes))
 
 
 @helper
@@ -91,7 +91,7 @@ def _reach_ancestors(parent: Ints, scratch: Scratch, count: int, most: int) -> i
 def _share_upward(parent: Ints, scratch: Scratch, neighbours: int) -> None:
     shared, pending = scratch.shared, scratch.pending
     for neighbour in scratch.reached[:neighbours]:
-        node = np.int64(neighbour)
+        node = int64(neighbour)
         while pending[node] == 0 and parent[node] >= 0:
             shared[parent[node]] += shared[node]
             node = parent[node]
@@ -119,7 +119,7 @@ def _best_place(
     present, least, best, is_home = np.inf, np.inf, -1, False
     while waiting:
         waiting -= 1
-        node, above = np.int64(stack[waiting]), paid[waiting]
+        node, above = int64(stack[waiting]), paid[waiting]
         if node == parent[moving]:  # it leaves with the subtree
             node, is_home = children[node, 0] + children[node, 1] - moving, True
         joint = size[node] if holds[node] else size[node] + own
@@ -199,7 +199,7 @@ def _sweep(
         marked = _mark_ancestors(parent, scratch, moving, own, most)
         if max(reached, marked) < most:
             _share_upward(parent, scratch, neighbours)
-            root = np.int64(scratch.marked[marked - 1])
+            root = int64(scratch.marked[marked - 1])
             widest = _LOPSIDED * own if hasty else len(parent)
             beside, gain = _best_place(tree, across, scratch, moving, root, widest)
             if gain > 2 * own * error:  # so the move truly gains, whatever has built up

@@ -1,0 +1,207 @@
+"""Edge lists: on each line two nodes and perhaps a weight."""
+
+import io
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from treeops.arrays import Floats, Ints
+from treeops.errors import TreeopsError, counted, listed, shown, warn
+from treeops.io.tables.cells import Grid, Texts, from_cell, grid_of
+from treeops.io.tables.columns import Columns, holds_numbers
+from treeops.io.tables.numbers import decimal_mark, is_missing, is_number_like, numbers
+
+_END_TITLES = re.compile(
+    r"(?i)(?:source|src|from|head)(?:[ _.]?(?:node)?[ _.]?(?:id|name)?)"
+    r"\t(?:target|dst|dest|destination|to|tail)(?:[ _.]?(?:node)?[ _.]?(?:id|name)?)"
+    r"|((?:node|vertex)[ _.]?)(?:1\t\1[2]|a\t\1b)"
+)
+# Titles that features may have too, so that they do not mark a file as an edge list.
+_SHORT_END_TITLES = re.compile(r"(?i)u\tv|i\tj|row\tcol(?:umn)?|(.{2,})(?:1\t\1[2]|_a\t\1_b)")
+_WEIGHT_TITLE = re.compile(r"(?i)w|weights?|similarity|strength")
+_DISTANCE_TITLE = re.compile(r"(?i)dist(?:ance)?|length|cost|dissimilarity")
+_REMARK = re.compile(r"(?m)^[ \t]*(?:%|#(?![^\s,;#]+[ \t,;]+#)).*")  # "#a #b" joins two hashtags
+_ATTRIBUTES = re.compile(r"(?m)[ \t,;]\{('.*)?\}[ \t]*$")  # as networkx writes them
+_WEIGHT_ATTRIBUTE = re.compile(r"'weight': (?:np\.\w+\()?([^,)]*)")
+_ID = r"(?:0|[1-9][0-9]{0,14}+)"
+_PLAIN_LINES = {
+    (mark, width): re.compile(rf"(?:{_ID}{mark}{_ID}{weight}(?:\n++|\Z))++")
+    for mark in ("\t", " ", ",")
+    for width, weight in ((2, ""), (3, rf"{mark}[0-9]++(?:\.[0-9]*+)?(?:[eE][-+]?[0-9]{{1,2}})?"))
+}
+_SAME_WEIGHT = 1e-6  # the share by which an edge may differ from its reverse, through rounding
+
+
+class Edges(NamedTuple):
+    names: list[str]
+    ends: Ints  # two for each edge
+    weights: Floats
+
+
+def names_two_ends(titles: Sequence[str]) -> bool:
+    """Whether a header starts as only an edge list's does, perhaps after an index column."""
+    titles = titles[1:] if titles and not titles[0] else titles
+    return _END_TITLES.fullmatch("\t".join(titles[:2])) is not None
+
+
+def _plain_edges(text: str) -> Edges | None:
+    """The common large file, of numbered nodes with no fault in it, ten times as fast."""
+    top = text[: text.find("\n") + 1]
+    titles = re.split("[\t ,]", top.strip())
+    has_header = names_two_ends(titles) and all(map(_WEIGHT_TITLE.fullmatch, titles[2:]))
+    body = text[len(top) * has_header :].lstrip("\n")
+    for (mark, width), lines in _PLAIN_LINES.items():
+        if lines.fullmatch(body) and (not has_header or width == len(titles)):
+            table = np.loadtxt(io.BytesIO(body.encode()), delimiter=mark, ndmin=2)
+            ids = table[:, :2].astype(np.int64)
+            if ids.max() < ids.size:  # a table of them all is then smaller than sorting
+                is_used = np.bincount(ids.ravel()) > 0
+                used, ends = np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[ids]
+            else:
+                used, ends = np.unique(ids, return_inverse=True)
+            weights = table[:, 2].copy() if width == 3 else np.ones(len(table))
+            return Edges(list(map(str, used.tolist())), ends, weights)
+    return None
+
+
+def _attribute_as_weight(match: re.Match[str]) -> str:
+    weight = _WEIGHT_ATTRIBUTE.search(match[1] or "")
+    return match[0][0] + (weight[1] if weight else "1")
+
+
+def _without_title(grid: Grid) -> Grid:
+    """Without lines of text above a header."""
+    for row, cells in enumerate(grid.cells[:10].tolist()):
+        if names_two_ends(cells):
+            return grid.without_first(row)
+    return grid
+
+
+def _has_header(grid: Grid) -> bool:
+    first, body = grid.cells[0].tolist(), grid.cells[1:]
+    if names_two_ends(first) or not first[0]:
+        return True
+    are_numbers = [holds_numbers(column) for column in body.T] if len(body) else []
+    tops = [cell for cell, numeric in zip(first, are_numbers) if numeric and not is_missing(cell)]
+    is_known = any((body[:, :2] == cell).any() for cell in first[:2])
+    if tops and not any(map(is_number_like, tops)) and not is_known:
+        return True
+    if not is_known and len(body) and _SHORT_END_TITLES.fullmatch("\t".join(first[:2])):
+        warn(f"{grid.source}: {listed(first)} was taken for a header", "see --no-header")
+        return True
+    if not is_known and not tops and len(body) > 1:
+        warn(
+            f"{grid.source}: {listed(first[:2])} was read as an edge",
+            "if it is a header, give --header",
+        )
+    return False
+
+
+def _chosen_columns(table: Columns, columns: Sequence[str]) -> list[int]:
+    source, titles = table.grid.source, table.titles
+    chosen = [table.place(title) for title in columns] or list(range(not titles[0], len(titles)))
+    way_out = "--columns names the two nodes' columns, and then any of weights"
+    if not columns and table.has_header and len(chosen) > 2:
+        weighing = [place for place in chosen[2:] if _WEIGHT_TITLE.fullmatch(titles[place])]
+        if len(weighing) == 1 and names_two_ends(titles):
+            return chosen[:2] + weighing
+        if len(chosen) == 3 and _DISTANCE_TITLE.fullmatch(title := titles[chosen[2]]):
+            raise TreeopsError(
+                f"{source}: {shown(title)} is high for unlike nodes, and a weight must be high "
+                "for like ones",
+                way_out,
+            )
+        if len(chosen) == 3 and not weighing:
+            warn(f"{source}: the column {shown(titles[chosen[2]])} was taken for weights", way_out)
+    if len(chosen) not in (2, 3):
+        cause = f"{source}: an edge list has two or three columns, not {len(chosen)}"
+        raise TreeopsError(cause, way_out * (len(titles) > 1))
+    return chosen
+
+
+def _numbered(cells: Texts) -> tuple[list[str], Ints]:
+    """The names in their order of coming, or of number if all are numbers; and each cell's."""
+    place: dict[str, int] = {}
+    ends = np.empty(cells.size, np.int64)
+    for start in range(0, len(cells), step := 100_000):
+        names = cells[start : start + step].ravel().tolist()
+        ends[2 * start : 2 * (start + step)] = [
+            place.setdefault(name, len(place)) for name in names
+        ]
+    names, ends = list(place), ends.reshape(-1, 2)
+    if not all(name.isascii() and name.isdecimal() for name in names):
+        return list(map(from_cell, names)), ends
+    order = sorted(range(len(names)), key=lambda node: (len(names[node]), names[node]))
+    return [names[node] for node in order], np.argsort(order)[ends]
+
+
+def _weights(table: Columns, column: int, is_lone: Any, decimal: str | None) -> Floats:
+    cells = np.where(is_lone, "0", table.grid.cells[:, column])
+    weights = numbers(cells, decimal_mark(table.grid._replace(cells=cells[:, None]), decimal))
+    if len(bad := np.flatnonzero(~np.isfinite(weights) | (weights < 0))):
+        cell = cells[bad[0]]
+        cause = f"the weight {shown(cell)} is {'negative' if weights[bad[0]] < 0 else 'no number'}"
+        raise table.cell_error(
+            bad[0], column, "the weight is missing" if is_missing(cell) else cause
+        )
+    return weights
+
+
+def _any_edges(
+    grid: Grid, columns: Sequence[str], header: bool | None, decimal: str | None
+) -> Edges:
+    grid = grid if header is False else _without_title(grid)
+    header = _has_header(grid) if header is None else header
+    if header and len(grid.cells) == 1:
+        raise grid.error(0, "no edges follow the header")
+    numerals = [str(place + 1) for place in range(grid.cells.shape[1])]
+    table = Columns(
+        grid.without_first(header), grid.cells[0].tolist() if header else numerals, header
+    )
+    chosen, cells = _chosen_columns(table, columns), table.grid.cells
+    if header and len(again := np.flatnonzero((cells == grid.cells[0]).all(axis=1))):
+        raise table.grid.error(again[0], "the header stands here again; take it out")
+    ends, is_lone = cells[:, chosen[:2]], (cells[:, chosen[1:]] == "").all(axis=1)
+    ends[is_lone, 1] = ends[is_lone, 0]
+    if len(empty := np.argwhere(ends == "")):
+        raise table.cell_error(empty[0][0], chosen[empty[0][1]], "the node is missing")
+    if len(lone := np.flatnonzero(is_lone)):
+        warn(
+            f"{grid.source}, line {table.grid.lines[lone[0]]}: {shown(ends[lone[0], 0])} stands "
+            f"alone, and was read as a node ({counted(len(lone), 'such line')})"
+        )
+    weights = _weights(table, chosen[2], is_lone, decimal) if chosen[2:] else np.ones(len(ends))
+    return Edges(*_numbered(ends), weights)
+
+
+def _matrix(edges: Edges, source: str) -> Any:
+    """Symmetric, and without loops, which no hierarchy pays for."""
+    from scipy.sparse import csr_array
+
+    is_edge, shape = edges.ends[:, 0] != edges.ends[:, 1], (len(edges.names),) * 2
+    w = csr_array((edges.weights[is_edge], edges.ends[is_edge].T.astype(np.int32)), shape=shape)
+    if repeats := int(is_edge.sum()) - w.nnz:
+        warn(f"{source}: added up the weights of {counted(repeats, 'repeated edge')}")
+    back = w.T.tocsr()
+    there = w.multiply(back > 0)  # the edges that are listed both ways
+    if not (abs(there - there.T) > _SAME_WEIGHT * there).nnz:
+        return w.maximum(back)
+    warn(f"{source}: some edges weigh differently in their two directions, so the two were added")
+    return w + back
+
+
+def edge_list(
+    text: str, source: str, columns: Sequence[str], header: bool | None, decimal: str | None
+) -> tuple[Any, list[str]]:
+    """A sparse matrix of weights, and the nodes' names."""
+    text = text.lstrip("\ufeff")
+    if "#" in text or "%" in text:
+        text = _REMARK.sub("", text)
+    if "{" in text:
+        text = _ATTRIBUTES.sub(_attribute_as_weight, text)
+    edges = None if columns or header is not None or decimal == "," else _plain_edges(text)
+    if edges is None:
+        edges = _any_edges(grid_of(text, source), columns, header, decimal)
+    return _matrix(edges, source), edges.names

@@ -1,0 +1,96 @@
+"""Sorting the rungs of long ladders, which interchanges would take n² steps to do.
+
+Around a hub the best tree is a ladder: a core, and then many small subtrees, the *rungs*, one by
+one. It is rebuilt from the top, each time taking the rung that is least tied to the rest for its
+size. Of two neighbouring rungs with no edge between them, neither then gains by passing the other.
+"""
+
+import heapq
+
+import numpy as np
+
+from treeops.arrays import Floats, Ints
+from treeops.runtime.compiled import int64, kernel
+from treeops.search.hierarchy import TOLERANCE, Hierarchy, forks_upward
+from treeops.search.sparse.graph import Graph, across_forks, contracted, lay_out
+
+_LOPSIDED = 4  # a rung is at most this share of its sibling
+_FEWEST_RUNGS = 64  # interchanges sort fewer quickly enough
+
+
+@kernel
+def _rung_counts(below: Ints, forks: Ints) -> Ints:
+    counts = np.zeros(len(below), np.int64)
+    for fork in forks:
+        counts[fork] = counts[below[fork]] + 1 if below[fork] >= 0 else 0
+    return counts
+
+
+@kernel
+def _spine(below: Ints, top: int, rungs: int) -> Ints:
+    """The forks of a ladder from the top, and then its core."""
+    nodes = np.full(rungs + 1, top)
+    for step in range(rungs):
+        nodes[step + 1] = below[nodes[step]]
+    return nodes
+
+
+@kernel
+def _peel(graph: Graph, sizes: Ints) -> tuple[Ints, float]:
+    """The order of the rungs from the top, and its cost. The last node is the core."""
+    rungs, remaining = len(sizes) - 1, sizes.sum()
+    tied: Floats = np.zeros(len(sizes))
+    for rung in range(rungs):
+        tied[rung] = graph.weights[graph.first[rung] : graph.first[rung + 1]].sum()
+    heap = [(tied[rung] / sizes[rung], rung) for rung in range(rungs)]
+    heapq.heapify(heap)
+    order, is_taken, cost = np.empty(rungs, np.int64), np.zeros(len(sizes), np.bool_), 0.0
+    for step in range(rungs):
+        rung = heapq.heappop(heap)[1]
+        while is_taken[rung]:
+            rung = heapq.heappop(heap)[1]
+        order[step], is_taken[rung] = rung, True
+        for edge in range(graph.first[rung], graph.first[rung + 1]):
+            other = int64(graph.ends[edge])
+            if not is_taken[other]:
+                cost += remaining * graph.weights[edge]
+                tied[other] -= graph.weights[edge]
+                if other < rungs:
+                    heapq.heappush(heap, (tied[other] / sizes[other], other))
+        remaining -= sizes[rung]
+    return order, cost
+
+
+def _rebuild(tree: Hierarchy, spine: Ints, rungs: Ints) -> None:
+    forks = spine[:-1]
+    tree.children[forks] = np.column_stack([spine[1:], rungs])
+    tree.parent[rungs] = forks
+    tree.size[forks] = tree.size[spine[-1]] + tree.size[rungs][::-1].cumsum()[::-1]
+
+
+def sort_ladders(graph: Graph, tree: Hierarchy, halt: Ints) -> tuple[int, float]:
+    """Rebuild each long ladder if that gains. Returns how many did, and the gain."""
+    children, parent, size = tree
+    (layout, start), costs = lay_out(tree), across_forks(graph, tree) * size
+    larger = np.where(size[children[:, 0]] >= size[children[:, 1]], *children.T)
+    below = np.where(
+        (larger >= 0) & (size[larger] >= _LOPSIDED * (size - size[larger])), larger, -1
+    )
+    counts = _rung_counts(below, forks_upward(tree))
+    is_top = (parent < 0) | (below[parent] != np.arange(len(size)))
+    piece_of, rebuilt, gain = np.full(graph.nodes, -1, np.int32), 0, 0.0
+    for top in np.flatnonzero(is_top & (counts >= _FEWEST_RUNGS)):
+        if halt[0]:
+            break
+        spine = _spine(below, top, counts[top])
+        pieces = np.append(children[spine[:-1]].sum(axis=1) - spine[1:], spine[-1])
+        sizes = size[pieces]
+        places = np.arange(size[top]) + (start[pieces] - sizes.cumsum() + sizes).repeat(sizes)
+        leaves = layout.order[places].astype(np.int64)
+        piece_of[leaves] = np.arange(len(pieces)).repeat(sizes)
+        order, cost = _peel(contracted(graph, piece_of, leaves, len(pieces)), sizes)
+        piece_of[leaves] = -1
+        if cost < (present := costs[spine[:-1]].sum()) * (1 - TOLERANCE):
+            _rebuild(tree, spine, pieces[order])
+            rebuilt, gain = rebuilt + 1, gain + present - cost
+    return rebuilt, gain
