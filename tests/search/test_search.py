@@ -25,9 +25,9 @@ from treeops import (
     edit,
     local_search,
     revenue,
-    running,
 )
 from treeops.estimator import RevenueClustering
+from treeops.runtime import running
 from treeops.search import clustering
 from treeops.search.interchanging import Interchanging
 from treeops.search.starts import merges_of_tree
@@ -254,13 +254,13 @@ def test_matrices_and_graphs():
     assert {frozenset("0123"), frozenset("456")} <= cluster(apart).tree.clusters()
 
 
-def test_a_large_sparse_matrix_is_scored_but_not_searched():
+def test_a_large_sparse_matrix_is_scored_and_has_no_room_for_w():
     n = 50_000
     chain = sparse.diags_array([np.ones(n - 1)] * 2, offsets=[1, -1])
     ladder = T("(" * (n - 1) + "0," + "),".join(map(str, range(1, n))) + ");")
     assert treeops.cost(ladder, chain) == sum(range(2, n + 1))
-    with pytest.raises(TreeopsError, match="W of 50,000 rows is too large"):
-        cluster(chain)
+    with pytest.raises(TreeopsError, match="W of 50,000 rows is too large.*--moves sparse"):
+        cluster(chain, moves="spr")
 
 
 @pytest.mark.parametrize(
@@ -289,7 +289,7 @@ def test_bad_data_is_refused(given_data, options, message):
 
 
 def test_w_that_does_not_fit_is_refused_before_any_work(monkeypatch):
-    monkeypatch.setattr("treeops.running.free_memory", lambda: 10**9)
+    monkeypatch.setattr("treeops.runtime.running.free_memory", lambda: 10**9)
     with pytest.raises(TreeopsError, match="W of 20,000 rows needs 22.4 GB"):
         cluster(blobs(20_000), moves="nni")
 

@@ -31,7 +31,7 @@ _STAGES = (
     "building a first tree",
     "ending the step in hand",
     "scoring the tree",
-    "writing it",
+    "writing the tree",
 )
 _WRITING_SECONDS_A_ROW = 1.2e-5
 

@@ -11,7 +11,7 @@ from contextlib import suppress
 import numpy as np
 
 from treeops.errors import TreeopsError, listed, warn
-from treeops.io.edge_list import edge_list, names_two_ends
+from treeops.io.edge_list import edge_list, is_edge_header
 from treeops.io.edge_matrix import MARKET_BANNER, ZIP_MAGIC, market_matrix, npz_matrix
 from treeops.io.tables.cells import MAX_TABLE_BYTES, is_npy, table_text
 from treeops.io.tables.reading import Table
@@ -41,7 +41,7 @@ def holds_graph(path: str, encoding: str | None) -> bool:
     for line in top.split("\n", _TOP_LINES)[:_TOP_LINES]:
         for mark in (r"[,;|\t]", r"\s+"):
             titles = [title.strip(' "') for title in re.split(mark, line.lstrip("# "))]
-            if names_two_ends(titles):
+            if is_edge_header(titles):
                 warn(
                     f"{path} was read as an edge list, as its header has {listed(titles)}",
                     "--kind features reads it as a table, and --kind edges without this note",

@@ -11,15 +11,18 @@ from treeops.arrays import Floats, Ints
 from treeops.errors import TreeopsError, counted, listed, shown, warn
 from treeops.io.tables.cells import Grid, Texts, from_cell, grid_of
 from treeops.io.tables.columns import Columns, holds_numbers
-from treeops.io.tables.numbers import decimal_mark, is_missing, is_number_like, numbers
+from treeops.io.tables.numbers import decimal_mark, is_missing, is_number_like, number, numbers
+from treeops.names import loosely, repeated
 
-_END_TITLES = re.compile(
-    r"(?i)(?:source|src|from|head)(?:[ _.]?(?:node)?[ _.]?(?:id|name)?)"
-    r"\t(?:target|dst|dest|destination|to|tail)(?:[ _.]?(?:node)?[ _.]?(?:id|name)?)"
-    r"|((?:node|vertex)[ _.]?)(?:1\t\1[2]|a\t\1b)"
-)
+_END_TITLES = [
+    [re.compile(rf"(?i)(?:{title})(?:[ _.]?(?:node)?[ _.]?(?:id|name)?)") for title in pair]
+    for pair in (
+        ("source|src|from", "target|dst|dest|destination|to"),
+        ("(?:node|vertex)[ _.]?[1a]", "(?:node|vertex)[ _.]?[2b]"),
+    )
+]
 # Titles that features may have too, so that they do not mark a file as an edge list.
-_SHORT_END_TITLES = re.compile(r"(?i)u\tv|i\tj|row\tcol(?:umn)?|(.{2,})(?:1\t\1[2]|_a\t\1_b)")
+_OTHER_END_TITLES = re.compile(r"(?i)u\tv|i\tj|row\tcol(?:umn)?|(.{2,})(?:1\t\1[2]|_a\t\1_b)")
 _WEIGHT_TITLE = re.compile(r"(?i)w|weights?|similarity|strength")
 _DISTANCE_TITLE = re.compile(r"(?i)dist(?:ance)?|length|cost|dissimilarity")
 _REMARK = re.compile(r"(?m)^[ \t]*(?:%|#(?![^\s,;#]+[ \t,;]+#)).*")  # "#a #b" joins two hashtags
@@ -31,6 +34,8 @@ _PLAIN_LINES = {
     for mark in ("\t", " ", ",")
     for width, weight in ((2, ""), (3, rf"{mark}[0-9]++(?:\.[0-9]*+)?(?:[eE][-+]?[0-9]{{1,2}})?"))
 }
+_SEE_COLUMNS = "--columns names the two nodes' columns, and then any of weights"
+_BATCH = 100_000  # lines whose names are Python strings at a time
 _SAME_WEIGHT = 1e-6  # the share by which an edge may differ from its reverse, through rounding
 
 
@@ -40,17 +45,28 @@ class Edges(NamedTuple):
     weights: Floats
 
 
-def names_two_ends(titles: Sequence[str]) -> bool:
-    """Whether a header starts as only an edge list's does, perhaps after an index column."""
-    titles = titles[1:] if titles and not titles[0] else titles
-    return _END_TITLES.fullmatch("\t".join(titles[:2])) is not None
+def _titled_ends(titles: Sequence[str]) -> list[int]:
+    """The two columns with titles such as source and target, or none."""
+    for pair in _END_TITLES:
+        places = [[p for p, title in enumerate(titles) if end.fullmatch(title)] for end in pair]
+        if all(len(own) == 1 for own in places):
+            return [own[0] for own in places]
+    return []
+
+
+def is_edge_header(titles: Sequence[str]) -> bool:
+    """Whether it names two ends, and a weight or little else. Features may be "from" and "to"."""
+    ends = _titled_ends(titles)
+    others = [title for place, title in enumerate(titles) if title and place not in ends]
+    is_weighted = any(map(_WEIGHT_TITLE.fullmatch, others))
+    return bool(ends) and (is_weighted or len(others) <= (titles[ends[0]].lower() != "from"))
 
 
 def _plain_edges(text: str) -> Edges | None:
     """The common large file, of numbered nodes with no fault in it, ten times as fast."""
     top = text[: text.find("\n") + 1]
     titles = re.split("[\t ,]", top.strip())
-    has_header = names_two_ends(titles) and all(map(_WEIGHT_TITLE.fullmatch, titles[2:]))
+    has_header = _titled_ends(titles) == [0, 1] and all(map(_WEIGHT_TITLE.fullmatch, titles[2:]))
     body = text[len(top) * has_header :].lstrip("\n")
     for (mark, width), lines in _PLAIN_LINES.items():
         if lines.fullmatch(body) and (not has_header or width == len(titles)):
@@ -74,21 +90,21 @@ def _attribute_as_weight(match: re.Match[str]) -> str:
 def _without_title(grid: Grid) -> Grid:
     """Without lines of text above a header."""
     for row, cells in enumerate(grid.cells[:10].tolist()):
-        if names_two_ends(cells):
+        if _titled_ends(cells) and not (row and grid.cells[0, 1:].all()):
             return grid.without_first(row)
     return grid
 
 
 def _has_header(grid: Grid) -> bool:
     first, body = grid.cells[0].tolist(), grid.cells[1:]
-    if names_two_ends(first) or not first[0]:
+    if _titled_ends(first) or not first[0]:
         return True
     are_numbers = [holds_numbers(column) for column in body.T] if len(body) else []
     tops = [cell for cell, numeric in zip(first, are_numbers) if numeric and not is_missing(cell)]
     is_known = any((body[:, :2] == cell).any() for cell in first[:2])
     if tops and not any(map(is_number_like, tops)) and not is_known:
         return True
-    if not is_known and len(body) and _SHORT_END_TITLES.fullmatch("\t".join(first[:2])):
+    if not is_known and len(body) and _OTHER_END_TITLES.fullmatch("\t".join(first[:2])):
         warn(f"{grid.source}: {listed(first)} was taken for a header", "see --no-header")
         return True
     if not is_known and not tops and len(body) > 1:
@@ -99,42 +115,77 @@ def _has_header(grid: Grid) -> bool:
     return False
 
 
-def _chosen_columns(table: Columns, columns: Sequence[str]) -> list[int]:
+def _weight_column(table: Columns, others: list[int]) -> list[int]:
+    """Of the titled columns that hold no nodes: the one of weights, or none."""
     source, titles = table.grid.source, table.titles
+    if len(weighing := [place for place in others if _WEIGHT_TITLE.fullmatch(titles[place])]) == 1:
+        return weighing
+    numeric = [place for place in others if holds_numbers(table.grid.cells[:, place])]
+    if len(numeric) > 1:
+        cause = f"{source}: any of {listed([titles[place] for place in numeric])} may be the weight"
+        raise TreeopsError(cause, _SEE_COLUMNS)
+    if not numeric:
+        warn(f"{source}: left out {listed([titles[place] for place in others])}", _SEE_COLUMNS)
+    elif _DISTANCE_TITLE.fullmatch(title := titles[numeric[0]]):
+        cause = f"{source}: {shown(title)} is high for unlike nodes, and a weight is for like ones"
+        raise TreeopsError(cause, _SEE_COLUMNS)
+    else:
+        warn(f"{source}: the column {shown(title)} was taken for weights", _SEE_COLUMNS)
+    return numeric
+
+
+def _chosen_columns(table: Columns, columns: Sequence[str]) -> list[int]:
+    """Those of the two nodes, and perhaps that of weights."""
+    titles = table.titles
     chosen = [table.place(title) for title in columns] or list(range(not titles[0], len(titles)))
-    way_out = "--columns names the two nodes' columns, and then any of weights"
     if not columns and table.has_header and len(chosen) > 2:
-        weighing = [place for place in chosen[2:] if _WEIGHT_TITLE.fullmatch(titles[place])]
-        if len(weighing) == 1 and names_two_ends(titles):
-            return chosen[:2] + weighing
-        if len(chosen) == 3 and _DISTANCE_TITLE.fullmatch(title := titles[chosen[2]]):
-            raise TreeopsError(
-                f"{source}: {shown(title)} is high for unlike nodes, and a weight must be high "
-                "for like ones",
-                way_out,
-            )
-        if len(chosen) == 3 and not weighing:
-            warn(f"{source}: the column {shown(titles[chosen[2]])} was taken for weights", way_out)
+        ends = _titled_ends(titles) or chosen[:2]
+        return ends + _weight_column(table, [place for place in chosen if place not in ends])
     if len(chosen) not in (2, 3):
-        cause = f"{source}: an edge list has two or three columns, not {len(chosen)}"
-        raise TreeopsError(cause, way_out * (len(titles) > 1))
+        cause = f"{table.grid.source}: an edge list has two or three columns, not {len(chosen)}"
+        raise TreeopsError(cause, _SEE_COLUMNS * (len(titles) > 1))
     return chosen
 
 
 def _numbered(cells: Texts) -> tuple[list[str], Ints]:
-    """The names in their order of coming, or of number if all are numbers; and each cell's."""
+    """The different texts in their order of coming, and the place of each cell's among them."""
     place: dict[str, int] = {}
-    ends = np.empty(cells.size, np.int64)
-    for start in range(0, len(cells), step := 100_000):
-        names = cells[start : start + step].ravel().tolist()
-        ends[2 * start : 2 * (start + step)] = [
-            place.setdefault(name, len(place)) for name in names
-        ]
-    names, ends = list(place), ends.reshape(-1, 2)
-    if not all(name.isascii() and name.isdecimal() for name in names):
-        return list(map(from_cell, names)), ends
-    order = sorted(range(len(names)), key=lambda node: (len(names[node]), names[node]))
-    return [names[node] for node in order], np.argsort(order)[ends]
+    batches = (cells[start : start + _BATCH] for start in range(0, len(cells), _BATCH))
+    places = [
+        np.array([place.setdefault(text, len(place)) for text in batch.ravel().tolist()])
+        for batch in batches
+    ]
+    return list(place), np.concatenate(places).reshape(-1, 2)
+
+
+def _nodes(table: Columns, chosen: list[int], cells: Texts) -> tuple[list[str], Ints]:
+    """The nodes' names, by number if all are numbers; and each edge's two."""
+    texts, ends = _numbered(cells)
+    if all(text.isascii() and text.isdecimal() for text in texts):
+        order = sorted(range(len(texts)), key=lambda node: (len(texts[node]), texts[node]))
+        return [texts[node] for node in order], np.argsort(order)[ends]
+    values = np.array([number(text, ".") if text[0].isdecimal() else np.nan for text in texts])
+    is_whole = (values == np.floor(values)) & (values < 2**53)
+    if is_whole.all():  # as 3.0 or 3.000e+00, from an array of floats
+        used, places = np.unique(values.astype(np.int64), return_inverse=True)
+        return list(map(str, used.tolist())), places[ends]
+    if 2 * is_whole.sum() > len(texts):
+        stray = next((n for n in np.flatnonzero(~is_whole) if is_missing(texts[n])), None)
+        row, side = np.argwhere(ends == (is_whole.argmin() if stray is None else stray))[0]
+        if stray is not None:
+            raise table.cell_error(row, chosen[side], "the node is missing")
+        warn(
+            str(
+                table.cell_error(
+                    row, chosen[side], f"most nodes are numbers, but not {shown(cells[row, side])}"
+                )
+            )
+        )
+    names = list(map(from_cell, texts))
+    if alike := repeated(list(map(loosely, names))):
+        spellings = [name for name in names if loosely(name) == alike[0]]
+        warn(f"{table.grid.source}: {listed(spellings)} are spelled alike, and are different nodes")
+    return names, ends
 
 
 def _weights(table: Columns, column: int, is_lone: Any, decimal: str | None) -> Floats:
@@ -167,13 +218,15 @@ def _any_edges(
     ends[is_lone, 1] = ends[is_lone, 0]
     if len(empty := np.argwhere(ends == "")):
         raise table.cell_error(empty[0][0], chosen[empty[0][1]], "the node is missing")
+    if is_lone.all():
+        raise table.cell_error(0, chosen[1], "the node is missing, here and on every line")
     if len(lone := np.flatnonzero(is_lone)):
         warn(
             f"{grid.source}, line {table.grid.lines[lone[0]]}: {shown(ends[lone[0], 0])} stands "
             f"alone, and was read as a node ({counted(len(lone), 'such line')})"
         )
     weights = _weights(table, chosen[2], is_lone, decimal) if chosen[2:] else np.ones(len(ends))
-    return Edges(*_numbered(ends), weights)
+    return Edges(*_nodes(table, chosen, ends), weights)
 
 
 def _matrix(edges: Edges, source: str) -> Any:

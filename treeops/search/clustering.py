@@ -100,7 +100,9 @@ def _search(
         runs = [sparse.run_sparse(weights, begin, effort, seed, watch)]
     elif moves == "features":
         if not isinstance(weights, FeatureWeights) or isinstance(start, str):
-            raise TreeopsError("--moves features needs features, and no start other than a tree")
+            raise TreeopsError(
+                "--moves features needs features, no knn, and no start other than a tree"
+            )
         runs = engines.run_on_features(weights, given, effort, seed, watch)
     else:
         engines.check_room(weights, moves)

@@ -1,8 +1,8 @@
 """Each point's nearest neighbours: exactly where that is quick, and by faiss beyond."""
 
-import importlib.util
 import logging
 from collections.abc import Callable, Iterator
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -98,7 +98,7 @@ def _finder(points: Floats, count: int) -> Finder:
     n, width = points.shape
     if width > _FEW_COLUMNS and n * n * (width + _COLUMNS_A_PAIR) > _MOST_EXACT_WORK:
         log = logging.getLogger("treeops")
-        if importlib.util.find_spec("faiss"):
+        if find_spec("faiss"):
             log.info(f"the neighbours of {n:,} different rows are found approximately")
             return _by_faiss(points, count)
         log.warning(

@@ -23,11 +23,12 @@ from treeops.similarity.weights import Weights
 
 # Work counts the edges and nodes visited, about 50 million a second. At effort 1 a run's sweeps
 # may take the first figure and the second for each edge, and restarts go on up to the third.
-_RUN_WORK, _WORK_AN_EDGE, _RESTART_WORK = 3e8, 170, 6e7
+_RUN_WORK, _WORK_AN_EDGE, _RESTART_WORK = 3e8, 90, 6e7
 _CALL_WORK = 30_000  # what a sweep costs besides, so that a small graph has few restarts
 _RESTART_NOISE = 1.0
-# Subtrees are swept in classes of up to so many leaves. Which class pays best depends on the graph.
-_SIZE_CLASSES = (1, 8, 128)
+# Subtrees are swept in classes, from above one size up to another. The first is the quickest, but
+# which pays best depends on the graph.
+_SIZE_CLASSES = ((128, 2**62), (8, 128), (1, 8), (0, 1))
 _LEAST_GAIN = 1e-4  # the share of the cost that a class must gain to be swept again
 # Up to this product of nodes and edges, even a ladder is swept in full within a second.
 MOST_FOR_ALL_REGRAFTS = 2e8
@@ -65,15 +66,15 @@ class _Search:
 
     def regraft_hastily(self, most_work: float, reached: Callable[[float], None]) -> None:
         """Sweep the class of subtrees that last gained most for its work, while any gains."""
-        rates, swept_at = np.full((2, len(_SIZE_CLASSES) + 1), np.inf)
+        rates, swept_at = np.full((2, len(_SIZE_CLASSES)), np.inf)
         while self.work < most_work and not self._watch.expired():
             if not rates.any():  # others' gains may have opened new moves to a class
                 rates[swept_at > self.cost * (1 + _LEAST_GAIN * len(rates))] = np.inf
                 if not rates.any():
                     return
             turn = int(rates.argmax())
-            subtrees = np.flatnonzero(np.searchsorted(_SIZE_CLASSES, self.tree.size) == turn)
-            _, gain, work = self._haltable(sweep, subtrees, Rules(True, most_work - self.work))
+            rules = Rules(*_SIZE_CLASSES[turn], hasty=True, most_work=most_work - self.work)
+            _, gain, work = self._haltable(sweep, rules)
             work += len(self.graph.ends) + _CALL_WORK
             self.work += work
             rates[turn] = gain / work if gain > _LEAST_GAIN * self.cost else 0
@@ -81,9 +82,9 @@ class _Search:
             reached(self.cost)
 
     def regraft_fully(self) -> None:
-        subtrees = np.arange(len(self.tree.size))
+        rules = Rules(0, self.graph.nodes, hasty=False, most_work=math.inf)
         while not self._watch.expired():
-            if not self._haltable(sweep, subtrees, Rules(False, math.inf))[0]:
+            if not self._haltable(sweep, rules)[0]:
                 return
 
     def settle(self) -> None:

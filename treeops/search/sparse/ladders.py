@@ -72,14 +72,15 @@ def sort_ladders(graph: Graph, tree: Hierarchy, halt: Ints) -> tuple[int, float]
     """Rebuild each long ladder if that gains. Returns how many did, and the gain."""
     children, parent, size = tree
     (layout, start), costs = lay_out(tree), across_forks(graph, tree) * size
-    larger = np.where(size[children[:, 0]] >= size[children[:, 1]], *children.T)
+    left, right = children.T
+    larger = np.where(size[left] >= size[right], left, right)
     below = np.where(
         (larger >= 0) & (size[larger] >= _LOPSIDED * (size - size[larger])), larger, -1
     )
     counts = _rung_counts(below, forks_upward(tree))
     is_top = (parent < 0) | (below[parent] != np.arange(len(size)))
     piece_of, rebuilt, gain = np.full(graph.nodes, -1, np.int32), 0, 0.0
-    for top in np.flatnonzero(is_top & (counts >= _FEWEST_RUNGS)):
+    for top in np.flatnonzero(is_top & (counts >= _FEWEST_RUNGS)).tolist():
         if halt[0]:
             break
         spine = _spine(below, top, counts[top])

@@ -18,7 +18,7 @@ from treeops.search.sparse.graph import Graph, contracted
 
 # Offers that tie are told apart by a random share this small of their density.
 _TIE_BREAK = 1e-12
-_SLACK = 1.3  # the trees cost what exact ones do, and a million leaves take some tens of rounds
+_SLACK = 2.0  # after regrafting, these trees cost what exact ones do
 
 
 class Offers(NamedTuple):

@@ -11,7 +11,7 @@ import numpy as np
 from treeops.arrays import Floats, Ints
 from treeops.runtime.compiled import helper, int64, kernel
 from treeops.search.hierarchy import ROUNDING, TOLERANCE, Hierarchy, relink
-from treeops.search.sparse.graph import Graph, across_forks
+from treeops.search.sparse.graph import Graph, across_forks, contracted, lay_out
 
 # On a ladder, trying every subtree takes n² steps. A hasty sweep builds none: it puts a subtree
 # only under a fork of at most this many times its size. It also passes over a subtree that is that
@@ -21,6 +21,10 @@ _PATH_NODES_AN_EDGE = 128
 
 
 class Rules(NamedTuple):
+    """Subtrees of `above` + 1 to `up_to` leaves are moved, and smaller ones are kept whole."""
+
+    above: int
+    up_to: int
     hasty: bool
     most_work: float  # counted in edges and nodes visited
 
@@ -44,7 +48,8 @@ def _scratch_for(nodes: int) -> Scratch:
 
 
 @helper
-def _mark_leaves(tree: Hierarchy, scratch: Scratch, moving: int) -> None:
+def _mark_leaves(tree: Hierarchy, scratch: Scratch, moving: int) -> int:
+    """Returns their count."""
     stack, waiting, count = scratch.stack, 1, 0
     stack[0] = moving
     while waiting:
@@ -55,6 +60,7 @@ def _mark_leaves(tree: Hierarchy, scratch: Scratch, moving: int) -> None:
             node = tree.children[node, 0]
         scratch.holds[node], scratch.marked[count] = True, node
         count += 1
+    return count
 
 
 @helper
@@ -129,7 +135,7 @@ def _best_place(
         if is_home:
             present, is_home = price, False
         may_gain = shared[node] > 0 and above + own * (shared[node] + across[node]) < least
-        if size[node] > 1 and (holds[node] or may_gain):
+        if children[node, 0] >= 0 and (holds[node] or may_gain):
             near, far = children[node, 0], children[node, 1]
             is_denser = shared[far] * size[near] > shared[near] * size[far]
             if holds[far] if holds[node] else is_denser:
@@ -180,27 +186,28 @@ def _sweep(
     tree: Hierarchy,
     across: Floats,
     scratch: Scratch,
-    subtrees: Ints,
     rules: Rules,
     halt: Ints,
 ) -> tuple[int, float, int]:
-    (_, parent, size), (hasty, most_work) = tree, rules
+    (_, parent, size), (above, up_to, hasty, most_work) = tree, rules
     moves, total, work, error = 0, 0.0, 0, 0.0
-    for moving in subtrees:
+    for moving in range(len(parent)):
         if halt[0] or work > most_work:
             break
         own = size[moving]
-        if parent[moving] < 0 or (hasty and own > _LOPSIDED * (size[parent[moving]] - own)):
+        if parent[moving] < 0 or not above < own <= up_to:
             continue
-        _mark_leaves(tree, scratch, moving)
-        neighbours, edges = _share_with_leaves(graph, scratch, own)
-        most = _PATH_NODES_AN_EDGE * (edges + own + 1) if hasty else len(parent) + 1
+        if hasty and own > _LOPSIDED * (size[parent[moving]] - own):
+            continue
+        leaves = _mark_leaves(tree, scratch, moving)
+        neighbours, edges = _share_with_leaves(graph, scratch, leaves)
+        most = _PATH_NODES_AN_EDGE * (edges + leaves + 1) if hasty else len(parent) + 1
         reached = _reach_ancestors(parent, scratch, neighbours, most)
-        marked = _mark_ancestors(parent, scratch, moving, own, most)
+        marked = _mark_ancestors(parent, scratch, moving, leaves, most)
         if max(reached, marked) < most:
             _share_upward(parent, scratch, neighbours)
             root = int64(scratch.marked[marked - 1])
-            widest = _LOPSIDED * own if hasty else len(parent)
+            widest = _LOPSIDED * own if hasty else size[root]
             beside, gain = _best_place(tree, across, scratch, moving, root, widest)
             if gain > 2 * own * error:  # so the move truly gains, whatever has built up
                 error += _regraft(tree, across, scratch, moving, beside)
@@ -213,9 +220,32 @@ def _sweep(
     return moves, total, work
 
 
-def sweep(
-    graph: Graph, tree: Hierarchy, subtrees: Ints, rules: Rules, halt: Ints
-) -> tuple[int, float, int]:
-    """Move each of the subtrees to its best place. Returns the count of moves, gain and work."""
-    across, scratch = across_forks(graph, tree), _scratch_for(len(tree.parent))
-    return _sweep(graph, tree, across, scratch, subtrees, rules, halt)
+def _tops(graph: Graph, tree: Hierarchy, grain: int) -> tuple[Graph, Hierarchy, Ints]:
+    """The graph and the tree with each subtree of up to `grain` leaves as one heavy leaf.
+
+    Last come the numbers that their nodes have in `tree`.
+    """
+    layout, start = lay_out(tree)
+    is_fork = tree.size > grain
+    tips = np.flatnonzero(~is_fork & is_fork[tree.parent] & (tree.parent >= 0))
+    tips = tips[np.argsort(start[tips])]
+    tip_of_leaf = np.arange(len(tips), dtype=np.int32).repeat(tree.size[tips])[layout.place]
+    kept, number = np.append(tips, np.flatnonzero(is_fork)), np.full(len(is_fork) + 1, -1)
+    number[kept] = np.arange(len(kept))
+    top = Hierarchy(number[tree.children[kept]], number[tree.parent[kept]], tree.size[kept])
+    return contracted(graph, tip_of_leaf, layout.order.astype(np.int64), len(tips)), top, kept
+
+
+def sweep(graph: Graph, tree: Hierarchy, rules: Rules, halt: Ints) -> tuple[int, float, int]:
+    """Move subtrees to their best places. Returns the count of moves, their gain, and the work."""
+    if rules.above >= graph.nodes:
+        return 0, 0.0, 0
+    across = across_forks(graph, tree)
+    if rules.above <= 1:
+        return _sweep(graph, tree, across, _scratch_for(len(across)), rules, halt)
+    graph, top, kept = _tops(graph, tree, rules.above)
+    done = _sweep(graph, top, across[kept], _scratch_for(len(kept)), rules, halt)
+    forks = kept[graph.nodes :]
+    tree.children[forks], tree.size[kept] = kept[top.children[graph.nodes :]], top.size
+    tree.parent[kept] = np.append(kept, -1)[top.parent]
+    return done
