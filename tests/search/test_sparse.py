@@ -13,7 +13,7 @@ from treeops import Tree, TreeopsError, cluster, cost, edit, is_locally_optimal,
 from treeops.arrays import merge_sizes
 from treeops.runtime.running import Watch
 from treeops.search.hierarchy import hierarchy_of, merges_from
-from treeops.search.sparse import engine, ladders
+from treeops.search.sparse import engine, ladders, leaf_order
 from treeops.search.sparse.graph import working_graph
 from treeops.search.sparse.interchanges import settle
 from treeops.search.sparse.linkage import average_linkage
@@ -65,10 +65,14 @@ def test_a_sweep_gains_what_it_says(problem, sizes, hasty):
     assert said == gained and said >= 0
 
 
-@given(problems(60))
-def test_settling_gains_what_it_says_and_leaves_no_interchange(problem):
+@given(problems(60), st.sampled_from([4000, 2**62]))
+def test_settling_gains_what_it_says_and_leaves_no_interchange(problem, keys):
     tree, w = problem
-    said, gained, after = gain_of(lambda graph, t, halt: settle(graph, t, 60, halt), tree, w)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(leaf_order, "_KEYS", keys)  # with few, gaps fill up
+        said, gained, after = gain_of(
+            lambda g, t, halt: settle(g, t, t.size > 2, 60, halt), tree, w
+        )
     assert said == gained and is_locally_optimal(after, w.toarray())
     assert is_locally_optimal(after, w)
     assert is_locally_optimal(tree, w) == is_locally_optimal(tree, w.toarray())
@@ -76,7 +80,9 @@ def test_settling_gains_what_it_says_and_leaves_no_interchange(problem):
 
 def test_sorting_a_ladder_gains_what_it_says():
     said, gained, _ = gain_of(
-        ladders.sort_ladders, treeops.random_tree(500, 1, "ladder"), with_hubs(500)
+        lambda g, t, halt: ladders.sort_ladders(g, t, t.size > 2, halt),
+        treeops.random_tree(500, 1, "ladder"),
+        with_hubs(500),
     )
     assert said == gained and said > 0
 

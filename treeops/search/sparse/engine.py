@@ -26,14 +26,15 @@ from treeops.similarity.weights import Weights
 _RUN_WORK, _WORK_AN_EDGE, _RESTART_WORK = 3e8, 90, 6e7
 _CALL_WORK = 30_000  # what a sweep costs besides, so that a small graph has few restarts
 _RESTART_NOISE = 1.0
-# Subtrees are swept in classes, from above one size up to another. The first is the quickest, but
-# which pays best depends on the graph.
-_SIZE_CLASSES = ((128, 2**62), (8, 128), (1, 8), (0, 1))
+# Subtrees are swept in classes, from above one size up to another. They are first tried in this
+# order, in which they mostly gain less and less for their work.
+_SIZE_CLASSES = ((0, 1), (128, 2**62), (8, 128), (1, 8))
 _LEAST_GAIN = 1e-4  # the share of the cost that a class must gain to be swept again
 # Up to this product of nodes and edges, even a ladder is swept in full within a second.
 MOST_FOR_ALL_REGRAFTS = 2e8
 # How far down the last interchanges are followed before ladders are sorted, and its growth a round.
-_FIRST_DEPTH, _DEPTH_GROWTH = 16, 1.25
+# It also doubles when no ladder gains.
+_FIRST_DEPTH, _DEPTH_GROWTH = 20, 1.1
 
 
 class _Search:
@@ -89,9 +90,11 @@ class _Search:
 
     def settle(self) -> None:
         """Make interchanges until none gains."""
-        deepest = float(_FIRST_DEPTH)
-        while not self._watch.expired() and self._haltable(settle, int(deepest))[2]:
-            self._haltable(sort_ladders)
+        is_open, deepest = self.tree.size > 2, float(_FIRST_DEPTH)
+        while is_open.any() and not self._watch.expired():
+            self._haltable(settle, is_open, int(deepest))
+            if is_open.any() and not self._haltable(sort_ladders, is_open)[0]:
+                deepest *= 2
             deepest *= _DEPTH_GROWTH
 
     def merges(self) -> Ints:
@@ -163,4 +166,6 @@ def run_sparse(
 def is_settled(weights: Weights, merges: Ints) -> bool:
     """Whether no interchange gains."""
     tree = hierarchy_of(merges, arrays.merge_sizes(merges))
-    return not settle(working_graph(weights)[0], tree, 0, Watch().halt)[2]
+    is_open = tree.size > 2
+    settle(working_graph(weights)[0], tree, is_open, 0, Watch().halt)
+    return not is_open.any()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.arrays import Floats, Ints
-from treeops.runtime.compiled import helper, kernel
+from treeops.runtime.compiled import kernel
 from treeops.runtime.running import check_memory
 from treeops.search.engines import rounded
 from treeops.search.hierarchy import Hierarchy, forks_upward
@@ -92,20 +92,6 @@ def lay_out(tree: Hierarchy) -> tuple[Layout, Ints]:
     return Layout(order, place), start
 
 
-@helper
-def weights_to(
-    graph: Graph, layout: Layout, own: tuple[int, int], one: tuple[int, int], other: tuple[int, int]
-) -> tuple[float, float]:
-    """w from the leaves in one range of places to those in each of two others."""
-    to_one = to_other = 0.0
-    for leaf in layout.order[own[0] : own[1]]:
-        for edge in range(graph.first[leaf], graph.first[leaf + 1]):
-            place, weight = layout.place[graph.ends[edge]], graph.weights[edge]
-            to_one += weight * ((one[0] <= place) & (place < one[1]))
-            to_other += weight * ((other[0] <= place) & (place < other[1]))
-    return to_one, to_other
-
-
 @kernel
 def _sum_across(graph: Graph, tree: Hierarchy, layout: Layout, start: Ints) -> Floats:
     across = np.zeros(len(start))
@@ -113,9 +99,12 @@ def _sum_across(graph: Graph, tree: Hierarchy, layout: Layout, start: Ints) -> F
         small, large = tree.children[fork, 0], tree.children[fork, 1]
         if tree.size[small] > tree.size[large]:
             small, large = large, small
-        own = start[small], start[small] + tree.size[small]
-        other = start[large], start[large] + tree.size[large]
-        across[fork] = weights_to(graph, layout, own, other, other)[0]
+        low, high, total = start[large], start[large] + tree.size[large], 0.0
+        for leaf in layout.order[start[small] : start[small] + tree.size[small]]:
+            for edge in range(graph.first[leaf], graph.first[leaf + 1]):
+                place = layout.place[graph.ends[edge]]
+                total += graph.weights[edge] * ((low <= place) & (place < high))
+        across[fork] = total
     return across
 
 

@@ -68,8 +68,8 @@ def _rebuild(tree: Hierarchy, spine: Ints, rungs: Ints) -> None:
     tree.size[forks] = tree.size[spine[-1]] + tree.size[rungs][::-1].cumsum()[::-1]
 
 
-def sort_ladders(graph: Graph, tree: Hierarchy, halt: Ints) -> tuple[int, float]:
-    """Rebuild each long ladder if that gains. Returns how many did, and the gain."""
+def sort_ladders(graph: Graph, tree: Hierarchy, is_open: Ints, halt: Ints) -> tuple[int, float]:
+    """Rebuild each long ladder if that gains, and open its forks. Returns count and gain."""
     children, parent, size = tree
     (layout, start), costs = lay_out(tree), across_forks(graph, tree) * size
     left, right = children.T
@@ -93,5 +93,6 @@ def sort_ladders(graph: Graph, tree: Hierarchy, halt: Ints) -> tuple[int, float]
         piece_of[leaves] = -1
         if cost < (present := costs[spine[:-1]].sum()) * (1 - TOLERANCE):
             _rebuild(tree, spine, pieces[order])
+            is_open[spine[:-1]] = is_open[top if parent[top] < 0 else parent[top]] = True
             rebuilt, gain = rebuilt + 1, gain + present - cost
     return rebuilt, gain
