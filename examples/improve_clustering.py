@@ -1,4 +1,4 @@
-"""Start from Ward's dendrogram of the Iris data, and raise its revenue."""
+"""Start from Ward's dendrogram of the Iris data, raise its revenue, and then its purity."""
 
 from pathlib import Path
 
@@ -16,5 +16,6 @@ for moves in ("nni", "spr"):
     print("then:", result)
 
 print("the trees differ by:", treeops.idist(ward, result.tree))
-for name, tree in (("before", ward), ("after", result.tree)):
+near = treeops.cluster(iris.values, similarity="knn", start=ward)
+for name, tree in (("before", ward), ("after", result.tree), ("on neighbours", near.tree)):
     print(f"purity {name}: {treeops.purity(tree, iris.labels):.3f}")

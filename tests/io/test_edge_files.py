@@ -163,7 +163,7 @@ def test_bad_matrices_are_refused(path):
     with zipfile.ZipFile(whole, "w") as archive:
         archive.writestr("format.npy", "x")
     for content in (
-        whole.getvalue()[:30],
+        whole.getvalue()[:45],
         b"%%MatrixMarket matrix coordinate real general\n2 2 9\n",
     ):
         with open(path, "wb") as file:

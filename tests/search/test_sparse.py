@@ -40,6 +40,13 @@ def with_hubs(n, seed=0):
     return w + w.T
 
 
+def settle_fully(graph, tree, halt):
+    is_open, done = tree.size > 2, np.zeros(2)
+    while is_open.any():
+        done += settle(graph, tree, is_open, 60, halt)
+    return done
+
+
 def problems(most):
     def problem(n, seed, shape):
         return treeops.random_tree(n, seed, shape), random_graph(n, seed)
@@ -70,9 +77,7 @@ def test_settling_gains_what_it_says_and_leaves_no_interchange(problem, keys):
     tree, w = problem
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(leaf_order, "_KEYS", keys)  # with few, gaps fill up
-        said, gained, after = gain_of(
-            lambda g, t, halt: settle(g, t, t.size > 2, 60, halt), tree, w
-        )
+        said, gained, after = gain_of(settle_fully, tree, w)
     assert said == gained and is_locally_optimal(after, w.toarray())
     assert is_locally_optimal(after, w)
     assert is_locally_optimal(tree, w) == is_locally_optimal(tree, w.toarray())

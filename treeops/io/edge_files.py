@@ -12,13 +12,15 @@ import numpy as np
 
 from treeops.errors import TreeopsError, listed, warn
 from treeops.io.edge_list import edge_list, is_edge_header
-from treeops.io.edge_matrix import MARKET_BANNER, ZIP_MAGIC, market_matrix, npz_matrix
+from treeops.io.edge_matrix import MARKET_BANNER, market_matrix, npz_matrix
 from treeops.io.tables.cells import MAX_TABLE_BYTES, is_npy, table_text
 from treeops.io.tables.reading import Table
 from treeops.io.text import Input, opened
 from treeops.runtime.files import suffix_of
 
 _SUFFIXES = (".npz", ".mtx", ".edges", ".edgelist", ".ncol")
+# A zip archive whose first member is an array: the member's name follows 30 bytes of header.
+_NPZ_START, _HEAD_BYTES = re.compile(rb"(?s)PK\x03\x04.{26}[^\x00]{1,200}?\.npy"), 256
 _TOP_LINES = 10  # among which a header is looked for
 
 
@@ -63,14 +65,14 @@ def resembles_edges(table: Table) -> bool:
     return bool(is_numbering and len(np.unique(ends @ [len(nodes) + 1, 1])) == len(ends))
 
 
-def _starts_as_zip(path: str) -> bool:
-    if path == "-":
-        peek = getattr(getattr(sys.stdin, "buffer", None), "peek", None)
-        return peek is not None and peek(len(ZIP_MAGIC)).startswith(ZIP_MAGIC)
-    if not os.path.isfile(path):
-        return False
-    with open(path, "rb") as file:
-        return file.read(len(ZIP_MAGIC)) == ZIP_MAGIC
+def _is_npz(path: str) -> bool:
+    head = b""
+    if path == "-" and (peek := getattr(getattr(sys.stdin, "buffer", None), "peek", None)):
+        head = peek(_HEAD_BYTES)
+    elif os.path.isfile(path):
+        with open(path, "rb") as file:
+            head = file.read(_HEAD_BYTES)
+    return _NPZ_START.match(head) is not None
 
 
 def _npz_table(path: str) -> Table:
@@ -91,7 +93,7 @@ def read_graph(
     encoding: str | None = None,
 ) -> Table:
     """An edge list, .npz or Matrix Market file, with a sparse matrix as its `values`."""
-    if _starts_as_zip(path):
+    if _is_npz(path):
         return _npz_table(path)
     with opened(path, encoding) as file:
         if is_npy(file):

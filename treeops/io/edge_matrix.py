@@ -8,7 +8,7 @@ from treeops.errors import TreeopsError, listed, warn
 from treeops.io.tables.cells import MAX_TABLE_BYTES
 from treeops.runtime.running import check_memory
 
-ZIP_MAGIC, MARKET_BANNER = b"PK\x03\x04", "%%matrixmarket"
+MARKET_BANNER = "%%matrixmarket"
 _BYTES_A_NODE, _BYTES_AN_ENTRY = 200, 60  # with its name, and the copies that checking takes
 
 

@@ -23,6 +23,11 @@ from treeops.search.sparse.leaf_order import (
 )
 
 _MOST_ERROR = TOLERANCE / 100  # the share by which a sum that came from a difference may be off
+# Many small subtrees may sink through one large fork. So a look that scans this many times the
+# leaves that a move did waits for the next pass, where one serves them all.
+_DEARER = 16
+# Passes end when this many are made, or when a later one still makes a move for this many nodes.
+_MOST_PASSES, _NODES_A_MOVE = 40, 10
 
 
 class State(NamedTuple):
@@ -50,6 +55,14 @@ def _rest(state: State, fork: int, part: float, one: int, other: int) -> tuple[f
     if state.tree.size[one] > state.tree.size[other]:
         one, other = other, one
     return weights_from(state.graph, state.order, one, other, other)[0], 0.0
+
+
+@helper
+def _smallest(tree: Hierarchy, fork: int, outer: int) -> int:
+    """The size of the smallest of A, B and C."""
+    children, _, size = tree
+    node = children[fork, outer]
+    return min(size[children[node, 0]], size[children[node, 1]], size[children[fork, 1 - outer]])
 
 
 @helper
@@ -105,16 +118,23 @@ def _settle(
     for top in forks:
         refresh_ends(tree, order, top)
         stack[0], waiting = top, int64(is_open[top])
+        scanned = 0  # the most leaves that a move under `top` has had to scan
         while waiting and not halt[0]:
             fork, best = stack[waiting - 1], Move(0.0, ZERO, ZERO, (0.0, 0.0), (0.0, 0.0))
+            is_put_off = False
             for outer in range(2):
-                if tree.size[tree.children[fork, outer]] > 1:
+                if tree.size[tree.children[fork, outer]] == 1:
+                    continue
+                if scanned and _smallest(tree, fork, outer) > _DEARER * scanned:
+                    is_put_off = True
+                else:
                     move = _move_at(state, fork, outer)
                     best = move if move.gain > best.gain else best
             if best.gain == 0 or waiting > deepest:
                 refresh_ends(tree, order, fork)
-                is_open[fork], waiting = best.gain > 0, waiting - 1
+                is_open[fork], waiting = is_put_off or best.gain > 0, waiting - 1
                 continue
+            scanned = max(scanned, _smallest(tree, fork, best.outer))
             node = stack[waiting] = tree.children[fork, best.outer]
             _lift(tree, order, fork, best.outer, best.side)
             (across[node], error[node]), (across[fork], error[fork]) = best.lower, best.upper
@@ -133,4 +153,10 @@ def settle(
     """
     across = across_forks(graph, tree)
     state = State(graph, tree, leaf_order(tree), across, np.zeros(len(across)))
-    return _settle(state, forks_upward(tree), is_open, deepest, halt)
+    moves, gain = 0, 0.0
+    for turn in range(_MOST_PASSES):
+        made, gained = _settle(state, forks_upward(tree), is_open, deepest, halt)
+        moves, gain = moves + made, gain + gained
+        if not (made and is_open.any()) or (turn and made * _NODES_A_MOVE > graph.nodes):
+            break
+    return moves, gain
