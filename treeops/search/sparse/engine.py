@@ -23,7 +23,7 @@ from treeops.similarity.weights import Weights
 
 # Work counts the edges and nodes visited, about 50 million a second. At effort 1 a run's sweeps
 # may take the first figure and the second for each edge, and restarts go on up to the third.
-_RUN_WORK, _WORK_AN_EDGE, _RESTART_WORK = 3e8, 90, 6e7
+_RUN_WORK, _WORK_AN_EDGE, _RESTART_WORK = 3e8, 70, 6e7
 _CALL_WORK = 30_000  # what a sweep costs besides, so that a small graph has few restarts
 _RESTART_NOISE = 1.0
 # Subtrees are swept in classes, from above one size up to another. They are first tried in this
@@ -34,7 +34,7 @@ _LEAST_GAIN = 1e-4  # the share of the cost that a class must gain to be swept a
 MOST_FOR_ALL_REGRAFTS = 2e8
 # How far down the last interchanges are followed before ladders are sorted, and its growth a round.
 # It also doubles when no ladder gains.
-_FIRST_DEPTH, _DEPTH_GROWTH = 20, 1.1
+_FIRST_DEPTH, _DEPTH_GROWTH = 80, 1.1
 
 
 class _Search:

@@ -26,8 +26,9 @@ _MOST_ERROR = TOLERANCE / 100  # the share by which a sum that came from a diffe
 # Many small subtrees may sink through one large fork. So a look that scans this many times the
 # leaves that a move did waits for the next pass, where one serves them all.
 _DEARER = 16
-# Passes end when this many are made, or when a later one still makes a move for this many nodes.
-_MOST_PASSES, _NODES_A_MOVE = 40, 10
+# Passes end when this many are made, or when more than a few forks stay open and their count does
+# not halve: subtrees are then creeping down a ladder.
+_MOST_PASSES, _FEW_FORKS = 40, 100
 
 
 class State(NamedTuple):
@@ -153,10 +154,11 @@ def settle(
     """
     across = across_forks(graph, tree)
     state = State(graph, tree, leaf_order(tree), across, np.zeros(len(across)))
-    moves, gain = 0, 0.0
-    for turn in range(_MOST_PASSES):
+    moves, gain, left = 0, 0.0, 2 * len(is_open)
+    for _ in range(_MOST_PASSES):
         made, gained = _settle(state, forks_upward(tree), is_open, deepest, halt)
         moves, gain = moves + made, gain + gained
-        if not (made and is_open.any()) or (turn and made * _NODES_A_MOVE > graph.nodes):
+        before, left = left, int(is_open.sum())
+        if not (made and left) or left > max(_FEW_FORKS, before / 2):
             break
     return moves, gain

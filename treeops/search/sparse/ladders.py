@@ -12,7 +12,7 @@ import numpy as np
 from treeops.arrays import Floats, Ints
 from treeops.runtime.compiled import int64, kernel
 from treeops.search.hierarchy import TOLERANCE, Hierarchy, forks_upward
-from treeops.search.sparse.graph import Graph, across_forks, contracted, lay_out
+from treeops.search.sparse.graph import Graph, contracted, lay_out
 
 _LOPSIDED = 4  # a rung is at most this share of its sibling
 _FEWEST_RUNGS = 64  # interchanges sort fewer quickly enough
@@ -36,15 +36,15 @@ def _spine(below: Ints, top: int, rungs: int) -> Ints:
 
 
 @kernel
-def _peel(graph: Graph, sizes: Ints) -> tuple[Ints, float]:
-    """The order of the rungs from the top, and its cost. The last node is the core."""
-    rungs, remaining = len(sizes) - 1, sizes.sum()
+def _peel(graph: Graph, sizes: Ints) -> Ints:
+    """The nodes from the top. The last, the core, stays last."""
+    rungs = len(sizes) - 1
     tied: Floats = np.zeros(len(sizes))
     for rung in range(rungs):
         tied[rung] = graph.weights[graph.first[rung] : graph.first[rung + 1]].sum()
     heap = [(tied[rung] / sizes[rung], rung) for rung in range(rungs)]
     heapq.heapify(heap)
-    order, is_taken, cost = np.empty(rungs, np.int64), np.zeros(len(sizes), np.bool_), 0.0
+    order, is_taken = np.arange(len(sizes)), np.zeros(len(sizes), np.bool_)
     for step in range(rungs):
         rung = heapq.heappop(heap)[1]
         while is_taken[rung]:
@@ -52,13 +52,20 @@ def _peel(graph: Graph, sizes: Ints) -> tuple[Ints, float]:
         order[step], is_taken[rung] = rung, True
         for edge in range(graph.first[rung], graph.first[rung + 1]):
             other = int64(graph.ends[edge])
-            if not is_taken[other]:
-                cost += remaining * graph.weights[edge]
+            if other < rungs and not is_taken[other]:
                 tied[other] -= graph.weights[edge]
-                if other < rungs:
-                    heapq.heappush(heap, (tied[other] / sizes[other], other))
-        remaining -= sizes[rung]
-    return order, cost
+                heapq.heappush(heap, (tied[other] / sizes[other], other))
+    return order
+
+
+@kernel
+def _ladder_cost(graph: Graph, sizes: Ints, order: Ints) -> float:
+    is_taken, remaining, cost = np.zeros(len(sizes), np.bool_), sizes.sum(), 0.0
+    for rung in order:
+        for edge in range(graph.first[rung], graph.first[rung + 1]):
+            cost += remaining * graph.weights[edge] * (not is_taken[graph.ends[edge]])
+        is_taken[rung], remaining = True, remaining - sizes[rung]
+    return cost
 
 
 def _rebuild(tree: Hierarchy, spine: Ints, rungs: Ints) -> None:
@@ -71,7 +78,7 @@ def _rebuild(tree: Hierarchy, spine: Ints, rungs: Ints) -> None:
 def sort_ladders(graph: Graph, tree: Hierarchy, is_open: Ints, halt: Ints) -> tuple[int, float]:
     """Rebuild each long ladder if that gains, and open its forks. Returns count and gain."""
     children, parent, size = tree
-    (layout, start), costs = lay_out(tree), across_forks(graph, tree) * size
+    layout, start = lay_out(tree)
     left, right = children.T
     larger = np.where(size[left] >= size[right], left, right)
     below = np.where(
@@ -89,10 +96,12 @@ def sort_ladders(graph: Graph, tree: Hierarchy, is_open: Ints, halt: Ints) -> tu
         places = np.arange(size[top]) + (start[pieces] - sizes.cumsum() + sizes).repeat(sizes)
         leaves = layout.order[places].astype(np.int64)
         piece_of[leaves] = np.arange(len(pieces)).repeat(sizes)
-        order, cost = _peel(contracted(graph, piece_of, leaves, len(pieces)), sizes)
+        ladder = contracted(graph, piece_of, leaves, len(pieces))
         piece_of[leaves] = -1
-        if cost < (present := costs[spine[:-1]].sum()) * (1 - TOLERANCE):
-            _rebuild(tree, spine, pieces[order])
+        order = _peel(ladder, sizes)
+        present, cost = (_ladder_cost(ladder, sizes, o) for o in (np.arange(len(order)), order))
+        if cost < present * (1 - TOLERANCE):
+            _rebuild(tree, spine, pieces[order[:-1]])
             is_open[spine[:-1]] = is_open[top if parent[top] < 0 else parent[top]] = True
             rebuilt, gain = rebuilt + 1, gain + present - cost
     return rebuilt, gain
