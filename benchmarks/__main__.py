@@ -6,7 +6,7 @@ import re
 import tempfile
 from contextlib import chdir
 
-from benchmarks import distance, files, formats, measures, search, sets, store
+from benchmarks import distance, files, formats, graphs, measures, search, sets, store
 from benchmarks.measure import PROJECT, MissingData, Table, machine, markdown
 
 TABLES: dict[str, Table] = {
@@ -19,6 +19,7 @@ TABLES: dict[str, Table] = {
         *files.TABLES,
         *formats.TABLES,
         *search.TABLES,
+        *graphs.TABLES,
         *store.TABLES,
     )
 }

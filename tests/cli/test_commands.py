@@ -214,7 +214,7 @@ def test_names_stay_text_in_cells(run):
         ("convert", "to", WRITTEN),
         ("cluster", "moves", clustering.MOVES),
         ("cluster", "strategy", clustering.STRATEGIES),
-        ("cluster", "kind", inputs.KINDS),
+        ("cluster", "kind", (*inputs.KINDS, "edges")),  # a form of file, not of data
         ("cluster", "similarity", similarity.SIMILARITIES),
     ],
 )

@@ -14,6 +14,7 @@ from treeops.cli.sources import (
     remember_source,
     single_trees,
     split_at_commas,
+    trimmed,
     write_trees,
 )
 from treeops.errors import TreeopsError
@@ -227,7 +228,7 @@ def cluster(
         about = {
             f.name: getattr(found, f.name) for f in fields(found) if f.name not in ("tree", "trace")
         }
-        say_json(about | ({"tree": found.tree.to_newick()} if output == "-" else {}))
+        say_json(about | ({"tree": trimmed(found.tree).to_newick()} if output == "-" else {}))
     else:
         (note if output == "-" else say)(str(found))
 
