@@ -45,6 +45,21 @@ def to_the_end(step: Ints) -> Ints:
     return step
 
 
+def _numbered(high: Ints, low: Ints) -> Ints:
+    """The same number from 0 for keys whose two halves are the same."""
+    # Sorting values is many times quicker than sorting places, so the place goes in the low bits.
+    bits = len(high).bit_length()
+    ordered = np.sort(high >> bits << bits | np.arange(len(high), dtype=np.uint64))
+    order = (ordered & (1 << bits) - 1).view(np.int64)
+    is_new = (np.diff(high[order]) | np.diff(low[order])) != 0
+    if (is_new != (np.diff(ordered >> bits) != 0)).any():  # the bits that are left did not do
+        order = np.lexsort((low, high))
+        is_new = (np.diff(high[order]) | np.diff(low[order])) != 0
+    numbers = np.zeros(len(high), np.int64)
+    numbers[order[1:]] = is_new.cumsum()
+    return numbers
+
+
 def splits_of(shapes: Sequence[Shape], rooted: bool) -> Splits:
     """The shapes have the same leaves."""
     n, sizes = len(shapes[0].leaves), [len(shape.parents) for shape in shapes]
@@ -79,12 +94,7 @@ def splits_of(shapes: Sequence[Shape], rooted: bool) -> Splits:
     cluster, larger = np.where(size == 1, both >> 32, n), np.flatnonzero(size > 1)
     keys = np.random.default_rng(0).integers(1 << 64, size=(2, n), dtype=np.uint64)
     high, low = (sums(half)[larger] for half in keys)
-    order = np.argsort(high)
-    is_new = np.diff(high[order]) != 0
-    if (np.diff(low[order]) != 0)[~is_new].any():  # the first 64 bits nearly always do
-        order = np.lexsort((low, high))
-        is_new = (np.diff(high[order]) | np.diff(low[order])) != 0
-    cluster[larger[order]] = n + 1 + np.append(0, is_new.cumsum())[: len(order)]
+    cluster[larger] = n + 1 + _numbered(high, low)
     size_of = np.append(np.ones(n, np.int64), np.zeros(max(n, cluster.max()) + 1 - n, np.int64))
     size_of[cluster] = size
     return Splits(starts, up, cluster, size_of, stop)

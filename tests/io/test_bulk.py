@@ -80,3 +80,12 @@ def test_skipped_trees_are_not_parsed():
         assert [tree.leaf_names[1] for tree in trees] == ["t0", "t1", "t2"]
     with pytest.raises(TreeopsError, match="no tree is left"):
         list(treeops.read_all(io.StringIO(text), burnin=9))
+
+
+@given(st.lists(st.from_regex(r"[0-9]{0,9}\.[0-9]{1,12}", fullmatch=True), min_size=2, max_size=30))
+def test_lengths_are_rounded_as_python_rounds_them(numbers):
+    text = f"({','.join(f't{leaf}:{number}' for leaf, number in enumerate(numbers))});"
+    (shape,) = in_bulk(
+        reading.entries(io.StringIO(text), None, ReadOptions()), Wanted(lengths=True)
+    )
+    assert shape.lengths[1:].tolist() == [*map(float, numbers)]

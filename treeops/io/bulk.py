@@ -5,9 +5,11 @@ Only ordinary text is read here: bare ASCII names, one finite length a branch, a
 """
 
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
-from typing import NamedTuple
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import chain, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,11 +22,12 @@ from treeops.io.reading import Entry, parsed
 from treeops.io.scanner import COMMENT, FILLING
 from treeops.io.trees.newick.fields import EXACT_NAME
 from treeops.io.trees.newick.reader import MAX_NODES, Unparsed
-from treeops.runtime.running import without_gc
+from treeops.runtime.running import cpu_count
 from treeops.shapes import Shape
 from treeops.tree import Tree
 
-_BATCH_CHARACTERS = 1 << 18  # its arrays stay in the processor's cache
+_BATCH_CHARACTERS = 1 << 19  # enough that threads seldom wait for each other
+_MOST_THREADS = 3  # more would wait for the one that finds the trees
 _OPEN, _CLOSE, _COMMA, _COLON, _END = b"(),:;"
 _ANNOTATION = re.compile(f"(?<=:){COMMENT}{FILLING}*+|{COMMENT}{FILLING}*+(?![^,):{COMMENT}])")
 _DECIMAL_POINT = re.compile(r":[-+]?[0-9]*\.")
@@ -40,30 +43,41 @@ class Wanted(NamedTuple):
 
 def in_bulk(entries: Iterable[Entry], wanted: Wanted) -> Iterator[Shape | Tree]:
     """Each tree as a shape, or as a `Tree` if it is unusual."""
+    threads = min(cpu_count(), _MOST_THREADS)
+    with ThreadPoolExecutor(threads) as pool:
+        waiting: deque[Future[list[Shape | Entry]]] = deque()
+        for batch in chain(_batches(entries), [[]] * threads):  # the empty ones push out the last
+            waiting.append(pool.submit(_read, batch, wanted))
+            for found in waiting.popleft().result() if len(waiting) > threads else ():
+                yield found if isinstance(found, Shape) else parsed(found)
+
+
+def _batches(entries: Iterable[Entry]) -> Iterator[list[Any]]:
+    """One `Tree`, or texts whose labels stand for the same taxa."""
     batch: list[Unparsed] = []
     size = 0
     for entry in entries:
         if batch and (
             isinstance(entry, Tree) or entry.taxa is not batch[0].taxa or size > _BATCH_CHARACTERS
         ):
-            yield from _read(batch, wanted)
+            yield batch
             batch, size = [], 0
         if isinstance(entry, Tree):
-            yield entry
+            yield [entry]
         else:
             batch.append(entry)
             size += len(entry.statement.text)
-    yield from _read(batch, wanted)
+    yield batch
 
 
-def _read(batch: list[Unparsed], wanted: Wanted) -> list[Shape | Tree]:
+def _read(batch: list[Any], wanted: Wanted) -> list[Shape | Entry]:
+    """What is unusual comes back as it is."""
+    if not batch or isinstance(batch[0], Tree):
+        return batch
     try:
-        with without_gc():
-            return [*_shapes(batch, wanted)] if batch else []
+        return [*_shapes(batch, wanted)]
     except (Unusual, ValueError, TreeopsError):
-        if len(batch) == 1:
-            return [parsed(batch[0])]
-        return [found for text in batch for found in _read([text], wanted)]
+        return batch if len(batch) == 1 else [_read([text], wanted)[0] for text in batch]
 
 
 def _bare(text: Unparsed, wanted: Wanted) -> str:
@@ -96,19 +110,20 @@ def _shapes(batch: list[Unparsed], wanted: Wanted) -> Iterator[Shape]:
     is_node = opens | is_leaf
     owner, parents = _owners_and_parents(opens, is_leaf, is_label, depth, mark == _CLOSE)
     lengths, supports = np.full((2, len(parents)), np.nan)
+    measured = np.flatnonzero(is_length)
     # Lengths also tell a tree that is marked unrooted, but has two children and a clock.
     children = np.cumsum((mark == _COMMA) & (depth == 1))[mark == _END]
     has_two = (np.diff(children, prepend=0) == 1).tolist()
     if wanted.lengths or any(two and text.mark is False for two, text in zip(has_two, batch)):
-        lengths[owner[np.flatnonzero(is_length) - 1]] = fields.numbers(is_length)
+        lengths[owner[measured - 1]] = fields.numbers(measured)
     else:
-        fields.numbers(is_length & ~fields.is_plain_number)
+        fields.numbers(measured[~fields.is_plain_number[measured]])  # only to check them
     if wanted.supports:
-        labels = [label.decode() for label in fields.texts(is_label)]
+        labels = [label.decode() for label in fields.texts(np.flatnonzero(is_label))]
         values = [number_in(label) if label else np.nan for label in labels]
         require(None not in values)
         supports[owner[is_label]] = values
-    names, taxa = _taxa(*fields.distinct(is_leaf), batch[0])
+    names, taxa = _taxa(*fields.distinct(np.flatnonzero(is_leaf)), batch[0])
 
     starts = np.append(np.flatnonzero(is_root[is_node]), len(parents))
     leaves = np.flatnonzero(is_leaf[is_node])

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 import treeops
 from tests.helpers import T, leaves_under, named_tree, phylogenies, seeds, topology
-from treeops import TreeopsError, edit
+from treeops import TreeopsError, edit, splits
 
 pytestmark = pytest.mark.filterwarnings("ignore:no tree")
 
@@ -128,3 +128,8 @@ def test_a_consensus_on_common_leaves_is_that_of_the_pruned_trees(reference, see
         found = edit.consensus(trees, "greedy", rooted, common=True)
     expected = edit.consensus([edit.keep(tree, names) for tree in trees], "greedy", rooted)
     assert found.nodes[1:] == expected.nodes[1:] and found.clusters() == expected.clusters()
+
+
+def test_keys_that_start_alike_are_told_apart():
+    high, low = np.array([[8, 9, 8, 8], [5, 5, 6, 5]], np.uint64)
+    assert splits._numbered(high, low).tolist() == [0, 2, 1, 0]

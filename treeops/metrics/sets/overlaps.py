@@ -1,10 +1,12 @@
 """How much each two trees have in common: leaves, or clusters."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from treeops.arrays import Ints
+from treeops.runtime.running import cpu_count
 from treeops.shapes import Shape
 from treeops.splits import splits_of
 
@@ -13,11 +15,9 @@ _FREQUENT = 1 / 32
 _CELLS_AT_ONCE = 1 << 18  # so many stay in the processor's cache
 
 
-def _overlaps(
-    owner: Ints, member: Ints, rows: slice, columns: slice, sets: int
-) -> Iterator[tuple[slice, Ints]]:
-    """How many members each of the sets `rows` shares with each of `columns`, some rows at a time.
-    The owners are sorted. Those of the columns are the last sets."""
+def _overlaps(owner: Ints, member: Ints, rows: slice, columns: slice, sets: int) -> Ints:
+    """How many members each of the sets `rows` shares with each of `columns`, which are the last.
+    The owners are sorted."""
     down, across = range(sets)[rows], range(sets)[columns]
     count = np.bincount(member, minlength=1)
     is_frequent = count > max(1, _FREQUENT * sets)
@@ -29,18 +29,22 @@ def _overlaps(
     holders = owner[is_column][np.argsort(member[is_column])] - across.start
     count = np.bincount(member[is_column], minlength=len(count))
     stop = count.cumsum()
+    found = np.empty((len(down), len(across)), np.int64)
     step = max(1, _CELLS_AT_ONCE // len(across))
-    for start in range(0, len(down), step):
+
+    def add_rare(start: int) -> None:
         own = down[start : start + step]
         part = slice(*np.searchsorted(owner, (own.start, own.stop)))
         times = count[member[part]]
-        partners = holders[
-            np.repeat(stop[member[part]] - times.cumsum(), times) + np.arange(times.sum())
-        ]
-        cells = np.repeat((owner[part] - own.start) * len(across), times) + partners
-        found = np.bincount(cells, minlength=len(own) * len(across)).reshape(len(own), -1)
-        found += (holds[own.start : own.stop] @ holds[columns].T).astype(np.int32)
-        yield slice(start, start + step), found
+        places = np.repeat(stop[member[part]] - times.cumsum(), times) + np.arange(times.sum())
+        cells = np.repeat((owner[part] - own.start) * len(across), times) + holders[places]
+        rare = np.bincount(cells, minlength=len(own) * len(across)).reshape(len(own), -1)
+        np.add(rare, frequent[start : start + step], found[start : start + step], casting="unsafe")
+
+    frequent = holds[rows] @ holds[columns].T
+    with ThreadPoolExecutor(cpu_count()) as pool:
+        list(pool.map(add_rare, range(0, len(down), step)))
+    return found
 
 
 def _both(rows: Sequence[Shape], columns: Sequence[Shape]) -> tuple[list[Shape], slice, slice]:
@@ -53,7 +57,7 @@ def shared_leaves(rows: Sequence[Shape], columns: Sequence[Shape]) -> Ints:
     shapes, down, across = _both(rows, columns)
     owner = np.repeat(np.arange(len(shapes)), [len(shape.taxa) for shape in shapes])
     taxa = np.concatenate([shape.taxa for shape in shapes])
-    return np.concatenate([own for _, own in _overlaps(owner, taxa, down, across, len(shapes))])
+    return _overlaps(owner, taxa, down, across, len(shapes))
 
 
 def all_rf(rows: Sequence[Shape], columns: Sequence[Shape], rooted: bool, normalize: bool) -> Ints:
@@ -64,9 +68,7 @@ def all_rf(rows: Sequence[Shape], columns: Sequence[Shape], rooted: bool, normal
     held = splits.is_top & is_inner[splits.cluster]
     owner = splits.tree[held]
     inner = np.bincount(owner, minlength=len(shapes))
-    values = np.empty((len(rows), len(columns)), np.float64 if normalize else np.int64)
-    for part, shared in _overlaps(owner, splits.cluster[held], down, across, len(shapes)):
-        both = inner[down][part, None] + inner[across]
-        differing = both - 2 * shared
-        values[part] = differing / np.maximum(1, both) if normalize else differing
-    return values
+    values = _overlaps(owner, splits.cluster[held], down, across, len(shapes))
+    for row, own in zip(values, inner[down].tolist()):  # row by row, it stays in the cache
+        np.subtract(own + inner[across], row << 1, out=row)
+    return values / np.maximum(1, inner[down, None] + inner[across]) if normalize else values
