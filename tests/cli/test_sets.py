@@ -40,7 +40,9 @@ def test_explain_and_normalize(run):
     assert found["normalized"] == found["upper"] / 3 and found["baseline"] > 0
     assert found["movers"][0] == {"leaves": ["b"], "moves": 3}
     assert "removing 'b' saves 3 moves" in run("dist a.nwk b.nwk --explain").stdout
-    assert run("dist a.nwk b.nwk --metric rf --normalize").stdout.startswith("1.0 rf")
+    assert run("dist a.nwk b.nwk --metric rf --normalize").stdout.startswith(
+        "1.0 rf distance, normalized"
+    )
     assert "knows no root" in run("dist a.nwk b.nwk --metric quartet --rooted", status=1).stderr
 
 

@@ -74,7 +74,7 @@ def _say_value(
         value, rooted = value_of(pair, chosen, normalize), pair.rooted
     words = chosen.words.format(clades="clusters" if rooted else "splits")
     if normalize:
-        words = f"{metric}, as a share of {chosen.divisor}"
+        words = f"{metric} distance, normalized"
     if as_json:
         about = {"metric": metric, "value": value, "rooted": rooted}
         say_json(about | ({"normalized": value} if normalize else {}))

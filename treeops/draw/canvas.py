@@ -12,7 +12,7 @@ from treeops.runtime.files import PathLike, suffix_of, writing_bytes
 PICTURES = (".svg", ".png", ".pdf")
 MAX_LEAVES = 200_000
 SMALLEST_TEXT = 3  # points
-INK, PALE = "#333333", "#c4c4c4"
+INK, FAINT, PALE = "#333333", "#666666", "#c4c4c4"
 COLOURS = (
     *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
     *("#7b3294", "#8c564b", "#9aa200", "#e7298a", "#17becf", "#b2182b"),

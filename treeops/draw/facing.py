@@ -10,6 +10,7 @@ from treeops import arrays
 from treeops.clades import clades_of
 from treeops.draw.canvas import (
     COLOURS,
+    FAINT,
     INK,
     PALE,
     SMALLEST_TEXT,
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
 
 _ROWS_WANTED, _MOST_ROWS = 110, 170  # with names, on a page of at most _TALLEST inches
 _TALLEST = 14
+_LEAST_ROW = 7  # points, for a name that is easy to read
 _LINKS_START = 0.41  # of the width; they end as far from the other side
 _MOVERS, _LEAST_SAVED = 5, 3
 _CLUSTERS_BY_DEFAULT = 12  # colour a picture without names that is nearly all one region
@@ -70,101 +72,104 @@ def tanglegram(
         raise TreeopsError("colour by labels or by a cut, not by both")
     distance = distance or idist(first, second)
     check_size(distance.start.n_leaves)
-    pair, remarks = as_drawn(distance), []
+    pair = as_drawn(distance)
     groups: list[Any] = [None] * pair[0].n_leaves
-    if labels is not None:
-        groups = labels_for(pair[0], labels)
-    elif is_cut:
-        groups = cut_labels(pair[0], count, height)
-    room = _ROWS_WANTED if ax is None else int(size_in_points(ax)[1] / 7)
+    if labels is not None or is_cut:
+        groups = cut_labels(pair[0], count, height) if is_cut else labels_for(pair[0], labels)
+    room = _ROWS_WANTED if ax is None else int(size_in_points(ax)[1] / _LEAST_ROW)
     sides = folded(*pair, room, [label is None for label in pure_labels(pair[0], groups)])
     rows = sides[0].tree.n_leaves
-    ax = axis(ax, 11, min(_TALLEST, 1.2 + rows * (0.25 if rows <= 30 else 0.125)))
-    ax.set(xlim=(-0.01, 1.01), ylim=(rows - 0.4, -0.6))
-    size = min(10, 0.85 * size_in_points(ax)[1] / rows)
-    size = size if size >= SMALLEST_TEXT and rows <= max(room, _MOST_ROWS) else 0
+    ax, size = _axis_for(ax, rows, is_named=rows <= max(room, _MOST_ROWS))
 
-    is_one_tangle = (
-        not size and 2 * max((len(r.leaves) for r in distance.regions), default=0) > rows
-    )
+    remarks = ["colours: each tree's own top clusters"]
     if labels is not None:
         looks = looks_of(label for label in groups if label is not None)
         colours = _by_labels(pair, groups, {label: look.colour for label, look in looks.items()})
-        legend(ax, [("", looks)], patterned=False)
-    elif is_cut or is_one_tangle:
+        legend(ax, [("", looks)])
+        remarks = []
+    elif is_cut:
+        colours = _by_cuts(pair, count, height)
+    elif not size and any(2 * len(region.leaves) > rows for region in distance.regions):
         # Without lengths the largest clusters are split first, and outliers take no colours.
-        bare = (tree.replace(nodes=[Node(node.name) for node in tree.nodes]) for tree in pair)
-        colours = (
-            _by_cuts(pair, count, height)
-            if is_cut
-            else _by_cuts([*bare], _CLUSTERS_BY_DEFAULT, None)
-        )
-        remarks.append("colours: each tree's own top clusters")
+        bare = [tree.replace(nodes=[Node(node.name) for node in tree.nodes]) for tree in pair]
+        colours = _by_cuts(bare, _CLUSTERS_BY_DEFAULT, None)
     else:
         colours = _by_regions(pair, distance)
-        remarks += ["colours: regions that differ"] * bool(distance.regions)
-    if rows < pair[0].n_leaves:
-        remarks.append(
-            f"{pair[0].n_leaves:,} leaves in {rows:,} rows: +N marks a clade that both have"
-        )
-
-    moving = [mover for mover in movers(distance) if mover.moves >= _LEAST_SAVED][:_MOVERS]
-    moved = {name for mover in moving for name in mover.leaves}
-    leaves, (start, stop) = pair[0].leaf_names, arrays.leaf_spans(pair[0].parents)
-    held = {row: leaves[start[int(row)] : stop[int(row)]] for row in sides[0].tree.leaf_names}
-    texts = {
-        row: readable(min(own), 40) + f" +{len(own) - 1:,}" * (len(own) > 1)
-        for row, own in held.items()
-    }
-    is_moved = {row: moved.issuperset(own) for row, own in held.items()}
+        remarks = ["colours: regions that differ"] * bool(distance.regions)
+    if rows < len(groups):
+        remarks.append(f"{len(groups):,} leaves in {rows:,} rows: +N marks a clade that both have")
+    moving = [set(own.leaves) for own in movers(distance) if own.moves >= _LEAST_SAVED][:_MOVERS]
     remarks += [f"black: the {counted(len(moving), 'subtree')} moved most"] * bool(moving)
 
-    if not size:  # only the movers are named, each by its largest row
-        named = {
-            max((r for r in held if held[r][0] in own), key=lambda r: len(held[r]), default="")
-            for own in (set(mover.leaves) for mover in moving)
-        }
-        texts = {row: text for row, text in texts.items() if row in named}
-    reach = max(0.1, _LINKS_START - text_width(texts.values(), size or 6) / size_in_points(ax)[0])
+    texts, moved = _row_names(pair[0], sides[0], moving, of_all=bool(size))
+    reach = max(
+        0.1, _LINKS_START - text_width(texts.values(), size or _LEAST_ROW) / size_in_points(ax)[0]
+    )
+    width = 1.4 if size > 7 else 0.8 if size else 0.45
     for side, own in enumerate(sides):
-        _draw_tree(
-            ax,
-            side,
-            pair[side],
-            own,
-            colours[side],
-            reach,
-            lengths,
-            1.4 if size > 7 else 0.8 if size else 0.45,
-        )
-        last = -np.inf
-        for place, row in enumerate(own.tree.leaf_names):
-            if row in texts and (size or (place - last) * size_in_points(ax)[1] / rows > 6):
-                style = {
-                    "ha": ("left", "right")[side],
-                    "weight": "bold" if is_moved[row] else "normal",
-                }
-                write(
-                    ax,
-                    abs(side - reach - 0.005),
-                    place,
-                    texts[row],
-                    size=size or 6,
-                    color=INK,
-                    **style,
-                )
-                last = place
+        _draw_tree(ax, side, pair[side], own, colours[side], reach, lengths, width)
+        _write_names(ax, side, own, texts, moved, reach, size)
         if names[side]:
             corner = {"ha": ("left", "right")[side], "va": "bottom", "transform": ax.transAxes}
             write(ax, side, 1.003, names[side], size=10, **corner)
-    _draw_links(ax, sides, colours[0], is_moved, 0.7 if size else 0.3)
+    _draw_links(ax, sides, colours[0], moved, 0.7 if size else 0.3)
     ax.set_title(str(distance), size=11, pad=22 if any(names) else 6)
-    below = -(45 if lengths else 10) / size_in_points(ax)[1]
+    below = -(45 if lengths else 12) / size_in_points(ax)[1]
     ax.text(
-        0.5, below, "; ".join(remarks), size=8, color="#666666", ha="center", transform=ax.transAxes
+        0.5, below, "; ".join(remarks), size=8, color=FAINT, ha="center", transform=ax.transAxes
     )
-    ax.set_axis_off()
     return ax
+
+
+def _axis_for(ax: Any, rows: int, is_named: bool) -> tuple[Any, float]:
+    """The axis, and the size of the names, which is 0 if there is no room for them."""
+    ax = axis(ax, 11, min(_TALLEST, 1.2 + rows * (0.25 if rows <= 30 else 0.125)))
+    ax.set(xlim=(-0.01, 1.01), ylim=(rows - 0.4, -0.6))
+    ax.set_axis_off()
+    size = min(10, 0.85 * size_in_points(ax)[1] / rows)
+    return ax, size if is_named and size >= SMALLEST_TEXT else 0
+
+
+def _row_names(
+    whole: Tree, own: Folded, moving: list[set[str]], of_all: bool
+) -> tuple[dict[str, str], set[str]]:
+    """The text of all rows, or of each mover's largest; and the rows that lie within a mover."""
+    leaves, (start, stop) = whole.leaf_names, arrays.leaf_spans(whole.parents)
+    held = {row: leaves[start[int(row)] : stop[int(row)]] for row in own.tree.leaf_names}
+    moved = [[row for row in held if mover.issuperset(held[row])] for mover in moving]
+    named = (
+        held if of_all else [max(rows, key=lambda row: len(held[row])) for rows in moved if rows]
+    )
+    texts = {row: readable(min(held[row]), 40) for row in named}
+    texts |= {row: f"{texts[row]} +{len(held[row]) - 1:,}" for row in named if len(held[row]) > 1}
+    return texts, {row for rows in moved for row in rows}
+
+
+def _write_names(
+    ax: Any,
+    side: int,
+    own: Folded,
+    texts: dict[str, str],
+    moved: set[str],
+    reach: float,
+    size: float,
+) -> None:
+    """With a `size` of 0 there are few names, and one that would overprint is set lower."""
+    apart = 1 if size else _LEAST_ROW * own.tree.n_leaves / size_in_points(ax)[1]
+    y = -np.inf
+    for place, row in enumerate(own.tree.leaf_names):
+        if row in texts:
+            y = max(place, y + apart)
+            style = {"ha": ("left", "right")[side], "weight": "bold" if row in moved else "normal"}
+            write(
+                ax,
+                abs(side - reach - 0.005),
+                y,
+                texts[row],
+                size=size or _LEAST_ROW - 1,
+                color=INK,
+                **style,
+            )
 
 
 def _by_regions(pair: Sequence[Tree], distance: "IDistance") -> _Colours:
@@ -243,13 +248,10 @@ def _draw_heights(
 
 
 def _draw_links(
-    ax: Any, sides: Sequence[Folded], colours: list[str], is_moved: dict[str, bool], width: float
+    ax: Any, sides: Sequence[Folded], colours: list[str], moved: set[str], width: float
 ) -> None:
     left, right = ({row: place for place, row in enumerate(own.tree.leaf_names)} for own in sides)
-    rows = sorted(left, key=is_moved.__getitem__)  # the movers come last, and lie on top
+    rows = sorted(left, key=moved.__contains__)  # the movers come last, and lie on top
     links = np.array([((_LINKS_START, left[row]), (1 - _LINKS_START, right[row])) for row in rows])
-    shades = [
-        _MOVER if is_moved[row] else PALE if colours[int(row)] == INK else colours[int(row)]
-        for row in rows
-    ]
-    lines(ax, links, shades, [1.2 if is_moved[row] else width for row in rows])
+    shades = [_MOVER if row in moved else colours[int(row)].replace(INK, PALE) for row in rows]
+    lines(ax, links, shades, [1.2 if row in moved else width for row in rows])

@@ -14,7 +14,7 @@ from treeops.tree import Tree, assemble
 
 
 class Folded(NamedTuple):
-    """A tree whose leaves are the rows of a picture."""
+    """A tree whose leaves are the rows of a picture. A row's name is its node in the first tree."""
 
     tree: Tree
     nodes: list[int]  # each of its nodes in the whole tree

@@ -9,7 +9,16 @@ import numpy as np
 
 from treeops import arrays
 from treeops.arrays import Floats
-from treeops.draw.canvas import COLOURS, PALE, check_size, lines, size_in_points, text_width, write
+from treeops.draw.canvas import (
+    COLOURS,
+    FAINT,
+    PALE,
+    check_size,
+    lines,
+    size_in_points,
+    text_width,
+    write,
+)
 from treeops.draw.frames import STRIP, Circle, Frame, Rows
 from treeops.draw.grouping import colours_upward, labels_for
 from treeops.draw.layout import is_level, layout_of
@@ -122,11 +131,11 @@ def _write_supports(frame: Frame, tree: Tree, depth: Floats, y: Floats) -> None:
             continue
         taken |= cells
         at = places[node, 0] - 1 / frame.points, places[node, 1]
-        write(ax, *at, text, size=size, color="#666666", ha="right", va="bottom")
+        write(ax, *at, text, size=size, color=FAINT, ha="right", va="bottom")
     if left_out:
         below = -(40 if isinstance(frame, Rows) else 4) / size_in_points(ax)[1]
         text = f"{left_out:,} of the supports and inner names had no room"
-        write(ax, 1, below, text, size=7, color="#666666", ha="right", transform=ax.transAxes)
+        write(ax, 1, below, text, size=7, color=FAINT, ha="right", transform=ax.transAxes)
 
 
 def scale_ticks(low: float, high: float, most: int) -> list[float]:
