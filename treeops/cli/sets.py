@@ -34,7 +34,7 @@ all_pairs = options.together(
         "--jobs",
         type=click.IntRange(min=1),
         metavar="N",
-        help="Threads; by default one for each core.",
+        help="Cores to use; by default all.",
     ),
     click.option(
         "--scheduler", "client", metavar="ADDRESS", help="Run on this Dask scheduler's workers."

@@ -75,6 +75,10 @@ class Watch:
         self._interrupted = True
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
+    @property
+    def seconds_left(self) -> float:
+        return self._deadline - time.monotonic()
+
     def expired(self) -> bool:
         """Whether to stop now. `stopped` remembers that work was told to."""
         if self._interrupted or time.monotonic() >= self._deadline:

@@ -1,6 +1,7 @@
 import os
 import signal
 import time
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from hypothesis import strategies as st
 import treeops
 from tests.helpers import T, named_tree, phylogenies
 from treeops import TreeopsError, edit
-from treeops.metrics.sets import workers
+from treeops.metrics.sets import blocks, workers
 from treeops.metrics.sets.measures import Measure
 from treeops.metrics.table import METRICS
 from treeops.runtime import running
@@ -178,3 +179,24 @@ def test_a_stopped_run_is_whole_and_goes_on(tmp_path, ctrl_c_works, monkeypatch)
     last = treeops.matrix(trees, effort=1 / 4, checkpoint=folder)
     assert (last.values == whole.values).all() and (last.lower == whole.lower).all()
     assert not last.stopped and not folder.exists()
+
+
+def test_processes_give_what_threads_give_and_can_be_stopped(monkeypatch, ctrl_c_works):
+    trees = sample(10, leaves=30, steps=30)
+    whole, told = treeops.matrix(trees, effort=1 / 4), []
+    monkeypatch.setattr(blocks, "_PAIRS_FOR_PROCESSES", 1)
+    monkeypatch.setattr(blocks, "_advanced", partial(first_pass_only, blocks._advanced))
+    found = treeops.matrix(trees, effort=1 / 4, jobs=2)
+    assert (found.values == whole.values).all() and (found.lower == whole.lower).all()
+
+    def interrupt_once(status):
+        if "left to tighten" in status and not told:
+            told.append(os.kill(os.getpid(), signal.SIGINT))
+
+    monkeypatch.setattr(running, "_BRIEF_SECONDS", 0)
+    assert treeops.matrix(trees, effort=1 / 4, jobs=2, progress=interrupt_once).stopped
+
+
+def first_pass_only(advanced, measure, task, *tools):
+    assert task[1] is None, "this process was not to search"
+    return advanced(measure, task, *tools)

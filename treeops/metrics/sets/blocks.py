@@ -1,4 +1,4 @@
-"""Filling a matrix block by block, on threads or on a Dask cluster."""
+"""Filling a matrix block by block, on threads, in processes or on a Dask cluster."""
 
 import logging
 import threading
@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator, Sequence
 from functools import lru_cache, partial
 from hashlib import blake2b
+from multiprocessing import current_process
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from treeops.arrays import Floats, Ints
 from treeops.errors import counted
 from treeops.metrics.sets.checkpoint import Checkpoint
 from treeops.metrics.sets.measures import IS_OPEN, Block, Measure, Side
+from treeops.metrics.sets.processes import run_on_processes
 from treeops.metrics.sets.workers import run_on_cluster
 from treeops.runtime.fingerprint import source_digest
 from treeops.runtime.running import Watch
@@ -21,6 +23,8 @@ from treeops.shapes import Shape
 
 _Task = tuple[Block, Floats | None]  # and what is known of it, once it is begun
 _FIRST_FORECAST, _WORTH_A_FORECAST = 10, 20  # seconds: after these, a note if those are left
+# Processes take a second or two to start, and lose their blocks in hand when they are stopped.
+_PAIRS_FOR_PROCESSES, _SECONDS_FOR_PROCESSES = 1000, 20
 
 
 class _Distinct(NamedTuple):
@@ -88,9 +92,12 @@ class Filling:
         return not self._open
 
     def _work(self, tasks: Sequence[_Task], watch: Watch) -> None:
+        work = partial(_work_in_worker, self._measure)
         if self._client is not None:
-            work = partial(_work_in_worker, self._measure)
             run_on_cluster(work, tasks, self._client, self._finished, watch.expired)
+            return
+        if self._started is not None and self._is_worth_processes(len(tasks)):
+            run_on_processes(work, tasks, self._jobs, self._finished, watch.expired)
             return
         solver = self._measure.solver(watch)
 
@@ -101,6 +108,13 @@ class Filling:
                     self._finished(task, known)
 
         watch.map(run, tasks, self._jobs)
+
+    def _is_worth_processes(self, tasks: int) -> bool:
+        """The full search spends half its time in Python. A daemon may have no children."""
+        is_long = (
+            self._open >= _PAIRS_FOR_PROCESSES and self._watch.seconds_left > _SECONDS_FOR_PROCESSES
+        )
+        return is_long and min(tasks, self._jobs) > 1 and not current_process().daemon
 
     def _keep(self, block: Block, known: Floats) -> None:
         if block.name in self._known:

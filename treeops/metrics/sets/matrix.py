@@ -69,7 +69,7 @@ def matrix(
         normalize: divide each value by the metric's divisor for that pair.
         time_limit: idist first bounds every pair quickly, and then tightens the bounds. That
             second pass ends after so many seconds from the start, or at Ctrl-C.
-        jobs: threads; by default one for each core.
+        jobs: threads, or for a long search processes; by default one for each core.
         client: a dask.distributed Client, or a scheduler's address, to run the blocks on.
         checkpoint: a folder that keeps what is known, so that a stopped run resumes.
     """
