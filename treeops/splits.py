@@ -4,6 +4,7 @@ As in `clades`, a cluster is told by the sum of its leaves' random 128-bit keys.
 """
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -72,28 +73,38 @@ def splits_of(shapes: Sequence[Shape], rooted: bool) -> Splits:
     np.maximum.at(last_child, up, nodes)
     stop = to_the_end(last_child) + 1
 
-    def sums(of_leaves: Ints) -> Ints:
-        own = np.zeros(len(nodes) + 1, of_leaves.dtype)
-        own[leaves + 1] = of_leaves
-        np.cumsum(own, out=own)
-        below = own[stop] - own[:-1]
-        below[turned] = of_leaves.sum() - below[turned]
-        return below
+    passed = np.zeros(len(nodes) + 1, np.int64)  # the leaves before each node
+    passed[leaves + 1] = 1
+    np.cumsum(passed, out=passed)
+    in_order = np.empty(leaves.size, np.int64)
+    in_order[passed[leaves]] = np.arange(n)
+    start, end = passed[:-1], passed[stop]
+    is_turned = np.zeros(len(nodes), bool)
 
-    turned = nodes[:0]
+    def sums(of_leaves: Ints, wanted: Ints) -> Ints:
+        before = np.zeros(len(in_order) + 1, of_leaves.dtype)
+        np.cumsum(of_leaves[in_order], out=before[1:])
+        below = before[end[wanted]] - before[start[wanted]]
+        return np.subtract(of_leaves.sum(), below, out=below, where=is_turned[wanted])
+
     if not rooted and n > 1:
         first = np.repeat(leaves[:, 0], sizes)
-        turned = np.flatnonzero((nodes <= first) & (first < stop))
+        is_turned = (nodes <= first) & (first < stop)
+        turned = np.flatnonzero(is_turned)
         towards = nodes.copy()
         towards[turned[:-1]] = turned[1:]
         towards[leaves[:, 0]] = leaves[:, 0]
         up = towards[up]
         up[turned] = towards[turned]
-    both = sums((np.arange(n) << 32) + 1)  # the size, and above it the leaf if there is just one
-    size = both & 0xFFFFFFFF
-    cluster, larger = np.where(size == 1, both >> 32, n), np.flatnonzero(size > 1)
+    size = end - start
+    np.subtract(n, size, out=size, where=is_turned)
+    cluster = np.where(size == 1, in_order.take(start, mode="clip"), n)
+    if len(lone := np.flatnonzero(is_turned & (size == 1))):
+        cluster[lone] = sums(np.arange(n), lone)
+    larger = np.flatnonzero(size > 1)
     keys = np.random.default_rng(0).integers(1 << 64, size=(2, n), dtype=np.uint64)
-    high, low = (sums(half)[larger] for half in keys)
+    with ThreadPoolExecutor(2) as pool:
+        high, low = pool.map(sums, keys, [larger] * 2)
     cluster[larger] = n + 1 + _numbered(high, low)
     size_of = np.append(np.ones(n, np.int64), np.zeros(max(n, cluster.max()) + 1 - n, np.int64))
     size_of[cluster] = size
