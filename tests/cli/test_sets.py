@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import treeops
-from tests.helpers import CASES, PUBLIC, T, needs_public_data
+from tests.helpers import CASES, PUBLIC, T, needs_public_data, shell
 
 
 @pytest.fixture(autouse=True)
@@ -100,3 +100,24 @@ def test_a_consensus_on_the_common_leaves(run):
     genes = CASES / "reported" / "genes.nwk"
     assert "--common" in run(f"consensus {genes}", status=1).stderr
     assert sorted(T(run(f"consensus {genes} --common").stdout).leaf_names) == [*"abcd"]
+
+
+@pytest.mark.parametrize("upper", ["0", ""])
+def test_a_saved_matrix_may_be_a_triangle_or_come_through_a_pipe(run, upper):
+    Path("whole.csv").write_text(",a,b,c\na,0,3,4\nb,3,0,5\nc,4,5,0\n")
+    Path("half.csv").write_text(f",a,b,c\na,0,{upper},{upper}\nb,3,0,{upper}\nc,4,5,0\n")
+    np.save("half.npy", [[0, 0, 0], [3, 0, 0], [4, 5, 0]])
+    whole, *halves = (
+        [row[2:] for row in table(run(f"map {name}").stdout)]
+        for name in ("whole.csv", "half.csv", "half.npy")
+    )
+    assert halves == [whole] * 2
+    assert shell("treeops draw <(cat half.csv) --heatmap -o half.svg").returncode == 0
+
+
+def test_labels_come_through_a_pipe_and_numbered_leaves_are_rows(run):
+    Path("n.nwk").write_text("((0,1),(2,3));")
+    Path("k.csv").write_text("u,v,kind\n1.5,3,p\n2.5,2,p\n7.5,1,q\n8.5,9,q\n")
+    assert not run("draw n.nwk --labels k.csv --column kind -o n.svg").stderr
+    assert shell("treeops draw a.nwk --labels <(cat rows.csv) --column 4 -o a.svg").returncode == 0
+    assert all(">q<" in Path(name).read_text() for name in ("n.svg", "a.svg"))

@@ -33,12 +33,18 @@ def _heatmap(place: str) -> Any:
 
 def _columns_of(table: str, columns: tuple[str, ...], tree: "Tree") -> dict[str, dict[str, str]]:
     """For each column's title, the leaves' values."""
+    from treeops.io.tables.cells import table_text
     from treeops.io.tables.metadata import metadata_for
     from treeops.io.tables.names import read_mapping
+    from treeops.io.text import again, opened
 
-    leaves, encoding = set(tree.leaf_names), options.given("encoding")
+    with opened(table, options.given("encoding")) as file:
+        source = table_text(file), file.name
+    leaves = set(tree.leaf_names)
+    # Leaves that SciPy numbered are the table's rows, and no column of numbers is their names.
+    are_rows = leaves == set(map(str, range(len(leaves))))
     try:
-        rows = metadata_for(table, leaves, None, encoding)[1] if table != "-" else {}
+        rows = {} if are_rows else metadata_for(again(*source), leaves, None, None)[1]
     except TreeopsError:
         rows = {}  # it may still be a bare list of pairs
     titles = list(next(iter(rows.values()), ()))
@@ -47,7 +53,7 @@ def _columns_of(table: str, columns: tuple[str, ...], tree: "Tree") -> dict[str,
         columns = (titles[0],)
     if columns and set(columns) <= set(titles) and leaves & rows.keys():
         return {title: {name: row[title] for name, row in rows.items()} for title in columns}
-    return {own or "": read_mapping(table, leaves, own, encoding) for own in columns or [None]}
+    return {own or "": read_mapping(again(*source), leaves, own) for own in columns or [None]}
 
 
 def _draw_two(

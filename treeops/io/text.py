@@ -294,3 +294,10 @@ def opened(
             if found.head.startswith(magic):
                 raise TreeopsError(f"{found.name}: this is {what}")
         yield found
+
+
+def again(text: str, name: str) -> io.StringIO:
+    """Text that was read, as a source for another reader. A pipe cannot be read twice."""
+    stream = io.StringIO(text)
+    stream.name = name
+    return stream

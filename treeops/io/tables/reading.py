@@ -65,7 +65,7 @@ def read_table(
             if chooses:
                 raise TreeopsError(f"{file.name}: an .npy array has no columns to choose by name")
             table = Table(npy_numbers(file), None, None)
-            return _with_triangle_mirrored(table, file.name) if may_be_matrix else table
+            return with_triangle_mirrored(table, file.name) if may_be_matrix else table
         text = table_text(file)
     if text.lstrip()[:6].upper().startswith(("((", "[&", "#NEXUS")) or text.rstrip().endswith(");"):
         raise TreeopsError(f"{file.name}: this is a tree file, where a table is wanted")
@@ -78,10 +78,10 @@ def read_table(
         return Table(*triangle, "matrix")
     found = without_totals(columns_of(grid, header), decimal)
     table = _table_of(found, decimal, names, columns, drop, labels)
-    return _with_triangle_mirrored(table, file.name) if may_be_matrix else table
+    return with_triangle_mirrored(table, file.name) if may_be_matrix else table
 
 
-def _with_triangle_mirrored(table: Table, source: str) -> Table:
+def with_triangle_mirrored(table: Table, source: str) -> Table:
     if not is_triangle(table.values):
         return table
     warn(
