@@ -142,3 +142,9 @@ def phylogenies(draw, least=3, most=12, polytomies=True):
     if polytomies and draw(st.booleans()):
         tree = treeops.edit.collapse(tree, length=draw(st.integers(1, 4)))
     return tree
+
+
+def phylogeny_pairs(least, most):
+    return st.integers(least, most).flatmap(
+        lambda n: st.tuples(phylogenies(n, n), phylogenies(n, n))
+    )

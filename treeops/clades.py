@@ -7,7 +7,7 @@ key with a chance below 1e-20. The interchange distance, which claims proof, doe
 from collections.abc import Sequence
 from functools import lru_cache
 from hashlib import blake2b
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -43,6 +43,11 @@ def clades_of(tree: Tree, rooted: bool) -> Clades:
         turned = (start <= first) & (first < stop)
         keys[turned], sizes[turned] = sums[-1] - keys[turned], len(names) - sizes[turned]
     return Clades(keys.tolist(), sizes.tolist())
+
+
+def inner_branches(n_leaves: Any, rooted: bool) -> Any:
+    """Those of a binary tree, and at least 1, as idist's divisor. It takes an array too."""
+    return np.maximum(1, n_leaves - 3 + rooted)
 
 
 def informative_sizes(n_leaves: int, rooted: bool) -> range:

@@ -35,6 +35,11 @@ class Shape(NamedTuple):
     def leaf_names(self) -> list[str]:
         return [self.names[taxon] for taxon in self.taxa.tolist()]
 
+    @property
+    def as_given(self) -> "Shape":
+        """With every branch firm."""
+        return self._replace(is_firm=np.ones_like(self.is_firm))
+
     def on(self, taxa: Ints) -> "Shape":
         """Pruned to those of `taxa` that it has."""
         _, kept, _ = np.intersect1d(self.taxa, taxa, assume_unique=True, return_indices=True)

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from scipy.cluster import hierarchy
 
 import treeops
-from tests.helpers import T, path_lengths, phylogenies, topology, tree_pairs
+from tests.helpers import T, path_lengths, phylogeny_pairs, topology, tree_pairs
 from treeops import Tree, TreeopsError, edit
 from treeops.metrics import leaf_pairs
 
-pairs = st.integers(4, 10).flatmap(lambda n: st.tuples(phylogenies(n, n), phylogenies(n, n)))
+pairs = phylogeny_pairs(4, 10)
 
 
 @given(pairs, st.booleans())

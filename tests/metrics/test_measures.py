@@ -11,18 +11,12 @@ from hypothesis import strategies as st
 from scipy.cluster.hierarchy import linkage
 
 import treeops
-from tests.helpers import T, named_tree, phylogenies, seeds, splits
+from tests.helpers import T, named_tree, phylogeny_pairs, seeds, splits
 from treeops import Tree, TreeopsError, edit
 from treeops.metrics import clustering_info, quartet
 
 
-def pairs(least, most):
-    return st.integers(least, most).flatmap(
-        lambda n: st.tuples(phylogenies(n, n), phylogenies(n, n))
-    )
-
-
-@given(pairs(3, 11))
+@given(phylogeny_pairs(3, 11))
 def test_quartet_by_its_definition(pair):
     def shown(sides, four):
         return {
@@ -41,7 +35,7 @@ def test_quartets_of_a_star_over_several_batches():
     assert treeops.quartet(tree, T(f"({','.join(tree.leaf_names)});")) == math.comb(1500, 4)
 
 
-@given(pairs(3, 8))
+@given(phylogeny_pairs(3, 8))
 def test_clustering_information_by_its_definition(pair):
     from sklearn.metrics import mutual_info_score
 
@@ -134,7 +128,7 @@ def test_divisors():
         treeops.matrix([one, other], "cophenetic", normalize=True)
 
 
-@given(pairs(6, 12), st.booleans(), st.sampled_from(["rf", "weighted_rf"]))
+@given(phylogeny_pairs(6, 12), st.booleans(), st.sampled_from(["rf", "weighted_rf"]))
 def test_pruning_on_arrays_is_what_the_edit_does(pair, rooted, metric):
     measure = getattr(treeops, metric)
     whole = measure(edit.prune(pair[0], ["t0", "t3"]), edit.prune(pair[1], ["t0", "t3"]), rooted)

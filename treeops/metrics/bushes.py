@@ -45,6 +45,14 @@ def bush_with_lengths(shape: Shape, rooted: bool, purpose: str) -> Bush:
     return bush
 
 
+def forks_between(bush: Bush) -> Ints:
+    """The common ancestor of each two neighbouring leaves, from left to right."""
+    later = np.flatnonzero(bush.low != bush.low[bush.parent])
+    forks = np.zeros(bush.n_leaves - 1, np.int64)
+    forks[bush.low[later] - 1] = bush.parent[later]
+    return forks
+
+
 def restricted(bush: Bush, leaves: Ints) -> Bush:
     """On some of its leaves, which get their places in `leaves` as numbers."""
     return pruned(bush.parent, leaves, np.ones(len(bush.parent), bool), bush.length, True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from treeops.arrays import Floats, Ints
 from treeops.errors import TreeopsError
-from treeops.metrics.bushes import Bush, depths_of
+from treeops.metrics.bushes import Bush, depths_of, forks_between
 from treeops.runtime.compiled import helper, kernel
 
 MAX_QUADRATIC_LEAVES = 50_000
@@ -36,9 +36,7 @@ def layout_of(bush: Bush) -> Layout:
     n = bush.n_leaves
     check_size(n, MAX_QUADRATIC_LEAVES)
     place, last = bush.low[:n], len(bush.parent) - 1  # a layout numbers the nodes from the root
-    later = np.flatnonzero(bush.low != bush.low[bush.parent])
-    fork = np.zeros(n - 1, np.int64)
-    fork[bush.low[later] - 1] = last - bush.parent[later]
+    fork = last - forks_between(bush)
     leaf = np.argsort(place)
     return Layout(place, leaf, fork, last - leaf, depths_of(bush)[::-1].copy())
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from treeops.clades import inner_branches
 from treeops.errors import TreeopsError, TreeopsWarning, counted, warn
 from treeops.metrics.comparison import Comparison, pair_up
 from treeops.metrics.idist.pairs import answer_for, check_comparable
@@ -83,6 +84,6 @@ def nearest_loosely(
             pair = pair_up(own, stored[place], how._replace(rooted=rooted), "idist")
         lower, upper, *_ = answer_for(pair, solver)
         near = NearOnShared(*place, lower, upper, len(pair.first.taxa))
-        entry = -upper / max(1, near.leaves - 3 + rooted), -rank, near
+        entry = -upper / inner_branches(near.leaves, rooted), -rank, near
         (heapq.heappush if len(best) < count else heapq.heappushpop)(best, entry)
     return [near for *_, near in sorted(best, reverse=True)]

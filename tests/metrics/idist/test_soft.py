@@ -17,6 +17,7 @@ from tests.helpers import (
     nested,
     newick_of,
     phylogenies,
+    phylogeny_pairs,
     rows,
     seeds,
     topology,
@@ -27,12 +28,6 @@ from treeops.metrics.bushes import bush_of
 from treeops.metrics.idist.weights import polytomies
 from treeops.metrics.idist.weights.checker import Weights, packed
 from treeops.shapes import shape_of
-
-
-def pairs(least, most):
-    return st.integers(least, most).flatmap(
-        lambda n: st.tuples(phylogenies(n, n), phylogenies(n, n))
-    )
 
 
 def resolutions(shape):
@@ -66,7 +61,7 @@ def test_the_table_of_true_distances():
         assert found.lower == found.upper == int(row["distance"])
 
 
-@given(pairs(3, 6))
+@given(phylogeny_pairs(3, 6))
 def test_against_all_resolutions(pair):
     starts, ends = (resolutions(nested(tree)) for tree in pair)
     least = min(cache(breadth_first)(start)[end] for start in starts[:20] for end in ends)
@@ -75,7 +70,7 @@ def test_against_all_resolutions(pair):
 
 
 @settings(max_examples=40)
-@given(pairs(4, 22), st.booleans())
+@given(phylogeny_pairs(4, 22), st.booleans())
 def test_it_is_symmetric_and_never_above_one_resolution(pair, rooted):
     found, back = checked(*pair, rooted, effort=1 / 8), checked(*pair[::-1], rooted, effort=1 / 8)
     assert (found.lower, found.upper) == (back.lower, back.upper)
@@ -122,7 +117,7 @@ def test_weak_branches_and_missing_leaves():
         treeops.matrix([other], "rf", soft=True)
 
 
-@given(pairs(3, 14), st.booleans())
+@given(phylogeny_pairs(3, 14), st.booleans())
 def test_resolving_on_arrays_is_what_the_edit_does(pair, rooted):
     turned = comparison.topology(pair[1], rooted) < comparison.topology(pair[0], rooted)
     one, other = pair[::-1] if turned else pair

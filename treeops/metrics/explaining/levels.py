@@ -7,7 +7,7 @@ import numpy as np
 
 from treeops.arrays import Floats, Ints
 from treeops.clades import has_level_leaves
-from treeops.metrics.bushes import Bush, bush_of, depths_of
+from treeops.metrics.bushes import Bush, bush_of, depths_of, forks_between
 from treeops.metrics.comparison import Pair
 
 _TIED = 1e-9  # of the tree's depth
@@ -18,14 +18,6 @@ class Level(NamedTuple):
 
     clusters: int
     agreement: float
-
-
-def _gap_depths(bush: Bush) -> Floats:
-    """How deep each two neighbouring leaves join."""
-    later = np.flatnonzero(bush.low != bush.low[bush.parent])
-    depths = np.zeros(bush.n_leaves - 1)
-    depths[bush.low[later] - 1] = depths_of(bush)[bush.parent[later]]
-    return depths
 
 
 def _labels(bush: Bush, gaps: Floats, clusters: int) -> Ints:
@@ -49,9 +41,8 @@ def levels(pair: Pair) -> Iterator[Level]:
     """None unless both trees are dendrograms."""
     if not (pair.rooted and all(map(has_level_leaves, pair[:2]))):
         return
-    whole = (shape._replace(is_firm=np.ones_like(shape.is_firm)) for shape in pair[:2])
-    bushes = [bush_of(shape, rooted=True) for shape in whole]
-    gaps = [*map(_gap_depths, bushes)]
+    bushes = [bush_of(shape, rooted=True) for shape in pair[:2]]
+    gaps = [depths_of(bush)[forks_between(bush)] for bush in bushes]
     for power in range(1, (bushes[0].n_leaves // 2).bit_length()):
         cuts = (_labels(bush, own, 1 << power) for bush, own in zip(bushes, gaps))
         yield Level(1 << power, adjusted_rand_index(*cuts))

@@ -3,8 +3,6 @@
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-
 from treeops.metrics.bushes import Bush, bush_of, merges_of
 from treeops.metrics.comparison import Pair
 from treeops.metrics.idist.schedule import rounds_for
@@ -60,8 +58,7 @@ def answer_for(pair: Pair, solver: Solver, report: bool = False) -> Answer:
     if soft.lower == soft.upper:
         return soft
     # The trees as they came are resolutions too, so their path is one of the soft distance.
-    given = (shape._replace(is_firm=np.ones_like(shape.is_firm)) for shape in pair[:2])
-    one, other = (bush_of(shape, pair.rooted) for shape in given)
+    one, other = (bush_of(shape.as_given, pair.rooted) for shape in pair[:2])
     solver = Solver(1, solver.seed, solver.watch) if solver.effort == math.inf else solver
     plain = _of_one_resolution(one, other, solver, report=False)
     return plain._replace(lower=soft.lower, resolved=True) if plain.upper < soft.upper else soft

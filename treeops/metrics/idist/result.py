@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from html import escape
 
+from treeops.clades import inner_branches
 from treeops.errors import counted, listed
 from treeops.interchange.moves import Move
 from treeops.tree import Tree
@@ -87,7 +88,7 @@ class IDistance:
     @property
     def normalized(self) -> float:
         """The upper bound for each inner branch. Unrelated trees lie well above 1."""
-        return self.upper / max(1, self.start.n_leaves - 3 + self.rooted)
+        return self.upper / int(inner_branches(self.start.n_leaves, self.rooted))
 
     def __str__(self) -> str:
         shared = self.start.n_leaves * any(self.pruned)

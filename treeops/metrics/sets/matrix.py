@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from treeops.arrays import Floats, Ints
-from treeops.clades import check_same_names
+from treeops.clades import check_same_names, inner_branches
 from treeops.errors import TreeopsError, counted, warn
 from treeops.metrics.comparison import Comparison, check_normalizable
 from treeops.metrics.matrix import DistanceMatrix
@@ -125,7 +125,7 @@ def matrix(
         is_done = filling.run(watch, jobs or cpu_count(), client, kept)
         if is_done and kept is not None and kept is not checkpoint:  # else its owner clears it
             kept.clear()
-        divisor = np.maximum(1, shared - 3 + how.rooted) if normalize and chosen.searches else 1
+        divisor = inner_branches(shared, bool(how.rooted)) if normalize and chosen.searches else 1
         is_whole = chosen.is_count and not normalize
         upper = _finished(filling.values(UPPER) / divisor, is_wanted, is_whole)
         lower = upper

@@ -52,8 +52,8 @@ class Measure(NamedTuple):
         if self.metric.needs_lengths:
             parts += [shape.parents, shape.leaves, shape.lengths]
         else:
-            whole = shape._replace(is_firm=np.ones_like(shape.is_firm))
-            parts += [bush_of(own, rooted).parent for own in (shape, whole)[: 1 + self.how.soft]]
+            forms = (shape, shape.as_given) if self.how.soft else (shape,)
+            parts += [bush_of(own, rooted).parent for own in forms]
         return blake2b(b"|".join(part.tobytes() for part in parts), digest_size=24).digest()
 
     def solver(self, watch: Watch) -> "Solver | None":
