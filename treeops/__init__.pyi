@@ -2,6 +2,9 @@ from . import draw as draw
 from . import edit as edit
 from .errors import TreeopsError as TreeopsError
 from .errors import TreeopsWarning as TreeopsWarning
+from .files import read as read
+from .files import read_all as read_all
+from .files import write as write
 from .interchange.moves import Move as Move
 from .interchange.moves import replay as replay
 from .interchange.moves import replay_steps as replay_steps
@@ -9,11 +12,8 @@ from .interchange.ordered import ordered_path as ordered_path
 from .interchange.sampling import neighbours as neighbours
 from .interchange.sampling import random_tree as random_tree
 from .interchange.sampling import random_walk as random_walk
-from .io.reading import read as read
-from .io.reading import read_all as read_all
 from .io.tables.metadata import read_metadata as read_metadata
 from .io.tables.reading import read_table as read_table
-from .io.writing import write as write
 from .metrics.clustering_info import clustering_info as clustering_info
 from .metrics.cophenetic import cophenetic as cophenetic
 from .metrics.explaining.explanation import Explanation as Explanation

@@ -36,6 +36,8 @@ _UNSAFE_IN_VALUE = re.compile(r'[\[\]"\x00-\x1f\x7f-\x9f\u2028\u2029]|&(?=#)')
 _UNSAFE_IN_KEY = re.compile(r'[\[\]"&=,;{}\s\x00-\x1f]')
 _ESCAPED = re.compile(r"&#([0-9]{1,5})#")
 _NHX = "&&NHX"
+# How spreadsheets, R and pandas spell a number that is missing.
+MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?", ".", "<na>"})
 # An inner label with both: GTDB's '99.0:g__Alpha' and IQ-TREE's Node7/95.2/100.
 _SUPPORT_THEN_NAME = re.compile(r"([0-9.]+:)(\D.*)")
 _NAME_THEN_SUPPORT = re.compile(r"((?i:node)_?[0-9]+)(/[0-9./]+)")
@@ -101,6 +103,11 @@ def without_supports(comments: tuple[str, ...]) -> tuple[str, ...]:
 
 def number_in(text: str) -> float | None:
     return float(text) if _NUMBER.fullmatch(text) and math.isfinite(float(text)) else None
+
+
+def is_unknown(text: str) -> bool:
+    """Whether a value in a column of numbers or dates stands for none."""
+    return text.lower() in MISSING or text.lower() == "unknown"
 
 
 def support_in_label(label: str) -> float | None:

@@ -8,7 +8,6 @@ Leaves are 0…n-1, row i holds the children of node n+i, and children come befo
     ((0,1),2)      parents [-1, 0, 1, 1, 0]      merges [[0, 1], [3, 2]]
 """
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -138,21 +137,6 @@ def longest_paths_down(parents: Ints, lengths: Floats) -> Floats:
     for node in range(len(above) - 1, 0, -1):
         longest[above[node]] = max(longest[above[node]], longest[node] + length[node])
     return np.array(longest)
-
-
-def is_triangle(values: Floats) -> bool:
-    """Whether a square has an even diagonal, zeros on one side of it, and few on the other."""
-    if values.ndim != 2 or not 2 < len(values) == values.shape[1] or np.ptp(values.diagonal()):
-        return False
-    above = sum(np.count_nonzero(row[place + 1 :]) for place, row in enumerate(values))
-    below = np.count_nonzero(values) - np.count_nonzero(values.diagonal()) - above
-    return bool(min(above, below) == 0 and 4 * max(above, below) > len(values) * (len(values) - 1))
-
-
-def rows_with_pairs(count: int) -> int | None:
-    """The number of rows that have `count` pairs, if there is one."""
-    rows = math.isqrt(2 * count) + 1
-    return rows if rows * (rows - 1) == 2 * count else None
 
 
 def range_minima(values: Ints, start: Ints, stop: Ints) -> Ints:

@@ -10,6 +10,7 @@ from treeops.edit import cut
 from treeops.errors import TreeopsError, import_extra, warn
 from treeops.runtime.running import uninterrupted
 from treeops.search.clustering import cluster
+from treeops.squares import without_negative_noise
 
 import_extra("sklearn", "sklearn")
 
@@ -77,6 +78,7 @@ class RevenueClustering(ClusterMixin, BaseEstimator):
         X = validate_data(self, X, accept_sparse=not self.metric and "csr", ensure_min_samples=2)
         kind = _MATRICES.get(self.similarity, "features")
         if kind != "features":
+            X = without_negative_noise(X) if isinstance(X, np.ndarray) else X
             check_non_negative(X, "RevenueClustering")
         if self.similarity == "cosine":
             X = _without_zero_rows(X)

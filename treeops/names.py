@@ -1,11 +1,11 @@
 """Matching leaves by name, and saying how two sets of names differ."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence, Set
 from typing import Any
 from unicodedata import normalize
 
-from treeops.errors import TreeopsError, accent_hint, listed, shown
+from treeops.errors import TreeopsError, accent_hint, listed, shown, warn
 
 LOOSE_HINT = "--loose-names matches them, or in Python edit.rename"
 
@@ -80,3 +80,39 @@ def likeness(first: Collection[str], second: Collection[str], owners: tuple[str,
     else:
         how = "letter case, blanks or the Unicode form of their accents"
     return f"names such as {shown(pairs[0][0])} and {shown(pairs[0][1])} differ only in {how}"
+
+
+def leaves_of_rows(ids: Sequence[str] | None, count: int, leaves: Set[str]) -> list[str]:
+    """The leaf that each of a table's `count` rows names. `leaves` is a set.
+
+    Rows go by their `ids`, if they have any. Only leaves that are numbered, as SciPy and R number
+    them, are matched otherwise, with a note: to ids that count from the other of 0 and 1, or else
+    to the rows in their order.
+    """
+    if ids is not None and leaves <= set(ids):
+        return list(ids)
+    first = first_of_numbered(leaves, count)
+    if first is None:
+        return row_names_of(ids, count)
+    start = None if ids is None else _first_number(set(ids))
+    if ids is not None and start is not None and start != first:
+        warn(
+            f"the leaves count from {first} and the rows from {start}, "
+            f"so row {start} is leaf {first}"
+        )
+        return [str(int(name) - start + first) for name in ids]
+    if ids is not None and not set(ids).isdisjoint(leaves):
+        return list(ids)
+    if ids is not None or first or len(leaves) < count:
+        warn(f"the leaves are numbers, so the rows were matched in their order, from leaf {first}")
+    return [*map(str, range(first, first + count))]
+
+
+def first_of_numbered(leaves: Collection[str], count: int) -> int | None:
+    """0 or 1, if the leaves could be some or all of `count` rows that are numbered from there."""
+    if not leaves or not all(name.isdecimal() and str(int(name[:18])) == name for name in leaves):
+        return None
+    least, greatest = min(map(int, leaves)), max(map(int, leaves))
+    if least == 0 and greatest < count:
+        return 0
+    return int(greatest == count) if least > 0 and greatest <= count else None

@@ -32,7 +32,10 @@ class Node(NamedTuple):
 
     @property
     def annotations(self) -> dict[str, str]:
-        """The `key=value` entries of the comments (BEAST, MrBayes, NHX, ASTRAL), as text."""
+        """The `key=value` entries of the comments (BEAST, MrBayes, NHX, ASTRAL), as text.
+
+        This is a copy, so changing it changes no tree. `edit.annotate` sets annotations.
+        """
         texts = [*self.comments, *self.branch_comments]
         if self.support_label and self.support_label.startswith("["):
             texts.append(self.support_label[1:-1])

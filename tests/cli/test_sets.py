@@ -118,6 +118,6 @@ def test_a_saved_matrix_may_be_a_triangle_or_come_through_a_pipe(run, upper):
 def test_labels_come_through_a_pipe_and_numbered_leaves_are_rows(run):
     Path("n.nwk").write_text("((0,1),(2,3));")
     Path("k.csv").write_text("u,v,kind\n1.5,3,p\n2.5,2,p\n7.5,1,q\n8.5,9,q\n")
-    assert not run("draw n.nwk --labels k.csv --column kind -o n.svg").stderr
+    assert "in their order" in run("draw n.nwk --labels k.csv --column kind -o n.svg").stderr
     assert shell("treeops draw a.nwk --labels <(cat rows.csv) --column 4 -o a.svg").returncode == 0
     assert all(">q<" in Path(name).read_text() for name in ("n.svg", "a.svg"))

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import treeops
 from treeops import TreeopsError, TreeopsWarning
 from treeops.io.tables import cells
-from treeops.io.tables.names import read_mapping, read_names
+from treeops.io.tables.names import read_names, read_new_names
 
 VALUES = [[1.5, 2, -3], [4, 5.25, 6], [7, 8, 1000.5], [0, 1, 0.001]]
 NAMES = ["a", "b c", "é", "d"]
@@ -151,7 +151,7 @@ def test_name_lists(text):
     "text", ["a\tx,1\nb\ty\n", 'old,new\na,"x,1"\nb,y\n', "Names\nname;full\na;x,1\nb;y\n"]
 )
 def test_rename_tables(text):
-    assert read_mapping(io.StringIO(text), {"a", "b"}) == {"a": "x,1", "b": "y"}
+    assert read_new_names(io.StringIO(text), {"a", "b"}) == {"a": "x,1", "b": "y"}
 
 
 def test_limits(monkeypatch):
@@ -177,7 +177,7 @@ def test_any_text_ends_in_a_table_or_our_error(pieces):
         treeops.read_table,
         treeops.read,
         read_names,
-        lambda file: read_mapping(file, {"a"}),
+        lambda file: read_new_names(file, {"a"}),
     ):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", TreeopsWarning)
@@ -204,9 +204,9 @@ def test_a_matrix_that_lacks_a_row_is_not_silently_features():
 
 
 def test_a_table_of_new_names_with_its_columns_turned_or_no_rows():
-    assert read_mapping(io.StringIO("new,old\nx,a\n"), {"a"}) == {"a": "x"}
+    assert read_new_names(io.StringIO("new,old\nx,a\n"), {"a"}) == {"a": "x"}
     with pytest.raises(TreeopsError, match="no rows"):
-        read_mapping(io.StringIO("old,new\n"), {"a"})
+        read_new_names(io.StringIO("old,new\n"), {"a"})
 
 
 def test_names_that_only_look_alike_are_explained():

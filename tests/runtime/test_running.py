@@ -86,3 +86,12 @@ def test_tasks_run_side_by_side_off_the_main_thread():
     thread.start()
     thread.join()
     assert sorted(found) == [0, 1]
+
+
+def test_the_stamp_follows_constants_from_other_files(monkeypatch):
+    from treeops.metrics import ranked
+    from treeops.runtime.fingerprint import kernel_digest
+
+    before = kernel_digest(ranked.value)
+    monkeypatch.setattr(ranked, "_WEIGHT", 5)
+    assert kernel_digest(ranked.value) != before

@@ -174,3 +174,15 @@ def test_the_estimator():
     model = RevenueClustering(similarity="knn", neighbors=8, effort=0.1)
     assert adjusted_rand_score(moon, model.fit_predict(X)) == 1
     assert model.tree_ == knn(X, neighbors=8, effort=0.1).tree
+
+
+def test_a_fill_value_leaves_the_approximate_neighbours_alone():
+    pytest.importorskip("faiss")
+    from treeops.similarity.features import centred
+    from treeops.similarity.nearest import _by_faiss, _by_tree
+
+    features = np.random.default_rng(0).normal(size=(3000, 8))
+    features[7, 2] = 9.97e36
+    points = centred(features)[0]
+    found, true = (by(points, 6)(slice(10, 3000)) for by in (_by_faiss, _by_tree))
+    assert np.mean([len({*one} & {*other}) / 6 for one, other in zip(found, true)]) > 0.95

@@ -116,3 +116,25 @@ def test_a_full_disk_still_reads_and_says_what_to_do(folder, original, monkeypat
                 assert "successfully" not in str(caught.value)
                 assert contents(store) == original[1] and store.check() == []
         assert store.add(sample(9), "more").number == 1 and store.check() == []
+
+
+def test_removing_on_a_full_disk_tells_what_happened(folder, monkeypatch):
+    def without_room(self):
+        raise RuntimeError("No space left on device")
+
+    with Store(folder) as store:
+        with monkeypatch.context() as patch:
+            patch.setattr(database.Database, "clear_orphans", without_room)
+            with pytest.warns(UserWarning, match="no room to clear"):
+                assert [*map(str, store.remove("kept"))] == ["kept@1"]
+        assert "kept" not in [version.name for version in store.list()] and store.check() == []
+
+
+def test_a_version_number_is_never_given_twice(folder):
+    with Store(folder) as store:
+        store.add(sample(1), "kept")
+        store.remove("kept@2")
+        assert store.add(sample(1), "kept").number == 3
+        store.remove("kept")
+        store.compact()
+        assert store.add(sample(1), "kept").number == 4

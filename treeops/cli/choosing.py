@@ -110,7 +110,7 @@ class Metadata:
         names = tree.leaf_names
         if self._rows is None:
             given = options.given("key"), options.given("encoding")
-            self.key, self._rows = metadata_for(self.place, set(names), *given)
+            self.key, self._rows, _ = metadata_for(self.place, set(names), *given)
             if self._rows.keys().isdisjoint(names) and not options.given("if_present"):
                 raise TreeopsError(
                     f"{self.place} has a row for none of the leaves, such as "

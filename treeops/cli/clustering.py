@@ -39,7 +39,7 @@ _WRITING_SECONDS_A_ROW = 1.2e-5
 data_options = options.together(
     click.option(
         "--kind",
-        type=click.Choice(["features", "similarity", "distance", "edges"]),
+        type=click.Choice(["features", "similarity", "distance", "correlation", "edges"]),
         help="What DATA holds, where it does not tell.",
     ),
     click.option(
@@ -102,9 +102,9 @@ def _read_graph(place: str, labels: str | None) -> "Table":
 
 
 def _read_table(place: str, kind: str | None, labels: str | None = None) -> "Table":
-    from treeops.arrays import rows_with_pairs
     from treeops.io.edge_files import resembles_edges
     from treeops.io.tables.names import read_names
+    from treeops.squares import rows_with_pairs
 
     names, encoding = options.given("names"), options.given("encoding")
     in_file = names is not None and os.path.isfile(names)
@@ -249,11 +249,6 @@ def score(
         (hierarchy,) = single_trees(tree)
         table, kind = _read_data(data, kind, labels)
         names = table.names
-        if names and set(names) != set(hierarchy.leaf_names) == set(map(str, range(len(names)))):
-            raise TreeopsError(
-                f"the leaves of {tree} are numbers and the rows of {data} have names; name the "
-                "leaves with 'convert --names', or --drop the column of names"
-            )
         found = treeops.score(hierarchy, table, kind=kind, **how)
         purity = {"purity": treeops.purity(hierarchy, table.labels, names)} if labels else {}
     if as_json:

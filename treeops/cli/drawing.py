@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import treeops
-from treeops.cli import comparison_options, options
+from treeops.cli import choosing, comparison_options, options
 from treeops.cli.comparing import note_pruned, note_ties
 from treeops.cli.comparison_options import refuse
 from treeops.cli.messages import note, progress
@@ -33,27 +33,22 @@ def _heatmap(place: str) -> Any:
 
 def _columns_of(table: str, columns: tuple[str, ...], tree: "Tree") -> dict[str, dict[str, str]]:
     """For each column's title, the leaves' values."""
-    from treeops.io.tables.cells import table_text
+    from treeops.edit.choosing import column_of
     from treeops.io.tables.metadata import metadata_for
-    from treeops.io.tables.names import read_mapping
-    from treeops.io.text import again, opened
 
-    with opened(table, options.given("encoding")) as file:
-        source = table_text(file), file.name
-    leaves = set(tree.leaf_names)
-    # Leaves that SciPy numbered are the table's rows, and no column of numbers is their names.
-    are_rows = leaves == set(map(str, range(len(leaves))))
-    try:
-        rows = {} if are_rows else metadata_for(again(*source), leaves, None, None)[1]
-    except TreeopsError:
-        rows = {}  # it may still be a bare list of pairs
-    titles = list(next(iter(rows.values()), ()))
+    key, rows, every_title = metadata_for(
+        table, set(tree.leaf_names), *map(options.given, ("key", "encoding"))
+    )
+    if not (titles := list(next(iter(rows.values()), ()))):
+        raise TreeopsError(f"{table}: two columns are wanted, the leaf's name and its label")
     if not columns and len(titles) > 1:
         note(f"{table}: the labels are those of {shown(titles[0])}; --column names another")
-        columns = (titles[0],)
-    if columns and set(columns) <= set(titles) and leaves & rows.keys():
-        return {title: {name: row[title] for name, row in rows.items()} for title in columns}
-    return {own or "": read_mapping(again(*source), leaves, own) for own in columns or [None]}
+    rows = {name: {key: name, **row} for name, row in rows.items()}
+    numbered = {str(number): title for number, title in enumerate(every_title, 1)}
+    columns = tuple(c if c in every_title else numbered.get(c, c) for c in columns)
+    with errors_at(table):
+        found = {title: column_of(rows, title) for title in columns or titles[:1]}
+    return found if columns or len(titles) > 1 else {"": found[titles[0]]}
 
 
 def _draw_two(
@@ -108,6 +103,7 @@ def _is_page(output: str) -> bool:
     metavar="COLUMN",
     help="The labels' column; by default the second. One tree takes several, each as a strip.",
 )
+@choosing.key
 @click.option(
     "--lengths/--no-lengths", default=None, help="Draw to scale; by default only for one tree."
 )

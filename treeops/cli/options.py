@@ -1,6 +1,5 @@
 """Options that several commands share."""
 
-import os
 from collections.abc import Callable
 from typing import Any
 
@@ -8,7 +7,7 @@ import click
 
 from treeops.errors import TreeopsError
 from treeops.io.formats import WRITTEN
-from treeops.runtime.files import TREE_OUTPUTS, check_output
+from treeops.runtime.files import TREE_OUTPUTS, check_output, in_store
 
 Decorator = Callable[[Any], Any]
 
@@ -33,12 +32,6 @@ def ambient(*declarations: str, **settings: Any) -> Decorator:
 
 def given(name: str, default: Any = None) -> Any:
     return click.get_current_context().meta.get(f"option {name}", default)
-
-
-def in_store(place: str) -> tuple[str, str] | None:
-    """The two parts of STORE::NAME."""
-    store, _, name = place.rpartition("::")
-    return (store, name) if store and not os.path.isfile(place) else None
 
 
 class Output(click.ParamType):

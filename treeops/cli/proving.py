@@ -66,6 +66,7 @@ def verify(a: str, b: str, proof: str, as_json: bool) -> None:
     are checked against every move, which gives the lower one. The exit status is 1 if the path
     does not arrive at B or the file is malformed.
     """
+    from treeops.edit.pruning import pruned_as
     from treeops.io.proof_file import read_proof
     from treeops.metrics.comparison import Comparison, pair_up
     from treeops.metrics.idist.proof import Proof, check_proof
@@ -75,9 +76,8 @@ def verify(a: str, b: str, proof: str, as_json: bool) -> None:
     first, second = single_trees(a, b)
     rooted = path.rooted
     pruned = pair_up(first, second, Comparison(rooted, common=True), "idist").pruned
-    first, second = (
-        map(treeops.edit.prune, (first, second), pruned) if any(pruned) else (first, second)
-    )
+    if any(pruned):
+        first, second = map(pruned_as, (first, second), pruned, (rooted, rooted))
     resolved = path.resolved is not None
     with errors_at(proof):
         if sorted(map(str, path.pruned)) != pruned[0]:

@@ -12,9 +12,10 @@ import click
 
 import treeops
 from treeops.cli.messages import note, progress
-from treeops.cli.options import given, in_store
-from treeops.errors import TreeopsError, counted
+from treeops.cli.options import given
+from treeops.errors import counted
 from treeops.io.formats import ReadOptions
+from treeops.runtime.files import in_store
 
 if TYPE_CHECKING:
     from treeops.io.reading import Entry
@@ -63,20 +64,18 @@ def marked(tree: "Tree") -> "Tree":
 
 
 def _entries(place: str) -> Iterator["Entry"]:
-    from treeops.io.reading import entries
+    from treeops.files import entries_in
 
     if stored := in_store(place):
         with treeops.Store(stored[0], create=False) as store:
             version = store.version(stored[1])
             remember_source(f"{stored[0]}::{version}", version)
             return iter(store.get(str(version)))
-    if os.path.isfile(os.path.join(place, "store.json")):
-        raise TreeopsError(f"{place} is a store; write {place}::NAME for one of its collections")
     if place == "-" and sys.stdin.isatty():
         note("reading trees from the keyboard; end with Ctrl-D")
     remember_source(place)
     options = ReadOptions(given("leaf_names"), *map(given, ReadOptions._fields[1:]))
-    return entries(place, given("encoding"), options)
+    return entries_in(place, given("encoding"), options)
 
 
 def single_trees(*places: str) -> list["Tree"]:

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from treeops import arrays
-from treeops.annotations import number_in
+from treeops.annotations import is_unknown, number_in
 from treeops.arrays import Floats
 from treeops.draw.canvas import INK
 from treeops.errors import TreeopsError, counted, warn
 from treeops.metrics.revenue import labels_of_leaves
+from treeops.names import leaves_of_rows
 from treeops.tree import Tree
 
 _BLANKS = ("", "NA", "NaN", "nan")
@@ -21,12 +22,15 @@ _MOST_NUMBERED_CLASSES = 30  # whole numbers that count up from 0 or 1 to this a
 def labels_for(tree: Tree, labels: Any, title: str = "") -> list[Any]:
     """Each leaf's label from left to right; None where it has none, with a note."""
     if hasattr(labels, "items"):
-        given = {str(name): label for name, label in labels.items()}
+        ids, own = zip(*labels.items()) if len(labels) else ((), ())
+        given = dict(zip(leaves_of_rows([*map(str, ids)], len(ids), set(tree.leaf_names)), own))
         found = [given.get(name) for name in tree.leaf_names]
     else:
         found = labels_of_leaves(tree, labels, None)
     found = [None if label is None or str(label) in _BLANKS else label for label in found]
     what = f"a value of {title}" if title else "a label"
+    if as_quantity(known := [None if is_unknown(str(x)) else x for x in found]) is not None:
+        found = known
     if (lacking := found.count(None)) == len(found):
         raise TreeopsError(f"no leaf has {what}; do the names match?")
     if lacking:

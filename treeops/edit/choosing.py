@@ -6,19 +6,18 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
-from treeops.annotations import number_in
+from treeops.annotations import is_unknown, number_in
 from treeops.errors import TreeopsError, counted, listed, nearest, shown, warn
-from treeops.names import loosely, name_list
+from treeops.names import leaves_of_rows, loosely, name_list
 from treeops.tree import Tree, check_tree
 
 Rows = Mapping[str, Mapping[str, str]]  # a leaf's name → a column's title → the cell
 
 _CONDITION = re.compile(r"(?s)(.+?)\s*(!=|<=|>=|==?|<|>)\s*(.*)")
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-_UNKNOWN = {"", "na", "n/a", "nan", "none", "null", "?", "-", "unknown"}
 
 
-def rows_of(table: Any) -> Rows:
+def rows_of(table: Any, leaves: Iterable[str]) -> Rows:
     """A mapping of rows, or a DataFrame indexed by name, as text. What is missing is ""."""
     if hasattr(table, "iterrows"):
         if not table.index.is_unique:
@@ -29,9 +28,10 @@ def rows_of(table: Any) -> Rows:
             "the table must map each name to a mapping of its values, or be a DataFrame",
             "treeops.read_metadata reads one from a file",
         )
+    names = leaves_of_rows([*map(str, table)], len(table), set(leaves))
     return {
-        str(name): {str(k): "" if v is None or v != v else str(v) for k, v in row.items()}
-        for name, row in table.items()
+        name: {str(k): "" if v is None or v != v else str(v) for k, v in row.items()}
+        for name, row in zip(names, table.values())
     }
 
 
@@ -74,7 +74,7 @@ def _ordered(cells: dict[str, str], title: str, sign: str, text: str) -> set[str
         return value
 
     bound = value_of(text)
-    known = ((name, cell) for name, cell in cells.items() if cell.lower() not in _UNKNOWN)
+    known = ((name, cell) for name, cell in cells.items() if not is_unknown(cell))
     return {name for name, cell in known if _ORDERS[sign](value_of(cell), bound)}
 
 
@@ -161,7 +161,7 @@ def select(
     """
     leaves, chosen_rows = check_tree(tree).leaf_names, None
     if table is not None:
-        chosen_rows = rows_where(rows := rows_of(table), where)
+        chosen_rows = rows_where(rows := rows_of(table, leaves), where)
         note_leaves_without_a_row(leaves, rows)
     elif where:
         raise TreeopsError("conditions need a table")

@@ -8,7 +8,7 @@ from treeops.edit.rooting import smallest_side, unroot
 from treeops.errors import TreeopsError, listed, shown, warn
 from treeops.names import name_list
 from treeops.node import Node, with_branch, without_support
-from treeops.tree import Tree, check_tree
+from treeops.tree import Tree, check_tree, with_rooting
 
 
 def _remove(draft: Draft, gone: set[int]) -> None:
@@ -135,3 +135,10 @@ def regraft(tree: Tree, leaves: str | Iterable[str], beside: str | Iterable[str]
         draft.nodes[node] = Node(length=draft.nodes[node].length)
     draft.nodes[draft.root] = tree.nodes[0]._replace(length=draft.nodes[draft.root].length)
     return _finish(draft)
+
+
+def pruned_as(tree: Tree, leaves: Iterable[str], rooted: bool) -> Tree:
+    """`prune`, for a tree that is to count as rooted whatever it looks like."""
+    if not rooted:
+        return prune(tree, leaves)
+    return with_rooting(prune(with_rooting(tree, True), leaves).replace(rooted=tree.rooted), True)

@@ -11,7 +11,7 @@ from treeops.draft import Draft
 from treeops.errors import TreeopsError, listed, warn
 from treeops.names import name_list
 from treeops.node import with_branch
-from treeops.tree import Tree, branch_lengths, check_tree
+from treeops.tree import Tree, branch_lengths, check_tree, with_rooting
 
 _HIGHEST_SUPPORT = 100
 
@@ -137,6 +137,13 @@ def midpoint(tree: Tree, *, branch_keys: str | Iterable[str] = ()) -> Tree:
     branch_lengths(tree, "the midpoint needs them all")
     if tree.n_leaves == 1:
         return tree.copy()
+    top = tree.children(0)
+    if len(top) == 2:
+        lengths = branch_lengths(tree, "the midpoint needs them all")
+        one, other = (arrays.longest_paths_down(tree.parents, lengths) + lengths)[top].tolist()
+        shift = (one - other) / 2
+        if abs(shift) <= 1e-9 * (one + other):
+            return with_rooting(tree.copy(), True)
     draft = Draft(unroot(tree).replace(rooted=tree.rooted), branch_keys)
     lengths = branch_lengths(draft.source, "the midpoint needs them all")
     down = arrays.longest_paths_down(draft.source.parents, lengths)

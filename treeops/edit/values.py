@@ -34,8 +34,8 @@ def annotate(tree: Tree, table: Any) -> Tree:
     >>> annotate(Tree.from_newick("(a,b);"), {"a": {"host": "bat"}, "b": {"year": 9}}).to_newick()
     '(a[&host="bat"],b[&year=9]);'
     """
-    rows = rows_of(table)
-    note_leaves_without_a_row(check_tree(tree).leaf_names, rows)
+    rows = rows_of(table, check_tree(tree).leaf_names)
+    note_leaves_without_a_row(tree.leaf_names, rows)
     return annotated(tree, rows)
 
 

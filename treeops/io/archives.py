@@ -1,7 +1,9 @@
 """The one wanted file of a zip, tar or QIIME 2 archive, read from where it lies."""
 
 import re
+import shutil
 import tarfile
+import tempfile
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
@@ -10,7 +12,7 @@ from pathlib import PurePosixPath
 from typing import IO, Any
 
 from treeops.errors import TreeopsError, listed, shown, warn
-from treeops.runtime.packing import Packing
+from treeops.runtime.packing import MOST_SPOOLED_IN_MEMORY, Packing
 
 Members = Iterator[tuple[str, IO[bytes]]]
 # How surely a member, given by its name and its bytes, is the wanted kind of file; 0 for not.
@@ -18,8 +20,8 @@ Judge = Callable[[str, IO[bytes]], int]
 
 _MOST_MEMBERS = 10_000  # each is looked into, and no archive of one tree comes near it
 _LITTER = re.compile(r"(?:^|/)(?:__MACOSX/|\._|\.DS_Store$|Thumbs\.db$|desktop\.ini$)")
-# A QIIME 2 archive is one folder named by a UUID, and all but its data/ is about the data.
-_ABOUT_QIIME_DATA = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}/(?!data/)")
+# A QIIME 2 archive is one folder named by a UUID, with a file VERSION. Its data is in data/.
+_QIIME_VERSION = re.compile(r"([0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}/)VERSION")
 _OFFICE_PARTS = {"[Content_Types].xml", "META-INF/manifest.xml"}
 _ENCRYPTED = 1  # among a zip member's flags
 
@@ -30,7 +32,11 @@ def _zip_members(file: IO[bytes]) -> Members:
             raise TreeopsError(
                 "this is an .xlsx workbook or another Office file; save it as CSV or text"
             )
+        folders = filter(None, map(_QIIME_VERSION.fullmatch, archive.namelist()))
+        about = tuple(match[1] for match in folders)
         for member in archive.infolist():
+            if member.filename.startswith(about) and member.filename.split("/")[1] != "data":
+                continue
             if member.flag_bits & _ENCRYPTED:
                 raise TreeopsError("the zip archive needs a password; unpack it first")
             if not member.is_dir():
@@ -50,9 +56,13 @@ def _tar_members(file: IO[bytes]) -> Members:
 def _members(file: IO[bytes], kind: str, packing: Packing | None) -> Any:
     file.seek(0)
     unpacked = packing.reader(file) if packing else file
-    for name, content in (_zip_members if kind == "zip" else _tar_members)(unpacked):
-        if not (_LITTER.search(name) or _ABOUT_QIIME_DATA.match(name)):
-            yield name, content
+    with tempfile.SpooledTemporaryFile(MOST_SPOOLED_IN_MEMORY) as whole:
+        if packing and kind == "zip":  # a zip archive is read from its end
+            shutil.copyfileobj(unpacked, whole)
+            unpacked = whole
+        for name, content in (_zip_members if kind == "zip" else _tar_members)(unpacked):
+            if not _LITTER.search(name):
+                yield name, content
 
 
 def _chosen(members: Members, judge: Judge | None, source: str) -> int:

@@ -10,9 +10,11 @@ import numpy as np
 from treeops.arrays import Floats, Ints
 from treeops.errors import TreeopsError, counted, listed, shown, warn
 from treeops.io.tables.cells import Grid, Texts, from_cell, grid_of
-from treeops.io.tables.columns import Columns, holds_numbers
+from treeops.io.tables.columns import Columns, holds_numbers, mirrored_numbers
 from treeops.io.tables.numbers import decimal_mark, is_missing, is_number_like, number, numbers
 from treeops.names import loosely, repeated
+from treeops.runtime.running import check_memory
+from treeops.squares import noise_in, without_negative_noise
 
 _END_TITLES = [
     [re.compile(rf"(?i)(?:{title})(?:[ _.]?(?:node)?[ _.]?(?:id|name)?)") for title in pair]
@@ -34,7 +36,10 @@ _PLAIN_LINES = {
     for mark in ("\t", " ", ",")
     for width, weight in ((2, ""), (3, rf"{mark}[0-9]++(?:\.[0-9]*+)?(?:[eE][-+]?[0-9]{{1,2}})?"))
 }
+# As an array of floats spells it: 3.0 or 3.000e+00. A name such as 1E5 or 007 is no such thing.
+_WHOLE_NUMBER = re.compile(r"(?:0|[1-9][0-9]*)(?:\.0+)?|[0-9](?:\.[0-9]+)?[eE]\+[0-9]{2}")
 _SEE_COLUMNS = "--columns names the two nodes' columns, and then any of weights"
+_MOST_LINES_ABOVE = 10  # of titles before the header
 _BATCH = 100_000  # lines whose names are Python strings at a time
 _SAME_WEIGHT = 1e-6  # the share by which an edge may differ from its reverse, through rounding
 
@@ -89,7 +94,7 @@ def _attribute_as_weight(match: re.Match[str]) -> str:
 
 def _without_title(grid: Grid) -> Grid:
     """Without lines of text above a header."""
-    for row, cells in enumerate(grid.cells[:10].tolist()):
+    for row, cells in enumerate(grid.cells[:_MOST_LINES_ABOVE].tolist()):
         if _titled_ends(cells) and not (row and grid.cells[0, 1:].all()):
             return grid.without_first(row)
     return grid
@@ -115,32 +120,39 @@ def _has_header(grid: Grid) -> bool:
     return False
 
 
-def _weight_column(table: Columns, others: list[int]) -> list[int]:
+def _weight_column(table: Columns, others: list[int], of_distances: bool) -> list[int]:
     """Of the titled columns that hold no nodes: the one of weights, or none."""
     source, titles = table.grid.source, table.titles
-    if len(weighing := [place for place in others if _WEIGHT_TITLE.fullmatch(titles[place])]) == 1:
+    wanted = _DISTANCE_TITLE if of_distances else _WEIGHT_TITLE
+    if len(weighing := [place for place in others if wanted.fullmatch(titles[place])]) == 1:
         return weighing
     numeric = [place for place in others if holds_numbers(table.grid.cells[:, place])]
     if len(numeric) > 1:
         cause = f"{source}: any of {listed([titles[place] for place in numeric])} may be the weight"
         raise TreeopsError(cause, _SEE_COLUMNS)
-    if not numeric:
+    if not numeric and not of_distances:
         warn(f"{source}: left out {listed([titles[place] for place in others])}", _SEE_COLUMNS)
+    elif of_distances:
+        return numeric or others[:1]
     elif _DISTANCE_TITLE.fullmatch(title := titles[numeric[0]]):
         cause = f"{source}: {shown(title)} is high for unlike nodes, and a weight is for like ones"
-        raise TreeopsError(cause, _SEE_COLUMNS)
+        raise TreeopsError(cause, "--kind distance (kind=) reads a distance for each pair")
     else:
         warn(f"{source}: the column {shown(title)} was taken for weights", _SEE_COLUMNS)
     return numeric
 
 
-def _chosen_columns(table: Columns, columns: Sequence[str]) -> list[int]:
+def _chosen_columns(table: Columns, columns: Sequence[str], of_distances: bool) -> list[int]:
     """Those of the two nodes, and perhaps that of weights."""
     titles = table.titles
     chosen = [table.place(title) for title in columns] or list(range(not titles[0], len(titles)))
     if not columns and table.has_header and len(chosen) > 2:
         ends = _titled_ends(titles) or chosen[:2]
-        return ends + _weight_column(table, [place for place in chosen if place not in ends])
+        return ends + _weight_column(
+            table, [place for place in chosen if place not in ends], of_distances
+        )
+    if of_distances and len(chosen) < 3:
+        raise TreeopsError(f"{table.grid.source} lists pairs, but no column of distances")
     if len(chosen) not in (2, 3):
         cause = f"{table.grid.source}: an edge list has two or three columns, not {len(chosen)}"
         raise TreeopsError(cause, _SEE_COLUMNS * (len(titles) > 1))
@@ -166,10 +178,10 @@ def _nodes(table: Columns, chosen: list[int], cells: Texts) -> tuple[list[str], 
         return [texts[node] for node in order], np.argsort(order)[ends]
     values = np.array([number(text, ".") if text[0].isdecimal() else np.nan for text in texts])
     is_whole = (values == np.floor(values)) & (values < 2**53)
-    if is_whole.all():  # as 3.0 or 3.000e+00, from an array of floats
+    if is_whole.all() and all(map(_WHOLE_NUMBER.fullmatch, texts)):
         used, places = np.unique(values.astype(np.int64), return_inverse=True)
         return list(map(str, used.tolist())), places[ends]
-    if 2 * is_whole.sum() > len(texts):
+    if len(texts) < 2 * is_whole.sum() < 2 * len(texts):
         stray = next((n for n in np.flatnonzero(~is_whole) if is_missing(texts[n])), None)
         row, side = np.argwhere(ends == (is_whole.argmin() if stray is None else stray))[0]
         if stray is not None:
@@ -191,6 +203,7 @@ def _nodes(table: Columns, chosen: list[int], cells: Texts) -> tuple[list[str], 
 def _weights(table: Columns, column: int, is_lone: Any, decimal: str | None) -> Floats:
     cells = np.where(is_lone, "0", table.grid.cells[:, column])
     weights = numbers(cells, decimal_mark(table.grid._replace(cells=cells[:, None]), decimal))
+    weights = without_negative_noise(weights)
     if len(bad := np.flatnonzero(~np.isfinite(weights) | (weights < 0))):
         cell = cells[bad[0]]
         cause = f"the weight {shown(cell)} is {'negative' if weights[bad[0]] < 0 else 'no number'}"
@@ -201,7 +214,11 @@ def _weights(table: Columns, column: int, is_lone: Any, decimal: str | None) -> 
 
 
 def _any_edges(
-    grid: Grid, columns: Sequence[str], header: bool | None, decimal: str | None
+    grid: Grid,
+    columns: Sequence[str],
+    header: bool | None,
+    decimal: str | None,
+    of_distances: bool = False,
 ) -> Edges:
     grid = grid if header is False else _without_title(grid)
     header = _has_header(grid) if header is None else header
@@ -211,7 +228,7 @@ def _any_edges(
     table = Columns(
         grid.without_first(header), grid.cells[0].tolist() if header else numerals, header
     )
-    chosen, cells = _chosen_columns(table, columns), table.grid.cells
+    chosen, cells = _chosen_columns(table, columns, of_distances), table.grid.cells
     if header and len(again := np.flatnonzero((cells == grid.cells[0]).all(axis=1))):
         raise table.grid.error(again[0], "the header stands here again; take it out")
     ends, is_lone = cells[:, chosen[:2]], (cells[:, chosen[1:]] == "").all(axis=1)
@@ -258,3 +275,44 @@ def edge_list(
     if edges is None:
         edges = _any_edges(grid_of(text, source), columns, header, decimal)
     return _matrix(edges, source), edges.names
+
+
+def _lists_pairs(grid: Grid, columns: Sequence[str], decimal: str) -> bool:
+    """Whether it has two columns of nodes and one of values, and is no matrix."""
+    cells = grid.cells
+    if any(map(_titled_ends, cells[:_MOST_LINES_ABOVE].tolist())) or len(columns) == 3:
+        return True
+    width = cells.shape[1] - (not cells[0, 0])  # without an index
+    is_square = mirrored_numbers(cells[-width:, -width:], decimal) is not None
+    is_square = is_square and len(cells) <= width + 1
+    is_named = len(cells) > 1 and not holds_numbers(cells[1:, -2])
+    return (
+        width == 3
+        and not is_square
+        and bool((cells[1:] != "").all())
+        and (is_named or len(cells) > 4)
+    )
+
+
+def distances_of_pairs(
+    grid: Grid, columns: Sequence[str], header: bool | None, decimal: str
+) -> tuple[Floats, list[str]] | None:
+    """The square of a table with a row for each pair, and its names; None for any other table."""
+    if not _lists_pairs(grid, columns, decimal):
+        return None
+    names, ends, distances = _any_edges(grid, columns, header, decimal, of_distances=True)
+    n, (one, other) = len(names), ends.T
+    check_memory(24 * n * n, f"a matrix of {n:,} rows", "use fewer rows")
+    square = np.full((n, n), np.nan)
+    np.fill_diagonal(square, 0)
+    square[other, one] = square[one, other] = distances
+    is_odd = np.abs(square[[one, other], [other, one]] - distances).max(axis=0) > noise_in(
+        distances
+    )
+    for cause, pairs in (("two", ends[is_odd]), ("no", np.argwhere(np.isnan(square)))):
+        if len(pairs):
+            pair = listed([names[node] for node in pairs[0]])
+            raise TreeopsError(
+                f"{grid.source} has {cause} distance{'s' * (cause == 'two')} for the pair {pair}"
+            )
+    return square, names

@@ -11,6 +11,7 @@ from treeops.draft import working_tree
 from treeops.errors import TreeopsError, check_choice, listed, warn
 from treeops.names import name_mismatch, repeated, row_names_of
 from treeops.runtime.running import without_gc
+from treeops.squares import without_negative_noise
 from treeops.tree import Tree, branch_lengths, check_binary, tree_of_merges
 
 HEIGHTS = ("lengths", "longest", "levels")
@@ -27,7 +28,8 @@ def _numbers(values: Any, what: str, columns: int) -> Floats:
         return table.reshape(0, columns)
     if table.ndim != 2 or table.shape[1] != columns:
         raise TreeopsError(f"{what} must have {columns} columns, not the shape {table.shape}")
-    if len(bad := np.argwhere(~np.isfinite(table))):
+    is_last = (table == np.inf) & (np.arange(columns) == min(2, columns - 1)) & (columns != 2)
+    if len(bad := np.argwhere(~np.isfinite(table) & ~is_last)):
         raise TreeopsError(f"{what} has no finite number in row {bad[0][0] + 1}")
     return table
 
@@ -52,6 +54,17 @@ def _tree(merges: Ints, heights: Floats | None, names: Iterable[Any] | None, hal
     texts = row_names_of(names, len(merges) + 1)
     if twice := repeated(texts):
         warn(f"the leaf name {listed(twice)} is repeated")
+    if heights is not None:
+        heights = without_negative_noise(heights)
+        if (is_last := np.isinf(heights)).any():  # as HDBSCAN joins rows with gaps, or far parts
+            holds_one = np.append(np.zeros(len(texts), bool), is_last)[merges].any(axis=1)
+            if len(bad := np.flatnonzero(holds_one & ~is_last)):
+                raise TreeopsError(
+                    f"row {bad[0] + 1} of the linkage holds an infinitely high merge"
+                )
+            top = 2 * heights[~is_last].max(initial=0) or 1.0
+            warn(f"the merges at an infinite height were put at {top:g}, above all others")
+            heights = np.where(is_last, top, heights)
     with without_gc():
         return tree_of_merges(
             merges, texts, heights / 2 if halve and heights is not None else heights
@@ -159,6 +172,7 @@ def to_linkage(
     merges = arrays.merges_of(tree.parents, numbers)
     is_inner = arrays.child_counts(tree.parents) > 0
     height = node_heights(tree, heights)[is_inner][::-1] * (2 if halve else 1)
+    height = without_negative_noise(height)
     if (height < 0).any():
         raise TreeopsError("negative branch lengths put a merge below 0", "use --heights levels")
     # Rows go by height, but never before their children, as centroid linkage may ask.

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from treeops import edit
 from treeops.clades import check_same_leaves
 from treeops.edit.polytomies import without_branches
+from treeops.edit.pruning import pruned_as
 from treeops.errors import TreeopsError
 from treeops.io.tables.cells import table_text
 from treeops.io.text import Source, opened
@@ -37,7 +38,7 @@ class SavedPath(NamedTuple):
         if self.soft:
             is_firm = loosened(shape_of(tree), self.rooted, self.min_support).is_firm
             tree = without_branches(tree, (~is_firm).tolist())
-        tree = edit.prune(tree, self.pruned) if self.pruned else tree
+        tree = pruned_as(tree, self.pruned, self.rooted) if self.pruned else tree
         if self.resolved is None:
             return tree
         check_same_leaves(tree, self.resolved, ("the tree", "the path"), "it was saved for another")

@@ -8,7 +8,6 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 from numbers import Integral, Real
-from typing import Any
 
 from treeops.errors import TreeopsError, check_choice, counted
 from treeops.io.formats import FORMATS, Format, ReadOptions
@@ -16,7 +15,6 @@ from treeops.io.scanner import Scanner, TreeFile
 from treeops.io.text import Input, Source, opened, source_name
 from treeops.io.trees.foreign import looks_like
 from treeops.io.trees.newick.reader import Unparsed, newick_trees, parse_tree
-from treeops.runtime.files import PathLike
 from treeops.tree import Tree
 
 Entry = Tree | Unparsed  # a file's tree, which need not be parsed unless it is wanted
@@ -24,38 +22,6 @@ Entry = Tree | Unparsed  # a file's tree, which need not be parsed unless it is 
 
 def parsed(entry: Entry) -> Tree:
     return entry if isinstance(entry, Tree) else parse_tree(entry)
-
-
-def read_all(
-    source: Source,
-    *,
-    encoding: str | None = None,
-    names: Iterable[Any] | PathLike | None = None,
-    halve: bool = False,
-    inner_labels: str | None = None,
-    keep_brackets: bool = False,
-    tree_column: str | None = None,
-    burnin: float = 0,
-    thin: int = 1,
-) -> Iterator[Tree]:
-    """The trees of a file, one at a time, in memory that does not grow with their number.
-
-    Args:
-        source: a path, "-" for standard input, or an open file. Its format and its packing
-            are told from its content.
-        encoding: needed only for a code page other than Windows-1252.
-        names: the leaves' names, or a file that lists them, for a linkage matrix or TNT.
-        halve: put a linkage's merges at half their height, as ape and scikit-bio do.
-        inner_labels: read numbers at inner nodes as a "name" or as a "support". By default they
-            are supports, unless comments give those.
-        keep_brackets: square brackets in a bare name are part of it, as in `[Clostridium]_sp`.
-        tree_column: of a table with trees in several columns, the one to read.
-        burnin: skip the first trees, without parsing them: a share below 1, or a count.
-        thin: of the rest, keep the first and then every tree this many further on.
-    """
-    options = ReadOptions(names, halve, inner_labels, keep_brackets, tree_column)
-    kept = thinned(lambda: entries(source, encoding, options), source, burnin, thin)
-    return (parsed(entry) for _, entry in kept)
 
 
 def _format_of(file: TreeFile) -> Format:
@@ -145,23 +111,6 @@ def pick(trees: Iterable[Entry], index: int | None, source: str) -> Entry:
     if index < 0 and count + index >= 0:
         return last[count + index]
     raise TreeopsError(f"{source} holds {counted(count, 'tree')}, so there is no index {index}")
-
-
-def read(
-    source: Source,
-    index: int | None = None,
-    *,
-    encoding: str | None = None,
-    names: Iterable[Any] | PathLike | None = None,
-    halve: bool = False,
-    inner_labels: str | None = None,
-    keep_brackets: bool = False,
-    tree_column: str | None = None,
-) -> Tree:
-    """The one tree of a file, or the one at `index` (from 0). See `read_all` for the rest."""
-    options = ReadOptions(names, halve, inner_labels, keep_brackets, tree_column)
-    found = entries(source, encoding, options)
-    return parsed(pick(found, index, source_name(source)))
 
 
 def parse_newick(text: str) -> Tree:

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from treeops.errors import TreeopsError
 from treeops.io.text import NPY_MAGIC, Input
 
 MAX_STATEMENT_CHARACTERS = 256 << 20
+_PIECE_CHARACTERS = 4 << 20  # of a foreign block's statement, such as an alignment
 
 # In `masked`, a quoted label or a comment is its opening character and then filling.
 QUOTE, COMMENT, FILLING = "\x01", "\x02", "\x03"
@@ -36,6 +37,7 @@ class Statement:
     line: int
     column: int
     left_open: int | None = None  # where a quote or comment starts that never ends
+    goes_on: bool = False  # this is a piece, and the next statement is more of it
 
     def error(self, offset: int, cause: str) -> TreeopsError:
         line, column = _advance(self.line, self.column, self.text[:offset])
@@ -107,6 +109,9 @@ class Scanner:
             statement = self._scan()
             if statement is None:
                 waiting = len(self._buffer) - self._start
+                if self.lenient and waiting > _PIECE_CHARACTERS and (piece := self._piece()):
+                    yield piece
+                    continue
                 if waiting > MAX_STATEMENT_CHARACTERS:
                     raise TreeopsError(
                         f"{self._source}, line {self._line}: the tree that starts here is longer "
@@ -119,6 +124,23 @@ class Scanner:
                 if without_comments(statement.masked).strip():
                     yield statement
                 return
+
+    def _piece(self) -> Statement | None:
+        """The start of a long statement: whole lines if there are any, and no open comment."""
+        text, start = self._buffer, self._start
+        stop = text.rfind("\n", start) + 1 or len(text)
+        while stop > start:
+            part = Scanner(iter([text[start:stop]]), self._source)
+            part.lenient, part._line, part._column = True, self._line, self._column
+            part._fill(stop + 1)
+            piece = part._scan()
+            assert piece is not None
+            if piece.left_open is None:
+                self._start += len(piece.text) + piece.closed
+                self._line, self._column = part._line, part._column
+                return replace(piece, goes_on=not piece.closed)
+            stop = start + piece.left_open
+        return None
 
     def _fill(self, wanted: int) -> None:
         pieces = [self._buffer[self._start :]]

@@ -13,7 +13,7 @@ from typing import IO, Any
 
 from treeops.errors import TreeopsError, shown, warn
 from treeops.runtime.files import PathLike
-from treeops.runtime.packing import packing_by_content
+from treeops.runtime.packing import MOST_SPOOLED_IN_MEMORY, packing_by_content
 
 Source = PathLike | IO[Any]
 
@@ -28,7 +28,6 @@ _BYTE_ORDER_MARKS = (
 )
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!(?i:utf|us-ascii))([\w-]+)""")
 _ARCHIVES = {"zip": rb"PK(?:\x03\x04|\x05\x06)", "tar": rb"(?s).{257}ustar(?:\x0000|  \x00)"}
-_MOST_PIPED_IN_MEMORY = 64 << 20  # of an archive from a pipe; more waits on disk, still packed
 _FOREIGN = {
     b"PK\x03\x04": "an archive within an archive; unpack the outer one",
     b"\xd0\xcf\x11\xe0": "an .xls workbook or another Office file; save it as CSV or text",
@@ -248,7 +247,7 @@ def _content(
     from treeops.io.archives import wanted_member
 
     if not can_rewind:
-        file = stack.enter_context(tempfile.SpooledTemporaryFile(_MOST_PIPED_IN_MEMORY))  # noqa: SIM115
+        file = stack.enter_context(tempfile.SpooledTemporaryFile(MOST_SPOOLED_IN_MEMORY))  # noqa: SIM115
         pipe.copy_to(file)
 
     def as_input(member: str, content: IO[bytes]) -> Input:

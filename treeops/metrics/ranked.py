@@ -40,7 +40,7 @@ def ranked(
     Merges rank by their depth below the root. Tied ones get a note, and rank by their number of
     leaves and then by their first leaf's name. The value is exact, and takes O(n log n) time.
     `normalize` divides by the greatest distance, (n − 1)(n − 2)/2. Two SciPy linkage matrices
-    will do for the trees, and spare building them; their leaves rank by their numbers.
+    will do for the trees, and spare building them.
 
     >>> early, late = "((a:1,b:1):2,(c:2,d:2):1);", "((a:2,b:2):1,(c:1,d:1):2);"
     >>> ranked(Tree.from_newick(early), Tree.from_newick(late))
@@ -65,10 +65,17 @@ def _bush_of_linkage(Z: Floats) -> Bush:
     if (parent[:-1] < 0).any():
         raise TreeopsError("a linkage matrix merges each cluster once, after the row that makes it")
     heights = np.append(np.zeros(n), Z[:, 2])
-    bush = pruned(parent, np.arange(n), np.ones(len(parent), bool), heights[parent] - heights, True)
+    bush = pruned(parent, _by_name(n), np.ones(len(parent), bool), heights[parent] - heights, True)
     if _has_inversion(bush):
         raise TreeopsError(f"a merge lies below an earlier one that it holds, {_INVERTED}")
     return bush
+
+
+def _by_name(n: int) -> Ints:
+    """A linkage's leaves in the order of the names that its tree gives them: 0, 1, 10, 11, 2."""
+    leaves = np.arange(n)
+    digits = np.searchsorted(10 ** np.arange(1, 19), leaves, "right")
+    return np.argsort(leaves * 10 ** (digits[-1] - digits), kind="stable")
 
 
 def _has_inversion(bush: Bush) -> bool:

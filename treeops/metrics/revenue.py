@@ -10,7 +10,7 @@ import numpy as np
 from treeops import arrays
 from treeops.arrays import Floats, Ints
 from treeops.errors import TreeopsError
-from treeops.names import name_mismatch, row_names_of
+from treeops.names import leaves_of_rows, name_mismatch, row_names_of
 from treeops.similarity.weights import similarities_of
 from treeops.tree import Tree, unique_leaf_names
 
@@ -56,6 +56,7 @@ def arrange(parents: Ints, rows: Ints) -> Arrangement:
 
 def rows_of_leaves(tree: Tree, names: Sequence[str]) -> Ints:
     leaves = unique_leaf_names(tree)
+    names = leaves_of_rows(names, len(names), set(leaves)) if len(names) == len(leaves) else names
     if cause := name_mismatch(leaves, names, ("the tree", "the data")):
         raise TreeopsError(
             f"leaves meet rows by name, and they differ: {cause}", "see --names (names=)"

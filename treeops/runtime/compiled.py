@@ -1,6 +1,7 @@
 """How hot loops are compiled. Importing this loads numba, so only kernel modules do."""
 
 import logging
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar, cast
@@ -10,7 +11,7 @@ import numpy as np
 from numba.core import caching, event
 from numba.extending import intrinsic
 
-from treeops.runtime.fingerprint import source_digest
+from treeops.runtime.fingerprint import kernel_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -42,12 +43,14 @@ class _CacheFiles(caching.IndexDataCacheFile):
 
 
 class _Cache(caching.FunctionCache):
-    """numba's cache, keyed on every kernel's source and not only on the kernel's own file."""
+    """numba's cache, keyed on all that a kernel reaches and not only on the kernel's own file."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        stamp = source_digest(having=b"compiled import")  # this file has those words too
-        self._cache_file = _CacheFiles(self.cache_path, self._impl.filename_base, stamp)
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # Stamped only now: while a module loads, the helpers below a kernel do not exist yet.
+        stamp = kernel_digest(self._py_func)
+        name = re.sub(r"-[0-9]+\.", ".", self._impl.filename_base)  # without its line's number
+        self._cache_file = _CacheFiles(self.cache_path, name, stamp)
+        return super().load_overload(signature, context)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):  # on a full disk, go without

@@ -48,6 +48,13 @@ def suffix_of(path: PathLike) -> str:
     return Path(os.fspath(path).lower().removesuffix(packing.suffix if packing else "")).suffix
 
 
+def in_store(place: object) -> tuple[str, str] | None:
+    """The two parts of STORE::NAME, unless a file has that very name."""
+    text = os.fspath(place) if isinstance(place, str | os.PathLike) else ""
+    store, _, name = text.rpartition("::")
+    return (store, name) if store and not os.path.isfile(text) else None
+
+
 def check_output(path: PathLike, *kinds: str) -> None:
     """Refuse, before any work, a place that cannot be written or whose name promises another kind
     of output. `kinds` are keys of _PROMISES."""

@@ -152,7 +152,8 @@ def cluster(
     Args:
         data: features or a square or condensed matrix, as an array, a DataFrame or what
             `read_table` gives; or similarities as a sparse matrix or a networkx graph.
-        kind: "features", "similarity" or "distance"; needed where the data does not tell.
+        kind: "features", "similarity", "distance", or "correlation" for the distance 1 − r;
+            needed where the data does not tell.
         similarity: for features, "gaussian", "cosine" or "sqeuclidean"; or for features or
             distances "knn", a graph of nearest neighbours, which matches real classes best.
         sigma: the Gaussian's width; by default half the mean distance.

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from treeops.arrays import Floats, is_triangle
+from treeops.arrays import Floats
 from treeops.errors import TreeopsError, check_choice, listed, shown, warn
 from treeops.runtime.running import Progress, check_memory
 from treeops.similarity import features as measures
@@ -15,7 +15,6 @@ from treeops.similarity import neighbours
 from treeops.similarity.weights import (
     Dense,
     Weights,
-    asymmetry,
     float_array,
     is_graph,
     is_sparse,
@@ -23,8 +22,9 @@ from treeops.similarity.weights import (
     square_of,
     unique_row_names,
 )
+from treeops.squares import ROUNDING, asymmetry, has_level_diagonal, is_triangle, noise_in
 
-KINDS = ("features", "similarity", "distance")
+KINDS = ("features", "similarity", "distance", "correlation")
 _SAY_WHICH = "say which with --kind (kind=)"
 
 
@@ -38,19 +38,19 @@ def _looks_like_a_matrix(data: Any, values: Floats) -> bool:
 def _symmetric(values: Floats) -> bool:
     """Whether a square is symmetric, or so nearly that it is more likely a faulty matrix."""
     corner = values[:200, :200]
-    is_mirrored = asymmetry(corner, np.abs(np.nan_to_num(corner)).max()) is None
-    level = corner[0, 0]
-    has_level_diagonal = (corner.diagonal() == level).all() and (corner == level).mean() < 0.51
-    return is_mirrored or is_triangle(corner) or bool(has_level_diagonal and level in (0, 1))
+    noise, level = noise_in(corner), corner[0, 0]
+    is_rare = (np.abs(corner - level) <= noise).mean() < 0.51  # it is the diagonal's own value
+    is_marked = has_level_diagonal(corner) and is_rare and min(abs(level), abs(level - 1)) <= noise
+    return asymmetry(corner, noise) is None or is_triangle(corner) or bool(is_marked)
 
 
 def _kind_of_matrix(values: Floats) -> str:
     """Similarities, if each row is most like itself. Nothing else can be told from the values."""
     diagonal = values.diagonal()
-    if (diagonal > 0).all() and not (values > diagonal[:, None] * (1 + 1e-6)).any():
+    if (diagonal > 0).all() and not (values > diagonal[:, None] * (1 + ROUNDING)).any():
         return "similarity"
     raise TreeopsError(
-        "this matrix could hold similarities or distances", f"{_SAY_WHICH}: {listed(KINDS[::-1])}"
+        "this matrix could hold similarities or distances", f"{_SAY_WHICH}: {listed(KINDS[2::-1])}"
     )
 
 
@@ -150,24 +150,15 @@ def weights_of(
     if neighbors is not None and similarity != "knn":
         raise TreeopsError("--neighbors (neighbors=) belongs to --similarity knn")
     neighbors = neighbours.check_neighbors(neighbors)
-    of_distances = ("gaussian", "knn") if kind == "distance" else ("gaussian",)
+    of_distances = ("gaussian", "knn") if kind in KINDS[2:] else ("gaussian",)
     if kind != "features" and (standardize or similarity not in of_distances):
         raise TreeopsError(
             f"standardizing and the choice of similarity need features, not a {kind}"
         )
     if kind == "similarity":
         return Dense(*square) if square else similarities_of(data, names)
-    if kind == "distance":
-        from scipy.spatial.distance import squareform
-
-        if is_graph(data) or is_sparse(data):
-            raise TreeopsError("a sparse matrix or a graph holds similarities: what is absent is 0")
-        distances, texts = square_of(data, names, "distance")
-        if (distances.diagonal() > 1e-6 * distances.max()).any():
-            raise TreeopsError("a distance matrix has zeros on its diagonal, and this has not")
-        if similarity == "knn":
-            return neighbours.of_distances(distances, texts, neighbors)
-        return Dense(measures.gaussian_of(squareform(distances, checks=False), sigma), texts)
+    if kind != "features":
+        return _of_distances(data, names, kind, similarity, sigma, neighbors)
     features, texts = _features_of(data, names)
     if standardize:
         features = features / np.where(features.any(axis=0), np.abs(features).max(axis=0), 1)
@@ -180,6 +171,27 @@ def weights_of(
     if similarity == "cosine":
         return measures.cosine(features, texts)
     return measures.squared_distance(features, texts)
+
+
+def _of_distances(
+    data: Any,
+    names: Iterable[Any] | None,
+    kind: str,
+    similarity: str,
+    sigma: float | None,
+    neighbors: int,
+) -> Weights:
+    from scipy.spatial.distance import squareform
+
+    if is_graph(data) or is_sparse(data):
+        raise TreeopsError("a sparse matrix or a graph holds similarities: what is absent is 0")
+    distances, texts = square_of(data, names, kind)
+    if (distances.diagonal() > ROUNDING * distances.max()).any():
+        level = "ones" if kind == "correlation" else "zeros"
+        raise TreeopsError(f"a {kind} matrix has {level} on its diagonal, and this has not")
+    if similarity == "knn":
+        return neighbours.of_distances(distances, texts, neighbors)
+    return Dense(measures.gaussian_of(squareform(distances, checks=False), sigma), texts)
 
 
 def gaussian(X: Any, sigma: float | None = None) -> Any:

@@ -24,6 +24,7 @@ _COLUMNS_A_PAIR, _MOST_EXACT_WORK = 100, 3e11
 # With these, about 19 in 20 of the true neighbours are found in a mixture of 16 columns.
 _CELLS_A_ROOT, _CELLS_SEARCHED = 4, 32
 _MEANS_ROUNDS, _TRAINING_POINTS_A_CELL = 8, 40  # faiss warns of fewer than 39 points
+_FARTHEST_INDEXED = 1e4  # times a usual row's size; float32 holds seven digits
 _BATCH = 20_000  # points between reports of progress
 _BLOCK_VALUES = 8_000_000  # distances held at a time; smaller blocks slow the matrix product
 
@@ -76,7 +77,13 @@ def _by_faiss(points: Floats, count: int) -> Finder:
     """
     import faiss
 
-    single, (n, width) = points.astype(np.float32), points.shape
+    # In float32, the squares of usual rows vanish beside a fill value such as 9.97e36. So the
+    # usual size is the unit, and rows far beyond it stay out of the index.
+    size = np.abs(points).max(axis=1)
+    unit = float(np.median(size)) or 1.0
+    is_usual = size <= _FARTHEST_INDEXED * unit
+    usual = np.flatnonzero(is_usual)
+    single, n, width = (points[usual] / unit).astype(np.float32), len(usual), points.shape[1]
     cells = max(1, min(round(_CELLS_A_ROOT * n**0.5), n // max(count, _TRAINING_POINTS_A_CELL)))
     index: Any = faiss.index_factory(width, f"IVF{cells},Flat")
     index.cp.seed, index.cp.niter = 0, _MEANS_ROUNDS
@@ -86,9 +93,12 @@ def _by_faiss(points: Floats, count: int) -> Finder:
     index.add(single)
 
     def find(part: slice) -> Ints:
-        found = index.search(single[part], count)[1]
-        if len(short := np.flatnonzero((found < 0).any(axis=1))):
-            found[short] = least_in_rows(squared_distances(points[part][short], points), count)
+        own, found = points[part], np.full((len(points[part]), count), -1)
+        near = index.search((own[is_usual[part]] / unit).astype(np.float32), count)[1]
+        found[is_usual[part]] = np.where(near < 0, -1, usual[near])
+        short = np.flatnonzero((found < 0).any(axis=1))
+        for some in _batches(len(short), max(1, _BLOCK_VALUES // len(points))):
+            found[short[some]] = least_in_rows(squared_distances(own[short[some]], points), count)
         return found
 
     return find

@@ -2,19 +2,17 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
-from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
 
-from treeops.arrays import Floats, Ints, common_ancestors, rows_with_pairs
+from treeops.arrays import Floats, Ints, common_ancestors
 from treeops.errors import TreeopsError, listed, shown
 from treeops.names import repeated, row_names_of
 from treeops.runtime.running import check_memory
+from treeops.squares import ROUNDING, asymmetry, rows_with_pairs, without_negative_noise
 
 MAX_DENSE_ROWS = 30_000
-_ASYMMETRY_ALLOWED = 1e-6  # of the largest value: what rounding in float32 leaves
-_TILE = 250  # a square of this side and its mirror image fit the processor's cache
 
 
 class Weights(ABC):
@@ -119,7 +117,10 @@ def float_array(data: Any) -> Floats:
 
 
 def square_of(data: Any, names: Iterable[Any] | None, what: str) -> tuple[Floats, list[str]]:
-    """A checked square matrix from a square or condensed one, and its rows' names."""
+    """A checked square matrix from a square or condensed one, and its rows' names.
+
+    A "correlation" r comes back as the distance 1 − r.
+    """
     if hasattr(data, "columns"):
         columns = list(map(str, data.columns))
         own = list(map(str, data.index))
@@ -129,7 +130,8 @@ def square_of(data: Any, names: Iterable[Any] | None, what: str) -> tuple[Floats
             own = columns
         names = own if names is None else names
     values = float_array(data)
-    if values.ndim == 1 or (values.ndim == 2 and len(values) > 1 == values.shape[1]):
+    was_square = not (values.ndim == 1 or (values.ndim == 2 and len(values) > 1 == values.shape[1]))
+    if not was_square:
         from scipy.spatial.distance import squareform
 
         if (n := rows_with_pairs(len(values))) is None:
@@ -139,30 +141,21 @@ def square_of(data: Any, names: Iterable[Any] | None, what: str) -> tuple[Floats
     if values.ndim != 2 or values.shape[0] != values.shape[1]:
         raise TreeopsError(f"a {what} matrix is square, and this has the shape {values.shape}")
     texts = unique_row_names(names, len(values))
+    if what == "correlation":
+        if len(bad := np.argwhere(~(np.abs(values) <= 1 + ROUNDING))):
+            raise TreeopsError(f"{_entry(values, texts, what, *bad[0])}, outside -1 to 1")
+        values = np.maximum(1 - values, 0)
+        np.fill_diagonal(values, values.diagonal() * was_square)
+    values = without_negative_noise(values)
     largest = values.max()
     if not 0 <= values.min() <= largest < np.inf:
         row, column = divmod(int(np.argmin(np.isfinite(values) & (values >= 0))), len(values))
         raise _bad_value(values, texts, what, row, column)
     if asymmetry(values, 0) is None:
         return values, texts
-    if place := asymmetry(values, largest):
+    if place := asymmetry(values, ROUNDING * largest):
         raise _not_symmetric(values, texts, what, *place)
     return values / 2 + values.T / 2, texts
-
-
-def asymmetry(w: Any, largest: float) -> tuple[int, int] | None:
-    """Where a dense or sparse square differs from its mirror image by more than rounding."""
-    if is_sparse(w):
-        rows, columns = (abs(w - w.T) > _ASYMMETRY_ALLOWED * largest).nonzero()
-        return (rows[0], columns[0]) if len(rows) else None
-    tiles = [slice(start, start + _TILE) for start in range(0, len(w), _TILE)]
-    for down, across in combinations_with_replacement(tiles, 2):
-        with np.errstate(invalid="ignore"):
-            differs = abs(w[down, across] - w[across, down].T) > _ASYMMETRY_ALLOWED * largest
-        if differs.max():
-            rows, columns = differs.nonzero()
-            return down.start + rows[0], across.start + columns[0]
-    return None
 
 
 def _entry(w: Any, names: list[str], what: str, row: int, column: int) -> str:
@@ -172,7 +165,12 @@ def _entry(w: Any, names: list[str], what: str, row: int, column: int) -> str:
 
 def _bad_value(w: Any, names: list[str], what: str, row: int, column: int) -> TreeopsError:
     cause = "negative" if w[row, column] < 0 else "NaN or infinite"
-    return TreeopsError(f"{_entry(w, names, what, row, column)}, and none may be {cause}")
+    is_correlation = not is_sparse(w) and np.allclose(w.diagonal(), 1) and -1 <= w[row, column] < 0
+    hint = "for correlations, --kind correlation (kind=) clusters on the distance 1 − r"
+    return TreeopsError(
+        f"{_entry(w, names, what, row, column)}, and none may be {cause}",
+        hint if is_correlation else "",
+    )
 
 
 def _not_symmetric(w: Any, names: list[str], what: str, row: int, column: int) -> TreeopsError:
@@ -201,9 +199,10 @@ def similarities_of(w: Any, names: Iterable[Any] | None) -> Weights:
         raise TreeopsError(f"a similarity matrix is square, and this has the shape {w.shape}")
     w, texts = csr_array(w, dtype=np.float64, copy=True), unique_row_names(names, w.shape[0])
     w.sum_duplicates()
+    w.data = without_negative_noise(w.data)
     if len(bad := np.flatnonzero(~np.isfinite(w.data) | (w.data < 0))):
         row = int(np.searchsorted(w.indptr, bad[0], "right")) - 1
         raise _bad_value(w, texts, "similarity", row, w.indices[bad[0]])
-    if place := asymmetry(w, w.max()):
+    if place := asymmetry(w, ROUNDING * w.max()):
         raise _not_symmetric(w, texts, "similarity", *place)
     return Sparse(w, texts)

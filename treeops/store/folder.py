@@ -32,6 +32,8 @@ class Manifest:
     versions: list[int] = field(default_factory=list)  # those acknowledged
     file_stamp: list[int] = field(default_factory=list)  # the database's size and time
     file_checksum: int = 0
+    # The last number of each name that lost versions, under its digest, as the name is erased.
+    last_numbers: dict[str, int] = field(default_factory=dict)
 
 
 def _sync(path: Path) -> None:

@@ -16,8 +16,9 @@ from treeops.runtime.files import PathLike
 from treeops.runtime.running import check_effort, without_gc
 from treeops.store import checking, compacting, finding, schema
 from treeops.store.archive import Archive, write_archive
-from treeops.store.database import Database
-from treeops.store.records import tree_of
+from treeops.store.database import Database, NoRoomError
+from treeops.store.folder import Manifest
+from treeops.store.records import digest_of, tree_of
 from treeops.store.versions import (
     Version,
     all_versions,
@@ -52,6 +53,14 @@ def _in_turn(
             return method(self, *args, **kwargs)
 
     return waiting
+
+
+def _last_number(name: str, versions: Sequence[Version], manifest: Manifest) -> int:
+    """A number is never given twice, or the sources of other versions would name wrong trees."""
+    named = filter(None, (_NUMBERED.fullmatch(text) for v in versions for text in v.sources))
+    numbers = [int(match[2]) for match in named if match[1] == name]
+    numbers += [version.number for version in versions if version.name == name]
+    return max([manifest.last_numbers.get(digest_of(name), 0), *numbers])
 
 
 class Store:
@@ -142,7 +151,7 @@ class Store:
             self._database.writing() as manifest,
         ):
             others = self._versions()
-            number = 1 + max((other.number for other in others if other.name == name), default=0)
+            number = 1 + _last_number(name, others, manifest)
             created = datetime.now(UTC).isoformat(timespec="seconds")
             draft = Version(name, number, 0, created, operation, tuple(map(str, sources)))
             version = self._copied(draft, manifest.last_id, arrived)
@@ -173,14 +182,22 @@ class Store:
         Its bytes stay in the file until `compact`.
         """
         self.version(name)
-        with self._database.writing() as manifest:
-            named = self.version(name)
-            gone = [v for v in self._versions() if v.name == name or v == named]
-            ids = [version.id for version in gone]
-            manifest.versions = [kept for kept in manifest.versions if kept not in ids]
-            self._database.folder.write_manifest(manifest)
-            self._database.run("MATCH (v:Version) WHERE v.id IN $ids DETACH DELETE v", ids=ids)
-            self._database.clear_orphans()
+        gone: builtins.list[Version] = []
+        try:
+            with self._database.writing() as manifest:
+                named, versions = self.version(name), self._versions()
+                gone = [v for v in versions if v.name == name or v == named]
+                ids = [version.id for version in gone]
+                manifest.versions = [kept for kept in manifest.versions if kept not in ids]
+                last = _last_number(named.name, versions, manifest)
+                manifest.last_numbers[digest_of(named.name)] = last
+                self._database.folder.write_manifest(manifest)
+                self._database.run("MATCH (v:Version) WHERE v.id IN $ids DETACH DELETE v", ids=ids)
+                self._database.clear_orphans()
+        except NoRoomError:
+            if not gone or gone[0] in self._versions():
+                raise
+            warn(f"{self.path}: there was no room to clear the removed trees; the next write does")
         return gone
 
     @_in_turn

@@ -1,5 +1,6 @@
 """Tables of data, and lists of names."""
 
-from treeops.io.tables.reading import Table
+import lazy_loader
 
-__all__ = ["Table"]  # pickles name it here
+# Pickles name Table here.
+__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submod_attrs={"reading": ["Table"]})

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
@@ -66,13 +66,24 @@ def from_cell(cell: str) -> str:
     return cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell
 
 
+class _Lines:
+    """csv quotes only the line breaks that end its own lines. So it ends them with both kinds, and
+    the carriage return comes off here."""
+
+    def __init__(self, file: IO[str]) -> None:
+        self._write = file.write
+
+    def write(self, line: str) -> None:
+        self._write(line[:-2] + "\n")
+
+
 def write_rows(
     rows: Iterable[Iterable[Any]], path: PathLike, header: Sequence[str] = (), separator: str = ","
 ) -> None:
     """A .tsv file gets tabs. Text is guarded against spreadsheets; numbers are not."""
     separator = "\t" if suffix_of(path) == ".tsv" else separator
     with writing_text(path) as file:
-        writer = csv.writer(file, delimiter=separator, lineterminator="\n")
+        writer = csv.writer(_Lines(file), delimiter=separator, lineterminator="\r\n")
         for row in chain([header] if header else [], rows):
             writer.writerow([as_cell(cell) if isinstance(cell, str) else cell for cell in row])
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from treeops.errors import TreeopsError, listed, nearest, shown, warn
 from treeops.io.tables.cells import Grid, Texts, from_cell
 from treeops.io.tables.numbers import is_missing, is_number_like, number, numbers
 from treeops.names import repeated
+from treeops.squares import is_symmetric, is_triangle
 
 _NAME_TITLE = re.compile(
     r"(?:(?:leaf|tip|row|sample|taxon|gene)[ _.]?)?(?:names?|ids?)|index|x|"
@@ -22,6 +23,7 @@ _UNNAMED = re.compile(r"(?:Unnamed: 0(?:\.[0-9]+)?|\.\.\.1)?")
 _YEAR = re.compile(r"(?:18|19|20)[0-9]{2}")
 # A measurement, and no row name. Where R repeats a row, it names the copy like 3.1.
 _FRACTION = re.compile(r"-[0-9]*[.,][0-9]+|0?[.,][0-9]+|[0-9]+[.,](?:0|[0-9]{2,})")
+_CORNER = 30  # rows and columns that are looked at before a whole table is
 _TOTAL = re.compile(r"(?i)(?:grand |column )?(?:totals?|sum(?:me)?|gesamt):?")
 
 
@@ -60,20 +62,22 @@ class Columns(NamedTuple):
             f"{self.grid.source}, line {self.grid.lines[row]}, column {title}: {cause}", hint
         )
 
-    def values(self, chosen: Sequence[int], decimal: str) -> Floats:
+    def numbers(self, chosen: Sequence[int], decimal: str) -> Floats:
+        """NaN where a cell is no number."""
         found = np.empty((len(self.grid.cells), len(chosen)))
         for place, column in enumerate(chosen):
             found[:, place] = numbers(self.grid.cells[:, column], decimal)
-        if len(bad := np.argwhere(~np.isfinite(found))):
+        return found
+
+    def refuse(self, is_bad: Any, chosen: Sequence[int], hint: str = "") -> None:
+        """Name the first of some cells that should have been numbers."""
+        if len(bad := np.argwhere(is_bad)):
             row, column = bad[0][0], chosen[bad[0][1]]
             cell = self.grid.cells[row, column]
             cause = (
                 "the number is missing" if is_missing(cell) else f"{shown(cell)} is not a number"
             )
-            raise self.cell_error(
-                row, column, cause, "mend it, or leave the column out with --drop"
-            )
-        return found
+            raise self.cell_error(row, column, cause, hint)
 
 
 def holds_numbers(cells: Texts) -> bool:
@@ -110,20 +114,61 @@ def _without_titles(grid: Grid) -> Grid:
     return grid._replace(cells=grid.cells[:, used[0] : used[-1] + 1])
 
 
-def _has_header(grid: Grid, first: list[str]) -> bool:
+def mirrored_numbers(cells: Texts, decimal: str) -> Floats | None:
+    """The numbers of cells that are a symmetric square or its triangle, with NaN in any gaps."""
+    if not 1 < len(cells) == cells.shape[1]:
+        return None
+    for part in (cells[:_CORNER, :_CORNER], cells):
+        values = numbers(part, decimal)
+        is_gap = np.isnan(values)
+        if is_gap.all() or not all(map(is_missing, np.unique(part[is_gap]).tolist())):
+            return None
+        if not (is_symmetric(values) or is_triangle(values) or np.nanmax(np.abs(values)) == 0):
+            return None
+    return values
+
+
+def _counts(cells: Sequence[str]) -> bool:
+    """Whether they are 0, 1, 2, … or 1, 2, 3, …."""
+    return any(list(cells) == [*map(str, range(s, s + len(cells)))] for s in (0, 1))
+
+
+def _header_of_matrix(grid: Grid, first: list[str], decimal: str) -> bool | None:
+    """What the whole table says of its first row, if it is a matrix. Titles may be numbers, and
+    a matrix's own first row equals its first column, as titles do."""
+    cells = grid.cells
+    if (whole := mirrored_numbers(cells, decimal)) is not None:
+        if not np.isnan(whole[0, 0]) or (first[0] and np.isnan(whole.diagonal()).all()):
+            return False
+        if np.isnan(whole.diagonal()).all() and not _counts(first[1:]):
+            _note_read_as_data(grid)
+            return False
+    if mirrored_numbers(cells[:, 1:], decimal) is not None and len(cells) > 2:
+        return False  # rows with names, and no header
+    body = mirrored_numbers(cells[1:], decimal)
+    return True if body is not None and (len(body) > 2 or _counts(first)) else None
+
+
+def _has_header(grid: Grid, first: list[str], decimal: str) -> bool:
+    if (of_matrix := _header_of_matrix(grid, first, decimal)) is not None:
+        return of_matrix
     body = grid.cells[1:]
     tops = [cell for cell, column in zip(first, body.T) if holds_numbers(column)]
     words = [cell for cell in tops if not is_number_like(cell) and not is_missing(cell)]
     if not tops:
         return is_name_title(first[0]) or not first[0]
-    if 2 * len(words) > len(tops) or is_name_title(first[0]) or first[1:] == body[:, 0].tolist():
+    is_corner = not first[0] and all(first[1:])  # above the index of pandas or R
+    if 2 * len(words) > len(tops) - (first.count("") == tops.count("") == 1) or is_name_title(
+        first[0]
+    ):
         return True
-    counting = [
-        [str(start + step) for step in range(len(first) - (not first[0]))] for start in (0, 1)
-    ]
-    if not first[0] and first[1:] in counting:
+    is_named = not is_number_like(first[0]) and first[1:] == body[:, 0].tolist()
+    if is_named and any(map(_FRACTION.fullmatch, first[1:])):  # or else the corner is mistyped
+        warn(f"{grid.source}: the first line and the first column were taken for names")
+    if is_named or (is_corner and _counts(first[1:])):
         return True
-    if first == counting[0] and len(first) > 2 and len(body) > 1:
+    counts_from_0 = first[0] == "0" and _counts(first) and len(body) > 1
+    if counts_from_0 and (len(first) > 2 or not np.strings.isdecimal(body[:_CORNER]).any()):
         warn(
             f"{grid.source}: the line 0, 1, 2, … was taken for a header",
             "--no-header reads it as data",
@@ -139,9 +184,14 @@ def _has_header(grid: Grid, first: list[str]) -> bool:
             "--no-header reads it as data",
         )
         return True
-    if _are_steps(tops) and 3 * sum(map(_are_steps, rows)) < len(rows):
-        warn(f"{grid.source}: the first line was read as data", "if it is a header, give --header")
+    is_odd = _are_steps(tops) and 3 * sum(map(_are_steps, rows)) < len(rows)
+    if is_odd or (counts_from_0 and len(first) == 2):
+        _note_read_as_data(grid)
     return False
+
+
+def _note_read_as_data(grid: Grid) -> None:
+    warn(f"{grid.source}: the first line was read as data", "if it is a header, give --header")
 
 
 def _are_years(cells: list[str]) -> bool:
@@ -157,7 +207,7 @@ def _are_steps(cells: list[str]) -> bool:
     return np.allclose(steps, steps[0]) or (len(steps) > 2 and all(map(str.isdecimal, cells)))
 
 
-def columns_of(grid: Grid, header: bool | None) -> Columns:
+def columns_of(grid: Grid, header: bool | None, decimal: str) -> Columns:
     grid = _without_titles(grid)
     first = grid.cells[0].tolist()
     if grid.separator == " " and first[0] == "#":  # as numpy.savetxt writes a header
@@ -172,7 +222,9 @@ def columns_of(grid: Grid, header: bool | None) -> Columns:
     if is_short and (has_titles if header is None else header):
         first, header = ["", *first[:-1]], True
     if header is None:
-        header = _has_header(grid, first) if len(body) else not any(map(is_number_like, first))
+        header = (
+            _has_header(grid, first, decimal) if len(body) else not any(map(is_number_like, first))
+        )
     if not header:
         return Columns(grid, [str(place + 1) for place in range(len(first))], False)
     if not len(body):
@@ -184,6 +236,7 @@ def columns_of(grid: Grid, header: bool | None) -> Columns:
     if (
         len(again := np.flatnonzero(grid.cells[:, -1] == first[-1]))
         and grid.cells[again[0]].tolist() == first
+        and not all(map(is_number_like, filter(None, first)))
     ):
         raise grid.error(again[0], "the header stands here again; take it out")
     return Columns(grid, ["" if _UNNAMED.fullmatch(t) else from_cell(t) for t in first], True)
@@ -199,6 +252,18 @@ def without_totals(columns: Columns, decimal: str) -> Columns:
         return columns
     warn(f"{grid.source}, line {grid.lines[-1]}: left out this row of totals")
     return columns._replace(grid=grid._replace(cells=grid.cells[:-1], lines=grid.lines[:-1]))
+
+
+def with_header_as_rows(grid: Grid) -> Grid:
+    """Undo R's respelling of a matrix's header, in which s-1 is s.1 and 7a is X7a."""
+    rows = len(grid.cells) - 1
+    places = np.flatnonzero(grid.cells[0] != "")[-rows:]
+    if len(places) == rows > 1:
+        titles, names = grid.cells[0, places].tolist(), grid.cells[1:, 0].tolist()
+        spelled = (re.sub(r"^(?=[\W0-9_])(?!\.\D)", "X", name) for name in names)
+        if titles != names and titles == [re.sub(r"\W", ".", name) for name in spelled]:
+            grid.cells[0, places] = names
+    return grid
 
 
 def old_indexes(columns: Columns) -> list[int]:

@@ -1,24 +1,50 @@
 """A table with a row of values for each leaf."""
 
-from collections.abc import Collection
+import re
+from collections.abc import Set
+from typing import NamedTuple
 
 import numpy as np
 
-from treeops.errors import shown, warn
+from treeops.annotations import is_unknown
+from treeops.errors import TreeopsError, shown, warn
 from treeops.io.tables.cells import Grid, from_cell
-from treeops.io.tables.columns import Columns, is_name_title
+from treeops.io.tables.columns import Columns, holds_numbers, is_name_title
 from treeops.io.tables.names import text_grid, without_index
+from treeops.io.tables.numbers import decimal_mark, is_number_like, number, plain_spelling
 from treeops.io.text import Source, opened
+from treeops.names import first_of_numbered, leaves_of_rows, repeated
+
+_ID_TITLE = re.compile(
+    r"(?i).*(?:[ _.]|\b)(?:id|no|nr|number|name)\.?|.*[a-z](?-i:I[dD])|strain|accession"
+)
 
 
-def _columns(grid: Grid, leaves: Collection[str]) -> Columns:
+def _is_headless(grid: Grid, leaves: Set[str]) -> bool:
+    """Whether the first row is a leaf's. A title may be a leaf's name too, as pandas' 0 is."""
+    first, body = grid.cells[0].tolist(), grid.cells[1:]
+    if first[0] in leaves:
+        is_pandas = len(first) > 1 and first == [*map(str, range(len(first)))]
+        return not (is_pandas and (len(body) == len(leaves) or first[0] in body[:, 0]))
+    is_numbered = first_of_numbered(leaves, len(grid.cells)) is not None
+    tops = [cell for cell, column in zip(first, body.T) if len(body) and holds_numbers(column)]
+    recurs = any(cell in column for cell, column in zip(first, body.T))
+    is_like_the_rest = all(map(is_number_like, tops)) if tops else recurs
+    return is_numbered and len(grid.cells) == len(leaves) and is_like_the_rest
+
+
+def _columns(grid: Grid, leaves: Set[str]) -> Columns:
     """Under the header, which is the first line that is mostly filled, unless that is a leaf's."""
     filled = (grid.cells != "").sum(axis=1)
-    grid = grid.without_first(int(np.argmax(2 * filled > min(filled.max(), np.median(filled) + 1))))
+    is_filled = 2 * filled > min(filled.max(), np.median(filled) + 1)
+    top = int(np.argmax(is_filled))
+    # Above two columns, a header that leaves the index untitled is only half filled.
+    top -= bool(top and not grid.cells[top - 1, 0] and filled[top - 1] == filled[top] - 1)
+    grid = grid.without_first(top)
     used = np.flatnonzero((grid.cells != "").any(axis=0))
     grid = grid._replace(cells=grid.cells[:, used[0] : used[-1] + 1])
     titles = [from_cell(title) for title in grid.cells[0].tolist()]
-    if titles[0] in leaves:
+    if _is_headless(grid, leaves):
         return Columns(grid, [str(place + 1) for place in range(len(titles))], False)
     if len(grid.cells) == 1:
         raise grid.error(0, "no rows follow the header")
@@ -27,18 +53,30 @@ def _columns(grid: Grid, leaves: Collection[str]) -> Columns:
         cells = grid.cells.copy()  # R's write.table gives the row names no title
         cells[0] = ["", *cells[0, :-1].tolist()]
         grid = grid._replace(cells=cells)
-    if grid.cells[-1, 0] not in leaves and grid.cells.shape[1] > 1:
+    is_numbered = first_of_numbered(leaves, len(grid.cells) - 1) is not None
+    if grid.cells[-1, 0] not in leaves and grid.cells.shape[1] > 1 and not is_numbered:
         grid = without_index(grid)
     titles = [from_cell(title) for title in grid.cells[0].tolist()]
     return Columns(grid.without_first(1), titles, True)
 
 
-def _key_column(table: Columns, leaves: Collection[str]) -> int:
-    """The first, unless another names more of the leaves."""
+def _key_column(table: Columns, leaves: Set[str]) -> int | None:
+    """The first, unless another names more of the leaves; None if rows go by their order."""
     if not leaves:
         return 0
-    named = [sum(map(leaves.__contains__, {*table.texts(c)})) for c in range(len(table.titles))]
-    if best := named.index(max(named)):
+    count, places = len(table.grid.cells), list(range(len(table.titles)))
+    is_numbered = first_of_numbered(leaves, count) is not None
+    if is_numbered:  # any column of counts has some of such leaves, so only one of ids is a key
+        places = [place for place in places if _holds_ids(table, place)]
+        if not places:
+            warn(
+                f"{table.grid.source} has no column of ids, so its rows were matched to the "
+                "numbered leaves in their order",
+                "--key names one",
+            )
+            return None
+    named = [len(leaves & {*table.texts(place)}) for place in places]
+    if best := places[named.index(max(named))]:
         warn(
             f"{table.grid.source}: leaves were found by the column {shown(table.titles[best])}",
             "--key names another",
@@ -46,23 +84,56 @@ def _key_column(table: Columns, leaves: Collection[str]) -> int:
     return best
 
 
+def _holds_ids(table: Columns, place: int) -> bool:
+    title, cells = table.titles[place], table.texts(place)
+    is_titled = is_name_title(title) and title.lower() not in ("x", "label", "labels")
+    if is_titled or _ID_TITLE.fullmatch(title) or not (title or place):
+        return all(cells) and not repeated(cells)
+    return (
+        place == 0 and first_of_numbered(set(cells), len(cells)) is not None and not repeated(cells)
+    )
+
+
+def _cells(table: Columns, column: int) -> list[str]:
+    """In a column of numbers, 15,5 and 1,234.5 are spelled as 15.5 and 1234.5."""
+    texts, cells = table.texts(column), table.grid.cells[:, column]
+    if not ((np.strings.find(cells, ",") >= 0).any() and holds_numbers(cells)):
+        return texts
+    try:
+        decimal = decimal_mark(table.grid._replace(cells=cells[:, None]), None)
+    except TreeopsError:  # it stays text, and whatever needs a number says so
+        return texts
+    if any(np.isnan(number(text, decimal)) and not is_unknown(text) for text in set(texts)):
+        return texts
+    return [text if is_unknown(text) else plain_spelling(text, decimal) for text in texts]
+
+
+class Metadata(NamedTuple):
+    key: str  # the title of the column of names
+    rows: dict[str, dict[str, str]]  # for each leaf, its other cells by their titles
+    titles: list[str]  # of all columns
+
+
 def metadata_for(
-    source: Source, leaves: Collection[str], key: str | None, encoding: str | None
-) -> tuple[str, dict[str, dict[str, str]]]:
-    """The title of the column of names, and the rows. `leaves` help to tell both."""
+    source: Source, leaves: Set[str], key: str | None, encoding: str | None
+) -> Metadata:
+    """`leaves` help to tell the header and the column of names."""
     with opened(source, encoding) as file:
         table = _columns(text_grid(file), leaves)
     place = _key_column(table, leaves) if key is None else table.place(key)
     columns: dict[str, list[str]] = {}
     for column, title in enumerate(table.titles):
         if title and column != place:  # a title that comes again gets its column's number
-            columns[f"{title}.{column + 1}" if title in columns else title] = table.texts(column)
+            columns[f"{title}.{column + 1}" if title in columns else title] = _cells(table, column)
+    ids = None if place is None else table.texts(place)
+    names = leaves_of_rows(ids, len(table.grid.cells), leaves)
     rows: dict[str, dict[str, str]] = {}
-    for row, (name, *cells) in enumerate(zip(table.texts(place), *columns.values())):
+    for row, (name, *cells) in enumerate(zip(names, *columns.values())):
         values = dict(zip(columns, cells))
         if name and rows.setdefault(name, values) != values:
-            raise table.cell_error(row, place, f"{shown(name)} has another row with other values")
-    return table.titles[place], rows
+            cause = f"{shown(name)} has another row with other values"
+            raise table.cell_error(row, place or 0, cause)
+    return Metadata("" if place is None else table.titles[place], rows, table.titles)
 
 
 def read_metadata(
@@ -73,4 +144,4 @@ def read_metadata(
     `key` is the column of the names; by default the first. `edit.select` and `edit.annotate`
     take the result.
     """
-    return metadata_for(source, (), key, encoding)[1]
+    return metadata_for(source, set(), key, encoding)[1]

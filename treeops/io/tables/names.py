@@ -1,4 +1,4 @@
-"""Lists of names, and tables that give each name a new one or a label."""
+"""Lists of names, and tables that give each name a new one."""
 
 import csv
 from collections.abc import Collection
@@ -18,7 +18,7 @@ from treeops.io.tables.cells import (
 )
 from treeops.io.tables.columns import Columns, holds_numbers, is_name_title
 from treeops.io.text import Input, Source, opened
-from treeops.names import repeated, row_names_of
+from treeops.names import leaves_of_rows, repeated, row_names_of
 from treeops.runtime.files import PathLike
 
 _OLD_TITLES = {"old", "from", "original", "old_name", "old name", "species"}
@@ -88,9 +88,7 @@ def names_on(line: str) -> list[str]:
     return [from_cell(cell.strip()) for cell in cells if cell.strip()]
 
 
-def _name_table(
-    source: Source, known: Collection[str], column: str | None, encoding: str | None
-) -> Columns:
+def _name_table(source: Source, known: Collection[str], encoding: str | None) -> Columns:
     """Lines on top that start with no name in `known` may be a title or a header."""
     with opened(source, encoding) as file:
         grid = text_grid(file)
@@ -105,29 +103,23 @@ def _name_table(
     while len(grid.cells) > 1 and (grid.cells[0] != "").sum() < 2 and grid.cells[0, 0] not in known:
         grid = grid.without_first(1)
     if [cell.lower() in _OLD_TITLES for cell in grid.cells[0].tolist()] == [False, True] and (
-        column is None and grid.cells[-1, 0] not in known and grid.cells[-1, 1] in known
+        grid.cells[-1, 0] not in known and grid.cells[-1, 1] in known
     ):
         grid = grid._replace(cells=grid.cells[:, ::-1])
     first = grid.cells[0].tolist()
-    has_header = column is not None or (
-        first[0] not in known
-        and (is_name_title(first[0]) or first[0].lower() in {"", *_OLD_TITLES})
+    has_header = first[0] not in known and (
+        is_name_title(first[0]) or first[0].lower() in {"", *_OLD_TITLES}
     )
     if has_header and len(grid.cells) == 1:
         raise grid.error(0, "no rows follow the header")
     return Columns(grid.without_first(has_header), first, has_header)
 
 
-def read_mapping(
-    source: Source, known: Collection[str], column: str | None = None, encoding: str | None = None
+def read_new_names(
+    source: Source, known: Collection[str], encoding: str | None = None
 ) -> dict[str, str]:
-    """The first column's names with those of the second, or of `column`."""
-    return _mapping(_name_table(source, known, column, encoding), known, column)
-
-
-def read_new_names(source: Source, known: Collection[str], encoding: str | None) -> dict[str, str]:
-    """`read_mapping`, which takes the second of more columns only if it looks like names."""
-    table = _name_table(source, known, None, encoding)
+    """Old names with new ones. The second of more columns is taken only if it looks like names."""
+    table = _name_table(source, known, encoding)
     if len(table.titles) > 2:
         place, hint = table.grid.source, "--column names the one with the new names"
         is_called_new = table.titles[1].lower().startswith("new")
@@ -135,23 +127,11 @@ def read_new_names(source: Source, known: Collection[str], encoding: str | None)
         if not (is_called_new or are_names):
             raise TreeopsError(f"{place} has the columns {listed(table.titles)}", hint)
         warn(f"{place} has {len(table.titles)} columns; the new names are the second's", hint)
-    return _mapping(table, known, None)
-
-
-def _mapping(table: Columns, known: Collection[str], column: str | None) -> dict[str, str]:
-    place = 1 if column is None else table.place(column)
-    # A table without names, as `cluster` reads it, has its rows named by their numbers.
-    olds = table.texts(0)
-    if (
-        column is not None
-        and set(olds) != set(known)
-        and set(known) == set(map(str, range(len(olds))))
-    ):
-        olds = list(map(str, range(len(olds))))
+    olds = leaves_of_rows(table.texts(0), len(table.grid.cells), set(known))
     mapping: dict[str, str] = {}
-    for row, (old, new) in enumerate(zip(olds, table.texts(place))):
+    for row, (old, new) in enumerate(zip(olds, table.texts(1))):
         if not old or not new:
-            raise table.cell_error(row, place if old else 0, "the cell is empty")
+            raise table.cell_error(row, 1 if old else 0, "the cell is empty")
         if mapping.setdefault(old, new) != new:
             raise table.cell_error(row, 0, f"{shown(old)} was given {shown(mapping[old])} before")
     return mapping

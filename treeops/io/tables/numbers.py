@@ -5,13 +5,12 @@ from collections import Counter
 
 import numpy as np
 
+from treeops.annotations import MISSING
 from treeops.arrays import Floats
 from treeops.errors import check_choice, shown
 from treeops.io.tables.cells import Grid, Texts
 
-MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?", ".", "<na>"})
-
-_TRUTHS = {"true": 1.0, "false": 0.0}
+_WORDS = {"true": 1.0, "false": 0.0, "inf": np.inf, "infinity": np.inf}
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 # Digits with a sign, a currency or a unit: a number or a mistyped one, but not a word.
 _NUMBER_LIKE = re.compile(
@@ -33,14 +32,18 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in MISSING
 
 
-def number(cell: str, decimal: str) -> float:
-    """NaN if the cell is not a number with this decimal mark."""
+def plain_spelling(cell: str, decimal: str) -> str:
+    """With a point for the decimal mark, and no marks between thousands."""
     text = cell.replace("−", "-")
     if _GROUPED[decimal].fullmatch(text):
         text = re.sub(rf"[^-0-9{decimal}]", "", text)
-    if decimal == ",":
-        text = text.replace(".", "?").replace(",", ".")
-    return float(text) if _PLAIN.fullmatch(text) else _TRUTHS.get(cell.lower(), np.nan)
+    return text.replace(".", "?").replace(",", ".") if decimal == "," else text
+
+
+def number(cell: str, decimal: str) -> float:
+    """NaN if the cell is not a number with this decimal mark."""
+    text = plain_spelling(cell, decimal)
+    return float(text) if _PLAIN.fullmatch(text) else _WORDS.get(cell.lower(), np.nan)
 
 
 def numbers(cells: Texts, decimal: str) -> Floats:

@@ -5,21 +5,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Floats, is_triangle
+from treeops.arrays import Floats
 from treeops.errors import TreeopsError, listed, shown, warn
+from treeops.io.edge_list import distances_of_pairs
 from treeops.io.tables.cells import grid_of, is_npy, npy_numbers, table_text
 from treeops.io.tables.columns import (
     Columns,
     columns_of,
     holds_numbers,
+    mirrored_numbers,
     name_columns,
     old_indexes,
+    with_header_as_rows,
     without_totals,
 )
-from treeops.io.tables.numbers import decimal_mark
+from treeops.io.tables.numbers import decimal_mark, is_missing
 from treeops.io.tables.triangles import phylip_of, triangle_of
 from treeops.io.text import Source, opened
 from treeops.names import name_list, name_mismatch, repeated
+from treeops.squares import is_symmetric, is_triangle
 
 
 class Table(NamedTuple):
@@ -56,6 +60,7 @@ def read_table(
         labels: a column to return as text, and leave out.
         header, decimal: whether there is a header, and "." or ","; where the file does not tell.
         kind: "features" takes the values as they stand, even if they look like a matrix's triangle.
+            "distance" also reads a row for each pair: two names and their distance.
     """
     may_be_matrix = kind != "features"
     columns, drop = name_list(columns, may_be_empty=True), name_list(drop, may_be_empty=True)
@@ -74,10 +79,14 @@ def read_table(
     grid = grid_of(text, file.name, decimal=decimal)
     del text
     decimal = decimal_mark(grid, decimal)
+    may_be_pairs = kind == "distance" and not (names or drop or labels)
+    if may_be_pairs and (pairs := distances_of_pairs(grid, columns, header, decimal)):
+        return Table(*pairs, "distance")
+    grid = with_header_as_rows(grid) if may_be_matrix else grid
     if may_be_matrix and not chooses and (triangle := triangle_of(grid, decimal)):
         return Table(*triangle, "matrix")
-    found = without_totals(columns_of(grid, header), decimal)
-    table = _table_of(found, decimal, names, columns, drop, labels)
+    found = without_totals(columns_of(grid, header, decimal), decimal)
+    table = _table_of(found, decimal, names, columns, drop, labels, may_be_matrix)
     return with_triangle_mirrored(table, file.name) if may_be_matrix else table
 
 
@@ -100,6 +109,20 @@ def _note_near_matrix(source: str, titles: list[str], names: list[str]) -> None:
         warn(f"{source} looks like a matrix, but {cause or 'a column is repeated'}")
 
 
+def _fill_matrix(found: Columns, chosen: Sequence[int], values: Floats) -> None:
+    """A matrix may leave its diagonal empty, which is then 0, and one whole triangle."""
+    is_gap, n = np.isnan(values), len(values)
+    cells = found.grid.cells[:, chosen]
+    is_blank = np.isin(cells, [*filter(is_missing, np.unique(cells[is_gap]).tolist()), ""])
+    may_be_empty = np.eye(n, dtype=bool) & is_gap.diagonal().all()
+    for triangle in (np.tri(n, k=-1, dtype=bool).T, np.tri(n, k=-1, dtype=bool)):
+        if is_blank[triangle].all():
+            may_be_empty |= triangle
+            break
+    found.refuse(is_gap & ~(may_be_empty & is_blank), chosen)
+    values[is_gap] = np.nan_to_num(values.T[is_gap])
+
+
 def _table_of(
     found: Columns,
     decimal: str,
@@ -107,11 +130,15 @@ def _table_of(
     columns: Sequence[str],
     drop: Sequence[str],
     labels: str | None,
+    may_be_matrix: bool,
 ) -> Table:
     source, cells = found.grid.source, found.grid.cells
     is_numeric = [holds_numbers(column) for column in cells.T]
-    if found.titles[1:] == found.texts(0):  # a matrix whose names may look like numbers
-        is_numeric[0] = False
+    is_bare = may_be_matrix and not found.has_header and len(cells) > 2
+    if (found.has_header and found.titles[1:] == found.texts(0)) or (
+        is_bare and mirrored_numbers(cells[:, 1:], decimal) is not None
+    ):  # a matrix whose names may look like numbers
+        is_numeric = [False] + [True] * len(cells)
     naming, unused = name_columns(found, is_numeric)
     if names is not None:
         naming = found.place(names)
@@ -144,13 +171,17 @@ def _table_of(
             raise found.cell_error(row, naming, f"the name {shown(twice[0])} is repeated")
     titles = [found.titles[column] for column in chosen]
     kind = None
-    if found.has_header and row_names is not None and sorted(titles) == sorted(row_names):
+    is_matrix = found.has_header and sorted(titles) == sorted(row_names or ())
+    if is_matrix and row_names is not None:
         column_of = dict(zip(titles, chosen))
         chosen, kind = [column_of[name] for name in row_names], "matrix"
         kind = None if set(titles) <= set(map(str, range(len(titles) + 1))) else kind
     elif found.has_header and row_names:
         _note_near_matrix(source, titles, row_names)
-    values = found.values(chosen, decimal)
-    if found.has_header and row_names is None and values.shape[0] == values.shape[1] > 1:
-        row_names = titles if (values == values.T).all() and not repeated(titles) else None
+    values = found.numbers(chosen, decimal)
+    if may_be_matrix and np.isnan(values).any() and (is_matrix or is_symmetric(values)):
+        _fill_matrix(found, chosen, values)
+    found.refuse(~np.isfinite(values), chosen, "mend it, or leave the column out with --drop")
+    if found.has_header and row_names is None and is_symmetric(values) and not repeated(titles):
+        row_names = titles
     return Table(values, row_names, kind, None if labelling is None else found.texts(labelling))

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from treeops.annotations import MISSING
 from treeops.arrays import Floats
 from treeops.errors import TreeopsError, shown
 from treeops.io.tables.cells import Grid, from_cell
-from treeops.io.tables.numbers import MISSING, is_number_like, number, numbers
+from treeops.io.tables.numbers import is_number_like, number, numbers
 from treeops.runtime.running import check_memory
+from treeops.squares import noise_in
 
 _COUNT_LINE = re.compile(r"\s*([0-9]{1,7})[ \t]*\n")
 
@@ -67,7 +69,8 @@ def triangle_of(grid: Grid, decimal: str) -> tuple[Floats, list[str] | None] | N
         for row in range(top, len(counts))
     ]
     upper = step < 0
-    diagonal = fewest == 1 and len({values[0 if upper else -1] for values in rows}) == 1
+    ends = np.array([values[0 if upper else -1] for values in rows if len(values)])
+    diagonal = fewest == 1 and bool(np.ptp(ends) <= noise_in(np.concatenate(rows)))
     lacks_a_row = fewest == 1 and not diagonal  # the one that would be empty, as R prints it
     n, names = len(rows) + lacks_a_row, firsts
     if not named:
@@ -124,7 +127,7 @@ def phylip_of(text: str, source: str) -> tuple[Floats, list[str]] | None:
                     f"{source}, line {at}, value {bad[0] + 1}: {shown(word)} is not a number"
                 )
         square = np.array(rows) if whole else _mirrored(rows, n, bool(upper), bool(diagonal))
-        if not square.diagonal().any():
+        if np.abs(square.diagonal()).max() <= noise_in(square):
             return square, [" ".join(words[:s]) for (_, words), s in zip(records, spare)]
     raise TreeopsError(
         f"{source}: the rows are not a square or a triangle of distances between {n} taxa"

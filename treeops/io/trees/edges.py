@@ -22,17 +22,21 @@ from treeops.runtime.files import PathLike
 from treeops.runtime.running import without_gc
 from treeops.tree import Tree
 
+_LENGTH_TITLES = ("length", "branchlength", "edgelength", "brlen", "len")
+_DOUBTFUL_LENGTH_TITLES = ("weight", "distance", "dist")
 # The titles of each role, likeliest first, without case, blanks and punctuation.
 _TITLES = {
     "parent": "parent parentid parentname parentnode parenttaxid parents ancestor source from",
     "child": "child childid childname childnode node nodeid id taxid descendant target to name "
     "label labels",
     "name": "name label labels nodename",
-    "length": "length branchlength edgelength brlen len weight distance dist",
+    "length": " ".join([*_LENGTH_TITLES, *_DOUBTFUL_LENGTH_TITLES]),
     "support": "support",
     "tree": "tree treeid",
     "rooted": "rooted",
 }
+_HEIGHT_TITLES = ("altitude", "altitudes", "height")  # higra says altitudes
+_OWN_TITLES = ["parent", "child", "name"]
 _RESERVED = {title for titles in _TITLES.values() for title in titles.split()}
 _MOST_LINES_ABOVE = 10  # of titles and remarks before the header
 _LINES_TO_JUDGE, _LONGEST_HEADER = 1000, 10_000
@@ -152,11 +156,13 @@ def trees_of(titles: list[str], columns: list[list[Any]], source: str) -> Iterat
     others = {
         t: c for p, (t, c) in enumerate(zip(titles, columns)) if t and p not in roles.values()
     }
-    if "length" in roles and _folded(title := titles[roles["length"]]) in (
-        "weight",
-        "distance",
-        "dist",
-    ):
+    if "length" in roles:
+        _merge_lengths(told, others)
+    height = next((title for title in others if _folded(title) in _HEIGHT_TITLES), None)
+    is_own = [title for title in titles if title != "tree"][:3] == _OWN_TITLES
+    if height and "length" not in roles and not is_own:
+        told["height"] = others[height]
+    if "length" in roles and _folded(title := titles[roles["length"]]) in _DOUBTFUL_LENGTH_TITLES:
         warn(f"{source}: the column {title!r} was taken for the branch lengths")
     rows_of: defaultdict[str, list[int]] = defaultdict(list)
     for row, tree in enumerate(told.pop("tree", ())):
@@ -172,6 +178,29 @@ def trees_of(titles: list[str], columns: list[list[Any]], source: str) -> Iterat
         with errors_at(source), without_gc():
             tree = _tree(own[0], own[1], source)
         yield tree
+
+
+def _merge_lengths(told: dict[str, list[Any]], others: dict[str, list[str]]) -> None:
+    """Tables that were joined may have some lengths under one title, and the rest under another."""
+    for title in [title for title in others if _folded(title) in _LENGTH_TITLES]:
+        pairs = list(zip(told["length"], others[title]))
+        if all(length in (None, "") or is_missing(cell) for length, cell in pairs):
+            del others[title]
+            told["length"] = [length if is_missing(cell) else cell for length, cell in pairs]
+
+
+def _lengths_from(heights: list[str], ends: tuple[Ints, Ints], source: str) -> list[Any] | None:
+    """None unless they are a tree's heights: numbers that never fall towards the root."""
+    above, below = ends
+    values = numbers(np.array(heights, np.dtypes.StringDType()), ".")
+    if above.max(initial=0) >= len(values) or not np.isfinite(values).all():
+        return None
+    if (values[above] < values[below]).any():
+        return None
+    warn(f"{source} has no lengths, so they are the differences of its heights")
+    lengths = np.full(len(values), None)
+    lengths[below] = values[above] - values[below]
+    return lengths.tolist()
 
 
 def _ends(parents: list[str], children: list[str]) -> tuple[list[str], Ints, Ints]:
@@ -205,13 +234,15 @@ def _tree(told: dict[str, list[Any]], others: dict[str, list[str]], source: str)
         if EXACT not in others:  # a leaf without a name goes by its key
             names = [name or (None if i else key) for name, key, i in zip(names, keys, inner)]
     lengths, supports = (told.get(role, [None] * rows) for role in ("length", "support"))
+    if "height" in told:
+        lengths = _lengths_from(told["height"], (above, below), source) or lengths
     values: defaultdict[int, dict[str, str]] = defaultdict(dict)
     for title, cells in others.items():
         for row, cell in enumerate(cells):
             if cell and cell != "NA":
                 values[row][title] = cell
     nodes = [*map(Node, names, lengths, supports), *map(Node, names[rows:])]
-    is_text = any(isinstance(cells[0], str) for cells in (lengths, supports))
+    is_text = str in {*map(type, lengths), *map(type, supports)}
     for row in range(rows) if is_text else list(values):
         nodes[row] = node_of(names[row], lengths[row], supports[row], values[row], inner[row])
     rooted = next((rooting_in(cell) for cell in told.get("rooted", ()) if cell), None)

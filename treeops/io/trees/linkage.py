@@ -30,35 +30,59 @@ TAKES_NAMES = True
 _REMARK = re.compile(r"^\s*#.*$", re.MULTILINE)
 _NUMBER_ROW = re.compile(r"""(?:[-+]?[0-9][-+0-9.eE]*+[" \t,;|]++){2}[-+]?[0-9]""")
 _PAIR_ROW = re.compile(r"""[" \t,;|]*+(?:[-+]?[0-9][-+0-9.eE]*+[" \t,;|]*+){2}""")
-_HDBSCAN_TITLES = (
-    ("left_child", "right_child", "distance", "size"),
-    ("left_node", "right_node", "value", "cluster_size"),  # scikit-learn's
-)
+# The titles of a linkage's columns, without case and punctuation.
+_TITLES = {
+    "left": re.compile(r"left(?:child|node)?|(?:child|cluster|node|merge|idx|id)(?:1|a|left)"),
+    "right": re.compile(r"right(?:child|node)?|(?:child|cluster|node|merge|idx|id)(?:2|b|right)"),
+    "height": re.compile(r"(?:merge)?(?:dist(?:ance)?s?|heights?)|value|altitude|dissimilarity"),
+    "size": re.compile(r"(?:cluster|sample|n|num)?(?:size|count|leaves|members|samples|obs)|n"),
+}
 _NAMES_LINE = re.compile(r'^"?# leaves: ([^\n",;\t]*)[^\n]*', re.MULTILINE)
 
 
-def _has_header(grid: Grid) -> bool | None:
+def _are_merges(pairs: Floats) -> bool:
+    """Whether each leaf and each merge but the last is a child once, as any program counts."""
+    rows, children = len(pairs), np.sort(pairs, axis=None)
+    hclust = np.append(np.arange(-rows - 1, 0), np.arange(1, rows))
+    countings = np.arange(2 * rows), np.arange(1, 2 * rows + 1), hclust
+    return any(np.array_equal(children, counting) for counting in countings)
+
+
+def _without_index(table: Floats) -> Floats:
+    """Without the columns that number the rows, as pandas does, or the merges, as hdbscan does."""
+    rows = len(table)
+    while table.shape[1] > 2 and (table.shape[1] > 4 or not _are_merges(table[:, :2])):
+        if table[0, 0] not in (0, 1, rows + 1) or (np.diff(table[:, 0]) != 1).any():
+            break
+        if table.shape[1] <= 4 and not _are_merges(table[:, 1:3]):
+            break
+        table = table[:, 1:]
+    return table
+
+
+def _has_header(grid: Grid, decimal: str) -> bool | None:
     """pandas' titles 0, 1, 2… could be a first merge, unless those leaves merge again."""
     first = grid.cells[0].tolist()
     if not all(map(is_number_like, first)):
         return None
     is_counted = first == [*map(str, range(len(first)))]
-    return is_counted and (len(first) > 3 or bool((numbers(grid.cells[1:, :2], ".") <= 1).any()))
+    whole = _without_index(numbers(grid.cells, decimal))
+    return is_counted and len(whole) > 1 and not _are_merges(whole[:, :2])
 
 
 def _tree(table: Floats, names: Iterable[Any] | None, halve: bool, source: str) -> Tree:
     """Which program wrote a table shows in its width, and in how it numbers the nodes."""
+    table = _without_index(table) if table.ndim == 2 and len(table) else table
     rows, width = table.shape if table.ndim == 2 else (0, 0)
-    if width > 2 and rows and (table[:, 0] == np.arange(rows + 1, 2 * rows + 1)).all():
-        table, width = table[:, 1:], width - 1  # hdbscan numbers the merges in a first column
-    if width == 4:
+    is_hclust = width in (2, 3, 4) and rows and (table[0, :2] < 0).all()
+    if width == 4 and not is_hclust and not (rows and table[:, :2].min() == 1):
         return from_linkage(table, names, halve=halve)
-    if width not in (2, 3) or not rows or (table[:, :2] != np.round(table[:, :2])).any():
+    if width not in (2, 3, 4) or not rows or (table[:, :2] != np.round(table[:, :2])).any():
         raise TreeopsError(
             "this is a table, but no linkage matrix; 'treeops cluster' makes a tree of data"
         )
-    if (table[0, :2] < 0).all():
-        return from_hclust(table[:, :2], table[:, 2] if width == 3 else None, names, halve=halve)
+    if is_hclust:
+        return from_hclust(table[:, :2], table[:, 2] if width > 2 else None, names, halve=halve)
     first = int(table[:, :2].min() > 0)
     tree = from_merges(table, names, halve=halve, first=first)
     if first and names is None:
@@ -69,20 +93,45 @@ def _tree(table: Floats, names: Iterable[Any] | None, halve: bool, source: str) 
     return tree
 
 
+def _titled(titles: Sequence[str]) -> list[int]:
+    """The columns of the two children, and those of the height and the size if both are there.
+
+    Known titles decide; the columns that are left keep SciPy's order.
+    """
+    folded = [re.sub(r"[\W_]", "", title).lower() for title in titles]
+    found = {
+        role: places[0]
+        for role, pattern in _TITLES.items()
+        if len(places := [p for p, title in enumerate(folded) if pattern.fullmatch(title)]) == 1
+    }
+    rest = [p for p in range(not titles[0], len(titles)) if p not in found.values()]
+    if {"left", "right"} <= found.keys():
+        children, rest = [found["left"], found["right"]], [p for p in rest if p > found["left"]]
+        rest = rest if "height" not in found else []
+    else:
+        rest = sorted([*rest, *(found[role] for role in ("left", "right") if role in found)])
+        children = []
+    known = [found["height"]] if "height" in found else []
+    chosen = children + rest + known
+    return [*chosen, found["size"]] if "size" in found and len(chosen) > 2 else chosen
+
+
 def _text_numbers(text: str, source: str) -> Floats:
     grid = grid_of(text, source)
     try:
-        found = columns_of(grid, _has_header(grid))
-        is_indexed = found.has_header and not found.titles[0]
-        chosen: Sequence[int] = range(is_indexed, len(found.titles))
-        titles = [title.lower() for title in found.titles]
-        for known in _HDBSCAN_TITLES:
-            chosen = [*map(titles.index, known)] if set(known) <= set(titles) else chosen
-        return found.values(chosen, decimal_mark(grid, None))
+        decimal = decimal_mark(grid, None)
+        found = columns_of(grid, _has_header(grid, decimal), decimal)
+        chosen = _titled(found.titles)
+        values = found.numbers(chosen, decimal)
+        found.refuse(np.isnan(values), chosen)
     except TreeopsError as error:
         raise TreeopsError(
             error.cause, "a table given as a tree must be a linkage matrix"
         ) from None
+    is_untitled = len(chosen) == 3 and not _TITLES["height"].fullmatch(found.titles[chosen[2]])
+    if is_untitled and len(values) > 2 and (values[0, 2], values[-1, 2]) == (2, len(values) + 1):
+        warn(f"{source}: the third column was read as heights, though it may count the leaves")
+    return values
 
 
 def recognises(file: TreeFile) -> bool:

@@ -7,7 +7,7 @@ from itertools import repeat
 import numpy as np
 
 from treeops.annotations import comment_of, number_in
-from treeops.errors import TreeopsError, shown
+from treeops.errors import TreeopsError, shown, warn
 from treeops.io.formats import ReadOptions
 from treeops.io.scanner import TreeFile
 from treeops.io.trees.building import (
@@ -17,14 +17,14 @@ from treeops.io.trees.building import (
     mark_for,
     note_left_out,
 )
-from treeops.io.trees.records import add_value, node_of, rooting_in
+from treeops.io.trees.records import Gathered, node_of, rooting_in
 from treeops.io.trees.xml import LocalNames, root_element, trees_in
 from treeops.node import BARE, Node
 from treeops.tree import Tree
 
 _LEFT_OUT = {"characters": "character matrices", "network": "networks"}
 _KEYS = {"has_Support_Value": "support"}  # of the ontology CDAO
-_Values = defaultdict[str, dict[str, str]]  # by the id of what they describe
+_Values = defaultdict[str, Gathered]  # by the id of what they describe
 
 
 class _Trees:
@@ -35,7 +35,7 @@ class _Trees:
         self.text: list[str] = []
         self.left_out: dict[str, None] = {}
         self.taxa: dict[str | None, str] = {}
-        self.of_taxa: _Values = defaultdict(dict)
+        self.of_taxa: _Values = defaultdict(Gathered)
         self.metas: list[dict[str, str]] = []  # those that are open, as they nest
         self.tree: dict[str, str] | None = None  # the attributes of the open one
         self._begin()
@@ -49,8 +49,8 @@ class _Trees:
         self.targets: list[str] = []
         self.lengths: list[float | None] = []
         self.stem: str | None = None
-        self.of_nodes: _Values = defaultdict(dict)
-        self.of_tree: dict[str, str] = {}
+        self.of_nodes: _Values = defaultdict(Gathered)
+        self.of_tree = Gathered()
         self.owner: dict[str, str] | None = None  # the attributes of what a <meta> would describe
         self.owner_tag = ""
 
@@ -73,7 +73,7 @@ class _Trees:
                     self.marked.append(given["id"])
             elif tag == "edge" or tag == "rootedge":
                 if "label" in given:
-                    self.of_nodes[given["target"]]["edge_label"] = given["label"]
+                    self.of_nodes[given["target"]]["edge_label"] = [given["label"]]
                 if tag == "edge" and "source" in given:
                     self.sources.append(given["source"])
                     self.targets.append(given["target"])
@@ -109,7 +109,7 @@ class _Trees:
         self.text.clear()
         key = (given.get("property") or given.get("rel") or "meta").rpartition(":")[2]
         if self.owner is None or self.owner is self.tree:
-            values = self.of_tree if self.tree is not None else {}
+            values = self.of_tree if self.tree is not None else Gathered()
         elif self.owner_tag == "otu":
             values = self.of_taxa[self.owner["id"]]
         elif self.tree is not None and self.owner_tag in ("node", "edge", "rootedge"):
@@ -119,7 +119,7 @@ class _Trees:
         else:
             return
         if value:
-            add_value(values, _KEYS.get(key, key), value)
+            values[_KEYS.get(key, key)].append(value)
 
     def node_count(self) -> int:
         return max(len(self.ids), len(self.targets))
@@ -141,7 +141,7 @@ class _Trees:
         lengths = np.full(len(ids), finite_number(self.stem, "length"), object)
         lengths[below] = self.lengths
         nodes = self._nodes(lengths.tolist(), (np.bincount(above, minlength=len(ids)) > 0).tolist())
-        about = {"name": given.get("label") or None, "comments": comment_of(self.of_tree)}
+        about = {"name": given.get("label") or None, "comments": comment_of(self.of_tree.joined())}
         rooted = mark_for(parents, bool(self.marked))
         return finished(self.source, parents, [nodes[n] for n in order], rooted=rooted, **about)
 
@@ -160,14 +160,16 @@ class _Trees:
         return nodes
 
     def _node(self, place: int, length: float | None, inner: bool) -> Node:
-        """A node goes by its taxon's label, or else by its own."""
+        """A node goes by its taxon, which is the same in every tree; without one, by its label."""
         own, otu, label = self.ids[place], self.otus[place], self.labels[place]
-        name, support, values = label or None, None, self.of_nodes.get(own, {})
+        name, support, values = label or None, None, self.of_nodes[own].joined()
         if otu is not None:
             if otu not in self.taxa:
                 raise TreeopsError(f"the node {shown(own)} has the unknown otu {shown(otu)}")
-            name = self.taxa[otu] or label or otu
-            values = self.of_taxa.get(otu, {}) | values
+            name = self.taxa[otu] or otu
+            if label and label != otu == name:
+                warn(f"{self.source}: taxa without a label go by their ids")
+            values = self.of_taxa[otu].joined() | values
             if label and label != name:
                 values["node_label"] = label
         elif label and inner and not self.numbers_are_names:

@@ -3,6 +3,7 @@
 import copy
 import re
 import tempfile
+from collections import deque
 from collections.abc import Iterable, Iterator
 
 from treeops.annotations import support_in_comments
@@ -27,6 +28,7 @@ from treeops.tree import Tree
 _START = re.compile(r"\s*(?:\[[^\]]*\]\s*)*(?:#nexus|begin\s+\w+\s*;)", re.IGNORECASE)
 _COMMAND = re.compile(r"\s*(?:#nexus\s*)?([a-z]*)", re.IGNORECASE)
 _WORD = re.compile(rf"{QUOTE}{FILLING}*|,|[^\s,=]+")
+_LINE = re.compile(r"[^\n]+")
 _NCHAR = re.compile(r"(?i)\bnchar\s*=\s*([0-9]{1,9})")
 _SET_OF_STATES = re.compile(r"\{[^}]*\}|\([^)]*\)")
 _KEY = "\x03"  # marks a taxon's number in a tree that waits to be written
@@ -143,7 +145,8 @@ def recognises(file: TreeFile) -> bool:
 def read(file: TreeFile, options: ReadOptions) -> Iterator[Unparsed]:
     scanner, taxa = file.scanner, _Taxa()
     block, title, count, row_length = "", "", 0, 0
-    for statement in scanner:
+    statements = iter(scanner)
+    for statement in statements:
         masked = without_comments(statement.masked)
         match = _COMMAND.match(masked)
         assert match is not None
@@ -178,7 +181,9 @@ def read(file: TreeFile, options: ReadOptions) -> Iterator[Unparsed]:
         elif block == "trees" and command == "translate":
             taxa.read_table(statement, _words(statement, masked, start), start)
         elif block in ("data", "characters") and command == "matrix" and not taxa.labels:
-            taxa.labels = _row_labels(statement, masked, start, row_length)
+            taxa.labels = _row_labels(_rows(_pieces(statement, statements), start), row_length)
+        elif statement.goes_on:
+            deque(_pieces(statement, statements), maxlen=0)
         elif block == "trees" and "(" in masked:
             raise statement.error(match.start(1), "a tree stands here without 'TREE name ='")
         elif not block and command in ("tree", "utree"):
@@ -186,23 +191,42 @@ def read(file: TreeFile, options: ReadOptions) -> Iterator[Unparsed]:
         scanner.lenient = block not in ("", "trees", "taxa")
 
 
-def _row_labels(statement: Statement, masked: str, start: int, row_length: int) -> list[str]:
+def _pieces(statement: Statement, statements: Iterator[Statement]) -> Iterator[Statement]:
+    """All of one statement, which may be too long to hold."""
+    yield statement
+    while statement.goes_on and (following := next(statements, None)):
+        following.check_nothing_left_open()
+        yield (statement := following)
+
+
+def _rows(pieces: Iterable[Statement], start: int) -> Iterator[tuple[list[str], bool]]:
+    """The words of each line of a matrix, and whether that line began in the piece before."""
+    is_cut = False
+    for piece in pieces:
+        masked = without_comments(piece.masked)
+        for line in _LINE.finditer(masked, start):
+            is_plain = QUOTE not in line[0]
+            if words := line[0].split() if is_plain else _words(piece, masked, *line.span()):
+                yield words, is_cut and line.start() == 0
+        start, is_cut = 0, not masked.endswith("\n")
+
+
+def _row_labels(rows: Iterable[tuple[list[str], bool]], row_length: int) -> list[str]:
     """The taxa of a matrix that has no TAXA block; none if names cannot be told from data."""
-    lines = re.compile(r"[^\n]+").finditer(masked, start)
-    rows = [words for line in lines if (words := _words(statement, masked, *line.span()))]
     labels: list[str] = []
     lacking = 0  # of the states of the last taxon, whose row may be wrapped
-    for words in rows:
+    # If it is interleaved, or states have several letters, then each line starts with a name.
+    firsts: dict[str, None] | None = {}
+    for words, is_rest in rows:
+        if firsts is not None and not is_rest:
+            firsts[words[0]] = None
+            firsts = firsts if len(words) > 1 else None
         if lacking == 0:
             labels.append(words[0])
             words, lacking = words[1:], row_length
-        lacking -= len(_SET_OF_STATES.sub("?", "".join(words)))
-        if lacking < 0:
-            break
-    if lacking == 0 and not repeated(labels):
-        return labels
-    is_named = all(len(words) > 1 for words in rows)  # interleaved, or states of several letters
-    return list(dict.fromkeys(words[0] for words in rows)) if is_named else []
+        if lacking >= 0:
+            lacking -= len(_SET_OF_STATES.sub("?", "".join(words)))
+    return labels if lacking == 0 and not repeated(labels) else list(firsts or ())
 
 
 def _tree(

@@ -5,6 +5,7 @@ not give back, such as a comment in free text, goes under one more key, as JSON.
 """
 
 import json
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -70,9 +71,14 @@ def node_of(
     return with_annotations(node, edited) if edited else node
 
 
-def add_value(values: dict[str, str], key: str, value: str) -> None:
-    """A key that comes again gets all its values."""
-    values[key] = f"{values[key]}; {value}" if key in values else value
+class Gathered(defaultdict[str, list[str]]):
+    """The values of XML's keys, which may come again and again."""
+
+    def __init__(self) -> None:
+        super().__init__(list)
+
+    def joined(self) -> dict[str, str]:
+        return {key: "; ".join(values) for key, values in self.items()}
 
 
 def about_tree(values_of_root: Mapping[str, str], **told: Any) -> dict[str, Any]:

@@ -10,9 +10,10 @@ from treeops.errors import TreeopsError, counted, listed, nearest, shown, warn
 from treeops.io import scanner
 from treeops.io.formats import ReadOptions
 from treeops.io.scanner import TreeFile
+from treeops.io.tables.numbers import is_missing
 from treeops.io.trees.newick.reader import Unparsed, embedded_tree
 
-_MOST_LINES_ABOVE = 20  # of titles and remarks before the first tree
+_MOST_LINES_ABOVE = 1000  # of titles, remarks and rows without a tree, before the first tree
 _TREE_START = r"(?:\[&[^\]]*\] ?)*\("
 _TREE = re.compile(_TREE_START)
 _A_CLADE = re.compile(r"\(\(|\([^()]*[,:]")
@@ -25,6 +26,7 @@ class _Layout(NamedTuple):
     header: int  # its line, from 0
     separator: str
     titles: list[str]
+    cells: list[str]  # of the first row with a tree
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -42,21 +44,29 @@ def _is_tree(cell: str) -> bool:
 
 
 def _layout(head: str) -> _Layout | None:
-    """The header is the line before the first tree, and has a title above that."""
+    """The header stands before the first tree, or before the rows without one that lead to it."""
     if head.lstrip().startswith(("(", "<")):
         return None
     lines = enumerate(head.split("\n", _MOST_LINES_ABOVE)[:_MOST_LINES_ABOVE])
     filled = [(number, line) for number, line in lines if line.strip(' \t,;"')]
     first = next((at for at, (_, line) in enumerate(filled) if _A_CLADE.search(line)), 0)
-    if not first:
-        return None
-    (number, header), row = filled[first - 1], filled[first][1]
+    found = [_layout_under(*above, filled[first][1], head) for above in filled[:first]]
+    # Of several lines that could be the header, a row whose last cell is empty has fewer titles.
+    layouts = [layout for layout in found[::-1] if layout]
+    best = max(layouts, key=lambda layout: sum(map(bool, layout.titles)), default=None)
+    return best if best and (best.titles[1:] or found[-1]) else None
+
+
+def _layout_under(number: int, header: str, row: str, head: str) -> _Layout | None:
+    """If `header` has a title for the tree in `row`."""
     separator = next((mark for mark in "\t,|; " if mark in header.strip()), "\t")
     titles, cells = _cells(header, separator), _cells(row, separator)
     column = next((place for place, cell in enumerate(cells) if _is_tree(cell)), len(titles))
     if len(cells) == len(titles) + 1 and column > 0 and any(map(_is_tree, cells)):
         titles = ["", *titles]  # R's write.table gives the row names no title
-    if column >= len(titles) or _NO_HEADER.search(header):
+    if column >= len(titles) or _NO_HEADER.search(header) or is_missing(titles[column]):
+        return None
+    if {"parent", "child"} <= {*titles}:  # a node's name may look like a tree
         return None
     if not re.search(r"[^\W\d]", titles[column]) or any(number_in(t) is not None for t in titles):
         return None
@@ -65,7 +75,7 @@ def _layout(head: str) -> _Layout | None:
         fits = is_cut or (len(titles) == 1 and cells[0].endswith(";"))
         if not (fits and _LONE_TITLE.fullmatch(titles[0])):
             return None
-    return _Layout(number, separator, titles)
+    return _Layout(number, separator, titles, cells)
 
 
 def recognises(file: TreeFile) -> bool:
@@ -104,29 +114,38 @@ def read(file: TreeFile, options: ReadOptions) -> Iterator[Unparsed]:
     """A tree is named by its iteration or first cell; the other cells are its annotations."""
     layout = _layout(file.head)
     assert layout is not None
-    header, separator, titles = layout
+    header, separator, titles, first = layout
     lines = islice(enumerate(_lines(file), 1), header + 1, None)
     rows = ((number, line) for number, line in lines if line.strip(' \t,;"'))
     name_title = next((title for title in titles if title.lower() in _COUNTERS), titles[0])
-    column, count, ends_with_semicolon = None, 0, False
+    column = _tree_column(titles, first, options.tree_column, file.name)
+    count, ends_with_semicolon = 0, False
+    treeless: list[int] = []
     for number, line in rows:
         cells = _cells(line, separator)
-        if cells == titles or line.startswith("#"):  # runs that were joined repeat the header
-            continue
-        if column is None:
-            column = _tree_column(titles, cells, options.tree_column, file.name)
         text = cells[column] if column < len(cells) else ""
+        if cells == titles or (line.startswith("#") and not _is_tree(text)):
+            continue  # runs that were joined repeat the header
+        if is_missing(text):
+            treeless.append(number)
+            continue
         ends_with_semicolon = ends_with_semicolon if count else text.endswith(";")
         is_whole = text.endswith(";") if ends_with_semicolon else text.count("(") == text.count(")")
         if not (is_whole and _TREE.match(text)):
             if count and next(rows, None) is None:
                 whole = counted(count, "whole tree")
                 warn(f"{file.name}: the file ends inside tree {count + 1}; read {whole}")
-                return
+                break
             cause = f"there is no whole tree under {shown(titles[column])}"
             raise TreeopsError(f"{file.name}, line {number}: {cause}")
         count += 1
         tree = embedded_tree(text, file.name, number, line.find(text[:20]) + 1, options)
         others = {t: c for t, c in zip(titles, cells) if t and c and not _TREE.match(c)}
-        name = others.pop(name_title, None)
+        name = others.get(name_title)
+        # A gene's id stays an annotation too, as Newick has no names for trees. A counter need not.
+        if number_in(name or "") is not None:
+            del others[name_title]
         yield tree._replace(name=name, comments=[*comment_of(others), *tree.comments])
+    if treeless:
+        more = f" and {len(treeless) - 1:,} more" * (len(treeless) > 1)
+        warn(f"{file.name}: left out the rows without a tree, in line {treeless[0]}{more}")

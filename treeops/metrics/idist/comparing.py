@@ -5,6 +5,7 @@ import numpy as np
 from treeops import arrays, edit
 from treeops.arrays import Ints
 from treeops.edit.polytomies import without_branches
+from treeops.edit.pruning import pruned_as
 from treeops.interchange.moves import Moves
 from treeops.metrics.bushes import bush_of, merges_of, twins_in
 from treeops.metrics.comparison import OWNERS, Comparison, Pair, pair_up
@@ -97,7 +98,7 @@ def idist(
 def _as_compared(tree: Tree, pair: Pair, side: int) -> Tree:
     is_firm = (pair.first, pair.second)[side].is_firm
     tree = tree if is_firm.all() else without_branches(tree, (~is_firm).tolist())
-    return edit.prune(tree, pair.pruned[side]) if any(pair.pruned) else tree
+    return pruned_as(tree, pair.pruned[side], pair.rooted) if any(pair.pruned) else tree
 
 
 def _resolved(tree: Tree, side: int, answer: Answer, pair: Pair) -> Tree:

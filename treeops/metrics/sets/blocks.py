@@ -49,9 +49,11 @@ class Filling:
         self._across = _distinct(measure, columns.shapes)
         self._down = self._across if rows is columns else _distinct(measure, rows.shapes)
         is_wanted = is_wanted[np.ix_(self._down.firsts, self._across.firsts)]
-        self._blocks = self._cut(
-            rows, columns, np.triu(is_wanted, 1) if rows is columns else is_wanted
-        )
+        if rows is columns:
+            # A tree that comes twice meets itself, as a metric may refuse its lengths.
+            is_twice = np.bincount(self._across.of_tree) > 1
+            is_wanted = np.triu(is_wanted, 1) | np.diag(is_twice & measure.metric.needs_lengths)
+        self._blocks = self._cut(rows, columns, is_wanted)
         self._known: dict[str, Floats] = {}
         self._lock = threading.Lock()
         self._open = 0
@@ -71,7 +73,7 @@ class Filling:
         for i, down, content in parts(rows, self._down):
             for j, partners, more in across:
                 if (own := is_wanted[i : i + side, j : j + side]).any():
-                    about = repr((source_digest(), self._measure, i, j)).encode()
+                    about = repr((source_digest(), self._measure, i, j, own.shape)).encode()
                     name = blake2b(about + content + more + own.tobytes(), digest_size=16)
                     blocks.append(Block(name.hexdigest(), i, j, down, partners, own))
         return blocks

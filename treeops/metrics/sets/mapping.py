@@ -10,6 +10,7 @@ from treeops.arrays import Floats, Ints
 from treeops.errors import TreeopsError, counted, listed, warn
 from treeops.runtime.running import check_memory
 from treeops.similarity.weights import float_array, square_of
+from treeops.squares import noise_in
 
 _MOST_STEPS, _SETTLED = 200, 1e-4  # it ends once a step takes less than this share off the stress
 _POWER_STEPS, _SPARE_AXES = 30, 6  # for the start, which need not be exact
@@ -105,7 +106,7 @@ def tree_map(matrix: Any, *, names: Iterable[Any] | None = None) -> TreeMap:
     Empty cells (NaN) are left out of the fit.
     """
     values, labels, _ = distances_in(matrix, names)
-    if np.nan_to_num(values.diagonal()).any():
+    if (np.nan_to_num(values.diagonal()) > noise_in(values)).any():
         raise TreeopsError("the diagonal is not 0, so these are no distances")
     np.fill_diagonal(values, 0)
     if len(values) < 3:

@@ -2,12 +2,14 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from treeops.arrays import Floats, Ints
 from treeops.clades import check_same_names, inner_branches
+from treeops.edit import keep
 from treeops.errors import TreeopsError, counted, warn
 from treeops.metrics.comparison import Comparison, check_normalizable
 from treeops.metrics.matrix import DistanceMatrix
@@ -25,7 +27,7 @@ from treeops.runtime.running import (
     cpu_count,
 )
 from treeops.shapes import Shape, shape_of, united
-from treeops.tree import Tree
+from treeops.tree import Tree, with_rooting
 
 _BYTES_A_PAIR = 64
 
@@ -95,8 +97,6 @@ def matrix(
     shapes = united(shapes + references)
     is_complete = _check_leaves(shapes, owners, common)
     how = Comparison(rooted, common, resolve, soft, min_support).settled(shapes, chosen)
-    if chosen.searches and not (how.resolve or how.soft):
-        _check_binary(shapes, owners, bool(how.rooted))
     columns = [how.applied_to(shape) for shape in shapes[:count]]
     rows = [how.applied_to(shape) for shape in shapes[count:]] or columns
     shared = np.broadcast_to(len(shapes[0].taxa), (len(rows), count))
@@ -106,6 +106,11 @@ def matrix(
     if not is_complete:
         is_wanted = _enough_shared(shared, rows, columns, bool(how.rooted))
         _note_empty(is_wanted, row_labels, labels, bool(how.rooted))
+
+    if chosen.searches and not (how.resolve or how.soft):
+        _check_binary(columns, rows, is_wanted.T, owners, bool(how.rooted))
+        if references:
+            _check_binary(rows, columns, is_wanted, owners[count:], bool(how.rooted))
 
     is_done = True
     if metric == "rf" and is_complete and client is None:
@@ -161,13 +166,24 @@ def _check_leaves(shapes: Sequence[Shape], owners: Sequence[str], common: bool) 
     return other is None
 
 
-def _check_binary(shapes: Sequence[Shape], owners: Sequence[str], rooted: bool) -> None:
+def _check_binary(
+    shapes: Sequence[Shape],
+    partners: Sequence[Shape],
+    is_wanted: Ints,
+    owners: Sequence[str],
+    rooted: bool,
+) -> None:
+    """Refuse a polytomy, unless it is pruned away for each of its tree's partners."""
     from treeops.metrics.bushes import bush_of
     from treeops.metrics.idist.pairs import check_comparable
 
-    for shape, owner in zip(shapes, owners):
+    for shape, wanted, owner in zip(shapes, is_wanted, owners):
         if not bush_of(shape, rooted).is_binary:
-            check_comparable(shape.tree(), owner, rooted)
+            for partner in compress(partners, wanted):
+                is_itself = partner is shape and len(partners) > 1
+                if not (is_itself or bush_of(shape.on(partner.taxa), rooted).is_binary):
+                    tree = with_rooting(shape.tree(), rooted)
+                    check_comparable(keep(tree, shape.on(partner.taxa).leaf_names), owner, rooted)
 
 
 def _enough_shared(

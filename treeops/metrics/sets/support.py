@@ -7,7 +7,7 @@ import numpy as np
 
 from treeops import arrays
 from treeops.arrays import Floats, Ints
-from treeops.clades import clades_of, compared_as_rooted
+from treeops.clades import clades_of, compared_as_rooted, has_level_leaves
 from treeops.draft import working_tree
 from treeops.edit.summary import weight_of
 from treeops.errors import TreeopsError, counted, listed, warn
@@ -112,6 +112,23 @@ def _count(branches: _Branches, shapes: Sequence[Shape]) -> tuple[Ints, Floats]:
         return decisive, weights[1:] / weights[0]
 
 
+def _note_arbitrary_roots(
+    reference: Tree, own: Shape, shapes: Sequence[Shape], shares: Floats
+) -> None:
+    """Many programs write an unrooted tree with two children at a root that means nothing."""
+    if not (shares < 1).any() or any(s.rooted or has_level_leaves(s) for s in shapes[:1]):
+        return
+    unrooted = _count(_Branches(working_tree(reference, False), own, False), shapes)[1][0]
+    lacking, lacking_unrooted = np.nansum(1 - shares), np.nansum(1 - unrooted)
+    # The root adds one branch, so it alone can account for that much.
+    if len(unrooted) and (lacking_unrooted == 0 or lacking - lacking_unrooted > 1):
+        how = "better" if lacking_unrooted else "fully"
+        warn(
+            f"the trees counted as rooted, and they agree {how} with the reference if unrooted",
+            "--unrooted (rooted=False) leaves their roots out",
+        )
+
+
 def concordance(
     reference: Tree, trees: Iterable[Tree], rooted: bool | None = None
 ) -> list[Concordance]:
@@ -129,12 +146,15 @@ def concordance_at_nodes(
     reference: Tree, trees: Iterable[Tree], rooted: bool | None, once: bool, named: bool = True
 ) -> list[Concordance]:
     """Several nodes may have one branch, as the two children of an unrooted tree's root do."""
+    is_guess = rooted is None
     own, shapes, rooted = against_reference(reference, trees, rooted)
     working = working_tree(reference, rooted)
     branches = _Branches(working, own, rooted)
     decisive, shares = _count(branches, shapes)
     if undecided := int((decisive == 0).sum()):
         warn(f"no tree can decide {counted(undecided, 'branch', 'branches')}")
+    if rooted and is_guess:
+        _note_arbitrary_roots(reference, own, shapes, shares[0])
     keys = clades_of(working, rooted=True).keys
     place = {keys[node]: place for place, node in enumerate(branches.nodes.tolist())}
     names, (start, stop) = reference.leaf_names, arrays.leaf_spans(reference.parents)

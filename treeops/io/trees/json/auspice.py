@@ -35,7 +35,7 @@ def _depth(value: Any, key: str) -> float | None:
 
 def tree_of(root: Object, source: str) -> Tree:
     objects, parents = in_preorder(root)
-    names = [own.pop("name", None) or own.pop("strain", None) for own in objects]
+    names = [own.pop("name" if "name" in own else "strain", None) for own in objects]
     values = [*map(_values, objects)]
     depths = [_depth(own.pop("div", None), "div") for own in values]
     stem = depths[0] or None
@@ -47,7 +47,7 @@ def tree_of(root: Object, source: str) -> Tree:
     for place, (name, own, depth, parent) in enumerate(zip(names, values, depths, parents)):
         above = depths[parent]
         length = stem if parent < 0 else None if depth is None or above is None else depth - above
-        name = None if name is None else text_of(name)
+        name = None if name in (None, "") else text_of(name)
         if own:
             inner = parents[place + 1 : place + 2] == [place]
             nodes.append(node_of(name, length, None, annotations_of(own), inner))

@@ -43,6 +43,8 @@ def tree_of(root: Object, source: str) -> Tree:
     for place, own in enumerate(objects):
         name, length = own.pop(name_key, None), own.pop(length_key, None)
         inner = parents[place + 1 : place + 2] == [place]
+        if length is None and own:
+            length = next((own.pop(k) for k in _LENGTH_KEYS if own.get(k) is not None), None)
         if name is None and not inner:
             name = next((own.pop(key) for key in _NAME_KEYS if key in own), None)
         name = None if name is None or name == "" else text_of(name)

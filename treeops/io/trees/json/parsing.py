@@ -17,6 +17,11 @@ _BYTES_PER_CONTAINER, _BYTES_PER_VALUE = 200, 60  # of Python's objects, as meas
 _Span = tuple[int, int]
 
 
+def _decoder(**options: Any) -> json.JSONDecoder:
+    """Numbers with a fraction stay text, since 1.10 may be a name, and is then not 1.1."""
+    return json.JSONDecoder(parse_float=str, strict=False, **options)
+
+
 def _brackets(text: str) -> tuple[Ints, Ints]:
     """Where the brackets outside strings stand, and +1 for each that opens, -1 for the others."""
     unescaped = text.encode("ascii", "replace").replace(b"\\\\", b"??").replace(b'\\"', b"??")
@@ -34,7 +39,7 @@ class _Pieces:
         self.text = text
         self._key = secrets.token_hex(8)  # which no object of the text has
         self._parsed: dict[int, Any] = {}
-        self._decoder = json.JSONDecoder(object_hook=self._put_back, strict=False)
+        self._decoder = _decoder(object_hook=self._put_back)
 
     def _put_back(self, found: dict[str, Any]) -> Any:
         return self._parsed.pop(found[self._key]) if self._key in found else found
@@ -87,7 +92,7 @@ def json_values(text: str, source: str) -> list[Any]:
     check_memory(needed, f"reading {source}", "Newick needs less")
     try:
         try:
-            return _values(text, json.JSONDecoder(strict=False))
+            return _values(text, _decoder())
         except RecursionError:
             return _deep_values(text)
     except json.JSONDecodeError as error:

@@ -27,8 +27,8 @@ def in_preorder(root: Object) -> tuple[list[Object], list[int]]:
             node = {"name": node}
         below = node.pop("children", None)
         if "_children" in node or "branchset" in node:
-            others = [node.pop(key, None) for key in CHILDREN_KEYS[1:]]
-            below = below or others[0] or others[1]
+            for key in CHILDREN_KEYS[1:]:
+                below = _united(below, node.pop(key, None))
         if below:
             if type(below) is not list:
                 raise TreeopsError(f"children must be a list, not {shown_briefly(below)}")
@@ -37,6 +37,26 @@ def in_preorder(root: Object) -> tuple[list[Object], list[int]]:
         found.append(node)
     check_node_count(len(found))
     return found, parents
+
+
+def _united(shown: Any, folded: Any) -> Any:
+    """The children of two lists. d3 programs may keep a child in both."""
+    if not (shown and folded):
+        return shown or folded
+    if type(shown) is not list or type(folded) is not list:
+        return folded if type(shown) is list else shown  # for the caller to refuse
+    known = {*map(_identity, shown)}
+    return shown + [child for child in folded if _identity(child) not in known]
+
+
+def _identity(child: Any) -> tuple[str, ...]:
+    """The plain values of a child, and of its first descendants down to a leaf."""
+    found = []
+    while type(child) is dict:
+        found.append(repr(sorted(i for i in child.items() if type(i[1]) in (str, int))))
+        below = next((child[key] for key in CHILDREN_KEYS if child.get(key)), None)
+        child = below[0] if type(below) is list else None
+    return (*found, shown_briefly(child) if type(child) is list else repr(child))
 
 
 def text_of(value: Any, depth: int = 0) -> str:

@@ -14,7 +14,7 @@ from treeops.io.trees.building import (
     note_left_out,
 )
 from treeops.io.trees.phyloxml.texts import EXACT_REF, key_of, token
-from treeops.io.trees.records import EXACT, about_tree, add_value, node_of, rooting_in
+from treeops.io.trees.records import EXACT, Gathered, about_tree, node_of, rooting_in
 from treeops.io.trees.xml import LocalNames, trees_in
 from treeops.node import Node
 from treeops.tree import Tree
@@ -53,7 +53,7 @@ class _Phylogenies:
         self.lengths: list[float | None] = []
         self.supports: list[float | None] = []
         self.support_kind = "unknown"  # of the last clade that got one
-        self.values: defaultdict[int, dict[str, str]] = defaultdict(dict)
+        self.values: defaultdict[int, Gathered] = defaultdict(Gathered)
         self.described: set[int] = set()  # by other elements than properties
         self.by_id: dict[str, int] = {}
 
@@ -91,7 +91,7 @@ class _Phylogenies:
             if self.within or self.clade == _OF_THE_TREE:
                 self._detail(tag, given, text)
             elif tag == "branch_length":
-                self.lengths[self.clade] = finite_number(text, "length")
+                self._length(finite_number(text, "length"))
             elif tag == "name":
                 self.names[self.clade] = token(text) or None
             elif tag == "confidence":
@@ -109,14 +109,21 @@ class _Phylogenies:
             note_left_out(self.source, list(self.left_out))
             self.left_out.clear()
 
+    def _length(self, length: float | None) -> None:
+        """It may stand as an attribute and as an element."""
+        if length is not None:
+            if self.lengths[self.clade] not in (None, length):
+                warn(f"{self.source}: of a clade's two different lengths, the last was read")
+            self.lengths[self.clade] = length
+
     def _confidence(self, kind: str, text: str) -> None:
         """The first is the support. Where there are several, each is an annotation too."""
         if (first := self.supports[self.clade]) is None:
             self.supports[self.clade], self.support_kind = finite_number(text, "confidence"), kind
             return
         values = self.values[self.clade]
-        values.setdefault(f"confidence.{self.support_kind}", repr(first))
-        add_value(values, f"confidence.{kind}", token(text))
+        values.setdefault(f"confidence.{self.support_kind}", [repr(first)])
+        values[f"confidence.{kind}"].append(token(text))
         warn(f"{self.source}: of a clade's several confidences, the first is its support")
 
     def _detail(self, tag: str, given: dict[str, str], text: str) -> None:
@@ -126,28 +133,29 @@ class _Phylogenies:
         elif path == ["property"]:
             values = self.values[self.by_id.get(given.get("id_ref", ""), self.clade)]
             if (ref := given.get("ref", "property")) == EXACT_REF:
-                values[EXACT] = text
+                values[EXACT] = [text]
                 return
-            add_value(values, key_of(ref), token(text))
+            values[key_of(ref)].append(token(text))
             if "unit" in given:
-                add_value(values, f"{key_of(ref)}.unit", given["unit"])
+                values[f"{key_of(ref)}.unit"].append(given["unit"])
         else:
             key, values = ".".join(path), self.values[self.clade]
             self.described.add(self.clade)
             if text := token(text):
-                add_value(values, key, text)
+                values[key].append(text)
             for name, value in given.items():
                 if name not in ("id_source", "id_ref") and not name.startswith("xmlns"):
-                    add_value(values, f"{key}.{name}", value)
+                    values[f"{key}.{name}"].append(value)
 
     def node_count(self) -> int:
         return len(self.parents)
 
     def _tree(self) -> Tree:
-        parents, of_tree = self.parents, self.values.pop(_OF_THE_TREE, {})
+        parents, of_tree = self.parents, self.values.pop(_OF_THE_TREE, Gathered()).joined()
         nodes = list(map(Node, self.names, self.lengths, self.supports))
         stand_ins: dict[str, None] = {}
-        for clade, values in self.values.items():
+        for clade, gathered in self.values.items():
+            values = gathered.joined()
             name, length, support, *_ = nodes[clade]
             inner = parents[clade + 1 : clade + 2] == [clade]
             if (
@@ -161,7 +169,7 @@ class _Phylogenies:
         if stand_ins:
             warn(f"{self.source}: leaves without a name go by their {' or '.join(stand_ins)}")
         about = about_tree(
-            self.values[0],
+            self.values[0].joined(),
             name=of_tree.pop("name", None),
             comments=comment_of(of_tree),
             rooted=mark_for(parents, self.rooted),

@@ -1,0 +1,53 @@
+"""Which leaf a table's row names has one answer in edit, draw and score."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import treeops
+from tests.helpers import T
+from treeops import TreeopsWarning
+from treeops.io.tables.metadata import metadata_for
+
+
+@pytest.mark.parametrize(
+    ("text", "leaves", "note"),
+    [
+        ("id,g\n1,A\n2,B\n3,C\n", "012", "the leaves count from 0 and the rows from 1"),
+        (",g\n0,A\n1,B\n2,C\n", "123", "the leaves count from 1 and the rows from 0"),
+        ("visits,g\n2,A\n0,B\n7,C\n", "012", "in their order"),
+        ("g,rank\nA,2\nB,0\nC,1\n", "012", "in their order"),
+        ("name,g\nx,A\ny,B\nz,C\n", "012", "in their order"),
+        ("g\nA\nB\nC\n", "123", "in their order"),
+        ("x,customer_id,g\n5,2,C\n6,0,A\n7,1,B\n", "012", "found by the column 'customer_id'"),
+    ],
+)
+def test_a_guess_gets_a_note(text, leaves, note):
+    with pytest.warns(TreeopsWarning, match=note):
+        rows = metadata_for(io.StringIO(text), set(leaves), None, None)[1]
+    assert [rows[leaf]["g"] for leaf in leaves] == ["A", "B", "C"]
+
+
+@pytest.mark.parametrize("text", ["patient,g\n2,C\n0,A\n1,B\n", ",g\n0,A\n1,B\n2,C\n"])
+def test_ids_that_are_the_leaves_need_none(text):
+    rows = metadata_for(io.StringIO(text), set("012"), None, None)[1]
+    assert [rows[leaf]["g"] for leaf in "012"] == ["A", "B", "C"]
+
+
+def test_python_agrees():
+    tree = T("((0,1),2);")
+    frame = pd.DataFrame({"x": [0.0, 0.1, 5.0]}, index=[1, 2, 3])
+    with pytest.warns(TreeopsWarning, match="row 1 is leaf 0"):
+        assert treeops.edit.select(tree, table=frame, where="x<1") == ["0", "1"]
+    with pytest.warns(TreeopsWarning, match="row 1 is leaf 0"):
+        assert treeops.score(tree, frame) == treeops.score(tree, np.array(frame))
+
+
+def test_numbers_in_metadata_are_read_as_features_are():
+    text = "id;w;code\na;1.234,5;007\nb;n/a;1,2,3\nc;0,5;x\n"
+    rows = treeops.read_metadata(io.StringIO(text))
+    assert [row["w"] for row in rows.values()] == ["1234.5", "n/a", "0.5"]
+    assert [row["code"] for row in rows.values()] == ["007", "1,2,3", "x"]
+    assert treeops.edit.select(T("(a,b,c);"), table=rows, where="w>1") == ["a"]
