@@ -23,11 +23,11 @@ Contenders = dict[str, Callable[[], Any]]
 
 
 def converting() -> Rows:
-    for shape in ("balanced", "ladder"):
+    for selection in ("balanced", "ladder"):
         for n in (10_000, 100_000, 1_000_000):
-            treeops.write(with_lengths(random_tree(n, shape=shape)), "in.nwk")
+            treeops.write(with_lengths(random_tree(n, shape=selection)), "in.nwk")
             yield {
-                "Shape": shape,
+                "Selection": selection,
                 "Leaves": n,
                 **usage(command("convert", "in.nwk", "-o", "t.nex")),
             }

@@ -75,8 +75,11 @@ def _read(path: str) -> Run:
 
 
 def formats() -> Rows:
-    for shape in ("yule", "ladder"):
-        tree, newick = with_lengths(random_tree([f"t{i}" for i in range(LEAVES)], shape=shape)), 0.0
+    for selection in ("yule", "ladder"):
+        tree, newick = (
+            with_lengths(random_tree([f"t{i}" for i in range(LEAVES)], shape=selection)),
+            0.0,
+        )
         for name, how in _FORMATS.items():
             path = how if isinstance(how, str) else "t.txt"
             treeops.write(tree, path) if isinstance(how, str) else Path(path).write_text(how(tree))
@@ -84,7 +87,7 @@ def formats() -> Rows:
             assert run.result == LEAVES
             newick = newick or run.seconds
             yield {
-                "Shape": shape,
+                "Selection": selection,
                 "Format": name,
                 "CPU time": seconds(run.seconds),
                 "To Newick's": f"{run.seconds / newick:.2f}",
@@ -93,13 +96,13 @@ def formats() -> Rows:
 
 
 def leaf_distances() -> Rows:
-    for shape, n in itertools.product(("yule", "ladder"), (1000, 10_000)):
-        treeops.write(with_lengths(random_tree(n, shape=shape)), "t.nwk")
+    for selection, n in itertools.product(("yule", "ladder"), (1000, 10_000)):
+        treeops.write(with_lengths(random_tree(n, shape=selection)), "t.nwk")
         for path in ("d.npy", "d.csv"):
             run = command("distances", "t.nwk", "-o", path)
             size = f"{Path(path).stat().st_size / 1e6:,.0f} MB"
             Path(path).unlink()
-            yield {"Shape": shape, "Leaves": n, "File": f"{path[1:]}, {size}", **usage(run)}
+            yield {"Selection": selection, "Leaves": n, "File": f"{path[1:]}, {size}", **usage(run)}
 
 
 TABLES = formats, leaf_distances

@@ -19,6 +19,7 @@ from tests.helpers import PROJECT, shell
 
 PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+KNOWN = {"treeops": treeops, "Tree": treeops.Tree}  # what a docstring's example need not import
 BLOCK = re.compile(r"(?ms)^```(console|pycon)\n(.*?)^```")
 COMMAND = re.compile(r"(?m)^\$ (.*(?:\n> .*)*)\n((?:(?!\$ ).*\n)*)")
 EXAMPLES = {
@@ -74,7 +75,7 @@ def test_example(name, capsys, monkeypatch):
 def test_docstrings():
     names = [module.name for module in pkgutil.walk_packages(treeops.__path__, "treeops.")]
     modules = [importlib.import_module(name) for name in names if "__main__" not in name]
-    results = [doctest.testmod(module, optionflags=FLAGS) for module in modules]
+    results = [doctest.testmod(module, extraglobs=KNOWN, optionflags=FLAGS) for module in modules]
     assert (
         sum(result.attempted for result in results) > 0 == sum(result.failed for result in results)
     )

@@ -28,15 +28,19 @@ from .metrics.revenue import cost as cost
 from .metrics.revenue import purity as purity
 from .metrics.revenue import revenue as revenue
 from .metrics.rf import rf as rf
-from .metrics.sets.mapping import TreeMap as TreeMap
-from .metrics.sets.mapping import tree_map as tree_map
-from .metrics.sets.matrix import matrix as matrix
-from .metrics.sets.rogues import rogues as rogues
-from .metrics.sets.support import concordance as concordance
-from .metrics.sets.support import support as support
 from .metrics.triplet import triplet as triplet
 from .metrics.weighted_rf import weighted_rf as weighted_rf
-from .node import Node as Node
+from .query.monophyletic import Monophyly as Monophyly
+from .query.monophyletic import monophyly as monophyly
+from .query.relatives import Neighbor as Neighbor
+from .query.relatives import nearest as nearest
+from .samples.consensus import consensus as consensus
+from .samples.mapping import TreeMap as TreeMap
+from .samples.mapping import tree_map as tree_map
+from .samples.matrix import matrix as matrix
+from .samples.rogues import rogues as rogues
+from .samples.support import concordance as concordance
+from .samples.support import support as support
 from .search.clustering import cluster as cluster
 from .search.clustering import is_locally_optimal as is_locally_optimal
 from .search.clustering import local_search as local_search
@@ -45,5 +49,6 @@ from .search.result import SearchResult as SearchResult
 from .similarity.inputs import gaussian as gaussian
 from .store.store import Store as Store
 from .tree import Tree as Tree
+from .tree.node import Node as Node
 
 __version__: str

@@ -27,6 +27,8 @@ class TreeopsError(_Message, ValueError):
 class TreeopsWarning(_Message, UserWarning):
     """Input that was used, with something about it that the user should know."""
 
+    origin: object = None  # the same for warnings with one cause, whichever names they hold
+
 
 @contextmanager
 def errors_at(place: str) -> Iterator[None]:
@@ -41,7 +43,9 @@ def warn(cause: str, hint: str = "") -> None:
     """The warning points at the user's line, however deep in the package it arose."""
     frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
     inside = takewhile(lambda frame: frame.f_globals.get("__name__", "")[:8] == "treeops.", frames)
-    warnings.warn(TreeopsWarning(cause, hint), stacklevel=1 + len(list(inside)))
+    warning, caller = TreeopsWarning(cause, hint), sys._getframe(1)
+    warning.origin = caller.f_code.co_filename, caller.f_lineno
+    warnings.warn(warning, stacklevel=1 + len(list(inside)))
 
 
 def shown(text: object, most: int = 60) -> str:

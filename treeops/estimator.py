@@ -10,7 +10,7 @@ from treeops.edit import cut
 from treeops.errors import TreeopsError, import_extra, warn
 from treeops.runtime.running import uninterrupted
 from treeops.search.clustering import cluster
-from treeops.squares import without_negative_noise
+from treeops.similarity.squares import without_negative_noise
 
 import_extra("sklearn", "sklearn")
 

@@ -8,9 +8,11 @@ from treeops.errors import TreeopsError, check_choice
 from treeops.io.formats import WRITTEN, ReadOptions, WriteOptions
 from treeops.io.reading import Entry, entries, parsed, pick, thinned
 from treeops.io.text import Source, source_name
+from treeops.io.trees.newick.reader import parse_trees
 from treeops.io.trimming import Trimming
 from treeops.runtime.files import TREE_OUTPUTS, PathLike, check_output, in_store, suffix_of
-from treeops.tree import Tree, check_tree
+from treeops.tree import Tree
+from treeops.tree.checks import check_tree
 
 
 def entries_in(source: Source, encoding: str | None, options: ReadOptions) -> Iterator[Entry]:
@@ -51,7 +53,7 @@ def read_all(
     inner_labels: str | None = None,
     keep_brackets: bool = False,
     tree_column: str | None = None,
-    burnin: float = 0,
+    burnin: float | str = 0,
     thin: int = 1,
 ) -> Iterator[Tree]:
     """The trees of a file, one at a time, in memory that does not grow with their number.
@@ -66,12 +68,12 @@ def read_all(
             are supports, unless comments give those.
         keep_brackets: square brackets in a bare name are part of it, as in `[Clostridium]_sp`.
         tree_column: of a table with trees in several columns, the one to read.
-        burnin: skip the first trees, without parsing them: a share below 1, or a count.
+        burnin: skip the first trees, without parsing them: "10%", a share below 1, or a count.
         thin: of the rest, keep the first and then every tree this many further on.
     """
     options = ReadOptions(names, halve, inner_labels, keep_brackets, tree_column)
     kept = thinned(lambda: entries_in(source, encoding, options), source, burnin, thin)
-    return (parsed(entry) for _, entry in kept)
+    return parse_trees(entry for _, entry in kept)
 
 
 def write(

@@ -73,7 +73,7 @@ def test_ranked_breaks_ties_alike_for_a_linkage_and_its_tree(seed):
 
 
 def test_a_checkpoint_serves_any_number_of_references(tmp_path):
-    from treeops.metrics.sets.checkpoint import Checkpoint
+    from treeops.samples.checkpoint import Checkpoint
 
     some = [treeops.random_tree(6, seed) for seed in range(3)]
     for count in (1, 2):

@@ -58,7 +58,7 @@ def test_a_collapsed_clade_leaves_the_rest_as_it_was(tree, data, rooted):
 
 
 def test_collapsing_names_the_leaves_that_go_unasked():
-    with pytest.warns(TreeopsWarning, match="also held 'b'"):
+    with pytest.warns(TreeopsWarning, match="also holds 'b'"):
         tree = edit.collapse_clade(T("(((a,b),c)[&posterior=1,age=3]:2,d);"), ["a", "c"], "x")
     assert tree.to_newick() == "(x[&age=3]:2.0,d);"
     assert edit.collapse_clade(T("(a:1,b:1,(c:1,d:1):5);"), ["a", "b"], "x").nodes[3].length == 5

@@ -92,7 +92,7 @@ def test_rotations_and_twists_give_the_same_tree_as_the_moves(tree, seed, data):
         ("(((a,b),c),d);", ("a", "b", "d"), "does not fit"),
         ("(((a,b),c),d);", ("a", "a", "b"), "does not fit"),
         ("(((a,b),c),d);", ("a", "b"), "three leaf names"),
-        ("((a,b),c,d);", ("a", "b", "c"), "hung from 'a'"),
+        ("((a,b),c,d);", ("a", "b", "c"), "rooted at 'a'"),
         ("((a,b),c);", ("a", "b", "x"), "no leaf 'x'"),
     ],
 )

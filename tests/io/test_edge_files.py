@@ -12,8 +12,8 @@ from scipy import sparse
 from scipy.io import mmwrite
 
 from treeops import TreeopsError, TreeopsWarning
-from treeops.io.edge_files import holds_graph, read_graph
-from treeops.io.edge_list import edge_list
+from treeops.io.graphs.edge_list import edge_list
+from treeops.io.graphs.files import holds_graph, read_graph
 
 PATH = {("1", "2"): 1.5, ("2", "3"): 2}
 W = sparse.csr_array([[0, 1.5, 0], [1.5, 0, 2], [0, 2, 0]])

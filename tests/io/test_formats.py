@@ -18,10 +18,9 @@ from sklearn.cluster import HDBSCAN
 import treeops
 from tests.helpers import CASES, PUBLIC, T, binary_trees, named_tree, needs_public_data
 from treeops import Node, Tree, TreeopsError, TreeopsWarning
-from treeops.annotations import comment_of
 from treeops.io.trees import building
 from treeops.io.trees.json import parsing
-from treeops.io.trees.newick import reader
+from treeops.tree.annotations import comment_of
 
 WRITTEN = [".phyloxml", ".json", ".jsonl", ".edges"]
 RICH = T("((a[&host=\"bat & <cat>\",n=-1.50]:1,'=b':2e-9)0.9[&range={1,2}]:0.5,(c,d)x:3,e)top;")
@@ -296,7 +295,7 @@ def test_xml_expands_no_entities(root, tmp_path):
 def test_a_deep_ladder_and_the_limits(suffix, tmp_path, monkeypatch):
     treeops.write(ladder := named_tree(100_000, shape="ladder"), path := tmp_path / f"t{suffix}.gz")
     assert treeops.read(path) == ladder
-    monkeypatch.setattr(reader, "MAX_NODES", 1000)
+    monkeypatch.setattr(building, "MAX_NODES", 1000)
     with pytest.raises(TreeopsError, match="limit of 1,000 nodes"):
         treeops.read(path)
     if suffix != ".edges":
@@ -309,7 +308,7 @@ def test_limits_on_a_tag_and_on_tnt(monkeypatch):
     with pytest.raises(TreeopsError, match="a tag passes the limit of 8 MiB"):
         read('<nexml><a b="' + "x" * (9 << 20))
     assert read(phyloxml("<clade/>" + " " * (9 << 20)))[0].n_leaves == 1
-    monkeypatch.setattr(reader, "MAX_NODES", 4)
+    monkeypatch.setattr(building, "MAX_NODES", 4)
     with pytest.raises(TreeopsError, match="line 1: the tree has more than the limit of 4"):
         read("tread (a b c d);")
 

@@ -11,9 +11,9 @@ import pytest
 import treeops
 from tests.helpers import T
 from treeops import Node, Tree, TreeopsError, TreeopsWarning
-from treeops.io import scanner
 from treeops.io.tables.cells import write_rows
-from treeops.runtime.packing import PACKINGS
+from treeops.io.trees.newick import scanner
+from treeops.runtime.compression import COMPRESSIONS
 
 FIRST, SECOND = b"((a,b),c);\n", b"((a,c),b);\n"
 
@@ -29,7 +29,7 @@ def test_every_stream_is_read(module, padding):
     assert [*treeops.read_all(io.BytesIO(data))] == [T(FIRST.decode()), T(SECOND.decode())]
 
 
-@pytest.mark.parametrize("packing", PACKINGS, ids=lambda packing: packing.name)
+@pytest.mark.parametrize("packing", COMPRESSIONS, ids=lambda packing: packing.name)
 @pytest.mark.parametrize("damage", [lambda data: b"x" + data[1:], lambda data: data[:-9]])
 def test_a_damaged_later_stream_is_refused(packing, damage):
     whole = io.BytesIO()

@@ -12,8 +12,8 @@ import pytest
 import treeops
 from tests.helpers import T
 from treeops import TreeopsError, TreeopsWarning
-from treeops.io import scanner
-from treeops.runtime.packing import PACKINGS
+from treeops.io.trees.newick import scanner
+from treeops.runtime.compression import COMPRESSIONS
 
 TEXT = b"((a,b),c);\n"
 
@@ -49,7 +49,7 @@ def read(request, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["in"]
 
 
-@pytest.mark.parametrize("packing", PACKINGS, ids=lambda packing: packing.name)
+@pytest.mark.parametrize("packing", COMPRESSIONS, ids=lambda packing: packing.name)
 def test_packed_out_and_in(packing, tmp_path):
     treeops.write(T(TEXT.decode()), path := tmp_path / f"t.NEX{packing.suffix.upper()}")
     with path.open("rb") as file:

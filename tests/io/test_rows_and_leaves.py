@@ -50,4 +50,5 @@ def test_numbers_in_metadata_are_read_as_features_are():
     rows = treeops.read_metadata(io.StringIO(text))
     assert [row["w"] for row in rows.values()] == ["1234.5", "n/a", "0.5"]
     assert [row["code"] for row in rows.values()] == ["007", "1,2,3", "x"]
-    assert treeops.edit.select(T("(a,b,c);"), table=rows, where="w>1") == ["a"]
+    with pytest.warns(TreeopsWarning, match="cannot be judged for 1 leaf"):
+        assert treeops.edit.select(T("(a,b,c);"), table=rows, where="w>1") == ["a"]

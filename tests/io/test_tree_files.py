@@ -26,8 +26,9 @@ from tests.helpers import (
     seeds,
 )
 from treeops import Node, TreeopsError, TreeopsWarning
-from treeops.io import scanner, text
+from treeops.io import text
 from treeops.io.trees.newick import reader as newick_reader
+from treeops.io.trees.newick import scanner
 
 TEXTS = json.loads((CASES / "tree_texts.json").read_text("utf-8"))
 CAUSES = {

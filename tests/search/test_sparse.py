@@ -10,7 +10,6 @@ from scipy.spatial.distance import squareform
 import treeops
 from tests.helpers import T, leaves_under, seeds, shapes
 from treeops import Tree, TreeopsError, cluster, cost, edit, is_locally_optimal, local_search
-from treeops.arrays import merge_sizes
 from treeops.runtime.running import Watch
 from treeops.search.hierarchy import hierarchy_of, merges_from
 from treeops.search.sparse import engine, ladders, leaf_order
@@ -21,6 +20,7 @@ from treeops.search.sparse.regrafts import Rules, sweep
 from treeops.search.starts import merges_of_tree
 from treeops.similarity.weights import similarities_of
 from treeops.tree import tree_of_merges
+from treeops.tree.arrays import merge_sizes
 
 
 def random_graph(n, seed):

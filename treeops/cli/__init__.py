@@ -11,16 +11,39 @@ from treeops import __version__
 from treeops.cli import (
     clustering,
     comparing,
+    compiling,
+    cutting,
     database,
     drawing,
     editing,
+    genes,
     leaves,
     proving,
+    questions,
     sets,
+    summaries,
     trees,
 )
 from treeops.cli.messages import notes_on_stderr, worded
 from treeops.errors import TreeopsError
+
+_MODULES = (
+    comparing,
+    proving,
+    sets,
+    summaries,
+    genes,
+    questions,
+    editing,
+    trees,
+    leaves,
+    clustering,
+    cutting,
+    drawing,
+    database,
+    compiling,
+)
+_GROUPS = editing.edit, database.db
 
 
 class _Main(click.Group):
@@ -68,28 +91,11 @@ def commands() -> None:
     """
 
 
-for command in (
-    comparing.dist,
-    comparing.replay,
-    proving.verify,
-    sets.matrix,
-    sets.map_trees,
-    sets.support,
-    sets.rogues,
-    clustering.cluster,
-    clustering.score,
-    trees.convert,
-    editing.edit,
-    sets.consensus,
-    trees.cut,
-    trees.info,
-    leaves.annotations,
-    leaves.distances,
-    trees.show,
-    drawing.draw,
-    database.db,
-):
-    commands.add_command(command)
+for _module in _MODULES:
+    for _command in vars(_module).values():
+        is_command = isinstance(_command, click.Command)
+        if is_command and not any(_command in group.commands.values() for group in _GROUPS):
+            commands.add_command(_command)
 
 
 def main() -> None:

@@ -1,44 +1,25 @@
-"""How every edit is told its leaves, and the one note on what a set of trees lacked."""
+"""How a command is told its leaves, and the notes on what a set of trees lacked."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import click
 
 from treeops.cli import options
-from treeops.cli.sources import split_at_commas
+from treeops.cli.messages import trees_in_words
+from treeops.cli.sources import Reading, split_at_commas
 from treeops.errors import TreeopsError, counted, errors_at, listed, nearest, shown
 
 if TYPE_CHECKING:
-    from treeops.edit.choosing import Choice, Rows
+    from treeops.query.choosing import Choice
+    from treeops.query.conditions import Rows
     from treeops.tree import Tree
+    from treeops.tree.clades import Chosen
 
-_MOST_NAMED = 4  # trees or names, as examples in the note
+_MOST_NAMED = 4  # trees or names, as examples in a note
 _MOST_NAMED_IN_FULL = 100  # trees that the user must look into
-
-key = options.ambient(
-    "--key", metavar="COLUMN", help="The table's column of leaf names; by default the best fit."
-)
-if_present = options.ambient(
-    "--if-present", is_flag=True, help="Pass over the names that a tree lacks, with one note."
-)
-ways = options.together(
-    options.ambient("--list", "listing", metavar="FILE", help="A file of leaf names, one a line."),
-    options.ambient(
-        "--regex", is_flag=True, help="Each name is a regular expression to search names for."
-    ),
-    options.ambient("--table", metavar="CSV", help="Choose leaves by their rows in this table."),
-    options.ambient(
-        "--where",
-        multiple=True,
-        metavar="COLUMN=VALUE",
-        help="What a chosen row holds; or with !=, <, <=, > or >=. Several must all hold.",
-    ),
-    key,
-    if_present,
-)
-leaves = options.together(click.argument("leaves", nargs=-1), ways)
 
 
 class Tally:
@@ -68,99 +49,134 @@ class Tally:
         """`fate` has {} where the trees are to be named."""
         self._fates[_MOST_NAMED_IN_FULL if in_full else _MOST_NAMED, fate].append(self.position)
 
-    def __str__(self) -> str:
-        fates = sorted(self._fates.items(), key=lambda item: (-item[0][0], item[0][1]))
-        parts = [fate.format(_trees(positions, most)) for (most, fate), positions in fates]
+    def notes(self) -> Iterator[str]:
+        for (most, fate), positions in sorted(
+            self._fates.items(), key=lambda f: (-f[0][0], f[0][1])
+        ):
+            yield fate.format(trees_in_words(positions, most))
         if nowhere := [name for name, count in self._absent.items() if count >= self.trees]:
-            parts.append(f"passed over {listed(nowhere)}, which no tree has")
+            yield f"passed over {listed(nowhere)}, which no tree has"
         if some := [(name, n) for name, n in self._absent.most_common() if n < self.trees]:
             each = ", ".join(f"{shown(name)} in {n:,}" for name, n in some[:_MOST_NAMED])
             more = f" and {len(some) - _MOST_NAMED:,} more" if len(some) > _MOST_NAMED else ""
-            parts.append(
-                f"passed over absent names in {len(self._lacking):,} of {self.trees:,} trees: "
-                f"{each}{more}"
-            )
+            yield f"passed over absent names in {len(self._lacking):,} of {self.trees:,} trees: {each}{more}"
         if self._without_a_row:
             count = counted(len(self._without_a_row), "leaf", "leaves")
-            parts.append(f"the table has no row for {count}: {listed(self._without_a_row, 4)}")
-        return "; ".join(parts)
+            yield f"the table has no row for {count}: {listed(self._without_a_row, 4)}"
 
 
-def _trees(positions: list[int], most: int) -> str:
-    if len(positions) == 1:
-        return f"tree {positions[0]}"
-    first = ", ".join(map(str, positions[:most]))
-    return f"{len(positions):,} trees ({first}{', …' * (len(positions) > most)})"
+@dataclass(frozen=True)
+class Ways:
+    """The options that choose leaves, and what they need of the command that has them."""
+
+    listing: str | None = None
+    regex: bool = False
+    table: str | None = None
+    where: tuple[str, ...] = ()
+    key: str | None = None
+    if_present: bool = False
+    source: str = ""  # of the trees, as a store has values for its taxa
+    reading: Reading = field(default_factory=Reading)
+    tally: Tally = field(default_factory=Tally)
 
 
-def tally() -> Tally:
-    return click.get_current_context().meta.setdefault("tally", Tally())
+key = click.option(
+    "--key", metavar="COLUMN", help="The table's column of leaf names; by default the best fit."
+)
+_if_present = click.option(
+    "--if-present", is_flag=True, help="Pass over the names that a tree lacks, with one note."
+)
+of_table = options.bundle("ways", Ways, key, _if_present)
+ways = options.bundle(
+    "ways",
+    Ways,
+    click.option("--list", "listing", metavar="FILE", help="A file of leaf names, one a line."),
+    click.option(
+        "--regex", is_flag=True, help="Each name is a regular expression to search names for."
+    ),
+    click.option("--table", metavar="CSV", help="Choose leaves by their rows in this table."),
+    click.option(
+        "--where",
+        multiple=True,
+        metavar="COLUMN=VALUE",
+        help="What a chosen leaf's row holds, or without --table its annotations; or with !=, <, "
+        "<=, > or >=. Several must all hold.",
+    ),
+    key,
+    _if_present,
+)
+leaves = options.together(click.argument("leaves", nargs=-1), ways)
 
 
 class Metadata:
     """A table, read when the first tree comes, as its leaves tell which column names them."""
 
-    def __init__(self, place: str) -> None:
-        self.place, self.key = place, ""
+    def __init__(self, place: str, ways: Ways) -> None:
+        self.place, self.key, self._ways = place, "", ways
         self._rows: Rows | None = None
 
     def rows_for(self, tree: "Tree") -> "Rows":
         from treeops.io.tables.metadata import metadata_for
 
-        names = tree.leaf_names
+        names, ways = tree.leaf_names, self._ways
         if self._rows is None:
-            given = options.given("key"), options.given("encoding")
-            self.key, self._rows, _ = metadata_for(self.place, set(names), *given)
-            if self._rows.keys().isdisjoint(names) and not options.given("if_present"):
+            self.key, self._rows, _ = metadata_for(
+                self.place, set(names), ways.key, ways.reading.encoding
+            )
+            if self._rows.keys().isdisjoint(names) and not ways.if_present:
                 raise TreeopsError(
                     f"{self.place} has a row for none of the leaves, such as "
                     f"{shown(names[0])}{nearest(names[0], self._rows)}"
                 )
-        tally().lacks_rows(name for name in names if name not in self._rows)
+        ways.tally.lacks_rows(name for name in names if name not in self._rows)
         return self._rows
+
+    def with_key(self, tree: "Tree") -> "Rows":
+        """The column of names is a column like any other."""
+        return {name: {self.key: name, **row} for name, row in self.rows_for(tree).items()}
 
 
 class Leaves:
     """The leaves that some words stand for, and with `main` the options too, in any tree."""
 
-    def __init__(self, words: Sequence[str], main: bool = True) -> None:
-        from treeops.edit.choosing import compiled
+    def __init__(self, words: Sequence[str], ways: Ways, main: bool = True) -> None:
         from treeops.io.tables.names import read_lines, read_names
+        from treeops.query.choosing import compiled
 
-        listing, table = (options.given(name) if main else None for name in ("listing", "table"))
-        if main and options.given("where") and not table:
-            raise click.UsageError("--where goes with --table")
-        self.is_given = bool(words or listing or table)
-        self._table = Metadata(table) if table else None
+        listing, table, self._where = (
+            (ways.listing, ways.table, ways.where) if main else (None, None, ())
+        )
+        self.ways, self.is_given = ways, bool(words or listing or table or self._where)
+        self._table = Metadata(table, ways) if table else None
         self._rows: set[str] | None = None
         self._words, self._listed, self._patterns = words, [], []
-        encoding = options.given("encoding")
-        if options.given("regex"):
-            texts = [*words, *(read_lines(listing, encoding) if listing else ())]
+        if ways.regex:
+            texts = [*words, *(read_lines(listing, ways.reading.encoding) if listing else ())]
             self._words, self._patterns = (), [*map(compiled, texts)]
         elif listing:
-            self._listed = read_names(listing, encoding=encoding)
+            self._listed = read_names(listing, encoding=ways.reading.encoding)
 
     def required(self) -> "Leaves":
         if not self.is_given:
-            raise click.UsageError("name the leaves, or give --list FILE or --table CSV")
+            raise click.UsageError("name the leaves, or give --list FILE, --table CSV or --where")
         return self
 
     def _choice(self, tree: "Tree") -> "Choice":
-        from treeops.edit.choosing import Choice, rows_where
+        from treeops.query.choosing import Choice
+        from treeops.query.conditions import rows_where
 
-        if self._table:
-            rows = self._table.rows_for(tree)
-            if self._rows is None:
-                own = {name: {self._table.key: name, **row} for name, row in rows.items()}
-                with errors_at(self._table.place):
-                    self._rows = rows_where(own, options.given("where"))
-        names = split_at_commas(self._words, tree.leaf_names) + self._listed
-        return Choice(names, self._patterns, self._rows)
+        if self._table and self._rows is None:
+            rows = self._table.with_key(tree)
+            with errors_at(self._table.place):
+                self._rows = rows_where(rows, self._where, set(tree.leaf_names))
+        elif self._table:
+            self._table.rows_for(tree)
+        elif self._where:
+            self._rows = rows_where(tree, self._where, may_lack=self.ways.if_present)
+        return Choice(split_at_commas(self._words, tree) + self._listed, self._patterns, self._rows)
 
-    def __call__(self, tree: "Tree", lenient: bool = False) -> list[str]:
+    def __call__(self, tree: "Tree", lenient: bool = False) -> "Chosen":
         """Those in `tree`. There are some, unless --if-present or `lenient` allows none."""
-        lenient = lenient or options.given("if_present")
-        chosen, absent = self._choice(tree).among(tree.leaf_names, lenient)
-        tally().pass_over(absent)
+        chosen, absent = self._choice(tree).among(tree, lenient or self.ways.if_present)
+        self.ways.tally.pass_over(absent)
         return chosen

@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import asdict, fields
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
@@ -10,13 +10,8 @@ import treeops
 from treeops.cli import options
 from treeops.cli.deadline import Deadline
 from treeops.cli.messages import note, progress, say, say_json
-from treeops.cli.sources import (
-    remember_source,
-    single_trees,
-    split_at_commas,
-    trimmed,
-    write_trees,
-)
+from treeops.cli.sources import Reading, remember_source, split_at_commas
+from treeops.cli.targets import Writing
 from treeops.errors import TreeopsError
 from treeops.runtime.files import suffix_of
 
@@ -35,6 +30,17 @@ _STAGES = (
     "writing the tree",
 )
 _WRITING_SECONDS_A_ROW = 1.2e-5
+
+
+class Layout(NamedTuple):
+    """The options that say what a table's rows and columns are."""
+
+    names: str | None
+    columns: tuple[str, ...]
+    drop: tuple[str, ...]
+    header: bool | None
+    decimal: str | None
+
 
 data_options = options.together(
     click.option(
@@ -64,36 +70,45 @@ data_options = options.together(
     click.option(
         "--standardize", is_flag=True, help="Give each feature a mean of 0 and a deviation of 1."
     ),
-    options.ambient(
-        "--names",
-        metavar="COLUMN|FILE",
-        help="What names the rows; by default the first text column.",
+    options.bundle(
+        "layout",
+        Layout,
+        click.option(
+            "--names",
+            metavar="COLUMN|FILE",
+            help="What names the rows; by default the first text column.",
+        ),
+        click.option(
+            "--columns",
+            multiple=True,
+            metavar="A,B",
+            help="Use only these, by title or number from 1.",
+        ),
+        click.option("--drop", multiple=True, metavar="A,B", help="Leave these columns out."),
+        click.option(
+            "--header/--no-header",
+            default=None,
+            help="Whether DATA has one, where it does not tell.",
+        ),
+        click.option(
+            "--decimal",
+            type=click.Choice([".", ","]),
+            help="The decimal mark, where DATA does not tell.",
+        ),
     ),
-    options.ambient(
-        "--columns", multiple=True, metavar="A,B", help="Use only these, by title or number from 1."
-    ),
-    options.ambient("--drop", multiple=True, metavar="A,B", help="Leave these columns out."),
-    options.ambient(
-        "--header/--no-header", default=None, help="Whether DATA has one, where it does not tell."
-    ),
-    options.ambient(
-        "--decimal",
-        type=click.Choice([".", ","]),
-        help="The decimal mark, where DATA does not tell.",
-    ),
-    options.encoding,
+    options.bundle("reading", Reading, options.encoding, options.index),
 )
 
 
-def _read_graph(place: str, labels: str | None) -> "Table":
-    from treeops.io.edge_files import read_graph
+def _read_graph(place: str, layout: Layout, reading: Reading, labels: str | None) -> "Table":
+    from treeops.io.graphs.files import read_graph
     from treeops.io.tables.names import read_names
 
-    if labels or options.given("drop"):
+    if labels or layout.drop:
         raise TreeopsError(f"--labels and --drop are for a table of rows, and {place} is a graph")
-    names, encoding = options.given("names"), options.given("encoding")
-    columns = split_at_commas(options.given("columns"))
-    graph = read_graph(place, columns, options.given("header"), options.given("decimal"), encoding)
+    names, encoding = layout.names, reading.encoding
+    columns = split_at_commas(layout.columns)
+    graph = read_graph(place, columns, layout.header, layout.decimal, encoding)
     if names is None:
         return graph
     if graph.names is not None:
@@ -101,12 +116,14 @@ def _read_graph(place: str, labels: str | None) -> "Table":
     return graph._replace(names=read_names(names, graph.values.shape[0], encoding))
 
 
-def _read_table(place: str, kind: str | None, labels: str | None = None) -> "Table":
-    from treeops.io.edge_files import resembles_edges
+def _read_table(
+    place: str, layout: Layout, reading: Reading, kind: str | None, labels: str | None = None
+) -> "Table":
+    from treeops.io.graphs.files import resembles_edges
     from treeops.io.tables.names import read_names
-    from treeops.squares import rows_with_pairs
+    from treeops.similarity.squares import rows_with_pairs
 
-    names, encoding = options.given("names"), options.given("encoding")
+    names, encoding = layout.names, reading.encoding
     in_file = names is not None and os.path.isfile(names)
     table = treeops.read_table(
         place,
@@ -114,12 +131,12 @@ def _read_table(place: str, kind: str | None, labels: str | None = None) -> "Tab
         labels=labels,
         kind=kind,
         encoding=encoding,
-        columns=split_at_commas(options.given("columns")),
-        drop=split_at_commas(options.given("drop")),
-        header=options.given("header"),
-        decimal=options.given("decimal"),
+        columns=split_at_commas(layout.columns),
+        drop=split_at_commas(layout.drop),
+        header=layout.header,
+        decimal=layout.decimal,
     )
-    if in_file:
+    if names and in_file:
         table = table._replace(names=read_names(names, len(table.values), encoding))
     is_bare_column = kind is None and table.names is None and table.values.shape[1:] == (1,)
     if is_bare_column and (rows := rows_with_pairs(len(table.values))):
@@ -133,21 +150,23 @@ def _read_table(place: str, kind: str | None, labels: str | None = None) -> "Tab
 
 
 def _read_data(
-    place: str, kind: str | None, labels: str | None = None
+    place: str, layout: Layout, reading: Reading, kind: str | None, labels: str | None = None
 ) -> tuple["Table", str | None]:
     """The data, and its kind as the library knows it."""
-    from treeops.io.edge_files import holds_graph
+    from treeops.io.graphs.files import holds_graph
 
     remember_source(place)
     may_be_graph = kind in (None, "similarity")
-    if kind == "edges" or (may_be_graph and holds_graph(place, options.given("encoding"))):
-        return _read_graph(place, labels), "similarity"
+    if kind == "edges" or (may_be_graph and holds_graph(place, reading.encoding)):
+        return _read_graph(place, layout, reading, labels), "similarity"
     if suffix_of(place) == ".npz":
         raise TreeopsError(f"{place}: an .npz file is read as a graph of similarities; omit --kind")
-    return _read_table(place, kind, labels), kind
+    return _read_table(place, layout, reading, kind, labels), kind
 
 
-def _search(data: str, kind: str | None, deadline: Deadline, **search: Any) -> "SearchResult":
+def _search(
+    data: str, layout: Layout, reading: Reading, kind: str | None, deadline: Deadline, **search: Any
+) -> "SearchResult":
     with progress("reading") as show:
 
         def report(status: str) -> None:
@@ -155,7 +174,7 @@ def _search(data: str, kind: str | None, deadline: Deadline, **search: Any) -> "
             if show is not None:
                 show(status)
 
-        table, kind = _read_data(data, kind)
+        table, kind = _read_data(data, layout, reading, kind)
         deadline.reach(_STAGES[1])
         rows = table.values.shape[0]
         is_condensed = kind not in (None, "features") and table.values.shape[1:] in ((), (1,))
@@ -198,16 +217,22 @@ def _write_trace(found: "SearchResult", path: str) -> None:
 )
 @options.as_json
 @data_options
-@options.index
 def cluster(
-    data: str, start: Any, trace: str | None, as_json: bool, time_limit: float | None, **search: Any
+    data: str,
+    start: Any,
+    trace: str | None,
+    as_json: bool,
+    time_limit: float | None,
+    reading: Reading,
+    writing: Writing,
+    **search: Any,
 ) -> None:
     """Build a hierarchy of high Moseley-Wang revenue.
 
     DATA is a table of features, a matrix of similarities or distances, or a graph as an edge list
     or a sparse .npz. To find real classes in features, give --similarity knn.
     """
-    output = options.given("output")
+    output = writing.output
     for path in (output, trace):
         if path and os.path.isfile(path) and os.path.isfile(data) and os.path.samefile(path, data):
             raise TreeopsError(f"{path} is the data, and would be lost; name another output")
@@ -217,18 +242,20 @@ def cluster(
             f"{start!r} is no file, nor one of {', '.join(_STARTS)}", param_hint="--start"
         )
     with Deadline(time_limit, _STAGES) as deadline:
-        start = single_trees(start)[0] if is_tree else start
-        found = _search(data, deadline=deadline, start=start, **search)
+        start = reading.single_trees(start)[0] if is_tree else start
+        found = _search(data, reading=reading, deadline=deadline, start=start, **search)
         deadline.reach(_STAGES[-1])
         if output != "-" or not as_json:
-            write_trees([found.tree])
+            writing.write([found.tree])
         if trace:
             _write_trace(found, trace)
     if as_json:
         about = {
             f.name: getattr(found, f.name) for f in fields(found) if f.name not in ("tree", "trace")
         }
-        say_json(about | ({"tree": trimmed(found.tree).to_newick()} if output == "-" else {}))
+        say_json(
+            about | ({"tree": writing.trimmed(found.tree).to_newick()} if output == "-" else {})
+        )
     else:
         (note if output == "-" else say)(str(found))
 
@@ -240,14 +267,20 @@ def cluster(
 @click.option("--exact", is_flag=True, help="Past 25,000 rows, sum all pairs rather than a sample.")
 @options.as_json
 @data_options
-@options.index
 def score(
-    tree: str, data: str, labels: str | None, as_json: bool, kind: str | None, **how: Any
+    tree: str,
+    data: str,
+    labels: str | None,
+    as_json: bool,
+    kind: str | None,
+    layout: Layout,
+    reading: Reading,
+    **how: Any,
 ) -> None:
     """The revenue and Dasgupta cost of a tree on data."""
     with progress("scoring"):
-        (hierarchy,) = single_trees(tree)
-        table, kind = _read_data(data, kind, labels)
+        (hierarchy,) = reading.single_trees(tree)
+        table, kind = _read_data(data, layout, reading, kind, labels)
         names = table.names
         found = treeops.score(hierarchy, table, kind=kind, **how)
         purity = {"purity": treeops.purity(hierarchy, table.labels, names)} if labels else {}

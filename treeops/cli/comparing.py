@@ -11,8 +11,8 @@ import treeops
 from treeops.cli import comparison_options, options
 from treeops.cli.messages import note, progress, say, say_json
 from treeops.cli.proving import save_proof
-from treeops.cli.shapes import single_shapes
-from treeops.cli.sources import single_trees, write_trees
+from treeops.cli.sources import Reading
+from treeops.cli.targets import Writing
 from treeops.errors import counted, listed
 from treeops.metrics.table import METRICS
 from treeops.runtime.files import writing_text
@@ -62,12 +62,17 @@ def note_ties(found: "IDistance") -> None:
 
 
 def _say_value(
-    metric: str, places: tuple[str, str], normalize: bool, as_json: bool, search: dict[str, Any]
+    metric: str,
+    places: tuple[str, str],
+    reading: Reading,
+    normalize: bool,
+    as_json: bool,
+    search: dict[str, Any],
 ) -> None:
     from treeops.metrics.comparison import Comparison, pair_up, value_of
 
     how = Comparison(*(search[field] for field in Comparison._fields))
-    first, second = single_shapes(places, search | {"metric": metric})
+    first, second = reading.single_trees(*places)
     pair, chosen = pair_up(first, second, how, metric), METRICS[metric]
     note_pruned(pair.pruned, places)
     with progress("comparing"):
@@ -132,6 +137,7 @@ def dist(
     normalize: bool,
     explain: bool,
     as_json: bool,
+    reading: Reading,
     **search: Any,
 ) -> None:
     """The interchange distance, and where two trees differ."""
@@ -140,11 +146,11 @@ def dist(
             raise click.UsageError(
                 "--moves, --proof, --regions, --explain and --exact belong to --metric idist"
             )
-        _say_value(metric, (a, b), normalize, as_json, search)
+        _say_value(metric, (a, b), reading, normalize, as_json, search)
         return
     if proof_path and (search["soft"] or search["min_support"] is not None):
         raise click.UsageError("a proof file speaks of one resolution, so not of the soft distance")
-    first, second = single_trees(a, b)
+    first, second = reading.single_trees(a, b)
     started = time.monotonic()
     with progress("comparing") as report:
         found = treeops.idist(first, second, progress=report, **search)
@@ -154,7 +160,7 @@ def dist(
     if proof_path:
         found = save_proof(found, proof_path, search, time.monotonic() - started)
     if moves_path:
-        from treeops.io.moves_file import write_moves
+        from treeops.io.results.moves import write_moves
 
         write_moves(found, moves_path)
     about = {key: getattr(found, key) for key in _JSON_KEYS}
@@ -188,25 +194,33 @@ def dist(
 )
 @options.writing
 @options.reading
-def replay(a: str, moves: str, steps: bool, ordered: bool, target: str | None) -> None:
+def replay(
+    a: str,
+    moves: str,
+    steps: bool,
+    ordered: bool,
+    target: str | None,
+    reading: Reading,
+    writing: Writing,
+) -> None:
     """Make the moves that 'dist --moves' saved on the tree A."""
-    from treeops.io.moves_file import read_moves
+    from treeops.io.results.moves import read_moves
 
     if (steps and ordered) or (target and not ordered):
         raise click.UsageError("--ordered goes with --target, and not with --steps")
     if ordered:
-        options.Output("text").convert(options.given("output"), None, None)
+        options.Output("text").convert(writing.output, None, None)
     saved = read_moves(moves)
-    start, *end = single_trees(a, *([target] if target else []))
+    start, *end = reading.single_trees(a, *([target] if target else []))
     start = saved.start_from(start)
     if ordered:
         goal = treeops.edit.keep(end[0], start.leaf_names) if end else None
         operations = treeops.ordered_path(start, saved.moves, goal, saved.rooted)
-        with writing_text(options.given("output")) as file:
+        with writing_text(writing.output) as file:
             file.writelines(f"{kind} {shlex.join(leaves)}\n" for kind, leaves in operations)
     elif steps:
-        write_trees(treeops.replay_steps(start, saved.moves, saved.rooted))
+        writing.write(treeops.replay_steps(start, saved.moves, saved.rooted))
     else:
         with progress("replaying"):
             last = treeops.replay(start, saved.moves, saved.rooted)
-        write_trees([last])
+        writing.write([last])

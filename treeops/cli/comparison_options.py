@@ -4,8 +4,34 @@ from collections.abc import Iterable
 
 import click
 
-from treeops.cli.options import effort, rooting, seed, together
+from treeops.cli.options import (
+    Decorator,
+    Threshold,
+    bundle,
+    effort,
+    rooting,
+    seed,
+    support_field,
+    together,
+    with_field,
+)
 from treeops.metrics.table import METRICS
+
+_MIN_SUPPORT = "As --soft, and branches with a lower support count as unknown too."
+
+
+def min_support(words: str) -> Decorator:
+    """With --support-field, which the command gets as part of the threshold."""
+    threshold = click.option(
+        "--min-support", type=Threshold(), metavar="X", help=f"{words} It may be 80/95."
+    )
+    return bundle(
+        "min_support",
+        lambda min_support, support_field: with_field(min_support, support_field),
+        threshold,
+        support_field,
+    )
+
 
 softness = together(
     click.option(
@@ -13,12 +39,7 @@ softness = together(
         is_flag=True,
         help="The least distance over all resolutions of polytomies and of tied merges.",
     ),
-    click.option(
-        "--min-support",
-        type=float,
-        metavar="X",
-        help="As --soft, and branches with a lower support count as unknown too.",
-    ),
+    min_support(_MIN_SUPPORT),
 )
 normalize = click.option(
     "--normalize", is_flag=True, help="Divide by the metric's divisor, to compare across sizes."

@@ -11,15 +11,10 @@ import click
 import treeops
 from treeops.cli import comparison_options, options
 from treeops.cli.messages import note, progress, say
-from treeops.cli.sources import (
-    single_trees,
-    split_at_commas,
-    store_trees,
-    stream,
-    write_trees,
-)
+from treeops.cli.sources import Reading, split_at_commas
+from treeops.cli.targets import Writing, store_trees
 from treeops.errors import TreeopsError, counted
-from treeops.runtime.packing import packing_by_name
+from treeops.runtime.compression import compression_by_name
 
 store_argument = click.argument("store")
 collection = click.option(
@@ -64,7 +59,7 @@ def _say_versions(versions: list[Any], as_json: bool) -> None:
 @click.option("--name", metavar="NAME", help="By default the file's name without its suffix.")
 @options.rooting
 @options.reading_many
-def add(store: str, file: str, name: str | None, rooted: bool | None) -> None:
+def add(store: str, file: str, name: str | None, rooted: bool | None, reading: Reading) -> None:
     """Store a file's trees as a collection's next version.
 
     All of them are stored, or none.
@@ -73,8 +68,10 @@ def add(store: str, file: str, name: str | None, rooted: bool | None) -> None:
 
     if name is None and (file == "-" or "::" in file):
         raise click.UsageError("give the collection's --name")
-    trees = (tree if rooted is None else with_rooting(tree, rooted) for tree in stream(file))
-    unpacked = Path(file).stem if packing_by_name(file) else file
+    trees = (
+        tree if rooted is None else with_rooting(tree, rooted) for tree in reading.stream(file)
+    )
+    unpacked = Path(file).stem if compression_by_name(file) else file
     store_trees(trees, store, Path(unpacked).stem if name is None else name)
 
 
@@ -82,11 +79,10 @@ def add(store: str, file: str, name: str | None, rooted: bool | None) -> None:
 @store_argument
 @click.argument("name")
 @options.writing
-@options.index
-@options.thinning
-def get(store: str, name: str) -> None:
+@options.bundle("reading", Reading, options.index, options.thinning)
+def get(store: str, name: str, reading: Reading, writing: Writing) -> None:
     """Write the trees of NAME, or of NAME@VERSION."""
-    write_trees(stream(f"{store}::{name}"))
+    writing.write(reading.stream(f"{store}::{name}"))
 
 
 @db.command("list")
@@ -197,13 +193,15 @@ def clades(store: str, name: str | None, as_json: bool, **bounds: Any) -> None:
 @options.effort
 @options.as_json
 @options.reading
-def nearest(store: str, tree: str, name: str | None, as_json: bool, **search: Any) -> None:
+def nearest(
+    store: str, tree: str, name: str | None, as_json: bool, reading: Reading, **search: Any
+) -> None:
     """The stored trees nearest to TREE.
 
     Columns: name, version, index, and the lower and upper bound on the interchange distance.
     With --common or --soft also the shared leaves; trees then rank by moves for each inner branch.
     """
-    (given,) = single_trees(tree)
+    (given,) = reading.single_trees(tree)
     with progress("comparing"), _existing(store) as opened:
         found = opened.nearest(given, name, **search)
     titles = ["name", "version", "index", "lower", "upper", "leaves"]

@@ -10,7 +10,7 @@ from treeops.cli import choosing, comparison_options, options
 from treeops.cli.comparing import note_pruned, note_ties
 from treeops.cli.comparison_options import refuse
 from treeops.cli.messages import note, progress
-from treeops.cli.sources import single_trees
+from treeops.cli.sources import Reading
 from treeops.errors import TreeopsError, errors_at, shown
 from treeops.runtime.files import suffix_of, writing_text
 
@@ -21,24 +21,24 @@ _COLOURING = "count", "height", "labels", "columns"
 _OF_ONE_TREE = "supports", "circular"
 
 
-def _heatmap(place: str) -> Any:
-    from treeops.io.matrix_file import read_matrix
+def _heatmap(place: str, reading: Reading) -> Any:
+    from treeops.io.results.matrices import read_matrix
 
-    values, names = read_matrix(place, options.given("encoding"))
+    values, names = read_matrix(place, reading.encoding)
     if values.ndim == 2 and values.any() and (values.diagonal() == values.max()).all():
         raise TreeopsError(f"{place} is largest on its diagonal, so it holds no distances")
     with errors_at(place):
         return treeops.draw.heatmap(values, names=names)
 
 
-def _columns_of(table: str, columns: tuple[str, ...], tree: "Tree") -> dict[str, dict[str, str]]:
+def _columns_of(
+    table: str, columns: tuple[str, ...], tree: "Tree", key: str | None, reading: Reading
+) -> dict[str, dict[str, str]]:
     """For each column's title, the leaves' values."""
-    from treeops.edit.choosing import column_of
     from treeops.io.tables.metadata import metadata_for
+    from treeops.query.conditions import column_of
 
-    key, rows, every_title = metadata_for(
-        table, set(tree.leaf_names), *map(options.given, ("key", "encoding"))
-    )
+    key, rows, every_title = metadata_for(table, set(tree.leaf_names), key, reading.encoding)
     if not (titles := list(next(iter(rows.values()), ()))):
         raise TreeopsError(f"{table}: two columns are wanted, the leaf's name and its label")
     if not columns and len(titles) > 1:
@@ -52,16 +52,21 @@ def _columns_of(table: str, columns: tuple[str, ...], tree: "Tree") -> dict[str,
 
 
 def _draw_two(
-    places: tuple[str, str], output: str, style: dict[str, Any], search: dict[str, Any]
+    places: tuple[str, str],
+    reading: Reading,
+    key: str | None,
+    output: str,
+    style: dict[str, Any],
+    search: dict[str, Any],
 ) -> None:
     from treeops.draw.canvas import save
     from treeops.draw.page import check_page_size
 
-    first, second = single_trees(*places)
+    first, second = reading.single_trees(*places)
     is_page, table, columns = _is_page(output), style.pop("labels"), style.pop("columns")
     if is_page and not search["common"]:
         check_page_size(first.n_leaves)
-    (labels,) = _columns_of(table, columns, first).values() if table else [None]
+    (labels,) = _columns_of(table, columns, first, key, reading).values() if table else [None]
     names, lengths = (Path(places[0]).name, Path(places[1]).name), bool(style.pop("lengths"))
     with progress("drawing") as report:
         found = treeops.idist(first, second, progress=report, **search)
@@ -118,7 +123,15 @@ def _is_page(output: str) -> bool:
 @options.time_limit
 @options.reading
 def draw(
-    a: str, b: str | None, output: str, supports: bool, circular: bool, heatmap: bool, **search: Any
+    a: str,
+    b: str | None,
+    output: str,
+    supports: bool,
+    circular: bool,
+    heatmap: bool,
+    key: str | None,
+    reading: Reading,
+    **search: Any,
 ) -> None:
     """Draw a tree, or two trees and how they differ.
 
@@ -139,18 +152,18 @@ def draw(
         refuse(["heatmap", "circular", *["supports"] * supports], "it is for one file")
         if len(style["columns"]) > 1:
             raise click.UsageError("a tanglegram is coloured by one --column")
-        _draw_two((a, b), output, style, search)
+        _draw_two((a, b), reading, key, output, style, search)
         return
     refuse(search, "it is for comparing two trees")
     if heatmap:
         refuse([*style, *_OF_ONE_TREE], "a heat map shows no tree")
-        save(_heatmap(a), output)
+        save(_heatmap(a, reading), output)
         return
-    (tree,) = single_trees(a)
+    (tree,) = reading.single_trees(a)
     if style["lengths"] and not any(node.length for node in tree.nodes[1:]):
         raise TreeopsError(f"{a} has no branch lengths, so it cannot be drawn to scale")
     table, columns = style.pop("labels"), style.pop("columns")
     style |= {"lengths": style["lengths"] is not False, "supports": supports, "circular": circular}
-    strips = _columns_of(table, columns, tree) if table else None
+    strips = _columns_of(table, columns, tree, key, reading) if table else None
     with progress("drawing"):
         save(treeops.draw.tree(tree, strips=strips, **style), output)

@@ -1,13 +1,50 @@
-"""annotations and distances: tables of a tree's leaves."""
+"""nodes, annotations and distances: tables of a tree's nodes and leaves."""
 
 from collections.abc import Iterator
+from itertools import repeat
 from typing import Any
 
 import click
 
 from treeops.cli import options
 from treeops.cli.messages import note, progress
-from treeops.cli.sources import numbered, single_trees
+from treeops.cli.sources import Reading
+
+
+@click.command()
+@click.argument("trees")
+@options.table_output
+@options.reading_many
+def nodes(trees: str, output: str, reading: Reading) -> None:
+    """A table with a row for each node.
+
+    Columns: node, its number in preorder; parent; name; leaves, how many it has; length; support;
+    depth, its distance from the root; height, its longest path down; and one for each annotation.
+    Several trees get a first column of their index.
+    """
+    import numpy as np
+
+    from treeops.io.tables.cells import as_value, write_rows
+    from treeops.tree.checks import columns_of
+    from treeops.tree.columns import NONE
+    from treeops.tree.typed import annotation_texts, own_columns, title_of
+
+    found = [(at, tree, annotation_texts(columns_of(tree))) for at, tree in reading.numbered(trees)]
+    keys = list(dict.fromkeys(key for *_, texts in found for key in texts))
+    several = len(found) > 1
+    own = ["tree"] * several + list(own_columns(found[0][1]))
+
+    def rows() -> Iterator[Any]:
+        for position, tree, texts in found:
+            columns = own_columns(tree)
+            columns["parent"] = np.where(tree.parents < 0, NONE, tree.parents)
+            cells = [
+                np.where(column == column, column, NONE).tolist() for column in columns.values()
+            ]
+            more = (map(as_value, texts[key]) if key in texts else repeat(None) for key in keys)
+            yield from zip(*[repeat(position)] * several, *cells, *more)
+
+    write_rows(rows(), output, own + [title_of(key, own) for key in keys])
 
 
 @click.command()
@@ -15,18 +52,18 @@ from treeops.cli.sources import numbered, single_trees
 @click.option("--inner", is_flag=True, help="Give inner nodes rows too, with their lengths.")
 @options.table_output
 @options.reading_many
-def annotations(trees: str, inner: bool, output: str) -> None:
+def annotations(trees: str, inner: bool, output: str, reading: Reading) -> None:
     """A table with a row for each leaf and a column for each annotation.
 
     Several trees get a first column of their index. With --inner, a node's number, its parent's
     and its count of leaves follow its name.
     """
-    from treeops import arrays
     from treeops.io.tables.cells import as_value, write_rows
+    from treeops.tree.typed import title_of
 
     rows: list[tuple[int, list[Any], dict[str, str]]] = []
-    for position, tree in numbered(trees):
-        parents, sizes = tree.parents.tolist(), arrays.leaf_counts(tree.parents).tolist()
+    for position, tree in reading.numbered(trees):
+        parents, sizes = tree.parents.tolist(), tree.leaf_counts.tolist()
         for place in range(len(parents)) if inner else tree.leaves:
             node = tree.nodes[place]
             more = [place, parents[place] if place else None, sizes[place], *node[1:3]]
@@ -41,7 +78,7 @@ def annotations(trees: str, inner: bool, output: str) -> None:
         for position, cells, values in rows:
             yield [position] * several + cells + [as_value(values.get(key)) for key in keys]
 
-    write_rows(lines(), output, own + [f"{key}.annotation" if key in own else key for key in keys])
+    write_rows(lines(), output, own + [title_of(key, own) for key in keys])
 
 
 @click.command()
@@ -59,12 +96,14 @@ def annotations(trees: str, inner: bool, output: str) -> None:
     "--decimals", type=click.IntRange(0, 20), metavar="N", help="Round, for a smaller text file."
 )
 @options.reading
-def distances(tree: str, output: str, no_lengths: bool, decimals: int | None) -> None:
+def distances(
+    tree: str, output: str, no_lengths: bool, decimals: int | None, reading: Reading
+) -> None:
     """The matrix of distances between a tree's leaves, from left to right."""
-    from treeops.edit.distances import distance_rows
     from treeops.io.tables.square import write_square
+    from treeops.query.distances import distance_rows
 
-    (found,) = single_trees(tree)
+    (found,) = reading.single_trees(tree)
     rows = distance_rows(found, lengths=not no_lengths)
     if decimals is not None:
         rows = (row.round(decimals) for row in rows)

@@ -6,16 +6,18 @@ import re
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import click
 
-from treeops.errors import TreeopsWarning
+from treeops.errors import TreeopsWarning, counted
 from treeops.runtime.files import writing_text
 
-_MOST_NOTES = 20
+_MOST_NOTES_A_CAUSE = 3  # as when each of a few files or columns has its own
+_MOST_TREES_NAMED = 4
 _OPTION = re.compile(r"--[a-z][a-z-]*")
 _ANOTHER_COMMAND = re.compile(r"'[a-z][^']* --[^']*'")
 
@@ -47,29 +49,59 @@ class _AsNote(logging.Handler):
         note(record.getMessage())
 
 
+def trees_in_words(positions: Sequence[int], most: int = _MOST_TREES_NAMED) -> str:
+    if len(positions) == 1:
+        return f"tree {positions[0]}"
+    first = ", ".join(map(str, positions[:most]))
+    return f"{len(positions):,} trees ({first}{', …' * (len(positions) > most)})"
+
+
+class Notes:
+    """The library's warnings as plain lines. Those of one cause are said once for a set of trees."""
+
+    def __init__(self, context: click.Context) -> None:
+        self._context = context
+        self.tree: int | None = None  # the position of the one in hand, in a stream of trees
+        self._said: defaultdict[object, dict[str, None]] = defaultdict(dict)
+        self._held: defaultdict[object, dict[int, str]] = defaultdict(dict)
+
+    def show(self, message: Any, *_: Any, **__: Any) -> None:
+        cause, text = getattr(message, "origin", None), worded(message, self._context)
+        if self.tree is not None and cause is not None:
+            self._held[cause].setdefault(self.tree, text)
+        elif text not in (said := self._said[cause]):
+            said[text] = None
+            if len(said) <= _MOST_NOTES_A_CAUSE:
+                note(text)
+
+    def sum_up(self) -> None:
+        for texts in self._held.values():
+            (position, text), *_ = texts.items()
+            is_same = len(set(texts.values())) == 1 and (len(texts) > 1 or not position)
+            likewise = f" (likewise in {trees_in_words(list(texts)[1:])})" * (len(texts) > 1)
+            note(text if is_same else f"in tree {position}, {text}{likewise}")
+        for said in self._said.values():
+            if (more := len(said) - _MOST_NOTES_A_CAUSE) > 0:
+                note(f"left out {counted(more, 'further note')} like this: {list(said)[-1]}")
+
+
+def notes() -> Notes:
+    return click.get_current_context().meta["notes"]
+
+
 @contextmanager
 def notes_on_stderr(context: click.Context) -> Iterator[None]:
-    """Each of the library's warnings once, as a plain line."""
-    said: set[str] = set()
-
-    def show(message: Any, *_: Any, **__: Any) -> None:
-        if str(message) not in said and len(said) <= _MOST_NOTES:
-            said.add(str(message))
-            note(
-                worded(message, context)
-                if len(said) <= _MOST_NOTES
-                else "further notes are left out"
-            )
-
+    context.meta["notes"] = own = Notes(context)
     logger, handler = logging.getLogger("treeops"), _AsNote()
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
     with warnings.catch_warnings():
         warnings.simplefilter("always", TreeopsWarning)
-        warnings.showwarning = show
+        warnings.showwarning = own.show
         try:
             yield
         finally:
+            own.sum_up()
             logger.removeHandler(handler)
 
 

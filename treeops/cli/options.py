@@ -1,10 +1,13 @@
 """Options that several commands share."""
 
 from collections.abc import Callable
+from functools import wraps
 from typing import Any
 
 import click
 
+from treeops.cli.sources import Reading
+from treeops.cli.targets import Writing
 from treeops.errors import TreeopsError
 from treeops.io.formats import WRITTEN
 from treeops.runtime.files import TREE_OUTPUTS, check_output, in_store
@@ -21,17 +24,20 @@ def together(*decorators: Decorator) -> Decorator:
     return apply
 
 
-def ambient(*declarations: str, **settings: Any) -> Decorator:
-    """An option about reading or writing files, which `given` hands to the code that does it."""
+def bundle(parameter: str, kind: Callable[..., Any], *options: Decorator) -> Decorator:
+    """Options that a command takes as one value: a `kind` with a field for each of them."""
 
-    def keep(ctx: click.Context, parameter: click.Parameter, value: Any) -> None:
-        ctx.meta[f"option {parameter.name}"] = value
+    def apply(command: Any) -> Any:
+        @wraps(command)
+        def run(**given: Any) -> Any:
+            own = {name: given.pop(name) for name in names}
+            return command(**given, **{parameter: kind(**own)})
 
-    return click.option(*declarations, expose_value=False, callback=keep, **settings)
+        before = len(getattr(run, "__click_params__", ()))
+        names = [own.name for own in together(*options)(run).__click_params__[before:]]
+        return run
 
-
-def given(name: str, default: Any = None) -> Any:
-    return click.get_current_context().meta.get(f"option {name}", default)
+    return apply
 
 
 class Output(click.ParamType):
@@ -50,35 +56,53 @@ class Output(click.ParamType):
         return value
 
 
-encoding = ambient(
+class _Burnin(click.ParamType):
+    name = "number"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        is_percentage = str(value).endswith("%")
+        number = click.FloatRange(min=0)(str(value).removesuffix("%"), param, ctx)
+        return value if is_percentage else number
+
+
+class Threshold(click.ParamType):
+    """A least support: a number, or one for each field of a label, as in 80/95."""
+
+    name = "number"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        return value if "/" in str(value) else click.FLOAT.convert(value, param, ctx)
+
+
+encoding = click.option(
     "--encoding", metavar="NAME", help="Of the input, if a code page other than Windows-1252."
 )
-index = ambient(
+index = click.option(
     "--index",
     type=int,
     multiple=True,
     metavar="N",
     help="Which tree of a file, from 0; -1 is the last. Give it twice for two files.",
 )
-reading = together(
+_of_files = together(
     index,
-    ambient(
+    click.option(
         "--names",
         "leaf_names",
         metavar="FILE",
         help="The leaves' names, for a linkage matrix or TNT.",
     ),
     encoding,
-    ambient(
+    click.option(
         "--inner-labels",
         type=click.Choice(["name", "support"]),
         help="What numbers at inner nodes are; by default supports, unless comments give those.",
     ),
-    ambient(
+    click.option(
         "--keep-brackets", is_flag=True, help="Square brackets in a bare name are part of the name."
     ),
-    ambient("--tree-column", metavar="NAME", help="Of a table with trees in several columns."),
-    ambient(
+    click.option("--tree-column", metavar="NAME", help="Of a table with trees in several columns."),
+    click.option(
         "--loose-names",
         is_flag=True,
         help="Spell leaves as the first tree does, where they differ only in blanks, underscores, "
@@ -86,14 +110,14 @@ reading = together(
     ),
 )
 thinning = together(
-    ambient(
+    click.option(
         "--burnin",
-        type=click.FloatRange(min=0),
+        type=_Burnin(),
         default=0.0,
         metavar="X",
-        help="Skip each file's first trees, unparsed: a share below 1, or a count.",
+        help="Skip each file's first trees, unparsed: 10%, a share below 1, or a count.",
     ),
-    ambient(
+    click.option(
         "--thin",
         type=click.IntRange(min=1),
         default=1,
@@ -101,9 +125,12 @@ thinning = together(
         help="Of the rest, keep every Nth.",
     ),
 )
-reading_many = together(thinning, reading)
-writing = together(
-    ambient(
+reading = bundle("reading", Reading, _of_files)
+reading_many = bundle("reading", Reading, thinning, _of_files)
+writing = bundle(
+    "writing",
+    Writing,
+    click.option(
         "-o",
         "--output",
         default="-",
@@ -111,20 +138,20 @@ writing = together(
         metavar="OUT",
         help="A file or STORE::NAME; by default standard output.",
     ),
-    ambient(
+    click.option(
         "--to",
         type=click.Choice(sorted(WRITTEN)),
         help="The format; by default OUT's suffix tells, or else Newick.",
     ),
-    ambient(
+    click.option(
         "--plain",
         is_flag=True,
         help="No comments or marks, and supports as inner labels, as every program reads.",
     ),
-    ambient("--no-lengths", is_flag=True, help="Leave out the branch lengths."),
-    ambient("--no-supports", is_flag=True, help="Leave out the supports."),
-    ambient("--no-inner-names", is_flag=True, help="Leave out the names of inner nodes."),
-    ambient(
+    click.option("--no-lengths", is_flag=True, help="Leave out the branch lengths."),
+    click.option("--no-supports", is_flag=True, help="Leave out the supports."),
+    click.option("--no-inner-names", is_flag=True, help="Leave out the names of inner nodes."),
+    click.option(
         "--digits",
         type=click.IntRange(min=1),
         metavar="N",
@@ -140,12 +167,16 @@ table_output = click.option(
     help="By default standard output.",
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-_ROOTING_HELP = (
+ROOTING_HELP = (
     "By default unrooted if a tree is marked [&U], or binary but for three children at the root."
 )
-rooting = click.option("--rooted/--unrooted", default=None, help=_ROOTING_HELP)
-# For commands whose functions read the trees' own marks: the trees are marked as they come in.
-marking = ambient("--rooted/--unrooted", "mark", default=None, help=_ROOTING_HELP)
+rooting = click.option("--rooted/--unrooted", default=None, help=ROOTING_HELP)
+support_field = click.option(
+    "--support-field",
+    type=click.IntRange(1, 100),
+    metavar="N",
+    help="Which number of a label such as 95.2/100 is the support, from 1; by default the last.",
+)
 effort = click.option(
     "--effort",
     type=click.FloatRange(min=0),
@@ -170,3 +201,12 @@ cutting = together(
     click.option("-k", "--count", type=int, metavar="N", help="Cut into this many clusters."),
     click.option("--height", type=float, metavar="H", help="Cut above the merges of this height."),
 )
+
+
+def with_field(least: Any, field: int | None) -> Any:
+    """A threshold for the field that --support-field names."""
+    from treeops.tree.supports import threshold_of
+
+    if least is None and field is not None:
+        raise click.UsageError("--support-field goes with a least support")
+    return None if least is None else threshold_of(least, field)

@@ -9,7 +9,7 @@ import click
 import treeops
 from treeops.cli import options
 from treeops.cli.messages import note, progress, say, say_json
-from treeops.cli.sources import single_trees
+from treeops.cli.sources import Reading
 from treeops.errors import TreeopsError, counted, errors_at
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 def save_proof(found: "IDistance", path: str, search: dict[str, Any], spent: float) -> "IDistance":
     """Returns the result again, with a higher lower bound if the weights prove one."""
-    from treeops.io.proof_file import write_proof
+    from treeops.io.results.proofs import write_proof
     from treeops.metrics.idist.proof import find_proof
     from treeops.runtime.running import Watch
 
@@ -39,14 +39,14 @@ def save_proof(found: "IDistance", path: str, search: dict[str, Any], spent: flo
 def _check_arrival(end: "Tree", target: "Tree", rooted: bool, resolved: bool) -> None:
     from treeops.metrics.bushes import bush_of, unshared
     from treeops.metrics.comparison import topology
-    from treeops.shapes import shape_of
-    from treeops.tree import has_polytomy
+    from treeops.metrics.selection import selection_of
+    from treeops.tree.checks import has_polytomy
 
     ends = treeops.edit.resolve(target, end, rooted) if resolved else target
     if has_polytomy(ends, rooted):
         raise TreeopsError("the second tree has polytomies, and the proof resolves none")
     if topology(end, rooted) != topology(ends, rooted):
-        lacking = unshared(*(bush_of(shape_of(tree), rooted) for tree in (target, end)))
+        lacking = unshared(*(bush_of(selection_of(tree), rooted) for tree in (target, end)))
         raise TreeopsError(
             f"the path does not arrive: it ends at a tree that lacks {lacking:,} of the second "
             f"tree's {'clusters' if rooted else 'splits'}"
@@ -59,7 +59,7 @@ def _check_arrival(end: "Tree", target: "Tree", rooted: bool, resolved: bool) ->
 @click.argument("proof")
 @options.as_json
 @options.reading
-def verify(a: str, b: str, proof: str, as_json: bool) -> None:
+def verify(a: str, b: str, proof: str, as_json: bool, reading: Reading) -> None:
     """Check the proof that 'dist --proof' saved, and say what it proves.
 
     Nothing is searched. The path is replayed from A, which gives the upper bound, and the weights
@@ -67,13 +67,13 @@ def verify(a: str, b: str, proof: str, as_json: bool) -> None:
     does not arrive at B or the file is malformed.
     """
     from treeops.edit.pruning import pruned_as
-    from treeops.io.proof_file import read_proof
+    from treeops.io.results.proofs import read_proof
     from treeops.metrics.comparison import Comparison, pair_up
     from treeops.metrics.idist.proof import Proof, check_proof
     from treeops.metrics.idist.result import in_words
 
     path, weights = read_proof(proof)
-    first, second = single_trees(a, b)
+    first, second = reading.single_trees(a, b)
     rooted = path.rooted
     pruned = pair_up(first, second, Comparison(rooted, common=True), "idist").pruned
     if any(pruned):

@@ -1,6 +1,6 @@
-"""Commands over many trees: matrix, map, consensus, support and rogues."""
+"""Commands over many trees: matrix and map."""
 
-import shlex
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,14 +9,13 @@ import click
 import treeops
 from treeops.cli import comparison_options, options
 from treeops.cli.messages import note, progress
-from treeops.cli.shapes import TreeSet, tree_set
-from treeops.cli.sources import single_trees, write_trees
+from treeops.cli.sources import Reading, TreeSet
 from treeops.errors import errors_at
 from treeops.metrics.table import METRICS
 from treeops.runtime.files import is_stream, suffix_of
 
 if TYPE_CHECKING:
-    from treeops.tree import Tree
+    pass
 
 _MATRIX_FILE = options.Output("a table", "an array")
 _TABLES = (".csv", ".tsv", ".npy")
@@ -43,14 +42,13 @@ all_pairs = options.together(
 
 
 def _matrix_of(found: TreeSet, search: dict[str, Any], **more: Any) -> Any:
-    trees: Any = found.shapes
     with progress("comparing") as report:
-        return treeops.matrix(trees, names=found.labels, progress=report, **search, **more)
+        return treeops.matrix(found.trees, names=found.labels, progress=report, **search, **more)
 
 
-def _read(places: tuple[str, ...], search: dict[str, Any], thin_out: bool = True) -> TreeSet:
+def read_set(places: tuple[str, ...], reading: Reading) -> TreeSet:
     with progress("reading"):
-        return tree_set(places, search, thin_out)
+        return reading.tree_set(places)
 
 
 @click.command()
@@ -88,6 +86,7 @@ def matrix(
     leaves: str | None,
     reference: str | None,
     checkpoint: str | None,
+    reading: Reading,
     **search: Any,
 ) -> None:
     """The distances of all pairs of trees, as a labelled table.
@@ -96,15 +95,15 @@ def matrix(
     After that, Ctrl-C or the time limit writes the table as it stands, and the same command goes
     on from there. A pair with too few shared leaves gets an empty cell.
     """
-    from treeops.io.matrix_file import write_matrix
-    from treeops.metrics.sets.checkpoint import Checkpoint
+    from treeops.io.results.matrices import write_matrix
+    from treeops.samples.checkpoint import Checkpoint
 
     if checkpoint is None and not is_stream(output):
         checkpoint = f"{output}.blocks"
     kept = None if checkpoint is None else Checkpoint(checkpoint)
-    found = _read(trees, search)
-    references = _read((reference,), search, thin_out=False) if reference else None
-    result = _matrix_of(found, search, reference=references and references.shapes, checkpoint=kept)
+    found = read_set(trees, reading)
+    references = read_set((reference,), replace(reading, burnin=0, thin=1)) if reference else None
+    result = _matrix_of(found, search, reference=references and references.trees, checkpoint=kept)
     rows = (references or found).labels
     if reference and len(rows) == 1:
         rows = [Path(reference).stem]
@@ -133,14 +132,14 @@ def matrix(
 @click.option("--metric", type=click.Choice([*METRICS]), default="rf", help="By default rf.")
 @all_pairs
 @options.reading_many
-def map_trees(trees: tuple[str, ...], output: str, **search: Any) -> None:
+def map_trees(trees: tuple[str, ...], output: str, reading: Reading, **search: Any) -> None:
     """The trees as points in the plane, coloured by file.
 
     TREES may also be one .csv, .tsv or .npy file that 'matrix' wrote. A note says how faithful the
     map is.
     """
     from treeops.draw.canvas import PICTURES, check_picture_path, save
-    from treeops.io.matrix_file import read_matrix
+    from treeops.io.results.matrices import read_matrix
     from treeops.io.tables.cells import write_rows
 
     if suffix_of(output) in PICTURES:
@@ -149,12 +148,12 @@ def map_trees(trees: tuple[str, ...], output: str, **search: Any) -> None:
         comparison_options.refuse(
             [*search, "burnin", "thin"], "a saved matrix is mapped as it stands"
         )
-        values, names = read_matrix(trees[0], options.given("encoding"))
+        values, names = read_matrix(trees[0], reading.encoding)
         with errors_at(trees[0]), progress("mapping"):
             placed = treeops.tree_map(values, names=names)
         files = [name.rpartition(":")[0] or Path(trees[0]).stem for name in placed.names]
     else:
-        found = _read(trees, search)
+        found = read_set(trees, reading)
         result, files = _matrix_of(found, search), found.files
         if result.inexact:
             note(str(result))
@@ -169,98 +168,3 @@ def map_trees(trees: tuple[str, ...], output: str, **search: Any) -> None:
         rows = ([name, file, *point] for name, file, point in zip(placed.names, files, points))
         write_rows(rows, output, header=["name", "file", "x", "y"])
     note(str(placed))
-
-
-@click.command()
-@tree_files
-@click.option(
-    "--method",
-    type=click.Choice(["majority", "strict", "greedy"]),
-    default="majority",
-    help="By default majority.",
-)
-@options.rooting
-@click.option("--common", is_flag=True, help="Prune to the leaves that all trees have.")
-@options.writing
-@options.reading_many
-def consensus(trees: tuple[str, ...], **how: Any) -> None:
-    """The consensus of many trees.
-
-    A clade's support is the share of the trees that hold it.
-    """
-    shapes: Any = _read(trees, how).shapes
-    with progress("counting clades"):
-        found = treeops.edit.consensus(shapes, **how)
-    write_trees([found])
-
-
-def _reference_and_trees(reference: str, trees: tuple[str, ...]) -> tuple["Tree", Any]:
-    (own,) = single_trees(reference)
-    click.get_current_context().meta["option index"] = ()  # it chose the reference, not the trees
-    return own, _read(trees, {"metric": "rf"}).shapes
-
-
-@click.command()
-@click.argument("reference")
-@tree_files
-@click.option(
-    "--table",
-    type=options.Output("a table"),
-    metavar="CSV",
-    help="Write a row for each branch here: support, decisive, interchange_1, interchange_2, "
-    "around and leaves.",
-)
-@options.rooting
-@options.writing
-@options.reading_many
-def support(reference: str, trees: tuple[str, ...], table: str | None, rooted: bool | None) -> None:
-    """The reference, with each branch's share among the trees that can decide it.
-
-    A tree is decisive for a branch if it has a leaf of each of the four subtrees around it. The
-    interchanges are the moves (a, b, c) and (b, a, c), for the three leaves in 'around'.
-    """
-    from treeops.io.tables.cells import write_rows
-    from treeops.metrics.sets.support import concordance_at_nodes, with_supports
-
-    own, shapes = _reference_and_trees(reference, trees)
-    with progress("counting"):
-        found = concordance_at_nodes(own, shapes, rooted, once=False, named=bool(table))
-    if table:
-        rows = {
-            branch.leaves: [
-                branch.support,
-                branch.decisive,
-                *(branch.interchanges or (None, None)),
-                shlex.join(branch.around or ()),
-                shlex.join(branch.leaves),
-            ]
-            for branch in found
-        }
-        titles = "support decisive interchange_1 interchange_2 around leaves"
-        write_rows(rows.values(), table, header=titles.split())
-    if table != "-" or options.given("output") != "-":
-        write_trees([with_supports(own, found)])
-
-
-@click.command()
-@click.argument("reference")
-@tree_files
-@click.option("--limit", type=click.IntRange(min=1), metavar="N", help="Only the first N.")
-@options.rooting
-@options.table_output
-@options.reading_many
-def rogues(
-    reference: str, trees: tuple[str, ...], limit: int | None, rooted: bool | None, output: str
-) -> None:
-    """The leaves that cause the most conflict with a reference.
-
-    Columns: name; conflicts, the contradicted branches that go if the leaf is left out, summed
-    over the trees; trees, those that have the leaf; and per_tree.
-    """
-    from treeops.io.tables.cells import write_rows
-
-    own, shapes = _reference_and_trees(reference, trees)
-    with progress("comparing"):
-        found = treeops.rogues(own, shapes, rooted)
-    rows = ([*one, round(one.conflicts / max(1, one.trees), 3)] for one in found[:limit])
-    write_rows(rows, output, header=["name", "conflicts", "trees", "per_tree"])

@@ -1,19 +1,18 @@
-"""Trees in and out of commands: files, pipes and STORE::NAME alike."""
+"""Trees into commands: from files, pipes and STORE::NAME alike."""
 
-import os
-import shlex
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections import deque
+from collections.abc import Container, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain, cycle, islice
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
 import treeops
-from treeops.cli.messages import note, progress
-from treeops.cli.options import given
-from treeops.errors import counted
+from treeops.cli.messages import note
 from treeops.io.formats import ReadOptions
 from treeops.runtime.files import in_store
 
@@ -28,144 +27,162 @@ def remember_source(place: str, version: Any = None) -> None:
     sources["standard input" if place == "-" else place] = version
 
 
-def every_tree(place: str) -> Iterator["Tree"]:
-    return map(as_tree, _entries(place))
+class TreeSet(NamedTuple):
+    trees: list["Tree"]
+    labels: list[str]
+    files: list[str]  # of each tree
+    positions: list[int]  # in its file
 
 
-def as_tree(entry: "Entry") -> "Tree":
-    from treeops.io.reading import parsed
+@dataclass(frozen=True)
+class Reading:
+    """The options that say how to read trees."""
 
-    return _respelled(parsed(entry)) if given("loose_names") else parsed(entry)
+    index: tuple[int, ...] = ()
+    leaf_names: str | None = None
+    encoding: str | None = None
+    inner_labels: str | None = None
+    keep_brackets: bool = False
+    tree_column: str | None = None
+    loose_names: bool = False
+    halve: bool = False
+    burnin: float | str = 0
+    thin: int = 1
+    _spellings: set[str] = field(default_factory=set)  # the leaves' names so far
+
+    def _entries(self, place: str) -> Iterator["Entry"]:
+        from treeops.files import entries_in
+
+        if stored := in_store(place):
+            with treeops.Store(stored[0], create=False) as store:
+                version = store.version(stored[1])
+                remember_source(f"{stored[0]}::{version}", version)
+                return iter(store.get(str(version)))
+        if place == "-" and sys.stdin.isatty():
+            note("reading trees from the keyboard; end with Ctrl-D")
+        remember_source(place)
+        how = self.leaf_names, self.halve, self.inner_labels, self.keep_brackets, self.tree_column
+        return entries_in(place, self.encoding, ReadOptions(*how))
+
+    def _parsed(self, entries: Iterable["Entry"]) -> Iterator["Tree"]:
+        from treeops.io.trees.newick.reader import parse_trees
+
+        return (
+            map(self._respelled, parse_trees(entries)) if self.loose_names else parse_trees(entries)
+        )
+
+    def _respelled(self, tree: "Tree") -> "Tree":
+        from treeops.edit.naming import with_leaves_renamed
+        from treeops.tree.names import respelled
+
+        if names := respelled(set(tree.leaf_names), self._spellings):
+            tree = with_leaves_renamed(tree, names).replace(row_names=None)
+        self._spellings.update(tree.leaf_names)
+        return tree
+
+    def _single_entries(self, *places: str) -> list["Entry"]:
+        """One --index serves every place that has several trees."""
+        from treeops.io.reading import pick
+
+        if len(self.index) not in (0, 1, len(places)):
+            raise click.UsageError("give --index once, or once for each file")
+        if places.count("-") > 1:
+            raise click.UsageError("standard input can stand for only one of the files")
+        found = []
+        for place, index in zip(places, cycle(self.index or [None])):
+            trees = self._entries(place)
+            first = list(islice(trees, 2))
+            is_only = len(first) == 1 and len(self.index) < len(places)
+            found.append(first[0] if is_only else pick(chain(first, trees), index, place))
+        return found
+
+    def single_trees(self, *places: str) -> list["Tree"]:
+        """A tree from each place."""
+        return [next(self._parsed([entry])) for entry in self._single_entries(*places)]
+
+    def every_tree(self, place: str) -> Iterator["Tree"]:
+        return self._parsed(self._entries(place))
+
+    def numbered(self, place: str) -> Iterator[tuple[int, "Tree"]]:
+        """What --burnin and --thin leave, with their places in the file; or what --index asks for."""
+        from treeops.io.reading import thinned
+
+        positions: deque[int] = deque()
+
+        def without_position(kept: tuple[int, "Entry"]) -> "Entry":
+            positions.append(kept[0])
+            return kept[1]
+
+        start_reading = partial(self._single_entries if self.index else self._entries, place)
+        entries = map(without_position, thinned(start_reading, place, self.burnin, self.thin))
+        return ((positions.popleft(), tree) for tree in self._parsed(entries))
+
+    def stream(self, place: str) -> Iterator["Tree"]:
+        return (tree for _, tree in self.numbered(place))
+
+    def owned(self, places: Iterable[str], owners: list[str]) -> Iterator["Tree"]:
+        """The trees of all places. `owners` gets each one's file and place there, for messages."""
+        for place in places:
+            for position, tree in self.numbered(place):
+                owners.append(f"tree {position} of {place}")
+                yield tree
+
+    def tree_set(self, places: Sequence[str]) -> TreeSet:
+        """Trees to compare, which go by their own names or their places, and by their file if there
+        are several. Their annotations are left out, to save memory."""
+        from treeops.tree.checks import unique_leaf_names
+
+        found = TreeSet([], [], [], [])
+        for place, stem in zip(places, stems_of(places)):
+            positions, trees = zip(*((at, _lean(tree)) for at, tree in self.numbered(place)))
+            for position, tree in zip(positions, trees):
+                unique_leaf_names(tree, f"{place}, tree {position},")
+            own = [tree.name or "" for tree in trees]
+            if not all(own) or len(set(own)) < len(own):
+                own = [*map(str, positions)]
+            if len(places) > 1:
+                own = [stem] if len(own) == 1 else [f"{stem}:{label}" for label in own]
+            for column, more in zip(found, (trees, own, [stem] * len(own), positions)):
+                column.extend(more)  # type: ignore[attr-defined]
+        return found
 
 
-def _respelled(tree: "Tree") -> "Tree":
-    from treeops.names import respelled
-
-    known = click.get_current_context().meta.setdefault("spellings", set())
-    if names := respelled(set(tree.leaf_names), known):
-        nodes, leaves = list(tree.nodes), tree.leaves
-        for leaf, name in zip(leaves, tree.leaf_names):
-            nodes[leaf] = nodes[leaf]._replace(name=names.get(name, nodes[leaf].name))
-        tree = tree.replace(nodes=nodes, row_names=None)
-    known.update(tree.leaf_names)
-    return tree
+def stems_of(places: Sequence[str]) -> list[str]:
+    """Short names that tell the files apart."""
+    stems = [Path(place).stem for place in places]
+    return stems if len(set(stems)) == len(stems) else list(places)
 
 
-def marked(tree: "Tree") -> "Tree":
+def _lean(tree: "Tree") -> "Tree":
+    """With only the labels of its supports, and at its root what may be its weight."""
+    from treeops.tree import like
+    from treeops.tree.checks import columns_of
+    from treeops.tree.columns import objects
+
+    columns = columns_of(tree)
+    if not any(extras := columns.extras[1:].tolist()):
+        return tree
+    labels = (own and own[0] and (own[0], (), ()) for own in extras)
+    return like(tree, columns.with_values(extras=objects(chain([columns.extras[0]], labels))))
+
+
+def marked(tree: "Tree", rooted: bool | None) -> "Tree":
     """As --rooted or --unrooted says; without them, a note tells of a guess."""
-    from treeops.clades import has_unclear_root, note_guessed_root
     from treeops.tree import with_rooting
+    from treeops.tree.matching import note_guessed_root
+    from treeops.tree.reshaping import has_unclear_root
 
-    if given("mark") is not None:
-        return with_rooting(tree, given("mark"))
+    if rooted is not None:
+        return with_rooting(tree, rooted)
     if has_unclear_root(tree):
         note_guessed_root(rooted=True)
     return tree
 
 
-def _entries(place: str) -> Iterator["Entry"]:
-    from treeops.files import entries_in
-
-    if stored := in_store(place):
-        with treeops.Store(stored[0], create=False) as store:
-            version = store.version(stored[1])
-            remember_source(f"{stored[0]}::{version}", version)
-            return iter(store.get(str(version)))
-    if place == "-" and sys.stdin.isatty():
-        note("reading trees from the keyboard; end with Ctrl-D")
-    remember_source(place)
-    options = ReadOptions(given("leaf_names"), *map(given, ReadOptions._fields[1:]))
-    return entries_in(place, given("encoding"), options)
-
-
-def single_trees(*places: str) -> list["Tree"]:
-    return [*map(as_tree, single_entries(*places))]
-
-
-def single_entries(*places: str) -> list["Entry"]:
-    """A tree from each place. One --index serves every place that has several."""
-    from treeops.io.reading import pick
-
-    indexes = given("index", ())
-    if len(indexes) not in (0, 1, len(places)):
-        raise click.UsageError("give --index once, or once for each file")
-    if places.count("-") > 1:
-        raise click.UsageError("standard input can stand for only one of the files")
-    found = []
-    for place, index in zip(places, cycle(indexes or [None])):
-        trees = _entries(place)
-        first = list(islice(trees, 2))
-        is_only = len(first) == 1 and len(indexes) < len(places)
-        found.append(first[0] if is_only else pick(chain(first, trees), index, place))
-    return found
-
-
-def kept_entries(place: str, thin_out: bool = True) -> Iterator[tuple[int, "Entry"]]:
-    """What --burnin and --thin leave, with their places in the file; or what --index asks for."""
-    from treeops.io.reading import thinned
-
-    start_reading = partial(single_entries if given("index") else _entries, place)
-    if not thin_out:
-        return enumerate(start_reading())
-    return thinned(start_reading, place, given("burnin", 0), given("thin", 1))
-
-
-def numbered(place: str, thin_out: bool = True) -> Iterator[tuple[int, "Tree"]]:
-    return ((position, as_tree(entry)) for position, entry in kept_entries(place, thin_out))
-
-
-def stream(place: str) -> Iterator["Tree"]:
-    return (tree for _, tree in numbered(place))
-
-
-def _real(path: str) -> str:
-    return os.path.realpath(os.path.expanduser(path))
-
-
-def store_trees(trees: Iterable["Tree"], path: str, name: str) -> None:
-    context, trees = click.get_current_context(), iter(trees)
-    first = list(islice(trees, 1))  # a file that cannot be read then makes no store
-    sources = [
-        version if version and _real(place.rpartition("::")[0]) == _real(path) else place
-        for place, version in context.meta.get("sources", {}).items()
-    ]
-    with progress("storing"), treeops.Store(path) as store:
-        operation = shlex.join(context.meta["arguments"])
-        version = store.add(chain(first, trees), name, operation=operation, sources=sources)
-    note(f"stored {counted(version.trees, 'tree')} as {path}::{version}")
-
-
-def trimmed(tree: "Tree") -> "Tree":
-    """Without what --plain and the --no-… options leave out."""
-    from treeops.io.trimming import Trimming
-
-    lengths, supports, names = (
-        not given(f"no_{x}") for x in ("lengths", "supports", "inner_names")
-    )
-    return Trimming(given("plain", False), lengths, supports, names, given("digits")).apply(tree)
-
-
-def write_trees(trees: Iterable["Tree"], **options: Any) -> None:
-    output, trees = given("output", "-"), map(trimmed, trees)
-    if stored := in_store(output):
-        store_trees(trees, *stored)
-        return
-    with progress("writing", shown=output != "-" or not sys.stdout.isatty()) as report:
-
-        def counting() -> Iterator["Tree"]:
-            for count, tree in enumerate(trees, 1):
-                yield tree
-                if report is not None:
-                    report(f"{counted(count, 'tree')} written")
-
-        treeops.write(counting(), output, given("to"), **options)
-
-
-def split_at_commas(words: Sequence[str], known: Iterable[str] = ()) -> list[str]:
+def split_at_commas(words: Sequence[str], known: Container[str] = ()) -> list[str]:
     """Names given one by one or as a,b,c. A known name keeps its commas."""
-    whole = set(known) if any("," in word for word in words) else set()
     parts = (
-        [word] if word in whole or "," not in word else map(str.strip, word.split(","))
+        [word] if "," not in word or word in known else map(str.strip, word.split(","))
         for word in words
     )
     return [name for part in parts for name in part]

@@ -1,6 +1,7 @@
-"""convert, cut, info and show."""
+"""convert, info and show."""
 
 import shutil
+from dataclasses import replace
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +10,8 @@ import click
 import treeops
 from treeops.cli import options
 from treeops.cli.messages import say, say_json
-from treeops.cli.sources import marked, numbered, single_trees, stream, write_trees
+from treeops.cli.sources import Reading, marked
+from treeops.cli.targets import Writing
 
 if TYPE_CHECKING:
     from treeops.tree import Tree
@@ -18,7 +20,7 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("source", metavar="IN")
 @options.writing
-@options.ambient(
+@click.option(
     "--halve",
     is_flag=True,
     help="Trees stand at half a linkage's heights, as in ape and scikit-bio.",
@@ -32,44 +34,34 @@ if TYPE_CHECKING:
     "or the most branches down.",
 )
 @options.reading_many
-def convert(source: str, resolve: bool, heights: str) -> None:
+def convert(
+    source: str, halve: bool, resolve: bool, heights: str, reading: Reading, writing: Writing
+) -> None:
     """Write trees in another format, or plainly."""
+    reading = replace(reading, halve=halve)
     trees = (
-        treeops.edit.resolve(tree, rooted=True) if resolve else tree for tree in stream(source)
+        treeops.edit.resolve(tree, rooted=True) if resolve else tree
+        for tree in reading.stream(source)
     )
-    write_trees(trees, halve=options.given("halve"), heights=heights)
-
-
-@click.command()
-@click.argument("tree")
-@options.cutting
-@options.table_output
-@options.reading
-def cut(tree: str, count: int | None, height: float | None, output: str) -> None:
-    """Flat clusters, as a table of name and cluster."""
-    from treeops.io.tables.cells import write_rows
-
-    if (count is None) == (height is None):
-        raise click.UsageError("give either --count or --height")
-    clusters = treeops.edit.cut(single_trees(tree)[0], count, height=height)
-    write_rows(clusters.items(), output, header=["name", "cluster"])
+    writing.write(trees, halve=halve, heights=heights)
 
 
 def _facts(position: int, tree: "Tree") -> dict[str, Any]:
-    from treeops.draw.layout import layout_of
-    from treeops.tree import has_polytomy
+    import numpy as np
 
-    lengths = [node.length for node in tree.nodes[1:] if node.length is not None]
+    from treeops.query.distances import rounded
+
+    lengths = tree.lengths[1:][~np.isnan(tree.lengths[1:])]
     return {
         "index": position,
         "name": tree.name,
         "leaves": tree.n_leaves,
-        "nodes": len(tree.nodes),
+        "nodes": tree.n_nodes,
         "rooted": tree.is_rooted,
-        "binary": not has_polytomy(tree, tree.is_rooted),
-        "length": float(f"{sum(lengths):.12g}") if lengths else None,
-        "depth": float(f"{layout_of(tree).x.max():.12g}") if any(lengths) else None,
-        "supports": sum(node.support is not None for node in tree.nodes),
+        "binary": tree.is_binary,
+        "length": rounded(lengths.sum()) if len(lengths) else None,
+        "depth": rounded(tree.set_lengths(fill=0).depths.max()) if lengths.any() else None,
+        "supports": int(np.count_nonzero(~np.isnan(tree.supports))),
     }
 
 
@@ -77,9 +69,9 @@ def _facts(position: int, tree: "Tree") -> dict[str, Any]:
 @click.argument("trees")
 @click.option("--leaves", is_flag=True, help="Print the leaves' names instead, one a line.")
 @options.as_json
-@options.marking
+@options.rooting
 @options.reading_many
-def info(trees: str, leaves: bool, as_json: bool) -> None:
+def info(trees: str, rooted: bool | None, leaves: bool, as_json: bool, reading: Reading) -> None:
     """A line of facts about each tree.
 
     Its index, name, leaves, nodes, rooting, whether it is binary, total length, depth, and how
@@ -88,10 +80,12 @@ def info(trees: str, leaves: bool, as_json: bool) -> None:
     from treeops.io.tables.cells import write_rows
 
     if leaves:
-        names = list(dict.fromkeys(name for tree in stream(trees) for name in tree.leaf_names))
+        names = list(
+            dict.fromkeys(name for tree in reading.stream(trees) for name in tree.leaf_names)
+        )
         say_json(names) if as_json else write_rows(zip(names), "-")
         return
-    facts = (_facts(position, marked(tree)) for position, tree in numbered(trees))
+    facts = (_facts(position, marked(tree, rooted)) for position, tree in reading.numbered(trees))
     if as_json:
         say_json(facts)
     else:
@@ -109,10 +103,10 @@ def info(trees: str, leaves: bool, as_json: bool) -> None:
 )
 @click.option("--lengths/--no-lengths", default=True, help="Draw branches to scale, as by default.")
 @options.reading
-def show(tree: str, width: int | None, lengths: bool) -> None:
+def show(tree: str, width: int | None, lengths: bool, reading: Reading) -> None:
     """Draw a tree in the terminal."""
     say(
         treeops.draw.text(
-            single_trees(tree)[0], width or shutil.get_terminal_size().columns, lengths
+            reading.single_trees(tree)[0], width or shutil.get_terminal_size().columns, lengths
         )
     )

@@ -4,10 +4,10 @@ import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from treeops.arrays import Floats
 from treeops.draw.layout import readable
 from treeops.errors import TreeopsError, import_extra, warn
 from treeops.runtime.files import PathLike, suffix_of, writing_bytes
+from treeops.tree.arrays import Floats
 
 PICTURES = (".svg", ".png", ".pdf")
 MAX_LEAVES = 200_000

@@ -9,7 +9,7 @@ from treeops.draw.canvas import COLOURS, LITERAL, axis, size_in_points
 from treeops.draw.layout import elbows, layout_of, readable
 from treeops.draw.looks import legend, looks_of
 from treeops.errors import TreeopsError
-from treeops.metrics.sets.mapping import TreeMap, distances_in
+from treeops.samples.mapping import TreeMap, distances_in
 from treeops.tree import Tree
 
 

@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from treeops import arrays
-from treeops.clades import clades_of
 from treeops.draw.canvas import (
     COLOURS,
     FAINT,
@@ -27,10 +25,12 @@ from treeops.draw.layout import elbows, is_level, layout_of, readable
 from treeops.draw.looks import legend, looks_of
 from treeops.draw.pairing import as_drawn, regions_by_branch
 from treeops.draw.trees import scale_ticks
-from treeops.edit.cutting import cut_labels
 from treeops.errors import TreeopsError, counted
-from treeops.node import Node
-from treeops.tree import Tree
+from treeops.query.cutting import cut_labels
+from treeops.tree import Tree, arrays
+from treeops.tree.checks import columns_of
+from treeops.tree.clades import clades_of
+from treeops.tree.node import Node
 
 if TYPE_CHECKING:
     from treeops.metrics.idist.result import IDistance
@@ -134,7 +134,7 @@ def _row_names(
     whole: Tree, own: Folded, moving: list[set[str]], of_all: bool
 ) -> tuple[dict[str, str], set[str]]:
     """The text of all rows, or of each mover's largest; and the rows that lie within a mover."""
-    leaves, (start, stop) = whole.leaf_names, arrays.leaf_spans(whole.parents)
+    leaves, (start, stop) = whole.leaf_names, columns_of(whole).leaf_spans
     held = {row: leaves[start[int(row)] : stop[int(row)]] for row in own.tree.leaf_names}
     moved = [[row for row in held if mover.issuperset(held[row])] for mover in moving]
     named = (

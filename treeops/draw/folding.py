@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops import arrays
-from treeops.clades import clades_of
 from treeops.draw.untangling import untangle
-from treeops.node import Node
-from treeops.tree import Tree, assemble
+from treeops.tree import Tree, arrays
+from treeops.tree.checks import columns_of
+from treeops.tree.clades import clades_of
+from treeops.tree.node import Node
 
 
 class Folded(NamedTuple):
@@ -24,8 +24,8 @@ def equal_subtrees(first: Tree, second: Tree) -> dict[int, int]:
     """The nodes of the first tree whose whole subtree the second has, each with its twin."""
     twin_of = {key: node for node, key in enumerate(clades_of(second, rooted=True).keys)}
     twin = [twin_of.get(key, -1) for key in clades_of(first, rooted=True).keys]
-    sizes = arrays.subtree_sizes(first.parents), arrays.subtree_sizes(second.parents)
-    is_equal = arrays.sums_below(first.parents, np.less(twin, 0).astype(int)) == 0
+    sizes = [columns_of(tree).stops - np.arange(tree.n_nodes) for tree in (first, second)]
+    is_equal = columns_of(first).counts_below(np.less(twin, 0)) == 0
     is_equal &= (sizes[0] == sizes[1][twin]) | (sizes[0] == 1)
     return {node: twin[node] for node in np.flatnonzero(is_equal).tolist()}
 
@@ -34,7 +34,7 @@ def folded(first: Tree, second: Tree, rows: int, is_mixed: Sequence[bool]) -> tu
     """Untangled, with equal subtrees as single rows. While there is room for more `rows`, those
     are opened: first the ones that `is_mixed` marks, and the largest first."""
     twin, below = equal_subtrees(first, second), arrays.children_of(first.parents.tolist())
-    sizes = arrays.leaf_counts(first.parents).tolist()
+    sizes = first.leaf_counts.tolist()
 
     def entry(node: int) -> tuple[bool, int, int]:
         return not (below[node] and is_mixed[node]), -sizes[node], node
@@ -60,6 +60,7 @@ def folded(first: Tree, second: Tree, rows: int, is_mixed: Sequence[bool]) -> tu
         children = arrays.children_of(tree.parents.tolist())
         for node, row in zip(own, ends):
             nodes[node], children[node] = Node(str(row), node), []
-        pair.append(assemble(children, nodes, 0))
+        order, parents = arrays.preorder(children, 0)
+        pair.append(Tree(parents, [nodes[node] for node in order]))
     one, other = (Folded(t, [int(n.length or 0) for n in t.nodes]) for t in untangle(*pair))
     return one, other

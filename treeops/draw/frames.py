@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from treeops.arrays import Floats
 from treeops.draw.canvas import SMALLEST_TEXT, axis, size_in_points, text_width
+from treeops.tree.arrays import Floats
 
 STRIP = 14  # points
 _MOST_ROWS = 1300  # with names; a taller page is more than PDF readers take

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from treeops import arrays
-from treeops.annotations import is_unknown, number_in
-from treeops.arrays import Floats
 from treeops.draw.canvas import INK
 from treeops.errors import TreeopsError, counted, warn
 from treeops.metrics.revenue import labels_of_leaves
-from treeops.names import leaves_of_rows
 from treeops.tree import Tree
+from treeops.tree.annotations import is_unknown, number_in
+from treeops.tree.arrays import Floats
+from treeops.tree.checks import columns_of
+from treeops.tree.names import leaves_of_rows
 
 _BLANKS = ("", "NA", "NaN", "nan")
 _MOST_NUMBERED_CLASSES = 30  # whole numbers that count up from 0 or 1 to this at most name classes
@@ -51,7 +51,7 @@ def as_quantity(labels: Sequence[Any]) -> Floats | None:
 def pure_labels(tree: Tree, labels: Sequence[Any]) -> list[Any]:
     """For each node, the label that all its leaves have, or None."""
     changes = np.cumsum([0, *(one != other for one, other in zip(labels, labels[1:]))])
-    start, stop = arrays.leaf_spans(tree.parents)
+    start, stop = columns_of(tree).leaf_spans
     is_pure = changes[start] == changes[stop - 1]
     return [
         labels[first] if pure else None for first, pure in zip(start.tolist(), is_pure.tolist())

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops import arrays
-from treeops.arrays import Floats
-from treeops.tree import Tree
+from treeops.tree import Tree, arrays
+from treeops.tree.arrays import Floats
+from treeops.tree.checks import columns_of
 
 _UNSEEN = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
@@ -21,14 +21,14 @@ class Layout(NamedTuple):
 
 
 def layout_of(tree: Tree, use_lengths: bool = True) -> Layout:
-    lengths = np.array([0.0, *(node.length or 0 for node in tree.nodes[1:])])
+    lengths = np.append(0.0, np.nan_to_num(tree.lengths[1:]))
     has_lengths = use_lengths and bool(lengths.any())
     if has_lengths:
         x = arrays.sums_above(tree.parents, lengths)
     else:
         levels = arrays.longest_paths_down(tree.parents, np.ones(len(lengths)))
         x = levels[0] - levels
-    y = arrays.leaf_spans(tree.parents)[0].astype(float).tolist()
+    y = columns_of(tree).leaf_spans[0].astype(float).tolist()
     for node, below in reversed(list(enumerate(arrays.children_of(tree.parents.tolist())))):
         if below:
             y[node] = (y[below[0]] + y[below[-1]]) / 2

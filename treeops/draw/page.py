@@ -4,14 +4,14 @@ import json
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 
-from treeops import arrays
-from treeops.clades import clades_of
 from treeops.draw.folding import equal_subtrees
 from treeops.draw.pairing import regions_by_branch
 from treeops.draw.untangling import untangle
 from treeops.errors import TreeopsError
-from treeops.interchange.moves import locate_moves, movable_draft, swap
-from treeops.tree import Tree, assemble
+from treeops.interchange.moves import locate_moves
+from treeops.tree import Tree, arrays
+from treeops.tree.clades import clades_of
+from treeops.tree.reshaping import for_moves
 
 if TYPE_CHECKING:
     from treeops.metrics.explaining.explanation import Explanation
@@ -30,8 +30,7 @@ def check_page_size(leaves: int) -> None:
 
 def _binary(tree: Tree, rooted: bool) -> Tree:
     """As moves see it: an unrooted tree has its first leaf beside the root."""
-    draft = movable_draft(tree, rooted)[0]
-    return assemble(draft.children, draft.nodes, draft.root, rooted=True)
+    return for_moves(tree, rooted).finish(rooted=True, notes=False)
 
 
 def _side(tree: Tree, given: Tree, distance: "IDistance", region: dict[int, int]) -> dict[str, Any]:
@@ -52,12 +51,12 @@ def _steps(start: Tree, target: Tree, distance: "IDistance") -> dict[str, Any]:
     twin = {key: node for node, key in enumerate(clades_of(target, rooted=True).keys)}
     key = clades_of(start, rooted=True).keys
     found = {"twins": [twin.get(own, -1) for own in key], "made": []}
-    draft, _, swapped = locate_moves(start, distance.moves, True)
+    draft, swapped = locate_moves(start, distance.moves, True)
     for rising, sinking in swapped.tolist():
         lower = draft.parent[rising]
         key[lower] += key[sinking] - key[rising]
         found["made"].append(twin.get(key[lower], -1))
-        swap(draft, rising, sinking)
+        draft.swap(rising, sinking)
     return found | {"swapped": swapped.ravel().tolist()}
 
 
@@ -89,7 +88,7 @@ def path_page(
         "toScale": lengths if has_lengths else None,
         "sides": [_side(tree, own, found, region) for tree, own in zip(pair, given)],
         "names": pair[0].leaf_names,
-        "equal": [node for node in equal_subtrees(*pair) if pair[0].graph.out_degree(node)],
+        "equal": [node for node in equal_subtrees(*pair) if not pair[0].is_leaf(node)],
         "regions": [
             (own.lower, len(own.moves), [*map(node_of.get, own.leaves)]) for own in found.regions
         ],

@@ -4,10 +4,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from treeops import arrays, edit
-from treeops.clades import clades_of
-from treeops.draft import working_tree
-from treeops.tree import Tree
+from treeops import edit
+from treeops.tree import Tree, like
+from treeops.tree.checks import columns_of
+from treeops.tree.clades import clades_of
+from treeops.tree.columns import NONE, Columns
+from treeops.tree.reshaping import working_tree
 
 if TYPE_CHECKING:
     from treeops.metrics.idist.result import IDistance
@@ -18,16 +20,21 @@ def _rooted_like(tree: Tree, guide: Tree) -> Tree:
     guide = working_tree(guide, rooted=True)
     if tree.n_leaves < 3:
         return tree
-    start, stop = arrays.leaf_spans(guide.parents)
+    start, stop = columns_of(guide).leaf_spans
     top = max(guide.children(0), key=lambda child: stop[child] - start[child])
     side, names = set(guide.leaf_names[start[top] : stop[top]]), tree.leaf_names
-    start, stop = arrays.leaf_spans(tree.parents)
+    start, stop = columns_of(tree).leaf_spans
     before = np.cumsum([0, *(name in side for name in names)])
     misplaced = len(side) + stop - start - 2 * (before[stop] - before[start])
     misplaced = np.minimum(misplaced, len(names) - misplaced)
     node = int(np.where(stop - start < len(names), misplaced, len(names)).argmin())
-    bare = [own._replace(support=None, comments=(), branch_comments=()) for own in tree.nodes]
-    return edit.reroot(tree.replace(nodes=bare), names[start[node] : stop[node]])
+    bare = like(
+        tree,
+        Columns.of(
+            tree.parents, np.where(columns_of(tree).is_leaf, tree.names, NONE), tree.lengths
+        ),
+    )
+    return edit.reroot(bare, names[start[node] : stop[node]])
 
 
 def as_drawn(distance: "IDistance") -> tuple[Tree, Tree]:

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from treeops import arrays
 from treeops.draw.layout import layout_of, readable
 from treeops.errors import TreeopsError
-from treeops.tree import Tree
+from treeops.tree import Tree, arrays
 
 _MOST_LEAVES = 100_000
 _UP, _DOWN, _LEFT, _RIGHT = 1, 2, 4, 8

@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from treeops import arrays
-from treeops.arrays import Floats
 from treeops.draw.canvas import (
     COLOURS,
     FAINT,
@@ -24,9 +22,11 @@ from treeops.draw.grouping import colours_upward, labels_for
 from treeops.draw.layout import is_level, layout_of
 from treeops.draw.looks import legend
 from treeops.draw.strips import draw_strips, looks_of_columns
-from treeops.edit.cutting import cut_labels
 from treeops.errors import TreeopsError
-from treeops.tree import Tree, check_tree
+from treeops.query.cutting import cut_labels
+from treeops.tree import Tree
+from treeops.tree.arrays import Floats
+from treeops.tree.checks import check_tree
 
 _SUPPORT_WITHOUT_NAMES = 6, 0.02  # their size, and the least share of the leaves that gets one
 _CELL = 2  # points; texts claim the cells of a grid, so that none overprints another
@@ -105,7 +105,7 @@ def _write_names(
 
 
 def _write_supports(frame: Frame, tree: Tree, depth: Floats, y: Floats) -> None:
-    ax, sizes = frame.ax, arrays.leaf_counts(tree.parents)
+    ax, sizes = frame.ax, tree.leaf_counts
     size, least = (0.8 * frame.size, 0.0) if frame.size else _SUPPORT_WITHOUT_NAMES
     ax.apply_aspect()
     places = frame.place(depth, y)

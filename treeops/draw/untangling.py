@@ -4,10 +4,11 @@ import math
 import random
 from bisect import bisect_left, insort
 
-from treeops.clades import check_same_leaves
-from treeops.draft import Draft
+from treeops.interchange.draft import Draft
 from treeops.metrics.comparison import OWNERS
 from treeops.tree import Tree
+from treeops.tree.matching import check_same_leaves
+from treeops.tree.reshaping import Reshaping
 
 
 def _pass(draft: Draft, place: dict[str, int], twist: bool) -> int:
@@ -21,7 +22,7 @@ def _pass(draft: Draft, place: dict[str, int], twist: bool) -> int:
         children = draft.children[node]
         if twist and len(children) > 2:
             children.sort(key=lambda child: below[child][len(below[child]) // 2])
-        joined = below.pop(children[0]) if children else [place[draft.nodes[node].name or ""]]
+        joined = below.pop(children[0]) if children else [place[draft.names[node]]]
         for later in map(below.pop, children[1:]):
             pairs = len(joined) * len(later)
             small, large = sorted((joined, later), key=len)
@@ -39,13 +40,13 @@ def _pass(draft: Draft, place: dict[str, int], twist: bool) -> int:
 
 def _places(draft: Draft) -> dict[str, int]:
     leaves = (node for node in draft.preorder() if not draft.children[node])
-    return {draft.nodes[leaf].name or "": place for place, leaf in enumerate(leaves)}
+    return {draft.names[leaf]: place for place, leaf in enumerate(leaves)}
 
 
 def crossings(first: Tree, second: Tree) -> int:
     """The pairs of leaves that stand in opposite orders in the two trees."""
     check_same_leaves(first, second, OWNERS, "--common prunes to the shared ones")
-    return _pass(Draft(first), _places(Draft(second)), twist=False)
+    return _pass(Draft(Reshaping(first)), _places(Draft(Reshaping(second))), twist=False)
 
 
 def untangle(first: Tree, second: Tree) -> tuple[Tree, Tree]:
@@ -58,7 +59,7 @@ def untangle(first: Tree, second: Tree) -> tuple[Tree, Tree]:
     for start in range(max(2, min(60, 20_000 // first.n_leaves))):
         if not fewest:
             break
-        drafts = Draft(first), Draft(second)
+        drafts = Draft(Reshaping(first)), Draft(Reshaping(second))
         for children in drafts[start % 2].children if start > 1 else ():
             shuffle(children)
         count, side = math.inf, 1 - start % 2

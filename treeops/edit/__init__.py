@@ -1,18 +1,21 @@
-"""Edits. Each returns a new tree and leaves its argument as it was.
+"""Edits. Each returns a new tree and leaves its argument as it was, and is a method of Tree too.
 
-A node is named by leaves: it is their common ancestor.
+A clade is named by leaves, or by an inner node's name. It is the smallest one that holds them.
 """
 
-from treeops.edit.choosing import select
-from treeops.edit.cutting import cut
-from treeops.edit.distances import leaf_distances
-from treeops.edit.ordering import ladderize, rename, rename_by_pattern, sort
-from treeops.edit.polytomies import collapse, resolve
-from treeops.edit.pruning import collapse_clade, extract, graft, keep, prune, regraft
+from typing import Any
+
+from treeops.edit.grafting import graft, regraft
+from treeops.edit.naming import label, rename, rename_by_pattern, unique
+from treeops.edit.ordering import ladderize, sort
+from treeops.edit.polytomies import collapse, resolve, simplify
+from treeops.edit.pruning import collapse_clade, drop, extract, keep, prune
 from treeops.edit.rooting import midpoint, reroot, unroot
-from treeops.edit.summary import consensus
-from treeops.edit.values import annotate, annotations, scale, strip
+from treeops.edit.values import annotate, annotations, lengths, scale, strip
 from treeops.interchange.moves import interchange, rotate, twist
+from treeops.query.choosing import select
+from treeops.query.cutting import cut
+from treeops.query.distances import leaf_distances
 
 __all__ = [
     "annotate",
@@ -21,12 +24,15 @@ __all__ = [
     "collapse_clade",
     "consensus",
     "cut",
+    "drop",
     "extract",
     "graft",
     "interchange",
     "keep",
+    "label",
     "ladderize",
     "leaf_distances",
+    "lengths",
     "midpoint",
     "prune",
     "regraft",
@@ -37,8 +43,22 @@ __all__ = [
     "rotate",
     "scale",
     "select",
+    "simplify",
     "sort",
     "strip",
     "twist",
+    "unique",
     "unroot",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name != "consensus":  # which was released here, and stands above the edits
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from treeops.samples.consensus import consensus
+
+    return consensus
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,133 +1,175 @@
-"""Making polytomies and resolving them."""
-
-from collections.abc import Sequence
-from itertools import islice, pairwise
+"""Making polytomies and resolving them, and taking out nodes with one child."""
 
 import numpy as np
 
-from treeops import arrays
-from treeops.arrays import Ints
-from treeops.clades import check_same_leaves
-from treeops.draft import Draft
-from treeops.edit.ordering import sort_children
-from treeops.edit.rooting import doubt_high_supports, unroot
 from treeops.errors import TreeopsError
-from treeops.interchange.moves import finish_moves, movable_draft
-from treeops.node import Node, added_lengths
-from treeops.shapes import check_support_scale
-from treeops.tree import Tree
+from treeops.tree import Tree, arrays
+from treeops.tree.arrays import Ints
+from treeops.tree.checks import check_tree, columns_of
+from treeops.tree.columns import Columns
+from treeops.tree.matching import check_same_leaves
+from treeops.tree.reshaping import NEW, Reshaping, after_moves, for_moves
+from treeops.tree.resolving import order_by_guide, pair_neighbours
+from treeops.tree.supports import (
+    Threshold,
+    check_threshold,
+    doubt_high_supports,
+    is_weak,
+    threshold_of,
+)
 
 
-def collapse(tree: Tree, *, support: float | None = None, length: float | None = None) -> Tree:
-    """Remove the inner branches with a support below `support` or a length of at most `length`.
+def collapse(
+    tree: Tree,
+    *,
+    support: Threshold | None = None,
+    length: float | None = None,
+    support_field: int | None = None,
+) -> Tree:
+    """Remove weak or short inner branches, which leaves polytomies.
 
-    A removed branch's length is added to those below it, so every leaf keeps its depth.
+    Args:
+        tree: the tree to edit.
+        support: remove those with less. Where labels have several fields, as 95.2/100 has, a
+            number is held against the last, and "80/95" has a threshold for each.
+        length: remove those of this length or less.
+        support_field: the field that `support` is held against, counted from 1.
+
+    Returns:
+        A new tree. A removed branch's length and mutations pass to those below it, so every leaf
+        keeps its depth.
+
+    Raises:
+        TreeopsError: if neither a support nor a length is given, or the labels lack the field.
 
     >>> collapse(Tree.from_newick("(((a,b)40,c)90,d);"), support=70).to_newick()
     '((a,b,c)90,d);'
     """
     if support is None and length is None:
         raise TreeopsError("say which branches to collapse: give a support, a length or both")
+    columns = columns_of(tree)
+    top = tree.children(0) if not tree.is_rooted and columns.child_counts[0] == 2 else []
+    is_gone = np.zeros(len(columns), bool)
     if support is not None:
+        least = threshold_of(support, support_field)
         doubt_high_supports(tree)
-        supports = (node.support for node in tree.nodes if node.support is not None)
-        check_support_scale(max(supports, default=np.nan), support)
+        check_threshold([tree], least)
+        is_gone |= is_weak(tree, least, tree.is_rooted)
+    if length is not None:
+        lengths = columns.lengths.copy()
+        lengths[top] = lengths[top].sum()  # the two halves of one branch stay or go together
+        is_gone |= lengths <= length
+    is_gone[top] &= not columns.is_leaf[top].any()
+    return without_branches(tree, is_gone, notes=True)
 
-    def is_gone(own: Node) -> bool:
-        weak = support is not None and own.support is not None and own.support < support
-        return weak or (length is not None and own.length is not None and own.length <= length)
 
-    judged = _as_judged(tree)
-    return without_branches(tree, [is_gone(judged.get(*own)) for own in enumerate(tree.nodes)])
-
-
-def without_branches(tree: Tree, is_gone: Sequence[bool]) -> Tree:
+def without_branches(tree: Tree, is_gone: Ints, notes: bool = False) -> Tree:
     """Without the branches above some nodes. Those of leaves stay."""
-    draft = Draft(tree)
-    was_inner = [bool(below) for below in draft.children]
-    draft.children = [[] for _ in draft.nodes]
-    home = list(range(len(draft.nodes)))  # the node that takes a node's children
-    for node, own in enumerate(tree.nodes[1:], 1):
-        above = draft.parent[node]
-        if home[above] != above and own.length is not None:
-            joined = added_lengths(draft.nodes[above].length, own.length)
-            draft.nodes[node] = own._replace(length=joined)
-        if was_inner[node] and is_gone[node]:
-            home[node] = home[above]
-        else:
-            draft.children[home[above]].append(node)
-    return draft.finish()
+    edit = Reshaping(tree)
+    edit.contract(is_gone)
+    return edit.finish(notes=notes)
 
 
-def _as_judged(tree: Tree) -> dict[int, Node]:
-    """The two branches at the root of an unrooted tree are one, so they stay or go together."""
-    top = tree.children(0)
-    if tree.is_rooted or len(top) != 2:
-        return {}
-    one, other = (tree.nodes[child] for child in top)
-    support = one.support if other.support is None else other.support
-    joined = Node(length=added_lengths(one.length, other.length), support=support)
-    return dict.fromkeys(top, joined if all(map(tree.children, top)) else Node())
+def simplify(tree: Tree) -> Tree:
+    """Remove the nodes that have a single child, as taxonomies and sampled ancestors leave them.
+
+    Args:
+        tree: the tree to edit.
+
+    Returns:
+        A new tree, in which the branches at each such node are joined.
+
+    Raises:
+        TreeopsError: if `tree` is no Tree.
+
+    >>> simplify(Tree.from_newick("(((a:1)Genus:1)Family:1,b:3);")).to_newick()
+    '(a:3.0,b:3.0);'
+    """
+    edit = Reshaping(tree)
+    edit.splice()
+    return edit.finish()
 
 
-def _guide(draft: Draft) -> tuple[dict[str | None, int], Ints]:
-    """Where leaves stand in a tree, and how deep each two neighbours meet."""
-    sort_children(draft)
-    order, above = arrays.preorder(draft.children, draft.root)
-    leaves = (node for node in order if not draft.children[node])
-    parents = np.array(above)
-    depths = arrays.sums_above(parents, np.ones(len(order), np.int64))
-    place = {draft.nodes[leaf].name: at for at, leaf in enumerate(leaves)}
-    return place, depths[arrays.forks_between(parents)]
+def _by_guide(own: Columns, guide: Reshaping) -> tuple[Ints, Ints]:
+    """The nodes but the root in the guide's order, and how deep each meets its sibling there."""
+    guide.order_children(guide.columns.name_ranks)
+    other, ranks = guide.columns, own.name_ranks
+    leaf_at = [own.row_of_name[name] for name in other.names[other.leaves].tolist()]
+    depth_before = [0, *other.levels[arrays.forks_between(other.parents)].tolist()]
+    order, gap, *spare = ([0] * len(own) for _ in range(4))
+    is_first = (ranks == ranks[own.parents]).tolist()
+    order_by_guide(own.parents.tolist(), is_first, leaf_at, depth_before, order, gap, spare)
+    return np.array(order[:-1], np.int64), np.array(gap)
 
 
-def _join(draft: Draft, node: int, children: list[int], depths: list[int]) -> None:
-    """Pair up neighbours under `node`, across the deepest of the gaps between them first."""
-    fork = Node(length=None if draft.nodes[children[0]].length is None else 0.0)
-    waiting = [children[0]]
-    gaps: list[int] = []
-    for child, depth in zip([*children[1:], -1], [*depths, -1]):
-        while gaps and gaps[-1] >= depth:
-            gaps.pop()
-            waiting[-2:] = [draft.add(fork, waiting[-2:])]
-        waiting.append(child)
-        gaps.append(depth)
-    draft.set_children(node, draft.children[waiting[0]])
+def _balanced(own: Columns) -> tuple[Ints, Ints]:
+    """The same, so that every second gap is deepest, and then every fourth."""
+    order = np.argsort(own.parents, kind="stable")[1:]
+    place, gap = np.arange(len(order)), np.zeros(len(own), np.int64)
+    place -= np.maximum.accumulate(place * (order == own.parents[order] + 1))
+    gap[order] = 64 - np.frexp(place & -place)[1]
+    return order, gap
+
+
+def _pair_up(edit: Reshaping, order: Ints, gap: Ints, is_wide: Ints) -> None:
+    """Make the nodes that `is_wide` marks binary."""
+    own, count = edit.columns, len(edit.columns)
+    order = order[is_wide[own.parents[order]]]
+    if not len(order):
+        return
+    rank, room = np.arange(count), [0] * len(order)
+    rank[order] = np.arange(len(order))
+    parent, ranks = own.parents.tolist() + room, rank.tolist() + room
+    spare = [[-1] * len(parent) for _ in range(2)]
+    total = pair_neighbours(order.tolist(), gap.tolist() + room, parent, count, ranks, spare)
+    above = np.array(parent[:total])
+    # A wide node is left with one new child, whose children become its own.
+    is_extra = np.append(np.zeros(count, bool), above[count:] < count)
+    above[1:] = np.where(is_extra[above[1:]], above[above[1:]], above[1:])
+    below = np.argsort(ranks[:total], kind="stable")
+    below = below[~is_extra[below] & (below > 0)]
+    rows, parents = arrays.in_preorder(above[below], below, total, 0)
+    is_new = rows >= count
+    columns = own.take(rows * ~is_new, parents)
+    first_old = rows[~is_new][np.cumsum(~is_new)[is_new]]  # the row that follows each new one
+    columns.names[is_new] = columns.extras[is_new] = None
+    columns.supports[is_new] = np.nan
+    columns.lengths[is_new] = np.where(np.isnan(own.lengths[first_old]), np.nan, 0)
+    edit.columns, edit.origin = columns, np.where(is_new, NEW, edit.origin[rows * ~is_new])
 
 
 def resolve(tree: Tree, like: Tree | None = None, rooted: bool | None = None) -> Tree:
-    """Make the tree binary. New branches have no support, and length 0 where there are lengths.
+    """Make a tree binary, as ape's `multi2di` does.
 
-    With `like`, the result has every cluster of that tree that fits this one. Otherwise
-    neighbours are paired in their order. An unrooted tree keeps three children at its top.
+    Args:
+        tree: the tree to edit.
+        like: a guide on the same leaves. The result has each of its clades that fits this tree.
+            Without one, neighbours are paired in their order.
+        rooted: by default, True unless the tree or its guide is unrooted.
+
+    Returns:
+        A new tree. New branches have no support, and length 0 where there are lengths. An unrooted
+        tree keeps three children at its top.
+
+    Raises:
+        TreeopsError: if the guide has other leaves.
+
+    >>> resolve(Tree.from_newick("(a,b,c,d);"), Tree.from_newick("((a,c),(b,d));")).to_newick()
+    '((a,c),(b,d));'
     """
     if rooted is None:
-        rooted = tree.is_rooted and (like is None or like.is_rooted)
-    if like is None:
-        draft = Draft(tree)
-        for node, below in enumerate(list(draft.children)):
-            if len(below) > 2 + (node == 0 and not rooted):
-                # Every second gap is deepest, then every fourth: a balanced tree.
-                depths = [64 - (gap & -gap).bit_length() for gap in range(1, len(below))]
-                _join(draft, node, below, depths)
-        if rooted or len(tree.children(0)) <= 3:
-            return draft.finish(rooted)
-        return unroot(draft.finish().replace(rooted=tree.rooted))
-    check_same_leaves(tree, like, ("the tree", "its guide"), "prune them to the same")
-    place, meeting_depths = _guide(movable_draft(like, rooted)[0])
-    draft = movable_draft(tree, rooted)[0]
-    kept_order = [list(below) for below in draft.children]
-    first = sort_children(draft)
-    draft.children = kept_order
-    wide = {
-        node: sorted(draft.children[node], key=lambda child: place[first[child]])
-        for node in first
-        if len(draft.children[node]) > 2
-    }
-    gaps = [[place[first[c]] for c in pair] for below in wide.values() for pair in pairwise(below)]
-    meetings = iter(
-        arrays.range_minima(meeting_depths, *np.array(gaps, np.int64).reshape(-1, 2).T).tolist()
-    )
-    for node, below in wide.items():
-        _join(draft, node, below, list(islice(meetings, len(below) - 1)))
-    return finish_moves(draft, rooted)
+        rooted = check_tree(tree).is_rooted and (like is None or check_tree(like).is_rooted)
+    if like is not None:
+        check_same_leaves(tree, like, ("the tree", "its guide"), "prune them to the same")
+        edit = for_moves(tree, rooted)
+        order, gap = _by_guide(edit.columns, for_moves(like, rooted))
+        _pair_up(edit, order, gap, edit.columns.child_counts > 2)
+        return after_moves(edit, rooted)
+    edit = Reshaping(tree)
+    counts = edit.columns.child_counts
+    is_wide = counts > 2
+    is_wide[0] = counts[0] > 3 - rooted
+    _pair_up(edit, *_balanced(edit.columns), is_wide)
+    if is_wide[0] and not rooted:
+        edit.unroot()
+    return edit.finish(rooted)

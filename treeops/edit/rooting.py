@@ -1,157 +1,194 @@
 """Moving and removing the root. Splits keep their supports, and leaves their distances."""
 
-from collections.abc import Collection, Iterable
-from typing import NamedTuple
+import re
+from collections.abc import Iterable
 
 import numpy as np
 
-from treeops import arrays
-from treeops.annotations import support_in_label, unknown_keys
-from treeops.draft import Draft
 from treeops.errors import TreeopsError, listed, warn
-from treeops.names import name_list
-from treeops.node import with_branch
-from treeops.tree import Tree, branch_lengths, check_tree, with_rooting
+from treeops.tree import Tree, arrays
+from treeops.tree.annotations import unknown_keys
+from treeops.tree.arrays import Ints
+from treeops.tree.branches import mutations_of
+from treeops.tree.checks import branch_lengths, check_tree
+from treeops.tree.clades import Leaves, clade_of, nodes_named
+from treeops.tree.columns import Columns
+from treeops.tree.mutations import with_mutations
+from treeops.tree.names import name_list
+from treeops.tree.node import with_branch
+from treeops.tree.reshaping import Reshaping
+from treeops.tree.supports import doubt_high_supports
 
-_HIGHEST_SUPPORT = 100
+# A number that stands by itself in a label, as in UID3|0.52. The digits of N1 or NODE_7 do not.
+_NUMBER_IN_A_LABEL = re.compile(r"[0-9]\.[0-9]|[^\w.-][0-9]+(?![\w.])|^[0-9]+[^\w.-]|^[0-9]+$")
+_ROUNDING = 1e-9  # of the longest path, by which a root may miss its middle
 
 
 def unroot(tree: Tree) -> Tree:
-    """Join the two branches at the root into one: ((a,b),(c,d)) becomes (a,b,(c,d))."""
-    draft = Draft(tree)
-    draft.drop_stem()
-    for child in list(draft.children[draft.root]):
-        while len(draft.children[child]) == 1:
-            draft.splice(child)
-            child = draft.children[child][0]
-    top = draft.children[draft.root]
-    opened = next((child for child in top if draft.children[child]), None)
-    if len(top) == 2 and opened is not None:
-        below = draft.children[opened]
-        draft.join_branches(opened, top[top[0] == opened])
-        draft.set_children(draft.root, [*below, top[1]] if top[0] == opened else [top[0], *below])
-    return draft.finish(rooted=False)
+    """Join the two branches at the root into one: ((a,b),(c,d)) becomes (a,b,(c,d)).
+
+    Args:
+        tree: the tree to edit.
+
+    Returns:
+        An unrooted tree. The joined branch has the sum of the lengths and the higher support.
+
+    Raises:
+        TreeopsError: if `tree` is no Tree.
+
+    >>> unroot(Tree.from_newick("((a:1,b:1):1,(c:1,d:1):2);")).to_newick()
+    '(a:1.0,b:1.0,(c:1.0,d:1.0):3.0);'
+    """
+    edit = Reshaping(tree)
+    edit.unroot()
+    return edit.finish(rooted=False)
 
 
-def doubt_high_supports(tree: Tree) -> None:
-    if any((node.support or 0) > _HIGHEST_SUPPORT for node in tree.nodes):
-        warn(
-            "the numbers at inner nodes were taken for supports, though some pass 100",
-            "--inner-labels name (inner_labels=) reads them as names",
-        )
-
-
-def _root_above(draft: Draft, node: int, share: float) -> Tree:
-    """Both halves of the divided branch are the same split, so both get its support."""
-    names = (draft.nodes[above].name or "" for above in draft.ancestors(node)[1:-1])
-    if odd := [name for name in names if support_in_label(name.rpartition("/")[2]) is not None]:
+def _note_what_stays(edit: Reshaping, node: int) -> None:
+    """Of values that stay on their nodes while the branches above those turn round."""
+    columns = edit.columns
+    names = filter(None, columns.names[columns.path_to(node)[1:-1]].tolist())
+    if odd := [name for name in names if _NUMBER_IN_A_LABEL.search(name)]:
         warn(f"the inner labels {listed(odd)} are names, not supports, so they stay on their nodes")
-    doubt_high_supports(draft.source)
-    comments = (c for own in draft.nodes for c in own.comments + own.branch_comments)
-    if keys := unknown_keys(comments, draft.branch_keys):
+    doubt_high_supports(edit.source)
+    extras = columns.extras[columns.annotated].tolist()
+    if keys := unknown_keys((c for own in extras for c in own[1] + own[2]), edit.rules.keys):
         warn(
             f"branches turned round, and the annotations {listed(keys)} stayed on their nodes",
             "--branch-keys (branch_keys=) names those that describe the branch above",
         )
-    draft.turn_to(draft.divide_branch(node, share))
-    other = next(child for child in draft.children[draft.root] if child != node)
-    if draft.children[other] and draft.nodes[node].support is not None:
-        half = draft.nodes[other]
-        draft.nodes[other] = with_branch(half, draft.nodes[node], draft.branch_keys)
-        draft.nodes[other] = draft.nodes[other]._replace(length=half.length)
-    return draft.finish(rooted=True)
 
 
-class Side(NamedTuple):
-    """The leaves on one side of the branch above `node`: below it, or else all the others."""
-
-    node: int
-    is_below: bool
-    unasked: list[str]
-
-
-def smallest_side(draft: Draft, names: Collection[str]) -> Side:
-    """The smallest side of any branch that holds all of `names`."""
-    tree = draft.source
-    chosen = np.zeros(len(tree.nodes), np.int64)
-    chosen[[draft.leaf[name] for name in sorted(names)]] = 1
-    held, size = arrays.sums_below(tree.parents, chosen), arrays.leaf_counts(tree.parents)
-    side = np.select([held == len(names), held == 0], [size, tree.n_leaves - size], tree.n_leaves)
-    node, unasked = int(np.argmin(side)), []
-    if side[node] > len(names):
-        start, stop = (int(ends[node]) for ends in arrays.leaf_spans(tree.parents))
-        below = set(tree.leaf_names[start:stop])
-        unasked = sorted((below if held[node] else set(draft.leaf) - below).difference(names))
-    return Side(node, bool(held[node]), unasked)
+def _root_above(edit: Reshaping, node: int, share: float) -> Tree:
+    """Both halves of the divided branch are the same split, so both get its support."""
+    _note_what_stays(edit, node)
+    edit.divide(node, share)
+    edit.turn_to(node)
+    other = int(edit.columns.stops[1])
+    whole, half = edit.columns.node(1), edit.columns.node(other)
+    if whole.support is not None and not edit.columns.is_leaf[other]:
+        copied = with_branch(half, whole, edit.rules.keys)._replace(length=half.length)
+        edit.change({other: with_mutations(copied, mutations_of(half))})
+    return edit.finish(rooted=True)
 
 
 def rooted_on(
-    tree: Tree, outgroup: Iterable[str], branch_keys: str | Iterable[str]
+    tree: Tree, outgroup: Ints, branch_keys: str | Iterable[str]
 ) -> tuple[Tree, list[str]]:
-    """`reroot`, and in place of its warning the other leaves on the outgroup's side."""
-    draft = Draft(tree, branch_keys)
-    draft.drop_stem()
-    names = set(outgroup)
-    node, _, unasked = smallest_side(draft, names)
-    if len(names) == tree.n_leaves:
+    """`reroot` on some nodes, and in place of its warning the other leaves on their side."""
+    edit = Reshaping(tree, branch_keys)
+    node, _, unasked = clade_of(edit.columns, outgroup, rooted=False)
+    if tree.leaf_counts[node] == tree.n_leaves:
         raise TreeopsError("the outgroup holds every leaf, so no branch leads to it")
-    if draft.parent[node] == draft.root and len(draft.children[draft.root]) == 2:
-        return draft.finish(rooted=True), unasked
-    return _root_above(draft, node, 0.5), unasked
+    while edit.columns.child_counts[tree.parents[node]] == 1:
+        node -= 1
+    edit.drop_stem()
+    node = edit.row_of(node)
+    if edit.columns.parents[node] == 0 and edit.columns.child_counts[0] == 2:
+        return edit.finish(rooted=True), unasked
+    return _root_above(edit, node, 0.5), unasked
 
 
 def reroot(
     tree: Tree,
-    outgroup: str | Iterable[str],
+    outgroup: Leaves,
     *,
     branch_keys: str | Iterable[str] = (),
     fallbacks: Iterable[str | Iterable[str]] = (),
 ) -> Tree:
-    """Root halfway along the branch between `outgroup` and the other leaves.
+    """Root halfway along the branch between an outgroup and the other leaves.
 
-    If no branch parts them, the smallest side that holds the outgroup is taken, with a warning.
-    Annotations that treeops does not know stay with their nodes, but for those of `branch_keys`.
-    `fallbacks` are further outgroups, best first: then the tree is rooted on what it has of the
-    first outgroup of which it has anything.
+    Args:
+        tree: the tree to edit.
+        outgroup: names of leaves or inner nodes. If no branch parts them from the rest, the
+            smallest side that holds them is taken, with a warning.
+        branch_keys: annotations that describe the branch above a node, and so turn with it. Other
+            keys that treeops does not know stay with their nodes.
+        fallbacks: further outgroups, best first. The tree is then rooted on what it has of the
+            first outgroup of which it has anything.
+
+    Returns:
+        A rooted tree. Each split keeps its support, and mutations are reversed where a branch turns.
+
+    Raises:
+        TreeopsError: if the tree lacks a name or repeats it, or the outgroup holds every leaf.
 
     >>> reroot(Tree.from_newick("((a:1,b:1):1,(c:1,d:4):1);"), "d").to_newick()
     '(d:2.0,(c:1.0,(a:1.0,b:1.0):2.0):2.0);'
     """
-    ranked = [
-        *map(name_list, [outgroup, *([fallbacks] if isinstance(fallbacks, str) else fallbacks)])
-    ]
-    names = set(ranked[0])
-    if len(ranked) > 1:
-        leaves = set(check_tree(tree).leaf_names)
-        present = map(leaves.intersection, ranked)
-        if not (names := next((found for found in present if 0 < len(found) < len(leaves)), set())):
+    if fallbacks := [fallbacks] if isinstance(fallbacks, str) else list(fallbacks):
+        ranked = map(name_list, [outgroup, *fallbacks])  # type: ignore[arg-type]
+        present = ({name for name in names if name in check_tree(tree)} for names in ranked)
+        if not (outgroup := next((own for own in present if 0 < len(own) < tree.n_leaves), set())):
             raise TreeopsError("none of the outgroups can root the tree, as it lacks their leaves")
-    rooted, unasked = rooted_on(tree, names, branch_keys)
+    rooted, unasked = rooted_on(tree, nodes_named(tree, outgroup), branch_keys)
     if unasked:
         warn(f"the outgroup is not a clade; its side of the root also holds {listed(unasked)}")
     return rooted
 
 
+def _middle(columns: Columns) -> tuple[int, float]:
+    """The node whose branch holds the middle of the longest path, and how far above it that is."""
+    parents, depths = columns.parents, columns.depths
+    deepest = -arrays.range_minima(-depths[columns.leaves], *columns.leaf_spans)
+    # The longest path through a fork joins the deepest leaves of two children. Of children that
+    # tie, the last is followed.
+    reaching = np.flatnonzero(deepest[1:] == deepest[parents[1:]]) + 1
+    followed = np.zeros(len(columns), np.int64)
+    np.maximum.at(followed, parents[reaching], reaching)
+    others = np.flatnonzero(followed[parents[1:]] != np.arange(1, len(columns))) + 1
+    forks = parents[others]
+    paths = (deepest[forks] - depths[forks]) + (deepest[others] - depths[forks])
+    fork = forks[paths == paths.max()].min()
+    depth = deepest[fork] - paths.max() / 2
+    leaf = (
+        fork
+        + np.flatnonzero((columns.is_leaf & (depths == deepest[fork]))[fork : columns.stops[fork]])[
+            -1
+        ]
+    )
+    path = columns.path_to(leaf)
+    path = path[path > fork]
+    node = int(path[np.argmax((depths[path] >= depth) | (path == leaf))])
+    return node, float(depths[node] - depth)
+
+
 def midpoint(tree: Tree, *, branch_keys: str | Iterable[str] = ()) -> Tree:
-    """Root halfway along the longest path between two leaves. See `reroot`."""
+    """Root halfway along the longest path between two leaves.
+
+    Args:
+        tree: the tree to edit.
+        branch_keys: as for `reroot`.
+
+    Returns:
+        A rooted tree. One whose root is there already, as in any dendrogram, comes back as it was.
+
+    Raises:
+        TreeopsError: if a branch has no length.
+
+    >>> midpoint(Tree.from_newick("((a:1,b:1):1,c:6);")).to_newick()
+    '(c:4.0,(a:1.0,b:1.0):3.0);'
+    """
     branch_lengths(tree, "the midpoint needs them all")
     if tree.n_leaves == 1:
         return tree.copy()
-    top = tree.children(0)
-    if len(top) == 2:
-        lengths = branch_lengths(tree, "the midpoint needs them all")
-        one, other = (arrays.longest_paths_down(tree.parents, lengths) + lengths)[top].tolist()
-        shift = (one - other) / 2
-        if abs(shift) <= 1e-9 * (one + other):
-            return with_rooting(tree.copy(), True)
-    draft = Draft(unroot(tree).replace(rooted=tree.rooted), branch_keys)
-    lengths = branch_lengths(draft.source, "the midpoint needs them all")
-    down = arrays.longest_paths_down(draft.source.parents, lengths)
-    reach = (down + lengths).tolist()
-    longest = [sorted(below, key=reach.__getitem__)[-2:] for below in draft.children]
-    other, node = max((p for p in longest if len(p) == 2), key=lambda p: reach[p[0]] + reach[p[1]])
-    half = (reach[other] + reach[node]) / 2
-    while down[node] > half and longest[node]:
-        node = longest[node][-1]
-    share = float((half - down[node]) / lengths[node]) if lengths[node] else 0.5
-    return _root_above(draft, node, min(1.0, max(0.0, share)))
+    edit = Reshaping(tree, branch_keys)
+    edit.drop_stem()
+    columns = edit.columns
+    node, up = _middle(columns)
+    is_at_root = abs(columns.depths[node] - up) <= _ROUNDING * columns.depths.max()
+    has_two = columns.child_counts[0] == 2
+    if is_at_root and (has_two or tree.is_rooted):
+        return edit.finish(rooted=True)
+    if has_two and columns.parents[node] == 0:  # the root only slides along its branch
+        top = columns.children(0)
+        rest = columns.lengths[top].sum() - up
+        edit.set_lengths(top, [up, rest] if node == 1 else [rest, up])
+        if not (tree.is_ultrametric() or columns.is_leaf[1]):
+            edit.order_children(-np.arange(len(columns)) * (columns.parents == 0))
+        return edit.finish(rooted=True)
+    origin = edit.origin[node]
+    edit.unroot(keeps_name=False)
+    node = edit.row_of(origin)
+    length = edit.columns.lengths[node]
+    return _root_above(edit, node, min(1.0, max(0.0, up / length)) if length else 0.5)

@@ -5,31 +5,56 @@ from collections.abc import Iterable
 from numbers import Real
 from typing import Any
 
-from treeops import arrays
-from treeops.annotations import support_in_comments
-from treeops.edit.choosing import Rows, note_leaves_without_a_row, rows_of
+import numpy as np
+
 from treeops.errors import TreeopsError, listed, nearest, shown, warn
-from treeops.names import name_list
-from treeops.node import Node, with_annotations, with_weight, without_annotations, without_weight
-from treeops.tree import Tree, branch_lengths, check_tree, unique_leaf_names
+from treeops.query.choosing import note_leaves_without_a_row
+from treeops.query.conditions import Rows, rows_of
+from treeops.tree import Tree, like
+from treeops.tree.annotations import support_in_comments
+from treeops.tree.checks import (
+    branch_lengths,
+    check_tree,
+    columns_of,
+    describe_node,
+    unique_leaf_names,
+)
+from treeops.tree.names import name_list
+from treeops.tree.node import (
+    Node,
+    with_annotations,
+    with_weight,
+    without_annotations,
+    without_weight,
+)
+from treeops.tree.typed import annotation_texts
 
 _IN_UNITS_OF_LENGTH = ("height", "length", "age", "caheight")  # how such keys start
+_ROUNDED = 0.01  # of a tree's height: more than rounded lengths put between its leaves' depths
 
 
 def annotated(tree: Tree, rows: Rows) -> Tree:
-    def with_row(node: Node) -> Node:
-        row = rows.get(node.name, {}) if node.name is not None else {}
-        values = {key: value for key, value in row.items() if value}
-        return with_annotations(node, values) if values else node
-
-    return tree.replace(nodes=[*map(with_row, tree.nodes)])
+    columns, changed = columns_of(tree), {}
+    named = np.flatnonzero([name in rows for name in columns.names.tolist()])
+    for row, node in zip(named.tolist(), columns.nodes(named)):
+        if values := {key: value for key, value in rows[node.name or ""].items() if value}:
+            changed[row] = with_annotations(node, values)
+    return like(tree, columns.with_nodes(changed))
 
 
 def annotate(tree: Tree, table: Any) -> Tree:
-    """Give each named node the values of its row, in place of any under the same keys.
+    """Give each named node the values of its row in a table, in place of any under the same keys.
 
-    `table` maps names to mappings, as `read_metadata` gives it, or is a DataFrame indexed by name.
-    An empty cell gives nothing.
+    Args:
+        tree: the tree to edit.
+        table: maps names to mappings, as `read_metadata` gives it, or is a DataFrame indexed by
+            name. An empty cell gives nothing.
+
+    Returns:
+        A new tree. A warning names the leaves without a row.
+
+    Raises:
+        TreeopsError: if the table is neither, or its index repeats a name.
 
     >>> annotate(Tree.from_newick("(a,b);"), {"a": {"host": "bat"}, "b": {"year": 9}}).to_newick()
     '(a[&host="bat"],b[&year=9]);'
@@ -40,68 +65,151 @@ def annotate(tree: Tree, table: Any) -> Tree:
 
 
 def annotations(tree: Tree) -> dict[str, dict[str, str]]:
-    """Each leaf's annotations, by its name: the table that `annotate` takes."""
-    names = unique_leaf_names(tree)
-    return {name: tree.nodes[leaf].annotations for name, leaf in zip(names, tree.leaves)}
+    """The leaves' annotations as text. `Tree.values` and `Tree.to_pandas` give them typed.
+
+    Args:
+        tree: a tree whose leaves have unique names.
+
+    Returns:
+        For each leaf's name, its values by key: the table that `annotate` takes.
+
+    Raises:
+        TreeopsError: if a leaf's name is absent or repeated.
+
+    >>> annotations(Tree.from_newick("(a[&host=bat],b);"))
+    {'a': {'host': 'bat'}, 'b': {}}
+    """
+    names, columns = unique_leaf_names(tree), columns_of(tree)
+    return {name: node.annotations for name, node in zip(names, columns.nodes(columns.leaves))}
 
 
 def strip(tree: Tree, keys: str | Iterable[str] | None = None) -> Tree:
-    """Remove all comments and annotations, or just those of `keys`.
+    """Remove comments and annotations.
 
-    Inner branches keep their supports, and the tree its rooting mark and its weight.
+    Args:
+        tree: the tree to edit.
+        keys: the annotations to remove; by default all, with every other comment.
+
+    Returns:
+        A new tree. Inner branches keep their supports, and the tree its rooting flag and weight.
+
+    Raises:
+        TreeopsError: if `keys` is empty.
+
+    >>> strip(Tree.from_newick("(a[&host=bat,year=9],b);"), "host").to_newick()
+    '(a[&year=9],b);'
     """
-    is_inner = (arrays.child_counts(check_tree(tree).parents) > 0).tolist()
+    columns = columns_of(tree)
+    nodes = dict(zip(columns.annotated.tolist(), columns.nodes(columns.annotated)))
     if keys is None:
-        nodes = [*map(_bare, tree.nodes, is_inner)]
-        nodes[0] = with_weight(nodes[0], without_weight(tree.nodes[0])[1])
+        bare = {row: _bare(node) for row, node in nodes.items()}
+        if 0 in bare:
+            bare[0] = with_weight(bare[0], without_weight(nodes[0])[1])
+        supports = np.where(columns.is_leaf, np.nan, columns.supports)
         weight = [comment for comment in tree.comments if comment[:3].upper() == "&W "]
-        return tree.replace(nodes=nodes, comments=weight)
+        return like(tree, columns.with_nodes(bare).with_values(supports=supports), comments=weight)
     unwanted = set(name_list(keys))
-    present = {key for node in tree.nodes for key in node.annotations}
+    present = {key for node in nodes.values() for key in node.annotations}
     if absent := sorted(unwanted - present):
         warn(f"no node has the annotation {shown(absent[0])}{nearest(absent[0], present)}")
-    nodes = [without_annotations(node, unwanted) for node in tree.nodes]
-    for leaf in tree.leaves:  # which has its support from a comment
-        if (node := nodes[leaf]) != tree.nodes[leaf] and node.support is not None:
-            left = support_in_comments(node.comments + node.branch_comments, inner=False)
-            nodes[leaf] = node._replace(support=left)
-    return tree.replace(nodes=nodes)
+    for row, node in nodes.items():
+        nodes[row] = left = without_annotations(node, unwanted)
+        if columns.is_leaf[row] and left != node and left.support is not None:  # from a comment
+            support = support_in_comments(left.comments + left.branch_comments, inner=False)
+            nodes[row] = left._replace(support=support)
+    return like(tree, columns.with_nodes(nodes))
 
 
-def _bare(node: Node, inner: bool) -> Node:
+def _bare(node: Node) -> Node:
     spelled = None if (node.support_label or "").startswith("[") else node.support_label
-    return Node(node.name, node.length, node.support if inner else None, spelled)
+    return Node(node.name, node.length, node.support, spelled)
 
 
 def scale(tree: Tree, factor: float | None = None, *, height: float | None = None) -> Tree:
-    """Multiply every length by `factor`, or so that the deepest leaf lies `height` from the root.
+    """Multiply every branch length by one number.
+
+    Args:
+        tree: the tree to edit.
+        factor: that number.
+        height: or else, the distance from the root at which the deepest leaf is to lie.
+
+    Returns:
+        A new tree. Annotations such as ages are not scaled, and a warning says so.
+
+    Raises:
+        TreeopsError: if the number is not above 0, or the tree lacks the lengths.
 
     >>> scale(Tree.from_newick("((a:1,b:3):1,c:2);"), height=1).to_newick()
     '((a:0.25,b:0.75):0.25,c:0.5);'
     """
     if (factor is None) == (height is None):
         raise TreeopsError("give either a factor or a height")
-    wanted = factor if height is None else height
+    wanted, columns = factor if height is None else height, columns_of(tree)
     if not (isinstance(wanted, Real) and 0 < wanted < math.inf):
         raise TreeopsError(f"lengths are scaled by a number above 0, not {shown(wanted)}")
-    if all(node.length is None for node in check_tree(tree).nodes):
+    if np.isnan(columns.lengths).all():
         raise TreeopsError("the tree has no branch lengths to scale")
     divisor = 1.0
     if height is not None:
-        lengths = branch_lengths(tree, "the height needs them all")
-        divisor = float(arrays.longest_paths_down(tree.parents, lengths)[0])
-        if divisor <= 0:
+        branch_lengths(tree, "the height needs them all")
+        if (divisor := float(tree.heights[0])) <= 0:
             raise TreeopsError("the tree has no height to scale")
-    keys = {
-        key
-        for node in tree.nodes
-        if node.comments or node.branch_comments
-        for key in node.annotations
-    }
+    keys = annotation_texts(columns)
     if stale := sorted(key for key in keys if key.lower().split("_")[0] in _IN_UNITS_OF_LENGTH):
         warn(f"the annotations {listed(stale, 4)} are text, and were not scaled")
-    nodes = [
-        node if node.length is None else node._replace(length=node.length / divisor * float(wanted))
-        for node in tree.nodes
-    ]
-    return tree.replace(nodes=nodes)
+    with np.errstate(over="ignore"):
+        return like(tree, columns.with_values(lengths=columns.lengths / divisor * float(wanted)))
+
+
+def lengths(
+    tree: Tree,
+    *,
+    fill: float | None = None,
+    at_least: float | None = None,
+    ultrametric: bool = False,
+) -> Tree:
+    """Mend branch lengths, in this order. As a method it is `Tree.set_lengths`.
+
+    Args:
+        tree: the tree to edit.
+        fill: the length for branches that have none.
+        at_least: raise shorter ones to this; 0 removes the negative lengths of neighbour joining.
+        ultrametric: lengthen the leaves' branches until all leaves are equally deep. It is meant
+            for a tree whose lengths were rounded, and a warning says if it changed more.
+
+    Returns:
+        A new tree.
+
+    Raises:
+        TreeopsError: if nothing is asked for, or `ultrametric` meets a branch without a length.
+
+    >>> lengths(Tree.from_newick("((a:-0.1,b):1,c:2);"), fill=1, at_least=0).to_newick()
+    '((a:0.0,b:1.0):1.0,c:2.0);'
+    """
+    if fill is None and at_least is None and not ultrametric:
+        raise TreeopsError("say what to do with the lengths: fill, at least, or ultrametric")
+    for number in (fill, at_least):
+        if number is not None and not (isinstance(number, Real) and math.isfinite(number)):
+            raise TreeopsError(f"a length is a number, not {shown(number)}")
+    columns = columns_of(tree)
+    new = columns.lengths.copy()
+    if fill is not None:
+        new[1:][np.isnan(new[1:])] = fill
+    if at_least is not None:
+        new[1:][new[1:] < at_least] = at_least
+    mended = like(tree, columns.with_values(lengths=new))
+    return _levelled(mended) if ultrametric else mended
+
+
+def _levelled(tree: Tree) -> Tree:
+    branch_lengths(tree, "levelling the leaves needs them all", "--fill (fill=) gives them one")
+    columns, new = columns_of(tree), tree.lengths.copy()
+    leaves, height = columns.leaves[columns.leaves > 0], tree.depths[columns.leaves].max()
+    if not tree.is_ultrametric(_ROUNDED):
+        leaf = int(leaves[tree.depths[leaves].argmin()])
+        warn(
+            f"the leaves' depths differed by more than rounding: {describe_node(tree, leaf)} "
+            f"went from {tree.depths[leaf]:g} to {height:g}"
+        )
+    new[leaves] += height - tree.depths[leaves]
+    return like(tree, columns.with_values(lengths=new))

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Ints
 from treeops.runtime.compiled import helper, kernel
+from treeops.tree.arrays import Ints
 
 
 class _Forest(NamedTuple):

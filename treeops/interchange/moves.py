@@ -5,11 +5,15 @@ from typing import Any, NamedTuple, overload
 
 import numpy as np
 
-from treeops.arrays import Ints
-from treeops.draft import Draft
 from treeops.errors import TreeopsError, listed, shown
-from treeops.node import Node
-from treeops.tree import Tree, check_binary
+from treeops.interchange.draft import Draft
+from treeops.tree import Tree
+from treeops.tree.arrays import Ints
+from treeops.tree.checks import check_binary, check_tree, rows_named, unique_leaf_names
+from treeops.tree.clades import Leaves, clade_of, nodes_named
+from treeops.tree.reshaping import Reshaping, for_moves
+
+_MOVES_AT_ONCE = 4096  # as Python's objects, so that millions of moves fit in memory
 
 
 class Move(NamedTuple):
@@ -48,8 +52,8 @@ class Moves(Sequence[Move]):
 
     def __iter__(self) -> Iterator[Move]:
         names = self._names
-        for start in range(0, len(self), 4096):
-            for a, b, c in self._leaves[start : start + 4096].tolist():
+        for start in range(0, len(self), _MOVES_AT_ONCE):
+            for a, b, c in self._leaves[start : start + _MOVES_AT_ONCE].tolist():
                 yield Move(names[a], names[b], names[c])
 
     def __eq__(self, other: object) -> bool:
@@ -62,89 +66,92 @@ class Moves(Sequence[Move]):
         return f"[{', '.join(map(repr, self[:3]))}{rest}]"
 
 
-def movable_draft(tree: Tree, rooted: bool | None) -> tuple[Draft, bool]:
-    """The draft that moves act on, and whether it is rooted.
-
-    An unrooted tree gets the first leaf by name beside the root, and the rooted tree that
-    moves refer to as that leaf's sibling; `finish_moves` undoes that.
-    """
-    rooted = tree.is_rooted if rooted is None else rooted
-    draft = Draft(tree)
-    draft.splice_all()
-    if not rooted:
-        draft.hang_from(min(draft.leaf))
-        if len(draft.children[draft.root]) > 2:
-            first, *rest = draft.children[draft.root]
-            draft.set_children(draft.root, [first, draft.add(children=rest)])
-    return draft, rooted
-
-
-def finish_moves(draft: Draft, rooted: bool) -> Tree:
-    top = draft.children[draft.root]
-    if rooted or len(top) < 2 or not draft.children[top[1]]:
-        return draft.finish(rooted)
-    draft.children[draft.root] = [top[0], *draft.children[top[1]]]
-    tree = draft.finish(rooted)
-    draft.children[draft.root] = top
-    return tree
-
-
-def swap(draft: Draft, rising: int, sinking: int) -> None:
-    """Exchange a node and its parent's sibling. The branch between them keeps only its length."""
-    lower, upper = draft.parent[rising], draft.parent[sinking]
-    draft.put_in_place_of(rising, sinking)
-    draft.children[upper][draft.children[upper].index(sinking)] = rising
-    draft.parent[rising] = upper
-    draft.nodes[lower] = Node(length=draft.nodes[lower].length)
-
-
 def _three_names(move: Any) -> tuple[str, str, str]:
     if isinstance(move, str) or not hasattr(move, "__len__") or len(move) != 3:
         raise TreeopsError(f"a move is three leaf names, not {shown(move)}")
     return move[0], move[1], move[2]
 
 
-def _misfit(draft: Draft, move: Sequence[str], rooted: bool) -> str:
-    if not rooted and (first := min(draft.leaf)) in move:
-        return f"an unrooted tree is hung from {shown(first)}, so no move may name it"
+def _misfit(draft: Draft, move: Sequence[str]) -> str:
+    if not draft.rooted and (first := draft.names[min(1, len(draft.names) - 1)]) in move:
+        return f"an unrooted tree is rooted at {shown(first)} for moves, so no move may name it"
     a, b, c = map(shown, move)
     return f"the tree has no ((A,B),C) with {a} in A, {b} in B and {c} in C"
 
 
 def interchange(tree: Tree, move: Sequence[str], rooted: bool | None = None) -> Tree:
-    """The tree after one move (a, b, c); the other outcome on the same edge is (b, a, c).
+    """Make one nearest-neighbour interchange (NNI).
+
+    Args:
+        tree: the tree before the move.
+        move: three leaf names (a, b, c), one from each subtree of ((A,B),C), which becomes
+            ((A,C),B). The other outcome on the same branch is (b, a, c).
+        rooted: by default, whether the tree is.
+
+    Returns:
+        The tree after the move. The branch that is replaced keeps only its length.
+
+    Raises:
+        TreeopsError: if the tree has no such three subtrees.
 
     >>> interchange(Tree.from_newick("((a,b),c);"), ("a", "b", "c")).to_newick()
     '((a,c),b);'
     """
-    a, b, c = _three_names(move)
-    draft, rooted = movable_draft(tree, rooted)
-    lower, upper = draft.common_ancestor([a, b]), draft.common_ancestor([b, c])
-    if a == b or draft.parent[lower] != upper or (not rooted and upper == draft.root):
-        raise TreeopsError(f"the move does not fit: {_misfit(draft, move, rooted)}")
+    draft = Draft.movable(check_tree(tree), rooted)
+    a, b, c = rows_named(draft.columns, [*map(str, _three_names(move))]).tolist()
+    lower, upper = (clade_of(draft.columns, pair, True).node for pair in ((a, b), (b, c)))
+    if a == b or draft.parent[lower] != upper or not (draft.rooted or upper):
+        raise TreeopsError(f"the move does not fit: {_misfit(draft, move)}")
     rising, sinking = (
-        next(node for node in draft.ancestors(draft.leaf[name]) if draft.parent[node] == fork)
-        for name, fork in ((b, lower), (c, upper))
+        max(child for child in draft.children[fork] if child <= leaf)
+        for leaf, fork in ((b, lower), (c, upper))
     )
-    swap(draft, rising, sinking)
-    return finish_moves(draft, rooted)
+    draft.swap(rising, sinking)
+    return draft.finish(notes=True)
 
 
-def twist(tree: Tree, leaves: Iterable[str]) -> Tree:
-    """Reverse the children of the common ancestor of `leaves`: (A,B) becomes (B,A)."""
-    draft = Draft(tree)
-    draft.children[_fork(draft, leaves)].reverse()
-    return draft.finish()
+def twist(tree: Tree, leaves: Leaves) -> Tree:
+    """Reverse the children of a node: (A,B) becomes (B,A).
+
+    Args:
+        tree: the tree to edit.
+        leaves: names whose most recent common ancestor is the node.
+
+    Returns:
+        A new tree with the same topology.
+
+    Raises:
+        TreeopsError: if the tree lacks a name, or the node is a leaf.
+
+    >>> twist(Tree.from_newick("((a,b),c);"), ["a", "b"]).to_newick()
+    '((b,a),c);'
+    """
+    edit = Reshaping(tree)
+    is_child = tree.parents == _fork(tree, leaves)
+    edit.order_children(-np.arange(tree.n_nodes) * is_child)
+    return edit.finish()
 
 
-def rotate(tree: Tree, leaves: Iterable[str]) -> Tree:
-    """Lift the common ancestor of `leaves` over its parent. The leaf order stays.
+def rotate(tree: Tree, leaves: Leaves) -> Tree:
+    """Lift a node over its parent, keeping the order of the leaves.
 
     At (A,B), ((A,B),C) becomes (A,(B,C)), and (C,(A,B)) becomes ((C,A),B).
+
+    Args:
+        tree: the tree to edit.
+        leaves: names whose most recent common ancestor is the node.
+
+    Returns:
+        A new tree. The branch that is replaced keeps only its length.
+
+    Raises:
+        TreeopsError: if the node is a leaf or the root, or it or its parent is a polytomy.
+
+    >>> rotate(Tree.from_newick("((a,b),c);"), ["a", "b"]).to_newick()
+    '(a,(b,c));'
     """
-    draft = Draft(tree)
-    draft.splice_all()
-    lower = _fork(draft, leaves)
+    edit = for_moves(tree, rooted=True)
+    draft, lower = Draft(edit), edit.row_of(_fork(tree, leaves))
     upper = draft.parent[lower]
     if upper < 0:
         raise TreeopsError("those leaves meet at the root, which has no parent to be lifted over")
@@ -153,74 +160,98 @@ def rotate(tree: Tree, leaves: Iterable[str]) -> Tree:
     (first, second), (left, right) = draft.children[lower], draft.children[upper]
     draft.set_children(lower, [second, right] if left == lower else [left, first])
     draft.set_children(upper, [first, lower] if left == lower else [lower, second])
-    draft.nodes[lower] = Node(length=draft.nodes[lower].length)
-    return draft.finish()
+    draft.replaced.add(lower)
+    return draft.finish(notes=True)
 
 
-def _fork(draft: Draft, leaves: Iterable[str]) -> int:
-    node = draft.common_ancestor(leaves)
-    if not draft.children[node]:
+def _fork(tree: Tree, leaves: Leaves) -> int:
+    node = tree.mrca(nodes_named(tree, leaves))
+    if tree.is_leaf(node):
         raise TreeopsError("name two different leaves; their common ancestor is the node meant")
     return node
 
 
 def locate_moves(
     tree: Tree, moves: Iterable[Sequence[str]], rooted: bool | None
-) -> tuple[Draft, bool, Ints]:
-    """The draft before the moves, its rooting, and the nodes B and C of each move."""
+) -> tuple[Draft, Ints]:
+    """The draft before the moves, and the nodes B and C of each move."""
     from treeops.interchange.linkcut import make_moves
 
     if not isinstance(moves, Iterable):
         raise TreeopsError(
             f"a list of moves is wanted, such as .moves of idist, not {shown(moves)}"
         )
-    draft, rooted = movable_draft(tree, rooted)
-    check_binary(tree, "moves need a binary tree", rooted=rooted)
-    leaf = draft.leaf
+    unique_leaf_names(tree)
+    draft = Draft.movable(tree, rooted)
+    check_binary(tree, "moves need a binary tree", rooted=bool(draft.rooted))
     if isinstance(moves, Moves):
         used = np.unique(moves._leaves)
         node_of = np.zeros(len(moves._names), np.int64)
-        node_of[used] = [leaf[moves._names[number]] for number in used.tolist()]
+        node_of[used] = rows_named(draft.columns, [moves._names[n] for n in used.tolist()])
         leaves = node_of[moves._leaves]
     else:
-        named = (leaf[name] for move in moves for name in _three_names(move))
-        leaves = np.fromiter(named, np.int64).reshape(-1, 3)
-    parent = np.array(draft.parent)
-    if not rooted and draft.children[draft.root]:
-        first = draft.children[draft.root][0]
-        fitting = int(np.argmax(np.append((leaves == first).any(axis=1), True)))
-    else:
-        fitting = len(leaves)
+        names = [name for move in moves for name in _three_names(move)]
+        leaves = rows_named(draft.columns, names).reshape(-1, 3)
+    may_move = draft.columns.is_leaf & (draft.rooted or np.arange(len(draft.parent)) != 1)
+    fitting = int(np.argmin(np.append(may_move[leaves].all(axis=1), False)))
     children = np.array([below if len(below) == 2 else (-1, -1) for below in draft.children])
     swapped = np.empty((len(leaves), 2), np.int64)
-    made = make_moves(parent, children, leaves[:fitting], swapped) if fitting else 0
+    made = make_moves(np.array(draft.parent), children, leaves[:fitting], swapped) if fitting else 0
     if made < len(leaves):
-        move = [draft.nodes[node].name or "" for node in leaves[made]]
+        move = [draft.names[node] for node in leaves[made]]
         raise TreeopsError(
-            f"move {made + 1:,} ({listed(move)}) does not fit: {_misfit(draft, move, rooted)}"
+            f"move {made + 1:,} ({listed(move)}) does not fit: {_misfit(draft, move)}"
         )
-    return draft, rooted, swapped
+    return draft, swapped
 
 
 def replay(tree: Tree, moves: Iterable[Sequence[str]], rooted: bool | None = None) -> Tree:
-    """The tree after all `moves`, in O((n + moves) log n).
+    """Make a path of interchanges on a tree, in O((n + moves) log n) time.
 
-    Clusters that no move replaces keep their values. An unrooted tree comes back with the first
-    leaf by name at a root of three children.
+    Args:
+        tree: a binary tree.
+        moves: three leaf names each, such as the `moves` of `idist`.
+        rooted: by default, whether the tree is.
+
+    Returns:
+        The tree after the last move. Clades that no move replaces keep their values. An unrooted
+        tree comes back with the first leaf by name at a root of three children.
+
+    Raises:
+        TreeopsError: if the tree has a polytomy, or a move does not fit.
+
+    >>> replay(Tree.from_newick("((a,b),c);"), [("a", "b", "c")]).to_newick()
+    '((a,c),b);'
     """
-    draft, rooted, swapped = locate_moves(tree, moves, rooted)
-    for start in range(0, len(swapped), 4096):
-        for rising, sinking in swapped[start : start + 4096].tolist():
-            swap(draft, rising, sinking)
-    return finish_moves(draft, rooted)
+    draft, swapped = locate_moves(tree, moves, rooted)
+    for start in range(0, len(swapped), _MOVES_AT_ONCE):
+        for rising, sinking in swapped[start : start + _MOVES_AT_ONCE].tolist():
+            draft.swap(rising, sinking)
+    return draft.finish()
 
 
 def replay_steps(
     tree: Tree, moves: Iterable[Sequence[str]], rooted: bool | None = None
 ) -> Iterator[Tree]:
-    """The tree before the first move, and after each."""
-    draft, rooted, swapped = locate_moves(tree, moves, rooted)
-    yield finish_moves(draft, rooted)
+    """Every tree along a path of interchanges.
+
+    Args:
+        tree: a binary tree.
+        moves: three leaf names each, such as the `moves` of `idist`.
+        rooted: by default, whether the tree is.
+
+    Returns:
+        The tree before the first move, and after each, one at a time.
+
+    Raises:
+        TreeopsError: if the tree has a polytomy, or a move does not fit.
+
+    >>> steps = replay_steps(Tree.from_newick("((a,b),c);"), [("a", "b", "c")])
+    >>> [step.to_newick() for step in steps]
+    ['((a,b),c);', '((a,c),b);']
+    """
+    draft, swapped = locate_moves(tree, moves, rooted)
+    yield draft.finish()
     for rising, sinking in swapped.tolist():
-        swap(draft, rising, sinking)
-        yield finish_moves(draft, rooted)
+        draft.swap(rising, sinking)
+        yield draft.finish()

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from treeops.draft import Draft
 from treeops.errors import TreeopsError
-from treeops.interchange.moves import locate_moves, movable_draft, swap
-from treeops.names import name_mismatch
+from treeops.interchange.draft import Draft
+from treeops.interchange.moves import locate_moves
 from treeops.tree import Tree
+from treeops.tree.names import name_mismatch
 
 
 class Operation(NamedTuple):
@@ -33,7 +33,7 @@ def ordered_path(
     ['twist', 'rotate', 'twist']
     """
     moves = list(moves)
-    draft, rooted, swapped = locate_moves(tree, moves, rooted)
+    draft, swapped = locate_moves(tree, moves, rooted)
     operations = []
     for (a, b, c), (rising, sinking) in zip(moves, swapped.tolist()):
         lower, upper = draft.parent[rising], draft.parent[sinking]
@@ -43,17 +43,20 @@ def ordered_path(
         else:
             steps = [("twist", a, b), ("rotate", a, b), ("twist", a, b)]
         operations += [Operation(kind, (one, other)) for kind, one, other in steps]
-        swap(draft, rising, sinking)
+        draft.swap(rising, sinking)
     if target is not None:
-        operations += _twists_to(draft, movable_draft(target, rooted)[0])
+        operations += _twists_to(draft, Draft.movable(target, draft.rooted))
     return operations
 
 
 def _twists_to(draft: Draft, target: Draft) -> list[Operation]:
-    if cause := name_mismatch(draft.leaf, target.leaf, ("the tree", "the target")):
+    own, other = (
+        {d.names[leaf]: leaf for leaf in d.columns.leaves.tolist()} for d in (draft, target)
+    )
+    if cause := name_mismatch(own, other, ("the tree", "the target")):
         raise TreeopsError(f"the target has other leaves: {cause}")
-    twin = {node: target.leaf[name] for name, node in draft.leaf.items()}
-    some_leaf = {node: name for name, node in draft.leaf.items()}
+    twin = {node: other[name] for name, node in own.items()}
+    some_leaf = {node: name for name, node in own.items()}
     twists = []
     for node in reversed(draft.preorder()):
         if draft.children[node]:

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from treeops import arrays
-from treeops.arrays import Ints
-from treeops.draft import Draft
 from treeops.errors import TreeopsError, check_choice
-from treeops.interchange.moves import Move, finish_moves, movable_draft, swap
-from treeops.names import row_names_of
+from treeops.interchange.draft import Draft
+from treeops.interchange.moves import Move
 from treeops.runtime.running import check_seed
-from treeops.tree import Tree, check_binary, tree_of_merges
+from treeops.tree import Tree, arrays, tree_of_merges
+from treeops.tree.arrays import Ints
+from treeops.tree.checks import check_binary, unique_leaf_names
+from treeops.tree.names import row_names_of
 
 SHAPES = ("uniform", "yule", "ladder", "balanced")
 
@@ -21,19 +21,17 @@ class _Walker:
     """A draft with its inner edges, and a leaf's name under each node to call moves by."""
 
     def __init__(self, tree: Tree, rooted: bool | None) -> None:
-        self.draft, self.rooted = movable_draft(tree, rooted)
-        check_binary(tree, "interchanges need a binary tree", rooted=self.rooted)
-        draft: Draft = self.draft
-        forks = [node for node in draft.preorder() if draft.children[node]]
-        self.edges = forks[1 if self.rooted else 2 :]
-        self._leaf_name = {node: name for name, node in draft.leaf.items()}
+        unique_leaf_names(tree)
+        self.draft = draft = Draft.movable(tree, rooted)
+        check_binary(tree, "interchanges need a binary tree", rooted=bool(draft.rooted))
+        self.edges = np.flatnonzero(~draft.columns.is_leaf)[1 if draft.rooted else 2 :].tolist()
 
     def _name_under(self, node: int) -> str:
         """Breadth first, so the nearest leaf: at most log₂n levels down."""
         level = [node]
         while all(self.draft.children[member] for member in level):
             level = [child for member in level for child in self.draft.children[member]]
-        return next(self._leaf_name[member] for member in level if member in self._leaf_name)
+        return next(self.draft.names[node] for node in level if not self.draft.children[node])
 
     def step(self, lower: int, side: int) -> Move:
         """Exchange one child of `lower` with its sibling. A second call undoes the first."""
@@ -41,7 +39,7 @@ class _Walker:
         staying, rising = draft.children[lower][1 - side], draft.children[lower][side]
         sinking = next(node for node in draft.children[draft.parent[lower]] if node != lower)
         move = Move(*map(self._name_under, (staying, rising, sinking)))
-        swap(draft, rising, sinking)
+        draft.swap(rising, sinking)
         return move
 
 
@@ -49,11 +47,10 @@ def neighbours(tree: Tree, rooted: bool | None = None) -> Iterator[tuple[Move, T
     """Every move and the tree that it gives: two for each inner edge."""
     walker = _Walker(tree, rooted)
     for lower in walker.edges:
-        values = walker.draft.nodes[lower]
         for side in (1, 0):
-            yield walker.step(lower, side), finish_moves(walker.draft, walker.rooted)
+            yield walker.step(lower, side), walker.draft.finish()
             walker.step(lower, side)
-        walker.draft.nodes[lower] = values
+        walker.draft.replaced.clear()
 
 
 def random_walk(
@@ -66,7 +63,7 @@ def random_walk(
         raise TreeopsError(f"a tree with {len(walker.edges)} inner edges cannot take {steps} steps")
     choices = np.random.default_rng(seed).integers(max(1, 2 * len(walker.edges)), size=steps)
     moves = [walker.step(walker.edges[choice // 2], choice % 2) for choice in choices.tolist()]
-    return finish_moves(walker.draft, walker.rooted), moves
+    return walker.draft.finish(), moves
 
 
 def random_merges(n: int, random: np.random.Generator, shape: str = "uniform") -> Ints:

@@ -12,7 +12,7 @@ from pathlib import PurePosixPath
 from typing import IO, Any
 
 from treeops.errors import TreeopsError, listed, shown, warn
-from treeops.runtime.packing import MOST_SPOOLED_IN_MEMORY, Packing
+from treeops.runtime.compression import MOST_SPOOLED_IN_MEMORY, Compression
 
 Members = Iterator[tuple[str, IO[bytes]]]
 # How surely a member, given by its name and its bytes, is the wanted kind of file; 0 for not.
@@ -53,11 +53,11 @@ def _tar_members(file: IO[bytes]) -> Members:
         pass
 
 
-def _members(file: IO[bytes], kind: str, packing: Packing | None) -> Any:
+def _members(file: IO[bytes], kind: str, compression: Compression | None) -> Any:
     file.seek(0)
-    unpacked = packing.reader(file) if packing else file
+    unpacked = compression.reader(file) if compression else file
     with tempfile.SpooledTemporaryFile(MOST_SPOOLED_IN_MEMORY) as whole:
-        if packing and kind == "zip":  # a zip archive is read from its end
+        if compression and kind == "zip":  # a zip archive is read from its end
             shutil.copyfileobj(unpacked, whole)
             unpacked = whole
         for name, content in (_zip_members if kind == "zip" else _tar_members)(unpacked):
@@ -92,12 +92,12 @@ def _chosen(members: Members, judge: Judge | None, source: str) -> int:
 
 @contextmanager
 def wanted_member(
-    file: IO[bytes], kind: str, packing: Packing | None, judge: Judge | None, source: str
+    file: IO[bytes], kind: str, compression: Compression | None, judge: Judge | None, source: str
 ) -> Iterator[tuple[str, IO[bytes]]]:
     """The name and the bytes of the member to read. `kind` is "zip" or "tar"."""
-    with closing(_members(file, kind, packing)) as members:
+    with closing(_members(file, kind, compression)) as members:
         try:
-            place = _chosen(_members(file, kind, packing), judge, source)
+            place = _chosen(_members(file, kind, compression), judge, source)
             member = next(islice(members, place, None))
         except TreeopsError as error:
             place_said = error.cause.startswith(source)
@@ -106,6 +106,6 @@ def wanted_member(
             raise TreeopsError(
                 f"{source}: the zip archive is packed in a rare way; unpack it first"
             ) from None
-        except Exception:  # each library of packing has errors of its own
+        except Exception:  # each library of compression has errors of its own
             raise TreeopsError(f"{source}: the {kind} archive is damaged or cut short") from None
         yield member

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from treeops import arrays
-from treeops.arrays import Floats, Ints
-from treeops.draft import working_tree
 from treeops.errors import TreeopsError, check_choice, listed, warn
-from treeops.names import name_mismatch, repeated, row_names_of
 from treeops.runtime.running import without_gc
-from treeops.squares import without_negative_noise
-from treeops.tree import Tree, branch_lengths, check_binary, tree_of_merges
+from treeops.similarity.squares import without_negative_noise
+from treeops.tree import Tree, arrays, tree_of_merges
+from treeops.tree.arrays import Floats, Ints
+from treeops.tree.checks import branch_lengths, check_binary
+from treeops.tree.names import name_mismatch, repeated, row_names_of
+from treeops.tree.reshaping import working_tree
 
 HEIGHTS = ("lengths", "longest", "levels")
 # Files round their lengths, so leaves count as equally deep within this share of the height.

@@ -9,10 +9,10 @@ from typing import Any
 
 import rustworkx as rx
 
-from treeops.annotations import comment_of
 from treeops.errors import TreeopsError, listed, shown
-from treeops.node import Node
-from treeops.tree import Tree, assemble
+from treeops.tree import Tree, arrays
+from treeops.tree.annotations import comment_of
+from treeops.tree.node import Node
 
 _SERIAL = re.compile(r"(?:t[0-9]+)?n?[0-9]+")
 _LENGTH_KEYS = ("length", "branch_length", "weight")
@@ -120,7 +120,10 @@ def tree_of_graph(
     rooted = None if rooted is None else str(rooted).lower() in ("true", "1")
     name = str(about["name"]) if about.get("name") else None
     comments = _comments(about.get("comments"))
-    return assemble(children, nodes, top, rooted=rooted, name=name, comments=comments)
+    order, parents = arrays.preorder(children, top)
+    return Tree(
+        parents, [nodes[node] for node in order], rooted=rooted, name=name, comments=comments
+    )
 
 
 def from_networkx(graph: Any, root: Any = None) -> Tree:

@@ -11,11 +11,13 @@ from numbers import Integral, Real
 
 from treeops.errors import TreeopsError, check_choice, counted
 from treeops.io.formats import FORMATS, Format, ReadOptions
-from treeops.io.scanner import Scanner, TreeFile
 from treeops.io.text import Input, Source, opened, source_name
+from treeops.io.tree_file import TreeFile
 from treeops.io.trees.foreign import looks_like
 from treeops.io.trees.newick.reader import Unparsed, newick_trees, parse_tree
+from treeops.io.trees.newick.scanner import Scanner
 from treeops.tree import Tree
+from treeops.tree.annotations import number_in
 
 Entry = Tree | Unparsed  # a file's tree, which need not be parsed unless it is wanted
 
@@ -67,15 +69,20 @@ def entries(source: Source, encoding: str | None, options: ReadOptions) -> Itera
 
 
 def thinned(
-    start_reading: Callable[[], Iterable[Entry]], source: Source, burnin: float, thin: int
+    start_reading: Callable[[], Iterable[Entry]], source: Source, burnin: float | str, thin: int
 ) -> Iterator[tuple[int, Entry]]:
     """The trees that a burn-in and thinning leave, with their places in the file."""
+    if isinstance(burnin, str) and burnin.endswith("%"):
+        percentage = number_in(burnin[:-1].strip())
+        if percentage is None or not 0 <= percentage < 100:
+            raise TreeopsError(f"a burn-in in percent is from 0 to below 100, not {burnin}")
+        burnin = percentage / 100
     if not (isinstance(burnin, Real) and 0 <= float(burnin) < math.inf):
         raise TreeopsError(f"the burn-in must be a share below 1 or a count, not {burnin}")
     if not (isinstance(thin, Integral) and 1 <= int(thin) <= sys.maxsize):
         raise TreeopsError(f"thinning must keep every 1st, 2nd, 3rd… tree, not every {thin}")
-    found, skipped = start_reading(), burnin
-    if 0 < burnin < 1:
+    found, skipped = start_reading(), float(burnin)
+    if 0 < skipped < 1:
         if isinstance(source, str | os.PathLike) and os.path.isfile(source):
             skipped *= sum(1 for _ in found)  # counted in a pass of its own, to hold no text
             found = start_reading()

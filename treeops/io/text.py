@@ -12,8 +12,8 @@ from contextlib import ExitStack, contextmanager
 from typing import IO, Any
 
 from treeops.errors import TreeopsError, shown, warn
+from treeops.runtime.compression import MOST_SPOOLED_IN_MEMORY, compression_by_content
 from treeops.runtime.files import PathLike
-from treeops.runtime.packing import MOST_SPOOLED_IN_MEMORY, packing_by_content
 
 Source = PathLike | IO[Any]
 
@@ -76,7 +76,7 @@ class Input:
             chunk = self._file.read(_CHUNK_BYTES)
         except (TreeopsError, MemoryError):
             raise
-        except Exception as error:  # each library of packing has errors of its own
+        except Exception as error:  # each library of compression has errors of its own
             cause = f"the {self._packed_as} data is damaged or cut short"
             cause = cause if self._packed_as else f"cannot read: {error}"
             raise TreeopsError(f"{self.name}: {cause}") from None
@@ -170,10 +170,10 @@ class Input:
             yield Input(self.name, file, self._encoding)
 
     def unpacked(self) -> "Input":
-        if (packing := packing_by_content(self.head)) is None:
+        if (compression := compression_by_content(self.head)) is None:
             return self
-        file = packing.reader(_Rejoined(self.byte_chunks()))
-        return Input(self.name, file, self._encoding, packing.name)
+        file = compression.reader(_Rejoined(self.byte_chunks()))
+        return Input(self.name, file, self._encoding, compression.name)
 
 
 class _Rejoined:
@@ -256,8 +256,8 @@ def _content(
     def judged(member: str, content: IO[bytes]) -> int:
         return judge(as_input(member, content)) if judge else 0
 
-    packing = packing_by_content(packed.head)
-    member = wanted_member(file, kind, packing, judged if judge else None, name)
+    compression = compression_by_content(packed.head)
+    member = wanted_member(file, kind, compression, judged if judge else None, name)
     return as_input(*stack.enter_context(member))
 
 

@@ -4,13 +4,16 @@ import re
 from numbers import Integral
 from typing import NamedTuple
 
-from treeops import arrays
-from treeops.annotations import name_and_support, support_in_comments, support_in_label
+import numpy as np
+
 from treeops.errors import TreeopsError, warn
 from treeops.io.trees.newick.writer import UNWRITABLE
-from treeops.node import Node, without_support
 from treeops.runtime.running import without_gc
-from treeops.tree import Tree
+from treeops.tree import Tree, like
+from treeops.tree.annotations import name_and_support, support_in_comments, support_in_label
+from treeops.tree.checks import columns_of
+from treeops.tree.columns import NONE, Columns, objects
+from treeops.tree.node import Node, without_support
 
 _MOST_DIGITS = 17  # tell any two float64s apart
 # Biopython asks Python's float() whether an inner label is a support.
@@ -31,10 +34,19 @@ class Trimming(NamedTuple):
             return tree
         if self.digits is not None and not (isinstance(self.digits, Integral) and self.digits > 0):
             raise TreeopsError(f"the digits must be a whole number above 0, not {self.digits}")
-        is_inner = (arrays.child_counts(tree.parents) > 0).tolist()
+        columns = columns_of(tree)
+        # Rows with no more than a name and numbers are trimmed as columns.
+        rows = columns.annotated if self.digits is None else np.arange(len(columns))
         with without_gc():
-            nodes = [*map(self._node, tree.nodes, is_inner)]
-            return _plain(tree, nodes, is_inner) if self.plain else tree.replace(nodes=nodes)
+            nodes = map(self._node, columns.nodes(rows), (~columns.is_leaf[rows]).tolist())
+            columns = columns.with_nodes(dict(zip(rows.tolist(), nodes)))
+        has_support = self.supports & ~(columns.is_leaf & self.plain)
+        columns = columns.with_values(
+            names=np.where(columns.is_leaf | self.inner_names, columns.names, NONE),
+            lengths=columns.lengths if self.lengths else np.full(len(columns), np.nan),
+            supports=np.where(has_support, columns.supports, np.nan),
+        )
+        return _plain(tree, columns) if self.plain else like(tree, columns)
 
     def _node(self, node: Node, inner: bool) -> Node:
         if not self.supports:
@@ -43,8 +55,6 @@ class Trimming(NamedTuple):
             node = Node(node.name, node.length, node.support if inner else None)
         if inner and not self.inner_names and node.name is not None:
             node = node._replace(name=None, support_label=None)
-        if not self.lengths:
-            node = node._replace(length=None)
         return node if self.digits is None else _rounded(node, min(self.digits, _MOST_DIGITS))
 
 
@@ -64,18 +74,17 @@ def _reads_as_a_support(name: str) -> bool:
     return bool(is_number or name.startswith("[") or name_and_support(name))
 
 
-def _plain(tree: Tree, nodes: list[Node], is_inner: list[bool]) -> Tree:
+def _plain(tree: Tree, columns: Columns) -> Tree:
     """Inner labels are all supports or all names, as ete3 reads no mixture."""
-    has_supports = any(node.support is not None for node in nodes)
+    has_supports, names = not np.isnan(columns.supports).all(), columns.names.tolist()
     lost_names = changed_names = False
-    for place, (name, *_) in enumerate(nodes):
+    for place, (name, is_leaf) in enumerate(zip(names, columns.is_leaf.tolist())):
         if name is None:
             continue
-        if is_inner[place] and (has_supports or _reads_as_a_support(name)):
-            nodes[place], lost_names = nodes[place]._replace(name=None), True
+        if not is_leaf and (has_supports or _reads_as_a_support(name)):
+            names[place], lost_names = None, True
         elif UNWRITABLE.search(name):
-            nodes[place] = nodes[place]._replace(name=UNWRITABLE.sub(" ", name))
-            changed_names = True
+            names[place], changed_names = UNWRITABLE.sub(" ", name), True
     if lost_names and has_supports:
         warn(
             "a plain tree has its supports as inner labels, so the inner names were left out",
@@ -85,7 +94,7 @@ def _plain(tree: Tree, nodes: list[Node], is_inner: list[bool]) -> Tree:
         warn("inner names that other programs would take for supports were left out")
     if changed_names:
         warn("line breaks and control characters in names were written as blanks")
-    plain = tree.replace(nodes=nodes, rooted=None, comments=())
+    plain = like(tree, columns.with_values(names=objects(names)), rooted=None, comments=())
     if tree.rooted and not plain.is_rooted:
         warn("a rooted tree with three children at its root will read as unrooted without its mark")
     elif tree.rooted is False and len(tree.children(0)) == 2:

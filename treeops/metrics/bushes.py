@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Floats, Ints
+from treeops.metrics.selection import Selection
 from treeops.runtime.compiled import helper, kernel
-from treeops.shapes import Shape
-from treeops.tree import branch_lengths
+from treeops.tree.arrays import Floats, Ints
+from treeops.tree.checks import branch_lengths
 
 
 class Bush(NamedTuple):
@@ -31,17 +31,17 @@ class Bush(NamedTuple):
         return len(self.parent) == 2 * self.n_leaves - 1
 
 
-def bush_of(shape: Shape, rooted: bool) -> Bush:
-    return pruned(shape.parents, shape.leaves, shape.is_firm, shape.lengths, rooted)
+def bush_of(selection: Selection, rooted: bool) -> Bush:
+    return pruned(*selection.for_kernels(), rooted)
 
 
-def bush_with_lengths(shape: Shape, rooted: bool, purpose: str) -> Bush:
+def bush_with_lengths(selection: Selection, rooted: bool, purpose: str) -> Bush:
     """An error says for what `purpose` a length is missing. A stem above the root counts as 0."""
-    bush = bush_of(shape, rooted)
-    if rooted or len(shape.leaves) == 1:
+    bush = bush_of(selection, rooted)
+    if rooted or len(selection.leaves) == 1:
         bush.length[-1] = 0
     if np.isnan(bush.length).any():
-        branch_lengths(shape.tree(), purpose)
+        branch_lengths(selection.tree, purpose)
     return bush
 
 
@@ -58,9 +58,9 @@ def restricted(bush: Bush, leaves: Ints) -> Bush:
     return pruned(bush.parent, leaves, np.ones(len(bush.parent), bool), bush.length, True)
 
 
-def rebuilt(parent: Ints, n: int, is_firm: Ints) -> Bush:
+def rebuilt(parent: Ints, n: int, is_kept: Ints) -> Bush:
     """The bush of nodes that are numbered in any way after the n leaves."""
-    return pruned(parent, np.arange(n), is_firm, np.zeros(len(parent)), True)
+    return pruned(parent, np.arange(n), is_kept, np.zeros(len(parent)), True)
 
 
 @helper
@@ -94,10 +94,10 @@ def _list_above(leaves: Ints, up: Ints, order: Ints, children: Ints) -> int:
 
 
 @kernel
-def pruned(parents: Ints, leaves: Ints, is_firm: Ints, lengths: Floats, rooted: bool) -> Bush:
+def pruned(parents: Ints, leaves: Ints, is_kept: Ints, lengths: Floats, rooted: bool) -> Bush:
     """The tree on `leaves`, without its loose branches. Where branches are joined their lengths
     add up, and the whole is firm if any part is."""
-    up, firm, length = parents.copy(), is_firm.copy(), lengths.copy()
+    up, firm, length = parents.copy(), is_kept.copy(), lengths.copy()
     if not rooted and len(leaves) > 1:
         _hang_from(leaves[0], up, firm, length)
         leaves = leaves[1:]

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from treeops.arrays import Floats, Ints
 from treeops.errors import TreeopsError
 from treeops.metrics.bushes import Bush, bush_of, twins_in
 from treeops.metrics.comparison import Comparison, distance
 from treeops.runtime.compiled import kernel
 from treeops.tree import Tree
+from treeops.tree.arrays import Floats, Ints
 
 MAX_UNSHARED = 10_000  # splits of one tree; their table then takes 0.8 GB
 

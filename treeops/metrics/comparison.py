@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from treeops import edit
-from treeops.clades import check_same_names, compared_as_rooted
-from treeops.draft import working_tree
 from treeops.errors import TreeopsError, errors_at, warn
+from treeops.metrics.selection import Selection, selections, softened
 from treeops.metrics.table import METRICS, Metric
-from treeops.names import LOOSE_HINT, likeness
-from treeops.shapes import Shape, check_support_scale, loosened, shape_of, united
 from treeops.tree import Tree
+from treeops.tree.matching import check_same_names, compared_as_rooted
+from treeops.tree.names import LOOSE_HINT, likeness
+from treeops.tree.reshaping import working_tree
+from treeops.tree.supports import Threshold, check_threshold, threshold_of
 
 OWNERS = ("the first tree", "the second tree")
 
@@ -24,35 +25,35 @@ class Comparison(NamedTuple):
     common: bool = False
     resolve: bool = False
     soft: bool = False
-    min_support: float | None = None
+    min_support: Threshold | None = None
 
-    def settled(self, shapes: Sequence[Shape], metric: Metric) -> "Comparison":
+    def settled(self, trees: Sequence[Tree], metric: Metric) -> "Comparison":
         """With the rooting decided, for these trees and this metric."""
         soft = self.soft or self.min_support is not None
         if soft and not metric.searches:
             raise TreeopsError(f"only idist has a soft form, and {metric.name} has none")
-        if self.min_support is not None:
-            supports = np.concatenate([shape.supports for shape in shapes])
-            check_support_scale(np.fmax.reduce(supports), self.min_support)
+        least = None if self.min_support is None else threshold_of(self.min_support)
+        if least is not None:
+            check_threshold(trees, least)
         if metric.rooted is False and self.rooted:
             raise TreeopsError(f"{metric.name} compares unrooted trees, and knows no root")
-        rooted = metric.rooted is not False and compared_as_rooted(shapes, self.rooted)
+        rooted = metric.rooted is not False and compared_as_rooted(trees, self.rooted)
         if metric.rooted and not rooted:
             needs = "triplets need" if metric.name == "triplet" else f"{metric.name} needs"
             raise TreeopsError(
                 f"{needs} rooted trees", "reroot them, or give --rooted (rooted=True)"
             )
-        return self._replace(rooted=rooted, soft=soft)
+        return self._replace(rooted=rooted, soft=soft, min_support=least)
 
-    def applied_to(self, shape: Shape) -> Shape:
-        return loosened(shape, bool(self.rooted), self.min_support) if self.soft else shape
+    def applied_to(self, selection: Selection) -> Selection:
+        return softened(selection, bool(self.rooted), self.min_support) if self.soft else selection
 
 
 class Pair(NamedTuple):
     """Two trees as they are compared, and the leaves that were pruned from each."""
 
-    first: Shape
-    second: Shape
+    first: Selection
+    second: Selection
     how: Comparison
     pruned: tuple[list[str], list[str]]
 
@@ -61,9 +62,9 @@ class Pair(NamedTuple):
         return bool(self.how.rooted)
 
 
-def pair_up(first: Tree | Shape, second: Tree | Shape, how: Comparison, metric: str) -> Pair:
-    one, other = united(map(shape_of, (first, second), OWNERS))
-    how = how.settled((one, other), METRICS[metric])
+def pair_up(first: Tree, second: Tree, how: Comparison, metric: str) -> Pair:
+    one, other = selections((first, second), OWNERS)
+    how = how.settled((first, second), METRICS[metric])
     one, other = how.applied_to(one), how.applied_to(other)
     if np.array_equal(one.taxa, other.taxa):
         return Pair(one, other, how, ([], []))
@@ -84,9 +85,9 @@ def check_normalizable(metric: Metric) -> None:
 
 def value_of(pair: Pair, metric: Metric, normalize: bool, owners: Sequence[str] = OWNERS) -> Any:
     forms = []
-    for shape, owner in zip(pair[:2], owners):
+    for selection, owner in zip(pair[:2], owners):
         with errors_at(owner):
-            forms.append(metric.module.form(shape, pair.rooted))
+            forms.append(metric.module.form(selection, pair.rooted))
     value = metric.module.value(*forms)
     if not normalize:
         return value

@@ -8,7 +8,7 @@ from treeops.errors import TreeopsError, warn
 from treeops.metrics.bushes import bush_of, bush_with_lengths
 from treeops.metrics.comparison import Comparison, distance
 from treeops.metrics.leaf_pairs import Layout, batches, layout_of, path_lengths
-from treeops.shapes import Shape
+from treeops.metrics.selection import Selection
 from treeops.tree import Tree
 
 _ROUNDING = 1e-12  # distances that spread by less than this share of their mean are all equal
@@ -21,15 +21,15 @@ def cophenetic(
     return distance("cophenetic", first, second, Comparison(rooted, common), normalize=False)
 
 
-def form(shape: Shape, rooted: bool) -> Layout:
-    if np.isnan(shape.lengths[1:]).all():
+def form(selection: Selection, rooted: bool) -> Layout:
+    if np.isnan(selection.tree.lengths[1:]).all():
         warn("a tree has no branch lengths, so each of its branches counts as 1")
-        bush = bush_of(shape, rooted=True)
+        bush = bush_of(selection, rooted=True)
         lengths, top = np.ones(len(bush.parent)), bush.parent == len(bush.parent) - 1
         if not rooted and top.sum() == 2:
             lengths[top] = 0.5  # the two halves of one branch
     else:
-        bush = bush_with_lengths(shape, True, "the cophenetic correlation needs them all")
+        bush = bush_with_lengths(selection, True, "the cophenetic correlation needs them all")
         lengths = bush.length / (np.abs(bush.length).max() or 1)
     return layout_of(bush._replace(length=lengths))
 

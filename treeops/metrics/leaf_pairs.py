@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Floats, Ints
 from treeops.errors import TreeopsError
 from treeops.metrics.bushes import Bush, depths_of, forks_between
 from treeops.runtime.compiled import helper, kernel
+from treeops.tree.arrays import Floats, Ints
 
 MAX_QUADRATIC_LEAVES = 50_000
 _PAIRS_A_BATCH = 2_000_000

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from treeops.arrays import Floats
 from treeops.errors import counted
+from treeops.tree.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,36 +1,36 @@
-"""Many shapes in one set of arrays, so that a kernel can take all their pairs."""
+"""Many selections in one set of arrays, so that a kernel can take all their pairs."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Floats, Ints
 from treeops.metrics.bushes import Bush, pruned
+from treeops.metrics.selection import Selection
 from treeops.runtime.compiled import kernel
-from treeops.shapes import Shape
+from treeops.tree.arrays import Floats, Ints
 
 
 class Packed(NamedTuple):
     parents: Ints
-    is_firm: Ints
+    is_kept: Ints
     lengths: Floats
     leaves: Ints
     taxa: Ints
     starts: Ints  # where each tree's nodes start, and where its leaves do
 
 
-def packed(shapes: Sequence[Shape]) -> Packed:
-    fields = (np.concatenate([getattr(s, field) for s in shapes]) for field in Packed._fields[:-1])
-    sizes = [(0, 0), *((len(shape.parents), len(shape.leaves)) for shape in shapes)]
-    return Packed._make([*fields, np.cumsum(sizes, axis=0)])
+def packed(selections: Sequence[Selection]) -> Packed:
+    own = [(s.tree.parents, s.is_kept, s.tree.lengths, s.leaves, s.taxa) for s in selections]
+    sizes = [(0, 0), *((len(s.is_kept), len(s.leaves)) for s in selections)]
+    return Packed._make([*map(np.concatenate, zip(*own)), np.cumsum(sizes, axis=0)])
 
 
 @kernel
 def _bush_on(trees: Packed, tree: int, leaves: Ints, rooted: bool) -> Bush:
     start, stop = trees.starts[tree, 0], trees.starts[tree + 1, 0]
-    parents, is_firm = trees.parents[start:stop], trees.is_firm[start:stop]
-    return pruned(parents, leaves, is_firm, trees.lengths[start:stop], rooted)
+    parents, is_kept = trees.parents[start:stop], trees.is_kept[start:stop]
+    return pruned(parents, leaves, is_kept, trees.lengths[start:stop], rooted)
 
 
 @kernel

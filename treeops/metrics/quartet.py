@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Ints
 from treeops.metrics.bushes import Bush, bush_of
 from treeops.metrics.comparison import Comparison, distance
 from treeops.metrics.leaf_pairs import batches, check_size
+from treeops.metrics.selection import Selection
 from treeops.runtime.compiled import helper, int64, kernel
 from treeops.runtime.running import check_memory
-from treeops.shapes import Shape
 from treeops.tree import Tree
+from treeops.tree.arrays import Ints
 
 MAX_LEAVES = 20_000  # about a minute; and four times the number of quartets fits 64 bits
 _LEAVES, _PAIRS, _CROSS = range(3)  # what is summed along each row and each column of a table
@@ -43,9 +43,9 @@ def quartet(first: Tree, second: Tree, *, common: bool = False, normalize: bool 
     return distance("quartet", first, second, Comparison(common=common), normalize)
 
 
-def form(shape: Shape, rooted: bool) -> Form:
-    check_size(len(shape.leaves), MAX_LEAVES)
-    bush = bush_of(shape, rooted)
+def form(selection: Selection, rooted: bool) -> Form:
+    check_size(len(selection.leaves), MAX_LEAVES)
+    bush = bush_of(selection, rooted)
     n, above = bush.n_leaves, bush.parent[:-1]
     start = np.append(0, np.bincount(above - n).cumsum())
     # Each fork's sides are its children and the rest, which has the leaf that the bush hangs from.

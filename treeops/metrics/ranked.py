@@ -12,13 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from treeops.arrays import Floats, Ints
 from treeops.errors import TreeopsError, warn
 from treeops.metrics.bushes import Bush, bush_with_lengths, depths_of, pruned
 from treeops.metrics.comparison import Comparison, distance
+from treeops.metrics.selection import Selection
 from treeops.runtime.compiled import helper, int64, kernel, scramble
-from treeops.shapes import Shape
-from treeops.tree import Tree, check_binary, describe_node
+from treeops.tree import Tree
+from treeops.tree.arrays import Floats, Ints
+from treeops.tree.checks import check_binary, describe_node
 
 _TIED = 1e-12  # of the tree's depth; sums of thousands of lengths are still this exact
 _INVERTED = "so merges cannot rank by depth; centroid and median linkage make such inversions"
@@ -82,12 +83,12 @@ def _has_inversion(bush: Bush) -> bool:
     return bool(bush.length.min() < -_TIED * np.abs(depths_of(bush)).max())
 
 
-def form(shape: Shape, rooted: bool) -> Ints:
-    bush = bush_with_lengths(shape, rooted, "merges rank by their depth")
+def form(selection: Selection, rooted: bool) -> Ints:
+    bush = bush_with_lengths(selection, rooted, "merges rank by their depth")
     if not bush.is_binary:
-        check_binary(shape.tree(), "'edit resolve' gives its merges an order")
+        check_binary(selection.applied(rooted), "'edit resolve' gives its merges an order")
     if _has_inversion(bush):
-        node = describe_node(shape.tree(), int(np.nanargmin(shape.lengths[1:])) + 1)
+        node = describe_node(selection.tree, int(np.nanargmin(selection.tree.lengths[1:])) + 1)
         raise TreeopsError(f"{node} has a negative length, {_INVERTED}")
     return _in_rank_order(bush)
 

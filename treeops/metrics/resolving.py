@@ -2,65 +2,33 @@
 
 import numpy as np
 
-from treeops.arrays import Ints
 from treeops.metrics.bushes import Bush, preorder_of, pruned
-from treeops.runtime.compiled import helper, int64, kernel
+from treeops.runtime.compiled import helper, kernel
+from treeops.tree.resolving import order_by_guide, pair_neighbours
 
-_NONE = int64(-1)
-
-
-@helper
-def _join(node: int, down_to: int, parent: Ints, under: Ints, gap: Ints, free: Ints) -> int:
-    """Pair up the top of a stack of subtrees while their gap is this deep. Returns the new top."""
-    while under[node] >= 0 and gap[node] >= down_to:
-        fork, left = free[0], under[node]
-        free[0] += 1
-        parent[node] = parent[left] = fork
-        under[fork], gap[fork], node = under[left], gap[left], fork
-    return node
+_order_by_guide, _pair_neighbours = helper(order_by_guide), helper(pair_neighbours)
 
 
 @kernel
 def resolved_like(bush: Bush, guide: Bush) -> Bush:
-    """A binary bush with every cluster of `guide` that fits; `edit.resolve` gives the same.
-
-    A fork's children are put in the order that the guide has their first leaves in, and
-    neighbours are paired in the order that the guide joins those leaves, the deepest first.
-    """
+    """A binary bush with every cluster of `guide` that fits, as `edit.resolve` gives it."""
     n, nodes = bush.size[-1], len(bush.parent)
-    work = np.zeros((10, nodes + n + len(guide.parent)), np.int64)
-    parent, under, gap, top, last_place = work[0], work[1], work[2], work[3], work[4]
-    depth, depth_before, leaf_at, rising, free = work[5], work[6], work[7], work[8], work[9]
+    work = np.zeros((12, nodes + n + len(guide.parent)), np.int64)
+    parent, is_first, leaf_at, depth, depth_before = work[0], work[1], work[2], work[3], work[4]
+    order, gap, rank = work[5][: nodes - 1], work[6], work[7]
     for node in range(len(guide.parent) - 2, -1, -1):
         above = guide.parent[node]
         depth[node] = depth[above] + 1
         if guide.low[node] != guide.low[above]:
             depth_before[guide.low[node]] = depth[above]
-    for leaf in range(n):
-        leaf_at[guide.low[leaf]] = leaf
     for node in range(nodes):
-        parent[node] = top[node] = -1
-    free[0], height = nodes, 0
-    for place in range(n):
-        # `rising` has the places whose gap is shallower than all later ones so far.
-        while height and depth_before[rising[height - 1]] >= depth_before[place]:
-            height -= 1
-        rising[height], height = place, height + 1
-        node = leaf = leaf_at[place]
-        while bush.parent[node] >= 0 and bush.low[node] == bush.low[leaf]:
-            above = bush.parent[node]
-            under[node] = top[above]
-            if top[above] >= 0:
-                first, stop = 0, height - 1
-                while first < stop:
-                    middle = (first + stop) // 2
-                    is_past = rising[middle] > last_place[above]
-                    first, stop = (first, middle) if is_past else (middle + 1, stop)
-                gap[node] = depth_before[rising[first]]
-                under[node] = _join(top[above], gap[node], parent, under, gap, free)
-            top[above], last_place[above], node = node, place, above
-    for fork in range(n, nodes):
-        parent[_join(top[fork], _NONE, parent, under, gap, free)] = fork
+        parent[node] = bush.parent[node]
+        is_first[node] = bush.low[node] == bush.low[parent[node]]
+        work[10, node] = -1
+        if node < n:
+            leaf_at[guide.low[node]] = node
+    _order_by_guide(parent, is_first, leaf_at[:n], depth_before, order, gap, work[8:10])
+    _pair_neighbours(order, gap, parent, nodes, rank, work[10:])
     lengths = np.zeros(len(parent))
     return pruned(parent, np.arange(n), lengths == 0, lengths, n > 0)
 

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from treeops import arrays
-from treeops.arrays import Floats, Ints
 from treeops.errors import TreeopsError
-from treeops.names import leaves_of_rows, name_mismatch, row_names_of
 from treeops.similarity.weights import similarities_of
-from treeops.tree import Tree, unique_leaf_names
+from treeops.tree import Tree, arrays
+from treeops.tree.arrays import Floats, Ints
+from treeops.tree.checks import unique_leaf_names
+from treeops.tree.names import leaves_of_rows, name_mismatch, row_names_of
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ def purity(tree: Tree, labels: Any, names: Iterable[Any] | None = None) -> float
     pairs = sum(count * (count - 1) // 2 for count in Counter(own).values())
     if not pairs:
         raise TreeopsError("no two leaves have the same label, so there is no purity")
-    parents, sizes = tree.parents.tolist(), arrays.leaf_counts(tree.parents).tolist()
+    parents, sizes = tree.parents.tolist(), tree.leaf_counts.tolist()
     waiting: dict[int, list[dict[Any, int]]] = {}
     total = 0.0
     for node in reversed(range(len(parents))):

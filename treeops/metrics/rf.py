@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from treeops.arrays import Floats, Ints
 from treeops.metrics.bushes import Bush, bush_of, unshared
 from treeops.metrics.comparison import Comparison, distance
 from treeops.metrics.packed import Packed, on_shared_leaves
 from treeops.runtime.compiled import kernel
 from treeops.tree import Tree
+from treeops.tree.arrays import Floats, Ints
 
 
 def rf(

@@ -5,7 +5,7 @@ import math
 from treeops.metrics.bushes import bush_of
 from treeops.metrics.comparison import Comparison, distance
 from treeops.metrics.leaf_pairs import Layout, batches, compare_triplets, layout_of
-from treeops.shapes import Shape
+from treeops.metrics.selection import Selection
 from treeops.tree import Tree
 
 Form = tuple[Layout, int]  # and how many triplets the tree resolves
@@ -27,8 +27,8 @@ def triplet(
     return distance("triplet", first, second, Comparison(rooted, common), normalize)
 
 
-def form(shape: Shape, rooted: bool) -> Form:
-    bush = bush_of(shape, rooted)
+def form(selection: Selection, rooted: bool) -> Form:
+    bush = bush_of(selection, rooted)
     layout, size = layout_of(bush), bush.size[:-1]
     return layout, int((size * (size - 1) // 2) @ (bush.size[bush.parent[:-1]] - size))
 

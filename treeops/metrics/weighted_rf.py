@@ -6,7 +6,7 @@ import numpy as np
 
 from treeops.metrics.bushes import Bush, bush_with_lengths, twins_in
 from treeops.metrics.comparison import Comparison, distance
-from treeops.shapes import Shape
+from treeops.metrics.selection import Selection
 from treeops.tree import Tree
 
 
@@ -25,8 +25,8 @@ def weighted_rf(
     return distance("weighted-rf", first, second, Comparison(rooted, common), normalize)
 
 
-def form(shape: Shape, rooted: bool) -> Bush:
-    return bush_with_lengths(shape, rooted, "weighted-rf needs them all")
+def form(selection: Selection, rooted: bool) -> Bush:
+    return bush_with_lengths(selection, rooted, "weighted-rf needs them all")
 
 
 def value(one: Bush, other: Bush) -> float:

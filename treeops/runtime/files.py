@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import IO
 
 from treeops.errors import TreeopsError
-from treeops.runtime.packing import packing_by_name
+from treeops.runtime.compression import compression_by_name
 
 PathLike = str | os.PathLike[str]
 
@@ -44,8 +44,10 @@ _ANYONE_MAY_WRITE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
 def suffix_of(path: PathLike) -> str:
     """The lower-case suffix that tells the format: ".nex" for "run.NEX.gz"."""
-    packing = packing_by_name(path)
-    return Path(os.fspath(path).lower().removesuffix(packing.suffix if packing else "")).suffix
+    compression = compression_by_name(path)
+    return Path(
+        os.fspath(path).lower().removesuffix(compression.suffix if compression else "")
+    ).suffix
 
 
 def in_store(place: object) -> tuple[str, str] | None:
@@ -106,8 +108,8 @@ def writing_bytes(path: PathLike) -> Iterator[IO[bytes]]:
         return
     try:
         with _streaming(path) if is_stream(path) else _replacing(Path(path)) as file:
-            if packing := packing_by_name(path):
-                with packing.writer(file) as packed:
+            if compression := compression_by_name(path):
+                with compression.writer(file) as packed:
                     yield packed
             else:
                 yield file

@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from treeops import arrays
-from treeops.arrays import Floats
 from treeops.errors import TreeopsError, check_choice, warn
 from treeops.metrics.revenue import Arrangement, Score, arrange, rows_of_leaves
 from treeops.runtime.running import Progress, Watch, check_effort, check_seed, without_gc
@@ -25,7 +23,9 @@ from treeops.similarity.features import (
 )
 from treeops.similarity.inputs import weights_of
 from treeops.similarity.weights import Sparse, Weights, similarities_of
-from treeops.tree import Tree, check_binary, tree_of_merges
+from treeops.tree import Tree, arrays, tree_of_merges
+from treeops.tree.arrays import Floats
+from treeops.tree.checks import check_binary
 
 MOVES = ("nni", "spr", "features", "sparse")
 STRATEGIES = ("greedy", "random")

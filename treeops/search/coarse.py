@@ -8,14 +8,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from treeops import arrays
-from treeops.arrays import Floats, Ints
 from treeops.runtime.running import Watch
 from treeops.search.regrafting import Regrafting
 from treeops.search.starts import linkage_on
 from treeops.search.summed import split_down
 from treeops.similarity.features import Embedding
 from treeops.similarity.weights import row_ranges
+from treeops.tree import arrays
+from treeops.tree.arrays import Floats, Ints
 
 _CELLS = 600
 _SAMPLE = 50_000

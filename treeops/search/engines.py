@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops import arrays
-from treeops.arrays import Floats, Ints
 from treeops.errors import TreeopsError
 from treeops.interchange.sampling import random_merges
 from treeops.metrics.revenue import Arrangement, arrange
@@ -19,6 +17,8 @@ from treeops.search.regrafting import Regrafting
 from treeops.search.starts import start_merges
 from treeops.similarity.features import Embedding, FeatureWeights
 from treeops.similarity.weights import MAX_DENSE_ROWS, Dense, Sparse, Weights, row_ranges
+from treeops.tree import arrays
+from treeops.tree.arrays import Floats, Ints
 
 _BYTES_A_PAIR = {"nni": 56, "spr": 40}  # W, w and its working copy
 _KEPT_BITS = 36
@@ -34,7 +34,7 @@ class Run(NamedTuple):
 def arrange_merges(merges: Ints) -> tuple[Arrangement, Ints]:
     """The arrangement of a tree, and the place of each of its merges there."""
     n = len(merges) + 1
-    order, parents = map(np.array, arrays.preorder(arrays.children_of_merges(merges), 2 * n - 2))
+    order, parents = arrays.preorder_of_merges(merges)
     return arrange(parents, order[order < n]), np.argsort(order)[n:]
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from treeops import arrays
-from treeops.arrays import Floats, Ints
 from treeops.similarity.neighbours import Neighbours
 from treeops.similarity.weights import Weights
+from treeops.tree import arrays
+from treeops.tree.arrays import Floats, Ints
 
 _ROOM_FOR_PARTS = 0.25  # of the height of the highest merge along an edge
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Ints
 from treeops.runtime.compiled import helper, kernel
+from treeops.tree.arrays import Ints
 
 # A move must gain this share of what it is weighed against. Rounding stays far below it, so
 # every move truly gains and no search can cycle.

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops import arrays
-from treeops.arrays import Floats, Ints
 from treeops.runtime.compiled import helper, kernel, scramble
 from treeops.search.hierarchy import TOLERANCE, Hierarchy, hierarchy_of, merges_from, swap
+from treeops.tree import arrays
+from treeops.tree.arrays import Floats, Ints
 
 
 class State(NamedTuple):

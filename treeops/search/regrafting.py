@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops import arrays
-from treeops.arrays import Floats, Ints
 from treeops.runtime.compiled import helper, kernel
 from treeops.search.hierarchy import TOLERANCE, Hierarchy, hierarchy_of, merges_from, relink
+from treeops.tree import arrays
+from treeops.tree.arrays import Floats, Ints
 
 
 class State(NamedTuple):

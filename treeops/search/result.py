@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from treeops.arrays import Floats
 from treeops.errors import counted
 from treeops.metrics.revenue import Score
 from treeops.tree import Tree
+from treeops.tree.arrays import Floats
 
 _ENGINES = {
     "nni": "the paper's interchange search",

@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from treeops import arrays, edit
-from treeops.arrays import Floats, Ints
-from treeops.draft import working_tree
+from treeops import edit
 from treeops.errors import TreeopsError, warn
 from treeops.interchange.sampling import random_merges
 from treeops.metrics.revenue import rows_of_leaves
 from treeops.similarity.weights import Weights
-from treeops.tree import Tree, has_polytomy
+from treeops.tree import Tree, arrays
+from treeops.tree.arrays import Floats, Ints
+from treeops.tree.checks import has_polytomy
+from treeops.tree.reshaping import working_tree
 
 STARTS = ("random", "single", "complete", "average", "ward")
 

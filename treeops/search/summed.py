@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from treeops.arrays import Floats, Ints
 from treeops.runtime.compiled import helper, kernel, scramble
 from treeops.search.hierarchy import Hierarchy, swap
 from treeops.similarity.sums import product, set_sum
+from treeops.tree.arrays import Floats, Ints
 
 # Features have both signs, so their sums cancel, and rounding is larger than in sums of w.
 _TOLERANCE = 1e-9

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Floats, Ints
 from treeops.errors import TreeopsError, shown
 from treeops.similarity.weights import Weights, add_block, row_ranges
+from treeops.tree.arrays import Floats, Ints
 
 SIMILARITIES = ("gaussian", "cosine", "sqeuclidean", "knn")
 MAX_EXACT_ROWS = 25_000  # past this, σ and the Gaussian's revenue come from a sample of pairs

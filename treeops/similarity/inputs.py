@@ -7,11 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from treeops.arrays import Floats
 from treeops.errors import TreeopsError, check_choice, listed, shown, warn
 from treeops.runtime.running import Progress, check_memory
 from treeops.similarity import features as measures
 from treeops.similarity import neighbours
+from treeops.similarity.squares import (
+    ROUNDING,
+    asymmetry,
+    has_level_diagonal,
+    is_triangle,
+    noise_in,
+)
 from treeops.similarity.weights import (
     Dense,
     Weights,
@@ -22,7 +28,7 @@ from treeops.similarity.weights import (
     square_of,
     unique_row_names,
 )
-from treeops.squares import ROUNDING, asymmetry, has_level_diagonal, is_triangle, noise_in
+from treeops.tree.arrays import Floats
 
 KINDS = ("features", "similarity", "distance", "correlation")
 _SAY_WHICH = "say which with --kind (kind=)"
@@ -158,7 +164,7 @@ def weights_of(
     if kind == "similarity":
         return Dense(*square) if square else similarities_of(data, names)
     if kind != "features":
-        return _of_distances(data, names, kind, similarity, sigma, neighbors)
+        return _of_distances(data, names, str(kind), similarity, sigma, neighbors)
     features, texts = _features_of(data, names)
     if standardize:
         features = features / np.where(features.any(axis=0), np.abs(features).max(axis=0), 1)

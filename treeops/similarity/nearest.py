@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from treeops.arrays import Floats, Ints
 from treeops.runtime.compiled import kernel
 from treeops.runtime.running import Progress, cpu_count
 from treeops.similarity.features import squared_distances
+from treeops.tree.arrays import Floats, Ints
 
 Finder = Callable[[slice], Ints]  # for some points, the nearest ones, which may include themselves
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from treeops.arrays import Floats, Ints
 from treeops.errors import TreeopsError, shown
 from treeops.runtime.running import Progress, check_memory
 from treeops.similarity.features import centred, paired_squared_distances
 from treeops.similarity.weights import Sparse, row_ranges
+from treeops.tree.arrays import Floats, Ints
 
 DEFAULT_NEIGHBORS = 10
 _SCALE_RANK = 7  # the neighbour whose distance is a row's own scale, after Zelnik-Manor and Perona

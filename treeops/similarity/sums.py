@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from treeops.arrays import Floats, Ints
 from treeops.runtime.compiled import helper, kernel, vector_helper
+from treeops.tree.arrays import Floats, Ints
 
 
 @vector_helper

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from treeops.arrays import Floats, Ints, common_ancestors
 from treeops.errors import TreeopsError, listed, shown
-from treeops.names import repeated, row_names_of
 from treeops.runtime.running import check_memory
-from treeops.squares import ROUNDING, asymmetry, rows_with_pairs, without_negative_noise
+from treeops.similarity.squares import ROUNDING, asymmetry, rows_with_pairs, without_negative_noise
+from treeops.tree.arrays import Floats, Ints, common_ancestors
+from treeops.tree.names import repeated, row_names_of
 
 MAX_DENSE_ROWS = 30_000
 

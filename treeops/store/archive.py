@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from treeops.errors import TreeopsError
-from treeops.io.scanner import MAX_STATEMENT_CHARACTERS
 from treeops.io.text import Input
+from treeops.io.trees.newick.scanner import MAX_STATEMENT_CHARACTERS
 from treeops.runtime.files import PathLike, writing_text
 from treeops.store.records import Record, tree_of
 from treeops.store.versions import Version

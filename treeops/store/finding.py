@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from treeops import arrays
 from treeops.errors import TreeopsError, counted, listed, nearest, shown, warn
 from treeops.runtime.running import uninterrupted
 from treeops.store import keys, schema
 from treeops.store.database import Database
 from treeops.store.versions import Version, read_tree
-from treeops.tree import Tree, check_binary, unique_leaf_names
+from treeops.tree import Tree
+from treeops.tree.checks import check_binary, columns_of, unique_leaf_names
 
 
 class Hit(NamedTuple):
@@ -124,7 +124,7 @@ def clades(
         return (
             tree,
             keys.held_clades(tree, tree.is_rooted),
-            [s.tolist() for s in arrays.leaf_spans(tree.parents)],
+            [s.tolist() for s in columns_of(tree).leaf_spans],
         )
 
     found = {}

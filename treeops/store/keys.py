@@ -3,16 +3,16 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from treeops.clades import clades_of, informative_sizes, leaf_key
-from treeops.names import repeated
 from treeops.store.records import digest_of
 from treeops.tree import Tree
+from treeops.tree.clades import clades_of, informative_sizes, whole_keys
+from treeops.tree.names import repeated
 
 _LOW_BITS = (1 << 62) - 1
 
 
 def side_key(names: Iterable[str]) -> int:
-    return sum(map(leaf_key, names))
+    return sum(whole_keys(list(names)).tolist())
 
 
 def short(side: int) -> int:

@@ -7,18 +7,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from treeops.clades import inner_branches
 from treeops.errors import TreeopsError, TreeopsWarning, counted, warn
 from treeops.metrics.comparison import Comparison, pair_up
 from treeops.metrics.idist.pairs import answer_for, check_comparable
 from treeops.metrics.idist.solver import Solver
-from treeops.metrics.sets.matrix import matrix
 from treeops.runtime.running import Watch
-from treeops.shapes import Shape, shape_of
+from treeops.samples.matrix import matrix
 from treeops.store.database import Database
 from treeops.store.records import tree_of
 from treeops.store.versions import Version, read_version
-from treeops.tree import Tree, has_polytomy
+from treeops.tree import Tree
+from treeops.tree.checks import has_polytomy, unique_leaf_names
+from treeops.tree.clades import inner_branches
 
 
 class NearOnShared(NamedTuple):
@@ -33,9 +33,9 @@ class NearOnShared(NamedTuple):
 
 
 def _candidates(
-    database: Database, versions: Sequence[Version], own: Shape, how: Comparison
-) -> dict[tuple[str, int, int], Shape]:
-    names, found = set(own.names), {}
+    database: Database, versions: Sequence[Version], own: Tree, how: Comparison
+) -> dict[tuple[str, int, int], Tree]:
+    names, found = set(own.leaf_names), {}
     for version in versions:
         for position, tree in enumerate(map(tree_of, read_version(database, version))):
             rooted, leaves = own.is_rooted and tree.is_rooted, tree.leaf_names
@@ -43,7 +43,7 @@ def _candidates(
             fits = shared == len(names) == len(leaves) or (how.common and shared >= 4 - rooted)
             is_named = len(set(leaves) - {""}) == len(leaves)
             if fits and is_named and (how.soft or not has_polytomy(tree, rooted)):
-                found[version.name, version.number, position] = shape_of(tree)
+                found[version.name, version.number, position] = tree
     cause = ("too few shared leaves" if how.common else "other leaves") + " or polytomies" * (
         not how.soft
     )
@@ -63,7 +63,7 @@ def nearest_loosely(
     how: Comparison,
 ) -> list[NearOnShared]:
     """By moves for each inner branch; by moves alone, a tree would be near for sharing little."""
-    own = shape_of(tree)
+    unique_leaf_names(own := tree)
     if not how.soft:
         check_comparable(tree, "the tree", tree.is_rooted)
     stored = _candidates(database, versions, own, how)

@@ -6,8 +6,9 @@ from hashlib import sha256
 from typing import Any
 
 from treeops.errors import TreeopsError
-from treeops.node import Node
-from treeops.tree import Tree, check_tree
+from treeops.tree import Tree
+from treeops.tree.checks import check_tree
+from treeops.tree.node import Node
 
 Record = dict[str, Any]
 

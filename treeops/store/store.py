@@ -11,7 +11,6 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
 from treeops.errors import TreeopsError, listed, nearest, shown, warn
 from treeops.io.text import Source, opened
-from treeops.names import name_list
 from treeops.runtime.files import PathLike
 from treeops.runtime.running import check_effort, without_gc
 from treeops.store import checking, compacting, finding, schema
@@ -29,7 +28,9 @@ from treeops.store.versions import (
     read_version,
     spooled,
 )
-from treeops.tree import Tree, check_tree, with_rooting
+from treeops.tree import Tree, with_rooting
+from treeops.tree.checks import check_tree
+from treeops.tree.names import name_list
 
 _NUMBERED = re.compile(r"(?s)(.*)@([0-9]{1,18})")
 _NOT_A_READ = re.compile(r"(?i)(?:^|;|\*/|\n)\s*(?:checkpoint|begin|commit|rollback)\b")

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from treeops import arrays
 from treeops.errors import TreeopsError
 from treeops.runtime.running import without_gc
 from treeops.store import keys, schema
 from treeops.store.database import Database
 from treeops.store.records import Record, digest_of, record_of, tree_of
-from treeops.tree import Tree, has_polytomy
+from treeops.tree import Tree
+from treeops.tree.checks import columns_of, has_polytomy
 
 _NODES_A_READ = 500_000
 _PLAIN = (None, (), ())
@@ -67,10 +67,7 @@ def _column(text: str | None) -> str | None:
 
 
 def _write_nodes(rows: dict[str, Any], tree: Tree, tree_id: int, first: int) -> None:
-    post, leaves = (
-        arrays.postorder_ranks(tree.parents).tolist(),
-        arrays.leaf_counts(tree.parents).tolist(),
-    )
+    post, leaves = np.argsort(columns_of(tree).postorder).tolist(), tree.leaf_counts.tolist()
     for pre, node in enumerate(tree.nodes):
         name = _column(node.name)
         extra = (

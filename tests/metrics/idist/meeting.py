@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Ints
 from treeops.runtime.compiled import helper, kernel, scramble
+from treeops.tree.arrays import Ints
 
 _SIDE = 1 << 61  # in the table, marks a word that was found from the second tree
 

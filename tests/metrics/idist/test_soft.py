@@ -27,7 +27,7 @@ from treeops.metrics import comparison
 from treeops.metrics.bushes import bush_of
 from treeops.metrics.idist.weights import polytomies
 from treeops.metrics.idist.weights.checker import Weights, packed
-from treeops.shapes import shape_of
+from treeops.metrics.selection import selection_of
 
 
 def resolutions(shape):
@@ -81,12 +81,12 @@ def test_it_is_symmetric_and_never_above_one_resolution(pair, rooted):
 
 @given(phylogenies(3, 40, polytomies=False), seeds, st.booleans())
 def test_compatible_trees_are_at_0(tree, seed, rooted):
-    def loosened(random):
+    def softened(random):
         lengths = random.integers(2, size=len(tree.nodes)).tolist()
         return tree.replace(nodes=[Node(n.name, x) for n, x in zip(tree.nodes, lengths)])
 
     random = np.random.default_rng(seed)
-    assert checked(loosened(random), loosened(random), rooted, effort=0).upper == 0
+    assert checked(softened(random), softened(random), rooted, effort=0).upper == 0
 
 
 def test_a_polytomy_of_10_000_children():
@@ -143,7 +143,7 @@ def test_the_least_weight_by_its_definition(tree, seed, most_children):
         return a | b, own + other + weight[a, b] + weight[0, a | b] * (a | b != everyone)
 
     weights = Weights(packed(masks, len(names)), np.array(features), np.array([*weight.values()]))
-    parent = bush_of(shape_of(tree), True).parent
+    parent = bush_of(selection_of(tree), True).parent
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(polytomies, "MOST_CHILDREN", most_children)
         found = polytomies.least_weight(weights, parent)

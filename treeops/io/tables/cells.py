@@ -9,12 +9,12 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from treeops.annotations import number_in
-from treeops.arrays import Floats, Ints
 from treeops.errors import TreeopsError
 from treeops.io.text import NPY_MAGIC, Input
 from treeops.runtime.files import PathLike, suffix_of, writing_text
 from treeops.runtime.running import check_memory, without_gc
+from treeops.tree.annotations import number_in
+from treeops.tree.arrays import Floats, Ints
 
 MAX_TABLE_BYTES = 2 << 30
 Texts = np.ndarray[Any, Any]

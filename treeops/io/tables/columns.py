@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Floats
 from treeops.errors import TreeopsError, listed, nearest, shown, warn
 from treeops.io.tables.cells import Grid, Texts, from_cell
 from treeops.io.tables.numbers import is_missing, is_number_like, number, numbers
-from treeops.names import repeated
-from treeops.squares import is_symmetric, is_triangle
+from treeops.similarity.squares import is_symmetric, is_triangle
+from treeops.tree.arrays import Floats
+from treeops.tree.names import repeated
 
 _NAME_TITLE = re.compile(
     r"(?:(?:leaf|tip|row|sample|taxon|gene)[ _.]?)?(?:names?|ids?)|index|x|"

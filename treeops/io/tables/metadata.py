@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.annotations import is_unknown
 from treeops.errors import TreeopsError, shown, warn
 from treeops.io.tables.cells import Grid, from_cell
 from treeops.io.tables.columns import Columns, holds_numbers, is_name_title
 from treeops.io.tables.names import text_grid, without_index
 from treeops.io.tables.numbers import decimal_mark, is_number_like, number, plain_spelling
 from treeops.io.text import Source, opened
-from treeops.names import first_of_numbered, leaves_of_rows, repeated
+from treeops.tree.annotations import is_unknown
+from treeops.tree.names import first_of_numbered, leaves_of_rows, repeated
 
 _ID_TITLE = re.compile(
     r"(?i).*(?:[ _.]|\b)(?:id|no|nr|number|name)\.?|.*[a-z](?-i:I[dD])|strain|accession"

@@ -18,8 +18,8 @@ from treeops.io.tables.cells import (
 )
 from treeops.io.tables.columns import Columns, holds_numbers, is_name_title
 from treeops.io.text import Input, Source, opened
-from treeops.names import leaves_of_rows, repeated, row_names_of
 from treeops.runtime.files import PathLike
+from treeops.tree.names import leaves_of_rows, repeated, row_names_of
 
 _OLD_TITLES = {"old", "from", "original", "old_name", "old name", "species"}
 

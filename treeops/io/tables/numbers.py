@@ -5,10 +5,10 @@ from collections import Counter
 
 import numpy as np
 
-from treeops.annotations import MISSING
-from treeops.arrays import Floats
 from treeops.errors import check_choice, shown
 from treeops.io.tables.cells import Grid, Texts
+from treeops.tree.annotations import MISSING
+from treeops.tree.arrays import Floats
 
 _WORDS = {"true": 1.0, "false": 0.0, "inf": np.inf, "infinity": np.inf}
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Floats
 from treeops.errors import TreeopsError, listed, shown, warn
-from treeops.io.edge_list import distances_of_pairs
+from treeops.io.graphs.edge_list import distances_of_pairs
 from treeops.io.tables.cells import grid_of, is_npy, npy_numbers, table_text
 from treeops.io.tables.columns import (
     Columns,
@@ -22,8 +21,9 @@ from treeops.io.tables.columns import (
 from treeops.io.tables.numbers import decimal_mark, is_missing
 from treeops.io.tables.triangles import phylip_of, triangle_of
 from treeops.io.text import Source, opened
-from treeops.names import name_list, name_mismatch, repeated
-from treeops.squares import is_symmetric, is_triangle
+from treeops.similarity.squares import is_symmetric, is_triangle
+from treeops.tree.arrays import Floats
+from treeops.tree.names import name_list, name_mismatch, repeated
 
 
 class Table(NamedTuple):

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from treeops.arrays import Floats
 from treeops.io.tables.cells import as_cell
 from treeops.io.tables.names import write_names_beside
 from treeops.runtime.files import PathLike, suffix_of, writing_bytes
+from treeops.tree.arrays import Floats
 
 
 def _quoted(name: str, separator: str) -> bytes:

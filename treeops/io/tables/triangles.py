@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from treeops.annotations import MISSING
-from treeops.arrays import Floats
 from treeops.errors import TreeopsError, shown
 from treeops.io.tables.cells import Grid, from_cell
 from treeops.io.tables.numbers import is_number_like, number, numbers
 from treeops.runtime.running import check_memory
-from treeops.squares import noise_in
+from treeops.similarity.squares import noise_in
+from treeops.tree.annotations import MISSING
+from treeops.tree.arrays import Floats
 
 _COUNT_LINE = re.compile(r"\s*([0-9]{1,7})[ \t]*\n")
 

@@ -8,25 +8,25 @@ from typing import Any
 
 import numpy as np
 
-from treeops.arrays import Ints
 from treeops.errors import TreeopsError, accent_hint, listed, shown, warn
-from treeops.io.trees.newick import reader
-from treeops.names import repeated
-from treeops.node import Node
-from treeops.tree import Tree
+from treeops.io.trees.newick.reader import note_repeated_leaves
+from treeops.tree import Tree, arrays, tree_of
+from treeops.tree.arrays import Ints
+from treeops.tree.columns import Columns
 
+MAX_NODES = 5_000_000  # these readers hold several objects for each
 MAX_DOCUMENT_CHARACTERS = 1 << 30  # XML and JSON spend about four times Newick's text on a node
 
 
 def check_node_count(count: int) -> None:
-    if count > reader.MAX_NODES:
-        raise TreeopsError(f"the tree has more than the limit of {reader.MAX_NODES:,} nodes")
+    if count > MAX_NODES:
+        raise TreeopsError(f"the tree has more than the limit of {MAX_NODES:,} nodes")
 
 
 def check_node_starts(pattern: re.Pattern[str], text: str, at_most: int) -> None:
     """Refuse a text by its nodes' starts, which are counted only if `at_most` passes the limit."""
-    if at_most > reader.MAX_NODES:
-        check_node_count(sum(1 for _ in islice(pattern.finditer(text), reader.MAX_NODES + 1)))
+    if at_most > MAX_NODES:
+        check_node_count(sum(1 for _ in islice(pattern.finditer(text), MAX_NODES + 1)))
 
 
 def finite_number(value: Any, what: str) -> float | None:
@@ -57,7 +57,7 @@ def mark_for(parents: Sequence[int] | Ints, rooted: bool | None) -> bool | None:
 
 def in_preorder(
     ends: tuple[Ints, Ints], count: int, name_of: Callable[[int], str]
-) -> tuple[list[int], Ints]:
+) -> tuple[Ints, Ints]:
     """Of edges from parents to children among `count` nodes: the nodes in preorder, and the place
     of each one's parent in that order. Children keep the order of their edges."""
     check_node_count(count)
@@ -72,44 +72,17 @@ def in_preorder(
         names = [*map(name_of, roots)]
         hint = accent_hint(names[:1], names[1:])
         raise TreeopsError(f"this is not one tree: {listed(names)} have no parent{hint}")
-    following, order = _following(above, below, count).tolist(), []
-    node = roots[0] if roots else count
-    while node < count:
-        order.append(node)
-        node = following[node]
+    order, parents = arrays.in_preorder(above, below, count, roots[0] if roots else count)
     if len(order) < count:
-        stray = min(set(range(count)).difference(order))
+        stray = int(np.setdiff1d(np.arange(count), order)[0])
         raise TreeopsError(f"this is not a tree: the parents of {shown(name_of(stray))} go round")
-    place, parents = np.empty(count, np.int64), np.full(count, -1)
-    place[order] = np.arange(count)
-    parents[place[below]] = place[above]
     return order, parents
 
 
-def _following(above: Ints, below: Ints, count: int) -> Ints:
-    """The node after each in preorder, or `count` at the end: its first child, or else the next
-    sibling of its nearest ancestor that has one."""
-    by_parent = np.argsort(above, kind="stable")
-    above, below = above[by_parent], below[by_parent]
-    is_first, is_last = np.diff(above, prepend=-1) != 0, np.diff(above, append=-1) != 0
-    sibling, ancestor = np.full(count, count), np.arange(count)
-    sibling[below[~is_last]] = below[~is_first]
-    ancestor[below[is_last]] = above[is_last]
-    for _ in range(count.bit_length()):  # each round doubles the way up
-        ancestor = ancestor[ancestor]
-    following = sibling[ancestor]
-    following[above[is_first]] = below[is_first]
-    return following
-
-
-def finished(
-    source: str, parents: Sequence[int] | Ints, nodes: Sequence[Node], **about: Any
-) -> Tree:
-    check_node_count(len(nodes))
-    tree = Tree(parents, nodes, **about)
-    if twice := repeated([name for leaf in tree.leaves if (name := nodes[leaf].name)]):
-        warn(f"{source}: the leaf name {listed(twice)} is repeated")
-    return tree
+def finished(source: str, columns: Columns, **about: Any) -> Tree:
+    check_node_count(len(columns))
+    note_repeated_leaves(source, columns)
+    return tree_of(columns, **about)
 
 
 def note_left_out(source: str, kinds: Sequence[str]) -> None:

@@ -8,19 +8,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Ints
 from treeops.errors import TreeopsError, errors_at, listed, warn
 from treeops.io.formats import ReadOptions, WriteOptions
-from treeops.io.scanner import TreeFile
 from treeops.io.tables.cells import MAX_TABLE_BYTES, as_value, from_cell, grid_of, write_rows
 from treeops.io.tables.columns import Columns
 from treeops.io.tables.numbers import decimal_mark, is_missing, numbers
+from treeops.io.tree_file import TreeFile
 from treeops.io.trees.building import check_node_count, finished, in_preorder, mark_for
 from treeops.io.trees.records import EXACT, about_tree, node_of, records_of, rooting_in
-from treeops.node import BARE, Node
 from treeops.runtime.files import PathLike
 from treeops.runtime.running import without_gc
 from treeops.tree import Tree
+from treeops.tree.arrays import Ints
+from treeops.tree.columns import NONE
+from treeops.tree.columns import Columns as TreeColumns
+from treeops.tree.node import BARE
 
 _LENGTH_TITLES = ("length", "branchlength", "edgelength", "brlen", "len")
 _DOUBTFUL_LENGTH_TITLES = ("weight", "distance", "dist")
@@ -133,7 +135,7 @@ def _numbers(table: Columns, column: int) -> list[float | None]:
     for row in present[~np.isfinite(values[present])].tolist():
         if not is_missing(cells[row]):
             raise table.cell_error(row, column, f"{cells[row]!r} is not a number")
-    return np.where(np.isnan(values), None, values).tolist()  # type: ignore[call-overload]
+    return np.where(np.isnan(values), NONE, values).tolist()
 
 
 def read(file: TreeFile, options: ReadOptions) -> Iterator[Tree]:
@@ -241,13 +243,14 @@ def _tree(told: dict[str, list[Any]], others: dict[str, list[str]], source: str)
         for row, cell in enumerate(cells):
             if cell and cell != "NA":
                 values[row][title] = cell
-    nodes = [*map(Node, names, lengths, supports), *map(Node, names[rows:])]
-    is_text = str in {*map(type, lengths), *map(type, supports)}
+    is_text, nodes = str in {*map(type, lengths), *map(type, supports)}, {}
     for row in range(rows) if is_text else list(values):
         nodes[row] = node_of(names[row], lengths[row], supports[row], values[row], inner[row])
+    rest = [None] * (len(keys) - rows)
+    columns = TreeColumns.of((), names, *([] if is_text else [lengths + rest, supports + rest]))
     rooted = next((rooting_in(cell) for cell in told.get("rooted", ()) if cell), None)
     about = about_tree(values[order[0]], rooted=mark_for(parents, rooted))
-    return finished(source, parents, [nodes[place] for place in order], **about)
+    return finished(source, columns.with_nodes(nodes).take(order, parents), **about)
 
 
 def _as_held(text: str) -> str | None:

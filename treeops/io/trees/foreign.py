@@ -2,7 +2,7 @@
 
 import re
 
-from treeops.io.scanner import TreeFile
+from treeops.io.tree_file import TreeFile
 from treeops.io.trees.xml import root_element
 
 _BY_ROOT_ELEMENT = {

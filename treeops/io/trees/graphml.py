@@ -8,7 +8,7 @@ from typing import IO, Any
 from treeops.errors import TreeopsError
 from treeops.io.formats import ReadOptions, WriteOptions
 from treeops.io.objects import attributes_of, tree_attributes_of, tree_of_graph
-from treeops.io.scanner import TreeFile
+from treeops.io.tree_file import TreeFile
 from treeops.io.trees.xml import NOT_XML, root_element, trees_in
 from treeops.runtime.files import PathLike, writing_text
 from treeops.tree import Tree

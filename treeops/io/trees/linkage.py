@@ -13,18 +13,18 @@ from urllib.parse import quote, unquote
 
 import numpy as np
 
-from treeops.arrays import Floats
 from treeops.errors import TreeopsError, errors_at, warn
 from treeops.io.formats import ReadOptions, WriteOptions
 from treeops.io.linkage import from_hclust, from_linkage, from_merges
-from treeops.io.scanner import TreeFile
 from treeops.io.tables.cells import MAX_TABLE_BYTES, Grid, grid_of, is_npy, npy_numbers
 from treeops.io.tables.columns import columns_of
 from treeops.io.tables.names import names_beside, read_names, write_names_beside
 from treeops.io.tables.numbers import decimal_mark, is_number_like, numbers
-from treeops.names import row_names_of
+from treeops.io.tree_file import TreeFile
 from treeops.runtime.files import PathLike, suffix_of, writing_bytes, writing_text
 from treeops.tree import Tree
+from treeops.tree.arrays import Floats
+from treeops.tree.names import row_names_of
 
 TAKES_NAMES = True
 _REMARK = re.compile(r"^\s*#.*$", re.MULTILINE)

@@ -2,14 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import repeat
 
 import numpy as np
 
-from treeops.annotations import comment_of, number_in
 from treeops.errors import TreeopsError, shown, warn
 from treeops.io.formats import ReadOptions
-from treeops.io.scanner import TreeFile
+from treeops.io.tree_file import TreeFile
 from treeops.io.trees.building import (
     finished,
     finite_number,
@@ -19,8 +17,10 @@ from treeops.io.trees.building import (
 )
 from treeops.io.trees.records import Gathered, node_of, rooting_in
 from treeops.io.trees.xml import LocalNames, root_element, trees_in
-from treeops.node import BARE, Node
 from treeops.tree import Tree
+from treeops.tree.annotations import comment_of, number_in
+from treeops.tree.columns import Columns
+from treeops.tree.node import Node
 
 _LEFT_OUT = {"characters": "character matrices", "network": "networks"}
 _KEYS = {"has_Support_Value": "support"}  # of the ontology CDAO
@@ -140,15 +140,17 @@ class _Trees:
             raise TreeopsError(f"{shown(self.marked[0])} is marked as the root, and has a parent")
         lengths = np.full(len(ids), finite_number(self.stem, "length"), object)
         lengths[below] = self.lengths
-        nodes = self._nodes(lengths.tolist(), (np.bincount(above, minlength=len(ids)) > 0).tolist())
+        columns = self._columns(
+            lengths.tolist(), (np.bincount(above, minlength=len(ids)) > 0).tolist()
+        )
         about = {"name": given.get("label") or None, "comments": comment_of(self.of_tree.joined())}
         rooted = mark_for(parents, bool(self.marked))
-        return finished(self.source, parents, [nodes[n] for n in order], rooted=rooted, **about)
+        return finished(self.source, columns.take(order, parents), rooted=rooted, **about)
 
-    def _nodes(self, lengths: list[float | None], inner: list[bool]) -> list[Node]:
+    def _columns(self, lengths: list[float | None], inner: list[bool]) -> Columns:
         """Most have just a taxon's label and a length, and are made in bulk."""
         names = [*map(self.taxa.get, self.otus)]
-        nodes = [*map(Node._make, zip(names, lengths, *map(repeat, BARE[2:])))]
+        nodes = {}
         for place, (name, otu, label) in enumerate(zip(names, self.otus, self.labels)):
             is_plain = otu is None or (name and otu not in self.of_taxa)
             if (
@@ -157,7 +159,7 @@ class _Trees:
                 or (self.of_nodes and self.ids[place] in self.of_nodes)
             ):
                 nodes[place] = self._node(place, lengths[place], inner[place])
-        return nodes
+        return Columns.of((), names, lengths).with_nodes(nodes)
 
     def _node(self, place: int, length: float | None, inner: bool) -> Node:
         """A node goes by its taxon, which is the same in every tree; without one, by its label."""

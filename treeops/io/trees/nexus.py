@@ -6,24 +6,21 @@ import tempfile
 from collections import deque
 from collections.abc import Iterable, Iterator
 
-from treeops.annotations import support_in_comments
+import numpy as np
+
 from treeops.errors import TreeopsError, counted, shown, warn
 from treeops.io.formats import ReadOptions, WriteOptions
-from treeops.io.scanner import (
-    FILLING,
-    QUOTE,
-    Statement,
-    TreeFile,
-    unquote,
-    without_comments,
-)
+from treeops.io.tree_file import TreeFile
 from treeops.io.trees.newick.fields import EXACT_NAME, one_line, plain_number
 from treeops.io.trees.newick.reader import Unparsed
+from treeops.io.trees.newick.scanner import FILLING, QUOTE, Statement, unquote, without_comments
 from treeops.io.trees.newick.writer import NUMBER_END, NUMBER_START, label, newick_text, quoted
-from treeops.names import loosely, repeated
-from treeops.node import Node
 from treeops.runtime.files import PathLike, writing_text
 from treeops.tree import Tree
+from treeops.tree.annotations import support_in_comments
+from treeops.tree.columns import Columns, objects
+from treeops.tree.names import loosely, repeated
+from treeops.tree.node import Node
 
 _START = re.compile(r"\s*(?:\[[^\]]*\]\s*)*(?:#nexus|begin\s+\w+\s*;)", re.IGNORECASE)
 _COMMAND = re.compile(r"\s*(?:#nexus\s*)?([a-z]*)", re.IGNORECASE)
@@ -87,17 +84,27 @@ class _Taxa:
     def _lacks_commas(entry: list[str]) -> bool:
         return all(key.isdecimal() for key in entry[::2])
 
-    def translate(self, statement: Statement, nodes: list[Node], leaves: list[int]) -> None:
+    def translate(self, statement: Statement, columns: Columns) -> Columns:
         if not (self.labels or self.table):
-            return
-        for leaf in leaves:
-            if (token := nodes[leaf].name) is not None:
-                name = self.name_of(statement, token)
-                comments = self.comments.get(name, ()) + nodes[leaf].comments
-                nodes[leaf] = nodes[leaf]._replace(name=name, comments=comments)
+            return columns
+        if self._names is None:
+            self._names = self._index()
+        tokens = columns.names[columns.leaves].tolist()
+        if None in (found := [*map(self._names.get, tokens)]):
+            found = [token and self._name_of(statement, token) for token in tokens]
+        names = columns.names.copy()
+        names[columns.leaves] = objects(found, len(found))
+        columns = columns.with_values(names=names)
+        changed = {}
+        for leaf, name in zip(columns.leaves.tolist(), found) if self.comments else ():
+            node = columns.node(leaf)
+            changed[leaf] = node._replace(
+                comments=self.comments.get(name or "", ()) + node.comments
+            )
         if self._has_inner_taxa is not False:
-            found = self._translate_inner(nodes, leaves)
-            self._has_inner_taxa = self._has_inner_taxa or found
+            changed |= (inner := self._inner_taxa(columns))
+            self._has_inner_taxa = self._has_inner_taxa or bool(inner)
+        return columns.with_nodes(changed)
 
     def _index(self) -> dict[str, str]:
         """NEXUS takes an underscore for a blank and ignores case. TAXLABELS has the spelling."""
@@ -108,9 +115,8 @@ class _Taxa:
         keys = {key: spelled[name] for key, name in self.table.items()}
         return {name: name for name in taxa} | spelled | keys
 
-    def name_of(self, statement: Statement, token: str) -> str:
-        if self._names is None:
-            self._names = self._index()
+    def _name_of(self, statement: Statement, token: str) -> str:
+        assert self._names is not None
         if token in self._names:
             return self._names[token]
         if not (self._names and token.isdecimal()):
@@ -120,22 +126,22 @@ class _Taxa:
             raise statement.error(start, f"the tree uses taxon {token}, which has no name")
         return self.labels[int(token) - 1]
 
-    def _translate_inner(self, nodes: list[Node], leaves: list[int]) -> bool:
+    def _inner_taxa(self, columns: Columns) -> dict[int, Node]:
         """Inner labels are keys, not supports, if they stand for just the taxa that are left."""
-        left = set(self.table.values()) - {nodes[leaf].name for leaf in leaves}
+        if not (
+            left := set(self.table.values()).difference(columns.names[columns.leaves].tolist())
+        ):
+            return {}
+        rows = np.flatnonzero(~columns.is_leaf)
         inner = {
-            place: self.table.get(node.name or plain_number(node.support or 0))
-            for place, node in enumerate(nodes if left else ())
+            row: node._replace(
+                name=self.table.get(node.name or plain_number(node.support or 0)),
+                support=support_in_comments(node.comments + node.branch_comments),
+            )
+            for row, node in zip(rows.tolist(), columns.nodes(rows))
             if node.name or node.support is not None
         }
-        for leaf in leaves if inner else ():
-            inner.pop(leaf, None)
-        if not left or len(inner) != len(left) or set(inner.values()) != left:
-            return False
-        for place, name in inner.items():
-            support = support_in_comments(nodes[place].comments + nodes[place].branch_comments)
-            nodes[place] = nodes[place]._replace(name=name, support=support)
-        return True
+        return inner if len(inner) == len(left) and {n.name for n in inner.values()} == left else {}
 
 
 def recognises(file: TreeFile) -> bool:
@@ -147,13 +153,19 @@ def read(file: TreeFile, options: ReadOptions) -> Iterator[Unparsed]:
     block, title, count, row_length = "", "", 0, 0
     statements = iter(scanner)
     for statement in statements:
-        masked = without_comments(statement.masked)
+        # A tree's own comments, which may be thousands, tell nothing of the command.
+        opening = statement.masked.find("(") if block == "trees" else -1
+        masked = without_comments(statement.masked[: opening if opening >= 0 else None])
+        masked += statement.masked[len(masked) :]
         match = _COMMAND.match(masked)
         assert match is not None
         command, start = match[1].lower(), match.end()
         if block == "trees" and command in ("tree", "utree"):
-            cut = masked.count("(") > masked.count(")") or ")" not in masked
-            if not statement.closed and (cut or statement.left_open is not None):
+            if not statement.closed and (
+                masked.count("(") > masked.count(")")
+                or ")" not in masked
+                or statement.left_open is not None
+            ):
                 cause = f"the file ends inside tree {count + 1}"
                 if not count:
                     raise statement.error(len(masked), cause)
@@ -163,6 +175,7 @@ def read(file: TreeFile, options: ReadOptions) -> Iterator[Unparsed]:
             yield _tree(statement, masked, start, taxa, command == "utree", options)
             continue
         statement.check_nothing_left_open()
+        masked = without_comments(masked)
         if command == "begin":
             block, title = masked[start:].strip().lower(), ""
             taxa = copy.copy(taxa)  # trees of earlier blocks may yet be parsed
@@ -258,7 +271,7 @@ def write(trees: Iterable[Tree], path: PathLike, options: WriteOptions) -> None:
         tempfile.TemporaryFile("w+", encoding="utf-8", newline="\n") as waiting,
     ):
         for number, tree in enumerate(trees, 1):
-            if any(tree.nodes[leaf].name is None for leaf in tree.leaves):
+            if None in tree.names[list(tree.leaves)].tolist():
                 raise TreeopsError("NEXUS cannot hold a leaf without a name", "use --to newick")
             for name in tree.leaf_names:
                 tokens.setdefault(name, f"{_KEY}{len(tokens) + 1}")

@@ -9,13 +9,12 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from treeops import arrays
-from treeops.annotations import comment_of, support_in_comments
 from treeops.errors import TreeopsError, shown
 from treeops.io.trees.building import finite_number, mark_for
 from treeops.io.trees.newick.writer import finite
-from treeops.node import BARE, Node, with_annotations
-from treeops.tree import Tree
+from treeops.tree import Tree, arrays
+from treeops.tree.annotations import comment_of, support_in_comments
+from treeops.tree.node import BARE, Node, with_annotations
 
 EXACT = "treeops"
 _OF_THE_TREE = "tree"  # within the root's

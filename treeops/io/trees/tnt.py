@@ -4,14 +4,15 @@ import os
 import re
 from collections.abc import Iterator
 
-from treeops.annotations import comment_of, support_in_label
 from treeops.errors import TreeopsError, counted, errors_at, shown, warn
 from treeops.io.formats import ReadOptions
-from treeops.io.scanner import TreeFile, unquote
 from treeops.io.tables.names import read_names
+from treeops.io.tree_file import TreeFile
 from treeops.io.trees import building
 from treeops.io.trees.newick.reader import Unparsed, embedded_tree
+from treeops.io.trees.newick.scanner import unquote
 from treeops.io.trees.newick.writer import label
+from treeops.tree.annotations import comment_of, support_in_label
 
 TAKES_NAMES = True
 _START = re.compile(r"(?i)(?:^|[\n;])[ \t]*(?:tread\s*['(]|xread\s*['0-9])")

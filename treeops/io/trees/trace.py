@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from treeops.annotations import comment_of, number_in
 from treeops.errors import TreeopsError, counted, listed, nearest, shown, warn
-from treeops.io import scanner
 from treeops.io.formats import ReadOptions
-from treeops.io.scanner import TreeFile
 from treeops.io.tables.numbers import is_missing
+from treeops.io.tree_file import TreeFile
+from treeops.io.trees.newick import scanner
 from treeops.io.trees.newick.reader import Unparsed, embedded_tree
+from treeops.tree.annotations import comment_of, number_in
 
 _MOST_LINES_ABOVE = 1000  # of titles, remarks and rows without a tree, before the first tree
 _TREE_START = r"(?:\[&[^\]]*\] ?)*\("

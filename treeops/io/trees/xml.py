@@ -6,7 +6,7 @@ from typing import Protocol
 from xml.parsers import expat
 
 from treeops.errors import TreeopsError
-from treeops.io.scanner import TreeFile
+from treeops.io.tree_file import TreeFile
 from treeops.io.trees import building
 from treeops.runtime.running import without_gc
 from treeops.tree import Tree

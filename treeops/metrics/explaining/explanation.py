@@ -18,9 +18,10 @@ from treeops.metrics.idist.pairs import answer_for, least_of_resolutions
 from treeops.metrics.idist.regions import canonical
 from treeops.metrics.idist.result import IDistance
 from treeops.metrics.idist.solver import Solver
+from treeops.metrics.selection import softened
 from treeops.runtime.running import Watch
-from treeops.shapes import loosened
 from treeops.tree import Tree
+from treeops.tree.supports import Threshold, in_words
 
 _SHARE_OF_EFFORT = 1 / 4  # for each further distance, so that all take less than the first
 _USUAL_SUPPORT = 0.7  # of full support; the field's rule of thumb for a bootstrap
@@ -60,7 +61,7 @@ class Explanation:
     as_given: Bounds
     without_ties: Bounds | None
     without_weak: Bounds | None
-    min_support: float | None
+    min_support: Threshold | None
     movers: Sequence[Mover]
     levels: Sequence[Level]
 
@@ -78,7 +79,7 @@ def findings(found: Explanation) -> Iterator[str]:
     if found.without_ties:
         yield f"ties: {found.as_given} in one order of the ties, {found.without_ties} in the best"
     if found.without_weak:
-        yield f"weak branches: {found.without_weak} without those under {found.min_support:g}"
+        yield f"weak branches: {found.without_weak} without those under {in_words(found.min_support)}"
     if not (found.without_ties or found.without_weak):
         yield "ties: none, and no weak branches"
     for mover in found.movers[:_MOVERS_IN_TEXT]:
@@ -102,7 +103,7 @@ def explained(first: Tree, second: Tree, found: IDistance, options: dict[str, An
     """For a distance that `idist` gave with these options."""
     pair = pair_up(first, second, Comparison(found.rooted, common=True), "idist")
     least, own = found.min_support, Bounds(found.lower, found.upper)
-    full = np.fmax.reduce(np.append(pair.first.supports, pair.second.supports))
+    full = np.fmax.reduce(np.append(first.supports, second.supports))
     if least is None and full <= 100:
         least = _USUAL_SUPPORT * (100 if full > 1 else 1)
     with Watch(0 if found.stopped else options.get("time_limit")) as watch:
@@ -110,8 +111,8 @@ def explained(first: Tree, second: Tree, found: IDistance, options: dict[str, An
         as_given = Bounds(*answer_for(pair, solver)[:2]) if found.soft else own
         without, last, nodes = [], as_given, 4 * found.start.n_leaves - 2 - 4 * (not found.rooted)
         for support in (None, least):
-            loose = (loosened(shape, pair.rooted, support) for shape in pair[:2])
-            one, other = (bush_of(shape, pair.rooted) for shape in loose)
+            loose = (softened(selection, pair.rooted, support) for selection in pair[:2])
+            one, other = (bush_of(selection, pair.rooted) for selection in loose)
             is_looser = len(one.parent) + len(other.parent) < nodes
             nodes = len(one.parent) + len(other.parent)
             if is_looser and found.soft and support == found.min_support:

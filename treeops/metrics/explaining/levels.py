@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Floats, Ints
-from treeops.clades import has_level_leaves
 from treeops.metrics.bushes import Bush, bush_of, depths_of, forks_between
 from treeops.metrics.comparison import Pair
+from treeops.tree.arrays import Floats, Ints
+from treeops.tree.matching import has_clock
 
 _TIED = 1e-9  # of the tree's depth
 
@@ -39,9 +39,9 @@ def adjusted_rand_index(one: Ints, other: Ints) -> float:
 
 def levels(pair: Pair) -> Iterator[Level]:
     """None unless both trees are dendrograms."""
-    if not (pair.rooted and all(map(has_level_leaves, pair[:2]))):
+    if not (pair.rooted and has_clock(pair.first.tree) and has_clock(pair.second.tree)):
         return
-    bushes = [bush_of(shape, rooted=True) for shape in pair[:2]]
+    bushes = [bush_of(selection, rooted=True) for selection in pair[:2]]
     gaps = [depths_of(bush)[forks_between(bush)] for bush in bushes]
     for power in range(1, (bushes[0].n_leaves // 2).bit_length()):
         cuts = (_labels(bush, own, 1 << power) for bush, own in zip(bushes, gaps))

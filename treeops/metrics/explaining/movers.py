@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Ints
 from treeops.interchange.moves import locate_moves
 from treeops.metrics.idist.result import IDistance
 from treeops.runtime.compiled import kernel
+from treeops.tree.arrays import Ints
+from treeops.tree.clades import leaf_keys
 
 _MOST_MOVERS = 10
 _MOST_REPLAYED = 4_000_000  # moves in all; each mover takes one replay
@@ -36,21 +37,13 @@ def _replay(parent: Ints, key: Ints, swapped: Ints) -> Ints:
 
 
 def movers(distance: IDistance) -> Iterator[Mover]:
-    """The costliest first. A subtree's key is the sum of random keys of its leaves that are left.
+    """The costliest first. A subtree's key is the sum of the keys of its leaves that are left.
     A move is gone once one of the subtrees around it has none."""
     if not distance.upper:
         return
-    draft, rooted, swapped = locate_moves(distance.start, distance.moves, distance.rooted)
-    order = draft.preorder()
-    leaves = [node for node in order if not draft.children[node]]
-    start, stop = np.zeros((2, len(draft.parent)), np.int64)
-    start[leaves], stop[leaves] = np.arange(len(leaves)), np.arange(1, len(leaves) + 1)
-    for node in reversed(order):
-        if below := draft.children[node]:
-            start[node], stop[node] = start[below[0]], stop[below[-1]]
-    names = np.array([draft.nodes[leaf].name for leaf in leaves], object)
-    by_name = np.argsort(names).argsort()
-    own = np.random.default_rng(0).integers(1 << 63, size=len(leaves))[by_name]
+    draft, swapped = locate_moves(distance.start, distance.moves, rooted := distance.rooted)
+    (start, stop), names = draft.columns.leaf_spans, draft.columns.names[draft.columns.leaves]
+    own = leaf_keys(names.tolist())[:, 0].astype(np.int64)
     most = distance.upper
     for rank in range(min(_MOST_MOVERS, max(3, _MOST_REPLAYED // len(swapped)))):
         sums, counts = np.append(0, own.cumsum()), np.append(0, np.cumsum(own != 0))

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Ints
 from treeops.metrics.idist.rewrites import rewrite_table
 from treeops.runtime.compiled import helper, int64, kernel, scramble
+from treeops.tree.arrays import Ints
 
 _NEXT, _PREVIOUS = 3, 5  # columns after the three leaves; each has one for either lane
 _FREE = -1  # in place of a row's first leaf; the second then holds the next free row

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from treeops.arrays import Ints
 from treeops.metrics.idist.regions import Cut
+from treeops.tree.arrays import Ints
 
 ADDS_UP_TO = 3  # the excess that a region is proven to add, whatever the others are
 _COST_OF_BREAKING = 2  # a shared cluster that a path removes, it must make again

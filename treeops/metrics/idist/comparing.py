@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from treeops import arrays, edit
-from treeops.arrays import Ints
-from treeops.edit.polytomies import without_branches
-from treeops.edit.pruning import pruned_as
+from treeops import edit
 from treeops.interchange.moves import Moves
 from treeops.metrics.bushes import bush_of, merges_of, twins_in
 from treeops.metrics.comparison import OWNERS, Comparison, Pair, pair_up
@@ -13,9 +10,11 @@ from treeops.metrics.idist.pairs import Answer, answer_for, check_comparable
 from treeops.metrics.idist.regions import backwards, nodes_below
 from treeops.metrics.idist.result import IDistance, Region
 from treeops.metrics.idist.solver import Solution, Solver
+from treeops.metrics.selection import as_compared, selection_of, softened
 from treeops.runtime.running import Progress, Watch, check_effort, check_seed, without_gc
-from treeops.shapes import loosened, shape_of
-from treeops.tree import Tree, tree_of_merges
+from treeops.tree import Tree, arrays, tree_of_merges
+from treeops.tree.arrays import Ints
+from treeops.tree.supports import Threshold
 
 
 def moving_names(tree: Tree, rooted: bool) -> list[str]:
@@ -26,7 +25,7 @@ def moving_names(tree: Tree, rooted: bool) -> list[str]:
 
 def form(tree: Tree, rooted: bool) -> Ints:
     """The canonical merges of the rooted tree that moves refer to."""
-    return merges_of(bush_of(shape_of(tree), rooted))
+    return merges_of(bush_of(selection_of(tree), rooted))
 
 
 def idist(
@@ -41,7 +40,7 @@ def idist(
     common: bool = False,
     resolve: bool = False,
     soft: bool = False,
-    min_support: float | None = None,
+    min_support: Threshold | None = None,
     progress: Progress | None = None,
 ) -> IDistance:
     """How many nearest-neighbour interchanges lie between two trees, and which.
@@ -67,7 +66,10 @@ def idist(
         with without_gc():
             how = Comparison(rooted, common, resolve, soft, min_support)
             pair = pair_up(first, second, how, "idist")
-            compared = _as_compared(first, pair, 0), _as_compared(second, pair, 1)
+            compared = tuple(
+                as_compared(own.tree, own.is_kept, gone, pair.rooted)
+                for own, gone in zip((pair.first, pair.second), pair.pruned)
+            )
             for tree, owner in zip(compared, OWNERS) if not (resolve or pair.how.soft) else ():
                 check_comparable(tree, owner, pair.rooted)
         solver = Solver(np.inf if exact else effort, seed, watch)
@@ -89,16 +91,10 @@ def idist(
         resolved=answer.resolved,
         stopped=watch.stopped and answer.lower < answer.upper,
         soft=pair.how.soft,
-        min_support=min_support,
+        min_support=pair.how.min_support,
         tied=0 if pair.how.soft else _unshared_ties(pair, answer),
         compared=compared,
     )
-
-
-def _as_compared(tree: Tree, pair: Pair, side: int) -> Tree:
-    is_firm = (pair.first, pair.second)[side].is_firm
-    tree = tree if is_firm.all() else without_branches(tree, (~is_firm).tolist())
-    return pruned_as(tree, pair.pruned[side], pair.rooted) if any(pair.pruned) else tree
 
 
 def _resolved(tree: Tree, side: int, answer: Answer, pair: Pair) -> Tree:
@@ -114,10 +110,10 @@ def _resolved(tree: Tree, side: int, answer: Answer, pair: Pair) -> Tree:
 def _unshared_ties(pair: Pair, answer: Answer) -> int:
     """The clusters that only one tree has, and only by the order of its tied merges."""
     count = 0
-    for shape, other in (pair[:2], pair[1::-1]) if answer.upper else ():
-        loose = loosened(shape, pair.rooted)
-        if not loose.is_firm.all():
-            whole, firm, partner = (bush_of(own, pair.rooted) for own in (shape, loose, other))
+    for selection, other in (pair[:2], pair[1::-1]) if answer.upper else ():
+        loose = softened(selection, pair.rooted)
+        if not loose.is_kept.all():
+            whole, firm, partner = (bush_of(own, pair.rooted) for own in (selection, loose, other))
             count += int(((twins_in(whole, firm) < 0) & (twins_in(whole, partner) < 0)).sum())
     return count
 

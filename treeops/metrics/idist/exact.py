@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Ints
 from treeops.runtime.compiled import (
     ZERO,
     helper,
@@ -18,6 +17,7 @@ from treeops.runtime.compiled import (
     popcount,
     scramble,
 )
+from treeops.tree.arrays import Ints
 
 MAX_LEAVES = 62  # a cluster is a mask in one signed word
 MAX_TABLE_BYTES = 256 << 20

@@ -6,7 +6,6 @@ free: it can be made on the tree and dropped from the path, or the other way rou
 
 import numpy as np
 
-from treeops.arrays import Ints
 from treeops.metrics.idist.annealing import (
     ALWAYS,
     Lanes,
@@ -20,6 +19,7 @@ from treeops.metrics.idist.annealing import (
 )
 from treeops.metrics.idist.gathering import Mover, lift, mover, sibling_of
 from treeops.runtime.compiled import helper, kernel, scramble
+from treeops.tree.arrays import Ints
 
 _HOTTER = 4  # a free move is tried this much more often than a move is added inside the path
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Ints
 from treeops.metrics.idist.regions import Spans, backwards, canonical, node_of_span, spans_of
 from treeops.runtime.compiled import helper, highest_bit, int64, kernel, scramble
+from treeops.tree.arrays import Ints
 
 _RED, _BLUE, _MIXED = 1, 2, 3  # as bits, so a fork has the colours of both its children
 _RED_SIDE, _BLUE_SIDE = int64(_RED), int64(_BLUE)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from treeops.arrays import Ints
 from treeops.metrics.idist.regions import spans_of
 from treeops.runtime.compiled import kernel
+from treeops.tree.arrays import Ints
 
 
 @kernel

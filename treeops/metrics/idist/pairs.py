@@ -1,4 +1,4 @@
-"""The interchange distance of two shapes, for `idist` and for the matrix."""
+"""The interchange distance of two selections, for `idist` and for the matrix."""
 
 import math
 from typing import TYPE_CHECKING, NamedTuple
@@ -7,7 +7,8 @@ from treeops.metrics.bushes import Bush, bush_of, merges_of
 from treeops.metrics.comparison import Pair
 from treeops.metrics.idist.schedule import rounds_for
 from treeops.metrics.idist.solver import Solution, Solver
-from treeops.tree import Tree, check_binary
+from treeops.tree import Tree
+from treeops.tree.checks import check_binary
 
 if TYPE_CHECKING:
     from treeops.metrics.idist.soft import SoftSolution
@@ -51,14 +52,14 @@ def least_of_resolutions(one: Bush, other: Bush, solver: Solver, report: bool = 
 
 def answer_for(pair: Pair, solver: Solver, report: bool = False) -> Answer:
     """Polytomies are resolved; whether they may be is for the caller to check."""
-    one, other = (bush_of(shape, pair.rooted) for shape in pair[:2])
+    one, other = (bush_of(selection, pair.rooted) for selection in pair[:2])
     if not pair.how.soft or (one.is_binary and other.is_binary):
         return _of_one_resolution(one, other, solver, report)
     soft = least_of_resolutions(one, other, solver, report)
     if soft.lower == soft.upper:
         return soft
     # The trees as they came are resolutions too, so their path is one of the soft distance.
-    one, other = (bush_of(shape.as_given, pair.rooted) for shape in pair[:2])
+    one, other = (bush_of(selection.as_given, pair.rooted) for selection in pair[:2])
     solver = Solver(1, solver.seed, solver.watch) if solver.effort == math.inf else solver
     plain = _of_one_resolution(one, other, solver, report=False)
     return plain._replace(lower=soft.lower, resolved=True) if plain.upper < soft.upper else soft

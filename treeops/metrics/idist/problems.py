@@ -9,7 +9,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from treeops.arrays import Ints
 from treeops.metrics.idist import exact
 from treeops.metrics.idist.bounds import joint_excess
 from treeops.metrics.idist.regions import (
@@ -28,6 +27,7 @@ from treeops.metrics.idist.schedule import (
     longest_annealing,
     search_work,
 )
+from treeops.tree.arrays import Ints
 
 
 class Problem:

@@ -5,15 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops import arrays
-from treeops.arrays import Ints
-from treeops.draft import working_tree
 from treeops.errors import TreeopsError, listed
 from treeops.metrics.idist.comparing import form, moving_names
 from treeops.metrics.idist.result import IDistance
 from treeops.metrics.idist.weights.checker import HEAVIEST, Weights, packed, proven_by
 from treeops.runtime.running import Watch, check_memory
-from treeops.tree import Tree
+from treeops.tree import Tree, arrays
+from treeops.tree.arrays import Ints
+from treeops.tree.reshaping import working_tree
 
 # All regions at once are a larger program than the one that `idist` solved, so it gets more rounds.
 _MORE_ROUNDS = 2

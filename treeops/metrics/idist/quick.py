@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from treeops.arrays import Ints
 from treeops.metrics.bushes import merges_of
 from treeops.metrics.idist.annealing import annealed
 from treeops.metrics.idist.bounds import ADDS_UP_TO
@@ -13,6 +12,7 @@ from treeops.metrics.idist.schedule import FIRST_SEARCH
 from treeops.metrics.packed import Packed, on_shared_leaves
 from treeops.metrics.resolving import resolved_both
 from treeops.runtime.compiled import ZERO, helper, kernel
+from treeops.tree.arrays import Ints
 
 # The solver starts with the same search and far more work, so it ends as this does wherever this
 # one succeeds.

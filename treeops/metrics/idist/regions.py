@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Ints
 from treeops.runtime.compiled import helper, kernel
+from treeops.tree.arrays import Ints
 
 _BYTES_A_FORK = 16  # in a region's key: two children of eight bytes
 

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from html import escape
 
-from treeops.clades import inner_branches
 from treeops.errors import counted, listed
 from treeops.interchange.moves import Move
 from treeops.tree import Tree
+from treeops.tree.clades import inner_branches
+from treeops.tree.supports import Threshold
 
 
 def in_words(
@@ -76,7 +77,7 @@ class IDistance:
     resolved: bool = field(repr=False)
     stopped: bool = field(repr=False)
     soft: bool = field(default=False, repr=False)
-    min_support: float | None = field(default=None, repr=False)
+    min_support: Threshold | None = field(default=None, repr=False)
     tied: int = field(default=0, repr=False)
     compared: Sequence[Tree] = field(default=(), repr=False)
 

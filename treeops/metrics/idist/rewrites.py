@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from treeops.arrays import Ints
+from treeops.tree.arrays import Ints
 
 _Path = tuple[int, ...]
 

@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from treeops.arrays import Ints
 from treeops.errors import warn
 from treeops.metrics.bushes import Bush, merges_of, restricted, twins_in
 from treeops.metrics.idist import bounds, schedule
@@ -27,6 +26,7 @@ from treeops.metrics.idist.weights.polytomies import proven_of_resolutions
 from treeops.metrics.idist.weights.soft_program import SoftProgram
 from treeops.metrics.idist.window import window_on
 from treeops.runtime.running import Watch, cpu_count
+from treeops.tree.arrays import Ints
 
 _FIRST_WEIGHED = 1  # the round in which weights join; the first closes many regions without
 _MOST_ROUNDS = 13  # once weights can do no more, longer annealing seldom finds a shorter path
@@ -52,7 +52,7 @@ class SoftSolution:
         back = twins(self.second, spans_of(self.first))
         self._forks = _forks_by_region(self.first, self.twin, cut.top)
         others = _forks_by_region(self.second, back, self.twin[cut.top])
-        is_firm = np.stack(
+        is_kept = np.stack(
             [
                 twins_in(resolved[0], one)[self._forks] >= 0,
                 twins_in(resolved[1], other)[others] >= 0,
@@ -62,7 +62,7 @@ class SoftSolution:
         for start, stop in itertools.pairwise(cut.start.tolist()):
             watch.expired()
             trees = cut.pairs[start:stop].transpose(1, 0, 2).copy()
-            self.regions.append(SoftRegion(trees, is_firm[:, start:stop], watch.halt))
+            self.regions.append(SoftRegion(trees, is_kept[:, start:stop], watch.halt))
         self.lower = sum(region.lower for region in self.regions)
 
     @property

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Ints
 from treeops.metrics.bushes import Bush, rebuilt, twins_in
 from treeops.metrics.idist import schedule
 from treeops.metrics.idist.free_ends import annealed_freely
@@ -12,6 +11,7 @@ from treeops.metrics.idist.gathering import quick_path
 from treeops.metrics.idist.regions import canonical, spans_of, twins
 from treeops.metrics.idist.rewrites import rewrite_table
 from treeops.metrics.resolving import resolved_both, resolved_like
+from treeops.tree.arrays import Ints
 
 _FIRST_SWEEPS = 64  # even at effort 0; enough to undo most of what the first resolution costs
 
@@ -37,28 +37,28 @@ def aligned(one: Bush, other: Bush) -> tuple[Bush, Bush]:
 
 class Attempt(NamedTuple):
     trees: Ints  # two resolutions, as merges in which children come before their parents
-    is_firm: Ints  # for each of their rows
+    is_kept: Ints  # for each of their rows
     path: Ints
 
 
 def _in_order(trees: Ints, given: Attempt) -> tuple[Ints, Ints]:
     """Annealed trees in canonical form. Their firm clusters are still those of the `given` ones."""
     n = trees.shape[1] + 1
-    trees, is_firm = np.stack([canonical(tree) for tree in trees]), given.is_firm.copy()
+    trees, is_kept = np.stack([canonical(tree) for tree in trees]), given.is_kept.copy()
     for side, tree in enumerate(trees):
         twin = twins(tree, spans_of(given.trees[side]))[n:]
-        is_firm[side] = (twin >= 0) & given.is_firm[side, np.maximum(twin - n, 0)]
-    return trees, is_firm
+        is_kept[side] = (twin >= 0) & given.is_kept[side, np.maximum(twin - n, 0)]
+    return trees, is_kept
 
 
 class SoftRegion:
     """`lower` counts the firm clusters of either tree; each crosses one of the other."""
 
-    def __init__(self, trees: Ints, is_firm: Ints, halt: Ints) -> None:
+    def __init__(self, trees: Ints, is_kept: Ints, halt: Ints) -> None:
         self.leaves = trees.shape[1] + 1
-        self.lower = int(is_firm[:, :-1].sum(axis=1).max())
+        self.lower = int(is_kept[:, :-1].sum(axis=1).max())
         self.rounds = 0
-        self.best = Attempt(trees, is_firm, quick_path(trees[0], trees[1], 0))
+        self.best = Attempt(trees, is_kept, quick_path(trees[0], trees[1], 0))
         if not self.solved:
             self._anneal(self.best, _FIRST_SWEEPS, 0, halt)
 
@@ -91,7 +91,7 @@ class SoftRegion:
 
     def _anneal(self, start: Attempt, sweeps: int, seed: int, halt: Ints) -> None:
         trees = start.trees.copy()
-        one, other = (self.leaves + np.flatnonzero(~firm[:-1]) for firm in start.is_firm)
+        one, other = (self.leaves + np.flatnonzero(~firm[:-1]) for firm in start.is_kept)
         path = annealed_freely(trees, (one, other), start.path, rewrite_table(), sweeps, seed, halt)
         if len(path) <= len(self.path):
             self.best = Attempt(*_in_order(trees, start), path)

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Ints
 from treeops.errors import warn
 from treeops.metrics.idist import bounds, exact, schedule
 from treeops.metrics.idist.problems import LargeProblem, Problem
@@ -26,6 +25,7 @@ from treeops.metrics.idist.regions import (
 )
 from treeops.metrics.idist.window import window_on
 from treeops.runtime.running import Watch, cpu_count
+from treeops.tree.arrays import Ints
 
 if TYPE_CHECKING:
     from treeops.metrics.idist.weighing import Weighing

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
-from treeops.arrays import Ints
 from treeops.metrics.idist.regions import backwards
 from treeops.metrics.idist.schedule import settles_in, weighing_work
 from treeops.metrics.idist.weights.checker import Weights, proven_by
 from treeops.metrics.idist.weights.program import Program
 from treeops.metrics.idist.window import Window
+from treeops.tree.arrays import Ints
 
 _FEWEST_ROUNDS = 3  # of the program; before that, settling loses most of what the weights promise
 _FIRST_ROUND_A_LEAF = 3000  # about the work of the program's first round

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops import arrays
-from treeops.arrays import Ints, restricted
 from treeops.metrics.idist.regions import Cut, canonical, spans_of, twins
+from treeops.tree import arrays
+from treeops.tree.arrays import Ints, restricted
 
 # The default effort pays for three rounds of weights on this many, the fewest that gain anything.
 MOST_LEAVES = 4096

@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from treeops import arrays
-from treeops.arrays import Ints
 from treeops.interchange.sampling import random_merges
 from treeops.runtime.running import Watch
 from treeops.search.engines import Run, check_room, working_copy
@@ -20,6 +18,8 @@ from treeops.search.sparse.parts import with_parts_joined
 from treeops.search.sparse.regrafts import Rules, sweep
 from treeops.search.starts import start_merges
 from treeops.similarity.weights import Weights
+from treeops.tree import arrays
+from treeops.tree.arrays import Ints
 
 # Work counts the edges and nodes visited, about 50 million a second. At effort 1 a run's sweeps
 # may take the first figure and the second for each edge, and restarts go on up to the third.

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Floats, Ints
 from treeops.runtime.compiled import kernel
 from treeops.runtime.running import check_memory
 from treeops.search.engines import rounded
 from treeops.search.hierarchy import Hierarchy, forks_upward
 from treeops.similarity.weights import Weights
+from treeops.tree.arrays import Floats, Ints
 
 _LEAST_WEIGHT = 1e-280  # of the largest; the mean of a smaller one would lose its precision
 _BYTES_AN_EDGE, _BYTES_A_NODE = 120, 1500  # at the peak, with the tree that is returned

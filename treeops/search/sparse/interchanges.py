@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Floats, Ints
 from treeops.runtime.compiled import ZERO, helper, int64, kernel
 from treeops.search.hierarchy import ROUNDING, TOLERANCE, Hierarchy, forks_upward, swap
 from treeops.search.sparse.graph import Graph, across_forks
@@ -21,6 +20,7 @@ from treeops.search.sparse.leaf_order import (
     refresh_ends,
     weights_from,
 )
+from treeops.tree.arrays import Floats, Ints
 
 _MOST_ERROR = TOLERANCE / 100  # the share by which a sum that came from a difference may be off
 # Many small subtrees may sink through one large fork. So a look that scans this many times the

@@ -9,10 +9,10 @@ import heapq
 
 import numpy as np
 
-from treeops.arrays import Floats, Ints
 from treeops.runtime.compiled import int64, kernel
 from treeops.search.hierarchy import TOLERANCE, Hierarchy, forks_upward
 from treeops.search.sparse.graph import Graph, contracted, lay_out
+from treeops.tree.arrays import Floats, Ints
 
 _LOPSIDED = 4  # a rung is at most this share of its sibling
 _FEWEST_RUNGS = 64  # interchanges sort fewer quickly enough

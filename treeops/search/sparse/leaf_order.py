@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Ints
 from treeops.runtime.compiled import helper
 from treeops.search.hierarchy import Hierarchy
 from treeops.search.sparse.graph import Graph, lay_out
+from treeops.tree.arrays import Ints
 
 _KEYS = 2**62
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Floats, Ints
 from treeops.runtime.compiled import helper, kernel, scramble
 from treeops.runtime.running import Watch
 from treeops.search.sparse.graph import Graph, contracted
+from treeops.tree.arrays import Floats, Ints
 
 # Offers that tie are told apart by a random share this small of their density.
 _TIE_BREAK = 1e-12

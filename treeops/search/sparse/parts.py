@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from treeops import arrays
-from treeops.arrays import Floats, Ints
 from treeops.search.hierarchy import hierarchy_of
 from treeops.search.sparse.graph import Graph, across_forks, lay_out
 from treeops.search.sparse.linkage import join_in_pairs
@@ -11,6 +9,8 @@ from treeops.search.starts import linkage_on
 from treeops.search.summed import split_down
 from treeops.similarity.neighbours import Neighbours
 from treeops.similarity.weights import Weights
+from treeops.tree import arrays
+from treeops.tree.arrays import Floats, Ints
 
 _MOST_PEELED = 100  # a ladder much deeper would be too deep for SciPy's `dendrogram`
 _MOST_LINKED = 3000  # parts whose distances are all held

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Floats, Ints
 from treeops.runtime.compiled import helper, int64, kernel
 from treeops.search.hierarchy import ROUNDING, TOLERANCE, Hierarchy, relink
 from treeops.search.sparse.graph import Graph, across_forks, contracted, lay_out
+from treeops.tree.arrays import Floats, Ints
 
 # On a ladder, trying every subtree takes n² steps. A hasty sweep builds none: it puts a subtree
 # only under a fork of at most this many times its size. It also passes over a subtree that is that

@@ -8,7 +8,7 @@ from typing import Any
 
 from treeops.errors import TreeopsError, counted, errors_at, listed
 from treeops.io.formats import ReadOptions, WriteOptions
-from treeops.io.scanner import TreeFile
+from treeops.io.tree_file import TreeFile
 from treeops.io.trees import building, edges
 from treeops.io.trees.json import auspice, nested
 from treeops.io.trees.json.parsing import json_values

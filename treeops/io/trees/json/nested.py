@@ -4,7 +4,6 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from treeops.annotations import number_in
 from treeops.errors import listed, warn
 from treeops.io.trees.building import finished, finite_number, mark_for
 from treeops.io.trees.json.values import (
@@ -15,8 +14,10 @@ from treeops.io.trees.json.values import (
     text_of,
 )
 from treeops.io.trees.records import EXACT, Record, about_tree, node_of, records_of
-from treeops.node import Node
 from treeops.tree import Tree
+from treeops.tree.annotations import number_in
+from treeops.tree.columns import Columns
+from treeops.tree.node import Node
 
 _NAME_KEYS = ("name", "label", "id")
 _LENGTH_KEYS = ("length", "branch_length", "branchLength")
@@ -56,7 +57,7 @@ def tree_of(root: Object, source: str) -> Tree:
     if len(nodes) > 1 and nodes[-1].comments and all(node.name is None for node in nodes):
         warn(f"{source}: no node has a name, which would stand under {listed(_NAME_KEYS)}")
     about = about_tree(annotations_of(root), rooted=mark_for(parents, rooted))
-    return finished(source, parents, nodes, **about)
+    return finished(source, Columns.of_nodes(parents, nodes), **about)
 
 
 def _as_value(text: str) -> Any:

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from treeops.arrays import Ints
 from treeops.errors import TreeopsError
 from treeops.runtime.running import check_memory
+from treeops.tree.arrays import Ints
 
 _PIECE_DEPTH = 200  # well within Python's limit of 1,000 calls
 _BLANKS = re.compile(r"[\s\ufeff]*")

@@ -1,23 +1,27 @@
 """Newick. ete3 reads and writes the structure, and the modules here all that is said of nodes."""
 
 from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
 
 from treeops.io.formats import ReadOptions, WriteOptions
-from treeops.io.scanner import TreeFile
 from treeops.io.trees.newick.reader import Unparsed, newick_trees
-from treeops.io.trees.newick.writer import newick_text
+from treeops.io.trees.newick.writer import newick_pieces
 from treeops.runtime.files import PathLike, writing_text
 from treeops.tree import Tree
 
+if TYPE_CHECKING:
+    from treeops.io.tree_file import TreeFile
 
-def recognises(file: TreeFile) -> bool:
+
+def recognises(file: "TreeFile") -> bool:
     return True
 
 
-def read(file: TreeFile, options: ReadOptions) -> Iterator[Unparsed]:
+def read(file: "TreeFile", options: ReadOptions) -> Iterator[Unparsed]:
     return newick_trees(file.scanner, options)
 
 
 def write(trees: Iterable[Tree], path: PathLike, options: WriteOptions) -> None:
     with writing_text(path) as file:
-        file.writelines(newick_text(tree) + "\n" for tree in trees)
+        for tree in trees:
+            file.writelines([*newick_pieces(tree), "\n"])  # whole, or not at all

@@ -4,17 +4,21 @@ import math
 import re
 from urllib.parse import unquote as percent_decode
 
-from treeops.annotations import name_and_support, number_in, support_in_comments, support_in_label
 from treeops.errors import shown, warn
 from treeops.io.formats import ReadOptions
-from treeops.io.scanner import COMMENT, FILLING, QUOTE, Statement, unquote
-from treeops.node import Node
+from treeops.io.trees.newick.scanner import COMMENT, FILLING, QUOTE, Statement, unquote
+from treeops.tree.annotations import (
+    MARK,
+    name_and_support,
+    number_in,
+    support_in_comments,
+    support_in_label,
+)
+from treeops.tree.node import Node
 
 # Starts the comment that holds a name which no Newick label can, such as one with a line break.
 EXACT_NAME = "&exact_name="
 OWN_SUPPORT = "&support="
-# Marks on a branch that stand outside brackets: HyPhy's {FG}, and PAML's #1 and $1.
-MARK = re.compile(r"\{[\w.-]+\}|[#$][0-9]+")
 
 # How a jplace tree numbers a branch. Without a length before it, it could be HyPhy's mark.
 NUMBERED_EDGE = re.compile(rf":[-+.0-9eE\s{COMMENT}{FILLING}]*+\{{[0-9]+\}}")
@@ -56,25 +60,28 @@ def read_node(
         branch_comments += more
     if length_text:
         length = _read_length(statement, length_text, offset + field.find(":") + 1)
-    name = label if label or quoted else None
-    support = support_label = None
-    if field_support is not None:
-        support = field_support
-    elif inner and label and options.inner_labels != "name":
-        if quoted and _ASTRAL_LABEL.fullmatch(label):
-            name, support, support_label = None, support_in_label(label), label
-        elif (not quoted or options.inner_labels) and (
-            support := support_in_label(label)
-        ) is not None:
-            is_plain = label.removesuffix(".") == plain_number(support)
-            name, support_label = None, None if is_plain else label
-        elif both := name_and_support(label):
-            name, support_label, support = both
+    name, support, support_label = label if label or quoted else None, field_support, None
+    if inner and label and field_support is None:
+        name, support, support_label = inner_label(label, quoted, options.inner_labels)
     if support is None and (comments or branch_comments):
         support = support_in_comments(comments + branch_comments, inner)
     if mark:
         branch_comments += (mark,)
     return Node(name, length, support, support_label, comments, branch_comments)
+
+
+def inner_label(
+    label: str, quoted: bool, numbers_are: str | None
+) -> tuple[str | None, float | None, str | None]:
+    """The name and the support that it gives, and the support's spelling if that says more."""
+    if numbers_are == "name":
+        return label, None, None
+    if quoted and _ASTRAL_LABEL.fullmatch(label):
+        return None, support_in_label(label), label
+    if (not quoted or numbers_are) and (support := support_in_label(label)) is not None:
+        return None, support, None if label.removesuffix(".") == plain_number(support) else label
+    name, spelled, support = name_and_support(label) or (label, None, None)
+    return name, support, spelled
 
 
 def _without_edge_number(field: str) -> tuple[str, str] | None:

@@ -4,40 +4,43 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import accumulate
+from itertools import islice, pairwise
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from treeops import arrays
-from treeops.annotations import support_in_comments
 from treeops.errors import TreeopsError, errors_at, listed, shown, warn
 from treeops.io.formats import ReadOptions
-from treeops.io.scanner import COMMENT, Scanner, Statement, without_comments
 from treeops.io.trees.newick.fields import (
     EXACT_NAME,
-    NUMBERED_EDGE,
     OWN_SUPPORT,
     one_line,
     plain_number,
-    read_node,
     with_exact_name,
     without_own_support,
 )
-from treeops.io.trees.newick.skeleton import parse_skeleton
-from treeops.names import repeated
-from treeops.node import BARE, Node, without_weight
+from treeops.io.trees.newick.labels import read_labels
+from treeops.io.trees.newick.scanner import COMMENT, FILLING, Scanner, Statement, without_comments
+from treeops.io.trees.newick.skeleton import parse_skeletons
 from treeops.runtime.running import without_gc
-from treeops.tree import Tree
+from treeops.tree import Tree, tree_of
+from treeops.tree.annotations import support_in_comments
+from treeops.tree.arrays import Ints
+from treeops.tree.columns import Columns, objects
+from treeops.tree.names import repeated
+from treeops.tree.node import Node, without_weight
 
-MAX_NODES = 5_000_000
+MAX_NODES = 25_000_000
 
 _MARKS = {"&R": True, "&U": False}
-_DELIMITER = re.compile(r"([(),])")
+_DELIMITER = re.compile(r"[(),]")
+_NO_MARKS = bytes(set(range(256)) - set(b"(),;"))
+_OPEN, _CLOSE, _COMMA, _END = b"(),;"
+_BATCH_CHARACTERS = 1 << 19  # of small trees, which share the cost of numpy's calls
 _COUNTS = re.compile(r"[0-9\s]*")
 _TREE_NAME = re.compile(r"[0-9\s]*?([^\s=(),:]+)\s*[=\t]\s*")
 _DECIMAL_COMMA = re.compile(r":\s*[-+]?[0-9]+,[0-9]+(?:[eE][-+]?[0-9]+)?\s*(?=[,)]|$)")
-_DECIMAL_POINT = re.compile(r":\s*[-+]?[0-9]*\.")
+_DECIMAL_POINT = re.compile(rf":(?:{COMMENT}{FILLING}*+)?\s*[-+]?[0-9]*\.")
 _NUMBER_WITH_A_COMMENT = re.compile(rf"\)\s*[0-9]+\s*(?::[^,){COMMENT}]*)?{COMMENT}")
 _HYBRID = re.compile(r"([(),])([^(),:#]*+)(?:(#(?:H|LGT|R)[0-9]+)|(#[0-9]+))\b")
 
@@ -45,9 +48,7 @@ _HYBRID = re.compile(r"([(),])([^(),:#]*+)(?:(#(?:H|LGT|R)[0-9]+)|(#[0-9]+))\b")
 class Taxa(Protocol):
     """What the labels of a NEXUS file's trees stand for."""
 
-    def translate(self, statement: Statement, nodes: list[Node], leaves: list[int]) -> None: ...
-
-    def name_of(self, statement: Statement, token: str) -> str: ...
+    def translate(self, statement: Statement, columns: Columns) -> Columns: ...
 
 
 class Unparsed(NamedTuple):
@@ -111,91 +112,153 @@ def embedded_tree(text: str, source: str, line: int, column: int, options: ReadO
 
 
 def parse_tree(text: Unparsed) -> Tree:
-    statement, start, comments, name, options, taxa = text
-    masked = statement.masked[start:]
-    if masked.count(",") + masked.count("(") >= MAX_NODES:
+    return _finished(text, next(_columns_of([text])))
+
+
+def parse_trees(entries: Iterable[Tree | Unparsed]) -> Iterator[Tree]:
+    """Small trees are parsed many at a time. A fault is raised after the trees before it."""
+    batch: list[Unparsed] = []
+    size, entries = 0, iter(entries)
+    while True:
+        try:
+            entry = next(entries)
+        except (StopIteration, TreeopsError) as end:
+            yield from _parsed_together(batch)
+            if isinstance(end, StopIteration):
+                return
+            raise
+        # Whether {7} numbers a branch or marks it is decided for each tree by itself.
+        is_alone = isinstance(entry, Tree) or "{" in entry.statement.masked
+        if is_alone or size + len(entry.statement.text) > _BATCH_CHARACTERS:  # type: ignore[union-attr]
+            yield from _parsed_together(batch)
+            size = 0
+        if isinstance(entry, Tree):
+            yield entry
+            continue
+        batch.append(entry)
+        size += len(entry.statement.text) + is_alone * _BATCH_CHARACTERS
+        del entry
+
+
+def _parsed_together(batch: list[Unparsed]) -> Iterator[Tree]:
+    """It empties the batch, so that no text is held while its tree is in use."""
+    try:
+        found: list[Columns | None] = [*_columns_of(batch)] if batch else []
+    except TreeopsError:  # the place of a fault is known only in its own statement
+        if len(batch) == 1:
+            raise
+        found = [None] * len(batch)
+    batch.reverse()
+    for columns in found:
+        yield _finished(batch.pop(), columns) if columns else parse_tree(batch.pop())
+
+
+def _columns_of(texts: list[Unparsed]) -> Iterator[Columns]:
+    statement, start = texts[0][:2]
+    if len(texts) > 1:
+        parts = [
+            (own.statement.text[own.start :], own.statement.masked[own.start :]) for own in texts
+        ]
+        text, masked = map(";".join, zip(*parts))
+        statement, start = replace(statement, text=text, masked=masked), 0
+    skeletons = (
+        statement.masked[start:].encode("ascii", "replace").translate(None, _NO_MARKS) + b";"
+    )
+    if len(skeletons) - skeletons.count(b")") > MAX_NODES:
         raise statement.error(start, f"the tree has more than the limit of {MAX_NODES:,} nodes")
+    marks = np.frombuffer(skeletons, np.uint8)
+    _check_balance(statement, start, marks)
+    for own in texts:
+        _check_commas(own.statement, own.start)
+        if "#" in own.statement.masked:
+            _check_no_network(own.statement, own.start)
     with without_gc():
-        pieces = _DELIMITER.split(masked)
-        fields, marks = pieces[::2], [*pieces[1::2], ";"]
-        skeleton = "".join(marks)
-        offsets = list(accumulate(map(len, pieces), initial=start))[::2]
-        _check_balance(statement, skeleton, offsets)
-        if (comma := _DECIMAL_COMMA.search(masked)) and not _DECIMAL_POINT.search(masked):
-            raise statement.error(
-                start + comma.start() + 1,
-                f"lengths seem to be written with decimal commas ({shown(comma[0][1:])}); "
-                "use points, or quote the leaf's name if it is one",
+        labels, early = read_labels(statement, start, texts[0].options)
+    parents, owners = parse_skeletons(skeletons)
+    field = np.empty(len(parents), np.int64)
+    field[owners[marks != _OPEN]] = np.arange(len(parents))
+    columns = labels.take(field, parents)
+    del labels
+    if early:
+        nodes = zip(rows := owners[list(early)].tolist(), columns.nodes(rows), early.values())
+        columns = columns.with_nodes({r: n._replace(comments=c + n.comments) for r, n, c in nodes})
+    if len(texts) == 1:
+        yield columns
+        return
+    seen: dict[str, str] = {}  # so that the trees of a set share their names
+    names = columns.names[columns.leaves].tolist()
+    columns.names[columns.leaves] = objects(map(seen.setdefault, names, names), len(names))
+    for first, stop in pairwise([*(parents < 0).nonzero()[0].tolist(), len(parents)]):
+        above = parents[first:stop] - first
+        above[0] = -1
+        yield Columns(above, *(column[first:stop].copy() for column in columns.values))
+
+
+def _finished(text: Unparsed, columns: Columns) -> Tree:
+    """With what only a whole tree tells of its labels."""
+    statement, start, comments, name, options, taxa = text
+    if taxa is not None:
+        columns = taxa.translate(statement, columns)
+    if statement.masked is not statement.text and COMMENT in statement.masked:
+        columns = _with_comments_settled(columns, statement, start, options)
+    others = [one_line(c) for c in comments if c.strip().upper() not in _MARKS]
+    note_repeated_leaves(statement.source, columns)
+    return tree_of(columns, rooted=text.mark, name=name, comments=others)
+
+
+def note_repeated_leaves(source: str, columns: Columns) -> None:
+    if twice := [name for name in repeated(columns.names[columns.leaves].tolist()) if name]:
+        warn(f"{source}: the leaf name {listed(twice)} is repeated")
+
+
+def _with_comments_settled(
+    columns: Columns, statement: Statement, start: int, options: ReadOptions
+) -> Columns:
+    if not np.isnan(columns.supports).all():
+        root, weight = without_weight(top := columns.node(0))
+        if weight and top.support == float(weight[0]):
+            columns = columns.with_nodes(
+                {0: top._replace(support=support_in_comments(root.comments))}
             )
-        if "#" in masked:
-            _check_no_network(statement, start)
-        nodes = _read_fields(statement, fields, skeleton, offsets, options)
-        parents = np.array(parse_skeleton(skeleton))
-        leaves = np.flatnonzero(arrays.child_counts(parents) == 0).tolist()
-        if taxa is not None:
-            taxa.translate(statement, nodes, leaves)
-        root, weight = without_weight(nodes[0])
-        if weight and nodes[0].support == float(weight[0]):
-            nodes[0] = nodes[0]._replace(support=support_in_comments(root.comments))
-        if (
-            options.inner_labels is None
-            and COMMENT in masked
-            and _NUMBER_WITH_A_COMMENT.search(masked)
-        ):
-            _settle_inner_numbers(nodes, statement.source)
-        if OWN_SUPPORT in statement.text:
-            nodes = [*map(without_own_support, nodes)]
-        if EXACT_NAME in statement.text:
-            nodes = [with_exact_name(node) for node in nodes]
-        others = [one_line(c) for c in comments if c.strip().upper() not in _MARKS]
-        tree = Tree(parents, nodes, rooted=text.mark, name=name, comments=others)
-    if twice := repeated([name for leaf in leaves if (name := nodes[leaf].name)]):
-        warn(f"{statement.source}: the leaf name {listed(twice)} is repeated")
-    return tree
+        if options.inner_labels is None and _NUMBER_WITH_A_COMMENT.search(statement.masked, start):
+            columns = columns.with_nodes(_inner_numbers_as_names(columns, statement.source))
+    for sign, settled in ((OWN_SUPPORT, without_own_support), (EXACT_NAME, with_exact_name)):
+        if sign in statement.text:
+            nodes = map(settled, columns.nodes(columns.annotated))
+            columns = columns.with_nodes(dict(zip(columns.annotated.tolist(), nodes)))
+    return columns
 
 
-def _check_balance(statement: Statement, skeleton: str, offsets: list[int]) -> None:
-    marks = np.frombuffer(skeleton.encode(), np.uint8)
-    depth = np.cumsum((marks == ord("(")).astype(np.int64) - (marks == ord(")")))
-    # The depth is 0 after the last two marks, the root's ')' and the ';', and nowhere else.
-    if len(marks) > 1 and len(outside := np.flatnonzero(depth[:-1] <= 0)):
+def _check_commas(statement: Statement, start: int) -> None:
+    masked = statement.masked
+    if not _DECIMAL_POINT.search(masked, start) and (comma := _DECIMAL_COMMA.search(masked, start)):
+        raise statement.error(
+            comma.start() + 1,
+            f"lengths seem to be written with decimal commas ({shown(comma[0][1:])}); "
+            "use points, or quote the leaf's name if it is one",
+        )
+
+
+def _check_balance(statement: Statement, start: int, marks: Ints) -> None:
+    depth = ((marks == _OPEN).view(np.int8) - (marks == _CLOSE).view(np.int8)).cumsum(
+        dtype=np.int32
+    )
+    # The depth is 0 after a tree's last two marks, the root's ')' and the ';', and nowhere else.
+    is_end = marks == _END
+    may_be_outside = is_end | (np.append(is_end[1:], False) & (marks == _CLOSE) & (depth == 0))
+    if len(outside := ((depth <= 0) & ~may_be_outside).nonzero()[0]):
         at = int(outside[0])
-        at += skeleton[at] == ")" and depth[at] == 0
-        if skeleton[at] != ";":
-            causes = {
-                ")": "unbalanced parentheses: this ')' closes nothing",
-                ",": "unbalanced parentheses: this ',' stands outside the tree",
-                "(": "a second tree starts here, and the ';' before it is missing",
-            }
-            raise statement.error(offsets[at + 1] - 1, causes[skeleton[at]])
-    if depth[-1] > 0:
+        at += bool(marks[at] == _CLOSE and depth[at] == 0)
+        causes = {
+            _CLOSE: "unbalanced parentheses: this ')' closes nothing",
+            _COMMA: "unbalanced parentheses: this ',' stands outside the tree",
+            _OPEN: "a second tree starts here, and the ';' before it is missing",
+        }
+        mark = next(islice(_DELIMITER.finditer(statement.masked, start), at, None), None)
+        raise statement.error(mark.start() if mark else start, causes.get(marks[at], ""))
+    if left_open := int(depth[is_end].max()):
         cause = "unbalanced parentheses" if statement.closed else "the file ends inside the tree"
-        raise statement.error(len(statement.text), f"{cause}: {depth[-1]} '(' not closed")
-
-
-def _read_fields(
-    statement: Statement, fields: list[str], skeleton: str, offsets: list[int], options: ReadOptions
-) -> list[Node]:
-    """The nodes in preorder. `fields[i]` stands before the mark `skeleton[i]`."""
-    nodes: list[Node] = []
-    opened: list[int] = []  # the node of each open '('
-    numbered = "{" in statement.masked and NUMBERED_EDGE.search(statement.masked) is not None
-    for field, previous, mark, offset in zip(fields, "(" + skeleton, skeleton, offsets):
-        if mark == "(":
-            if previous == ")" or (field and without_comments(field).strip()):
-                raise statement.error(offset + len(field), "a ',' is missing before this '('")
-            early = statement.comments(offset, offset + len(field)) if field else None
-            opened.append(len(nodes))
-            nodes.append(Node(comments=tuple(map(one_line, early))) if early else BARE)
-        elif previous != ")":
-            nodes.append(read_node(statement, field, offset, False, options, numbered))
-        else:
-            place = opened.pop()
-            if field:
-                node = read_node(statement, field, offset, True, options, numbered)
-                before = nodes[place].comments
-                nodes[place] = node._replace(comments=before + node.comments) if before else node
-    return nodes
+        raise statement.error(len(statement.text), f"{cause}: {left_open} '(' not closed")
 
 
 def _check_no_network(statement: Statement, start: int) -> None:
@@ -212,11 +275,13 @@ def _check_no_network(statement: Statement, start: int) -> None:
             raise statement.error(found[1].end() - len(tag), cause)
 
 
-def _settle_inner_numbers(nodes: list[Node], source: str) -> None:
+def _inner_numbers_as_names(columns: Columns, source: str) -> dict[int, Node]:
     """Whole numbers are names if they all differ and the comments have the supports."""
+    rows = np.flatnonzero(~np.isnan(columns.supports))
+    nodes = dict(zip(rows.tolist(), columns.nodes(rows)))
     numbered = {
         place: (node.support, support_in_comments(node.comments + node.branch_comments))
-        for place, node in enumerate(nodes)
+        for place, node in nodes.items()
         if node.support is not None and node.name is None and node.support_label is None
     }
     labels = [label for label, other in numbered.values() if label != other]
@@ -231,6 +296,9 @@ def _settle_inner_numbers(nodes: list[Node], source: str) -> None:
                 f"{source}: inner numbers were read as names, as comments give the supports",
                 "--inner-labels support (inner_labels=) reads them as supports",
             )
-        for place, (label, other) in numbered.items():
-            if label != other:
-                nodes[place] = nodes[place]._replace(name=plain_number(label), support=other)
+        return {
+            place: nodes[place]._replace(name=plain_number(label), support=other)
+            for place, (label, other) in numbered.items()
+            if label != other
+        }
+    return {}

@@ -1,19 +1,28 @@
-"""ete3's part in Newick: it parses and writes the bare structure, such as `((,),);`.
+"""The bare structure of Newick, such as `((,),);`. ete3 parses and writes it for ordinary trees, and
+numpy does for large trees and large sets.
 
 Every `,`, `)` and `;` of a skeleton ends one node, in postorder, which is how the labels that were
 lifted out find their way back.
 """
 
 import importlib.util
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
 from types import ModuleType
 
-from treeops.errors import TreeopsError
+import numpy as np
 
+from treeops.errors import TreeopsError
+from treeops.tree.arrays import Ints, Objects
+from treeops.tree.columns import Columns, objects
+
+MOST_NODES_FOR_ETE3 = 5000  # at a time; it takes a hundredth of a second for these
 _TOPOLOGY_ONLY = 100
+_NODE_END = re.compile(r"(?=[,);])")
+_OPEN, _CLOSE = b"()"
 # ete3 first tries its text as a path; no file has a name this long.
 _NOT_A_PATH = " " * 300
 
@@ -53,13 +62,44 @@ class _Parsed:
         return _Parsed(self.parents, self)
 
 
-def parse_skeleton(skeleton: str) -> list[int]:
-    """The parents, in preorder, of a balanced skeleton."""
+def parse_skeletons(skeletons: bytes) -> tuple[Ints, Ints]:
+    """Of balanced skeletons, one after another: each node's parent in preorder, with -1 for the
+    roots; and for each mark, the node that it opens or ends."""
+    marks = np.frombuffer(skeletons, np.uint8)
+    is_large = len(marks) - skeletons.count(b"(") > MOST_NODES_FOR_ETE3
+    return _parsed_by_numpy(marks) if is_large else _parsed_by_ete3(skeletons.decode())
+
+
+def _parsed_by_ete3(skeletons: str) -> tuple[Ints, Ints]:
     parents: list[int] = []
-    root = _Parsed(parents, None)
-    if skeleton != ";":
-        _ete3_newick().read_newick(skeleton + _NOT_A_PATH, root, format=_TOPOLOGY_ONLY)
-    return parents
+    for skeleton in skeletons.split(";")[:-1]:
+        root = _Parsed(parents, None)
+        if skeleton:
+            _ete3_newick().read_newick(f"{skeleton};{_NOT_A_PATH}", root, format=_TOPOLOGY_ONLY)
+    owners, last, node = [], -1, -1
+    for previous in ";" + skeletons[:-1]:  # a node starts at each mark that follows no ')'
+        node, last = (parents[node], last) if previous == ")" else (last + 1, last + 1)
+        owners.append(node)
+    return np.array(parents), np.array(owners)
+
+
+def _parsed_by_numpy(marks: Ints) -> tuple[Ints, Ints]:
+    opens, closes = marks == _OPEN, marks == _CLOSE
+    ends_clade = np.roll(closes, 1)
+    step = opens.view(np.int8) - closes.view(np.int8)
+    level = step.cumsum(dtype=np.int32) - step
+    owner = (~ends_clade).cumsum() - 1
+    # Sorted by level, each '(' is followed by the mark that ends its clade. Few levels sort by radix.
+    places = np.argsort(level.astype(np.min_scalar_type(level.max())), kind="stable")
+    ending = ends_clade[places].nonzero()[0]
+    owner[places[ending]] = owner[places[ending - 1]]
+    # In that order siblings stand together, and the first of them follows its parent in preorder.
+    places = np.delete(places, ending)
+    nodes = owner[places]
+    first_sibling = np.maximum.accumulate(np.arange(len(nodes)) * opens[places - 1])
+    parents = np.empty(len(nodes), np.int64)
+    parents[nodes] = nodes[first_sibling] - 1
+    return parents, owner
 
 
 class _Written:
@@ -97,5 +137,18 @@ class _WrittenRoot(_Written):
 _TO_COME = (_Written(None),)
 
 
-def write_skeleton(parents: Sequence[int]) -> str:
-    return _ete3_newick().write_newick(_WrittenRoot(parents), format=_TOPOLOGY_ONLY)
+def marks_before_nodes(columns: Columns) -> Objects:
+    """For each node in postorder, the marks between the last one's label and its own."""
+    if len(columns) <= MOST_NODES_FOR_ETE3:
+        root = _WrittenRoot(columns.parents.tolist())
+        return objects(
+            _NODE_END.split(_ete3_newick().write_newick(root, format=_TOPOLOGY_ONLY))[:-1]
+        )
+    opened = np.full(len(columns), -1)  # before a leaf, a clade opens for each row since the last
+    opened[columns.leaves] = np.diff(columns.leaves, prepend=-1) - 1
+    counts = np.flatnonzero(np.bincount(opened + 1)) - 1
+    marks = np.empty(counts[-1] + 2, object)
+    marks[counts] = ["," + "(" * count if count >= 0 else ")" for count in counts.tolist()]
+    found = marks[opened[columns.postorder]]
+    found[0] = found[0][1:]
+    return found

@@ -2,39 +2,96 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from urllib.parse import quote as percent_encode
 
 import numpy as np
 
-from treeops import arrays
-from treeops.annotations import name_and_support, support_in_comments, support_in_label
 from treeops.errors import TreeopsError, shown
-from treeops.io.scanner import comment_end
-from treeops.io.trees.newick.fields import EXACT_NAME, MARK, OWN_SUPPORT, plain_number
-from treeops.io.trees.newick.skeleton import write_skeleton
-from treeops.node import Node
+from treeops.io.numbers import spelled
+from treeops.io.trees.newick.fields import EXACT_NAME, OWN_SUPPORT, plain_number
+from treeops.io.trees.newick.scanner import comment_end
+from treeops.io.trees.newick.skeleton import marks_before_nodes
 from treeops.runtime.running import without_gc
 from treeops.tree import Tree
+from treeops.tree.annotations import MARK, name_and_support, support_in_comments, support_in_label
+from treeops.tree.arrays import Ints, Objects
+from treeops.tree.checks import columns_of
+from treeops.tree.columns import NONE, Columns, is_absent, objects
+from treeops.tree.node import Node
 
 _BARE_LABEL = re.compile(r"""(?![#<]|//)[^\s()\[\]{}'":;,=\\\ufeff]+""")
 UNWRITABLE = re.compile(r"[\x00-\x08\x0a-\x1f\x85\u2028\u2029\ud800-\udfff]")
 # With `tokens`, an inner label that is a whole number stands between these, for NEXUS to look at.
 NUMBER_START, NUMBER_END = "\x01", "\x02"
-_NODE_END = re.compile(r"(?=[,);])")
+_ANY_UNSAFE = re.compile(r"""[\s()\[\]{}'":;,=\\\ufeff\x00-\x1f\x85\ud800-\udfff]""")
+_SAFE_BYTES = bytes(byte for byte in range(33, 128) if not _ANY_UNSAFE.match(chr(byte)))
+_NODES_AT_ONCE = 1 << 16  # whose pieces of text are objects at one time
 
 
 def newick_text(tree: Tree, tokens: Mapping[str, str] | None = None) -> str:
     """The tree on one line. `tokens` stand for leaf names, as a NEXUS TRANSLATE table says."""
-    with without_gc():
-        is_inner = (arrays.child_counts(tree.parents) > 0).tolist()
-        nodes = tree.nodes
-        order = np.argsort(arrays.postorder_ranks(tree.parents)).tolist()
-        fields = [_field(nodes[node], is_inner[node], tokens) for node in order]
-        structure = _NODE_END.split(write_skeleton(tree.parents.tolist()))
-        body = "".join([part for pair in zip(structure, [*fields, ""]) for part in pair])
+    return "".join(newick_pieces(tree, tokens))
+
+
+def newick_pieces(tree: Tree, tokens: Mapping[str, str] | None = None) -> Iterator[str]:
     before = [*tree.comments, *{True: ["&R"], False: ["&U"], None: []}[tree.rooted]]
-    return "".join(f"{bracketed(comment)} " for comment in before) + body
+    yield "".join(f"{bracketed(comment)} " for comment in before)
+    columns = columns_of(tree)
+    marks = marks_before_nodes(columns)
+    for start in range(0, len(columns), _NODES_AT_ONCE):
+        part = slice(start, start + _NODES_AT_ONCE)
+        with without_gc():
+            pieces = _pieces(columns, columns.postorder[part], tokens)
+            pieces[:, 0] = marks[part]
+            text = "".join(pieces.ravel().tolist())
+        yield text
+    yield ";"
+
+
+def _are_bare(names: list[str]) -> bool:
+    """Whether all are labels as they stand, which is quicker to tell at once than one by one."""
+    if not all(names):
+        return False
+    text = "".join(names)
+    if "#" in text or "<" in text or "//" in text:
+        return all(map(_BARE_LABEL.fullmatch, names)) and not UNWRITABLE.search(text)
+    return not (
+        text.encode().translate(None, _SAFE_BYTES) if text.isascii() else _ANY_UNSAFE.search(text)
+    )
+
+
+def _pieces(columns: Columns, rows: Ints, tokens: Mapping[str, str] | None) -> Objects:
+    """For each row, room for its marks, its label and its length. Rows that have no more than a
+    leaf's name, an inner support and a length are spelled together, and others by `_field`."""
+    pieces = np.full((len(rows), 3), "", object)
+    names, lengths, supports, extras = (column[rows] for column in columns.values)
+    is_leaf, has_length, has_support = (
+        columns.is_leaf[rows],
+        np.isfinite(lengths),
+        np.isfinite(supports),
+    )
+    is_odd = extras.astype(bool) | (has_support & is_leaf)
+    is_odd |= ~((has_length | is_absent(lengths)) & (has_support | is_absent(supports)))
+    is_odd[~is_leaf] |= np.not_equal(names[~is_leaf], NONE)
+    leaves = is_leaf.nonzero()[0]
+    labels = names[leaves].tolist()
+    if not _are_bare(labels):
+        is_odd[leaves] |= np.array([not name or bool(UNWRITABLE.search(name)) for name in labels])
+        labels = labels if tokens is not None else [label(name or "") for name in labels]
+    pieces[leaves, 1] = objects(labels if tokens is None else map(tokens.get, labels), len(labels))
+    if tokens is not None:
+        is_odd |= has_support & (supports == supports.round())  # it may be taken for a taxon
+    for column, has, values, prefix in (
+        (1, has_support, supports, ""),
+        (2, has_length, lengths, ":"),
+    ):
+        if len(own := (has & ~is_odd).nonzero()[0]):
+            pieces[own, column] = objects(spelled(values[own], prefix, plain=not prefix), len(own))
+    if len(odd := is_odd.nonzero()[0]):
+        nodes = zip(columns.nodes(rows[odd]), (~is_leaf[odd]).tolist())
+        pieces[odd, 1] = objects(_field(node, inner, tokens) for node, inner in nodes)
+    return pieces
 
 
 def quoted(name: str) -> str:
@@ -89,17 +146,17 @@ def _reads_as_more(name: str) -> bool:
 
 def _inner_label(node: Node) -> tuple[str, bool]:
     """The label of an inner node, and whether it gives the support."""
-    name, support, spelled = node.name, node.support, node.support_label or ""
+    name, support, spelling = node.name, node.support, node.support_label or ""
     if name is not None:
         if _reads_as_more(name):
             return label(re.sub("[:/]", " ", name.lstrip("["))), False
-        for both in (spelled + name, name + spelled) if spelled else ():
-            if name_and_support(both) == (name, spelled, support):
+        for both in (spelling + name, name + spelling) if spelling else ():
+            if name_and_support(both) == (name, spelling, support):
                 return label(both), True
         return quoted(name) if support_in_label(name) is not None else label(name), False
-    spelled = spelled.removesuffix(":")
-    if spelled and support_in_label(spelled) == support:
-        return label(spelled), True
+    spelling = spelling.removesuffix(":")
+    if spelling and support_in_label(spelling) == support:
+        return label(spelling), True
     if support is None or support == support_in_comments(node.comments + node.branch_comments):
         return "", False
     return plain_number(finite(support, "support")), True

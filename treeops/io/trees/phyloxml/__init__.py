@@ -1,6 +1,6 @@
 """PhyloXML: one <phylogeny> a tree, of nested <clade>s."""
 
-from treeops.io.scanner import TreeFile
+from treeops.io.tree_file import TreeFile
 from treeops.io.trees.phyloxml.reader import read
 from treeops.io.trees.phyloxml.writer import write
 from treeops.io.trees.xml import root_element

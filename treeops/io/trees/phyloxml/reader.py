@@ -3,10 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from treeops.annotations import comment_of
 from treeops.errors import TreeopsError, warn
 from treeops.io.formats import ReadOptions
-from treeops.io.scanner import TreeFile
+from treeops.io.tree_file import TreeFile
 from treeops.io.trees.building import (
     finished,
     finite_number,
@@ -16,8 +15,9 @@ from treeops.io.trees.building import (
 from treeops.io.trees.phyloxml.texts import EXACT_REF, key_of, token
 from treeops.io.trees.records import EXACT, Gathered, about_tree, node_of, rooting_in
 from treeops.io.trees.xml import LocalNames, trees_in
-from treeops.node import Node
 from treeops.tree import Tree
+from treeops.tree.annotations import comment_of
+from treeops.tree.columns import Columns
 
 _LEFT_OUT = {
     "mol_seq": "sequences",
@@ -152,11 +152,11 @@ class _Phylogenies:
 
     def _tree(self) -> Tree:
         parents, of_tree = self.parents, self.values.pop(_OF_THE_TREE, Gathered()).joined()
-        nodes = list(map(Node, self.names, self.lengths, self.supports))
+        nodes = {}
         stand_ins: dict[str, None] = {}
         for clade, gathered in self.values.items():
             values = gathered.joined()
-            name, length, support, *_ = nodes[clade]
+            name, length, support = self.names[clade], self.lengths[clade], self.supports[clade]
             inner = parents[clade + 1 : clade + 2] == [clade]
             if (
                 name is None
@@ -174,7 +174,8 @@ class _Phylogenies:
             comments=comment_of(of_tree),
             rooted=mark_for(parents, self.rooted),
         )
-        return finished(self.source, parents, nodes, **about)
+        columns = Columns.of(parents, self.names, self.lengths, self.supports)
+        return finished(self.source, columns.with_nodes(nodes), **about)
 
 
 def _stand_in(values: dict[str, str]) -> str | None:

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Iterator
 from html import escape
 
-from treeops.annotations import number_in
 from treeops.io.formats import WriteOptions
 from treeops.io.trees.phyloxml.texts import EXACT_REF, as_held, ref_of
 from treeops.io.trees.records import Record, records_of
 from treeops.runtime.files import PathLike, writing_text
 from treeops.tree import Tree
+from treeops.tree.annotations import number_in
 
 
 def _property(ref: str, value: str) -> str:

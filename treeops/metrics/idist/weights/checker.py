@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Ints
+from treeops.tree.arrays import Ints
 
 HEAVIEST = 1 << 62  # the limit on the sum of the weights' sizes, so that any change fits 64 bits
 _BATCH_WORDS = 1 << 16  # arrays of this size stay in the processor's cache

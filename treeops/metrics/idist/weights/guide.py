@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Floats, Ints
 from treeops.metrics.idist.weights.sides import Sides
+from treeops.tree.arrays import Floats, Ints
 
 _WALKS = 4
 _LEAST_PRICE = 0.02  # below this a price is the steps' noise

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from treeops.arrays import Ints
 from treeops.metrics.idist.weights.checker import Weights, largest_change, packed
+from treeops.tree.arrays import Ints
 
 # A polytomy of k children has about 3**k / 2 forks. Those of a larger one are not gone through.
 MOST_CHILDREN = 6

@@ -17,12 +17,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from treeops.arrays import Floats, Ints
 from treeops.metrics.idist.weights import guide
 from treeops.metrics.idist.weights import rows as kernels
 from treeops.metrics.idist.weights.checker import Weights
 from treeops.metrics.idist.weights.sides import kept, sides_of, table_for
 from treeops.metrics.idist.weights.violations import violations
+from treeops.tree.arrays import Floats, Ints
 
 Feature = tuple[int, ...]  # the mask of a split's cluster, or those of a fork's two children
 

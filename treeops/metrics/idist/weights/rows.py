@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Floats, Ints
 from treeops.metrics.idist.weights.sides import KEY, Sides, combined, enter, slot_of
 from treeops.metrics.idist.weights.violations import UNKNOWN, feature_key
 from treeops.runtime.compiled import float32, helper, int64, kernel, scramble
+from treeops.tree.arrays import Floats, Ints
 
 NO_FEATURE = 0  # fills a row where a feature is absent; its weight is always 0
 PULL, WEIGHT, PENALTY, CAP = range(4)  # the columns of `sweep`'s state

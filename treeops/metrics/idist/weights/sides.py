@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Ints
 from treeops.runtime.compiled import helper, highest_bit, lowest_bit, scramble
+from treeops.tree.arrays import Ints
 
 KEY, SIZE = range(2)
 _KEY_OF_ALL = 0x5DEECE66D1234567  # any number does: the root's leaf has what the others leave

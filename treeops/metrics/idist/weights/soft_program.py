@@ -11,10 +11,10 @@ from functools import cached_property
 
 import numpy as np
 
-from treeops.arrays import Floats, Ints
 from treeops.metrics.idist.weights.polytomies import MOST_CHILDREN, forks_of, may_be_in, partings
 from treeops.metrics.idist.weights.program import COOLING, UNIT, Feature, Program, clusters_of
 from treeops.metrics.idist.weights.rows import CAP, NO_FEATURE, PULL, Ceilings
+from treeops.tree.arrays import Floats, Ints
 
 _SIGNS = np.array([1] * 4 + [-1] * 4)
 

@@ -16,9 +16,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.arrays import Ints
 from treeops.metrics.idist.weights.sides import KEY, SIZE, Sides, disjoint, slot_of, table_for
 from treeops.runtime.compiled import ZERO, helper, int64, kernel, lowest_bit, scramble
+from treeops.tree.arrays import Ints
 
 # In place of a side that follows from the others or plays no part.
 UNKNOWN = int64(-1)

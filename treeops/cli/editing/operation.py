@@ -1,0 +1,111 @@
+"""What all edits share as commands: the stream of trees, and the notes on it."""
+
+import inspect
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from treeops.cli import options
+from treeops.cli.choosing import Leaves, Ways
+from treeops.cli.messages import note, notes
+from treeops.cli.sources import Reading, marked
+from treeops.cli.targets import Writing
+from treeops.errors import TreeopsError, errors_at
+
+if TYPE_CHECKING:
+    from treeops.tree import Tree
+
+Edit = Callable[["Tree"], "Tree | None"]  # None leaves the tree out
+
+# For edits whose functions read a tree's own rooting flag: the trees get it as they come in.
+marking = click.option("--rooted/--unrooted", "flag", default=None, help=options.ROOTING_HELP)
+
+
+@click.group()
+def edit() -> None:
+    """Edit every tree of a file.
+
+    A clade is named by leaves, or by an inner node's name: it is the smallest that holds them.
+    """
+
+
+def _edited(change: Edit, ways: Ways) -> Iterator["Tree"]:
+    written = 0
+    for position, tree in ways.reading.numbered(ways.source):
+        ways.tally.begin(position)
+        notes().tree = position
+        with errors_at(f"{ways.source}, tree {position}"):
+            done = change(tree)
+        notes().tree = None
+        if done is not None:
+            written += 1
+            yield done
+    if written or ways.tally.trees > 1:
+        for text in ways.tally.notes():
+            note(text)
+    if not written:
+        raise TreeopsError(f"{ways.source}: no leaf would be left of any tree")
+
+
+def operation(*parameters: options.Decorator) -> Callable[[Callable[..., Edit]], click.Command]:
+    """A command from a function that takes the parameters, and perhaps `ways`, and gives the edit."""
+
+    def register(make: Callable[..., Edit]) -> click.Command:
+        def run(source: str, reading: Reading, writing: Writing, **given: Any) -> None:
+            ways = replace(given.pop("ways", Ways()), source=source, reading=reading)
+            flag = given.pop("flag", None)
+            change = make(
+                **given, **{"ways": ways} if "ways" in inspect.signature(make).parameters else {}
+            )
+            writing.write(
+                _edited(
+                    (lambda tree: change(marked(tree, flag))) if marking in parameters else change,
+                    ways,
+                )
+            )
+
+        decorate = options.together(
+            click.argument("source", metavar="IN"),
+            *parameters,
+            options.writing,
+            options.reading_many,
+        )
+        return edit.command(make.__name__.replace("_", "-"), help=make.__doc__)(decorate(run))
+
+    return register
+
+
+def left_out(ways: Ways) -> "Tree | None":
+    ways.tally.record("left out {}, of which no leaf would be left", in_full=True)
+    return None
+
+
+def at_leaves(change: Callable[..., "Tree"], *chosen: Leaves) -> Edit:
+    """An edit at the clades of some leaves, which passes by a tree that has none of them."""
+    for leaves in chosen:
+        leaves.required()
+
+    def changed(tree: "Tree") -> "Tree":
+        if all(found := [leaves(tree) for leaves in chosen]):
+            return change(tree, *found)
+        chosen[0].ways.tally.record("left {} unchanged, for lack of the leaves")
+        return tree
+
+    return changed
+
+
+def on_leaves(change: Callable[..., "Tree"], leaves: Leaves) -> Edit:
+    """An edit that gives the part of a tree with some leaves, and nothing if it has none."""
+    leaves.required()
+    return lambda tree: change(tree, found) if (found := leaves(tree)) else left_out(leaves.ways)
+
+
+def only_tree(place: str, ways: Ways) -> "Tree":
+    first, *others = ways.reading.every_tree(place)
+    if others:
+        raise TreeopsError(
+            f"{place} holds several trees, and one is wanted; 'convert --index' takes one out"
+        )
+    return first

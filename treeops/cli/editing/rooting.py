@@ -1,0 +1,153 @@
+"""edit reroot and edit unroot."""
+
+import shlex
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import treeops
+from treeops.cli import choosing, options
+from treeops.cli.choosing import Leaves, Ways
+from treeops.cli.editing.operation import Edit, operation
+from treeops.cli.sources import split_at_commas
+from treeops.errors import listed, warn
+
+if TYPE_CHECKING:
+    from treeops.tree import Tree
+
+
+_NO_CLADE = (
+    "the outgroup is not a clade in {}, so their root is arbitrary and can make conflicts that are "
+    "not there; --report lists such trees, and --only-clades leaves them out"
+)
+
+
+def _ranked_outgroups(
+    first: Leaves, fallbacks: tuple[str, ...], file: str | None, ways: Ways
+) -> Callable[["Tree"], Iterator[Leaves]]:
+    from treeops.io.tables.names import names_on, read_lines
+
+    given = [first] * first.is_given + [Leaves([words], ways, main=False) for words in fallbacks]
+    lines = read_lines(file, ways.reading.encoding) if file else []
+    parted = [Leaves(names_on(line), ways, main=False) for line in lines]
+
+    def ranked(tree: "Tree") -> Iterator[Leaves]:
+        yield from given
+        for line, leaves in zip(lines, parted):  # a line may be one name with blanks in it
+            yield Leaves([line], ways, main=False) if line in tree else leaves
+
+    return ranked
+
+
+def _report_at_the_end(path: str) -> list[list[Any]]:
+    from treeops.io.tables.cells import write_rows
+
+    rows: list[list[Any]] = []
+    header = ["index", "name", "outgroup", "is_clade", "intruders"]
+    click.get_current_context().call_on_close(
+        lambda: write_rows(rows, path, header) if rows else None
+    )
+    return rows
+
+
+@operation(
+    choosing.leaves,
+    click.option(
+        "--fallback",
+        multiple=True,
+        metavar="A,B",
+        help="The outgroup for trees that have none of those before it. Implies --if-present.",
+    ),
+    click.option(
+        "--outgroups", metavar="FILE", help="Outgroups to fall back on, one a line, best first."
+    ),
+    click.option(
+        "--midpoint",
+        is_flag=True,
+        help="Root halfway along the longest path; with outgroups, only the trees that lack them.",
+    ),
+    click.option(
+        "--branch-keys",
+        multiple=True,
+        metavar="A,B",
+        help="Annotations that describe the branch above a node, and so turn with it.",
+    ),
+    click.option(
+        "--only-clades",
+        is_flag=True,
+        help="Leave out the trees in which the outgroup is absent or is no clade.",
+    ),
+    click.option(
+        "--report",
+        type=options.Output("a table"),
+        metavar="CSV",
+        help="Write a row for each tree here: index, name, outgroup (its rank), is_clade, intruders.",
+    ),
+)
+def reroot(
+    leaves: tuple[str, ...],
+    fallback: tuple[str, ...],
+    outgroups: str | None,
+    midpoint: bool,
+    branch_keys: tuple[str, ...],
+    only_clades: bool,
+    report: str | None,
+    ways: Ways,
+) -> Edit:
+    """Root on the outgroup LEAVES, or at the midpoint."""
+    from treeops.edit.rooting import rooted_on
+
+    first, keys, tally = Leaves(leaves, ways), split_at_commas(branch_keys), ways.tally
+    may_lack = bool(fallback or outgroups or (first.is_given and ways.if_present))
+    if not may_lack and midpoint == first.is_given:
+        raise click.UsageError("give either the outgroup's leaves or --midpoint")
+    if not may_lack and midpoint:
+        if only_clades or report:
+            raise click.UsageError("--only-clades and --report go with an outgroup")
+        return lambda tree: treeops.edit.midpoint(tree, branch_keys=keys)
+    ranked = _ranked_outgroups(first, fallback, outgroups, ways)
+    rows = _report_at_the_end(report) if report else []
+
+    def on_outgroup(tree: "Tree", outgroup: Any, rank: int) -> "Tree | None":
+        rooted, unasked = rooted_on(tree, outgroup.rows, keys)
+        rows.append([tally.position, tree.name, rank, not unasked, shlex.join(unasked)])
+        if unasked and only_clades:
+            tally.record("left out {}, in which the outgroup is not a clade", in_full=True)
+            return None
+        if rank > 1:
+            tally.record(f"outgroup {rank} rooted {{}}")
+        if unasked and may_lack:
+            tally.record(_NO_CLADE)
+        elif unasked:
+            warn(
+                f"the outgroup is not a clade; its side of the root also holds {listed(unasked)}",
+                "--only-clades leaves such trees out",
+            )
+        return rooted
+
+    def on_the_best(tree: "Tree") -> "Tree | None":
+        for rank, outgroup in enumerate(ranked(tree), 1):
+            if 0 < len(found := outgroup(tree, lenient=may_lack)) < tree.n_leaves or not may_lack:
+                return on_outgroup(tree, found, rank)
+        rows.append([tally.position, tree.name, None, None, None])
+        if midpoint:
+            tally.record("for lack of an outgroup, the midpoint rooted {}", in_full=True)
+            return treeops.edit.midpoint(tree, branch_keys=keys)
+        if only_clades:
+            tally.record("left out {}, for lack of an outgroup", in_full=True)
+            return None
+        tally.record(
+            "could not root {}, for lack of an outgroup, and changed nothing there "
+            "(--midpoint as well roots such trees at their midpoint)",
+            in_full=True,
+        )
+        return tree
+
+    return on_the_best
+
+
+@operation()
+def unroot() -> Edit:
+    """Join the two branches at the root."""
+    return treeops.edit.unroot

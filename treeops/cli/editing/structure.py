@@ -1,0 +1,165 @@
+"""The edits of a tree's shape."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import click
+
+import treeops
+from treeops.cli import choosing, options
+from treeops.cli.choosing import Leaves, Ways
+from treeops.cli.editing.operation import (
+    Edit,
+    at_leaves,
+    left_out,
+    marking,
+    on_leaves,
+    only_tree,
+    operation,
+)
+
+if TYPE_CHECKING:
+    from treeops.tree import Tree
+
+
+def _beside(required: bool) -> options.Decorator:
+    words = "The leaves of the clade to attach beside."
+    return click.option("--beside", multiple=True, required=required, metavar="A,B", help=words)
+
+
+@operation(choosing.leaves, marking)
+def prune(leaves: tuple[str, ...], ways: Ways) -> Edit:
+    """Remove LEAVES. To keep them, as ete3's prune does, use 'edit keep'."""
+    chosen = Leaves(leaves, ways).required()
+
+    def without(tree: "Tree") -> "Tree | None":
+        names = chosen(tree)
+        if len(names) == tree.n_leaves and ways.if_present:
+            return left_out(ways)
+        return treeops.edit.prune(tree, names) if names else tree
+
+    return without
+
+
+@operation(choosing.leaves, marking)
+def keep(leaves: tuple[str, ...], ways: Ways) -> Edit:
+    """Remove all leaves but LEAVES."""
+    return on_leaves(treeops.edit.keep, Leaves(leaves, ways))
+
+
+@operation(choosing.leaves, marking)
+def extract(leaves: tuple[str, ...], ways: Ways) -> Edit:
+    """Take the whole clade of LEAVES."""
+    return on_leaves(treeops.edit.extract, Leaves(leaves, ways))
+
+
+@operation(
+    choosing.leaves,
+    click.option("--name", required=True, metavar="NAME", help="Of the new leaf."),
+    marking,
+)
+def collapse_clade(leaves: tuple[str, ...], name: str, ways: Ways) -> Edit:
+    """Put one named leaf in place of the clade of LEAVES."""
+    return at_leaves(partial(treeops.edit.collapse_clade, name=name), Leaves(leaves, ways))
+
+
+@operation(
+    click.argument("clade"),
+    _beside(required=False),
+    click.option(
+        "--length",
+        type=float,
+        metavar="X",
+        help="Attach this far up the branch; by default halfway.",
+    ),
+    click.option(
+        "--age", type=float, metavar="X", help="Attach at this age before the youngest leaf."
+    ),
+    choosing.ways,
+    marking,
+)
+def graft(
+    clade: str, beside: tuple[str, ...], length: float | None, age: float | None, ways: Ways
+) -> Edit:
+    """Attach the tree in the file CLADE, beside the chosen leaves."""
+    if not (place := Leaves(beside, ways)).is_given:
+        raise click.UsageError("give --beside, --list or --table")
+    scion = only_tree(clade, ways)
+    return at_leaves(
+        lambda tree, names: treeops.edit.graft(tree, scion, names, length=length, age=age), place
+    )
+
+
+@operation(choosing.leaves, _beside(required=True), marking)
+def regraft(leaves: tuple[str, ...], beside: tuple[str, ...], ways: Ways) -> Edit:
+    """Prune the clade of LEAVES and attach it elsewhere."""
+    return at_leaves(treeops.edit.regraft, Leaves(leaves, ways), Leaves(beside, ways, main=False))
+
+
+@operation(click.argument("move", nargs=3, metavar="A B C"), options.rooting)
+def interchange(move: tuple[str, str, str], rooted: bool | None) -> Edit:
+    """Make ((A,B),C) into ((A,C),B); each is a leaf of its subtree."""
+    return lambda tree: treeops.edit.interchange(tree, move, rooted)
+
+
+@operation(choosing.leaves)
+def rotate(leaves: tuple[str, ...], ways: Ways) -> Edit:
+    """Lift the node of LEAVES over its parent, keeping the leaf order."""
+    return at_leaves(treeops.edit.rotate, Leaves(leaves, ways))
+
+
+@operation(choosing.leaves)
+def twist(leaves: tuple[str, ...], ways: Ways) -> Edit:
+    """Reverse the children of the node of LEAVES."""
+    return at_leaves(treeops.edit.twist, Leaves(leaves, ways))
+
+
+@operation(
+    click.option(
+        "--support",
+        type=options.Threshold(),
+        metavar="X",
+        help="Those with a support below X. It may be 80/95, for each field of a label.",
+    ),
+    options.support_field,
+    click.option("--length", type=float, metavar="X", help="Those with a length of X or less."),
+    marking,
+)
+def collapse(support: float | str | None, support_field: int | None, length: float | None) -> Edit:
+    """Remove weak or short inner branches."""
+    if support is None and length is None:
+        raise click.UsageError("give --support, --length or both")
+    least = options.with_field(support, support_field)
+    return lambda tree: treeops.edit.collapse(tree, support=least, length=length)
+
+
+@operation(
+    click.option("--like", metavar="TREE", help="Agree with this tree wherever possible."),
+    options.rooting,
+)
+def resolve(like: str | None, rooted: bool | None, ways: Ways) -> Edit:
+    """Make polytomies binary."""
+    from treeops.tree.matching import compared_as_rooted
+
+    guide = only_tree(like, ways) if like else None
+    return lambda tree: treeops.edit.resolve(
+        tree, guide, compared_as_rooted([tree, guide or tree], rooted)
+    )
+
+
+@operation(click.option("--reverse", is_flag=True, help="Largest first."))
+def ladderize(reverse: bool) -> Edit:
+    """Order children by their leaf count."""
+    return lambda tree: treeops.edit.ladderize(tree, reverse)
+
+
+@operation()
+def sort() -> Edit:
+    """Order children by leaf name."""
+    return treeops.edit.sort
+
+
+@operation(marking)
+def simplify() -> Edit:
+    """Remove the nodes that have a single child."""
+    return treeops.edit.simplify

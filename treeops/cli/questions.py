@@ -1,0 +1,137 @@
+"""monophyly and nearest: questions to a tree."""
+
+import shlex
+import sys
+from dataclasses import replace
+from itertools import chain
+from typing import Any
+
+import click
+
+import treeops
+from treeops.cli import choosing, comparison_options, options
+from treeops.cli.choosing import Leaves, Metadata, Ways
+from treeops.cli.messages import note, progress, say_json
+from treeops.cli.sources import Reading, split_at_commas
+from treeops.errors import errors_at
+
+_INTRUDERS_ON_A_SCREEN = 6
+
+
+def _groups(texts: tuple[str, ...], first: Any) -> dict[str, list[str]]:
+    """Each is A,B,C or NAME=A,B,C."""
+    found = {}
+    for text in texts:
+        name, equals, rest = text.partition("=")
+        is_named = equals and text.partition(",")[0] not in first
+        found[name if is_named else text] = split_at_commas([rest if is_named else text], first)
+    return found
+
+
+def _intruders(names: tuple[str, ...], on_a_screen: bool) -> str:
+    if on_a_screen and (more := len(names) - _INTRUDERS_ON_A_SCREEN) > 0:
+        return f"{shlex.join(names[:-more])} (and {more:,} more)"
+    return shlex.join(names)
+
+
+@click.command()
+@click.argument("trees", nargs=-1, required=True)
+@click.option(
+    "--group", "groups", multiple=True, metavar="A,B,C", help="A group's leaves, or NAME=A,B,C."
+)
+@click.option("--by", metavar="COLUMN", help="Each value of this column or annotation is a group.")
+@click.option("--table", metavar="CSV", help="The table with that column.")
+@choosing.key
+@comparison_options.min_support("A weaker branch neither makes a clade nor contradicts one.")
+@click.option("--each", is_flag=True, help="Give a row for each tree and group.")
+@options.rooting
+@options.table_output
+@options.as_json
+@options.reading_many
+def monophyly(
+    trees: tuple[str, ...],
+    groups: tuple[str, ...],
+    table: str | None,
+    key: str | None,
+    output: str,
+    as_json: bool,
+    reading: Reading,
+    **how: Any,
+) -> None:
+    """Test groups of leaves for monophyly, in one tree or many.
+
+    Each tree is judged on the members that it has. Columns: group; members; decisive, the trees
+    with two members and one other leaf (unrooted: two); monophyletic, those in which the members
+    are a clade; unresolved, those in which only a polytomy or a weak branch is in the way; and
+    intruders, the other leaves of the members' smallest clade in the remaining trees.
+    """
+    from treeops.io.tables.cells import write_rows
+    from treeops.query.monophyletic import MOST_INTRUDERS
+
+    if bool(groups) == bool(how["by"]) or (table and groups):
+        raise click.UsageError("give either --group, or --by with or without --table")
+    places: list[tuple[str, int]] = []
+
+    def every_tree() -> Any:
+        for place in trees:
+            for position, tree in reading.numbered(place):
+                places.append((place, position))
+                yield tree
+
+    first = next(stream := every_tree())
+    rows = Metadata(table, Ways(key=key, reading=reading)).with_key(first) if table else None
+    with progress("judging"), errors_at(table or trees[0]):
+        found = treeops.monophyly(
+            chain([first], stream), _groups(groups, first) or None, table=rows, **how
+        )
+    titles = [*["file"] * (len(trees) > 1), "index"] * how["each"]
+    lines: Any = [
+        [*(places[own.tree or 0][-len(titles) :] if titles else ()), *own[:-1]] for own in found
+    ]
+    titles += treeops.Monophyly._fields[:-1]
+    if as_json:
+        say_json([dict(zip(titles, line)) for line in lines])
+    else:
+        on_a_screen = output == "-" and sys.stdout.isatty()
+        write_rows(
+            ([*line[:-1], _intruders(line[-1], on_a_screen)] for line in lines), output, titles
+        )
+    if any(len(own.intruders) >= MOST_INTRUDERS for own in found):
+        note(f"a tree names no more than {MOST_INTRUDERS:,} of a group's intruders")
+
+
+@click.command()
+@click.argument("tree")
+@choosing.leaves
+@click.option(
+    "-k",
+    "--count",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="How many relatives each leaf gets; by default 5, or with --within all.",
+)
+@click.option("--within", type=float, metavar="D", help="Only those at this distance or less.")
+@options.table_output
+@options.reading
+def nearest(
+    tree: str,
+    leaves: tuple[str, ...],
+    count: int | None,
+    within: float | None,
+    output: str,
+    ways: Ways,
+    reading: Reading,
+) -> None:
+    """The nearest relatives of LEAVES, by patristic distance.
+
+    Columns: leaf, neighbor, distance.
+    """
+    from treeops.io.tables.cells import write_rows
+
+    chosen = Leaves(leaves, replace(ways, source=tree, reading=reading)).required()
+    (own,) = reading.single_trees(tree)
+    with errors_at(tree):
+        found = own.nearest(chosen(own), count, within=within)
+    write_rows(found, output, treeops.Neighbor._fields)
+    for text in ways.tally.notes():
+        note(text)

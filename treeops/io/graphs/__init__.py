@@ -1,0 +1,1 @@
+"""Graphs of similarities: edge lists and sparse matrices."""

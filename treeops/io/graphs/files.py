@@ -1,0 +1,106 @@
+"""Telling a file that holds a graph from a table, and reading it."""
+
+import io
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from treeops.errors import TreeopsError, listed, warn
+from treeops.io.graphs.edge_list import edge_list, is_edge_header
+from treeops.io.graphs.matrices import MARKET_BANNER, market_matrix, npz_matrix
+from treeops.io.tables.cells import MAX_TABLE_BYTES, is_npy, table_text
+from treeops.io.tables.reading import Table
+from treeops.io.text import Input, opened
+from treeops.runtime.files import suffix_of
+
+_SUFFIXES = (".npz", ".mtx", ".edges", ".edgelist", ".ncol")
+# A zip archive whose first member is an array: the member's name follows 30 bytes of header.
+_NPZ_START, _HEAD_BYTES = re.compile(rb"(?s)PK\x03\x04.{26}[^\x00]{1,200}?\.npy"), 256
+_TOP_LINES = 10  # among which a header is looked for
+
+
+def holds_graph(path: str, encoding: str | None) -> bool:
+    """By its suffix, or by a header such as "source,target". A pipe is not looked into."""
+    if suffix_of(path) in _SUFFIXES:
+        return True
+    if not os.path.isfile(path):
+        return False
+    top = ""
+    # Whatever is wrong with the file, reading it will say.
+    with (
+        warnings.catch_warnings(action="ignore"),
+        suppress(TreeopsError),
+        opened(path, encoding) as file,
+    ):
+        top = "" if is_npy(file) else next(file.text_chunks()).lstrip("\ufeff")
+    if top.lstrip().lower().startswith(MARKET_BANNER):
+        return True
+    for line in top.split("\n", _TOP_LINES)[:_TOP_LINES]:
+        for mark in (r"[,;|\t]", r"\s+"):
+            titles = [title.strip(' "') for title in re.split(mark, line.lstrip("# "))]
+            if is_edge_header(titles):
+                warn(
+                    f"{path} was read as an edge list, as its header has {listed(titles)}",
+                    "--kind features reads it as a table, and --kind edges without this note",
+                )
+                return True
+    return False
+
+
+def resembles_edges(table: Table) -> bool:
+    """Whether a table that was read as features may rather list pairs of numbered nodes."""
+    values = table.values
+    if values.ndim != 2 or values.shape[1] not in (2, 3) or len(values) < _TOP_LINES:
+        return False
+    ends = values[:, :2]
+    if table.names or (ends != np.floor(ends)).any() or (ends[:, 0] == ends[:, 1]).any():
+        return False
+    nodes = np.unique(ends)
+    is_numbering = nodes[0] in (0, 1) and nodes[-1] - nodes[0] == len(nodes) - 1
+    return bool(is_numbering and len(np.unique(ends @ [len(nodes) + 1, 1])) == len(ends))
+
+
+def _is_npz(path: str) -> bool:
+    head = b""
+    if path == "-" and (peek := getattr(getattr(sys.stdin, "buffer", None), "peek", None)):
+        head = peek(_HEAD_BYTES)
+    elif os.path.isfile(path):
+        with open(path, "rb") as file:
+            head = file.read(_HEAD_BYTES)
+    return _NPZ_START.match(head) is not None
+
+
+def _npz_table(path: str) -> Table:
+    if path == "-":
+        whole: io.BytesIO = Input("standard input", sys.stdin.buffer, None).whole_bytes(
+            4 * MAX_TABLE_BYTES
+        )
+        return Table(npz_matrix(whole, "standard input"), None, "similarity")
+    with open(path, "rb") as file:
+        return Table(npz_matrix(file, path), None, "similarity")
+
+
+def read_graph(
+    path: str,
+    columns: Sequence[str] = (),
+    header: bool | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Table:
+    """An edge list, .npz or Matrix Market file, with a sparse matrix as its `values`."""
+    if _is_npz(path):
+        return _npz_table(path)
+    with opened(path, encoding) as file:
+        if is_npy(file):
+            raise TreeopsError(
+                f"{file.name}: an .npy array is no graph", "save one with scipy.sparse.save_npz"
+            )
+        text = table_text(file)
+    if text[:100].lstrip().lower().startswith(MARKET_BANNER):
+        return Table(market_matrix(text, file.name), None, "similarity")
+    return Table(*edge_list(text, file.name, columns, header, decimal), "similarity")

@@ -1,0 +1,1 @@
+"""The files that comparisons write: moves, proofs and matrices."""

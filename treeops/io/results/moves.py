@@ -1,0 +1,113 @@
+"""A path of interchanges in a JSON file that stands by itself."""
+
+import json
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from treeops import edit
+from treeops.errors import TreeopsError
+from treeops.io.tables.cells import table_text
+from treeops.io.text import Source, opened
+from treeops.metrics.selection import as_compared, kept_branches
+from treeops.runtime.files import PathLike, writing_text
+from treeops.runtime.running import without_gc
+from treeops.tree import Tree, like
+from treeops.tree.columns import Columns
+from treeops.tree.matching import check_same_leaves
+from treeops.tree.supports import Threshold, threshold_of
+
+if TYPE_CHECKING:
+    from treeops.metrics.idist.result import IDistance
+
+_VERSION = 1
+
+
+class SavedPath(NamedTuple):
+    """`resolved` is the start's topology after its polytomies were resolved, if any were."""
+
+    rooted: bool
+    pruned: list[str]
+    resolved: Tree | None
+    moves: Sequence[Sequence[str]]
+    soft: bool = False
+    min_support: Threshold | None = None
+
+    def start_from(self, tree: Tree) -> Tree:
+        """The tree as it was compared."""
+        is_kept = kept_branches(tree, self.rooted, self.min_support) if self.soft else None
+        tree = as_compared(tree, is_kept, self.pruned, self.rooted)
+        if self.resolved is None:
+            return tree
+        check_same_leaves(tree, self.resolved, ("the tree", "the path"), "it was saved for another")
+        return edit.resolve(tree, self.resolved, self.rooted)
+
+
+def write_moves(
+    distance: "IDistance", path: PathLike, kind: str = "moves", more: Iterable[str] = ()
+) -> None:
+    """A file of another `kind` has `more` entries after the moves, each with its comma."""
+    start = distance.start
+    bare = Columns.of(start.parents, start.names)
+    topology = like(start, bare, comments=()) if distance.resolved else None
+    about = {
+        "format": f"treeops {kind}",
+        "version": _VERSION,
+        "rooted": distance.rooted,
+        "pruned": distance.pruned[0],
+        "resolved": topology and topology.to_newick(),
+    }
+    if distance.soft:
+        about |= {"soft": True, "min_support": distance.min_support}
+    quoted = {name: json.dumps(name) for name in start.leaf_names}
+    with writing_text(path) as file:
+        file.write(json.dumps(about)[:-1] + ', "moves": [')
+        file.writelines(
+            f"{',' * (step > 0)}\n[{quoted[a]}, {quoted[b]}, {quoted[c]}]"
+            for step, (a, b, c) in enumerate(distance.moves)
+        )
+        file.write("\n]")
+        file.writelines(more)
+        file.write("}\n")
+
+
+def read_moves(source: Source) -> SavedPath:
+    return read_entries(source, "moves")[0]
+
+
+def read_entries(source: Source, kind: str) -> tuple[SavedPath, dict[str, Any]]:
+    """The path in a file of this kind, and all of the file's entries."""
+    with opened(source) as file:
+        text = table_text(file)
+    try:
+        with without_gc():
+            saved = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        place = (
+            f", line {error.lineno}, column {error.colno}"
+            if isinstance(error, json.JSONDecodeError)
+            else ""
+        )
+        raise TreeopsError(
+            f"{file.name}{place}: not a {kind} file; 'dist --{kind} FILE' writes one"
+        ) from None
+    saved = saved if isinstance(saved, dict) else {}
+    if saved.get("version", _VERSION) != _VERSION:
+        raise TreeopsError(
+            f"{file.name}: this is a {kind} file of version {saved['version']!r}, and this treeops "
+            f"reads version {_VERSION}"
+        )
+    moves, pruned, resolved = saved.get("moves"), saved.get("pruned", []), saved.get("resolved")
+    kinds = (saved.get("rooted"), bool), (moves, list), (pruned, list), (resolved or "", str)
+    if not all(isinstance(value, wanted) for value, wanted in kinds):
+        raise TreeopsError(
+            f"{file.name}: a {kind} file has 'rooted' (true or false) and a list of 'moves'"
+        )
+    for step, move in enumerate(saved["moves"], 1):
+        if not isinstance(move, list) or list(map(type, move)) != [str] * 3:
+            raise TreeopsError(f"{file.name}: move {step} is not three leaf names in quotes")
+    topology = Tree.from_newick(resolved) if resolved else None
+    soft, least = saved.get("soft", False), saved.get("min_support")
+    if not (isinstance(soft, bool) and isinstance(least, int | float | str | None)):
+        raise TreeopsError(f"{file.name}: 'soft' is true or false, and 'min_support' a number")
+    least = None if least is None else threshold_of(least)
+    return SavedPath(saved["rooted"], pruned, topology, saved["moves"], soft, least), saved

@@ -1,0 +1,71 @@
+"""A moves file with weights that prove a lower bound. docs/proofs.md has the format."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+from treeops.errors import TreeopsError, errors_at, listed, shown
+from treeops.io.results.moves import SavedPath, read_entries, write_moves
+from treeops.io.text import Source, source_name
+from treeops.runtime.files import PathLike
+from treeops.tree.names import repeated
+
+if TYPE_CHECKING:
+    from treeops.metrics.idist.proof import Proof
+    from treeops.metrics.idist.result import IDistance
+
+# The fields of a Proof: the leaves, the different masks, and the weights.
+_Weights = tuple[Sequence[str], list[int], list[tuple[int, int, int]]]
+_HEXADECIMAL = re.compile(r"(?:0[xX])?[0-9a-fA-F]+")
+
+
+def write_proof(distance: "IDistance", proof: "Proof", path: PathLike) -> None:
+    def entries() -> Iterator[str]:
+        yield f', "leaves": {json.dumps(proof.leaves)}, "weights": ['
+        for number, (weight, *places) in enumerate(proof.weights):
+            masks = ", ".join(f'"{proof.masks[place]:x}"' for place in places if place)
+            yield f"{',' * (number > 0)}\n[{weight}, {masks}]"
+        yield "\n]"
+
+    write_moves(distance, path, "proof", entries())
+
+
+def read_proof(source: Source) -> tuple[SavedPath, _Weights]:
+    path, saved = read_entries(source, "proof")
+    with errors_at(source_name(source)):
+        return path, _weights_in(saved)
+
+
+def _weights_in(saved: dict[str, Any]) -> _Weights:
+    if saved.get("format") != "treeops proof":
+        raise TreeopsError("its 'format' is not 'treeops proof'; 'dist --proof FILE' writes one")
+    leaves, entries = saved.get("leaves"), saved.get("weights")
+    if not (isinstance(leaves, list) and isinstance(entries, list)):
+        raise TreeopsError("a proof file has a list of 'leaves' and a list of 'weights'")
+    if not all(isinstance(name, str) for name in leaves):
+        raise TreeopsError("its 'leaves' are not all names in quotes")
+    if twice := repeated(leaves):
+        raise TreeopsError(f"its 'leaves' repeat {listed(twice)}")
+    masks, places, weights = [0], {"": 0}, []
+
+    def place_of(text: Any, number: int) -> int:
+        if not (
+            isinstance(text, str) and text and (text in places or _HEXADECIMAL.fullmatch(text))
+        ):
+            raise TreeopsError(f"weight {number:,} has {shown(text)} for a mask in hexadecimal")
+        if text not in places:
+            places[text] = len(masks)
+            masks.append(int(text, 16))
+            if not 0 < masks[-1].bit_length() <= len(leaves):
+                raise TreeopsError(f"weight {number:,} has a mask that is no set of its 'leaves'")
+        return places[text]
+
+    for number, entry in enumerate(entries, 1):
+        if not (isinstance(entry, list) and len(entry) in (2, 3) and type(entry[0]) is int):
+            raise TreeopsError(f"weight {number:,} is not a whole number and one mask or two")
+        one, other = [0, *(place_of(text, number) for text in entry[1:])][-2:]
+        if masks[one] & masks[other]:
+            raise TreeopsError(f"weight {number:,} is on a fork whose children share leaves")
+        weights.append((entry[0], one, other))
+    return leaves, masks, weights

@@ -1,1 +1,0 @@
-"""Many trees at once."""

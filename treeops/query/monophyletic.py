@@ -1,0 +1,253 @@
+"""Whether groups of leaves are clades, in one tree or in many."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain, repeat
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from treeops.errors import TreeopsError, counted, listed, nearest, shown, warn
+from treeops.query.conditions import cells_of, rows_of
+from treeops.tree import Tree, arrays, like
+from treeops.tree.annotations import is_unknown
+from treeops.tree.arrays import Ints
+from treeops.tree.checks import check_tree, columns_of
+from treeops.tree.clades import Leaves, clade_of, leaves_below, nodes_named
+from treeops.tree.columns import REPEATED, Columns
+from treeops.tree.matching import note_guessed_root
+from treeops.tree.names import name_list
+from treeops.tree.reshaping import Reshaping, has_unclear_root
+from treeops.tree.supports import Threshold, check_threshold, is_weak, threshold_of
+
+UNDECIDED, CONTRADICTED, UNRESOLVED, MONOPHYLETIC = range(4)
+MOST_INTRUDERS = 10_000  # that one tree names; a group that is spread over it has all other leaves
+_ABSENT = -2
+
+
+class Monophyly(NamedTuple):
+    """What some trees say of a group of leaves.
+
+    Attributes:
+        group: its name.
+        members: how many of its leaves the trees have.
+        decisive: the trees with two members or more, and one other leaf (unrooted: two).
+        monophyletic: those in which the members are a clade.
+        unresolved: those in which only a polytomy or a weak branch keeps them from being one. The
+            other decisive trees contradict the group.
+        intruders: the other leaves of the members' smallest clade in the trees that contradict it,
+            the most frequent first. One tree names up to 10,000.
+        tree: with `each`, the tree's index.
+    """
+
+    group: str
+    members: int
+    decisive: int
+    monophyletic: int
+    unresolved: int
+    intruders: tuple[str, ...]
+    tree: int | None = None
+
+
+def gaps_of(columns: Columns) -> Ints:
+    """For each leaf, the level of the fork between it and the next; -1 for the last."""
+    return np.append(columns.levels[columns.leaves[:-1] + 1] - 1, -1)
+
+
+def verdicts(gaps: Ints, first: Ints, stop: Ints, case: Ints, members: Ints, rooted: Ints) -> Ints:
+    """Judge many cases at once, each a group in a tree.
+
+    `gaps` has the `gaps_of` of trees, one after another, and a case's tree is the leaves from its
+    `first` to its `stop`. `members` are leaves, sorted by their `case` and then by their place.
+
+    Leaves are whole subtrees of their MRCA if no gap beside them is deeper than it, and its only
+    leaves if they stand together between shallower gaps. Unrooted, that may hold of the others.
+    """
+    count, found = np.bincount(case, minlength=len(first)), np.full(len(first), UNDECIDED)
+    is_decisive = (count > 1) & (stop - first - count > 1 - rooted)
+    case, members = case[is_decisive[case]], members[is_decisive[case]]
+    if not len(case):
+        return found
+    is_new = np.append(True, (np.diff(members) != 1) | (np.diff(case) != 0))
+    starts, stops = members[is_new], members[np.roll(is_new, -1)] + 1  # of the runs of members
+    head = np.flatnonzero(np.diff(case[is_new], prepend=-1))
+    tail = np.append(head[1:], len(starts)) - 1
+    deepest = np.maximum.reduceat(np.maximum(gaps[starts - 1], gaps[stops - 1]), head)
+    first, stop, runs = first[is_decisive], stop[is_decisive], tail + 1 - head
+
+    def verdict(begin: Ints, end: Ints, stands_together: Ints) -> Ints:
+        top = arrays.range_minima(gaps, begin, np.maximum(end - 1, begin + 1))
+        is_clade = stands_together & (deepest < top)
+        return np.where(is_clade, MONOPHYLETIC, np.where(deepest <= top, UNRESOLVED, CONTRADICTED))
+
+    at_start, at_end = starts[head] == first, stops[tail] == stop
+    of_others = verdict(
+        np.where(at_start, stops[head], first),
+        np.where(at_end, starts[tail], stop),
+        runs + 1 - at_start - at_end == 1,
+    )
+    own = verdict(starts[head], stops[tail], runs == 1)
+    found[is_decisive] = np.where(rooted[is_decisive], own, np.maximum(own, of_others))
+    return found
+
+
+def _judged(tree: Tree, groups: list[Ints], rooted: bool, least: Threshold | None) -> Ints:
+    """Each group is the sorted rows of its leaves."""
+    columns = columns_of(tree)
+    members = columns.leaf_spans[0][np.concatenate(groups)]
+    if least is not None:
+        edit = Reshaping(like(tree, Columns.of(tree.parents, tree.names)))
+        edit.contract(is_weak(tree, least, rooted))
+        columns = edit.columns
+    first, stop, is_rooted = (np.full(len(groups), own) for own in (0, tree.n_leaves, rooted))
+    case = np.arange(len(groups)).repeat([*map(len, groups)])
+    return verdicts(gaps_of(columns), first, stop, case, members, is_rooted)
+
+
+def is_monophyletic(tree: Tree, leaves: Leaves, *, rooted: bool | None = None) -> bool:
+    """Whether some leaves are a clade. `treeops.monophyly` says more, and takes many trees.
+
+    Args:
+        tree: the tree to ask.
+        leaves: their names, or a function that is true for each one's `Node`.
+        rooted: by default, whether the tree is. Unrooted, a clade is either side of a branch.
+
+    Returns:
+        True if a clade has these leaves and no others.
+
+    Raises:
+        TreeopsError: if the tree lacks a name or repeats it.
+
+    >>> is_monophyletic(Tree.from_newick("((a,b),(c,d));"), ["a", "c"])
+    False
+    """
+    rows = leaves_below(columns_of(tree), nodes_named(tree, leaves)).nonzero()[0]
+    found = _judged(tree, [rows], tree.is_rooted if rooted is None else rooted, None)[0]
+    return found in (MONOPHYLETIC, UNDECIDED)  # one leaf, or all, are a clade in any tree
+
+
+def _rows_of_members(columns: Columns, names: list[str]) -> Ints:
+    """Every copy of a repeated name is a member, and an inner node's name stands for its leaves."""
+    rows = np.fromiter(map(columns.row_of_name.get, names, repeat(_ABSENT)), np.int64, len(names))
+    if (rows == REPEATED).any():
+        rows = np.flatnonzero([*map(set(names).__contains__, columns.names.tolist())])
+    rows = np.sort(rows[rows >= 0])
+    return rows if columns.is_leaf[rows].all() else leaves_below(columns, rows).nonzero()[0]
+
+
+def groups_by(cells: Mapping[str, str]) -> dict[str, list[str]]:
+    found = defaultdict(list)
+    for name, cell in cells.items():
+        found[cell].append(name)
+    return {cell: found[cell] for cell in sorted(found) if not is_unknown(cell)}
+
+
+def _each(
+    trees: Iterable[Tree], groups: Any, by: str | None, table: Any, least: Any, rooted: bool | None
+) -> Iterator[tuple[Monophyly, list[str]]]:
+    """For each tree and group, with the members that the tree has."""
+    for index, tree in enumerate(trees):
+        columns = columns_of(tree, f"tree {index}")
+        if by is not None and (table is None or not index):
+            groups = groups_by(
+                cells_of(tree if table is None else rows_of(table, tree.leaf_names), by)
+            )
+        if rooted is None and has_unclear_root(tree):
+            note_guessed_root(rooted=True)
+        if least is not None and not index:
+            check_threshold([tree], least)
+        is_rooted = tree.is_rooted if rooted is None else bool(rooted)
+        members = [_rows_of_members(columns, names) for names in groups.values()]
+        found = _judged(tree, members, is_rooted, least).tolist() if members else []
+        for group, rows, verdict in zip(groups, members, found):
+            others = (
+                clade_of(columns, rows, is_rooted, MOST_INTRUDERS).unasked
+                if verdict == CONTRADICTED
+                else ()
+            )
+            counts = verdict != UNDECIDED, verdict == MONOPHYLETIC, verdict == UNRESOLVED
+            row = Monophyly(group, len(rows), *map(int, counts), tuple(others), index)  # type: ignore[call-arg, arg-type]
+            yield row, columns.names[rows].tolist()
+
+
+def monophyly(
+    trees: Tree | Iterable[Tree],
+    groups: Mapping[str, Iterable[str]] | Iterable[str] | None = None,
+    *,
+    by: str | None = None,
+    table: Any = None,
+    min_support: Threshold | None = None,
+    support_field: int | None = None,
+    rooted: bool | None = None,
+    each: bool = False,
+) -> list[Monophyly]:
+    """Test groups of leaves for monophyly. Each tree is judged on the members that it has.
+
+    Args:
+        trees: one tree, or many, which are read one at a time.
+        groups: the leaves of one group, or a mapping from each group's name to its leaves.
+        by: or else a column, each of whose values is a group.
+        table: the metadata with that column; by default the trees' own annotations.
+        min_support: a weaker branch neither makes a clade nor contradicts one. See `edit.collapse`.
+        support_field: the field of a label such as 95/100 that counts, from 1.
+        rooted: by default, whether each tree is. Unrooted, a clade is either side of a branch.
+        each: give a result for each tree and group, in place of the sums over the trees.
+
+    Returns:
+        A `Monophyly` for each group.
+
+    Raises:
+        TreeopsError: if there is no such column, or no tree has any leaf of a named group.
+
+    >>> found, = monophyly(Tree.from_newick("((a,(b,x)),(c,d));"), ["a", "b"])
+    >>> found.monophyletic, found.intruders
+    (0, ('x',))
+    """
+    if (groups is None) == (by is None) or (table is not None and by is None):
+        raise TreeopsError("give either the groups' leaves, or a column to group by")
+    if groups is not None and not isinstance(groups, Mapping):
+        groups = {",".join(names := name_list(groups)): names}
+    named = {str(group): [*dict.fromkeys(name_list(own))] for group, own in (groups or {}).items()}
+    least = None if min_support is None else threshold_of(min_support, support_field)
+    trees = iter(trees if isinstance(trees, Iterable) else [check_tree(trees)])
+    if (first := next(trees, None)) is None:
+        raise TreeopsError("there are no trees to judge")
+    rows, sums = [], defaultdict[str, Ints](lambda: np.zeros(3, np.int64))
+    seen, intruders = defaultdict[str, set[str]](set), defaultdict[str, Counter[str]](Counter)
+    for row, members in _each(chain([first], trees), named, by, table, least, rooted):
+        seen[row.group].update(members)
+        sums[row.group] += row[2:5]
+        intruders[row.group].update(row.intruders)
+        rows += [row] * each
+    _check_members(named, seen, first, by)
+    if each:
+        return [row for row in rows if seen[row.group]]
+    return [
+        Monophyly(group, len(own), *sums[group].tolist(), _by_frequency(intruders[group]))
+        for group, own in seen.items()
+        if own
+    ]
+
+
+def _by_frequency(names: Counter[str]) -> tuple[str, ...]:
+    return tuple(sorted(sorted(names), key=names.__getitem__, reverse=True))
+
+
+def _check_members(
+    named: dict[str, list[str]], seen: dict[str, set[str]], first: Tree, by: str | None
+) -> None:
+    for group, names in named.items():
+        if absent := [name for name in names if name not in seen[group] and name not in first]:
+            hint = nearest(absent[0], first.leaf_names)
+            if not seen[group]:
+                raise TreeopsError(f"no tree has the leaf {shown(absent[0])}{hint}")
+            warn(f"no tree has {listed(absent)}{hint}")
+    if by is None:
+        return
+    if len(lacking := set(first.leaf_names).difference(*seen.values())) == first.n_leaves:
+        raise TreeopsError(f"no leaf has a value of {shown(by)}")
+    if lacking:
+        warn(
+            f"{counted(len(lacking), 'leaf', 'leaves')} without a value of {shown(by)} counted as "
+            f"outside every group: {listed(sorted(lacking), 4)}"
+        )

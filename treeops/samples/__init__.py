@@ -1,0 +1,1 @@
+"""Many trees in: matrices, maps, support, consensus and summary trees, convergence, outliers."""

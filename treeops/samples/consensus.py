@@ -1,0 +1,161 @@
+"""One tree for a whole sample: a consensus, or the summary tree of a Bayesian analysis."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from treeops.errors import TreeopsError, check_choice, listed, warn
+from treeops.samples import summaries
+from treeops.samples.sample import Owner, Sample
+from treeops.samples.tally import Parents, Tally, frequent, greedy, hipstr, most_credible
+from treeops.tree import Tree, arrays, tree_of, with_rooting
+from treeops.tree.arrays import Floats, Ints
+from treeops.tree.columns import Columns, objects
+from treeops.tree.node import with_annotations
+from treeops.tree.reshaping import Reshaping
+
+METHODS = ("majority", "strict", "greedy", "mcc", "hipstr")
+_SUMMARY_METHODS = METHODS[3:]
+_NO_CLUSTER = -1
+
+
+def consensus(
+    trees: Iterable[Tree],
+    method: str = "majority",
+    rooted: bool | None = None,
+    *,
+    common: bool = False,
+    summarize: bool = False,
+    heights: str | None = None,
+) -> Tree:
+    """Sum up many trees in one: a consensus, or a maximum clade credibility (MCC) tree.
+
+    Args:
+        trees: on the same leaves. They are read one at a time, and one marked `[&W 0.25]` counts
+            that much.
+        method: "majority" keeps the clades in over half of the trees, and "strict" those in all.
+            "greedy" adds to the majority, by falling frequency, each clade that fits. "mcc" is the
+            sampled tree with the greatest product of clade frequencies, and "hipstr" the greatest
+            product that can be put together from the divisions of clades that were sampled.
+        rooted: by default, True unless any tree is unrooted.
+        common: prune to the leaves that all trees have.
+        summarize: annotate each node as TreeAnnotator does, with its `posterior` and the mean,
+            median, 95% HPD interval and range of its age, its length and the trees' numeric
+            annotations, and the shares of their discrete states. "mcc" and "hipstr" always do.
+        heights: where time trees' nodes stand. "ca", the default, is the mean age of the clade's
+            MRCA over all trees; "mean" and "median" are over the trees that have the clade.
+
+    Returns:
+        A tree whose supports are the shares of the trees that hold each clade. Where rooted trees
+        agree on their leaves' ages, the leaves stay there; otherwise lengths are means.
+
+    Raises:
+        TreeopsError: if there are no trees, their leaves differ, or ages are asked of a tree that
+            has no lengths.
+
+    >>> trees = map(Tree.from_newick, ["((a,b),c);", "((a,b),c);", "((b,a),c);", "((a,c),b);"])
+    >>> consensus(trees).to_newick()
+    '((a,b)0.75,c);'
+    """
+    return consensus_of(
+        trees, lambda place: f"tree {place + 1}", method, rooted, common, summarize, heights
+    )
+
+
+def consensus_of(
+    trees: Iterable[Tree],
+    owner: Owner,
+    method: str,
+    rooted: bool | None,
+    common: bool,
+    summarize: bool,
+    heights: str | None,
+) -> Tree:
+    check_choice("the method", method, METHODS)
+    check_choice("the heights", heights or "ca", summaries.HEIGHTS)
+    has_summaries = summarize or method in _SUMMARY_METHODS or heights not in (None, "ca")
+    tally = Tally(sample := Sample(trees, rooted, common, owner, has_summaries))
+    if sample.dropped_keys:
+        warn(
+            f"the trees' annotations {listed(sample.dropped_keys, 4)} were left out",
+            "--summarize (summarize=True) sums them up for each node",
+        )
+    rule = {"greedy": greedy, "mcc": most_credible, "hipstr": hipstr}.get(method)
+    tree, clusters = _assembled(tally, rule(tally) if rule else frequent(tally, method == "strict"))
+    is_dated = _is_dated(tally, has_summaries, is_asked=summarize or bool(heights))
+    if heights and not is_dated:
+        raise TreeopsError("heights are for rooted trees that agree on the ages of their leaves")
+    found = summaries.summaries(tally, clusters, is_dated) if has_summaries else []
+    if heights not in (None, "ca"):
+        tree = _at_ages(tree, summaries.own_ages(found, tree, heights))
+    elif is_dated and not (tally.count[tally.size > 0] == tally.total).all():
+        # With one topology, the mean lengths give just that.
+        tree = _at_ages(tree, summaries.common_ancestor_ages(tally, tree, clusters))
+    if has_summaries:
+        supports = np.where(
+            tree.is_leaf | (clusters == _NO_CLUSTER), np.nan, np.nan_to_num(tree.supports, nan=1)
+        )
+        nodes = tree.with_values(supports=supports).nodes()
+        for row, (node, values) in enumerate(zip(nodes, found)):
+            own = {} if node.support is None else {"posterior": node.support}
+            nodes[row] = with_annotations(node, own | values)
+        tree = Columns.of_nodes(tree.parents, nodes)
+    return with_rooting(tree_of(tree, rooted=sample.flag), sample.rooted)
+
+
+def _is_dated(tally: Tally, has_summaries: bool, is_asked: bool) -> bool:
+    """Whether these are time trees. A summary tree allows for some tips whose ages were sampled."""
+    has_lengths = any(not np.isnan(batch.lengths).all() for batch in tally.sample.batches)
+    if is_asked or (has_summaries and has_lengths):
+        summaries.check_lengths(tally)
+    elif has_summaries:
+        warn("the trees have no branch lengths, so the nodes get no ages")
+    if (
+        not (tally.sample.rooted and has_lengths)
+        or summaries.first_without_lengths(tally) is not None
+    ):
+        return False
+    fixed = summaries.share_of_dated_tips(tally)
+    if has_summaries and fixed <= 0.5:
+        warn("the trees do not agree on their leaves' ages, so the nodes get lengths and no ages")
+    return fixed > 0.5 if has_summaries else fixed == 1
+
+
+def _at_ages(tree: Columns, ages: Floats) -> Columns:
+    lengths = ages[tree.parents[1:]] - ages[1:]
+    return tree.with_values(lengths=np.append(tree.lengths[0], lengths.clip(0)))
+
+
+def _assembled(tally: Tally, parent: Parents) -> tuple[Columns, Ints]:
+    """The tree with its children in the order of their first leaves, and each node's cluster."""
+    n = tally.n
+    clusters = np.array([*range(n), *sorted({tally.root, *parent} - set(range(n)))])
+    below, above = (
+        np.searchsorted(clusters, np.fromiter(own, np.int64)) for own in (parent, parent.values())
+    )
+    root = int(np.searchsorted(clusters, tally.root))
+    names = objects([*tally.sample.names, *[None] * (len(clusters) - n)])
+    lengths = tally.length[clusters]
+    supports = np.array([np.nan] * n + [tally.share(cluster) for cluster in clusters[n:].tolist()])
+    supports[root] = np.nan
+    if not tally.rooted:  # the branch above all other leaves is that of the first
+        below, above = np.append(below, 0), np.append(above, root)
+        clusters[[0, root]], lengths[[0, root]] = (
+            (tally.root, _NO_CLUSTER),
+            (lengths[root], _stem(tally)),
+        )
+    rows, parents = arrays.in_preorder(above, below, len(clusters), root)
+    edit = Reshaping(tree_of(Columns.of((), names, lengths, supports).take(rows, parents)))
+    edit.order_children(edit.columns.name_ranks)
+    return edit.columns, clusters[rows[edit.origin]]
+
+
+def _stem(tally: Tally) -> float:
+    """The mean length at the root of unrooted trees, which some programs give one."""
+    lengths = np.concatenate([batch.lengths[batch.starts[:-1]] for batch in tally.sample.batches])
+    weights = tally.weights * ~np.isnan(lengths)
+    return (
+        sum((weights * np.nan_to_num(lengths)).tolist()) / weights.sum()
+        if weights.any()
+        else np.nan
+    )

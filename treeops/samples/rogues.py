@@ -1,0 +1,75 @@
+"""The leaves that cause the most conflict between a set of trees and a reference."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from treeops.metrics.bushes import Bush, pruned, unshared
+from treeops.metrics.leaf_pairs import MAX_QUADRATIC_LEAVES, check_size
+from treeops.metrics.resolving import resolved_like
+from treeops.metrics.selection import Selection
+from treeops.runtime.compiled import kernel
+from treeops.runtime.running import Watch, cpu_count
+from treeops.samples.support import against_reference
+from treeops.tree import Tree
+from treeops.tree.arrays import Ints
+
+_Arrays = tuple[Ints, Ints, Ints, Ints]  # a selection's parents, leaves, is_kept and lengths
+
+
+class Rogue(NamedTuple):
+    """Without this leaf there are so many fewer `conflicts`, in the `trees` that have it."""
+
+    name: str
+    conflicts: int
+    trees: int
+
+
+@kernel
+def _crossed(one: Bush, other: Bush) -> int:
+    """The clusters of one tree that no resolution of the other has."""
+    is_binary = len(other.parent) == 2 * other.size[-1] - 1
+    return unshared(one, other if is_binary else resolved_like(other, one))
+
+
+@kernel
+def _conflicts_without(first: _Arrays, second: _Arrays, rooted: bool, halt: Ints) -> Ints:
+    """Without each leaf, and last with all."""
+    n = len(first[1])
+    found, kept = np.zeros(n + 1, np.int64), np.zeros((2, n), np.int64)
+    for gone in range(n + 1):
+        count = 0
+        for leaf in range(n):
+            kept[0, count], kept[1, count] = first[1][leaf], second[1][leaf]
+            count += leaf != gone
+        one = pruned(first[0], kept[0, :count], first[2], first[3], rooted)
+        other = pruned(second[0], kept[1, :count], second[2], second[3], rooted)
+        found[gone] = _crossed(one, other) + _crossed(other, one)
+        if halt[0]:
+            break
+    return found
+
+
+def rogues(reference: Tree, trees: Iterable[Tree], rooted: bool | None = None) -> list[Rogue]:
+    """Each leaf of the reference with the conflict that it causes, the most first.
+
+    Each has its `name`, the `trees` that have it, and the `conflicts` that go if it is left out. A
+    conflict is a branch of a tree or of the reference that the other contradicts, on the leaves
+    that the two share. It takes O(n²) time for each tree.
+    """
+    own, selections, is_rooted = against_reference(reference, trees, rooted)
+    check_size(len(own.taxa), MAX_QUADRATIC_LEAVES)
+    selections, watch = [one for one in selections if len(one.taxa) >= 4 - is_rooted], Watch()
+
+    def saved_in(selection: Selection) -> Ints:
+        one, other = own.on(selection.taxa).for_kernels(), selection.for_kernels()
+        left = _conflicts_without(one, other, is_rooted, watch.halt)
+        return left[-1] - left[:-1]
+
+    conflicts, count = np.zeros((2, len(own.names)), np.int64)
+    for selection, saved in zip(selections, watch.map(saved_in, selections, cpu_count())):
+        conflicts[selection.taxa] += saved
+        count[selection.taxa] += 1
+    found = map(Rogue, own.leaf_names, conflicts[own.taxa].tolist(), count[own.taxa].tolist())
+    return sorted(found, key=lambda rogue: -rogue.conflicts)

@@ -1,0 +1,226 @@
+"""A sample of trees that is read as a stream, and kept as a few numbers for each node."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import repeat
+from typing import NamedTuple
+
+import numpy as np
+
+from treeops.errors import TreeopsError, counted, warn
+from treeops.io.numbers import floats_in
+from treeops.samples.splits import Forest, Splits, splits_of
+from treeops.tree import Tree, arrays, tree_of
+from treeops.tree.annotations import items_of, number_in
+from treeops.tree.arrays import Floats, Ints, Objects
+from treeops.tree.checks import columns_of, unique_leaf_names
+from treeops.tree.clades import leaf_keys
+from treeops.tree.columns import Columns, objects
+from treeops.tree.matching import check_same_names, note_guessed_root
+from treeops.tree.node import without_weight
+from treeops.tree.reshaping import has_unclear_root
+from treeops.tree.typed import annotation_texts
+
+Owner = Callable[[int], str]  # what to call a tree in a message, by its place in the sample
+
+_NODES_A_BATCH = 50_000  # whose arrays stay in the processor's cache
+_WEIGHT = re.compile(r"(?i)&W\s+([0-9.]{1,30}(?:e[-+]?[0-9]{1,3}|/[0-9]{1,30})?)\s*")
+
+
+def weight_of(tree: Tree) -> Fraction | int:
+    """The [&W 1/4] of MrBayes and PAUP, or PHYLIP's [0.25]. Exact, so half is never a majority."""
+    own = without_weight(tree[0])[1] if columns_of(tree).extras[0] else ()
+    comments = [*tree.comments, *(f"&W {text}" for text in own)]
+    for match in filter(None, map(_WEIGHT.fullmatch, comments)):
+        try:
+            return Fraction(match[1])
+        except (ValueError, ZeroDivisionError):
+            raise TreeopsError(f"the tree's weight {match[1]} is not a number") from None
+    return 1
+
+
+@dataclass
+class Batch:
+    """Some trees, whose nodes are numbered one tree after another."""
+
+    first: int  # tree's place in the sample
+    starts: Ints
+    parents: Ints
+    taxa: Ints  # of each node, and -1 for those that are no leaf or are pruned
+    lengths: Floats
+    values: dict[str, Floats] = field(default_factory=dict)  # numbers, or the numbers of states
+
+    @property
+    def trees(self) -> slice:
+        return slice(self.first, self.first + len(self.starts) - 1)
+
+    def forest(self) -> Forest:
+        nodes = np.flatnonzero(self.taxa >= 0).reshape(len(self.starts) - 1, -1)
+        leaves = np.empty_like(nodes)
+        np.put_along_axis(leaves, self.taxa[nodes], nodes, axis=1)
+        return Forest(self.starts, self.parents.astype(np.int64), leaves)
+
+
+class Clustered(NamedTuple):
+    """A batch with `Splits` whose clusters are numbered over the whole sample."""
+
+    batch: Batch
+    splits: Splits
+
+
+class Sample:
+    """Trees on the same leaves, or with `common` on those that all have."""
+
+    def __init__(
+        self,
+        trees: Iterable[Tree],
+        rooted: bool | None,
+        common: bool,
+        owner: Owner,
+        keeps_values: bool = False,
+    ) -> None:
+        self.owner, self.batches = owner, list[Batch]()
+        self.weights: list[Fraction | int] = []
+        self.states: dict[str, dict[str, int]] = {}  # of the annotations that are no numbers
+        self.dropped_keys: list[str] = []
+        self._taxon: dict[str, int] = {}
+        self._common, self._keeps_values = common, keeps_values
+        all_rooted, is_unclear, waiting, size = True, False, [], 0
+        for tree in [trees] if isinstance(trees, Tree) else trees:
+            size += len(columns_of(tree, owner(len(self))))
+            if not self.weights:
+                self.flag = tree.rooted
+            all_rooted, is_unclear = (
+                all_rooted and tree.is_rooted,
+                is_unclear or has_unclear_root(tree),
+            )
+            self.weights.append(weight_of(tree))
+            waiting.append(tree)
+            if size > _NODES_A_BATCH:
+                self._add(waiting)
+                waiting, size = [], 0
+        if not self.weights:
+            raise TreeopsError("a consensus needs at least one tree")
+        if waiting:
+            self._add(waiting)
+        self.names = self._settle_taxa()
+        self.rooted = all_rooted if rooted is None else bool(rooted)
+        if rooted is None and is_unclear:
+            note_guessed_root(self.rooted)
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def _add(self, trees: list[Tree]) -> None:
+        first, sizes = len(self) - len(trees), [tree.n_nodes for tree in trees]
+        starts = np.append(0, np.cumsum(sizes))
+        own = (columns_of(tree) for tree in trees)
+        columns = Columns(*map(np.concatenate, zip(*((c.parents, *c.values) for c in own))))
+        columns.parents += starts[:-1].repeat(sizes)
+        columns.parents[starts[:-1]] = -1
+        taxa = np.full(len(columns), -1, np.int32)
+        taxa[columns.leaves] = self._taxa_of(columns, starts, trees)
+        batch = Batch(first, starts, columns.parents.astype(np.int32), taxa, columns.lengths)
+        self.batches.append(batch)
+        if self._keeps_values:
+            for key, texts in annotation_texts(columns).items():
+                self._keep(batch, key, texts)
+        elif not first:
+            self.dropped_keys = list(annotation_texts(columns_of(trees[0])))
+
+    def _taxa_of(self, columns: Columns, starts: Ints, trees: list[Tree]) -> Ints:
+        first, names = len(self) - len(trees), columns.names[columns.leaves].tolist()
+        for name in dict.fromkeys(names) if self._common else () if first else trees[0].leaf_names:
+            self._taxon.setdefault(name or "", len(self._taxon))
+        taxa = np.fromiter(map(self._taxon.get, names, repeat(-1)), np.int64, len(names))
+        tree = np.searchsorted(starts, columns.leaves, "right") - 1
+        codes = np.sort(tree * len(self._taxon) + taxa)
+        is_whole = self._common or len(taxa) == len(trees) * len(self._taxon)
+        if taxa.min() < 0 or not (is_whole and np.diff(codes).all()):
+            for place, own in enumerate(trees, first):
+                leaves = set(unique_leaf_names(own, self.owner(place)))
+                if not self._common:
+                    way_out = "--common (common=True) prunes to the leaves that all have"
+                    check_same_names(
+                        set(self._taxon), leaves, (self.owner(0), self.owner(place)), way_out
+                    )
+        return taxa
+
+    def _keep(self, batch: Batch, key: str, texts: Objects) -> None:
+        """As numbers, as a number for each place of a list of numbers, or else as states."""
+        rows = texts.astype(bool).nonzero()[0]
+        known, found = texts[rows].tolist(), np.full(len(texts), np.nan)
+        if key not in self.states:
+            numbers = floats_in(",".join(known).encode("ascii", "replace"))
+            if numbers is None or len(numbers) != len(known):
+                numbers = np.array([*map(number_in, known)], np.float64)
+            if not np.isnan(numbers).all() or any(key in own.values for own in self.batches):
+                found[rows], batch.values[key] = numbers, found
+                return
+            if known and items_of(known[0]) is not None:  # such as a latitude and a longitude
+                for place, items in enumerate(zip(*(items_of(text) or () for text in known)), 1):
+                    texts[rows] = objects(items)
+                    self._keep(batch, f"{key}{place}", texts)
+                return
+        state = self.states.setdefault(key, {})
+        found[rows], batch.values[key] = (
+            [state.setdefault(text, len(state)) for text in known],
+            found,
+        )
+
+    def _settle_taxa(self) -> list[str]:
+        """The names that all trees have, sorted. From here on they number the taxa."""
+        count = sum(
+            np.bincount(own.taxa + 1, minlength=len(self._taxon) + 1)[1:] for own in self.batches
+        )
+        names = sorted(
+            name for name, n in zip(self._taxon, np.ravel(count).tolist()) if n == len(self)
+        )
+        if lacking := len(self._taxon) - len(names):
+            if len(names) < 3:
+                raise TreeopsError(
+                    f"all trees have only {counted(len(names), 'leaf', 'leaves')} in common",
+                    "'treeops support' counts a branch among the trees that can decide it",
+                )
+            warn(
+                f"pruned {counted(lacking, 'leaf', 'leaves')} that some tree lacks; {len(names):,} remain"
+            )
+        number = np.full(len(self._taxon) + 1, -1, np.int32)
+        number[[self._taxon[name] for name in names]] = np.arange(len(names))
+        for batch in self.batches:
+            batch.taxa = number[batch.taxa]
+        return names
+
+    def clustered(self, rooted: bool) -> tuple[list[Clustered], Ints]:
+        """Every batch with its clusters, and the size of each cluster."""
+        keys, n = leaf_keys(self.names), len(self.names)
+        number: dict[bytes, int] = {}
+        found, sizes = [], [np.ones(n, np.int64), np.zeros(1, np.int64)]
+        for batch in self.batches:
+            splits, known = splits_of(batch.forest(), keys, rooted), n + 1 + len(number)
+            own = [
+                number.setdefault(key, len(number))
+                for key in splits.keys.view("V16").ravel().tolist()
+            ]
+            renumbered = np.append(np.arange(n + 1), n + 1 + np.array(own, np.int64))
+            sizes.append(splits.size[renumbered >= known])
+            up, cluster = splits.up.astype(np.int32), renumbered[splits.cluster].astype(np.int32)
+            found.append(Clustered(batch, Splits(splits.starts, up, cluster, keys[:0], keys[:0])))
+        return found, np.concatenate(sizes)
+
+    def ages(self, batch: Batch) -> Floats:
+        """Of each node, before its tree's youngest leaf. NaN throughout a tree that lacks a length."""
+        lengths = np.where(batch.parents < 0, 0, batch.lengths)
+        depths = arrays.sums_above(batch.parents.astype(np.int64), lengths)
+        deepest = depths[batch.taxa >= 0].reshape(len(batch.starts) - 1, -1).max(axis=1)
+        return deepest.repeat(np.diff(batch.starts)) - depths
+
+    def topologies(self) -> Iterator[Tree]:
+        """The trees with no more than their leaves' names, where none was pruned."""
+        names = objects([*self.names, None])
+        for batch in self.batches:
+            for start, stop in zip(batch.starts.tolist(), batch.starts[1:].tolist()):
+                parents = np.append(-1, batch.parents[start + 1 : stop] - start)
+                yield tree_of(Columns.of(parents, names[batch.taxa[start:stop]]))

@@ -1,0 +1,97 @@
+"""What a job may need of a tree, and the errors that name the node where it is lacking."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import repeat
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from treeops.errors import TreeopsError, listed, nearest, shown
+from treeops.tree.arrays import Floats, Ints
+from treeops.tree.columns import REPEATED, Columns
+from treeops.tree.names import repeated
+
+if TYPE_CHECKING:
+    from treeops.tree import Tree
+
+UNIQUE_HINT = "'treeops edit unique' (edit.unique) numbers repeated names"
+_ABSENT = -2
+
+
+def columns_of(tree: Tree, what: str = "the tree") -> Columns:
+    if not isinstance(columns := getattr(tree, "_columns", None), Columns):
+        way_out = "make one with treeops.read, Tree.from_newick or Tree.from_linkage"
+        way_out = "give its .tree" if hasattr(tree, "tree") else way_out
+        raise TreeopsError(f"{what} is a {type(tree).__name__}, not a Tree; {way_out}")
+    return columns
+
+
+def check_tree(tree: Tree, what: str = "the tree") -> Tree:
+    columns_of(tree, what)
+    return tree
+
+
+def unique_leaf_names(tree: Tree, what: str = "the tree") -> list[str]:
+    """The leaf names of a tree whose leaves can be told apart by name."""
+    columns = columns_of(tree, what)
+    names = columns.names[columns.leaves].tolist()
+    if None in (distinct := set(names)):
+        raise TreeopsError(f"{what} has leaves without a name, so they cannot be matched by name")
+    if len(distinct) < len(names):
+        raise TreeopsError(f"{what} repeats the leaf names {listed(repeated(names))}", UNIQUE_HINT)
+    return names
+
+
+def rows_named(columns: Columns, names: Sequence[str]) -> Ints:
+    """The nodes with these names. Only the names that are asked for need be unique."""
+    index = columns.row_of_name
+    rows = np.fromiter(map(index.get, names, repeat(_ABSENT)), np.int64, len(names))
+    if len(rows) and rows.min() < 0:
+        if twice := dict.fromkeys(name for name in names if index.get(name) == REPEATED):
+            raise TreeopsError(f"the tree repeats the names {listed(twice)}", UNIQUE_HINT)
+        name = names[int(rows.argmin())]
+        raise TreeopsError(f"the tree has no leaf {shown(name)}{nearest(str(name), index)}")
+    return rows
+
+
+def describe_node(tree: Tree, node: int) -> str:
+    """A node in words that need no node numbers."""
+    names = tree.leaves_under(node)
+    if len(names) == tree.n_leaves > 1:
+        return "the root"
+    return f"leaf {listed(names)}" if tree.is_leaf(node) else f"the node above {listed(names, 5)}"
+
+
+def polytomies(tree: Tree, rooted: bool) -> Ints:
+    """The nodes with more than two children. An unrooted tree may have three at its top."""
+    counts = columns_of(tree).child_counts
+    wide = (counts > 2).nonzero()[0]
+    is_top = not rooted and len(wide) and counts[wide[0]] == 3 and wide[0] == (counts > 1).argmax()
+    return wide[1:] if is_top else wide
+
+
+def has_polytomy(tree: Tree, rooted: bool) -> bool:
+    return len(polytomies(tree, rooted)) > 0
+
+
+def check_binary(tree: Tree, way_out: str, what: str = "the tree", rooted: bool = True) -> None:
+    """Refuse polytomies by name."""
+    wide = polytomies(tree, rooted)
+    if len(wide):
+        more = f" (one of {len(wide):,} polytomies)" if len(wide) > 1 else ""
+        raise TreeopsError(
+            f"{what} has a polytomy: {describe_node(tree, int(wide[0]))} has "
+            f"{len(tree.children(int(wide[0])))} children{more}",
+            way_out,
+        )
+
+
+def branch_lengths(tree: Tree, purpose: str, hint: str = "") -> Floats:
+    """Every branch's length, with 0 at the root; an error if one is absent."""
+    lengths = np.append(0.0, columns_of(tree).lengths[1:])
+    if (is_absent := np.isnan(lengths)).any():
+        node = describe_node(tree, int(is_absent.argmax()))
+        raise TreeopsError(f"{node} has no branch length, and {purpose}", hint)
+    return lengths

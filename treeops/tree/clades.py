@@ -1,0 +1,168 @@
+"""What a clade is, and how the same one is told in different trees.
+
+In a rooted tree a clade is a node's leaves. In an unrooted one it is either side of a branch.
+
+A clade's key is the sum of its leaves' 128-bit hashes. Two of a billion different clades share a
+key with a chance below 1e-20. The interchange distance, which claims proof, does not use keys.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
+from hashlib import blake2b
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from treeops.errors import TreeopsError, listed, warn
+from treeops.tree import Tree, arrays
+from treeops.tree.arrays import Ints
+from treeops.tree.checks import columns_of, rows_named
+from treeops.tree.columns import Columns
+from treeops.tree.names import name_list
+from treeops.tree.node import Node
+
+_FEW_NAMES = 1 << 14  # whose hashes are remembered, as the trees of a set share them
+
+
+@lru_cache(maxsize=_FEW_NAMES)
+def _hash(name: str) -> bytes:
+    return blake2b(name.encode("utf-8", "surrogatepass"), digest_size=16).digest()
+
+
+def leaf_keys(names: Sequence[str]) -> Ints:
+    """The high and the low half of each name's hash. Sums of either wrap round at 64 bits."""
+    hashes = map(_hash if len(names) < _FEW_NAMES else _hash.__wrapped__, names)
+    return np.frombuffer(b"".join(hashes), ">u8").reshape(-1, 2).astype(np.uint64)
+
+
+def whole_keys(names: Sequence[str]) -> Any:
+    """The same hashes as Python's integers, whose sums do not wrap. A store keeps those."""
+    high, low = leaf_keys(names).astype(object).T
+    return high << 64 | low
+
+
+class Clades(NamedTuple):
+    """The key and the leaf count of each node's clade."""
+
+    keys: list[int]
+    sizes: list[int]
+
+
+def clades_of(tree: Tree, rooted: bool) -> Clades:
+    """For an unrooted tree, a node stands for its branch's side without the first leaf by name."""
+    names, (start, stop) = tree.leaf_names, columns_of(tree).leaf_spans
+    keys, sizes = arrays.range_sums(whole_keys(names), start, stop), stop - start
+    if not rooted:
+        first = names.index(min(names))
+        turned = (start <= first) & (first < stop)
+        keys[turned], sizes[turned] = keys[0] - keys[turned], len(names) - sizes[turned]
+    return Clades(keys.tolist(), sizes.tolist())
+
+
+def inner_branches(n_leaves: Any, rooted: bool) -> Any:
+    """Those of a binary tree, and at least 1, as idist's divisor. It takes an array too."""
+    return np.maximum(1, n_leaves - 3 + rooted)
+
+
+def informative_sizes(n_leaves: int, rooted: bool) -> range:
+    """The sizes of the clades that some tree on these leaves lacks."""
+    return range(2, n_leaves - (not rooted))
+
+
+class Chosen:
+    """Nodes that were found already, and so need no unique names."""
+
+    def __init__(self, tree: Tree, rows: Ints) -> None:
+        self.rows, self.is_chosen = rows, leaves_below(columns_of(tree), rows)
+
+    def __len__(self) -> int:
+        """How many leaves they stand for."""
+        return int(np.count_nonzero(self.is_chosen))
+
+
+# How an edit is told its leaves: by names, of inner nodes too, or by a test of each leaf's Node.
+Leaves = str | Iterable[str] | Callable[[Node], Any] | Chosen
+
+
+def nodes_named(tree: Tree, leaves: Leaves, may_be_empty: bool = False) -> Ints:
+    columns = columns_of(tree)
+    if isinstance(leaves, Chosen):
+        return leaves.rows
+    if not callable(leaves):
+        return rows_named(columns, name_list(leaves, may_be_empty))
+    rows = columns.leaves[np.fromiter(map(bool, map(leaves, columns.nodes(columns.leaves))), bool)]
+    if not (len(rows) or may_be_empty):
+        raise TreeopsError("the function chose none of the leaves")
+    return rows
+
+
+def leaves_below(columns: Columns, rows: Ints) -> Ints:
+    """For each node, whether it is a leaf that these rows stand for: an inner one for its own."""
+    is_chosen = np.zeros(len(columns) + 1, bool)
+    is_chosen[rows] = True
+    if len(inner := rows[~columns.is_leaf[rows]]):
+        starts, stops = (
+            np.bincount(e, minlength=len(is_chosen)) for e in (inner, columns.stops[inner])
+        )
+        is_chosen |= (starts - stops).cumsum() > 0
+    return is_chosen[:-1] & columns.is_leaf
+
+
+class Clade(NamedTuple):
+    """The leaves on one side of the branch above `node`: below it, or else all the others."""
+
+    node: int
+    is_below: bool
+    unasked: list[str]  # its leaves that were not among those asked for
+
+    def note_unasked(self, what: str) -> None:
+        if self.unasked:
+            warn(f"{what} also holds {listed(self.unasked)}")
+
+    def rows(self, columns: Columns) -> Ints:
+        """For each node, whether it lies on the clade's side."""
+        found = np.full(len(columns), not self.is_below)
+        found[self.node : columns.stops[self.node]] = self.is_below
+        return found
+
+
+def clade_of(
+    columns: Columns, rows: Ints | Iterable[int], rooted: bool, most_unasked: int | None = None
+) -> Clade:
+    """The smallest clade that holds some nodes. If no smaller one does, it is the whole tree."""
+    rows = np.asarray(rows, np.int64)
+    is_chosen = leaves_below(columns, rows)
+    first, last, count = int(rows.min()), int(rows.max()), np.count_nonzero(is_chosen)
+    node = int(columns.parents[first + 1 : last + 1].min()) if first < last else first
+    clade, size = Clade(node, True, []), columns.leaf_counts[node]
+    if not rooted and size > count:
+        # The other candidates are all leaves but those under a node that has none of the chosen.
+        outside = np.where(columns.counts_below(is_chosen) == 0, columns.leaf_counts, 0)
+        if (others := columns.leaf_counts[0] - outside.max()) <= size and outside.any():
+            tied = [
+                Clade(row, False, []) for row in np.flatnonzero(outside == outside.max()).tolist()
+            ]
+            clade, size = _canonical(columns, tied + [clade] * bool(others == size)), others
+    if size > count:
+        names = columns.names[
+            (clade.rows(columns) & columns.is_leaf & ~is_chosen).nonzero()[0][:most_unasked]
+        ]
+        return clade._replace(unasked=sorted(name or "" for name in names.tolist()))
+    return clade
+
+
+def _canonical(columns: Columns, tied: list[Clade]) -> Clade:
+    """Of clades of one size, the one that leaves out the first leaf by name, so that neither the
+    order of children nor the root decides."""
+    if len(tied) == 1:
+        return tied[0]
+    ranks = columns.name_ranks
+
+    def first_left_out(clade: Clade) -> int:
+        return (
+            ranks[~clade.rows(columns) & columns.is_leaf].min()
+            if clade.is_below
+            else ranks[clade.node]
+        )
+
+    return min(tied, key=first_left_out)

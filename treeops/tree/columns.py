@@ -1,0 +1,254 @@
+"""A tree as a table with a row for each node, and what is worked out from it on first use."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+
+from treeops.errors import TreeopsError
+from treeops.runtime.running import without_gc
+from treeops.tree import arrays
+from treeops.tree.arrays import Floats, Ints, Objects
+from treeops.tree.node import BARE, Node
+
+# In a column NaN is an absent number. A Node that was made with NaN in place of None must come
+# back so, and so gets a NaN with other bits.
+_GIVEN_NAN_BITS = 0x7FF8_0000_0000_0001
+_GIVEN_NAN = np.array(_GIVEN_NAN_BITS).view(np.float64).item()
+NONE: Any = None  # in a column of objects, where numpy's type hints expect a number
+NO_EXTRAS = BARE[3:]
+REPEATED = -1  # in the index of names, for one that several nodes have
+
+
+def objects(items: Iterable[Any], count: int = -1) -> Objects:
+    """An array with one item in each place, tuples too."""
+    return np.fromiter(items, object, count)
+
+
+def numbers(values: Sequence[float | None]) -> Floats:
+    """A column of lengths or supports."""
+    try:
+        column = np.array(values, np.float64)
+    except (TypeError, ValueError):
+        raise TreeopsError("a length or a support is a number, or None") from None
+    if np.count_nonzero(is_nan := np.isnan(column)) > values.count(None):
+        column[is_nan & np.not_equal(objects(values), NONE)] = _GIVEN_NAN
+    return column
+
+
+def is_absent(column: Floats) -> Ints:
+    return np.isnan(column) & (column.view(np.int64) != _GIVEN_NAN_BITS)
+
+
+def with_none(column: Floats) -> list[Any]:
+    return np.where(is_absent(column), NONE, column).tolist()
+
+
+@dataclass(eq=False)
+class Columns:
+    """The rows are in preorder, so a subtree is a range of them. No column changes in place."""
+
+    parents: Ints
+    names: Objects  # None where absent
+    lengths: Floats  # NaN where absent
+    supports: Floats
+    extras: Objects  # None, or a Node's support_label, comments and branch_comments
+
+    @staticmethod
+    def of(
+        parents: Sequence[int] | Ints,
+        names: Sequence[str | None] | Objects,
+        lengths: Sequence[float | None] | Floats | None = None,
+        supports: Sequence[float | None] | Floats | None = None,
+    ) -> "Columns":
+        """Without extras, which `with_nodes` adds."""
+        count = len(names)
+        floats = (
+            np.full(count, np.nan)
+            if own is None
+            else own
+            if isinstance(own, np.ndarray)
+            else numbers(own)
+            for own in (lengths, supports)
+        )
+        names = names if isinstance(names, np.ndarray) else objects(names, count)
+        return Columns(
+            np.asarray(parents, np.int64),
+            names,
+            next(floats),
+            next(floats),
+            np.empty(count, object),
+        )
+
+    @staticmethod
+    def of_nodes(parents: Sequence[int] | Ints, nodes: Sequence[Node]) -> "Columns":
+        with without_gc():
+            plain: Any = ([node[field] for node in nodes] for field in range(3))
+            found = Columns.of(parents, *plain)
+            extras = (node[3:] if node[3:] != NO_EXTRAS else None for node in nodes)
+            return replace(found, extras=objects(extras, len(nodes)))
+
+    def __len__(self) -> int:
+        return len(self.parents)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Columns, (self.parents, *self.values)
+
+    @property
+    def values(self) -> tuple[Objects, Floats, Floats, Objects]:
+        return self.names, self.lengths, self.supports, self.extras
+
+    def node(self, row: int) -> Node:
+        length, support = (
+            value
+            if (value := column.item(row)) == value or column.view(np.int64)[row] == _GIVEN_NAN_BITS
+            else None
+            for column in (self.lengths, self.supports)
+        )
+        return Node(self.names[row], length, support, *(self.extras[row] or NO_EXTRAS))
+
+    def nodes(self, rows: Ints | slice = slice(None)) -> list[Node]:
+        with without_gc():
+            plain = zip(
+                self.names[rows].tolist(),
+                *map(with_none, (self.lengths[rows], self.supports[rows])),
+            )
+            extras = (own or NO_EXTRAS for own in self.extras[rows].tolist())
+            return [*map(tuple.__new__, repeat(Node), map(tuple.__add__, plain, extras))]
+
+    def with_nodes(self, nodes: Mapping[int, Node]) -> "Columns":
+        """With other values in some rows."""
+        if not nodes:
+            return self
+        rows, given = list(nodes), Columns.of_nodes((), list(nodes.values()))
+        changed = [column.copy() for column in self.values]
+        for column, new in zip(changed, given.values):
+            column[rows] = new
+        return self.with_values(**dict(zip(("names", "lengths", "supports", "extras"), changed)))
+
+    def with_values(self, **changes: Any) -> "Columns":
+        """With other columns on the same parents, and so with all that is known of those."""
+        changed = replace(self, **changes)
+        vars(changed).update({key: vars(self)[key] for key in _OF_PARENTS if key in vars(self)})
+        return changed
+
+    def take(self, rows: Ints, parents: Ints) -> "Columns":
+        return Columns(
+            parents, self.names[rows], self.lengths[rows], self.supports[rows], self.extras[rows]
+        )
+
+    @cached_property
+    def child_counts(self) -> Ints:
+        return arrays.child_counts(self.parents)
+
+    @cached_property
+    def is_leaf(self) -> Ints:
+        return np.append(self.parents[1:] != np.arange(len(self) - 1), True)
+
+    @cached_property
+    def leaves(self) -> Ints:
+        return self.is_leaf.nonzero()[0]
+
+    @cached_property
+    def stops(self) -> Ints:
+        """Past each node's subtree."""
+        return arrays.subtree_stops(self.parents)
+
+    @cached_property
+    def leaf_spans(self) -> tuple[Ints, Ints]:
+        """For each node, where its leaves start and stop among all leaves."""
+        before = np.append(0, self.is_leaf.cumsum())
+        return before[:-1], before[self.stops]
+
+    @cached_property
+    def leaf_counts(self) -> Ints:
+        return self.leaf_spans[1] - self.leaf_spans[0]
+
+    @cached_property
+    def levels(self) -> Ints:
+        """The branches above each node: the rows before it, less the subtrees that have ended."""
+        return np.arange(len(self)) - np.bincount(self.stops, minlength=len(self))[:-1].cumsum()
+
+    @cached_property
+    def postorder(self) -> Ints:
+        order = np.empty(len(self), np.int64)
+        order[self.stops - 1 - self.levels] = np.arange(len(self))
+        return order
+
+    @cached_property
+    def looks_rooted(self) -> bool:
+        """False only for a tree that is binary but for three children at its first fork."""
+        forks = self.child_counts[self.child_counts > 1]
+        return not (len(forks) and forks[0] == 3 and forks.sum() == 2 * len(forks) + 1)
+
+    @cached_property
+    def annotated(self) -> Ints:
+        """The rows that have extras."""
+        return self.extras.astype(bool).nonzero()[0]
+
+    @cached_property
+    def depths(self) -> Floats:
+        return arrays.sums_above(self.parents, np.append(0.0, self.lengths[1:]))
+
+    @cached_property
+    def row_of_name(self) -> dict[str, int]:
+        """A leaf's name is the leaf's, whichever inner nodes have it too."""
+        inner = np.flatnonzero(np.not_equal(self.names[~self.is_leaf], NONE))
+        index = _indexed(self.names, self.leaves)
+        if len(inner):
+            index = _indexed(self.names, np.flatnonzero(~self.is_leaf)[inner]) | index
+        return index
+
+    @cached_property
+    def name_ranks(self) -> Ints:
+        """For each node, the rank of its first leaf by name. Equal names have equal ranks."""
+        names = [name or "" for name in self.names[self.leaves].tolist()]
+        rank = {name: place for place, name in enumerate(sorted(set(names)))}
+        return arrays.range_minima(np.array([*map(rank.get, names)]), *self.leaf_spans)
+
+    def children(self, row: int) -> list[int]:
+        found, child, stop = [], row + 1, self.stops.item(row)
+        while child < stop:
+            found.append(child)
+            child = self.stops.item(child)
+        return found
+
+    def path_to(self, row: int) -> Ints:
+        """From the root down to the row."""
+        return (self.stops[: row + 1] > row).nonzero()[0]
+
+    def counts_below(self, is_counted: Ints) -> Ints:
+        return arrays.range_sums(is_counted, np.arange(len(self)), self.stops)
+
+    def names_below(self, row: int) -> list[str]:
+        rows = slice(row, self.stops[row])
+        return [name or "" for name in self.names[rows][self.is_leaf[rows]].tolist()]
+
+
+_OF_PARENTS = ("child_counts", "is_leaf", "leaves", "stops", "leaf_spans", "levels", "looks_rooted")
+
+
+def _indexed(names: Objects, rows: Ints) -> dict[str, int]:
+    own = names[rows].tolist()
+    index = dict(zip(own, rows.tolist()))
+    if len(index) < len(own):
+        index.update(
+            {name: REPEATED for name, row in zip(own, rows.tolist()) if index[name] != row}
+        )
+    index.pop(None, None)
+    return index
+
+
+def check_preorder(parents: Ints, node_count: int) -> None:
+    if parents.ndim != 1 or not len(parents) or len(parents) != node_count or parents[0] != -1:
+        raise TreeopsError("a tree needs one parent for each node, and -1 for the first, its root")
+    path = [0]
+    for node, parent in enumerate(parents[1:].tolist(), 1):
+        while path and path[-1] != parent:
+            path.pop()
+        if not path:
+            raise TreeopsError(f"node {node} with parent {parent} breaks the preorder")
+        path.append(node)
