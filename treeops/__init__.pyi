@@ -38,6 +38,10 @@ from .samples.consensus import consensus as consensus
 from .samples.mapping import TreeMap as TreeMap
 from .samples.mapping import tree_map as tree_map
 from .samples.matrix import matrix as matrix
+from .samples.mixing import Convergence as Convergence
+from .samples.mixing import convergence as convergence
+from .samples.outlying import Outlier as Outlier
+from .samples.outlying import outliers as outliers
 from .samples.rogues import rogues as rogues
 from .samples.support import concordance as concordance
 from .samples.support import support as support

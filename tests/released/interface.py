@@ -28,7 +28,8 @@ def names():
             if not key.startswith("_"):
                 value = getattr(member, key)
                 found[f"{name}.{key}"] = parameters_of(value) if inspect.isfunction(value) else []
-    return found
+    own = (key for key in dir(treeops.Tree.from_newick("(a,b);")) if not key.startswith("_"))
+    return {f"Tree.{key}": [] for key in own} | found  # with what only an instance has
 
 
 def flags(command=commands, path="treeops"):

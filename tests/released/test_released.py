@@ -12,11 +12,11 @@ import pytest
 
 import treeops
 from tests.helpers import PROJECT, T, shell
-from tests.released import interface
+from tests.released import behaviour, interface
 from treeops import Node
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interface.json"))
-FIRST = RELEASES[0]
+FIRST, SECOND = RELEASES[:2]
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
@@ -53,3 +53,19 @@ def test_a_store_opens_whole(tmp_path):
     with treeops.Store(next(tmp_path.rglob("store.json")).parent, create=False) as store:
         assert not store.check() and all(store.get(str(version)) for version in store.log())
         assert store.log()
+
+
+def test_edits_write_the_same_bytes_and_trees_have_the_same_digests():
+    lines = (SECOND / "outcomes.jsonl").read_text().splitlines()
+    assert [*map(json.loads, lines)] == [*map(behaviour.outcomes, range(behaviour.SEEDS))]
+
+
+def test_pickled_results_open():
+    then, now = pickle.loads((SECOND / "results.pickle").read_bytes()), behaviour.results()
+    assert then["tree"] == now["tree"] and hash(then["tree"]) == hash(now["tree"])
+    assert then["rogues"] == now["rogues"] and then["map"].names == now["map"].names
+    assert [own[:6] for own in then["concordance"]] == [own[:6] for own in now["concordance"]]
+    assert then["matrix"].values.tolist() == now["matrix"].values.tolist()
+    path = then["explanation"].distance
+    assert treeops.replay(path.start, path.moves).clusters() == path.target.clusters()
+    assert str(then["explanation"]).startswith(str(now["explanation"].distance))

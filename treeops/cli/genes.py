@@ -2,19 +2,24 @@
 
 import shlex
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import treeops
-from treeops.cli import options
-from treeops.cli.messages import progress
+from treeops.cli import comparison_options, options
+from treeops.cli.messages import note, progress, say_json
 from treeops.cli.sets import read_set, tree_files
 from treeops.cli.sources import Reading, TreeSet
 from treeops.cli.targets import Writing
+from treeops.errors import counted
 
 if TYPE_CHECKING:
     from treeops.tree import Tree
+
+_COUNT_TITLES = (
+    "ID gCF gCF_N gDF1 gDF1_N gDF2 gDF2_N gDFP gDFP_N gN Label Length alternative_wins leaves"
+)
 
 
 def _reference_and_trees(
@@ -24,9 +29,61 @@ def _reference_and_trees(
     return own, read_set(trees, replace(reading, index=()))  # --index chose the reference
 
 
+def _write_counts(found: list[Any], reference: "Tree", path: str) -> None:
+    from treeops.io.tables.cells import write_rows
+    from treeops.samples.support import factors_of
+
+    rows: dict[tuple[str, ...], dict[str, Any]] = {}
+    for branch in found:
+        node = reference[branch.node]
+        own = {"Label": node.name or node.support_label or node.support, "Length": node.length}
+        more = {"alternative_wins": branch.alternative_wins, "leaves": shlex.join(branch.leaves)}
+        row = rows.setdefault(
+            branch.leaves, new := {"ID": branch.node} | factors_of(branch) | own | more
+        )
+        if row is not new and None not in (row["Length"], node.length):  # the halves at a root
+            row["Length"] += node.length
+    write_rows((row.values() for row in rows.values()), path, header=_COUNT_TITLES.split())
+
+
+def _write_table(found: list[Any], path: str) -> None:
+    from treeops.io.tables.cells import write_rows
+
+    rows = {
+        branch.leaves: [
+            branch.support,
+            branch.decisive,
+            *(branch.interchanges or (None, None)),
+            shlex.join(branch.around or ()),
+            shlex.join(branch.leaves),
+        ]
+        for branch in found
+    }
+    titles = "support decisive interchange_1 interchange_2 around leaves"
+    write_rows(rows.values(), path, header=titles.split())
+
+
 @click.command()
 @click.argument("reference")
 @tree_files
+@click.option(
+    "--method",
+    type=click.Choice(["concordance", "transfer"]),
+    default="concordance",
+    help="By default concordance. transfer is the transfer bootstrap expectation (TBE).",
+)
+@click.option(
+    "--keep-supports",
+    is_flag=True,
+    help="Keep the old supports, and add the new in percent: 100/38.",
+)
+@click.option(
+    "--counts",
+    type=options.Output("a table"),
+    metavar="CSV",
+    help="Write IQ-TREE's table of gCF, gDF1, gDF2, gDFP and gN here. The tree gets them too, and "
+    "each row's ID as a branch_id.",
+)
 @click.option(
     "--table",
     type=options.Output("a table"),
@@ -40,37 +97,99 @@ def _reference_and_trees(
 def support(
     reference: str,
     trees: tuple[str, ...],
+    method: str,
+    keep_supports: bool,
+    counts: str | None,
     table: str | None,
     rooted: bool | None,
     reading: Reading,
     writing: Writing,
 ) -> None:
-    """The reference, with each branch's share among the trees that can decide it.
+    """The reference, with each branch's support in a set of trees.
 
-    A tree is decisive for a branch if it has a leaf of each of the four subtrees around it. The
-    interchanges are the moves (a, b, c) and (b, a, c), for the three leaves in 'around'.
+    That is its share among the decisive trees, the gene concordance factor (gCF). A tree is
+    decisive for a branch if it has a leaf of each of the four subtrees around it. The interchanges
+    (gDF1 and gDF2) are the moves (a, b, c) and (b, a, c), for the three leaves in 'around'.
+    """
+    from treeops.samples.support import concordance_at_nodes, with_factors, with_supports
+
+    if method == "transfer" and (counts or table or rooted):
+        raise click.UsageError("--counts, --table and --rooted do not go with --method transfer")
+    own, genes = _reference_and_trees(reference, trees, reading)
+    if method == "transfer":
+        from treeops.samples.transfer import transfer_supports
+
+        with progress("counting"):
+            shares = transfer_supports(own, genes.trees, genes.owners.__getitem__)
+        writing.write([with_supports(own, shares, keep_supports)])
+        return
+    with progress("counting"):
+        found = concordance_at_nodes(own, genes.trees, rooted, False, named=bool(table or counts))
+    tree = with_supports(own, {branch.node: branch.support for branch in found}, keep_supports)
+    if table:
+        _write_table(found, table)
+    if counts:
+        _write_counts(found, own, counts)
+    if "-" not in (table, counts) or writing.output != "-":
+        writing.write([with_factors(tree, found) if counts else tree])
+
+
+@click.command()
+@click.argument("reference")
+@tree_files
+@click.option("--limit", type=click.IntRange(min=1), metavar="N", help="Only the first N.")
+@click.option(
+    "--rooted/--unrooted", default=False, help="Whether the roots count; by default they do not."
+)
+@comparison_options.min_support("Branches with a lower support count as unknown.")
+@options.effort
+@options.seed
+@options.table_output
+@options.as_json
+@options.reading_many
+def outliers(
+    reference: str,
+    trees: tuple[str, ...],
+    limit: int | None,
+    output: str,
+    as_json: bool,
+    reading: Reading,
+    **how: Any,
+) -> None:
+    """Rank gene trees by their distance from a species tree, the worst first.
+
+    Columns: index; name; leaves, those shared with the reference; distance, the interchanges with
+    polytomies resolved to give the fewest; normalized, that for each internal branch; and movers,
+    the subtrees that cause it, each with the moves that its removal saves.
     """
     from treeops.io.tables.cells import write_rows
-    from treeops.samples.support import concordance_at_nodes, with_supports
 
     own, genes = _reference_and_trees(reference, trees, reading)
-    with progress("counting"):
-        found = concordance_at_nodes(own, genes.trees, rooted, once=False, named=bool(table))
-    if table:
-        rows = {
-            branch.leaves: [
-                branch.support,
-                branch.decisive,
-                *(branch.interchanges or (None, None)),
-                shlex.join(branch.around or ()),
-                shlex.join(branch.leaves),
+    with progress("comparing") as report:
+        found = treeops.outliers(own, genes.trees, progress=report, **how)
+    shown = [
+        one._replace(
+            index=genes.positions[one.index],
+            name=one.name or (genes.labels[one.index] if trees[1:] else None),
+        )
+        for one in found[:limit]
+    ]
+    if as_json:
+        say_json([one._asdict() | {"movers": [m._asdict() for m in one.movers]} for one in shown])
+    else:
+        rows = (
+            [
+                *one[:4],
+                round(one.normalized, 4),
+                "; ".join(f"{shlex.join(m.leaves)} ({m.moves})" for m in one.movers),
             ]
-            for branch in found
-        }
-        titles = "support decisive interchange_1 interchange_2 around leaves"
-        write_rows(rows.values(), table, header=titles.split())
-    if table != "-" or writing.output != "-":
-        writing.write([with_supports(own, found)])
+            for one in shown
+        )
+        write_rows(rows, output, header=treeops.Outlier._fields[:-1])
+    if inexact := sum(one.lower < one.distance for one in shown):
+        note(
+            f"the distance is not proven for {counted(inexact, 'tree')}, and is an upper bound there"
+        )
 
 
 @click.command()

@@ -32,6 +32,7 @@ class TreeSet(NamedTuple):
     labels: list[str]
     files: list[str]  # of each tree
     positions: list[int]  # in its file
+    owners: list[str]  # both, for messages
 
 
 @dataclass(frozen=True)
@@ -132,7 +133,7 @@ class Reading:
         are several. Their annotations are left out, to save memory."""
         from treeops.tree.checks import unique_leaf_names
 
-        found = TreeSet([], [], [], [])
+        found = TreeSet([], [], [], [], [])
         for place, stem in zip(places, stems_of(places)):
             positions, trees = zip(*((at, _lean(tree)) for at, tree in self.numbered(place)))
             for position, tree in zip(positions, trees):
@@ -142,7 +143,8 @@ class Reading:
                 own = [*map(str, positions)]
             if len(places) > 1:
                 own = [stem] if len(own) == 1 else [f"{stem}:{label}" for label in own]
-            for column, more in zip(found, (trees, own, [stem] * len(own), positions)):
+            owners = [f"tree {position} of {place}" for position in positions]
+            for column, more in zip(found, (trees, own, [stem] * len(own), positions, owners)):
                 column.extend(more)  # type: ignore[attr-defined]
         return found
 

@@ -4,8 +4,9 @@ from typing import Any
 
 import click
 
+import treeops
 from treeops.cli import options
-from treeops.cli.messages import progress
+from treeops.cli.messages import progress, say, say_json
 from treeops.cli.sets import tree_files
 from treeops.cli.sources import Reading
 from treeops.cli.targets import Writing
@@ -47,3 +48,59 @@ def consensus(trees: tuple[str, ...], reading: Reading, writing: Writing, **how:
     with progress("counting clades"):
         found = consensus_of(reading.owned(trees, owners), owners.__getitem__, **how)
     writing.write([found])
+
+
+@click.command()
+@click.argument("runs", metavar="RUN...", nargs=-1, required=True)
+@click.option(
+    "--metric",
+    type=click.Choice(["rf", "idist"]),
+    default="rf",
+    help="The distance for the ESS and the trace; by default rf.",
+)
+@click.option(
+    "-o",
+    "--output",
+    type=options.Output("a picture"),
+    metavar="PICTURE",
+    help="Draw the split frequencies against each other, and the traces.",
+)
+@options.rooting
+@options.as_json
+@options.reading_many
+def convergence(
+    runs: tuple[str, ...],
+    metric: str,
+    output: str | None,
+    rooted: bool | None,
+    as_json: bool,
+    reading: Reading,
+) -> None:
+    """Whether the runs of a Bayesian analysis agree.
+
+    It gives the ASDSF, the splits that differ most, each run's topological ESS, and a verdict. One
+    run is split in halves. Nothing is left out as burn-in unless --burnin says so.
+    """
+    from treeops.samples import mixing
+
+    if output:
+        from treeops.draw.canvas import check_picture_path, save
+
+        check_picture_path(output)
+    owners: list[str] = []
+    streams = [reading.owned([run], owners) for run in runs]
+    with progress("counting splits"):
+        found = mixing.convergence_of(streams, list(runs), metric, rooted, owners.__getitem__)
+    if output:
+        save(treeops.draw.convergence(found), output)
+    if not as_json:
+        say(str(found))
+        return
+    keys = ["runs", "trees", "asdsf", "max_sdsf", "ess", "metric", "rooted", "converged", "verdict"]
+    thresholds = {
+        "asdsf": mixing.GOOD_ASDSF,
+        "ess": mixing.GOOD_ESS,
+        "frequency": mixing.LEAST_FREQUENCY,
+    }
+    more = {"splits": [own._asdict() for own in found.splits], "thresholds": thresholds}
+    say_json({key: getattr(found, key) for key in keys} | more)

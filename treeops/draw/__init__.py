@@ -1,6 +1,6 @@
 """Pictures. Those that take a matplotlib axis need the extra `plot`, and return the axis."""
 
-from treeops.draw.charts import heatmap, trace, tree_map
+from treeops.draw.charts import convergence, heatmap, trace, tree_map
 from treeops.draw.facing import tanglegram
 from treeops.draw.page import path_page
 from treeops.draw.terminal import text
@@ -8,6 +8,7 @@ from treeops.draw.trees import tree
 from treeops.draw.untangling import crossings, untangle
 
 __all__ = [
+    "convergence",
     "crossings",
     "heatmap",
     "path_page",

@@ -1,6 +1,7 @@
 """A distance matrix, a map of trees, and the course of a search."""
 
 from collections.abc import Iterable
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -77,3 +78,51 @@ def trace(result: Any, ax: Any = None) -> Any:
     ax.set_title(str(result), size=10)
     ax.spines[["right", "top"]].set_visible(False)
     return ax
+
+
+def convergence(result: Any, axes: Any = None) -> Any:
+    """Draw the split frequencies of runs against each other, and each run's trace.
+
+    Args:
+        result: what `treeops.convergence` returns.
+        axes: two matplotlib axes; by default those of a new figure.
+
+    Returns:
+        The first axis, which has the frequencies.
+
+    Raises:
+        TreeopsError: if matplotlib is not installed.
+
+    >>> trees = [treeops.random_tree(6, seed) for seed in range(20)]
+    >>> convergence(treeops.convergence(trees)).get_xlabel()
+    'frequency in the first half'
+    """
+    if axes is None:
+        figure = axis(None, 11, 4.6).figure
+        figure.clear()
+        axes = figure.subplots(1, 2, width_ratios=(2, 3))
+    (scatter, traces), names = axes, [readable(name, 40) for name in result.runs]
+    scatter.plot([0, 1], [0, 1], color="0.75", linewidth=0.8, zorder=0)
+    for run, colour in zip(range(1, len(names)), cycle(COLOURS[1:] if names[2:] else COLOURS)):
+        scatter.scatter(*result.frequencies[:, [0, run]].T, s=16, c=colour, alpha=0.7, linewidths=0)
+    scatter.set_xlabel(f"frequency in {names[0]}", **LITERAL)
+    scatter.set_ylabel(f"frequency in {'the other runs' if names[2:] else names[1]}", **LITERAL)
+    what = "Clades" if result.rooted else "Splits"
+    scatter.set(
+        aspect="equal", title=f"{what}: ASDSF {result.asdsf:.4f}, largest {result.max_sdsf:.4f}"
+    )
+    lines, labels = list[Any](), []
+    for name, own, ess, colour in zip(names, result.traces, result.ess, cycle(COLOURS)):
+        steps = np.arange(len(own) - (not lines))  # the first run ends with the focal tree itself
+        lines += traces.plot(steps, own[steps], color=colour, linewidth=0.7, alpha=0.8)
+        size = "one topology" if ess is None else f"ESS {ess:,.0f}"
+        labels.append(f"{name}: {size}" if result.ess[1:] else size)
+    for text in traces.legend(
+        lines, labels, frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=2
+    ).get_texts():
+        text.set(**LITERAL)
+    measure = "Robinson–Foulds distance" if result.metric == "rf" else "interchanges (upper bound)"
+    traces.set(xlabel="sampled tree", ylabel=f"{measure} to a focal tree")
+    for own in axes:
+        own.spines[["right", "top"]].set_visible(False)
+    return scatter

@@ -6,7 +6,7 @@ from treeops.errors import TreeopsError
 from treeops.tree import Tree, arrays
 from treeops.tree.arrays import Ints
 from treeops.tree.checks import check_tree, columns_of
-from treeops.tree.columns import Columns
+from treeops.tree.columns import NONE, Columns
 from treeops.tree.matching import check_same_leaves
 from treeops.tree.reshaping import NEW, Reshaping, after_moves, for_moves
 from treeops.tree.resolving import order_by_guide, pair_neighbours
@@ -132,7 +132,7 @@ def _pair_up(edit: Reshaping, order: Ints, gap: Ints, is_wide: Ints) -> None:
     is_new = rows >= count
     columns = own.take(rows * ~is_new, parents)
     first_old = rows[~is_new][np.cumsum(~is_new)[is_new]]  # the row that follows each new one
-    columns.names[is_new] = columns.extras[is_new] = None
+    columns.names[is_new], columns.extras = None, np.where(is_new, NONE, columns.extras)
     columns.supports[is_new] = np.nan
     columns.lengths[is_new] = np.where(np.isnan(own.lengths[first_old]), np.nan, 0)
     edit.columns, edit.origin = columns, np.where(is_new, NEW, edit.origin[rows * ~is_new])

@@ -184,11 +184,13 @@ def midpoint(tree: Tree, *, branch_keys: str | Iterable[str] = ()) -> Tree:
         top = columns.children(0)
         rest = columns.lengths[top].sum() - up
         edit.set_lengths(top, [up, rest] if node == 1 else [rest, up])
-        if not (tree.is_ultrametric() or columns.is_leaf[1]):
+        comes_second = node == 2 if len(columns) == 3 else not columns.is_leaf[1]
+        if comes_second and not tree.is_ultrametric():  # ordered as by any other rerooting
             edit.order_children(-np.arange(len(columns)) * (columns.parents == 0))
         return edit.finish(rooted=True)
     origin = edit.origin[node]
     edit.unroot(keeps_name=False)
-    node = edit.row_of(origin)
+    has_joined = (columns.child_counts == 1).any()  # then the middle may be on a longer branch
+    node, up = _middle(edit.columns) if has_joined else (edit.row_of(origin), up)
     length = edit.columns.lengths[node]
     return _root_above(edit, node, min(1.0, max(0.0, up / length)) if length else 0.5)

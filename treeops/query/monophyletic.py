@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import chain, repeat
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,7 +22,6 @@ from treeops.tree.supports import Threshold, check_threshold, is_weak, threshold
 
 UNDECIDED, CONTRADICTED, UNRESOLVED, MONOPHYLETIC = range(4)
 MOST_INTRUDERS = 10_000  # that one tree names; a group that is spread over it has all other leaves
-_ABSENT = -2
 
 
 class Monophyly(NamedTuple):
@@ -128,7 +127,7 @@ def is_monophyletic(tree: Tree, leaves: Leaves, *, rooted: bool | None = None) -
 
 def _rows_of_members(columns: Columns, names: list[str]) -> Ints:
     """Every copy of a repeated name is a member, and an inner node's name stands for its leaves."""
-    rows = np.fromiter(map(columns.row_of_name.get, names, repeat(_ABSENT)), np.int64, len(names))
+    rows = columns.rows_of(names)
     if (rows == REPEATED).any():
         rows = np.flatnonzero([*map(set(names).__contains__, columns.names.tolist())])
     rows = np.sort(rows[rows >= 0])
@@ -222,11 +221,8 @@ def monophyly(
     _check_members(named, seen, first, by)
     if each:
         return [row for row in rows if seen[row.group]]
-    return [
-        Monophyly(group, len(own), *sums[group].tolist(), _by_frequency(intruders[group]))
-        for group, own in seen.items()
-        if own
-    ]
+    totals = ((group, len(own), *sums[group].tolist()) for group, own in seen.items() if own)
+    return [Monophyly._make([*own, _by_frequency(intruders[own[0]]), None]) for own in totals]
 
 
 def _by_frequency(names: Counter[str]) -> tuple[str, ...]:

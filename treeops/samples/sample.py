@@ -11,13 +11,14 @@ import numpy as np
 
 from treeops.errors import TreeopsError, counted, warn
 from treeops.io.numbers import floats_in
+from treeops.query.distances import ROUNDING
 from treeops.samples.splits import Forest, Splits, splits_of
 from treeops.tree import Tree, arrays, tree_of
 from treeops.tree.annotations import items_of, number_in
 from treeops.tree.arrays import Floats, Ints, Objects
 from treeops.tree.checks import columns_of, unique_leaf_names
 from treeops.tree.clades import leaf_keys
-from treeops.tree.columns import Columns, objects
+from treeops.tree.columns import Columns, concatenated, objects
 from treeops.tree.matching import check_same_names, note_guessed_root
 from treeops.tree.node import without_weight
 from treeops.tree.reshaping import has_unclear_root
@@ -102,7 +103,7 @@ class Sample:
                 self._add(waiting)
                 waiting, size = [], 0
         if not self.weights:
-            raise TreeopsError("a consensus needs at least one tree")
+            raise TreeopsError("there are no trees, and at least one tree is needed")
         if waiting:
             self._add(waiting)
         self.names = self._settle_taxa()
@@ -116,9 +117,8 @@ class Sample:
     def _add(self, trees: list[Tree]) -> None:
         first, sizes = len(self) - len(trees), [tree.n_nodes for tree in trees]
         starts = np.append(0, np.cumsum(sizes))
-        own = (columns_of(tree) for tree in trees)
-        columns = Columns(*map(np.concatenate, zip(*((c.parents, *c.values) for c in own))))
-        columns.parents += starts[:-1].repeat(sizes)
+        columns = concatenated([*map(columns_of, trees)])
+        columns.parents = columns.parents + starts[:-1].repeat(sizes)
         columns.parents[starts[:-1]] = -1
         taxa = np.full(len(columns), -1, np.int32)
         taxa[columns.leaves] = self._taxa_of(columns, starts, trees)
@@ -215,7 +215,8 @@ class Sample:
         lengths = np.where(batch.parents < 0, 0, batch.lengths)
         depths = arrays.sums_above(batch.parents.astype(np.int64), lengths)
         deepest = depths[batch.taxa >= 0].reshape(len(batch.starts) - 1, -1).max(axis=1)
-        return deepest.repeat(np.diff(batch.starts)) - depths
+        ages = (height := deepest.repeat(np.diff(batch.starts))) - depths
+        return np.where(np.abs(ages) < ROUNDING * height, 0, ages)
 
     def topologies(self) -> Iterator[Tree]:
         """The trees with no more than their leaves' names, where none was pruned."""

@@ -1,24 +1,40 @@
 """How many trees of a set agree with each branch of a reference, among those that can tell."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from treeops.errors import TreeopsError, counted, listed, warn
+from treeops.errors import TreeopsError, check_choice, counted, listed, warn
+from treeops.io.trees.newick.fields import plain_number
 from treeops.metrics.selection import Selection, selections
-from treeops.samples.sample import weight_of
-from treeops.tree import Tree, arrays
-from treeops.tree.arrays import Floats, Ints
+from treeops.samples.voting import Branches, tally_votes
+from treeops.tree import Tree, like
+from treeops.tree.arrays import Floats
 from treeops.tree.checks import columns_of
-from treeops.tree.clades import clades_of, leaf_keys
+from treeops.tree.clades import clades_of
 from treeops.tree.matching import compared_as_rooted, has_clock
 from treeops.tree.names import LOOSE_HINT, likeness
+from treeops.tree.node import with_annotations
 from treeops.tree.reshaping import working_tree
+
+METHODS = ("concordance", "transfer")
+_DIGITS = 3  # of a share in a label, as IQ-TREE writes it
 
 
 class Concordance(NamedTuple):
-    """A branch of a reference, and what the trees say of it; see `concordance`."""
+    """A branch of a reference, and what the trees say of it.
+
+    Attributes:
+        node: the node below the branch.
+        leaves: its clade or, if unrooted, its smaller side.
+        support: the share of the decisive trees that have it (gCF); None if there are none.
+        decisive: the trees with a leaf of each of the four subtrees around it (gN).
+        interchanges: the shares of the two other ways to join those subtrees (gDF1 and gDF2).
+        around: three names a, b and c, for which those are the moves (a, b, c) and (b, a, c).
+            Beside a polytomy, this and `interchanges` are None.
+        counts: how many decisive trees have the branch, each interchange, and neither (gDFP).
+    """
 
     node: int
     leaves: tuple[str, ...]
@@ -26,6 +42,12 @@ class Concordance(NamedTuple):
     decisive: int
     interchanges: tuple[float, float] | None
     around: tuple[str, str, str] | None
+    counts: tuple[int, int, int, int] | None = None
+
+    @property
+    def alternative_wins(self) -> bool:
+        """Whether more trees have one of the two interchanges than have the branch."""
+        return self.counts is not None and max(self.counts[1:3]) > self.counts[0]
 
 
 def against_reference(
@@ -49,69 +71,13 @@ def against_reference(
     return own, [other.on(own.taxa) for other in others], compared_as_rooted(given, rooted)
 
 
-class _Branches:
-    """The inner branches of the reference. A set of leaves is told by the sum of their keys."""
-
-    def __init__(self, working: Tree, own: Selection, rooted: bool) -> None:
-        number = {name: taxon for taxon, name in enumerate(own.names)}
-        self._taxa = np.array([number[name] for name in working.leaf_names])
-        self._keys = leaf_keys(own.names).view(np.int64)
-        self._parents, self._rooted = working.parents, rooted
-        self._spans = columns_of(working).leaf_spans
-        below = arrays.children_of(working.parents.tolist())
-        self.nodes = np.array([node for node in range(1, len(below)) if below[node]], np.int64)
-        first = arrays.range_minima(self._taxa, *self._spans).tolist()
-        self.around, subtrees = [], []
-        for node, above in zip(self.nodes.tolist(), working.parents[self.nodes].tolist()):
-            is_binary = len(below[node]) == len(below[above]) == 2
-            a, b = sorted(below[node], key=first.__getitem__)[:2]
-            subtrees.append((a, b, sum(below[above]) - node if is_binary else a))
-            self.around.append([own.names[first[one]] for one in subtrees[-1]] * is_binary)
-        self._a, self._b, self._c = np.array(subtrees, np.int64).reshape(-1, 3).T
-
-    def votes(self, selection: Selection) -> Ints:
-        """For each branch: whether the tree is decisive, and has it, or one interchange, or the
-        other."""
-        has = np.zeros(len(self._keys), np.int64)
-        has[selection.taxa] = 1
-        count = arrays.range_sums(has[self._taxa], *self._spans)
-        sides = np.bincount(self._parents[1:], count[1:] > 0, len(count))
-        above = self._parents[self.nodes]
-        has_rest = (count[above] < len(selection.taxa)) | self._rooted  # the root counts as a leaf
-        is_decisive = (sides[self.nodes] > 1) & (sides[above] + has_rest > 2)
-
-        key = arrays.range_sums((self._keys * has[:, None])[self._taxa], *self._spans)
-        wanted = np.stack(
-            [key[self.nodes], key[self._a] + key[self._c], key[self._b] + key[self._c]]
-        )
-        at_nodes = np.zeros((selection.tree.n_nodes, 2), np.int64)
-        at_nodes[selection.leaves] = self._keys[selection.taxa]
-        nodes = np.arange(len(at_nodes))
-        held = arrays.range_sums(at_nodes, nodes, columns_of(selection.tree).stops)
-        held = held if self._rooted else np.concatenate([held, held[0] - held])
-        held = held[np.argsort(held[:, 0])]
-        found = held[np.searchsorted(held[:-1, 0], wanted[..., 0])]
-        return np.vstack([is_decisive, (found == wanted).all(axis=2) & is_decisive])
-
-
-def _count(branches: _Branches, others: Sequence[Selection]) -> tuple[Ints, Floats]:
-    """The decisive trees of each branch, and its three shares."""
-    decisive, weights = np.zeros(len(branches.nodes), np.int64), np.zeros((4, len(branches.nodes)))
-    for selection in others:
-        votes = branches.votes(selection)
-        decisive += votes[0]
-        weights += float(weight_of(selection.tree)) * votes
-    with np.errstate(invalid="ignore"):
-        return decisive, weights[1:] / weights[0]
-
-
 def _note_arbitrary_roots(
     reference: Tree, own: Selection, others: Sequence[Selection], shares: Floats
 ) -> None:
     """Many programs write an unrooted tree with two children at a root that means nothing."""
     if not (shares < 1).any() or others[0].tree.rooted or has_clock(others[0].tree):
         return
-    unrooted = _count(_Branches(working_tree(reference, False), own, False), others)[1][0]
+    unrooted = tally_votes(Branches(working_tree(reference, False), own, False), others)[1][0]
     lacking, lacking_unrooted = np.nansum(1 - shares), np.nansum(1 - unrooted)
     # The root adds one branch, so it alone can account for that much.
     if len(unrooted) and (lacking_unrooted == 0 or lacking - lacking_unrooted > 1):
@@ -125,12 +91,26 @@ def _note_arbitrary_roots(
 def concordance(
     reference: Tree, trees: Iterable[Tree], rooted: bool | None = None
 ) -> list[Concordance]:
-    """What `support` counts, as a record for each inner branch of `reference`.
+    """Gene concordance factors: what `support` counts, as a record for each inner branch.
 
-    `node` is the node below the branch, and `leaves` its cluster or, if unrooted, its smaller side.
-    `support` is a share of the `decisive` trees, or None if there are none. So are the shares of
-    the two `interchanges`, which are the moves (a, b, c) and (b, a, c) for the three names in
-    `around`. Beside a polytomy both are None.
+    Args:
+        reference: the species tree.
+        trees: the gene trees, which may lack leaves and have polytomies.
+        rooted: by default, True unless any tree is unrooted.
+
+    Returns:
+        For each branch its `node` and `leaves`, its `support` (gCF) among the `decisive` trees (gN),
+        the shares of its two `interchanges` (gDF1 and gDF2), the `counts` behind those and gDFP,
+        and whether an `alternative_wins`. The interchanges are the moves (a, b, c) and (b, a, c)
+        for the names in `around`; beside a polytomy both are None.
+
+    Raises:
+        TreeopsError: if there are no trees, or none has a leaf of the reference.
+
+    >>> genes = map(Tree.from_newick, ["(a,b,(c,d));", "(a,c,(b,d));", "(a,c,(b,d));"])
+    >>> branch, = concordance(Tree.from_newick("(a,b,(c,d));"), genes)
+    >>> branch.counts, branch.alternative_wins
+    ((1, 0, 2, 0), True)
     """
     return concordance_at_nodes(reference, trees, rooted, once=True)
 
@@ -142,8 +122,9 @@ def concordance_at_nodes(
     is_guess = rooted is None
     own, others, rooted = against_reference(reference, trees, rooted)
     working = working_tree(reference, rooted)
-    branches = _Branches(working, own, rooted)
-    decisive, shares = _count(branches, others)
+    branches = Branches(working, own, rooted)
+    counts, shares = tally_votes(branches, others)
+    decisive = counts[0]
     if undecided := int((decisive == 0).sum()):
         warn(f"no tree can decide {counted(undecided, 'branch', 'branches')}")
     if rooted and is_guess:
@@ -161,30 +142,88 @@ def concordance_at_nodes(
         share, one, other = (None if np.isnan(x) else x for x in shares[:, at].tolist())
         around: Any = tuple(branches.around[at]) or None
         swaps: Any = (one, other) if around and share is not None else None
-        found.append(
-            Concordance(node, tuple(sorted(leaves)), share, int(decisive[at]), swaps, around)
-        )
+        agreeing, first, second = (counts[1:, at] * (1, bool(around), bool(around))).tolist()
+        total = int(decisive[at])
+        votes = agreeing, first, second, total - agreeing - first - second
+        found.append(Concordance(node, tuple(sorted(leaves)), share, total, swaps, around, votes))
     return found
 
 
-def with_supports(reference: Tree, found: Iterable[Concordance]) -> Tree:
-    share = {branch.node: branch.support for branch in found}
-    nodes = (
-        own._replace(support=share.get(node), support_label=None)
-        for node, own in enumerate(reference.nodes)
-    )
-    return reference.replace(nodes=list(nodes))
+def with_supports(reference: Tree, shares: Mapping[int, float | None], keep: bool = False) -> Tree:
+    """With `keep`, a label has the old support and then the share in percent, as in 100/38."""
+    nodes = []
+    for row, node in enumerate(reference.nodes):
+        share, old = shares.get(row), node.support_label
+        if not keep:
+            node = node._replace(support=share, support_label=None)
+        elif share is not None:
+            if not old or old.startswith("[") or node.name:
+                old = "" if node.support is None else plain_number(node.support)
+            percent = float(f"{100 * share:.{_DIGITS}g}")
+            node = node._replace(support=percent, support_label=f"{old}/{plain_number(percent)}")
+        nodes.append(node)
+    return reference.replace(nodes=nodes)
 
 
-def support(reference: Tree, trees: Iterable[Tree], rooted: bool | None = None) -> Tree:
-    """The reference, with each branch's share among the trees that can decide it as its support.
+def factors_of(branch: Concordance) -> dict[str, Any]:
+    """As IQ-TREE's table has them: each factor in percent and as a count, and then gN."""
+    found: dict[str, Any] = {}
+    for key, count in zip(("gCF", "gDF1", "gDF2", "gDFP"), branch.counts or ()):
+        found[key] = round(100 * count / branch.decisive, 2) if branch.decisive else None
+        found[f"{key}_N"] = count
+    return found | {"gN": branch.decisive}
 
-    A tree is *decisive* for a branch if it has a leaf of each of the four subtrees around it, and
-    agrees if it has the branch on its own leaves. On complete trees that is the bootstrap share.
-    If all trees are rooted, the root counts as a leaf. A tree marked `[&W 0.25]` counts that much.
+
+def with_factors(tree: Tree, found: Iterable[Concordance]) -> Tree:
+    """Each branch with its id, which is the number of its first node, and its factors."""
+    first: dict[tuple[str, ...], int] = {}
+    changed = {}
+    for branch in found:
+        factors = {k: v for k, v in factors_of(branch).items() if v is not None and "_" not in k}
+        number = first.setdefault(branch.leaves, branch.node)
+        changed[branch.node] = with_annotations(tree[branch.node], {"branch_id": number} | factors)
+    return like(tree, columns_of(tree).with_nodes(changed))
+
+
+def support(
+    reference: Tree,
+    trees: Iterable[Tree],
+    rooted: bool | None = None,
+    *,
+    method: str = "concordance",
+    keep_supports: bool = False,
+    counts: bool = False,
+) -> Tree:
+    """Put the support of a set of trees on the branches of a reference.
+
+    Args:
+        reference: the species tree, or the best tree of a bootstrap.
+        trees: the gene trees or the replicates. One marked `[&W 0.25]` counts that much.
+        rooted: by default, True unless any tree is unrooted. The root then counts as a leaf.
+        method: "concordance" is a branch's share among the trees that can decide it, which are
+            those with a leaf of each of the four subtrees around it. On complete trees that is
+            the bootstrap share. "transfer" is the transfer bootstrap expectation (TBE) of Lemoine
+            and others (2018), for unrooted trees on the same leaves.
+        keep_supports: keep the reference's own supports, and add the new in percent: 100/38.
+        counts: annotate each branch with a `branch_id` and gCF, gDF1, gDF2, gDFP and gN.
+
+    Returns:
+        The reference with those supports, which run from 0 to 1.
+
+    Raises:
+        TreeopsError: if no tree has a leaf of the reference, or for "transfer" the leaves differ.
 
     >>> genes = map(Tree.from_newick, ["(a,b,(c,(d,e)));", "(a,c,(b,d));", "(a,b,d);"])
     >>> support(Tree.from_newick("(a,b,(c,(d,e)));"), genes).to_newick()
     '(a,b,(c,(d,e)1)0.5);'
     """
-    return with_supports(reference, concordance_at_nodes(reference, trees, rooted, False, False))
+    check_choice("the method", method, METHODS)
+    if method == "transfer":
+        from treeops.samples.transfer import transfer_supports
+
+        if rooted or counts:
+            raise TreeopsError("transfer support knows no root, and has no counts")
+        return with_supports(reference, transfer_supports(reference, trees), keep_supports)
+    found = concordance_at_nodes(reference, trees, rooted, once=False, named=counts)
+    tree = with_supports(reference, {own.node: own.support for own in found}, keep_supports)
+    return with_factors(tree, found) if counts else tree

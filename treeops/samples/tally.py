@@ -81,8 +81,9 @@ class Tally:
         return nodes, top[splits.up[nodes]]
 
     def log_shares(self) -> Floats:
-        with np.errstate(divide="ignore"):
-            return np.log(self.count.astype(np.float64) / self.total) * (self.size > 1)
+        """0 for single leaves. A cluster that only trees of weight 0 have is never the best."""
+        shares = self.count.astype(np.float64) / self.total
+        return np.log(np.where(self.size > 1, shares.clip(np.finfo(float).tiny), 1))
 
 
 def frequent(tally: Tally, strict: bool) -> Parents:

@@ -90,6 +90,11 @@ def sums_above(parents: Ints, values: Floats) -> Floats:
     Each pass doubles the stretch of path that a sum covers. Unlike the differences of one running
     sum, this cancels no digits.
     """
+    if len(parents) < FEW_NODES:
+        own = values.tolist()
+        for node, above in enumerate(parents.tolist()):
+            own[node] += own[above] if above >= 0 else 0
+        return np.array(own, values.dtype)
     sums, up = np.append(values, values.dtype.type(0)), np.append(parents, -1)
     while up.max() >= 0:  # -1 is the spare last place, which adds 0 and leads to itself
         sums += sums[up]
@@ -182,6 +187,9 @@ def longest_paths_down(parents: Ints, lengths: Floats) -> Floats:
 
 def range_minima(values: Ints, start: Ints, stop: Ints) -> Ints:
     """The least of values[start:stop] for each range, none empty, in O((n + ranges) log n)."""
+    if len(values) < FEW_NODES > len(start):  # every second result is of a gap between ranges
+        ends = np.array([start, stop]).T.ravel()
+        return np.minimum.reduceat(np.concatenate([values, values[:1]]), ends)[::2]
     level = (np.frexp(stop - start)[1] - 1).astype(np.int8)
     found = np.empty(len(start), values.dtype)
     for power in range(level.max(initial=-1) + 1):  # values[i] is the least of 2**power from i

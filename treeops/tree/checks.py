@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import repeat
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,7 +16,6 @@ if TYPE_CHECKING:
     from treeops.tree import Tree
 
 UNIQUE_HINT = "'treeops edit unique' (edit.unique) numbers repeated names"
-_ABSENT = -2
 
 
 def columns_of(tree: Tree, what: str = "the tree") -> Columns:
@@ -37,18 +35,18 @@ def unique_leaf_names(tree: Tree, what: str = "the tree") -> list[str]:
     """The leaf names of a tree whose leaves can be told apart by name."""
     columns = columns_of(tree, what)
     names = columns.names[columns.leaves].tolist()
-    if None in (distinct := set(names)):
+    if None in names:
         raise TreeopsError(f"{what} has leaves without a name, so they cannot be matched by name")
-    if len(distinct) < len(names):
+    if columns.repeated_leaves() or names.count("") > 1:
         raise TreeopsError(f"{what} repeats the leaf names {listed(repeated(names))}", UNIQUE_HINT)
     return names
 
 
 def rows_named(columns: Columns, names: Sequence[str]) -> Ints:
     """The nodes with these names. Only the names that are asked for need be unique."""
-    index = columns.row_of_name
-    rows = np.fromiter(map(index.get, names, repeat(_ABSENT)), np.int64, len(names))
+    rows = columns.rows_of(names)
     if len(rows) and rows.min() < 0:
+        index = columns.row_of_name
         if twice := dict.fromkeys(name for name in names if index.get(name) == REPEATED):
             raise TreeopsError(f"the tree repeats the names {listed(twice)}", UNIQUE_HINT)
         name = names[int(rows.argmin())]

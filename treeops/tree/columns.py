@@ -12,6 +12,7 @@ from treeops.errors import TreeopsError
 from treeops.runtime.running import without_gc
 from treeops.tree import arrays
 from treeops.tree.arrays import Floats, Ints, Objects
+from treeops.tree.names import repeated
 from treeops.tree.node import BARE, Node
 
 # In a column NaN is an absent number. A Node that was made with NaN in place of None must come
@@ -20,7 +21,8 @@ _GIVEN_NAN_BITS = 0x7FF8_0000_0000_0001
 _GIVEN_NAN = np.array(_GIVEN_NAN_BITS).view(np.float64).item()
 NONE: Any = None  # in a column of objects, where numpy's type hints expect a number
 NO_EXTRAS = BARE[3:]
-REPEATED = -1  # in the index of names, for one that several nodes have
+REPEATED, ABSENT = -1, -2  # in place of the row of a name that several nodes have, or none
+_MANY_NAMES = 50_000
 
 
 def objects(items: Iterable[Any], count: int = -1) -> Objects:
@@ -55,7 +57,9 @@ class Columns:
     names: Objects  # None where absent
     lengths: Floats  # NaN where absent
     supports: Floats
-    extras: Objects  # None, or a Node's support_label, comments and branch_comments
+    # None, or a Node's support_label, comments and branch_comments. Where no node of a large tree
+    # has any, one None stands for the whole column.
+    extras: Objects
 
     @staticmethod
     def of(
@@ -131,14 +135,14 @@ class Columns:
 
     def with_values(self, **changes: Any) -> "Columns":
         """With other columns on the same parents, and so with all that is known of those."""
-        changed = replace(self, **changes)
-        vars(changed).update({key: vars(self)[key] for key in _OF_PARENTS if key in vars(self)})
+        changed = Columns(self.parents, *self.values)
+        vars(changed).update({k: v for k, v in vars(self).items() if k in _OF_PARENTS}, **changes)
         return changed
 
     def take(self, rows: Ints, parents: Ints) -> "Columns":
-        return Columns(
-            parents, self.names[rows], self.lengths[rows], self.supports[rows], self.extras[rows]
-        )
+        is_bare = len(rows) > arrays.FEW_NODES and not len(self.annotated)
+        extras = np.broadcast_to(NONE, len(rows)) if is_bare else self.extras[rows]
+        return Columns(parents, self.names[rows], self.lengths[rows], self.supports[rows], extras)
 
     @cached_property
     def child_counts(self) -> Ints:
@@ -146,7 +150,7 @@ class Columns:
 
     @cached_property
     def is_leaf(self) -> Ints:
-        return np.append(self.parents[1:] != np.arange(len(self) - 1), True)
+        return np.concatenate([self.parents[1:] != np.arange(len(self) - 1), [True]])
 
     @cached_property
     def leaves(self) -> Ints:
@@ -160,7 +164,7 @@ class Columns:
     @cached_property
     def leaf_spans(self) -> tuple[Ints, Ints]:
         """For each node, where its leaves start and stop among all leaves."""
-        before = np.append(0, self.is_leaf.cumsum())
+        before = np.concatenate([[0], self.is_leaf.cumsum()])
         return before[:-1], before[self.stops]
 
     @cached_property
@@ -187,7 +191,7 @@ class Columns:
     @cached_property
     def annotated(self) -> Ints:
         """The rows that have extras."""
-        return self.extras.astype(bool).nonzero()[0]
+        return self.extras[: None if self.extras.strides[0] else 1].astype(bool).nonzero()[0]
 
     @cached_property
     def depths(self) -> Floats:
@@ -209,6 +213,34 @@ class Columns:
         rank = {name: place for place, name in enumerate(sorted(set(names)))}
         return arrays.range_minima(np.array([*map(rank.get, names)]), *self.leaf_spans)
 
+    @cached_property
+    def _by_hash(self) -> tuple[Ints, Ints]:
+        """The hashes of the leaves' names in order, and their rows. For a large tree this takes a
+        fraction of the time of `row_of_name`, whose dictionary outgrows the processor's cache."""
+        hashes = np.fromiter(
+            map(hash, self.names[self.leaves].tolist()), np.int64, len(self.leaves)
+        )
+        return hashes[order := hashes.argsort()], self.leaves[order]
+
+    def repeated_leaves(self) -> list[str]:
+        """The names that several leaves have."""
+        if len(self) > _MANY_NAMES and np.diff(self._by_hash[0]).all():
+            return []
+        return [name for name in repeated(self.names[self.leaves].tolist()) if name]
+
+    def rows_of(self, names: Sequence[str]) -> Ints:
+        """As `row_of_name` has them, and ABSENT for a name that it lacks."""
+        if len(self) > _MANY_NAMES and "row_of_name" not in vars(self):
+            (known, leaves), hashes = (
+                self._by_hash,
+                np.fromiter(map(hash, names), np.int64, len(names)),
+            )
+            rows, order = np.empty(len(names), np.int64), hashes.argsort()
+            rows[order] = leaves.take(known.searchsorted(hashes[order]), mode="clip")
+            if np.diff(known).all() and self.names[rows].tolist() == names:
+                return rows
+        return np.fromiter(map(self.row_of_name.get, names, repeat(ABSENT)), np.int64, len(names))
+
     def children(self, row: int) -> list[int]:
         found, child, stop = [], row + 1, self.stops.item(row)
         while child < stop:
@@ -229,6 +261,18 @@ class Columns:
 
 
 _OF_PARENTS = ("child_counts", "is_leaf", "leaves", "stops", "leaf_spans", "levels", "looks_rooted")
+
+
+def concatenated(parts: Sequence[Columns]) -> Columns:
+    """One after another, with their parents as they are."""
+    if len(parts) == 1:
+        return replace(parts[0])
+    *plain, extras = zip(*((part.parents, *part.values) for part in parts))
+    is_bare = not any(own.strides[0] or own[0] for own in extras if len(own))
+    whole = [*map(np.concatenate, plain)]
+    return Columns(
+        *whole, np.broadcast_to(NONE, len(whole[1])) if is_bare else np.concatenate(extras)
+    )  # type: ignore[call-arg]
 
 
 def _indexed(names: Objects, rows: Ints) -> dict[str, int]:

@@ -209,8 +209,8 @@ class Reshaping:
             )
         # Each ancestor follows with its rows before the path, and then with those after it.
         up, stops = path[::-1], columns.stops[path[::-1]]
-        starts = np.append(node, np.column_stack([up[1:], stops[:-1]]))
-        rows = arrays.ranges(starts, np.append(stops[0], np.column_stack([up[:-1], stops[1:]])))
+        ends = np.array([up[1:], up[:-1], stops[:-1], stops[1:]]).T.reshape(-1, 2)
+        rows = arrays.ranges(*np.concatenate([[[node, stops[0]]], ends]).T)
         self.arrange(rows, parents[rows])
         if columns.child_counts[0] == 2:
             self._join_at_old_root(int(stops[-2] - up[-2]))
@@ -233,7 +233,7 @@ class Reshaping:
         siblings = np.lexsort((key, columns.parents))
         sizes = (columns.stops - nodes)[siblings]
         before = sizes.cumsum() - sizes
-        is_first = np.diff(columns.parents[siblings], prepend=-2) != 0
+        is_first = columns.parents[siblings] != columns.parents[siblings[nodes - 1]]
         after_parent = np.empty(len(nodes), np.int64)
         after_parent[siblings] = 1 + before - np.maximum.accumulate(before * is_first)
         rows = np.empty(len(nodes), np.int64)

@@ -24,7 +24,7 @@ from treeops.io.trees.newick.scanner import (
 from treeops.tree import arrays
 from treeops.tree.annotations import may_give_support, number_in, support_in_comments
 from treeops.tree.arrays import Floats, Ints
-from treeops.tree.columns import NO_EXTRAS, Columns, objects
+from treeops.tree.columns import NO_EXTRAS, Columns, concatenated, objects
 
 _STRETCH = 1 << 19  # characters, whose arrays then stay in the processor's cache
 _MARK, _COLON, _COMMENT, _QUOTE, _ODD = range(1, 6)
@@ -56,10 +56,7 @@ def read_labels(
         parts.append(fields.columns(options, numbered))
         early |= {marks + field: comments for field, comments in fields.before_openings()}
         marks += len(fields.mark)
-    values = (
-        parts[0].values if len(parts) == 1 else map(np.concatenate, zip(*(p.values for p in parts)))
-    )
-    return Columns(np.empty(0, np.int64), *values), early
+    return concatenated(parts), early
 
 
 def _stretches(masked: str, start: int) -> Iterator[tuple[int, int]]:

@@ -27,7 +27,6 @@ from treeops.tree import Tree, tree_of
 from treeops.tree.annotations import support_in_comments
 from treeops.tree.arrays import Ints
 from treeops.tree.columns import Columns, objects
-from treeops.tree.names import repeated
 from treeops.tree.node import Node, without_weight
 
 MAX_NODES = 25_000_000
@@ -207,7 +206,7 @@ def _finished(text: Unparsed, columns: Columns) -> Tree:
 
 
 def note_repeated_leaves(source: str, columns: Columns) -> None:
-    if twice := [name for name in repeated(columns.names[columns.leaves].tolist()) if name]:
+    if twice := columns.repeated_leaves():
         warn(f"{source}: the leaf name {listed(twice)} is repeated")
 
 

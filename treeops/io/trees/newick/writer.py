@@ -64,14 +64,17 @@ def _are_bare(names: list[str]) -> bool:
 def _pieces(columns: Columns, rows: Ints, tokens: Mapping[str, str] | None) -> Objects:
     """For each row, room for its marks, its label and its length. Rows that have no more than a
     leaf's name, an inner support and a length are spelled together, and others by `_field`."""
-    pieces = np.full((len(rows), 3), "", object)
-    names, lengths, supports, extras = (column[rows] for column in columns.values)
+    pieces = np.empty((len(rows), 3), object)
+    pieces[:, 1:] = ""
+    names, lengths, supports = (column[rows] for column in columns.values[:3])
     is_leaf, has_length, has_support = (
         columns.is_leaf[rows],
         np.isfinite(lengths),
         np.isfinite(supports),
     )
-    is_odd = extras.astype(bool) | (has_support & is_leaf)
+    is_odd = has_support & is_leaf
+    if len(columns.annotated):
+        is_odd |= columns.extras[rows].astype(bool)
     is_odd |= ~((has_length | is_absent(lengths)) & (has_support | is_absent(supports)))
     is_odd[~is_leaf] |= np.not_equal(names[~is_leaf], NONE)
     leaves = is_leaf.nonzero()[0]

@@ -1,0 +1,265 @@
+"""Whether the runs of a Bayesian analysis agree, and how well each one mixes."""
+
+from bisect import bisect
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from treeops.errors import TreeopsError, check_choice, counted, listed
+from treeops.samples.sample import Owner, Sample
+from treeops.samples.tally import Tally
+from treeops.tree import Tree, with_rooting
+from treeops.tree.arrays import Floats, Ints
+from treeops.tree.names import row_names_of
+
+METRICS = ("rf", "idist")
+LEAST_FREQUENCY = 0.10  # that a split must reach in some run to count, as in MrBayes
+# MrBayes' manual asks for an ASDSF under 0.01, and takes 0.05 as adequate for well-supported parts.
+GOOD_ASDSF, TOLERABLE_ASDSF = 0.01, 0.05
+GOOD_ESS = 200  # the rule of thumb of Tracer and RWTY
+FEWEST_TREES = 4  # in a run, or no autocorrelation can be estimated
+_FOCAL_TREES = {"rf": 100, "idist": 5}  # an interchange distance costs a hundred times as much
+_SPLITS_NAMED = 5
+
+
+class Deviation(NamedTuple):
+    """A split's `leaves`, its `frequencies` in the runs, and their standard deviation `sdsf`."""
+
+    leaves: tuple[str, ...]
+    frequencies: tuple[float, ...]
+    sdsf: float
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """How well runs agree. `str` gives the figures with a verdict.
+
+    Attributes:
+        runs: their names. A single run is taken as its two halves.
+        trees: how many each has.
+        asdsf: the average standard deviation of split frequencies, as MrBayes gives it.
+        max_sdsf: the largest of those deviations.
+        splits: those with the largest, each with its `leaves`, `frequencies` and `sdsf`.
+        ess: each run's topological effective sample size; None if it holds a single topology.
+            A single run has one, for the whole of it.
+        metric: the distance behind `ess` and `traces`.
+        rooted: whether clades were counted, in place of splits.
+        frequencies: a row for each split that counts, and a column for each run.
+        traces: each run's distances to one focal tree, the last of the first run.
+    """
+
+    runs: list[str]
+    trees: list[int]
+    asdsf: float
+    max_sdsf: float
+    splits: list[Deviation]
+    ess: list[float | None]
+    metric: str
+    rooted: bool
+    frequencies: Floats = field(repr=False, compare=False)
+    traces: list[Floats] = field(repr=False, compare=False)
+
+    @property
+    def converged(self) -> bool:
+        """Whether the ASDSF is under 0.01 and every ESS is 200 or more."""
+        return self.asdsf < GOOD_ASDSF and all(own is None or own >= GOOD_ESS for own in self.ess)
+
+    @property
+    def verdict(self) -> str:
+        """A sentence, with the thresholds behind it."""
+        subject = "The runs" if len(self.ess) > 1 else "The halves of the run"
+        if self.asdsf < GOOD_ASDSF:
+            agreement = f"agree (ASDSF under {GOOD_ASDSF})"
+        elif self.asdsf < TOLERABLE_ASDSF:
+            agreement = f"agree only roughly (ASDSF over {GOOD_ASDSF}, but under {TOLERABLE_ASDSF})"
+        else:
+            agreement = f"do not agree (ASDSF over {TOLERABLE_ASDSF}; under {GOOD_ASDSF} is good)"
+        if None in self.ess:
+            mixing = "a run holds a single topology, so either the data are decisive or it is stuck"
+        elif min(filter(None, self.ess)) >= GOOD_ESS:
+            mixing = f"there are enough independent trees (ESS of {GOOD_ESS} or more)"
+        else:
+            mixing = f"there are too few independent trees (ESS under {GOOD_ESS})"
+        advice = "" if self.converged else " Run longer, or check the burn-in."
+        return f"{subject} {agreement}, and {mixing}.{advice}"
+
+    def __str__(self) -> str:
+        what = counted(len(self.frequencies), "clade" if self.rooted else "split")
+        lines = [
+            self.verdict,
+            f"ASDSF {self.asdsf:.4f} over {what}; the largest deviation is {self.max_sdsf:.4f}",
+        ]
+        for own in self.splits:
+            shares = " against ".join(f"{share:.3f}" for share in own.frequencies)
+            lines.append(f"  {shares}: {listed(own.leaves, 4)}")
+        parts = zip(self.runs, self.trees) if len(self.ess) > 1 else [("the run", sum(self.trees))]
+        for (name, count), ess in zip(parts, self.ess):
+            size = "no ESS" if ess is None else f"ESS {ess:,.0f}"
+            lines.append(f"{size} in {name}, of {counted(count, 'tree')}")
+        return "\n".join(lines)
+
+
+def effective_sizes(series: Floats) -> Floats:
+    """Of each row. Autocorrelations are summed in pairs while those are positive and fall (Geyer's
+    initial monotone sequence). It is never more than the row's length, and NaN for a constant."""
+    n = series.shape[1]
+    spectrum = np.fft.rfft(series - series.mean(axis=1, keepdims=True), 2 * n)
+    covariance = np.fft.irfft(spectrum * spectrum.conj())[:, : n - n % 2]
+    pairs = np.minimum.accumulate(covariance[:, ::2] + covariance[:, 1::2], axis=1).clip(0)
+    variance = np.where(np.ptp(series, axis=1) > 0, covariance[:, 0], np.nan)
+    return n / np.maximum(1, 2 * pairs.sum(axis=1) / variance - 1)
+
+
+class _Distances:
+    """From a few focal trees to others."""
+
+    def __init__(self, tally: Tally, metric: str) -> None:
+        from scipy.sparse import csr_array
+
+        self._rooted = tally.rooted
+        self._trees = (
+            [with_rooting(t, tally.rooted) for t in tally.sample.topologies()]
+            if metric == "idist"
+            else []
+        )
+        is_inner = (tally.size > 1) & (tally.size < tally.n - (not tally.rooted))
+        held = [(batch, own, own.is_top & is_inner[own.cluster]) for batch, own in tally.parts]
+        trees = np.concatenate([batch.first + own.tree[rows] for batch, own, rows in held])
+        clusters = np.concatenate([own.cluster[rows] for _, own, rows in held])
+        shape = len(tally.sample), len(tally.size)
+        self.holds = csr_array((np.ones(len(trees), np.float32), (trees, clusters)), shape)
+
+    def of(self, focal: Ints, trees: slice) -> Floats:
+        if self._trees:
+            from treeops.samples.matrix import matrix
+
+            rows = [self._trees[place] for place in focal.tolist()]
+            quick = matrix(
+                self._trees[trees], reference=rows, rooted=self._rooted, resolve=True, time_limit=0
+            )
+            return quick.values.astype(np.float64)
+        rows, columns = self.holds[focal], self.holds[trees]
+        shared = (rows @ columns.T).toarray()
+        return (rows.sum(axis=1)[:, None] + columns.sum(axis=1) - 2 * shared).astype(np.float64)
+
+
+def convergence(
+    runs: Iterable[Iterable[Tree]] | Iterable[Tree],
+    *,
+    names: Iterable[str] | None = None,
+    metric: str = "rf",
+    rooted: bool | None = None,
+) -> Convergence:
+    """Say whether the runs of a Bayesian analysis have converged on the same trees.
+
+    Args:
+        runs: the trees of each run after its burn-in, as `read_all(path, burnin="10%")` gives them.
+            A single run is split in halves.
+        names: what to call the runs.
+        metric: the distance for the topological ESS and the traces: "rf", or "idist" for the
+            length of a quickly found path of interchanges.
+        rooted: by default, True unless any tree is unrooted.
+
+    Returns:
+        A `Convergence`, with the ASDSF, the splits that differ most, and for each run the median
+        ESS of its distances to evenly spaced focal trees (Lanfear, Hua and Warren, 2016).
+
+    Raises:
+        TreeopsError: if the trees' leaves differ, or a run has under 4 trees (a single one, 8).
+
+    >>> one, other = Tree.from_newick("(a,b,(c,d));"), Tree.from_newick("(a,c,(b,d));")
+    >>> found = convergence([[one] * 4, [one, one, other, other]])
+    >>> round(found.asdsf, 3), found.converged
+    (0.354, False)
+    """
+    given = list(runs)
+    listed_runs: Any = [given] if given and isinstance(given[0], Tree) else given
+    labels = row_names_of(
+        names or map("run {}".format, range(1, len(listed_runs) + 1)), len(listed_runs)
+    )
+    return convergence_of(listed_runs, labels, metric, rooted, None)
+
+
+def convergence_of(
+    runs: Sequence[Iterable[Tree]],
+    names: list[str],
+    metric: str,
+    rooted: bool | None,
+    owner: Owner | None,
+) -> Convergence:
+    check_choice("the metric", metric, METRICS)
+    starts = [0]
+
+    def every_tree() -> Iterator[Tree]:
+        for run, name in zip(runs, names):
+            count = 0
+            for count, tree in enumerate(run, 1):  # noqa: B007
+                yield tree
+            if count < (fewest := FEWEST_TREES * (2 if len(runs) == 1 else 1)):
+                raise TreeopsError(
+                    f"{name} has {counted(count, 'tree')}, and at least {fewest} are needed"
+                )
+            starts.append(starts[-1] + count)
+
+    def of_run(place: int) -> str:
+        run = bisect(starts, place) - 1
+        return f"tree {place - starts[run]} of {names[run]}"
+
+    tally = Tally(Sample(every_tree(), rooted, False, owner or of_run))
+    distances, whole = _Distances(tally, metric), [slice(*ends) for ends in pairwise(starts)]
+    parts = whole
+    if len(runs) == 1:
+        parts, names = (
+            [slice(0, starts[1] // 2), slice(starts[1] // 2, starts[1])],
+            ["the first half", "the second half"],
+        )
+    shares = np.column_stack(
+        [
+            distances.holds[own].sum(axis=0).astype(np.float64) / (own.stop - own.start)
+            for own in parts
+        ]
+    )
+    counting = np.flatnonzero(shares.max(axis=1) >= LEAST_FREQUENCY - 1e-12)
+    sdsf = shares[counting].std(axis=1, ddof=1)
+    worst = [own for own in np.argsort(-sdsf, kind="stable")[:_SPLITS_NAMED].tolist() if sdsf[own]]
+    splits = [
+        Deviation(
+            _side(tally, counting[own]), tuple(shares[counting[own]].tolist()), sdsf.item(own)
+        )
+        for own in worst
+    ]
+    trace = distances.of(np.array([whole[0].stop - 1]), slice(None))[0]
+    return Convergence(
+        names,
+        [own.stop - own.start for own in parts],
+        float(sdsf.mean()) if len(sdsf) else 0.0,
+        float(sdsf.max(initial=0)),
+        splits,
+        [_topological_ess(distances, own, _FOCAL_TREES[metric]) for own in whole],
+        metric,
+        tally.rooted,
+        shares[counting],
+        [trace[own] for own in whole],
+    )
+
+
+def _side(tally: Tally, cluster: int) -> tuple[str, ...]:
+    leaves = set(tally.leaves_of(cluster))
+    is_other = not tally.rooted and 2 * len(leaves) > tally.n
+    return tuple(
+        name for leaf, name in enumerate(tally.sample.names) if (leaf in leaves) != is_other
+    )
+
+
+def _topological_ess(distances: _Distances, run: slice, most: int) -> float | None:
+    focal = np.unique(np.linspace(run.start, run.stop - 1, most).round().astype(np.int64))
+    series = distances.of(focal, run)
+    # A focal tree's 0 to itself is no draw from the run, and would hide the autocorrelation.
+    is_other = np.arange(run.start, run.stop) != focal[:, None]
+    sizes = effective_sizes(series[is_other].reshape(len(focal), -1))
+    if np.isnan(sizes).all():
+        return float(run.stop - run.start) if series.any() else None
+    return float(np.nanmedian(sizes))

@@ -1,0 +1,71 @@
+"""What each tree of a set says of the branches of a reference."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from treeops.metrics.selection import Selection
+from treeops.samples.sample import weight_of
+from treeops.tree import Tree, arrays
+from treeops.tree.arrays import Floats, Ints
+from treeops.tree.checks import columns_of
+from treeops.tree.clades import leaf_keys
+
+
+class Branches:
+    """The inner branches of the reference. A set of leaves is told by the sum of their keys."""
+
+    def __init__(self, working: Tree, own: Selection, rooted: bool) -> None:
+        number = {name: taxon for taxon, name in enumerate(own.names)}
+        self._taxa = np.array([number[name] for name in working.leaf_names])
+        self._keys = leaf_keys(own.names).view(np.int64)
+        self._parents, self._rooted = working.parents, rooted
+        self._spans = columns_of(working).leaf_spans
+        below = arrays.children_of(working.parents.tolist())
+        self.nodes = np.array([node for node in range(1, len(below)) if below[node]], np.int64)
+        first = arrays.range_minima(self._taxa, *self._spans).tolist()
+        self.around, subtrees = [], []
+        for node, above in zip(self.nodes.tolist(), working.parents[self.nodes].tolist()):
+            is_binary = len(below[node]) == len(below[above]) == 2
+            a, b = sorted(below[node], key=first.__getitem__)[:2]
+            subtrees.append((a, b, sum(below[above]) - node if is_binary else a))
+            self.around.append([own.names[first[one]] for one in subtrees[-1]] * is_binary)
+        self._a, self._b, self._c = np.array(subtrees, np.int64).reshape(-1, 3).T
+
+    def votes(self, selection: Selection) -> Ints:
+        """For each branch: whether the tree is decisive, and has it, or one interchange, or the
+        other."""
+        has = np.zeros(len(self._keys), np.int64)
+        has[selection.taxa] = 1
+        count = arrays.range_sums(has[self._taxa], *self._spans)
+        sides = np.bincount(self._parents[1:], count[1:] > 0, len(count))
+        above = self._parents[self.nodes]
+        has_rest = (count[above] < len(selection.taxa)) | self._rooted  # the root counts as a leaf
+        is_decisive = (sides[self.nodes] > 1) & (sides[above] + has_rest > 2)
+
+        key = arrays.range_sums((self._keys * has[:, None])[self._taxa], *self._spans)
+        wanted = np.stack(
+            [key[self.nodes], key[self._a] + key[self._c], key[self._b] + key[self._c]]
+        )
+        at_nodes = np.zeros((selection.tree.n_nodes, 2), np.int64)
+        at_nodes[selection.leaves] = self._keys[selection.taxa]
+        nodes = np.arange(len(at_nodes))
+        held = arrays.range_sums(at_nodes, nodes, columns_of(selection.tree).stops)
+        held = held if self._rooted else np.concatenate([held, held[0] - held])
+        held = held[np.argsort(held[:, 0])]
+        found = held[np.searchsorted(held[:-1, 0], wanted[..., 0])]
+        return np.vstack([is_decisive, (found == wanted).all(axis=2) & is_decisive])
+
+
+def tally_votes(branches: Branches, others: Sequence[Selection]) -> tuple[Ints, Floats]:
+    """For each branch, how many trees are decisive, have it, and have each interchange; and the
+    shares of the last three by weight."""
+    counts, weights = (
+        np.zeros((4, len(branches.nodes)), np.int64),
+        np.zeros((4, len(branches.nodes))),
+    )
+    for selection in others:
+        counts += (votes := branches.votes(selection))
+        weights += float(weight_of(selection.tree)) * votes
+    with np.errstate(invalid="ignore"):
+        return counts, weights[1:] / weights[0]
