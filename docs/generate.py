@@ -44,7 +44,9 @@ GROUPS = {
     "Interchange distance": "idist IDistance explain Explanation Move replay replay_steps "
     "ordered_path neighbours random_walk",
     "Other distances": "rf weighted_rf triplet quartet clustering_info ranked cophenetic",
-    "Sets of trees": "matrix DistanceMatrix support concordance rogues tree_map TreeMap",
+    "Questions to a tree": "monophyly Monophyly nearest Neighbor",
+    "Sets of trees": "matrix DistanceMatrix consensus support concordance rogues tree_map TreeMap "
+    "convergence Convergence outliers Outlier",
     "Revenue and search": "cluster local_search SearchResult is_locally_optimal score Score "
     "revenue cost purity gaussian",
     "The store": "Store",

@@ -9,7 +9,8 @@ from scipy.spatial.distance import cdist
 
 import treeops
 from tests.helpers import T, leaves_under, named_tree, phylogenies, seeds, topology
-from treeops import TreeopsError, edit, splits
+from treeops import TreeopsError, edit
+from treeops.samples import splits
 
 pytestmark = pytest.mark.filterwarnings("ignore:no tree")
 

@@ -256,13 +256,17 @@ class Tree:
         return self.replace()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"parents": self.parents, "values": self._columns.values, **_about(self)}
+        """The constructor's arguments, as releases up to 0.2.0 pickled them."""
+        return {"parents": self.parents, "nodes": self.nodes, **_about(self)}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return object.__new__, (type(self),), {"columns": self._columns, **_about(self)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "nodes" in state:  # as releases up to 0.2.0 pickled it
-            Tree.__init__(self, **state)
+        if "columns" in state:
+            self._fill(**state)
         else:
-            self._fill(Columns(state["parents"], *state["values"]), *map(state.get, _ABOUT))  # type: ignore[arg-type]
+            Tree.__init__(self, **state)
 
     def __eq__(self, other: object) -> bool:
         """Same shape, child order, node values and rooting flag."""
