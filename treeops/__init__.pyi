@@ -35,6 +35,7 @@ from .query.monophyletic import monophyly as monophyly
 from .query.relatives import Neighbor as Neighbor
 from .query.relatives import nearest as nearest
 from .samples.consensus import consensus as consensus
+from .samples.difference import Difference as Difference
 from .samples.mapping import TreeMap as TreeMap
 from .samples.mapping import tree_map as tree_map
 from .samples.matrix import matrix as matrix

@@ -177,8 +177,8 @@ def test_a_newer_format_is_refused_and_another_ladybug_makes_a_backup(store):
     before = Path(store.path, "graph.lbug").read_bytes()
     store.add(sample(1), "s")
     assert Path(store.path, "graph.lbug.0.1.backup").read_bytes() == before
-    change_manifest(store, format=2)
-    with pytest.raises(TreeopsError, match="store format 2.*upgrade treeops"):
+    change_manifest(store, format=3)
+    with pytest.raises(TreeopsError, match="store format 3.*upgrade treeops"):
         Store(store.path)
 
 

@@ -3,14 +3,16 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
+import treeops
 from treeops.cli import options
 from treeops.cli.messages import trees_in_words
 from treeops.cli.sources import Reading, split_at_commas
 from treeops.errors import TreeopsError, counted, errors_at, listed, nearest, shown
+from treeops.runtime.files import in_store
 
 if TYPE_CHECKING:
     from treeops.query.choosing import Choice
@@ -136,12 +138,26 @@ class Metadata:
         return {name: {self.key: name, **row} for name, row in self.rows_for(tree).items()}
 
 
+def stored_table(places: Iterable[str], titles: Iterable[str]) -> "Rows | None":
+    """The leaves' values in the stores among `places`, if their taxa have one of these columns."""
+    from treeops.tree.names import loosely
+
+    found: dict[str, Any] = {}
+    wanted = set(map(loosely, titles))
+    for path, name in filter(None, map(in_store, places)):
+        with treeops.Store(path, create=False) as store:
+            if any(loosely(key) in wanted for event in store.events() for key in event.keys):
+                found |= store.leaves(name)
+    return found or None
+
+
 class Leaves:
     """The leaves that some words stand for, and with `main` the options too, in any tree."""
 
     def __init__(self, words: Sequence[str], ways: Ways, main: bool = True) -> None:
         from treeops.io.tables.names import read_lines, read_names
         from treeops.query.choosing import compiled
+        from treeops.query.conditions import conditions_in
 
         listing, table, self._where = (
             (ways.listing, ways.table, ways.where) if main else (None, None, ())
@@ -149,6 +165,8 @@ class Leaves:
         self.ways, self.is_given = ways, bool(words or listing or table or self._where)
         self._table = Metadata(table, ways) if table else None
         self._rows: set[str] | None = None
+        titles = [condition.title for condition in conditions_in(self._where)]
+        self._stored = stored_table([ways.source], titles) if titles and not table else None
         self._words, self._listed, self._patterns = words, [], []
         if ways.regex:
             texts = [*words, *(read_lines(listing, ways.reading.encoding) if listing else ())]
@@ -171,6 +189,9 @@ class Leaves:
                 self._rows = rows_where(rows, self._where, set(tree.leaf_names))
         elif self._table:
             self._table.rows_for(tree)
+        elif self._stored is not None:
+            if self._rows is None:
+                self._rows = rows_where(self._stored, self._where)
         elif self._where:
             self._rows = rows_where(tree, self._where, may_lack=self.ways.if_present)
         return Choice(split_at_commas(self._words, tree) + self._listed, self._patterns, self._rows)

@@ -2,24 +2,56 @@
 
 import math
 import re
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Collection, Container, Iterable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from treeops.errors import TreeopsError, counted, listed, nearest, shown, warn
 from treeops.tree import Tree
 from treeops.tree.annotations import is_unknown, number_in
+from treeops.tree.arrays import Ints
 from treeops.tree.checks import columns_of
+from treeops.tree.columns import objects
 from treeops.tree.dates import date_in, days_of
 from treeops.tree.names import leaves_of_rows, loosely, name_list
 
 Rows = Mapping[str, Mapping[str, str]]  # a leaf's name → a column's title → the cell
 
 _CONDITION = re.compile(r"(?s)(.+?)\s*(!=|<=|>=|==?|<|>)\s*(.*)")
+_MOST_NAMED = 4  # leaves, as examples in a note
 _ORDERS = ("<", "<=", ">", ">=")
 _Span = tuple[float, float]  # the least and the greatest value that a cell may stand for
+
+
+class Condition(NamedTuple):
+    title: str
+    sign: str
+    text: str
+
+
+class Cells(NamedTuple):
+    """A column as its distinct texts, and for each row the place of its own among them."""
+
+    texts: list[str]
+    codes: Ints
+
+    @staticmethod
+    def of(cells: Collection[str]) -> "Cells":
+        code = {text: place for place, text in enumerate(dict.fromkeys(cells))}
+        return Cells([*code], np.fromiter(map(code.__getitem__, cells), np.int64, len(cells)))
+
+    def having(self, texts: Container[str]) -> Ints:
+        return np.fromiter(map(texts.__contains__, self.texts), bool, len(self.texts))[self.codes]
+
+
+def conditions_in(texts: str | Iterable[str]) -> list[Condition]:
+    found = []
+    for text in name_list(texts, may_be_empty=True):
+        if not (match := _CONDITION.fullmatch(text.strip())):
+            raise TreeopsError(f"{shown(text)} is no condition such as country=Peru or year>5")
+        found.append(Condition(*match.groups()))
+    return found
 
 
 def rows_of(table: Any, leaves: Iterable[str]) -> Rows:
@@ -112,9 +144,11 @@ def _equal(known: set[str], title: str, text: str, may_lack: bool) -> set[str]:
     return found
 
 
-def _ordered(cells: dict[str, str], title: str, sign: str, text: str) -> dict[str, bool | None]:
+def _ordered(
+    known: set[str], condition: Condition, row_of: Callable[[str], str]
+) -> dict[str, bool | None]:
     """For each value, whether it meets the condition; None if it is too vague to tell."""
-    known = set(cells.values())
+    title, sign, text = condition
     are_dates = _has_dates([text]) or _has_dates(known)
 
     def span_of(cell: str) -> _Span:
@@ -123,7 +157,7 @@ def _ordered(cells: dict[str, str], title: str, sign: str, text: str) -> dict[st
         if is_unknown(cell) and cell is not text:
             return math.nan, math.nan
         kind = "date such as 2020-03-01" if are_dates else "number"
-        row = next((f" in the row of {shown(name)}" for name in cells if cells[name] == cell), "")
+        row = f" in the row of {shown(row_of(cell))}" if cell in known else ""
         raise TreeopsError(f"{title}{sign}{text} cannot be judged: {shown(cell)} is no {kind}{row}")
 
     first, last = span_of(text)
@@ -137,40 +171,62 @@ def _ordered(cells: dict[str, str], title: str, sign: str, text: str) -> dict[st
     return {cell: meets(a) if a == a and meets(a) == meets(b) else None for cell, a, b in spans}
 
 
+def meeting(
+    conditions: Iterable[Condition],
+    cells_for: Callable[[Condition], Cells],
+    names_of: Callable[[Ints], list[str]],
+    is_leaf: Ints,
+    may_lack: bool = False,
+) -> Ints:
+    """For each row, whether it meets every condition. Several `=` on one column are alternatives.
+
+    A note names the leaves that would be chosen but for a value that cannot be judged.
+    """
+    chosen = np.ones(len(is_leaf), bool)
+    alternatives: dict[str, Any] = {}
+    unjudged: dict[str, Ints] = {}
+    for condition in conditions:
+        (title, sign, text), cells = condition, cells_for(condition)
+
+        def row_of(cell: str, cells: Cells = cells) -> str:
+            return names_of(np.flatnonzero(cells.having({cell}))[:1])[0]
+
+        if sign in _ORDERS:
+            verdicts = _ordered(set(cells.texts), condition, row_of).items()
+            chosen &= ~cells.having({cell for cell, meets in verdicts if meets is False})
+            vague = {cell for cell, meets in verdicts if meets is None}
+            unjudged["".join(condition)] = cells.having(vague)
+            continue
+        equal = cells.having(_equal(set(cells.texts), title, text, may_lack))
+        if sign == "!=":
+            chosen &= ~equal
+        else:
+            alternatives[title] = alternatives.get(title, False) | equal
+    chosen = np.logical_and.reduce([chosen, *alternatives.values()])
+    for words, is_vague in unjudged.items():
+        if len(rows := np.flatnonzero(is_vague & chosen & is_leaf)):
+            more = f" and {len(rows) - _MOST_NAMED:,} more" * (len(rows) > _MOST_NAMED)
+            warn(
+                f"{words} cannot be judged for {counted(len(rows), 'leaf', 'leaves')} with a "
+                "missing or vague value, which did not count as meeting it: "
+                f"{listed(names_of(rows[:_MOST_NAMED]))}{more}"
+            )
+    return np.logical_and.reduce([chosen, *(~own for own in unjudged.values())])
+
+
 def rows_where(
     source: Tree | Rows,
     conditions: str | Iterable[str],
     leaves: Collection[str] | None = None,
     may_lack: bool = False,
 ) -> set[str]:
-    """The names whose rows meet every condition. Several `=` on one column are alternatives.
-
-    A note names those of `leaves` that would be chosen but for a value that cannot be judged.
-    """
-    chosen = set(source.leaf_names if isinstance(source, Tree) else source)
-    alternatives: defaultdict[str, set[str]] = defaultdict(set)
-    unjudged: dict[str, list[str]] = {}
-    for condition in name_list(conditions, may_be_empty=True):
-        if not (match := _CONDITION.fullmatch(condition.strip())):
-            raise TreeopsError(f"{shown(condition)} is no condition such as country=Peru or year>5")
-        title, sign, text = match.groups()
-        cells = cells_of(source, title)
-        if sign in _ORDERS:
-            verdict = _ordered(cells, title, sign, text)
-            chosen -= {name for name, cell in cells.items() if verdict[cell] is False}
-            unjudged[match[0]] = [name for name, cell in cells.items() if verdict[cell] is None]
-            continue
-        values = _equal(set(cells.values()), title, text, may_lack)
-        equal = {name for name, cell in cells.items() if cell in values}
-        if sign == "!=":
-            chosen -= equal
-        else:
-            alternatives[title] |= equal
-    chosen = chosen.intersection(*alternatives.values())
-    for condition, names in unjudged.items():
-        if names := [name for name in names if name in chosen and name in (leaves or chosen)]:
-            warn(
-                f"{condition} cannot be judged for {counted(len(names), 'leaf', 'leaves')} with a "
-                f"missing or vague value, which did not count as meeting it: {listed(names, 4)}"
-            )
-    return chosen.difference(*unjudged.values())
+    """The names whose rows meet every condition. Notes speak only of `leaves`, if given."""
+    names = objects(dict.fromkeys(source.leaf_names) if isinstance(source, Tree) else source)
+    chosen = meeting(
+        conditions_in(conditions),
+        lambda condition: Cells.of(cells_of(source, condition.title).values()),
+        lambda rows: names[rows].tolist(),
+        np.array([not leaves or name in leaves for name in names.tolist()], bool),
+        may_lack,
+    )
+    return set(names[chosen].tolist())

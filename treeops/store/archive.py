@@ -8,25 +8,31 @@ from treeops.errors import TreeopsError
 from treeops.io.text import Input
 from treeops.io.trees.newick.scanner import MAX_STATEMENT_CHARACTERS
 from treeops.runtime.files import PathLike, writing_text
-from treeops.store.records import Record, tree_of
+from treeops.store.events import Changes, Event
+from treeops.store.records import record_of, tree_of
 from treeops.store.versions import Version
 from treeops.tree import Tree
 
-_HEADER = {"format": "treeops store export", "version": 1}
+_FORMAT = "treeops store export"
 _LONGEST_LINE = 4 * MAX_STATEMENT_CHARACTERS
 
 
 def write_archive(
     path: PathLike,
-    versions: Iterable[tuple[Version, list[str], Iterable[Record]]],
+    versions: Iterable[tuple[Version, list[str], Iterable[Tree]]],
+    events: list[tuple[Event, Changes]],
     distances: list[Any],
 ) -> None:
     with writing_text(path) as file:
-        file.write(json.dumps(_HEADER) + "\n")
-        for version, parents, records in versions:
+        # Without events it is an export of version 1, which older releases import.
+        file.write(json.dumps({"format": _FORMAT, "version": 2 if events else 1}) + "\n")
+        for version, parents, trees in versions:
             about = {key: value for key, value in vars(version).items() if key != "id"}
             file.write(json.dumps({"collection": about, "derived_from": parents}) + "\n")
-            file.writelines(json.dumps({"tree": record}) + "\n" for record in records)
+            file.writelines(json.dumps({"tree": record_of(tree)}) + "\n" for tree in trees)
+        for event, changes in events:
+            about = vars(event.with_changes(changes))
+            file.write(json.dumps({"event": about, "values": changes}) + "\n")
         file.write(json.dumps({"distances": distances}) + "\n")
 
 
@@ -38,12 +44,13 @@ class Archive:
         self._line = 0
         self._lines = self._split()
         self.distances: list[Any] = []
+        self.events: list[tuple[Event, Changes]] = []
         header = self._next()
-        if header.get("format") != _HEADER["format"]:
+        if header.get("format") != _FORMAT:
             raise self._error("this is not an export of a store")
-        if header.get("version") != _HEADER["version"]:
+        if header.get("version") not in (1, 2):
             raise self._error(
-                f"this treeops reads exports of version 1, not {header.get('version')!r}"
+                f"this treeops reads exports of versions 1 and 2, not {header.get('version')!r}"
             )
 
     def _error(self, cause: str) -> TreeopsError:
@@ -81,8 +88,23 @@ class Archive:
                 raise self._error("a tree is missing or damaged") from None
             yield tree
 
+    def _event(self, entry: dict[str, Any]) -> tuple[Event, Changes]:
+        try:
+            about, changes = entry["event"], entry["values"]
+            event = Event(**about | {key: tuple(about[key]) for key in ("sources", "keys")})
+            texts = [event.created, event.operation, *event.sources, *event.keys]
+            texts += [text for key in event.keys for text in changes[key].values()]
+        except (KeyError, TypeError, AttributeError):
+            raise self._error("the event's record is damaged") from None
+        if {*map(type, texts)} != {str} or event.digest_with(changes) != event.digest:
+            raise self._error("the event does not match its digest")
+        return event, changes
+
     def __iter__(self) -> Iterator[tuple[Version, list[str], Iterator[Tree]]]:
         while "distances" not in (entry := self._next()):
+            if "event" in entry:
+                self.events.append(self._event(entry))
+                continue
             try:
                 about = {**entry["collection"], "sources": tuple(entry["collection"]["sources"])}
                 version, parents = Version(**about), list(entry["derived_from"])

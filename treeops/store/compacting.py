@@ -1,44 +1,59 @@
-"""Copying what a store still holds into a new file, since ladybug only marks rows as deleted."""
+"""Building a store's database anew from its trees and events.
+
+That compacts it, since ladybug only marks rows as deleted, and it migrates an older format.
+"""
 
 import shutil
 from collections.abc import Iterator
-from contextlib import suppress
-from typing import Any
+from contextlib import contextmanager, suppress
+from tempfile import TemporaryDirectory
 
 from treeops.errors import TreeopsError
+from treeops.runtime.files import PathLike
 from treeops.store import checking, schema
 from treeops.store.database import Database
-from treeops.store.versions import all_versions, commit_versions, parent_ids
-
-# Each table's rows, with nodes before their edges. Those of trees are read a version at a time.
-_OF_A_VERSION = "WHERE x.id >= $low AND x.id <= $high"
-_ROWS = {
-    "Topology": "MATCH (x:Topology) RETURN x.*",
-    "Clade": "MATCH (x:Clade) RETURN x.*",
-    "Tree": f"MATCH (x:Tree) {_OF_A_VERSION} RETURN x.*",
-    "Node": f"MATCH (x:Node) {_OF_A_VERSION} RETURN x.*",
-    "CHILD": f"MATCH (x:Node)-[:CHILD]->(y:Node) {_OF_A_VERSION} RETURN x.id, y.id",
-    "ROOT": f"MATCH (x:Tree)-[:ROOT]->(y:Node) {_OF_A_VERSION} RETURN x.id, y.id",
-    "HOLDS": f"MATCH (x:Tree)-[h:HOLDS]->(y:Clade) {_OF_A_VERSION} RETURN x.id, y.key, h.pre",
-    "SHAPED": f"MATCH (x:Tree)-[:SHAPED]->(y:Topology) {_OF_A_VERSION} RETURN x.id, y.key",
-    "DISTANCE": schema.ALL_DISTANCES,
-}
+from treeops.store.events import all_events, changes_of, load_events, restricted
+from treeops.store.folder import FORMAT
+from treeops.store.loading import loading
+from treeops.store.taxa import taxa_in
+from treeops.store.versions import all_versions, commit_versions, parent_ids, read_version
 
 
-def compact(database: Database) -> None:
+def _rebuilt(old: Database, place: PathLike, forget_taxa: bool = False) -> Database:
+    versions, parents = all_versions(old), parent_ids(old)
+    events = ((event, changes_of(old, event)) for event in all_events(old))
+    if forget_taxa and old.last_event():
+        kept = set(taxa_in(old, versions).tolist())
+        events = ((event, restricted(changes, kept)) for event, changes in events)
+    fresh = Database(place, create=True, wait=0, name=old.folder.name)
+    with fresh.writing():
+        with loading(fresh) as loader:
+            for version in versions:
+                loader.trees(version.id, read_version(old, version))
+            for one, other, *bounds in old.run(schema.ALL_DISTANCES):
+                ends = loader.topology(one), loader.topology(other)
+                loader.rows["DISTANCE"].writerow((*ends, *bounds))
+            loaded = load_events(fresh, loader, events)
+        commit_versions(fresh, [(own, parents.get(own.id, [])) for own in versions], loaded)
+    return fresh
+
+
+def _replace(database: Database, migrating: bool, forget_taxa: bool = False) -> None:
     """The old file stays until the new one has passed the check, and one rename swaps them."""
     folder = database.folder
+    new_file = folder.workshop / folder.database.name
     try:
-        with database.writing(replace_with=folder.workshop / folder.database.name):
+        with database.writing(replace_with=new_file, backup=migrating) as manifest:
+            if migrating and manifest.format == FORMAT:  # another process came first
+                return
             folder.workshop.mkdir(mode=0o700)  # the store's own file may be private
-            fresh = Database(folder.workshop, create=True, wait=0, name=folder.name)
+            fresh = _rebuilt(database, folder.workshop, forget_taxa)
             try:
-                _copy(database, fresh)
                 faults = checking.faults(fresh)
             finally:
                 fresh.close()
             if faults:
-                raise TreeopsError("\n".join([*faults, "nothing was compacted"]))
+                raise TreeopsError("\n".join([*faults, "the store was left as it was"]))
     except BaseException:
         # Give the room back at once. If another writer has come, it clears the workshop itself.
         with suppress(TreeopsError), database.locked():
@@ -46,17 +61,26 @@ def compact(database: Database) -> None:
         raise
 
 
-def _copy(old: Database, fresh: Database) -> None:
-    versions, parents = all_versions(old), parent_ids(old)
+def compact(database: Database, forget_taxa: bool) -> None:
+    _replace(database, migrating=False, forget_taxa=forget_taxa)
 
-    def rows_of(query: str) -> Iterator[list[Any]]:
-        parts = [schema.ids_of(v.id) for v in versions] if _OF_A_VERSION in query else [{}]
-        for part in parts:
-            with old.execute(query, part) as result:
-                yield from result
 
-    with fresh.writing():
-        with fresh.copying(list(_ROWS)) as writers:
-            for table, query in _ROWS.items():
-                writers[table].writerows(rows_of(query))
-        commit_versions(fresh, [(version, parents.get(version.id, [])) for version in versions])
+def migrate(database: Database) -> None:
+    """Bring a store of an older format up to date, and keep the old file as a backup."""
+    manifest = database.folder.read_manifest()
+    if (database.format() if manifest.writing else manifest.format) < FORMAT:
+        _replace(database, migrating=True)
+
+
+@contextmanager
+def up_to_date(database: Database) -> Iterator[Database]:
+    """The database or, if it has an older format, a temporary copy in today's."""
+    if database.format() == FORMAT:
+        yield database
+        return
+    with TemporaryDirectory(prefix="treeops-") as place:
+        copy = _rebuilt(database, place)
+        try:
+            yield copy
+        finally:
+            copy.close()

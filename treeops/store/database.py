@@ -1,7 +1,7 @@
 """The connection to ladybug, and writes that are all or nothing.
 
-ladybug's own transactions do not cover COPY. So a write marks the manifest, copies its trees, and
-commits their Version last. Whoever next finds the mark clears all that has no Version.
+ladybug's own transactions do not cover COPY. So a write marks the manifest, copies its rows, and
+commits their Version or Event last. Whoever next finds the mark clears all that has neither.
 """
 
 import csv
@@ -20,10 +20,10 @@ from treeops.errors import TreeopsError, warn
 from treeops.runtime.files import PathLike
 from treeops.runtime.running import cpu_count, free_memory
 from treeops.store import schema, sharing
-from treeops.store.folder import Folder, Manifest
+from treeops.store.folder import FORMAT, Folder, Manifest
 
 _LADYBUG = str(ladybug.__version__)
-_CSV = """(header=false, parallel=false, auto_detect=false, delim=',', quote='"', escape='"')"""
+_CSV = """(header=false, parallel=true, auto_detect=false, delim=',', quote='"', escape='"')"""
 # ladybug gives no error number. After a write that fell short it gives only the last words here.
 _SIGNS_OF_NO_ROOM = (
     *map(os.strerror, (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)),
@@ -191,6 +191,14 @@ class Database:
             raise self._failure(error) from None
         return rows
 
+    def column(self, match: str, value: str, **parameters: Any) -> list[Any]:
+        """One value of each match. One row of all is read much faster than a row for each."""
+        return self.run(f"{match} RETURN collect({value})", **parameters)[0][0] or []
+
+    def format(self) -> int:
+        """By the tables, since a migration that was cut off may leave the manifest ahead."""
+        return 2 if self.run("CALL show_tables() WHERE name = 'Taxon' RETURN name") else 1
+
     def _failure(self, error: Exception) -> TreeopsError:
         if isinstance(error, NoRoomError):
             return error
@@ -214,11 +222,12 @@ class Database:
 
     @contextmanager
     def writing(
-        self, though_changed: bool = False, replace_with: Path | None = None
+        self, though_changed: bool = False, replace_with: Path | None = None, backup: bool = False
     ) -> Iterator[Manifest]:
         """After a failure the mark stays, and the next use clears what the write left.
 
-        `replace_with` is a file that the block makes, and that then becomes the database.
+        `replace_with` is a file that the block makes, and that then becomes the database. With
+        `backup` the old one is kept; without, all backups are deleted.
         """
         try:
             self._lock(exclusive=True)
@@ -244,12 +253,22 @@ class Database:
             self.folder.write_manifest(manifest)
             self.manifest = manifest
             with ExitStack() as stack:
-                self._connect_to_write(stack, manifest, was_cut_off)
+                if only_reads := replace_with is not None and not was_cut_off:
+                    self._connect(stack, read_only=True)
+                else:
+                    self._connect_to_write(stack, manifest, was_cut_off)
+                manifest.format = self.format()
                 yield manifest
-                present = self._version_ids()
-                self.run("CHECKPOINT")
-            if replace_with is not None:
-                self.folder.replace_database(replace_with)
+                present, events = self._version_ids(), self.last_event()
+                manifest.events = max(manifest.events, events)
+                if not only_reads:
+                    self.run("CHECKPOINT")
+            if replace_with is not None and replace_with.exists():
+                if backup:
+                    self.folder.back_up(manifest)
+                manifest.format = FORMAT  # first, so that no older release opens the new file
+                self.folder.write_manifest(manifest)
+                self.folder.replace_database(replace_with, backup)
             manifest.versions = sorted({*manifest.versions, *present})
             manifest.file_stamp, manifest.file_checksum = (
                 self.folder.stamp(),
@@ -281,13 +300,17 @@ class Database:
     def _version_ids(self) -> set[int]:
         return {number for (number,) in self.run("MATCH (v:Version) RETURN v.id")}
 
+    def last_event(self) -> int:
+        return self.run("MATCH (e:Event) RETURN count(*)")[0][0] if self.format() > 1 else 0
+
     def orphans(self, table: str) -> set[int]:
         """The ids of the versions that have rows in a table, but no record."""
         owners = self.run(f"MATCH (x:{table}) RETURN DISTINCT x.id / {1 << schema.ID_BITS}")
         return {number for (number,) in owners} - self._version_ids()
 
     def clear_orphans(self) -> None:
-        for table in ("Node", "Tree"):
+        has_taxa = self.format() > 1
+        for table in ("Node", "Tree", *["Packed"] * has_taxa):
             for orphan in self.orphans(table):
                 between = f"MATCH (x:{table}) WHERE x.id >= $low AND x.id <= $high"
                 self.run(f"{between} DETACH DELETE x", **schema.ids_of(orphan))
@@ -297,10 +320,21 @@ class Database:
             "AND NOT EXISTS { MATCH (s)-[:DISTANCE]-(:Topology)<-[:SHAPED]-(:Tree) } "
             "DETACH DELETE s"
         )
+        if has_taxa:
+            self._clear_orphaned_values()
+
+    def _clear_orphaned_values(self) -> None:
+        last = self.last_event()
+        self.run("MATCH ()-[v:VALUE]->() WHERE v.event > $last DELETE v", last=last)
+        self.run("MATCH ()-[v:FORMER]->() WHERE v.replaced > $last DELETE v", last=last)
+        for table, edges in (("Taxon", "OF_TAXON"), ("Key", "ANNOTATED")):
+            unused = (f"NOT EXISTS {{ MATCH (x)-[:{e}]-() }}" for e in (edges, "VALUE", "FORMER"))
+            self.run(f"MATCH (x:{table}) WHERE {' AND '.join(unused)} DETACH DELETE x")
 
     @contextmanager
-    def copying(self, tables: list[str]) -> Iterator[dict[str, Any]]:
-        """A CSV writer for each table. The rows are loaded, in this order, at the end."""
+    def copying(self) -> Iterator[dict[str, Any]]:
+        """A CSV writer for each table. The rows are loaded at the end, nodes before edges."""
+        tables = [*schema.NODE_TABLES, *schema.EDGE_TABLES]
         with tempfile.TemporaryDirectory(prefix="treeops-") as folder:
             paths = {table: Path(folder, f"{table}.csv") for table in tables}
             with ExitStack() as stack:

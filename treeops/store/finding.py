@@ -5,11 +5,16 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
 from treeops.errors import TreeopsError, counted, listed, nearest, shown, warn
+from treeops.query.monophyletic import MONOPHYLETIC, UNDECIDED
+from treeops.query.outlines import name_keys
 from treeops.runtime.running import uninterrupted
 from treeops.store import keys, schema
+from treeops.store.annotating import leaf_names
 from treeops.store.database import Database
-from treeops.store.versions import Version, read_tree
+from treeops.store.versions import Version, read_outlines, read_tree
 from treeops.tree import Tree
 from treeops.tree.checks import check_binary, columns_of, unique_leaf_names
 
@@ -20,6 +25,14 @@ class Hit(NamedTuple):
     name: str
     version: int
     position: int
+
+
+class Found(list[Hit]):
+    """Hits, and how many trees were `decisive`: they had enough of the leaves to tell."""
+
+    def __init__(self, hits: Iterable[Hit] = (), decisive: int = 0) -> None:
+        super().__init__(hits)
+        self.decisive = decisive
 
 
 class CladeCount(NamedTuple):
@@ -40,6 +53,7 @@ class Near(NamedTuple):
     upper: int
 
 
+_MOST_HINTS = 3  # at names that may be meant, as each takes a pass over all
 _LOOSER = "--common and --soft (common=, soft=) compare those too"
 Distance = tuple[str, str, int, int, float]  # two topologies, the bounds, and the effort
 
@@ -62,36 +76,78 @@ def _hits(versions: Sequence[Version], tree_ids: Iterable[int]) -> dict[int, Hit
 
 
 def find(database: Database, versions: Sequence[Version], leaves: list[str]) -> list[Hit]:
-    if len(set(leaves)) < 2:
-        raise TreeopsError("a clade to find has two leaves or more")
     side = keys.side_key(set(leaves))
     alike = database.run(
         "MATCH (c:Clade) WHERE c.side = $side OR c.other_side = $side RETURN c.key",
         side=keys.short(side),
     )
+    holding = "MATCH (t:Tree)-[:HOLDS]->(:Clade {key: $key})"
     holders = [
         tree
         for (key,) in alike
         if keys.clade_key(side) in key.split("|")
-        for (trees,) in database.run(  # one row of all is read much faster than a row for each
-            "MATCH (t:Tree)-[:HOLDS]->(:Clade {key: $key}) RETURN collect(t.id)", key=key
-        )
-        for tree in trees or ()
+        for tree in database.column(holding, "t.id", key=key)
     ]
-    if not holders:
-        _check_leaves_exist(database, leaves)
-    return list(_hits(versions, holders).values())
+    if not holders and (absent := _absent(database, leaves)):
+        raise TreeopsError(f"no stored tree has a leaf {absent[0]}")
+    hits = list(_hits(versions, holders).values())
+    _note_trees_that_lack(database, versions, leaves, bool(hits))
+    return hits
 
 
-def _check_leaves_exist(database: Database, leaves: list[str]) -> None:
-    known = {
-        name
-        for (name,) in database.run("MATCH (n:Node) WHERE n.leaves = 1 RETURN DISTINCT n.name")
-        if name
-    }
-    for name in leaves:
-        if name.isprintable() and name not in known:
-            raise TreeopsError(f"no stored tree has a leaf {shown(name)}{nearest(name, known)}")
+def _note_trees_that_lack(
+    database: Database, versions: Sequence[Version], leaves: list[str], some_have_all: bool
+) -> None:
+    if some_have_all and _count_leaf_sets(database, versions) == 1:
+        return
+    names = [name for name in set(leaves) if name.isprintable()]  # a Node's row has no others
+    rows = database.run(
+        "MATCH (n:Node) WHERE n.leaves = 1 AND n.name IN $names "
+        "RETURN n.tree, count(DISTINCT n.name)",
+        names=[*names, ""],
+    )
+    whole = _hits(versions, (tree for tree, count in rows if count == len(names)))
+    if names and (lacking := (total := sum(own.trees for own in versions)) - len(whole)):
+        warn(
+            f"{lacking:,} of {counted(total, 'tree')} lack some of these leaves, and so cannot "
+            "have the clade",
+            "--common (common=True) judges each tree on the leaves that it has",
+        )
+
+
+def find_common(database: Database, versions: Sequence[Version], leaves: list[str]) -> Found:
+    """The trees in which those of the leaves that they have are a clade."""
+    hits, decisive, unseen = [], 0, name_keys(leaves)
+    for version in versions:
+        outlines = read_outlines(database, version)
+        found = outlines.judge(leaves)
+        decisive += int((found != UNDECIDED).sum())
+        positions = np.flatnonzero(found == MONOPHYLETIC).tolist()
+        hits += [Hit(version.name, version.number, position) for position in positions]
+        unseen = unseen[~np.isin(unseen, outlines.leaves["key"])]
+    if len(unseen) and (absent := _absent(database, leaves)):
+        if len(absent) == len(set(leaves)):
+            raise TreeopsError(f"no stored tree has a leaf {absent[0]}")
+        for words in absent[:_MOST_HINTS]:
+            warn(f"no stored tree has a leaf {words}")
+    return Found(hits, decisive)
+
+
+def _absent(database: Database, leaves: list[str]) -> list[str]:
+    """The names that no stored tree has, each in words, with a hint for the first few."""
+    known = leaf_names(database)
+    absent = [name for name in dict.fromkeys(leaves) if name.isprintable() and name not in known]
+    return [
+        shown(name) + (nearest(name, known) if place < _MOST_HINTS else "")
+        for place, name in enumerate(absent)
+    ]
+
+
+def _count_leaf_sets(database: Database, versions: Sequence[Version]) -> int:
+    return database.run(
+        "MATCH (v:Version)-[:HAS]->(t:Tree) WHERE v.id IN $ids RETURN count(DISTINCT t.leaf_set)",
+        ids=[version.id for version in versions] or [0],
+    )[0][0]
 
 
 def clades(
@@ -104,11 +160,7 @@ def clades(
         "RETURN count(*), min(t.id), c.key, c.size",
         ids=[version.id for version in versions] or [0],
     )
-    ((leaf_sets,),) = database.run(
-        "MATCH (v:Version)-[:HAS]->(t:Tree) WHERE v.id IN $ids RETURN count(DISTINCT t.leaf_set)",
-        ids=[version.id for version in versions] or [0],
-    )
-    if leaf_sets > 1:
+    if (leaf_sets := _count_leaf_sets(database, versions)) > 1:
         warn(
             f"the trees have {leaf_sets:,} different sets of leaves, and this cannot tell which of "
             "them could hold a clade, so the shares are too low",
@@ -177,7 +229,9 @@ def nearest_trees(
     if others := sum(version.trees for version in versions) - len(hits):
         warn(f"passed over {counted(others, 'tree')} with other leaves or with polytomies", _LOOSER)
     least = _least_distances(database, tree, hits, {row[0]: row[1] for row in rows})
-    own = keys.topology_key(tree, tree.is_rooted, keys.held_clades(tree, tree.is_rooted))
+    own = keys.topology_key(
+        keys.leaf_set_key(tree), tree.is_rooted, keys.held_clades(tree, tree.is_rooted)
+    )
     kept = database.run(
         "MATCH (:Topology {key: $own})-[d:DISTANCE]-(s:Topology) "
         "WHERE d.lower = d.upper OR d.effort = $effort "

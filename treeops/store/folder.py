@@ -9,14 +9,14 @@ import weakref
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 from treeops.errors import TreeopsError
 from treeops.runtime.files import PathLike, writing_text
 from treeops.store.sharing import holding_off_forks
 
-FORMAT = 1
+FORMAT = 2
 _NEXT_TO_NO_ROOM = 1 << 20  # bytes; a failed write may have given a little back
 _OWN_FILES = ("lock", "holder-", "graph.lbug", ".store.json.", "store.json")
 
@@ -34,6 +34,13 @@ class Manifest:
     file_checksum: int = 0
     # The last number of each name that lost versions, under its digest, as the name is erased.
     last_numbers: dict[str, int] = field(default_factory=dict)
+    events: int = 0  # how many were acknowledged
+
+    def as_json(self) -> str:
+        saved = asdict(self)
+        if self.format == 1:  # its releases refuse a field that they do not know
+            del saved["last_numbers"], saved["events"]
+        return json.dumps(saved) + "\n"
 
 
 def _sync(path: Path) -> None:
@@ -87,7 +94,7 @@ class Folder:
 
     def write_manifest(self, manifest: Manifest) -> None:
         with writing_text(self._manifest) as file:
-            file.write(json.dumps(asdict(manifest)) + "\n")
+            file.write(manifest.as_json())
 
     def stamp(self) -> list[int]:
         status = self.database.stat()
@@ -116,8 +123,21 @@ class Folder:
         """
         return shutil.disk_usage(self.path).free < self.size()
 
-    def replace_database(self, new: Path) -> None:
-        """Swap in a file for one that is closed and checkpointed, and delete all other copies."""
+    def back_up(self, manifest: Manifest) -> None:
+        """Keep the closed database, which is about to be replaced, with a manifest that fits it."""
+        suffix = f".format-{manifest.format}.backup"
+        backup = Path(f"{self.database}{suffix}")
+        backup.unlink(missing_ok=True)
+        try:
+            os.link(self.database, backup)  # which takes no room
+        except OSError:
+            os.replace(shutil.copy2(self.database, self.workshop / "backup"), backup)
+        whole = replace(manifest, writing=False, file_stamp=self.stamp())
+        with writing_text(f"{self._manifest}{suffix}") as file:
+            file.write(replace(whole, file_checksum=self.checksum()).as_json())
+
+    def replace_database(self, new: Path, keep_backups: bool) -> None:
+        """Swap in a file for one that is closed and checkpointed."""
         old = self.database.stat()
         with suppress(PermissionError):
             os.chown(new, old.st_uid, old.st_gid)
@@ -127,8 +147,10 @@ class Folder:
             log.unlink()
         os.replace(new, self.database)
         _sync(self.path)
-        for leftover in (*self.path.glob("graph.lbug.*"), *self.path.glob(".store.json.*")):
-            leftover.unlink()
+        for pattern in ("graph.lbug.*", "store.json.*", ".store.json.*"):
+            for leftover in self.path.glob(pattern):
+                if not (keep_backups and leftover.suffix == ".backup"):
+                    leftover.unlink()
         shutil.rmtree(self.workshop)
 
     def lock(self, exclusive: bool) -> None:

@@ -53,5 +53,5 @@ def leaf_set_key(tree: Tree) -> str:
     return clade_key(side_key(tree.leaf_names))
 
 
-def topology_key(tree: Tree, rooted: bool, held: Iterable[str]) -> str:
-    return digest_of([leaf_set_key(tree), rooted, sorted(held)])[:32]
+def topology_key(leaf_set: str, rooted: bool, held: Iterable[str]) -> str:
+    return digest_of([leaf_set, rooted, sorted(held)])[:32]

@@ -1,243 +1,186 @@
-"""`Store`: what users call."""
+"""`Store`: the questions that users ask of stored trees. `history` has its other half."""
 
-import builtins
-import os
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
-from datetime import UTC, datetime
-from functools import wraps
-from typing import Any, Concatenate, ParamSpec, Self, TypeVar
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
-from treeops.errors import TreeopsError, listed, nearest, shown, warn
-from treeops.io.text import Source, opened
-from treeops.runtime.files import PathLike
+from treeops.errors import TreeopsError, import_extra, warn
+from treeops.query.conditions import conditions_in
 from treeops.runtime.running import check_effort, without_gc
-from treeops.store import checking, compacting, finding, schema
-from treeops.store.archive import Archive, write_archive
-from treeops.store.database import Database, NoRoomError
-from treeops.store.folder import Manifest
-from treeops.store.records import digest_of, tree_of
-from treeops.store.versions import (
-    Version,
-    all_versions,
-    commit_versions,
-    copy_trees,
-    parent_ids,
-    read_records,
-    read_version,
-    spooled,
-)
+from treeops.store import finding
+from treeops.store.compacting import up_to_date
+from treeops.store.database import Database
+from treeops.store.history import History, in_turn
+from treeops.store.taxa import Leaves
 from treeops.tree import Tree, with_rooting
 from treeops.tree.checks import check_tree
 from treeops.tree.names import name_list
+from treeops.tree.typed import typed
 
-_NUMBERED = re.compile(r"(?s)(.*)@([0-9]{1,18})")
+if TYPE_CHECKING:
+    from treeops.samples.difference import Difference
+
 _NOT_A_READ = re.compile(r"(?i)(?:^|;|\*/|\n)\s*(?:checkpoint|begin|commit|rollback)\b")
 
-Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
+
+def _answer(database: Database, cypher: str, parameters: dict[str, Any]) -> tuple[Any, Any]:
+    """The titles and the rows."""
+    try:
+        result = database.execute(cypher, dict(parameters))
+        with result[-1] if isinstance(result, list) else result as last:
+            return last.get_column_names(), last.get_all()
+    except (RuntimeError, TypeError) as error:
+        if "Binder exception" not in str(error) or database.format() > 1:
+            raise TreeopsError(f"the query failed: {error}") from None
+    with up_to_date(database) as copy:  # the query may name a table that format 1 lacks
+        return _answer(copy, cypher, parameters)
 
 
-def _in_turn(
-    method: Callable[Concatenate["Store", Arguments], Result],
-) -> Callable[Concatenate["Store", Arguments], Result]:
-    """Let one thread at a time into a method.
-
-    Methods that read the caller's iterables or files do that first and then take the turn
-    themselves, since what feeds those may be another thread that needs the store.
-    """
-
-    @wraps(method)
-    def waiting(self: "Store", /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        with self._database.turn():
-            return method(self, *args, **kwargs)
-
-    return waiting
-
-
-def _last_number(name: str, versions: Sequence[Version], manifest: Manifest) -> int:
-    """A number is never given twice, or the sources of other versions would name wrong trees."""
-    named = filter(None, (_NUMBERED.fullmatch(text) for v in versions for text in v.sources))
-    numbers = [int(match[2]) for match in named if match[1] == name]
-    numbers += [version.number for version in versions if version.name == name]
-    return max([manifest.last_numbers.get(digest_of(name), 0), *numbers])
-
-
-class Store:
-    """Named collections of trees, with their history, in one folder.
+class Store(History):
+    """Named collections of trees, with their history and their taxa's values, in one folder.
 
     A name means its latest version, and "NAME@2" the second. From its first read until `close`,
-    a Store keeps writers in other processes waiting; they wait `wait` seconds.
-    Threads may share a Store, and take turns. A forked child may use its parent's.
+    a Store keeps writers in other processes waiting. Threads may share a Store, and take turns. A
+    forked child may use its parent's.
+
+    Args:
+        path: the folder.
+        create: make it if there is none.
+        wait: how many seconds to wait for another process.
+
+    Raises:
+        TreeopsError: if the folder holds other files, or a store of a newer format.
+
+    >>> with Store("trees.db") as store:
+    ...     print(store.add(Tree.from_newick("((a,b),c);"), "abc"))
+    abc@1
     """
 
-    def __init__(self, path: PathLike, *, create: bool = True, wait: float = 30) -> None:
-        self.path = os.fspath(path)
-        self._database = Database(path, create, wait)
+    def find(
+        self, leaves: Iterable[str], name: str | None = None, *, common: bool = False
+    ) -> list[finding.Hit]:
+        """The trees with a clade of just these leaves.
 
-    def __enter__(self) -> Self:
-        return self
+        Args:
+            leaves: two names or more.
+            name: look only in this collection; by default in the latest version of each.
+            common: judge each tree on those of the leaves that it has, as `monophyly` does. The
+                list's `decisive` then counts the trees that have enough of them to tell.
 
-    def __exit__(self, *error: object) -> None:
-        self.close()
+        Returns:
+            For each tree, the `name` and `version` of its collection, and its `position` there.
 
-    @_in_turn
-    def close(self) -> None:
-        """Let go of the lock. A later call opens the store again."""
-        self._database.close()
+        Raises:
+            TreeopsError: if no stored tree has one of the leaves or, with `common`, any.
 
-    def _versions(self) -> builtins.list[Version]:
-        found = all_versions(self._database)
-        if not {version.id for version in found} >= set(self._database.manifest.versions):
-            warn(f"{self.path} has lost versions that were stored; run 'treeops db check'")
-        return found
-
-    @_in_turn
-    def version(self, name: str, number: int | None = None) -> Version:
-        """The version that a name stands for.
-
-        A version has a `name`, a `number`, a count of `trees`, and says when it was `created`,
-        by what `operation` and from which `sources`.
+        >>> store = Store("trees.db")
+        >>> _ = store.add(map(Tree.from_newick, ["((a,b),x);", "((a,x),c);"]), "genes")
+        >>> store.find(["a", "b", "c"], common=True)
+        [Hit(name='genes', version=1, position=0)]
         """
-        if number is None and (numbered := _NUMBERED.fullmatch(name)):
-            name, number = numbered[1], int(numbered[2])
-        everything = self._versions()
-        own = {version.number: version for version in everything if version.name == name}
-        if not own:
-            names = sorted({version.name for version in everything})
-            hint = nearest(name, names) or (f"; it has {listed(names)}" if names else "")
-            raise TreeopsError(f"{self.path} has no collection {shown(name)}{hint}")
-        if number is not None and number not in own:
-            raise TreeopsError(f"{shown(name)} has no version {number}; its latest is {max(own)}")
-        return own[max(own) if number is None else number]
-
-    @_in_turn
-    def list(self) -> builtins.list[Version]:
-        """The latest version of each collection, by name."""
-        latest = {v.name: v for v in sorted(self._versions(), key=lambda v: (v.name, v.number))}
-        return [*latest.values()]
-
-    def _chosen(self, name: str | None) -> builtins.list[Version]:
-        return self.list() if name is None else [self.version(name)]
-
-    def add(
-        self,
-        trees: Tree | Iterable[Tree],
-        name: str,
-        *,
-        operation: str = "add",
-        sources: Sequence[Version | str] = (),
-    ) -> Version:
-        """Store trees as the next version of `name`: all of them, or none.
-
-        `sources` are what they came from: versions of this store, which are linked, or any text.
-        """
-        if (
-            not isinstance(name, str)
-            or not name.isprintable()
-            or not name
-            or "::" in name
-            or _NUMBERED.fullmatch(name)
-        ):
-            raise TreeopsError(
-                f"{shown(name)} cannot name a collection: "
-                "use printable text without '::' or a final @NUMBER"
-            )
-        sources = [sources] if isinstance(sources, str | Version) else [*sources]
-        operation = operation.encode("utf-8", "replace").decode()
-        with (
-            spooled([trees] if isinstance(trees, Tree) else trees) as arrived,
-            self._database.turn(),
-            self._database.writing() as manifest,
-        ):
-            others = self._versions()
-            number = 1 + _last_number(name, others, manifest)
-            created = datetime.now(UTC).isoformat(timespec="seconds")
-            draft = Version(name, number, 0, created, operation, tuple(map(str, sources)))
-            version = self._copied(draft, manifest.last_id, arrived)
-            parents = [other.id for other in others if other in sources]
-            commit_versions(self._database, [(version, parents)])
-        return version
-
-    def _copied(self, version: Version, version_id: int, trees: Iterable[Tree]) -> Version:
-        """Copy trees in and read them back, so that nothing is acknowledged that is not there."""
-        digests = copy_trees(self._database, version_id, trees)
-        back = read_records(self._database, what="the new trees", **schema.ids_of(version_id))
-        if [digest for _, digest in back] != digests:
-            raise TreeopsError(f"{self.path}: the database did not keep the trees; none was added")
-        return replace(
-            version, id=version_id, trees=len(digests), digest=version.digest_with(digests)
-        )
-
-    @_in_turn
-    def get(self, name: str, version: int | None = None) -> builtins.list[Tree]:
-        """The trees, in order and as they were added."""
-        with without_gc():
-            return [*map(tree_of, read_version(self._database, self.version(name, version)))]
-
-    @_in_turn
-    def remove(self, name: str) -> builtins.list[Version]:
-        """Remove a collection with all its versions or, given "NAME@2", one version.
-
-        Its bytes stay in the file until `compact`.
-        """
-        self.version(name)
-        gone: builtins.list[Version] = []
-        try:
-            with self._database.writing() as manifest:
-                named, versions = self.version(name), self._versions()
-                gone = [v for v in versions if v.name == name or v == named]
-                ids = [version.id for version in gone]
-                manifest.versions = [kept for kept in manifest.versions if kept not in ids]
-                last = _last_number(named.name, versions, manifest)
-                manifest.last_numbers[digest_of(named.name)] = last
-                self._database.folder.write_manifest(manifest)
-                self._database.run("MATCH (v:Version) WHERE v.id IN $ids DETACH DELETE v", ids=ids)
-                self._database.clear_orphans()
-        except NoRoomError:
-            if not gone or gone[0] in self._versions():
-                raise
-            warn(f"{self.path}: there was no room to clear the removed trees; the next write does")
-        return gone
-
-    @_in_turn
-    def compact(self) -> int:
-        """Erase what was removed from the store's files, and return the bytes that this freed.
-
-        It needs room for a copy of what remains. Backups made for another ladybug are deleted.
-        """
-        before = self._database.folder.size()
-        compacting.compact(self._database)
-        return max(0, before - self._database.folder.size())
-
-    @_in_turn
-    def log(self, name: str | None = None) -> builtins.list[Version]:
-        """Newest first: a collection's versions and all that they came from; or every version."""
-        everything, parents = self._versions(), parent_ids(self._database)
-        wanted = {version.id for version in everything if name in (None, version.name)}
-        wanted = wanted if wanted or name is None else {self.version(name).id}
-        for version in reversed(everything):
-            wanted.update(parents.get(version.id, ()) if version.id in wanted else ())
-        return [version for version in reversed(everything) if version.id in wanted]
-
-    def find(self, leaves: Iterable[str], name: str | None = None) -> builtins.list[finding.Hit]:
-        """The trees with a clade of just these leaves, in one collection or the latest of each.
-
-        Each has the `name` and `version` of its collection, and its `position` there.
-        """
-        names = name_list(leaves)
+        if len(set(names := name_list(leaves))) < 2:
+            raise TreeopsError("a clade to find has two leaves or more")
         with self._database.turn():
-            return finding.find(self._database, self._chosen(name), names)
+            versions = self._chosen(name)
+            if not common:
+                return finding.find(self._database, versions, names)
+            with up_to_date(self._database) as database:
+                return finding.find_common(database, versions, names)
 
-    @_in_turn
+    @in_turn
     def clades(
         self, name: str | None = None, *, min_share: float = 0, limit: int | None = None
-    ) -> builtins.list[finding.CladeCount]:
-        """Each clade's count of `trees`, their `share`, and its `leaves`; most frequent first."""
+    ) -> list[finding.CladeCount]:
+        """How often each clade occurs.
+
+        Args:
+            name: only in this collection; by default in the latest version of each.
+            min_share: only the clades in this share of the trees.
+            limit: only this many.
+
+        Returns:
+            Each clade's count of `trees`, their `share`, and its `leaves`; most frequent first.
+
+        Raises:
+            TreeopsError: if there is no such collection.
+
+        >>> store = Store("trees.db")
+        >>> _ = store.add(Tree.from_newick("((a,b),c);"), "abc")
+        >>> store.clades()
+        [CladeCount(trees=1, share=1.0, leaves=('a', 'b'))]
+        """
         return finding.clades(self._database, self._chosen(name), min_share, limit)
 
-    @_in_turn
+    def leaves(
+        self,
+        name: str | None = None,
+        *,
+        where: str | Iterable[str] = (),
+        as_of: int | None = None,
+        as_frame: bool = False,
+    ) -> Any:
+        """The leaves with their values: those that `annotate` gave, and else those of their
+        annotations on which all trees agree.
+
+        Args:
+            name: only of this collection; by default of the latest version of each.
+            where: only those that meet all these conditions, as for `edit.select`.
+            as_of: the values as they were after the event with this number.
+            as_frame: give a pandas DataFrame, with columns typed as by `Tree.values`.
+
+        Returns:
+            For each distinct name, its values as text, and "" where it has none. Any function
+            that takes a `table` takes this.
+
+        Raises:
+            TreeopsError: if a condition names a key or a value that no leaf has.
+
+        >>> store = Store("trees.db")
+        >>> _ = store.add(Tree.from_newick("((a,b),c);"), "abc")
+        >>> _ = store.annotate({"a": {"year": 2019}, "b": {"year": 2021}, "c": {"year": 2018}})
+        >>> store.leaves(where="year>2020")
+        {'b': {'year': '2021'}}
+        """
+        conditions = conditions_in(where)
+        with self._database.turn(), up_to_date(self._database) as database, without_gc():
+            table = Leaves(database, self._chosen(name), as_of)
+            rows, titles = table.where(conditions), table.titles
+        if not as_frame:
+            return rows
+        pandas = import_extra("pandas", "pandas")
+        columns = {title: typed([row[title] or None for row in rows.values()]) for title in titles}
+        return pandas.DataFrame(columns, pandas.Index([*rows], name="leaf"))
+
+    def diff(self, first: str, second: str, *, limit: int = 10, effort: float = 1) -> "Difference":
+        """What lies between two versions or collections.
+
+        Args:
+            first: "NAME" or "NAME@1".
+            second: the one to compare with it.
+            limit: the most clades to list, of those that moved or whose shares changed.
+            effort: for the interchange distance, as for `idist`.
+
+        Returns:
+            A `Difference`.
+
+        Raises:
+            TreeopsError: if there is no such version, or a single tree repeats a leaf's name.
+
+        >>> store = Store("trees.db")
+        >>> _ = store.add(Tree.from_newick("(((a,b),c),d);"), "tree")
+        >>> _ = store.add(Tree.from_newick("(((a,c),b),(d,e));"), "tree")
+        >>> found = store.diff("tree@1", "tree@2")
+        >>> found.added, found.distance
+        (('e',), (1, 1))
+        """
+        from treeops.samples.difference import difference
+
+        check_effort(effort)
+        if limit < 1:
+            raise TreeopsError(f"the limit must be 1 or more, not {limit}")
+        return difference(self.get(first), self.get(second), limit, effort)
+
+    @in_turn
     def nearest(
         self,
         tree: Tree,
@@ -249,13 +192,31 @@ class Store:
         common: bool = False,
         soft: bool = False,
         min_support: float | None = None,
-    ) -> builtins.list[Any]:
-        """The stored trees with the shortest paths to `tree`. New distances are kept.
+    ) -> list[Any]:
+        """The stored trees with the shortest interchange paths to a tree. New distances are kept.
 
-        Each is given as by `find`, with the `lower` and the `upper` bound on its distance.
-        `rooted` says how to read `tree`; the stored trees count as they did when they were added.
-        With `common`, `soft` or `min_support`, as for `idist`, each also has its shared `leaves`.
-        They are then ranked by moves for each inner branch, and no distance is kept.
+        Args:
+            tree: the tree to look for.
+            name: look only in this collection; by default in the latest version of each.
+            count: how many to give.
+            effort: as for `idist`.
+            rooted: how to read `tree`. The stored trees count as they did when they were added.
+            common: also look at trees with other leaves, on the leaves that both have.
+            soft: also look at trees with polytomies, resolved to give the fewest moves.
+            min_support: the same, with weaker branches collapsed.
+
+        Returns:
+            Each as by `find`, with the `lower` and the `upper` bound on its distance. With one of
+            the last three options each also has its shared `leaves`; they are then ranked by moves
+            divided by internal branches, and no distance is kept.
+
+        Raises:
+            TreeopsError: if no stored tree can be compared with it.
+
+        >>> store = treeops.Store("trees.db")
+        >>> _ = store.add(Tree.from_newick("((a,b),c);"), "abc")
+        >>> store.nearest(Tree.from_newick("((a,c),b);"))
+        [Near(name='abc', version=1, position=0, lower=1, upper=1)]
         """
         tree = tree if rooted is None else with_rooting(check_tree(tree), rooted)
         check_effort(effort)
@@ -278,73 +239,36 @@ class Store:
             warn(f"the distances were not kept: {error}")
         return found
 
-    @_in_turn
+    @in_turn
     def query(
-        self, cypher: str, parameters: Mapping[str, Any] | None = None
-    ) -> builtins.list[dict[str, Any]]:
-        """The rows of a Cypher query, which cannot change the store.
+        self, cypher: str, parameters: Mapping[str, Any] | None = None, *, as_frame: bool = False
+    ) -> Any:
+        """Run a Cypher query, which cannot change the store.
 
         It can still read and write other files, so run only queries that you trust.
+
+        Args:
+            cypher: the query.
+            parameters: the values of its $names. Pass users' text this way.
+            as_frame: give a pandas DataFrame.
+
+        Returns:
+            A list with a dictionary for each row.
+
+        Raises:
+            TreeopsError: if the query fails, or would write.
+
+        >>> store = Store("trees.db")
+        >>> _ = store.add(Tree.from_newick("((a,b),c);"), "abc")
+        >>> store.query("MATCH (x:Taxon) WHERE x.name > $name RETURN count(*) AS n", {"name": "a"})
+        [{'n': 2}]
         """
         if _NOT_A_READ.search(cypher):
             raise TreeopsError(
                 "a query only reads the store: it has no transactions or checkpoints"
             )
         self._database.run("RETURN 1")
-        try:
-            result = self._database.execute(cypher, dict(parameters or {}))
-            result = result[-1] if isinstance(result, builtins.list) else result
-            titles, rows = result.get_column_names(), result.get_all()
-            result.close()
-        except (RuntimeError, TypeError) as error:
-            raise TreeopsError(f"the query failed: {error}") from None
+        titles, rows = _answer(self._database, cypher, dict(parameters or {}))
+        if as_frame:
+            return import_extra("pandas", "pandas").DataFrame(rows, columns=titles)
         return [dict(zip(titles, row)) for row in rows]
-
-    @_in_turn
-    def check(self) -> builtins.list[str]:
-        """What is damaged; nothing if every tree matches its digest and its clades."""
-        found = checking.faults(self._database)
-        if not found and self._database.was_changed_outside():
-            with self._database.writing(though_changed=True):
-                self._database.run("MATCH ()-[d:DISTANCE]->() DELETE d")  # these have no digest
-        return found
-
-    @_in_turn
-    def export(self, path: PathLike, name: str | None = None) -> None:
-        """Write all versions, or those that `log(name)` lists, as JSON lines."""
-        versions, parents = self.log(name)[::-1], parent_ids(self._database)
-        label = {version.id: str(version) for version in versions}
-        parts = (
-            (
-                v,
-                [label[parent] for parent in parents.get(v.id, ())],
-                read_version(self._database, v),
-            )
-            for v in versions
-        )
-        write_archive(path, parts, self._database.run(schema.ALL_DISTANCES))
-
-    def import_(self, source: Source) -> builtins.list[Version]:
-        """Add the collections of an export, with their history: all of them, or none."""
-        with (
-            opened(source) as file,
-            file.spooled() as whole,
-            self._database.turn(),
-            self._database.writing() as manifest,
-        ):
-            archive, taken = Archive(whole), {version.name for version in self._versions()}
-            added: dict[str, tuple[Version, builtins.list[int]]] = {}
-            for version, parents, trees in archive:
-                if version.name in taken:
-                    raise TreeopsError(
-                        f"{self.path} already has a collection {shown(version.name)}"
-                    )
-                manifest.last_id += 1
-                self._database.folder.write_manifest(manifest)
-                copied = self._copied(version, manifest.last_id, trees)
-                if copied != version or not set(parents) <= added.keys() or str(version) in added:
-                    raise TreeopsError(f"{file.name}: {version} does not match its digest")
-                added[str(version)] = copied, [added[parent][0].id for parent in parents]
-            commit_versions(self._database, added.values())
-            finding.keep_distances(self._database, archive.distances)
-        return [version for version, _ in added.values()]

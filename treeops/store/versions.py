@@ -1,25 +1,25 @@
-"""Writing a version's trees into the graph, and reading them back."""
+"""The versions of collections, and reading their trees back."""
 
 import json
-import pickle
-import tempfile
+import math
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from treeops.errors import TreeopsError
+from treeops.query.outlines import LEAF, Outlines
 from treeops.runtime.running import without_gc
-from treeops.store import keys, schema
+from treeops.store import packed, schema
 from treeops.store.database import Database
-from treeops.store.records import Record, digest_of, record_of, tree_of
+from treeops.store.events import Event, record_events
+from treeops.store.records import Record, digest_of, tree_of
 from treeops.tree import Tree
-from treeops.tree.checks import columns_of, has_polytomy
+from treeops.tree.columns import NO_EXTRAS
 
 _NODES_A_READ = 500_000
-_PLAIN = (None, (), ())
 
 
 @dataclass(frozen=True)
@@ -43,86 +43,16 @@ class Version:
         return digest_of([*about, tree_digests])
 
 
-@contextmanager
-def spooled(trees: Iterable[Tree]) -> Iterator[Iterator[Tree]]:
-    """The trees once all have arrived, so that no lock is held while a pipe runs."""
-
-    def unspooled() -> Iterator[Tree]:
-        file.seek(0)
-        with suppress(EOFError):
-            while True:
-                yield tree_of(pickle.load(file))
-
-    with tempfile.TemporaryFile() as file:
-        for tree in trees:
-            pickle.dump(record_of(tree), file)
-        if not file.tell():
-            raise TreeopsError("there are no trees to store")
-        yield unspooled()
-
-
-def _column(text: str | None) -> str | None:
-    """The text if a CSV cell can carry it. Other text is kept as JSON alone."""
-    return text if text and text.isprintable() else None
-
-
-def _write_nodes(rows: dict[str, Any], tree: Tree, tree_id: int, first: int) -> None:
-    post, leaves = np.argsort(columns_of(tree).postorder).tolist(), tree.leaf_counts.tolist()
-    for pre, node in enumerate(tree.nodes):
-        name = _column(node.name)
-        extra = (
-            None if name == node.name and node[3:] == _PLAIN else json.dumps([node.name, *node[3:]])
-        )
-        values = name, node.length, node.support, extra
-        rows["Node"].writerow((first + pre, tree_id, pre, post[pre], leaves[pre], *values))
-    rows["CHILD"].writerows(
-        zip((tree.parents[1:] + first).tolist(), range(first + 1, first + len(post)))
-    )
-    rows["ROOT"].writerow((tree_id, first))
-
-
-def copy_trees(database: Database, version_id: int, trees: Iterable[Tree]) -> list[str]:
-    """Load trees that no Version owns yet, and return their digests."""
-    base = first_node = schema.ids_of(version_id)["low"]
-    known = {
-        key
-        for table in ("Clade", "Topology")
-        for (key,) in database.run(f"MATCH (x:{table}) RETURN x.key")
-    }
-    digests = []
-    tables = ["Topology", "Clade", "Tree", "Node", "CHILD", "ROOT", "HOLDS", "SHAPED"]
-    with database.copying(tables) as rows, without_gc():
-        for position, tree in enumerate(trees):
-            tree_id, rooted, record = base + position, tree.is_rooted, record_of(tree)
-            digests.append(digest_of(record))
-            about = json.dumps({k: v for k, v in record.items() if k not in ("parents", "nodes")})
-            held = keys.held_clades(tree, rooted)
-            shape = tree.n_leaves, keys.leaf_set_key(tree), not has_polytomy(tree, rooted)
-            rows["Tree"].writerow(
-                (tree_id, position, _column(tree.name), rooted, *shape, about, digests[-1])
-            )
-            _write_nodes(rows, tree, tree_id, first_node)
-            first_node += len(tree.nodes)
-            for key, (node, size, side, other) in held.items():
-                if key not in known:
-                    known.add(key)
-                    rows["Clade"].writerow(
-                        (key, rooted, size, keys.short(side), other and keys.short(other))
-                    )
-                rows["HOLDS"].writerow((tree_id, key, node))
-            topology = keys.topology_key(tree, rooted, held)
-            if topology not in known:
-                known.add(topology)
-                rows["Topology"].writerow((topology,))
-            rows["SHAPED"].writerow((tree_id, topology))
-    return digests
-
-
-def commit_versions(database: Database, versions: Iterable[tuple[Version, Sequence[int]]]) -> None:
-    """Make copied trees visible, all at once. Each version comes with its parents' ids."""
+def commit_versions(
+    database: Database,
+    versions: Iterable[tuple[Version, Sequence[int]]],
+    events: Sequence[Event] = (),
+) -> None:
+    """Make loaded rows visible, all at once. Each version comes with its parents' ids."""
     database.run("BEGIN TRANSACTION")
     for version, parents in versions:
         _record_version(database, version, parents)
+    record_events(database, events)
     database.run("COMMIT")
 
 
@@ -166,25 +96,20 @@ def _record(about: str, rows: list[list[Any]], parent_of: dict[int, int]) -> Rec
     rows.sort()
     nodes = []
     for _, name, length, support, extra in rows:
-        name, *rest = (name, *_PLAIN) if extra is None else json.loads(extra)
+        name, *rest = (name, *NO_EXTRAS) if extra is None else json.loads(extra)
         nodes.append((name, length, support, *rest))
     first = rows[0][0]
     parents = [parent_of.get(row[0], first - 1) - first for row in rows]
     return {**json.loads(about), "parents": parents, "nodes": nodes}
 
 
-def read_records(
-    database: Database, low: int, high: int, what: str
-) -> Iterator[tuple[Record, str]]:
-    """The trees with ids from `low` to `high`, each held against its digest, which comes too."""
-    trees = sorted(
-        database.run(
-            "MATCH (t:Tree) WHERE t.id >= $low AND t.id <= $high "
-            "RETURN t.id, t.leaves, t.about, t.digest",
-            low=low,
-            high=high,
-        )
-    )
+def _tree_rows(database: Database, low: int, high: int) -> list[list[Any]]:
+    query = "MATCH (t:Tree) WHERE t.id >= $low AND t.id <= $high RETURN t.id, t.leaves, t.about, t.digest"
+    return sorted(database.run(query, low=low, high=high))
+
+
+def _from_graph(database: Database, trees: list[list[Any]], what: str) -> Iterator[Record]:
+    """Trees that follow one another, from their nodes' rows, each held against its digest."""
     batches = np.cumsum([2 * row[1] for row in trees]) // _NODES_A_READ
     for batch in np.unique(batches):
         chosen = [trees[place] for place in np.flatnonzero(batches == batch)]
@@ -197,34 +122,81 @@ def read_records(
             )
             for row in database.run(query, **ends):
                 nodes.setdefault(row.pop(), []).append(row)
-            edges = database.run(
-                f"MATCH (n:Node)-[:CHILD]->(c:Node) {within} RETURN c.id, n.id", **ends
+            edges = (
+                f"MATCH (n:Node)-[:CHILD]->(c:Node) {within} RETURN collect(c.id), collect(n.id)"
             )
-        parent_of = dict(map(tuple, edges))
+            parent_of = dict(zip(*(own or () for own in database.run(edges, **ends)[0])))
         for tree_id, _, about, digest in chosen:
             try:
                 record = _record(about, nodes[tree_id], parent_of)
             except (ValueError, TypeError, KeyError):
                 record = {}
             if digest_of(record) != digest:
-                position = schema.position_of(tree_id)
-                raise TreeopsError(f"{database.folder.name}: tree {position} of {what} is damaged")
-            yield record, digest
+                raise TreeopsError(f"{database.folder.name}: {_place(tree_id, what)} is damaged")
+            yield record
 
 
-def read_version(database: Database, version: Version) -> Iterator[Record]:
-    digests = []
-    for record, digest in read_records(database, what=str(version), **schema.ids_of(version.id)):
-        digests.append(digest)
-        yield record
-    if version.digest_with(digests) != version.digest:
+def _place(tree_id: int, what: str) -> str:
+    return f"tree {schema.position_of(tree_id)} of {what}"
+
+
+def _read(
+    database: Database, rows: list[list[Any]], what: str, from_graph: bool = False
+) -> Iterator[Record | Tree]:
+    """Small trees as records from the graph, and large ones from their packed columns."""
+    least = packed.LARGE_TREE if database.format() > 1 and not from_graph else math.inf
+    for is_large, run in groupby(rows, lambda row: row[1] >= least):
+        if not is_large:
+            yield from _from_graph(database, [*run], what)
+            continue
+        for tree_id, _, about, digest in run:
+            yield packed.read_tree(database, tree_id, about, digest, _place(tree_id, what))
+
+
+def _as_tree(found: Record | Tree) -> Tree:
+    return found if isinstance(found, Tree) else tree_of(found)
+
+
+def read_version(database: Database, version: Version, from_graph: bool = False) -> Iterator[Tree]:
+    rows = _tree_rows(database, **schema.ids_of(version.id))
+    yield from map(_as_tree, _read(database, rows, str(version), from_graph))
+    if version.digest_with([row[3] for row in rows]) != version.digest:
         raise TreeopsError(
             f"{database.folder.name}: {version} is damaged; "
-            f"{len(digests):,} of its {version.trees:,} trees are there"
+            f"{len(rows):,} of its {version.trees:,} trees are there"
         )
 
 
 def read_tree(database: Database, tree_id: int, what: str) -> Tree:
-    for record, _ in read_records(database, tree_id, tree_id, what):
-        return tree_of(record)
+    for found in _read(database, _tree_rows(database, tree_id, tree_id), what):
+        return _as_tree(found)
     raise TreeopsError(f"{database.folder.name}: a tree of {what} is missing")
+
+
+def read_back(database: Database, draft: Version, digests: list[str]) -> Version:
+    """The version of trees that were just loaded. Nothing is acknowledged that is not there."""
+    rows = _tree_rows(database, **schema.ids_of(draft.id))
+    is_kept = [row[3] for row in rows] == digests
+    for row, found in zip(rows, _read(database, rows, "the new trees")):
+        if isinstance(found, Tree):  # its rows are only counted; 'db check' reads them all
+            edges = "MATCH (n:Node)-[:CHILD]->() WHERE n.tree = $id RETURN count(*) + 1"
+            is_kept &= database.run(edges, id=row[0]) == [[found.n_nodes]]
+    if not is_kept:
+        raise TreeopsError(
+            f"{database.folder.name}: the database did not keep the trees; none was added"
+        )
+    return replace(draft, trees=len(digests), digest=draft.digest_with(digests))
+
+
+def read_outlines(database: Database, version: Version) -> Outlines:
+    match = "MATCH (t:Tree) WHERE t.id >= $low AND t.id <= $high"
+    (row,) = database.run(
+        f"{match} RETURN collect(t.id), collect(t.leaves), collect(t.rooted)",
+        **schema.ids_of(version.id),
+    )
+    ids, sizes, rooted = (np.array(own or []) for own in row)
+    owner, what = packed.owner_of_outlines(version.id), f"the index of the leaves of {version}"
+    leaves, order = np.frombuffer(packed.read(database, owner, what), LEAF), ids.argsort()
+    if len(ids) != version.trees or sizes.sum() != len(leaves):
+        raise TreeopsError(f"{database.folder.name}: {what} is damaged")
+    return Outlines(leaves, sizes[order], rooted[order])

@@ -41,7 +41,7 @@ def annotation_texts(columns: Columns) -> dict[str, Objects]:
     return dict(zip(number, found))
 
 
-def _number(text: str) -> float | None:
+def number_unless_id(text: str) -> float | None:
     return None if _ID.fullmatch(text) else number_in(text)
 
 
@@ -57,7 +57,7 @@ def _all_read(reader: Any, texts: Sequence[str]) -> dict[str, Any] | None:
 def typed(texts: Sequence[str | None]) -> Any:
     """A column in the one type that all its texts have: numbers, dates, lists, or else text."""
     known = [text for text in set(texts) if text is not None and not is_unknown(text)]
-    if numbers := _all_read(_number, known):
+    if numbers := _all_read(number_unless_id, known):
         return np.array([*map(numbers.get, texts)], np.float64)  # type: ignore[arg-type]
     if (dates := _all_read(date_in, known)) and not all(map(str.isdecimal, known)):
         dates = {text: date for text, date in dates.items() if not np.isnat(date)}
@@ -65,10 +65,20 @@ def typed(texts: Sequence[str | None]) -> Any:
         found = objects(map(dates.get, texts))  # type: ignore[arg-type]
         return found.astype("datetime64[D]") if are_days else found
     if lists := _all_read(items_of, known):
-        if items := _all_read(_number, list({item for own in lists.values() for item in own})):
+        if items := _all_read(
+            number_unless_id, list({item for own in lists.values() for item in own})
+        ):
             lists = {text: [items[item] for item in own] for text, own in lists.items()}
         return objects(list(lists[text]) if text in lists else None for text in texts)
     return objects(texts)
+
+
+def plain_values(texts: Sequence[str | None]) -> list[Any]:
+    """A column for JSON: numbers if all are, and else the texts."""
+    column = typed(texts)
+    if column.dtype.kind != "f" or np.isinf(column).any():
+        return list(texts)
+    return [None if x != x else int(x) if x.is_integer() else x for x in column.tolist()]
 
 
 def values(self: Tree, key: str) -> Any:

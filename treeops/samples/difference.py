@@ -1,0 +1,257 @@
+"""What lies between two trees, or between two sets of trees."""
+
+import warnings
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from treeops.edit.pruning import keep
+from treeops.errors import TreeopsWarning, counted, listed, shown
+from treeops.query.monophyletic import MONOPHYLETIC, UNDECIDED
+from treeops.query.outlines import Outlines
+from treeops.samples.sample import weight_of
+from treeops.tree import Tree, with_rooting
+from treeops.tree.checks import columns_of, has_polytomy, unique_leaf_names
+from treeops.tree.clades import clades_of, informative_sizes
+
+_SAME_NUMBER = 1e-9  # relative; the last digit of a summed length may change
+_FEWEST_LEAVES = 3  # that two trees can arrange differently
+_CANDIDATES = 200  # clades that are judged tree by tree, where trees lack leaves
+_MOST_NAMED = 4  # leaves of a clade, in the text
+
+Names = tuple[str, ...]
+
+
+class Moved(NamedTuple):
+    """Without `leaves`, the path between the trees is `moves` shorter."""
+
+    leaves: Names
+    moves: int
+
+
+class ShareChange(NamedTuple):
+    leaves: Names
+    before: float
+    after: float
+
+
+@dataclass(frozen=True)
+class Difference:
+    """What changed from one collection of trees to another. `str` gives it in a few lines.
+
+    All but `added` and `removed` is judged on the leaves that both have.
+
+    Attributes:
+        trees: how many each has.
+        identical: whether they are equal in every respect.
+        added, removed: the leaves that only the second has, and only the first.
+        rooted: whether each is rooted. They are compared as rooted only if both are.
+        distance: for two single trees, the lower and upper bound on the interchange distance, with
+            polytomies resolved to give the fewest moves.
+        unrooted_distance: the same without the roots, if the root moved.
+        moved: the subtrees that account for most moves, each with its `leaves` and `moves`.
+        root: if it moved, the leaves beside its largest child, before and after.
+        lengths, supports: on how many of the branches that both have these differ.
+        annotations: for each key, on how many nodes it differs. Inner names count as "name".
+        shares: for sets, the clades whose share of the trees changed most, each with its `leaves`
+            and its share `before` and `after`, among the trees that can decide it.
+    """
+
+    trees: tuple[int, int]
+    identical: bool
+    added: Names
+    removed: Names
+    rooted: tuple[bool, bool]
+    distance: tuple[int, int] | None = None
+    unrooted_distance: tuple[int, int] | None = None
+    moved: Sequence[Moved] = ()
+    root: tuple[Names, Names] | None = None
+    lengths: int = 0
+    supports: int = 0
+    annotations: dict[str, int] = field(default_factory=dict)
+    shares: Sequence[ShareChange] = ()
+
+    def __str__(self) -> str:
+        return "identical" if self.identical else "\n".join(_lines(self))
+
+    def as_dict(self) -> dict[str, Any]:
+        """The attributes as plain data, ready for JSON."""
+        rows = {key: [row._asdict() for row in getattr(self, key)] for key in ("moved", "shares")}
+        return asdict(self) | rows
+
+
+def _moves(bounds: tuple[int, int]) -> str:
+    count = counted(bounds[1], "interchange")
+    return f"{count}, exact" if bounds[0] == bounds[1] else f"between {bounds[0]:,} and {count}"
+
+
+def _lines(found: Difference) -> Iterator[str]:
+    if found.trees != (1, 1):
+        yield f"trees: {found.trees[0]:,} before, {found.trees[1]:,} after"
+    for word, names in (("added", found.added), ("removed", found.removed)):
+        if names:
+            yield f"leaves {word} ({len(names):,}): {listed(names)}"
+    if not (found.added or found.removed):
+        yield "leaves: the same"
+    before, after = ("rooted" if own else "unrooted" for own in found.rooted)
+    if before != after:
+        yield f"root: {before} before, {after} after"
+    if found.root:
+        old, new = (listed(side, _MOST_NAMED) for side in found.root)
+        yield f"root: moved from beside {old} to beside {new}"
+    if found.distance:
+        how = ", on the shared leaves" * bool(found.added or found.removed)
+        yield f"distance: {_moves(found.distance)}, {'un' * (not all(found.rooted))}rooted{how}"
+    if found.unrooted_distance:
+        yield f"distance without the roots: {_moves(found.unrooted_distance)}"
+    for leaves, moves in found.moved:
+        yield f"moved: {listed(leaves, _MOST_NAMED)}, by {counted(moves, 'interchange')}"
+    for what, count in (("lengths", found.lengths), ("supports", found.supports)):
+        if count:
+            yield f"{what}: changed on {counted(count, 'branch', 'branches')}"
+    for key, count in found.annotations.items():
+        yield f"annotation {shown(key)}: changed on {counted(count, 'node')}"
+    for leaves, old_share, new_share in found.shares:
+        yield f"share {old_share:.3f} to {new_share:.3f}: {listed(leaves, _MOST_NAMED)}"
+    if found.trees != (1, 1) and not found.shares:
+        yield "shares: the same for every clade"
+
+
+def difference(
+    before: Sequence[Tree], after: Sequence[Tree], limit: int, effort: float
+) -> Difference:
+    sets = before, after
+    old, new = ({name for tree in own for name in tree.leaf_names} for own in sets)
+    is_rooted = all(tree.is_rooted for tree in before), all(tree.is_rooted for tree in after)
+    is_identical, shared = [*before] == [*after], old & new
+    more: dict[str, Any] = {}
+    if len(before) == len(after) == 1 and shared:
+        for word, own in zip(("first", "second"), sets):
+            unique_leaf_names(own[0], f"the {word} tree")
+        more = _of_pair(*_on(shared, before), *_on(shared, after), all(is_rooted), limit, effort)
+    elif not is_identical and len(shared) >= _FEWEST_LEAVES:
+        shares = _share_changes(_on(shared, before), _on(shared, after), shared, all(is_rooted))
+        more = {"shares": shares[:limit]}
+    added, removed = tuple(sorted(new - old)), tuple(sorted(old - new))
+    return Difference((len(before), len(after)), is_identical, added, removed, is_rooted, **more)
+
+
+def _on(leaves: set[str], trees: Sequence[Tree]) -> list[Tree]:
+    """The trees on those of the leaves that they have."""
+    found = []
+    with warnings.catch_warnings(action="ignore", category=TreeopsWarning):  # nothing is written
+        for tree in trees:
+            if leaves.issuperset(tree.leaf_names):
+                found.append(tree)
+            elif not leaves.isdisjoint(tree.leaf_names):
+                kept = keep(tree, lambda node: node.name in leaves)
+                found.append(with_rooting(kept, tree.is_rooted))
+    return found
+
+
+def _of_pair(one: Tree, other: Tree, rooted: bool, limit: int, effort: float) -> dict[str, Any]:
+    found: dict[str, Any] = {"annotations": _changed_annotations(one, other)}
+    sides = _beside_root(one), _beside_root(other)
+    has_new_root = rooted and sides[0] != sides[1]
+    if one.n_leaves >= _FEWEST_LEAVES:
+        from treeops.metrics.explaining.movers import movers
+        from treeops.metrics.idist.comparing import idist
+
+        soft = has_polytomy(one, rooted) or has_polytomy(other, rooted)
+        path = idist(one, other, rooted=rooted, soft=soft, effort=effort)
+        found["distance"] = path.lower, path.upper
+        if has_new_root:  # the moves that only carry the root say nothing of the clades
+            path = idist(one, other, rooted=False, soft=soft, effort=effort)
+            found["root"], found["unrooted_distance"] = sides, (path.lower, path.upper)
+        found["moved"] = [Moved(*own) for own in movers(path)][:limit]
+    old, new = (_branches(tree, rooted and not has_new_root) for tree in (one, other))
+    if both := [key for key in old if key in new]:
+        values = (np.array([own[key] for key in both]) for own in (old, new))
+        differs = ~np.isclose(next(values), next(values), _SAME_NUMBER, 0, equal_nan=True)
+        found["lengths"], found["supports"] = differs.sum(axis=0).tolist()
+    return found
+
+
+def _beside_root(tree: Tree) -> Names:
+    """The leaves outside the largest child of the first fork."""
+    sides = [sorted(tree.leaves_under(child)) for child in tree.children(tree.mrca(tree.leaves))]
+    sides.sort(key=lambda side: (len(side), side))
+    return tuple(sorted(name for side in sides[:-1] for name in side))
+
+
+def _branches(tree: Tree, rooted: bool) -> dict[int, tuple[float, float]]:
+    """The length and the support of each branch. Several nodes may stand on one."""
+    found: dict[int, tuple[float, float]] = {}
+    rows = zip(clades_of(tree, rooted).keys, tree.lengths.tolist(), tree.supports.tolist())
+    for key, length, support in rows:
+        if key in found:
+            length, support = length + found[key][0], float(np.fmax(support, found[key][1]))
+        found[key] = length, support
+    return found
+
+
+def _changed_annotations(one: Tree, other: Tree) -> dict[str, int]:
+    def by_clade(tree: Tree) -> dict[int, dict[str, Any]]:
+        return {
+            key: {"name": node.name, **node.annotations}
+            for key, node in zip(clades_of(tree, rooted=True).keys, columns_of(tree).nodes())
+        }
+
+    old, new = by_clade(one), by_clade(other)
+    changed = Counter(
+        key
+        for clade, own in old.items()
+        if new.get(clade, own) != own
+        for key in own | new[clade]
+        if own.get(key) != new[clade].get(key)
+    )
+    return dict(sorted(changed.items()))
+
+
+def _share_changes(
+    before: list[Tree], after: list[Tree], shared: set[str], rooted: bool
+) -> list[ShareChange]:
+    """The greatest change first."""
+    seen: dict[int, tuple[Tree, int]] = {}
+    weights = [np.array([*map(weight_of, own)], float) for own in (before, after)]
+    shares: list[Counter[int]] = [Counter(), Counter()]
+    for trees, weight, share in zip((before, after), weights, shares):
+        for tree, part in zip(trees, (weight / (weight.sum() or 1)).tolist()):
+            wanted, (keys, sizes) = (
+                informative_sizes(tree.n_leaves, rooted),
+                clades_of(tree, rooted),
+            )
+            for key, node in {k: n for n, k in enumerate(keys) if sizes[n] in wanted}.items():
+                share[key] += part  # type: ignore[assignment]
+                seen.setdefault(key, (tree, node))
+
+    def leaves_of(key: int) -> Names:
+        tree, node = seen[key]
+        side = set(tree.leaves_under(node))
+        sides = [side] if rooted else [side, set(tree.leaf_names) - side]
+        return tuple(min(map(sorted, sides), key=lambda own: (len(own), own)))
+
+    changed = sorted(seen, key=lambda key: -abs(shares[0][key] - shares[1][key]))[:_CANDIDATES]
+    if all(tree.n_leaves == len(shared) for tree in (*before, *after)):
+        found = [ShareChange(leaves_of(key), shares[0][key], shares[1][key]) for key in changed]
+    else:
+        frequent = [key for key, _ in (shares[0] | shares[1]).most_common(_CANDIDATES)]
+        outlines = Outlines.of(before, rooted), Outlines.of(after, rooted)
+        found = [
+            ShareChange(group, *(_share(o.judge(group), w) for o, w in zip(outlines, weights)))
+            for group in dict.fromkeys(map(leaves_of, changed + frequent))
+        ]
+    found = [
+        ShareChange(own[0], round(float(own[1]), 12), round(float(own[2]), 12)) for own in found
+    ]
+    found = [own for own in found if abs(own.before - own.after) > _SAME_NUMBER]
+    return sorted(found, key=lambda c: (-round(abs(c[1] - c[2]), 9), len(c.leaves), c.leaves))
+
+
+def _share(verdicts: Any, weights: Any) -> float:
+    """NaN if no tree can decide."""
+    decisive = weights[verdicts != UNDECIDED].sum()
+    return weights[verdicts == MONOPHYLETIC].sum() / decisive if decisive else np.nan
