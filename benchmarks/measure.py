@@ -2,11 +2,13 @@
 
 import csv
 import gc
+import io
 import os
 import re
 import statistics
 import subprocess
 import sys
+import tarfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -19,8 +21,11 @@ import numpy as np
 import psutil
 
 import treeops
+from treeops.tree import tree_of
+from treeops.tree.columns import Columns
 
 PROJECT = Path(__file__).resolve().parent.parent
+RELEASE = "beb802c"  # 0.2.0
 Rows = Iterator[dict[str, Any]]
 Table = Callable[[], Rows]
 
@@ -63,6 +68,31 @@ def labelled(name: str) -> tuple[np.ndarray, list[str]]:
 def cases(name: str) -> list[dict[str, str]]:
     with open(PROJECT / "tests" / "cases" / name) as file:
         return list(csv.DictReader(file, delimiter="\t"))
+
+
+def release() -> Path:
+    """A folder with the package of the release that figures are held against."""
+    folder = Path(os.environ.get("TREEOPS_RELEASE", "release")).resolve()
+    if not (folder / "treeops").exists():
+        packed = subprocess.run(["git", "-C", PROJECT, "archive", RELEASE], capture_output=True)
+        if packed.returncode:
+            raise MissingData(f"git has no commit {RELEASE}; TREEOPS_RELEASE names its folder")
+        with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as archive:
+            archive.extractall(folder, filter="data")
+    return folder
+
+
+def large_tree(n: int, shape: str) -> Path:
+    """A file with a random tree that has lengths, and supports at its inner nodes."""
+    path = Path(f"{shape}{n}.nwk")
+    if not path.exists():
+        tree, random = treeops.random_tree(n, shape=shape), np.random.default_rng(0)
+        lengths = random.random(tree.n_nodes).round(6)
+        supports = np.where(tree.leaf_counts > 1, random.integers(101, size=tree.n_nodes), np.nan)
+        lengths[0] = supports[0] = np.nan
+        names = [name and f"t{name}" for name in tree.names.tolist()]
+        treeops.write(tree_of(Columns.of(tree.parents, names, lengths, supports)), path)
+    return path
 
 
 def with_lengths(tree: treeops.Tree) -> treeops.Tree:

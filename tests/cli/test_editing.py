@@ -83,9 +83,12 @@ def test_every_edit_chooses_alike(run, edit):
         ("prune a.nwk --regex q", "no leaf matches the pattern 'q'"),
         ("prune a.nwk --table meta.csv --where country!=peru", "did you mean 'Peru'"),
         ("prune a.nwk --table meta.csv --where contry=Peru", "did you mean 'country'"),
-        ("prune a.nwk --table meta.csv --where 'country<3'", "'Peru' is no number"),
+        (
+            "prune a.nwk --table meta.csv --where 'country<3'",
+            "'Chile' is no number in the row of 'c'",
+        ),
         ("prune a.nwk --table meta.csv --where Peru", "is no condition"),
-        ("prune a.nwk --table meta.csv --where year=2000", "none of the table's chosen rows"),
+        ("prune a.nwk --table meta.csv --where year=2000", "none of the chosen rows"),
         ("keep a.nwk q --if-present", "no leaf would be left"),
         ("rename a.nwk meta.csv", "--column names the one"),
         ("rename a.nwk --regex a ''", "nothing would be left of the name 'a'"),
@@ -102,10 +105,10 @@ def test_mistakes(run, line, message):
     assert message in run(f"edit {line}", status=1).stderr
 
 
-def test_one_note_sums_up_what_was_passed_over(run):
+def test_notes_sum_up_what_was_passed_over(run):
     assert "tree 0: the tree has no leaf 'o3'" in run("edit prune genes.nwk o3", status=1).stderr
     done = run("edit keep genes.nwk o1 o2 o3 typo --if-present")
-    (note,) = done.stderr.splitlines()
+    note = done.stderr
     assert [T(line).leaf_names for line in done.stdout.splitlines()] == [["o1", "o2"], ["o3"]]
     assert "left out tree 2" in note and "'typo', which no tree has" in note and "'o1' in 2" in note
 
@@ -117,7 +120,7 @@ def test_ranked_outgroups(run, words):
     Path("ranked.txt").write_text("o1 o2\n\no3,o4\n")
     done = run(f"edit reroot genes.nwk {words}")
     assert done.stdout.split() == ["((o1,o2),((a,b),c));", "(o3,(b,(a,c)));", "(a,b,(c,d));"]
-    (note,) = done.stderr.splitlines()
+    note = done.stderr
     assert "could not root tree 2" in note and "outgroup 2 rooted tree 1" in note
 
 

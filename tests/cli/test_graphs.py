@@ -9,6 +9,7 @@ from scipy import sparse
 import treeops
 from tests.helpers import T, shell
 from treeops.cli import clustering, deadline
+from treeops.cli.targets import Writing
 
 EDGES = "a b 3\na c 2\nb c 2\nc d 0.5\nd e 4\n"
 
@@ -78,7 +79,7 @@ def test_the_note_names_only_what_remains(run, monkeypatch):
     said = threading.Event()
     monkeypatch.setattr(deadline, "note", lambda text: (clustering.note(text), said.set()))
     run("cluster rows.csv")  # which compiles the kernels
-    monkeypatch.setattr(clustering, "write_trees", lambda trees: said.wait(60))
+    monkeypatch.setattr(Writing, "write", lambda *_, **__: said.wait(60))
     assert "still to do: writing the tree\n" in run("cluster rows.csv --time-limit 2").stderr
 
 

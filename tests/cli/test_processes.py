@@ -38,7 +38,7 @@ def imported(arguments):
 )
 def test_converting_and_editing_load_nothing_heavy(line):
     modules = imported(["-m", "treeops", *line.split()])
-    assert "rustworkx" in modules and not modules & HEAVY
+    assert "numpy" in modules and not modules & HEAVY
 
 
 def test_help_and_import_load_nothing_heavy():

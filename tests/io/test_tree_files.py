@@ -277,12 +277,14 @@ def test_dendropy_and_biopython_read_what_we_write(tmp_path, suffix, schema):
 
 def test_many_trees_stream_in_constant_memory():
     line = named_tree(3).to_newick().replace(";", f"[{'x' * 5000}];\n").encode()
-    stream = io.BytesIO(line * 2000)
-    tracemalloc.start()
-    assert sum(1 for _ in treeops.read_all(stream)) == 2000
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < len(line) * 2000 / 5
+    peaks = []
+    for count in (500, 4000):
+        stream = io.BytesIO(line * count)
+        tracemalloc.start()
+        assert sum(1 for _ in treeops.read_all(stream)) == count
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < 1.2 * peaks[0]
 
 
 def test_limits_hold_for_unpacked_text(monkeypatch):

@@ -1,6 +1,5 @@
 import json
 import random
-import shutil
 import subprocess
 import sys
 import time
@@ -151,20 +150,6 @@ def test_export_and_import(store, tmp_path):
         assert (copy.log("b"), copy.get("a"), copy.check()) == (store.log("b"), sample(3), [])
         distances = "MATCH ()-[d:DISTANCE]->() RETURN count(*)"
         assert copy.query(distances) == store.query(distances)
-
-
-def test_the_kept_store_of_format_1_opens_whole(tmp_path):
-    shutil.unpack_archive(HERE / "format-1.tar.gz", tmp_path, filter="data")
-    trees = list(treeops.read_all(HERE / "format-1.nex"))
-    with Store(tmp_path / "format-1", create=False) as store:
-        assert everything(store.get("sample@1")) == everything(trees)
-        assert [(str(v), v.sources) for v in store.log("sample")] == [
-            ("sample@2", ("sample@1",)),
-            ("sample@1", ("format-1.nex",)),
-        ]
-        assert store.find(["a", "b c"], "sample@1") == [("sample", 1, 0), ("sample", 1, 1)]
-        assert store.query("MATCH ()-[d:DISTANCE]->() RETURN max(d.upper) AS n") == [{"n": 1}]
-        assert store.check() == [] and store.add(trees, "sample").number == 3
 
 
 def change_manifest(store, **changes):

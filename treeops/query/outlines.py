@@ -19,10 +19,11 @@ def name_keys(names: Sequence[str]) -> Ints:
     return leaf_keys(names)[:, 0].astype(np.int64)
 
 
-def outline_of(tree: Tree) -> np.ndarray:
+def outline_of(tree: Tree, keys: Ints | None = None) -> np.ndarray:
     """For each leaf, its name's key and the level of the fork between it and the next."""
     found = np.empty(tree.n_leaves, LEAF)
-    found["key"], found["gap"] = name_keys(tree.leaf_names), gaps_of(columns_of(tree))
+    found["key"] = name_keys(tree.leaf_names) if keys is None else keys
+    found["gap"] = gaps_of(columns_of(tree))
     return found
 
 

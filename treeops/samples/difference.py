@@ -118,6 +118,8 @@ def _lines(found: Difference) -> Iterator[str]:
         yield f"share {old_share:.3f} to {new_share:.3f}: {listed(leaves, _MOST_NAMED)}"
     if found.trees != (1, 1) and not found.shares:
         yield "shares: the same for every clade"
+    if found.trees == (1, 1) and not (found.lengths or found.supports or found.annotations):
+        yield "lengths, supports and annotations: the same on the branches that both have"
 
 
 def difference(

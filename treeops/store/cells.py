@@ -2,10 +2,10 @@
 
 import json
 import re
-from typing import Any
 
 import numpy as np
 
+from treeops.store.rows import quoted
 from treeops.tree.annotations import items_of
 from treeops.tree.dates import date_in, days_of
 from treeops.tree.typed import number_unless_id
@@ -24,16 +24,17 @@ def unescaped(cell: str) -> str:
     return json.loads(cell[1:]) if cell[0] == _ESCAPE else cell
 
 
-def _finite(text: str) -> float | None:
+def _number(text: str) -> str:
     number = number_unless_id(text)
-    return number if number is not None and abs(number) < np.inf else None
+    return repr(number) if number is not None and abs(number) < np.inf else ""
 
 
-def typed_cells(text: str) -> tuple[Any, ...]:
+def typed_cells(text: str) -> str:
     """A value as text, as a number, as its first and last day, and as a list of numbers."""
-    days: Any = None, None
+    days = ["", ""]
     is_dated = text[:4].isdecimal() and text[4:5] in ("", "-", "/") and text[:4] != "0000"
     if is_dated and (date := date_in(text)) is not None and not np.isnat(date):
         days = np.array(days_of(date), "datetime64[D]").astype(str).tolist()
-    items = [*map(_finite, items_of(text) or ())]
-    return escaped(text), _finite(text), *days, items if items and None not in items else None
+    items = [*map(_number, items_of(text) or ())]
+    numbers = f'"[{",".join(items)}]"' if items and all(items) else ""
+    return ",".join([quoted(escaped(text)), _number(text), *days, numbers])

@@ -34,7 +34,7 @@ def _check_version(database: Database, version: Version) -> None:
         Counter[Any](),
     )
     for position, tree in enumerate(read_version(database, version, from_graph=True)):
-        if set(holds.get(position, ())) != keys.held_clades(tree, tree.is_rooted).keys():
+        if set(holds.get(position, ())) != keys.held_clades(tree, tree.is_rooted).place.keys():
             raise damaged(f"clades of tree {position}")
         if has_taxa:
             outlines.append(outline_of(tree).tobytes())

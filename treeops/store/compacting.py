@@ -32,7 +32,7 @@ def _rebuilt(old: Database, place: PathLike, forget_taxa: bool = False) -> Datab
                 loader.trees(version.id, read_version(old, version))
             for one, other, *bounds in old.run(schema.ALL_DISTANCES):
                 ends = loader.topology(one), loader.topology(other)
-                loader.rows["DISTANCE"].writerow((*ends, *bounds))
+                loader.rows["DISTANCE"].add(*ends, *bounds)
             loaded = load_events(fresh, loader, events)
         commit_versions(fresh, [(own, parents.get(own.id, [])) for own in versions], loaded)
     return fresh

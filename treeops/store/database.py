@@ -4,7 +4,6 @@ ladybug's own transactions do not cover COPY. So a write marks the manifest, cop
 commits their Version or Event last. Whoever next finds the mark clears all that has neither.
 """
 
-import csv
 import errno
 import os
 import shutil
@@ -21,6 +20,7 @@ from treeops.runtime.files import PathLike
 from treeops.runtime.running import cpu_count, free_memory
 from treeops.store import schema, sharing
 from treeops.store.folder import FORMAT, Folder, Manifest
+from treeops.store.rows import Rows
 
 _LADYBUG = str(ladybug.__version__)
 _CSV = """(header=false, parallel=true, auto_detect=false, delim=',', quote='"', escape='"')"""
@@ -305,7 +305,9 @@ class Database:
 
     def orphans(self, table: str) -> set[int]:
         """The ids of the versions that have rows in a table, but no record."""
-        owners = self.run(f"MATCH (x:{table}) RETURN DISTINCT x.id / {1 << schema.ID_BITS}")
+        owners = self.run(
+            f"MATCH (x:{table}) WHERE x.id > 0 RETURN DISTINCT x.id / {1 << schema.ID_BITS}"
+        )
         return {number for (number,) in owners} - self._version_ids()
 
     def clear_orphans(self) -> None:
@@ -327,13 +329,14 @@ class Database:
         last = self.last_event()
         self.run("MATCH ()-[v:VALUE]->() WHERE v.event > $last DELETE v", last=last)
         self.run("MATCH ()-[v:FORMER]->() WHERE v.replaced > $last DELETE v", last=last)
+        self.run("MATCH (p:Packed) WHERE p.id < $low DELETE p", low=schema.ids_of(-last)["low"])
         for table, edges in (("Taxon", "OF_TAXON"), ("Key", "ANNOTATED")):
             unused = (f"NOT EXISTS {{ MATCH (x)-[:{e}]-() }}" for e in (edges, "VALUE", "FORMER"))
             self.run(f"MATCH (x:{table}) WHERE {' AND '.join(unused)} DETACH DELETE x")
 
     @contextmanager
-    def copying(self) -> Iterator[dict[str, Any]]:
-        """A CSV writer for each table. The rows are loaded at the end, nodes before edges."""
+    def copying(self) -> Iterator[dict[str, Rows]]:
+        """Room for each table's new rows. They are loaded at the end, nodes before edges."""
         tables = [*schema.NODE_TABLES, *schema.EDGE_TABLES]
         with tempfile.TemporaryDirectory(prefix="treeops-") as folder:
             paths = {table: Path(folder, f"{table}.csv") for table in tables}
@@ -342,9 +345,7 @@ class Database:
                     t: stack.enter_context(p.open("w", encoding="utf-8", newline=""))
                     for t, p in paths.items()
                 }
-                yield {
-                    table: csv.writer(file, lineterminator="\n") for table, file in files.items()
-                }
+                yield {table: Rows(file) for table, file in files.items()}
             for table, path in paths.items():
                 if path.stat().st_size:
                     quoted = path.as_posix().replace("\\", "\\\\").replace("'", "\\'")

@@ -5,16 +5,19 @@ that value, the edge becomes a FORMER one.
 """
 
 import json
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import count, repeat
+from typing import Any
 
 from treeops.errors import TreeopsError
 from treeops.query.outlines import name_keys
+from treeops.store import packed, schema
 from treeops.store.cells import unescaped
 from treeops.store.database import Database
 from treeops.store.loading import Loader
 from treeops.store.records import digest_of
+from treeops.tree.arrays import Ints
 
 Changes = dict[str, dict[str, str]]  # a key → a taxon's name → its new value; "" clears it
 
@@ -69,11 +72,16 @@ def _values(
 def changes_of(database: Database, event: Event) -> Changes:
     """What an event did, held against its digest."""
     found: Changes = {}
-    for key in event.keys:
+    is_indexed = True
+    for column, key in enumerate(event.keys):
         cleared = _values(database, key, "FORMER", "v.replaced = $n", n=event.number)
         given = _values(database, key, "VALUE|FORMER", "v.event = $n", n=event.number)
         found[key] = dict.fromkeys(cleared, "") | {name: own[0] for name, own in given.items()}
-    if event.digest_with(found) != event.digest:
+        taxa, cells = packed.read_values(database, event.number, column)
+        is_indexed &= dict(
+            zip(taxa.tolist(), map(cells.texts.__getitem__, cells.codes.tolist()))
+        ) == dict(zip(name_keys([*found[key]]).tolist(), found[key].values()))
+    if not is_indexed or event.digest_with(found) != event.digest:
         raise TreeopsError(
             f"{database.folder.name}: the taxa's values of event {event.number} are damaged"
         )
@@ -86,28 +94,35 @@ def load_events(
     """Write the rows of further events. Values that a taxon has already are no changes."""
     last, events = database.last_event(), list[Event]()
     current: dict[str, dict[str, tuple[str, int]]] = {}
-    former = defaultdict[str, list[tuple[str, str, int, int]]](list)
+    hashed: list[Any] = [None, None]
+
+    def taxa_of(names: list[str]) -> Ints:
+        if names != hashed[0]:  # most columns of a table have values for the same taxa
+            hashed[:] = names, loader.named("Taxon", names)
+        return hashed[1]
+
+    def write(table: str, key: str, values: dict[str, tuple[str, int]], *more: int) -> None:
+        if values:
+            own = str(loader.named("Key", [key]).item())
+            cells = (f"{loader.typed(text)},{event}" for text, event in values.values())
+            constants = (repeat(str(number)) for number in more)
+            loader.rows[table].extend_columns(taxa_of([*values]), repeat(own), cells, *constants)
+
     for number, (draft, given) in enumerate(drafts, last + 1):
-        changes: Changes = {}
-        for key in draft.keys:
+        changes, ids = Changes(), count(schema.ids_of(-number)["low"])
+        for column, key in enumerate(draft.keys):
             if key not in current:
                 current[key] = _values(database, key, "VALUE", "true")
             now = current[key]
-            changes[key] = {n: new for n, new in given[key].items() if new != now.get(n, ("",))[0]}
-            former[key] += [(name, *now.pop(name), number) for name in changes[key] if name in now]
-            now.update((name, (text, number)) for name, text in changes[key].items() if text)
+            new = {n: text for n, text in given[key].items() if text != now.get(n, ("",))[0]}
+            write("FORMER", key, {name: now.pop(name) for name in new if name in now}, number)
+            now.update((name, (text, number)) for name, text in new.items() if text)
+            data = packed.packed_values(taxa_of([*new]), new.values())
+            loader.pack(ids, packed.owner_of_values(number, column), data)
+            changes[key] = new
         events.append(replace(draft, number=number).with_changes(changes))
     for key, now in current.items():
-        fresh = [(name, text, number) for name, (text, number) in now.items() if number > last]
-        for table, rows in (("VALUE", fresh), ("FORMER", former[key])):
-            if rows:
-                (own,), taxa = (
-                    loader.named("Key", [key]),
-                    loader.named("Taxon", [r[0] for r in rows]),
-                )
-                loader.rows[table].writerows(
-                    (taxon, own, *loader.typed(row[1]), *row[2:]) for taxon, row in zip(taxa, rows)
-                )
+        write("VALUE", key, {name: own for name, own in now.items() if own[1] > last})
     return events
 
 

@@ -171,7 +171,7 @@ def clades(
     )
 
     @lru_cache(maxsize=256)
-    def clades_in(tree_id: int) -> tuple[Tree, dict[str, keys.Held], list[list[int]]]:
+    def clades_in(tree_id: int) -> tuple[Tree, keys.Held, list[list[int]]]:
         tree = read_tree(database, tree_id, "a collection")
         return (
             tree,
@@ -182,7 +182,7 @@ def clades(
     found = {}
     for count, tree_id, key, _ in sorted(rows[:most], key=lambda row: row[1]):
         tree, held, (start, stop) = clades_in(tree_id)
-        names, node = tree.leaf_names, held[key].node
+        names, node = tree.leaf_names, held.nodes[held.place[key]]
         sides = [names[start[node] : stop[node]]]
         if "|" in key:
             sides.append(names[: start[node]] + names[stop[node] :])
@@ -195,9 +195,9 @@ def _least_distances(
     database: Database, tree: Tree, hits: Iterable[int], rooted: dict[int, bool]
 ) -> dict[int, int]:
     """Each cluster of `tree` that a stored tree lacks takes a move."""
-    splits = keys.held_clades(tree, rooted=False)
+    splits = keys.held_clades(tree, rooted=False).place
     if tree.is_rooted:
-        clusters = list(keys.held_clades(tree, rooted=True))
+        clusters = list(keys.held_clades(tree, rooted=True).place)
     else:  # a rooted tree has the split if it has either side
         clusters = [side for key in splits for side in key.split("|")]
     shared = database.run(
@@ -221,7 +221,7 @@ def nearest_trees(
     rows = database.run(
         "MATCH (t:Tree)-[:SHAPED]->(s:Topology) WHERE t.leaf_set = $leaves AND t.is_binary "
         "RETURN t.id, t.rooted, s.key",
-        leaves=keys.leaf_set_key(tree),
+        leaves=keys.clade_key(keys.side_key(names)),
     )
     hits = _hits(versions, (row[0] for row in rows))
     if not hits:
@@ -229,9 +229,7 @@ def nearest_trees(
     if others := sum(version.trees for version in versions) - len(hits):
         warn(f"passed over {counted(others, 'tree')} with other leaves or with polytomies", _LOOSER)
     least = _least_distances(database, tree, hits, {row[0]: row[1] for row in rows})
-    own = keys.topology_key(
-        keys.leaf_set_key(tree), tree.is_rooted, keys.held_clades(tree, tree.is_rooted)
-    )
+    own = keys.topology_key(keys.held_clades(tree, tree.is_rooted), tree.is_rooted)
     kept = database.run(
         "MATCH (:Topology {key: $own})-[d:DISTANCE]-(s:Topology) "
         "WHERE d.lower = d.upper OR d.effort = $effort "

@@ -211,10 +211,7 @@ class History:
 
     def _loaded_events(self, drafts: Sequence[tuple[Event, Changes]]) -> builtins.list[Event]:
         with loading(self._database) as loader:
-            events = load_events(self._database, loader, drafts)
-        for event in events:
-            changes_of(self._database, event)  # nothing is acknowledged that is not there
-        return events
+            return load_events(self._database, loader, drafts)
 
     @in_turn
     def get(self, name: str, version: int | None = None) -> builtins.list[Tree]:

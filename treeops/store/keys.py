@@ -1,22 +1,27 @@
 """The keys under which clades and topologies are shared between trees."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from treeops.store.records import digest_of
 from treeops.tree import Tree
-from treeops.tree.clades import clades_of, informative_sizes, whole_keys
+from treeops.tree.arrays import Ints, Objects
+from treeops.tree.clades import clades_of, informative_sizes, leaf_keys, whole_keys
+from treeops.tree.columns import objects
 from treeops.tree.names import repeated
 
 _LOW_BITS = (1 << 62) - 1
 
 
 def side_key(names: Iterable[str]) -> int:
-    return sum(whole_keys(list(names)).tolist())
+    return sum(whole_keys(leaf_keys(list(names))).tolist())
 
 
-def short(side: int) -> int:
-    """Enough of a side's key to find it by scanning a column of integers."""
+def short(side: Any) -> Any:
+    """Enough of a side's key, or of an array of them, to find it in a column of integers."""
     return side & _LOW_BITS
 
 
@@ -28,30 +33,30 @@ def clade_key(side: int, other_side: int | None = None) -> str:
 
 
 class Held(NamedTuple):
-    """A clade of one tree. For a split, `side` is the one without the first leaf by name."""
+    """The clades of one tree, a column each. A split's side is that without the first leaf by name."""
 
-    node: int
-    size: int
-    side: int
-    other_side: int | None
+    place: dict[str, int]  # in the columns, by key
+    nodes: Ints
+    sizes: Ints
+    sides: Objects
+    total: int  # the key of all leaves
 
 
-def held_clades(tree: Tree, rooted: bool) -> dict[str, Held]:
-    """By key. A rooted tree holds its whole self too; one without unique names holds nothing."""
+def held_clades(tree: Tree, rooted: bool, hashes: Ints | None = None) -> Held:
+    """A rooted tree holds its whole self too; one without unique names holds nothing.
+
+    `hashes` are the `leaf_keys` of its leaves, if they are at hand.
+    """
     names, n = tree.leaf_names, tree.n_leaves
-    if "" in names or repeated(names):
-        return {}
-    total, wanted, found = side_key(names), informative_sizes(n, rooted), {}
-    for node, (side, size) in enumerate(zip(*clades_of(tree, rooted))):
-        if size in wanted or (rooted and size == n > 1):
-            other = None if rooted else total - side
-            found[clade_key(side, other)] = Held(node, size, side, other)
-    return found
+    whole = whole_keys(leaf_keys(names) if hashes is None else hashes)
+    sides, sizes = (objects(own, tree.n_nodes) for own in clades_of(tree, rooted, whole))
+    total, sizes = sum(whole.tolist()), sizes.astype(np.int64)
+    is_held = (sizes > 1) & (sizes < informative_sizes(n, rooted).stop + rooted)
+    nodes = np.flatnonzero(is_held & ("" not in names and not repeated(names)))
+    own = sides[nodes].tolist()
+    found = map(clade_key, own) if rooted else (clade_key(side, total - side) for side in own)
+    return Held(dict(zip(found, count())), nodes, sizes[nodes], sides[nodes], total)
 
 
-def leaf_set_key(tree: Tree) -> str:
-    return clade_key(side_key(tree.leaf_names))
-
-
-def topology_key(leaf_set: str, rooted: bool, held: Iterable[str]) -> str:
-    return digest_of([leaf_set, rooted, sorted(held)])[:32]
+def topology_key(held: Held, rooted: bool) -> str:
+    return digest_of([clade_key(held.total), rooted, sorted(held.place)])[:32]

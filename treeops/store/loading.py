@@ -18,9 +18,12 @@ from treeops.store import keys, packed, schema
 from treeops.store.cells import escaped, typed_cells
 from treeops.store.database import Database
 from treeops.store.records import about_of, digest_of, record_of, storable
+from treeops.store.rows import Rows, quoted
 from treeops.tree import Tree
+from treeops.tree.arrays import Ints
 from treeops.tree.checks import columns_of, has_polytomy
-from treeops.tree.columns import NO_EXTRAS, NONE, Columns, with_none
+from treeops.tree.clades import leaf_keys
+from treeops.tree.columns import NO_EXTRAS, NONE, Columns
 from treeops.tree.typed import annotation_texts
 
 _VALUES_REMEMBERED = 1 << 16  # as most columns repeat a few
@@ -49,28 +52,21 @@ def _printable(text: str | None) -> str | None:
     return text if text and text.isprintable() else None
 
 
-def _names_and_extras(columns: Columns) -> tuple[list[str | None], list[str | None]]:
+def _names_and_extras(columns: Columns) -> tuple[Iterable[str], Iterable[str]]:
     own = columns.names.tolist()
     names = [*map(_printable, own)]
     if names == own and not len(columns.annotated):
-        return names, [None] * len(names)
-    return names, [
-        json.dumps([name, *(extras or NO_EXTRAS)]) if extras or name != cell else None
+        return map(quoted, names), repeat("")
+    return map(quoted, names), (
+        quoted(json.dumps([name, *(extras or NO_EXTRAS)])) if extras or name != cell else ""
         for name, cell, extras in zip(own, names, columns.extras.tolist())
-    ]
-
-
-def _depths_and_ages(columns: Columns) -> Iterator[list[float | None]]:
-    with np.errstate(all="ignore"):  # lengths may add up to infinity
-        depths = columns.depths
-        both = depths, depths[columns.leaves].max() - depths
-    return (np.where(np.isfinite(own), own, NONE).tolist() for own in both)
+    )
 
 
 class Loader:
     """Writes the rows that `Database.copying` loads, and each shared node only once."""
 
-    def __init__(self, database: Database, rows: dict[str, Any]) -> None:
+    def __init__(self, database: Database, rows: dict[str, Rows]) -> None:
         self._database, self.rows = database, rows
         self.typed = lru_cache(_VALUES_REMEMBERED)(typed_cells)
         self._known_names = {table: self._keys_in(table) for table in ("Taxon", "Key")}
@@ -82,83 +78,87 @@ class Loader:
     def _known_shapes(self) -> set[str]:
         return self._keys_in("Clade") | self._keys_in("Topology")
 
-    def named(self, table: str, names: Sequence[str], own: list[int] | None = None) -> list[int]:
+    def named(self, table: str, names: Sequence[str], keys: Ints | None = None) -> Ints:
         """The keys of some taxa, or of some annotations' keys, which get a row if they are new."""
-        own, known = own or name_keys(names).tolist(), self._known_names[table]
-        if not known.issuperset(own):
-            new = {key: escaped(name) for key, name in zip(own, names) if key not in known}
+        keys, known = name_keys(names) if keys is None else keys, self._known_names[table]
+        if not known.issuperset(own := keys.tolist()):
+            new = {key: name for key, name in zip(own, names) if key not in known}
             known.update(new)
-            self.rows[table].writerows(new.items())
-        return own
+            cells = map(quoted, map(escaped, new.values()))
+            self.rows[table].extend_columns(np.array([*new]), cells)
+        return keys
 
     def topology(self, key: str) -> str:
         if key not in self._known_shapes:
             self._known_shapes.add(key)
-            self.rows["Topology"].writerow((key,))
+            self.rows["Topology"].add(key)
         return key
+
+    def pack(self, ids: Iterator[int], owner: int, data: bytes) -> None:
+        self.rows["Packed"].extend_columns(map(str, ids), repeat(str(owner)), packed.rows_of(data))
 
     def trees(self, version_id: int, trees: Iterable[Tree]) -> list[str]:
         """Write trees that no Version owns yet, and return their digests."""
         base = first_node = schema.ids_of(version_id)["low"]
         digests, outlines, packed_ids = [], [], count(base)
-
-        def pack(owner: int, data: bytes) -> None:
-            self.rows["Packed"].writerows(zip(packed_ids, repeat(owner), packed.rows_of(data)))
-
         for position, tree in enumerate(trees):
             tree_id, rooted, about = base + position, tree.is_rooted, json.dumps(about_of(tree))
             digests.append(digest := digest_of(record_of(tree)))
-            shape = tree.n_leaves, keys.leaf_set_key(tree), not has_polytomy(tree, rooted)
-            row = tree_id, position, _printable(tree.name), rooted, *shape, about, digest
-            self.rows["Tree"].writerow(row)
+            hashes = leaf_keys(tree.leaf_names)
+            held, taxa = keys.held_clades(tree, rooted, hashes), hashes[:, 0].astype(np.int64)
+            shape = tree.n_leaves, keys.clade_key(held.total), not has_polytomy(tree, rooted)
+            name = _printable(tree.name)
+            self.rows["Tree"].add(tree_id, position, name, rooted, *shape, about, digest)
             self._nodes(columns_of(tree), tree_id, first_node)
-            self._clades(tree, tree_id, shape[1])
-            outlines.append(outline_of(tree))
-            self._taxa(tree, first_node, outlines[-1]["key"].tolist())
+            self._clades(held, rooted, tree_id)
+            self._taxa(columns_of(tree), first_node, taxa)
             self._annotations(columns_of(tree), first_node)
+            outlines.append(outline_of(tree, taxa).tobytes())
             if tree.n_leaves >= packed.LARGE_TREE:
-                pack(tree_id, packed.packed_tree(tree, about, digest))
+                self.pack(packed_ids, tree_id, packed.packed_tree(tree, about, digest))
             first_node += tree.n_nodes
-        pack(packed.owner_of_outlines(version_id), b"".join(own.tobytes() for own in outlines))
+        self.pack(packed_ids, packed.owner_of_outlines(version_id), b"".join(outlines))
         return digests
 
     def _nodes(self, columns: Columns, tree_id: int, first: int) -> None:
-        ids, (names, extras) = range(first, first + len(columns)), _names_and_extras(columns)
-        post = columns.stops - 1 - columns.levels
-        places = range(len(columns)), post.tolist(), columns.leaf_counts.tolist()
-        values = names, with_none(columns.lengths), with_none(columns.supports), extras
-        self.rows["Node"].writerows(
-            zip(ids, repeat(tree_id), *places, *values, *_depths_and_ages(columns))
+        pre, (names, extras) = np.arange(len(columns)), _names_and_extras(columns)
+        places = pre, columns.stops - 1 - columns.levels, columns.leaf_counts
+        with np.errstate(all="ignore"):  # lengths may add up to infinity
+            times = columns.depths, columns.depths[columns.leaves].max() - columns.depths
+        values = names, columns.lengths, columns.supports, extras
+        self.rows["Node"].extend_columns(
+            pre + first, repeat(str(tree_id)), *places, *values, *times
         )
-        self.rows["CHILD"].writerows(zip((columns.parents[1:] + first).tolist(), ids[1:]))
-        self.rows["ROOT"].writerow((tree_id, first))
+        self.rows["CHILD"].extend_columns(columns.parents[1:] + first, pre[1:] + first)
+        self.rows["ROOT"].add(tree_id, first)
 
-    def _clades(self, tree: Tree, tree_id: int, leaf_set: str) -> None:
-        held, known = keys.held_clades(tree, rooted := tree.is_rooted), self._known_shapes
-        self.rows["Clade"].writerows(
-            (key, rooted, size, keys.short(side), other and keys.short(other))
-            for key, (_, size, side, other) in held.items()
-            if key not in known
-        )
-        known.update(held)
-        self.rows["HOLDS"].writerows((tree_id, key, own.node) for key, own in held.items())
-        topology = self.topology(keys.topology_key(leaf_set, rooted, held))
-        self.rows["SHAPED"].writerow((tree_id, topology))
+    def _clades(self, held: keys.Held, rooted: bool, tree_id: int) -> None:
+        known = self._known_shapes
+        if new := {key: place for key, place in held.place.items() if key not in known}:
+            known.update(new)
+            sides = held.sides[places := np.array([*new.values()])]
+            others = repeat("") if rooted else keys.short(held.total - sides).astype(np.int64)
+            short = keys.short(sides).astype(np.int64)
+            cells = new, repeat(str(rooted)), held.sizes[places], short, others
+            self.rows["Clade"].extend_columns(*cells)
+        nodes = held.nodes[np.array([*held.place.values()], np.int64)]
+        self.rows["HOLDS"].extend_columns(repeat(str(tree_id)), held.place, nodes)
+        self.rows["SHAPED"].add(tree_id, self.topology(keys.topology_key(held, rooted)))
 
-    def _taxa(self, tree: Tree, first: int, own: list[int]) -> None:
-        names, ids = tree.leaf_names, (columns_of(tree).leaves + first).tolist()
-        if not all(names):  # a leaf without a name is no taxon
-            ids, own, names = ([x for x, name in zip(c, names) if name] for c in (ids, own, names))
-        self.rows["OF_TAXON"].writerows(zip(ids, self.named("Taxon", names, own)))
+    def _taxa(self, columns: Columns, first: int, taxa: Ints) -> None:
+        is_named = columns.names[columns.leaves].astype(bool)  # the others are no taxa
+        leaves = columns.leaves[is_named]
+        taxa = self.named("Taxon", columns.names[leaves].tolist(), taxa[is_named])
+        self.rows["OF_TAXON"].extend_columns(leaves + first, taxa)
 
     def _annotations(self, columns: Columns, first: int) -> None:
         found = annotation_texts(columns) if len(columns.annotated) else {}
-        for key, texts in zip(self.named("Key", [*found]), found.values()):
+        for key, texts in zip(
+            self.named("Key", [*found]).tolist() if found else (), found.values()
+        ):
             rows = np.flatnonzero(np.not_equal(texts, NONE))
-            self.rows["ANNOTATED"].writerows(
-                (node, key, *self.typed(text))
-                for node, text in zip((rows + first).tolist(), texts[rows].tolist())
-            )
+            cells = map(self.typed, texts[rows].tolist())
+            self.rows["ANNOTATED"].extend_columns(rows + first, repeat(str(key)), cells)
 
 
 @contextmanager

@@ -1,20 +1,22 @@
 """Copies of what the graph holds, in a form that is read much faster than its rows.
 
-Each version has the outlines of its trees, and each large tree its columns. Both are compressed by
-gzip, whose checksum finds damage, and cut into rows of text.
+Each version has the outlines of its trees, each large tree its columns, and each event its changes.
+All are compressed by gzip, whose checksum finds damage, and cut into rows of text.
 """
 
 import base64
 import json
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
 from treeops.errors import TreeopsError
+from treeops.query.conditions import Cells
 from treeops.store import schema
 from treeops.store.database import Database
 from treeops.tree import Tree, tree_of
+from treeops.tree.arrays import Ints
 from treeops.tree.checks import columns_of
 from treeops.tree.columns import Columns
 
@@ -63,3 +65,21 @@ def read_tree(database: Database, tree_id: int, about: str, digest: str, what: s
     for row, (label, comments, branch_comments) in zip(rows, extras):
         columns.extras[row] = label, tuple(comments), tuple(branch_comments)
     return tree_of(columns, **json.loads(about))
+
+
+def packed_values(taxa: Ints, texts: Collection[str]) -> bytes:
+    """One column of an event: its distinct texts, and for each taxon by key the place of its own."""
+    cells, order = Cells.of(texts), taxa.argsort()
+    numbers = np.concatenate([taxa[order], cells.codes[order]]).astype("<i8")
+    return json.dumps(cells.texts).encode() + b"\n" + numbers.tobytes()
+
+
+def owner_of_values(event: int, column: int) -> int:
+    return schema.ids_of(-event)["low"] + column
+
+
+def read_values(database: Database, event: int, column: int) -> tuple[Ints, Cells]:
+    what = f"the index of the values of event {event}"
+    texts, _, rest = read(database, owner_of_values(event, column), what).partition(b"\n")
+    taxa, codes = np.frombuffer(rest, "<i8").reshape(2, len(rest) // 16)
+    return taxa, Cells(json.loads(texts), codes)

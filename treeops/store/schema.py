@@ -1,7 +1,9 @@
 """The tables of the store. docs/store.md says what each holds.
 
 The id of a Tree, a Node or a Packed row is its Version's id times 2³², plus its place in that
-version. Format 1 lacks a Node's depth and age, and all tables from Taxon and from OF_TAXON on.
+version. An Event counts as the version with minus its number.
+
+Format 1 lacks a Node's depth and age, and all tables from Taxon and from OF_TAXON on.
 """
 
 ID_BITS = 32

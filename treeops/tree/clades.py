@@ -35,9 +35,9 @@ def leaf_keys(names: Sequence[str]) -> Ints:
     return np.frombuffer(b"".join(hashes), ">u8").reshape(-1, 2).astype(np.uint64)
 
 
-def whole_keys(names: Sequence[str]) -> Any:
+def whole_keys(halves: Ints) -> Any:
     """The same hashes as Python's integers, whose sums do not wrap. A store keeps those."""
-    high, low = leaf_keys(names).astype(object).T
+    high, low = halves.astype(object).T
     return high << 64 | low
 
 
@@ -48,10 +48,14 @@ class Clades(NamedTuple):
     sizes: list[int]
 
 
-def clades_of(tree: Tree, rooted: bool) -> Clades:
-    """For an unrooted tree, a node stands for its branch's side without the first leaf by name."""
+def clades_of(tree: Tree, rooted: bool, whole: Any = None) -> Clades:
+    """For an unrooted tree, a node stands for its branch's side without the first leaf by name.
+
+    `whole` has the `whole_keys` of the leaves, if they are at hand.
+    """
     names, (start, stop) = tree.leaf_names, columns_of(tree).leaf_spans
-    keys, sizes = arrays.range_sums(whole_keys(names), start, stop), stop - start
+    whole = whole_keys(leaf_keys(names)) if whole is None else whole
+    keys, sizes = arrays.range_sums(whole, start, stop), stop - start
     if not rooted:
         first = names.index(min(names))
         turned = (start <= first) & (first < stop)
