@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint bench docs
+.PHONY: demo test lint bench docs site
 .PRECIOUS: $(VENV)/installed-%
 
 demo: $(VENV)/installed-plot
@@ -26,6 +26,9 @@ bench: $(VENV)/installed-bench
 
 docs: $(VENV)/installed-plot
 	$(BIN)/python docs/generate.py
+
+site: $(VENV)/installed-site
+	$(BIN)/sphinx-build -q -E -W --keep-going docs build/site
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

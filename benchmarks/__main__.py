@@ -6,7 +6,7 @@ import re
 import tempfile
 from contextlib import chdir
 
-from benchmarks import distance, files, formats, graphs, measures, search, sets, store
+from benchmarks import distance, files, formats, graphs, measures, search, sets, store, trees
 from benchmarks.measure import PROJECT, MissingData, Table, machine, markdown
 
 TABLES: dict[str, Table] = {
@@ -16,6 +16,7 @@ TABLES: dict[str, Table] = {
         *distance.TABLES,
         *measures.TABLES,
         *sets.TABLES,
+        *trees.TABLES,
         *files.TABLES,
         *formats.TABLES,
         *search.TABLES,

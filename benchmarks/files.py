@@ -1,4 +1,4 @@
-"""Converting files; and reading, RF and cost beside other libraries."""
+"""Reading, RF and cost beside other libraries."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -9,28 +9,15 @@ import numpy as np
 import treeops
 from benchmarks.measure import (
     Rows,
-    command,
     labelled,
     public,
     seconds,
     typical,
-    usage,
     with_lengths,
 )
 from treeops import Tree, random_tree
 
 Contenders = dict[str, Callable[[], Any]]
-
-
-def converting() -> Rows:
-    for selection in ("balanced", "ladder"):
-        for n in (10_000, 100_000, 1_000_000):
-            treeops.write(with_lengths(random_tree(n, shape=selection)), "in.nwk")
-            yield {
-                "Selection": selection,
-                "Leaves": n,
-                **usage(command("convert", "in.nwk", "-o", "t.nex")),
-            }
 
 
 def _reading(lines: list[str]) -> Contenders:
@@ -120,4 +107,4 @@ def peers() -> Rows:
             }
 
 
-TABLES = converting, peers
+TABLES = (peers,)

@@ -11,7 +11,8 @@ import numpy as np
 
 import treeops
 from benchmarks.measure import Rows, Run, alone, command, seconds, usage, with_lengths
-from treeops import Tree, arrays, random_tree
+from treeops import Tree, random_tree
+from treeops.tree import arrays
 
 LEAVES = 1_000_000
 
@@ -75,34 +76,22 @@ def _read(path: str) -> Run:
 
 
 def formats() -> Rows:
-    for selection in ("yule", "ladder"):
-        tree, newick = (
-            with_lengths(random_tree([f"t{i}" for i in range(LEAVES)], shape=selection)),
-            0.0,
-        )
-        for name, how in _FORMATS.items():
-            path = how if isinstance(how, str) else "t.txt"
-            treeops.write(tree, path) if isinstance(how, str) else Path(path).write_text(how(tree))
-            run = alone(_read, path)
-            assert run.result == LEAVES
-            newick = newick or run.seconds
-            yield {
-                "Selection": selection,
-                "Format": name,
-                "CPU time": seconds(run.seconds),
-                "To Newick's": f"{run.seconds / newick:.2f}",
-                "Memory": usage(run)["Memory"],
-            }
+    tree = with_lengths(random_tree([f"t{i}" for i in range(LEAVES)], shape="yule"))
+    for name, how in _FORMATS.items():
+        path = how if isinstance(how, str) else "t.txt"
+        treeops.write(tree, path) if isinstance(how, str) else Path(path).write_text(how(tree))
+        run = alone(_read, path)
+        assert run.result == LEAVES
+        yield {"Format": name, "CPU time": seconds(run.seconds), "Memory": usage(run)["Memory"]}
 
 
 def leaf_distances() -> Rows:
-    for selection, n in itertools.product(("yule", "ladder"), (1000, 10_000)):
-        treeops.write(with_lengths(random_tree(n, shape=selection)), "t.nwk")
-        for path in ("d.npy", "d.csv"):
-            run = command("distances", "t.nwk", "-o", path)
-            size = f"{Path(path).stat().st_size / 1e6:,.0f} MB"
-            Path(path).unlink()
-            yield {"Selection": selection, "Leaves": n, "File": f"{path[1:]}, {size}", **usage(run)}
+    treeops.write(with_lengths(random_tree(10_000, shape="yule")), "t.nwk")
+    for path in ("d.npy", "d.csv"):
+        run = command("distances", "t.nwk", "-o", path)
+        size = f"{Path(path).stat().st_size / 1e6:,.0f} MB"
+        Path(path).unlink()
+        yield {"File": f"{path[1:]}, {size}", **usage(run)}
 
 
 TABLES = formats, leaf_distances

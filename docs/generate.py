@@ -1,10 +1,7 @@
-"""Writes the two reference pages from the code, and the README's picture. `make docs` runs it."""
+"""Writes the two lists of what is public, api.md and commands.md. `make docs` runs it."""
 
 import ast
 import inspect
-import subprocess
-import sys
-import tempfile
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
@@ -36,7 +33,8 @@ API_INTRODUCTION = """\
 
 What stands here is the whole public interface, and later releases keep it working. The modules
 under `treeops` are not part of it. Bad input raises `TreeopsError`, and a note is a
-`TreeopsWarning`.
+`TreeopsWarning`. The [docstrings](docstrings.md), and `help()` in Python, give each function's
+arguments, result and errors, with an example.
 """
 GROUPS = {
     "Trees": "Tree Node random_tree",
@@ -49,13 +47,9 @@ GROUPS = {
     "convergence Convergence outliers Outlier",
     "Revenue and search": "cluster local_search SearchResult is_locally_optimal score Score "
     "revenue cost purity gaussian",
-    "The store": "Store",
+    "The store": "Store Difference",
     "Errors": "TreeopsError TreeopsWarning",
 }
-
-
-def _wrapped(text: str, indent: str = "") -> str:
-    return textwrap.fill(text, 100, subsequent_indent=indent, break_on_hyphens=False)
 
 
 def _usage(argument: click.Parameter) -> str:
@@ -105,6 +99,8 @@ def _command_sections(command: click.Command, path: list[str]) -> Iterator[str]:
     if not isinstance(command, click.Group):
         yield "    " + " ".join([*path, *(_usage(p) for p in command.params if p not in options)])
     yield inspect.cleandoc(command.help or "")
+    if command.epilog and not isinstance(command, click.Group):
+        yield f"Example: `{command.epilog.partition('Example: ')[2]}`"
     taken = []
     for name, group in _shared_options().items():
         if (rows := {*map(_option_row, group)}) <= {*map(_option_row, options)}:
@@ -128,26 +124,30 @@ def _signature(name: str, function: Any) -> str:
     return f"{name}({ast.unparse(arguments)})"
 
 
+def _fields(member: Any) -> list[str]:
+    names = getattr(member, "_fields", None) or getattr(member, "__dataclass_fields__", ())
+    return [name for name in names if not name.startswith("_")]
+
+
 def _entry(name: str, member: Any) -> str:
     if isinstance(member, type):
-        fields = getattr(member, "_fields", None) or getattr(member, "__dataclass_fields__", ())
-        if fields:
+        if fields := _fields(member):
             name = f"{name}({', '.join(fields)})"
         elif inspect.isfunction(member.__init__):
             name = _signature(name, member.__init__)
     elif inspect.isfunction(member):
         name = _signature(name, member)
-    about = textwrap.indent(inspect.cleandoc(member.__doc__), "    ")
-    return f"{_wrapped(name, ' ' * 8)}\n{about}"
+    summary = inspect.cleandoc(member.__doc__).partition("\n\n")[0].replace("\n", " ")
+    return f"- `{name}`\\\n  {summary}"
 
 
 def _api_section(name: str, member: Any) -> str:
     entries = [_entry(name, member)]
-    for key, value in vars(member).items() if isinstance(member, type) else ():
-        is_field = key in getattr(member, "_fields", getattr(member, "__dataclass_fields__", ()))
-        if not key.startswith("_") and not is_field:
-            entries.append(_entry(f"{name}.{key}", getattr(value, "__func__", value)))
-    return f"### {name}\n\n```text\n" + "\n\n".join(entries) + "\n```"
+    for owner in reversed(member.__mro__) if isinstance(member, type) else ():
+        keys = vars(owner) if owner.__module__.startswith("treeops") else ()
+        public = (key for key in keys if not key.startswith("_") and key not in _fields(member))
+        entries += [_entry(f"{name}.{key}", getattr(member, key)) for key in public]
+    return "\n".join(entries)
 
 
 def references() -> dict[str, str]:
@@ -165,7 +165,7 @@ def references() -> dict[str, str]:
     api = [
         text
         for title, group in groups.items()
-        for text in (f"## {title}", *map(_api_section, group, group.values()))
+        for text in (f"## {title}", "\n".join(map(_api_section, group, group.values())))
     ]
     usage = [
         text
@@ -184,15 +184,6 @@ def references() -> dict[str, str]:
     return {name: "\n\n".join([NOTICE, *parts]) + "\n" for name, parts in pages.items()}
 
 
-def draw_zoo() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        script = DOCS.parent / "examples" / "zoo_dendrograms.py"
-        drawing = ["-m", "treeops", "draw", "average.nwk", "ward.nwk", "-o", DOCS / "zoo.svg"]
-        for arguments in ([script], drawing):
-            subprocess.run([sys.executable, *arguments], cwd=folder, check=True)
-
-
 if __name__ == "__main__":
     for name, text in references().items():
         (DOCS / name).write_text(text, encoding="utf-8")
-    draw_zoo()

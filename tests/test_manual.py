@@ -6,16 +6,20 @@ that a page shows, "..." stands for any text.
 
 import doctest
 import importlib
+import inspect
 import pkgutil
 import re
 import runpy
+import shlex
 import subprocess
 import sys
 
+import click
 import pytest
 
 import treeops
 from tests.helpers import PROJECT, shell
+from treeops.cli import commands
 
 PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
@@ -72,13 +76,42 @@ def test_example(name, capsys, monkeypatch):
     assert EXAMPLES[name] in printed and (printed or treeops.read("ward.nwk").n_leaves == 101)
 
 
-def test_docstrings():
+def test_docstrings(tmp_path, monkeypatch):
     names = [module.name for module in pkgutil.walk_packages(treeops.__path__, "treeops.")]
-    modules = [importlib.import_module(name) for name in names if "__main__" not in name]
-    results = [doctest.testmod(module, extraglobs=KNOWN, optionflags=FLAGS) for module in modules]
-    assert (
-        sum(result.attempted for result in results) > 0 == sum(result.failed for result in results)
-    )
+    runner = doctest.DocTestRunner(optionflags=FLAGS)
+    for module in (importlib.import_module(name) for name in names if "__main__" not in name):
+        for test in doctest.DocTestFinder().find(module, extraglobs=KNOWN):
+            (folder := tmp_path / test.name).mkdir()
+            (folder / "examples").symlink_to(PROJECT / "examples")
+            monkeypatch.chdir(folder)
+            runner.run(test)
+    assert runner.tries > 0 == runner.failures
+
+
+def public_functions():
+    for name in treeops.__all__:
+        owner = getattr(treeops, name)
+        keys = getattr(owner, "__all__", dir(owner) if isinstance(owner, type) else ())
+        for member in (owner, *(getattr(owner, key) for key in keys if key[0] != "_")):
+            if inspect.isfunction(member):
+                yield member
+
+
+def test_each_public_function_has_its_arguments_and_an_example():
+    for function in public_functions():
+        text = function.__doc__
+        assert ">>>" in text, function
+        for name in inspect.signature(function).parameters.keys() - {"self"}:
+            assert re.search(rf"(?m)^ +(\w+, )*\**{name}(, \w+)*: ", text), (function, name)
+
+
+def test_each_command_ends_its_help_with_an_example_that_parses():
+    for name, top in commands.commands.items():
+        below = getattr(top, "commands", {})
+        for path, command in [([name, key], own) for key, own in below.items()] or [([name], top)]:
+            words = shlex.split(command.epilog.partition("Example: treeops ")[2])
+            assert words[: len(path)] == path
+            command.make_parser(click.Context(command)).parse_args(words[len(path) :])
 
 
 def test_the_references_are_current():

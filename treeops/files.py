@@ -38,7 +38,27 @@ def read(
     keep_brackets: bool = False,
     tree_column: str | None = None,
 ) -> Tree:
-    """The one tree of a file, or the one at `index` (from 0). See `read_all` for the rest."""
+    """Read one tree.
+
+    Args:
+        source: a path, "-" for standard input, an open file, or "STORE::NAME".
+        index: which tree of several, from 0; -1 is the last.
+        encoding: as for `read_all`.
+        names: as for `read_all`.
+        halve: as for `read_all`.
+        inner_labels: as for `read_all`.
+        keep_brackets: as for `read_all`.
+        tree_column: as for `read_all`.
+
+    Returns:
+        The tree.
+
+    Raises:
+        TreeopsError: if the file cannot be read, or has several trees and no index is given.
+
+    >>> read("examples/data/genes.nwk", 0).n_leaves
+    10
+    """
     options = ReadOptions(names, halve, inner_labels, keep_brackets, tree_column)
     found = entries_in(source, encoding, options)
     return parsed(pick(found, index, source_name(source)))
@@ -70,6 +90,15 @@ def read_all(
         tree_column: of a table with trees in several columns, the one to read.
         burnin: skip the first trees, without parsing them: "10%", a share below 1, or a count.
         thin: of the rest, keep the first and then every tree this many further on.
+
+    Returns:
+        An iterator of trees.
+
+    Raises:
+        TreeopsError: at a fault in the file, with its place. The trees before it come first.
+
+    >>> len(list(read_all("examples/data/run1.trees", burnin="10%")))
+    270
     """
     options = ReadOptions(names, halve, inner_labels, keep_brackets, tree_column)
     kept = thinned(lambda: entries_in(source, encoding, options), source, burnin, thin)
@@ -92,14 +121,22 @@ def write(
     """Write one tree or many. A failure leaves an older file at `path` whole.
 
     Args:
+        trees: one tree, or many.
         path: a file, "-" for standard output, or "STORE::NAME" for the next version of a
             collection in a store. A final .gz, .bz2, .xz or .zst compresses a file.
         format: "newick", "nexus", "phyloxml", "json", "edges", "linkage" or "graphml"; by default
             the suffix tells.
         halve, heights: for a linkage matrix, as in `Tree.to_linkage`.
-        plain: no comments and no marks, and supports as inner labels, as every program reads.
+        plain: no comments and no flags, and supports as inner labels, as every program reads.
         lengths, supports, inner_names: False leaves them out.
         digits: round lengths and supports to this many significant digits.
+
+    Raises:
+        TreeopsError: if the format cannot hold a tree, or the file cannot be written.
+
+    >>> write(Tree.from_newick("((a,b),c);"), "tree.nex")
+    >>> read("tree.nex").leaf_names
+    ['a', 'b', 'c']
     """
     if not isinstance(path, str | os.PathLike):
         raise TreeopsError(

@@ -97,7 +97,7 @@ def test_two_runs_overlap_and_a_burn_in_stands_apart(run):
 
 
 def test_a_consensus_on_the_common_leaves(run):
-    genes = CASES / "reported" / "genes.nwk"
+    genes = CASES / "dialects" / "genes.nwk"
     assert "--common" in run(f"consensus {genes}", status=1).stderr
     assert sorted(T(run(f"consensus {genes} --common").stdout).leaf_names) == [*"abcd"]
 

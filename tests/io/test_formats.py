@@ -346,7 +346,7 @@ SAMPLES = "auspice.json d3.json edges.csv place.jplace revbayes.trees sklearn3.c
 
 @pytest.mark.parametrize("name", [*SAMPLES.split(), "tree.nexml", "tree.phyloxml", "tree.qza"])
 def test_damage_gives_trees_or_a_clear_error(name):
-    whole, random = (CASES / "reported" / name).read_bytes(), np.random.default_rng(0)
+    whole, random = (CASES / "dialects" / name).read_bytes(), np.random.default_rng(0)
     for _ in range(300):
         start, other = random.integers(len(whole), size=2)
         size, added = random.integers(8, size=2)

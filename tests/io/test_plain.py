@@ -42,8 +42,8 @@ def check_others_read(tree):
 
 
 def files():
-    yield from (CASES / "reported").glob("*.nex")
-    yield from (CASES / "reported" / name for name in ("mrbayes.con.tre", "gtdb.nwk", "paml.nwk"))
+    yield from (CASES / "dialects").glob("*.nex")
+    yield from (CASES / "dialects" / name for name in ("mrbayes.con.tre", "gtdb.nwk", "paml.nwk"))
     for folder in ("tree-files", "other-formats", "studies", "tree-sets"):
         for path in sorted((PUBLIC / folder).glob("*")):
             if path.suffix not in (".tsv", ".csv") and path.name not in NOT_TREES:

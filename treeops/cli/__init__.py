@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+from itertools import chain
 from typing import Any
 
 import click
@@ -27,28 +28,42 @@ from treeops.cli import (
 from treeops.cli.messages import notes_on_stderr, worded
 from treeops.errors import TreeopsError
 
-_MODULES = (
-    comparing,
-    proving,
-    sets,
-    summaries,
-    genes,
-    questions,
-    editing,
-    trees,
-    leaves,
-    clustering,
-    cutting,
-    drawing,
-    database,
-    compiling,
-)
-_GROUPS = editing.edit, database.db
+# The commands by job, as --help lists them.
+JOBS: dict[str, list[click.Command]] = {
+    "Compare two trees": [comparing.dist, comparing.replay, proving.verify],
+    "Study a set of trees": [
+        summaries.consensus,
+        summaries.convergence,
+        genes.support,
+        genes.outliers,
+        genes.rogues,
+        sets.matrix,
+        sets.map_trees,
+    ],
+    "Ask a tree": [
+        trees.info,
+        leaves.nodes,
+        leaves.annotations,
+        leaves.distances,
+        questions.monophyly,
+        questions.nearest,
+    ],
+    "Edit and convert": [editing.edit, trees.convert],
+    "Cluster a table": [clustering.cluster, cutting.cut, clustering.score],
+    "Draw": [drawing.draw, trees.show],
+    "Store and set up": [database.db],
+}
 
 
 class _Main(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, self.commands))
+        for job, own in JOBS.items():
+            with formatter.section(job):
+                formatter.write_dl([(f"{c.name:{width}}", c.get_short_help_str(200)) for c in own])
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta["arguments"] = list(args)
@@ -81,21 +96,21 @@ class _Main(click.Group):
     "treeops",
     cls=_Main,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="Example: treeops dist first.nwk second.nwk",
 )
 @click.version_option(__version__, prog_name="treeops")
 def commands() -> None:
     """Compare, convert, edit, improve and store trees.
 
     A tree file may be Newick, NEXUS, PhyloXML, JSON, a linkage matrix or another format that is
-    told from its content; - for standard input; or STORE::NAME for a collection in a store.
+    detected; - for standard input; or STORE::NAME for a collection in a store.
     """
 
 
-for _module in _MODULES:
-    for _command in vars(_module).values():
-        is_command = isinstance(_command, click.Command)
-        if is_command and not any(_command in group.commands.values() for group in _GROUPS):
-            commands.add_command(_command)
+for _command in chain(*JOBS.values()):
+    commands.add_command(_command)
+    for _own in (_command, *getattr(_command, "commands", {}).values()):
+        _own.epilog = f"\b\n{_own.epilog}"  # so that click does not wrap the example
 
 
 def main() -> None:

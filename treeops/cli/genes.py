@@ -63,7 +63,7 @@ def _write_table(found: list[Any], path: str) -> None:
     write_rows(rows.values(), path, header=titles.split())
 
 
-@click.command()
+@click.command(epilog="Example: treeops support species.nwk genes.nwk --counts branches.csv")
 @click.argument("reference")
 @tree_files
 @click.option(
@@ -134,7 +134,7 @@ def support(
         writing.write([with_factors(tree, found) if counts else tree])
 
 
-@click.command()
+@click.command(epilog="Example: treeops outliers species.nwk genes.nwk --min-support 70")
 @click.argument("reference")
 @tree_files
 @click.option("--limit", type=click.IntRange(min=1), metavar="N", help="Only the first N.")
@@ -192,7 +192,7 @@ def outliers(
         )
 
 
-@click.command()
+@click.command(epilog="Example: treeops rogues species.nwk genes.nwk --limit 5")
 @click.argument("reference")
 @tree_files
 @click.option("--limit", type=click.IntRange(min=1), metavar="N", help="Only the first N.")

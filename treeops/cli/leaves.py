@@ -11,7 +11,7 @@ from treeops.cli.messages import note, progress
 from treeops.cli.sources import Reading
 
 
-@click.command()
+@click.command(epilog="Example: treeops nodes mcc.nex -o nodes.csv")
 @click.argument("trees")
 @options.table_output
 @options.reading_many
@@ -47,7 +47,7 @@ def nodes(trees: str, output: str, reading: Reading) -> None:
     write_rows(rows(), output, own + [title_of(key, own) for key in keys])
 
 
-@click.command()
+@click.command(epilog="Example: treeops annotations mcc.nex -o leaves.csv")
 @click.argument("trees")
 @click.option("--inner", is_flag=True, help="Give inner nodes rows too, with their lengths.")
 @options.table_output
@@ -81,7 +81,7 @@ def annotations(trees: str, inner: bool, output: str, reading: Reading) -> None:
     write_rows(lines(), output, own + [title_of(key, own) for key in keys])
 
 
-@click.command()
+@click.command(epilog="Example: treeops distances tree.nwk -o patristic.csv")
 @click.argument("tree")
 @click.option(
     "-o",

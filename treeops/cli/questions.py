@@ -34,7 +34,7 @@ def _intruders(names: tuple[str, ...], on_a_screen: bool) -> str:
     return shlex.join(names)
 
 
-@click.command()
+@click.command(epilog="Example: treeops monophyly tree.nwk --by country --table samples.csv")
 @click.argument("trees", nargs=-1, required=True)
 @click.option(
     "--group", "groups", multiple=True, metavar="A,B,C", help="A group's leaves, or NAME=A,B,C."
@@ -102,7 +102,7 @@ def monophyly(
         note(f"a tree names no more than {MOST_INTRUDERS:,} of a group's intruders")
 
 
-@click.command()
+@click.command(epilog="Example: treeops nearest tree.nwk S20 -k 5")
 @click.argument("tree")
 @choosing.leaves
 @click.option(

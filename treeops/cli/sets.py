@@ -51,7 +51,7 @@ def read_set(places: tuple[str, ...], reading: Reading) -> TreeSet:
         return reading.tree_set(places)
 
 
-@click.command()
+@click.command(epilog="Example: treeops matrix genes.nwk --common --normalize -o distances.csv")
 @tree_files
 @click.option(
     "-o",

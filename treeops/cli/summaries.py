@@ -12,7 +12,9 @@ from treeops.cli.sources import Reading
 from treeops.cli.targets import Writing
 
 
-@click.command()
+@click.command(
+    epilog="Example: treeops consensus run1.trees run2.trees --burnin 10% --method mcc -o mcc.nex"
+)
 @tree_files
 @click.option(
     "--method",
@@ -50,7 +52,7 @@ def consensus(trees: tuple[str, ...], reading: Reading, writing: Writing, **how:
     writing.write([found])
 
 
-@click.command()
+@click.command(epilog="Example: treeops convergence run1.trees run2.trees --burnin 10% -o runs.svg")
 @click.argument("runs", metavar="RUN...", nargs=-1, required=True)
 @click.option(
     "--metric",

@@ -65,8 +65,8 @@ def _root_above(edit: Reshaping, node: int, share: float) -> Tree:
     edit.divide(node, share)
     edit.turn_to(node)
     other = int(edit.columns.stops[1])
-    whole, half = edit.columns.node(1), edit.columns.node(other)
-    if whole.support is not None and not edit.columns.is_leaf[other]:
+    if (whole := edit.columns.node(1)).support is not None and not edit.columns.is_leaf[other]:
+        half = edit.columns.node(other)
         copied = with_branch(half, whole, edit.rules.keys)._replace(length=half.length)
         edit.change({other: with_mutations(copied, mutations_of(half))})
     return edit.finish(rooted=True)
@@ -133,23 +133,19 @@ def _middle(columns: Columns) -> tuple[int, float]:
     deepest = -arrays.range_minima(-depths[columns.leaves], *columns.leaf_spans)
     # The longest path through a fork joins the deepest leaves of two children. Of children that
     # tie, the last is followed.
-    reaching = np.flatnonzero(deepest[1:] == deepest[parents[1:]]) + 1
+    reaching = (deepest[1:] == deepest[parents[1:]]).nonzero()[0] + 1
     followed = np.zeros(len(columns), np.int64)
     np.maximum.at(followed, parents[reaching], reaching)
-    others = np.flatnonzero(followed[parents[1:]] != np.arange(1, len(columns))) + 1
+    others = (followed[parents[1:]] != np.arange(1, len(columns))).nonzero()[0] + 1
     forks = parents[others]
     paths = (deepest[forks] - depths[forks]) + (deepest[others] - depths[forks])
-    fork = forks[paths == paths.max()].min()
-    depth = deepest[fork] - paths.max() / 2
-    leaf = (
-        fork
-        + np.flatnonzero((columns.is_leaf & (depths == deepest[fork]))[fork : columns.stops[fork]])[
-            -1
-        ]
-    )
+    fork = forks[paths == (longest := paths.max())].min()
+    depth = deepest[fork] - longest / 2
+    is_deepest = columns.is_leaf & (depths == deepest[fork])
+    leaf = is_deepest[: columns.stops[fork]].nonzero()[0][-1]
     path = columns.path_to(leaf)
     path = path[path > fork]
-    node = int(path[np.argmax((depths[path] >= depth) | (path == leaf))])
+    node = int(path[((depths[path] >= depth) | (path == leaf)).argmax()])
     return node, float(depths[node] - depth)
 
 

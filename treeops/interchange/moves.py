@@ -27,7 +27,14 @@ class Move(NamedTuple):
     c: str
 
     def inverse(self) -> "Move":
-        """The move that undoes this one."""
+        """The move that undoes this one.
+
+        Returns:
+            A `Move`.
+
+        >>> Move("a", "b", "c").inverse()
+        Move(a='a', b='c', c='b')
+        """
         return Move(self.a, self.c, self.b)
 
 

@@ -25,9 +25,19 @@ def ordered_path(
 ) -> list[Operation]:
     """Each move as one rotation and two twists, which give the same child order as `replay`.
 
-    With `target`, twists follow that reach its exact child order. For an unrooted tree the
-    operations act on the rooted tree that moves refer to. Each has a `kind`, and the two `leaves`
-    to give to `edit.rotate` or `edit.twist`.
+    Args:
+        tree: where the path starts.
+        moves: three leaf names each.
+        target: add the twists that reach its exact child order.
+        rooted: by default, whether the tree is. For an unrooted one, the operations act on the
+            rooted tree that moves refer to.
+
+    Returns:
+        Operations, each with a `kind`, and the two `leaves` to give to `edit.rotate` or
+        `edit.twist`.
+
+    Raises:
+        TreeopsError: if a move does not fit, or the path does not end at the target.
 
     >>> [step.kind for step in ordered_path(Tree.from_newick("((a,b),c);"), [("a", "b", "c")])]
     ['twist', 'rotate', 'twist']

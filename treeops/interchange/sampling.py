@@ -44,7 +44,21 @@ class _Walker:
 
 
 def neighbours(tree: Tree, rooted: bool | None = None) -> Iterator[tuple[Move, Tree]]:
-    """Every move and the tree that it gives: two for each inner edge."""
+    """The trees that lie one interchange away.
+
+    Args:
+        tree: a binary tree.
+        rooted: by default, whether the tree is.
+
+    Returns:
+        Each move with the tree that it gives: two for each internal branch.
+
+    Raises:
+        TreeopsError: if the tree has a polytomy, or repeats a name.
+
+    >>> [tree.to_newick() for _, tree in neighbours(Tree.from_newick("((a,b),c);"))]
+    ['((a,c),b);', '((c,b),a);']
+    """
     walker = _Walker(tree, rooted)
     for lower in walker.edges:
         for side in (1, 0):
@@ -56,7 +70,24 @@ def neighbours(tree: Tree, rooted: bool | None = None) -> Iterator[tuple[Move, T
 def random_walk(
     tree: Tree, steps: int, seed: int = 0, rooted: bool | None = None
 ) -> tuple[Tree, list[Move]]:
-    """The tree after `steps` uniformly random interchanges, and those moves."""
+    """Make uniformly random interchanges.
+
+    Args:
+        tree: a binary tree.
+        steps: how many.
+        seed: the same seed gives the same walk.
+        rooted: by default, whether the tree is.
+
+    Returns:
+        The tree at the end, and the moves.
+
+    Raises:
+        TreeopsError: if the tree has a polytomy, or no internal branch.
+
+    >>> end, moves = random_walk(start := random_tree(10), 3)
+    >>> treeops.replay(start, moves).clusters() == end.clusters()
+    True
+    """
     check_seed(seed)
     walker = _Walker(tree, rooted)
     if steps < 0 or (steps and not walker.edges):
@@ -97,10 +128,22 @@ def _uniform_merges(n: int, random: np.random.Generator) -> Ints:
 
 
 def random_tree(leaves: int | Iterable[Any], seed: int = 0, shape: str = "uniform") -> Tree:
-    """A rooted binary tree on the given names, or on that many leaves named "0", "1", ….
+    """A random rooted binary tree.
 
-    `shape` is "uniform" (every tree equally likely), "yule" (random pairs merge), or a "ladder"
-    or "balanced" tree with its leaves shuffled.
+    Args:
+        leaves: their names, or how many, which are then named "0", "1" and so on.
+        seed: the same seed gives the same tree.
+        shape: "uniform" (every tree is equally likely), "yule" (random pairs merge), or a
+            "ladder" or "balanced" tree with its leaves shuffled.
+
+    Returns:
+        A tree without lengths.
+
+    Raises:
+        TreeopsError: if there are no leaves, or there is no such shape.
+
+    >>> random_tree(10, shape="yule").n_nodes
+    19
     """
     check_choice("the shape", shape, SHAPES)
     check_seed(seed)

@@ -17,11 +17,27 @@ MAX_UNSHARED = 10_000  # splits of one tree; their table then takes 0.8 GB
 def clustering_info(
     first: Tree, second: Tree, *, common: bool = False, normalize: bool = False
 ) -> float:
-    """The bits of information in two trees' splits that they do not share, seen as unrooted.
+    """The clustering information distance (Smith, 2020) between two trees, seen as unrooted.
 
-    Splits are matched one to one for the greatest mutual information. The distance is the
-    entropy of all splits of both trees, less twice that, and `normalize` divides by the entropy.
-    With k splits that only one tree has, it takes O(kn + k³) time at most.
+    Splits are matched one to one for the greatest mutual information. With k splits that only
+    one tree has, that takes O(kn + k³) time at most.
+
+    Args:
+        first: a tree.
+        second: another, on the same leaves.
+        common: prune both to the leaves that they share.
+        normalize: divide by the entropy.
+
+    Returns:
+        The entropy of all splits of both trees, less twice their mutual information, in bits.
+
+    Raises:
+        TreeopsError: if the trees have different leaves, or repeat a name, or differ in too
+            many splits.
+
+    >>> one, other = Tree.from_newick("((a,b),c,(d,e));"), Tree.from_newick("((a,c),b,(d,e));")
+    >>> round(clustering_info(one, other), 2)
+    1.9
     """
     return distance("clustering-info", first, second, Comparison(common=common), normalize)
 

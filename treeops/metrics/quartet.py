@@ -31,11 +31,22 @@ class Form(NamedTuple):
 
 
 def quartet(first: Tree, second: Tree, *, common: bool = False, normalize: bool = False) -> float:
-    """The sets of four leaves on which two trees differ, seen as unrooted.
+    """The quartet distance between two trees, seen as unrooted.
 
-    A set that one tree resolves and the other does not counts as different. It takes O(n²) time
-    for binary trees, and at most that times the largest polytomy. `normalize` divides by the
-    number of sets.
+    It takes O(n²) time for binary trees, and at most that times the largest polytomy.
+
+    Args:
+        first: a tree.
+        second: another, on the same leaves.
+        common: prune both to the leaves that they share.
+        normalize: divide by the number of quartets.
+
+    Returns:
+        The number of sets of four leaves on which they differ. Resolved differs from
+        unresolved.
+
+    Raises:
+        TreeopsError: if the trees have different leaves, or repeat a name, or are too large.
 
     >>> quartet(Tree.from_newick("((a,b),c,(d,e));"), Tree.from_newick("((a,c),b,(d,e));"))
     2

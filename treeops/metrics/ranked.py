@@ -39,9 +39,21 @@ def ranked(
 
     A move is an interchange between merges of neighbouring rank, or a swap of two such ranks.
     Merges rank by their depth below the root. Tied ones get a note, and rank by their number of
-    leaves and then by their first leaf's name. The value is exact, and takes O(n log n) time.
-    `normalize` divides by the greatest distance, (n − 1)(n − 2)/2. Two SciPy linkage matrices
-    will do for the trees, and spare building them.
+    leaves and then by their first leaf's name. It takes O(n log n) time.
+
+    Args:
+        first: a tree, or a SciPy linkage matrix.
+        second: another, on the same leaves.
+        rooted: by default, True unless either tree is unrooted.
+        common: prune both to the leaves that they share.
+        normalize: divide by the greatest distance, (n − 1)(n − 2)/2.
+
+    Returns:
+        The exact number of moves.
+
+    Raises:
+        TreeopsError: if the trees have different leaves, or repeat a name, or have a length
+            that is absent or negative.
 
     >>> early, late = "((a:1,b:1):2,(c:2,d:2):1);", "((a:2,b:2):1,(c:1,d:1):2);"
     >>> ranked(Tree.from_newick(early), Tree.from_newick(late))

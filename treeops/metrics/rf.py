@@ -18,9 +18,20 @@ def rf(
     common: bool = False,
     normalize: bool = False,
 ) -> float:
-    """Robinson–Foulds: the clusters (unrooted, the splits) that only one tree has, not halved.
+    """The Robinson–Foulds distance.
 
-    `normalize` divides by the inner branches of both trees.
+    Args:
+        first: a tree.
+        second: another, on the same leaves.
+        rooted: by default, True unless either tree is unrooted.
+        common: prune both to the leaves that they share.
+        normalize: divide by the number of internal branches of both trees.
+
+    Returns:
+        The number of clades (unrooted: splits) that only one tree has. It is not halved.
+
+    Raises:
+        TreeopsError: if the trees have different leaves, or repeat a name.
 
     >>> rf(Tree.from_newick("((a,b),c);"), Tree.from_newick("((a,c),b);"))
     2

@@ -19,10 +19,25 @@ def triplet(
     common: bool = False,
     normalize: bool = False,
 ) -> float:
-    """The sets of three leaves on which two rooted trees differ, in O(n² log n).
+    """The triplet distance between two rooted trees, in O(n² log n).
 
-    A set that one tree resolves and the other does not counts as different. `normalize` divides
-    by the number of sets.
+    Args:
+        first: a tree.
+        second: another, on the same leaves.
+        rooted: by default, True unless either tree is unrooted.
+        common: prune both to the leaves that they share.
+        normalize: divide by the number of triplets.
+
+    Returns:
+        The number of sets of three leaves on which they differ. Resolved differs from
+        unresolved.
+
+    Raises:
+        TreeopsError: if the trees have different leaves, or repeat a name, or are unrooted or
+            too large.
+
+    >>> triplet(Tree.from_newick("((a,b),c);"), Tree.from_newick("((a,c),b);"))
+    1
     """
     return distance("triplet", first, second, Comparison(rooted, common), normalize)
 

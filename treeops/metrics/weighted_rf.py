@@ -18,9 +18,24 @@ def weighted_rf(
     common: bool = False,
     normalize: bool = False,
 ) -> float:
-    """The sum over all branches of the difference in length; one that a tree lacks has 0.
+    """The Robinson–Foulds distance, weighted by branch length.
 
-    `normalize` divides by the total length of both trees.
+    Args:
+        first: a tree.
+        second: another, on the same leaves.
+        rooted: by default, True unless either tree is unrooted.
+        common: prune both to the leaves that they share.
+        normalize: divide by the total length of both trees.
+
+    Returns:
+        The sum over all branches of the difference in length. One that a tree lacks has length
+        0.
+
+    Raises:
+        TreeopsError: if the trees have different leaves, or repeat a name, or lack a length.
+
+    >>> weighted_rf(Tree.from_newick("(a:1,b:2);"), Tree.from_newick("(a:1,b:5);"))
+    3.0
     """
     return distance("weighted-rf", first, second, Comparison(rooted, common), normalize)
 

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable
 from typing import IO, Any, NamedTuple
 
-_ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
+ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
 _GZIP_LEVEL = 6  # the gzip command's own; Python's 9 takes far longer for next to nothing
 _CHUNK_BYTES = 1 << 16
 MOST_SPOOLED_IN_MEMORY = 64 << 20  # of an archive that cannot be rewound; more waits on disk
@@ -67,7 +67,7 @@ COMPRESSIONS = (
     Compression("gzip", ".gz", rb"\x1f\x8b", "gzip"),
     Compression("bzip2", ".bz2", rb"BZh[1-9](?:1AY&SY|\x17rE8P\x90)", "bz2"),
     Compression("xz", ".xz", rb"\xfd7zXZ\x00", "lzma"),
-    Compression("zstd", ".zst", rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", _ZSTD),
+    Compression("zstd", ".zst", rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", ZSTD),
 )
 
 

@@ -78,7 +78,14 @@ class Difference:
         return "identical" if self.identical else "\n".join(_lines(self))
 
     def as_dict(self) -> dict[str, Any]:
-        """The attributes as plain data, ready for JSON."""
+        """The difference as plain data, ready for JSON.
+
+        Returns:
+            A dictionary of the attributes.
+
+        >>> Difference((1, 1), False, ("x",), (), (True, True)).as_dict()["added"]
+        ('x',)
+        """
         rows = {key: [row._asdict() for row in getattr(self, key)] for key in ("moved", "shares")}
         return asdict(self) | rows
 

@@ -101,9 +101,21 @@ def _majorized(distances: Floats) -> tuple[Floats, Floats]:
 
 
 def tree_map(matrix: Any, *, names: Iterable[Any] | None = None) -> TreeMap:
-    """Points in the plane for a `DistanceMatrix`, or any square one, by metric scaling.
+    """Place trees in the plane by metric multidimensional scaling.
 
-    Empty cells (NaN) are left out of the fit.
+    Args:
+        matrix: a `DistanceMatrix`, or any square one. Empty cells (NaN) are left out of the
+            fit.
+        names: a label for each row.
+
+    Returns:
+        A `TreeMap`.
+
+    Raises:
+        TreeopsError: if there are fewer than three trees, or the values are no distances.
+
+    >>> round(tree_map([[0, 3, 4], [3, 0, 5], [4, 5, 0]]).stress, 3)
+    0.0
     """
     values, labels, _ = distances_in(matrix, names)
     if (np.nan_to_num(values.diagonal()) > noise_in(values)).any():

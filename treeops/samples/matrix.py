@@ -60,21 +60,40 @@ def matrix(
     checkpoint: PathLike | Checkpoint | None = None,
     progress: Progress | None = None,
 ) -> DistanceMatrix:
-    """All pairs of `trees`, or a row for each `reference` tree against them.
+    """The distances of all pairs of trees.
 
     Each value is what `idist` or the other metric gives for that pair, on any number of threads
-    or machines. All pairs are compared as unrooted if any tree is unrooted. With `common`, a pair
-    that shares too few leaves to differ (under 3, or under 4 if unrooted) gets NaN.
+    or machines.
 
     Args:
+        trees: the trees.
         metric: "idist", or the name of another distance, such as "rf" or "weighted-rf".
+        reference: give a row for each of these against `trees`, in place of all pairs.
         names: labels for the trees; by default their own names, or their numbers from 0.
+        rooted: by default, True unless any tree is unrooted.
+        common: compare each pair on the leaves that it shares. With too few to differ (under 3,
+            or under 4 if unrooted) it gets NaN.
+        resolve: as for `idist`.
+        soft: as for `idist`.
+        min_support: as for `idist`.
         normalize: divide each value by the metric's divisor for that pair.
+        effort: as for `idist`.
         time_limit: idist first bounds every pair quickly, and then tightens the bounds. That
             second pass ends after so many seconds from the start, or at Ctrl-C.
+        seed: as for `idist`.
         jobs: threads, or for a long search processes; by default one for each core.
         client: a dask.distributed Client, or a scheduler's address, to run the blocks on.
         checkpoint: a folder that keeps what is known, so that a stopped run resumes.
+        progress: a function that is told the state in words.
+
+    Returns:
+        A `DistanceMatrix`.
+
+    Raises:
+        TreeopsError: if the trees cannot be compared, or the matrix would not fit in memory.
+
+    >>> matrix([Tree.from_newick("((a,b),c);"), Tree.from_newick("((a,c),b);")], "rf").values.tolist()
+    [[0.0, 2.0], [2.0, 0.0]]
     """
     chosen, watch = metric_named(metric), Watch(time_limit, progress)
     check_effort(effort)

@@ -52,11 +52,26 @@ def _conflicts_without(first: _Arrays, second: _Arrays, rooted: bool, halt: Ints
 
 
 def rogues(reference: Tree, trees: Iterable[Tree], rooted: bool | None = None) -> list[Rogue]:
-    """Each leaf of the reference with the conflict that it causes, the most first.
+    """Rank the leaves by the conflict that they cause between a reference and a set of trees.
 
-    Each has its `name`, the `trees` that have it, and the `conflicts` that go if it is left out. A
-    conflict is a branch of a tree or of the reference that the other contradicts, on the leaves
-    that the two share. It takes O(n²) time for each tree.
+    A conflict is a branch of a tree or of the reference that the other contradicts, on the
+    leaves that the two share. It takes O(n²) time for each tree.
+
+    Args:
+        reference: the species tree.
+        trees: the gene trees, which may lack leaves.
+        rooted: by default, True unless any tree is unrooted.
+
+    Returns:
+        For each leaf its `name`, the `trees` that have it, and the `conflicts` that go if it is
+        left out; the most first.
+
+    Raises:
+        TreeopsError: if no tree has a leaf of the reference, or that is too large.
+
+    >>> gene = Tree.from_newick("((((b,c),d),a),e);")
+    >>> rogues(Tree.from_newick("((((a,b),c),d),e);"), [gene])[0].name
+    'a'
     """
     own, selections, is_rooted = against_reference(reference, trees, rooted)
     check_size(len(own.taxa), MAX_QUADRATIC_LEAVES)

@@ -1,4 +1,4 @@
-"""A whole store as JSON lines, which need no ladybug to read. docs/store.md has the format."""
+"""A whole store as JSON lines, which need no ladybug to read. docs/store-format.md has them."""
 
 import json
 from collections.abc import Iterable, Iterator

@@ -1,18 +1,19 @@
 """Copies of what the graph holds, in a form that is read much faster than its rows.
 
 Each version has the outlines of its trees, each large tree its columns, and each event its changes.
-All are compressed by gzip, whose checksum finds damage, and cut into rows of text.
+All are compressed by zstd, whose checksum finds damage, and cut into rows of text.
 """
 
 import base64
+import importlib
 import json
-import zlib
 from collections.abc import Collection, Iterator
 
 import numpy as np
 
 from treeops.errors import TreeopsError
 from treeops.query.conditions import Cells
+from treeops.runtime.compression import ZSTD
 from treeops.store import schema
 from treeops.store.database import Database
 from treeops.tree import Tree, tree_of
@@ -20,22 +21,24 @@ from treeops.tree.arrays import Ints
 from treeops.tree.checks import columns_of
 from treeops.tree.columns import Columns
 
+zstd = importlib.import_module(ZSTD)
+
 LARGE_TREE = 10_000  # leaves, from which the graph's rows take a tenth of a second to read
 _ROW_CHARACTERS = 200_000  # ladybug refuses a text of over 256 KiB
-_GZIP = 31  # zlib's code for it
+_CHECKED = {zstd.CompressionParameter.checksum_flag: 1}
 _NUMBERS = np.dtype([("parent", "<i8"), ("length", "<f8"), ("support", "<f8")])
 
 
 def rows_of(data: bytes) -> Iterator[str]:
-    text = base64.b64encode(zlib.compress(data, 1, _GZIP)).decode()
+    text = base64.b64encode(zstd.compress(data, options=_CHECKED)).decode()
     return (text[at : at + _ROW_CHARACTERS] for at in range(0, len(text), _ROW_CHARACTERS))
 
 
 def read(database: Database, owner: int, what: str) -> bytes:
     rows = database.run("MATCH (p:Packed) WHERE p.owner = $owner RETURN p.id, p.data", owner=owner)
     try:
-        return zlib.decompress(base64.b64decode("".join(row[1] for row in sorted(rows))), _GZIP)
-    except (ValueError, TypeError, zlib.error):
+        return zstd.decompress(base64.b64decode("".join(row[1] for row in sorted(rows))))
+    except (ValueError, TypeError, zstd.ZstdError):
         raise TreeopsError(f"{database.folder.name}: {what} is damaged") from None
 
 

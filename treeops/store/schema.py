@@ -1,4 +1,4 @@
-"""The tables of the store. docs/store.md says what each holds.
+"""The tables of the store. docs/store-format.md says what each holds.
 
 The id of a Tree, a Node or a Packed row is its Version's id times 2³², plus its place in that
 version. An Event counts as the version with minus its number.

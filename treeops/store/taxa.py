@@ -89,7 +89,8 @@ class Leaves:
             for taxa, cells in layers:
                 rows = self._keys.searchsorted(taxa)
                 is_leaf = np.append(self._keys, 0)[rows] == taxa
-                own = np.where(cells.having({""}), 0, cells.codes + len(texts))
+                blank = cells.texts.index("") if "" in cells.texts else -1
+                own = np.where(cells.codes == blank, 0, cells.codes + len(texts))
                 codes[rows[is_leaf]] = own[is_leaf]
                 texts.extend(cells.texts)
             return codes

@@ -236,23 +236,47 @@ class Tree:
         return np.minimum.reduceat(self.parents, np.arange(0, self.n_nodes, walking.BLOCK))
 
     def clusters(self) -> set[frozenset[str]]:
-        """The sets of leaf names under the inner nodes, but for single leaves and all leaves.
+        """The clades, as sets of names. Their total size is quadratic on a ladder.
 
-        Their total size is quadratic on a ladder.
+        Returns:
+            The leaves under each inner node, but for single leaves and all leaves.
+
+        >>> [sorted(clade) for clade in Tree.from_newick("((a,b),c);").clusters()]
+        [['a', 'b']]
         """
         names = self.leaf_names
         spans = zip(*(side.tolist() for side in self._columns.leaf_spans))
         return {frozenset(names[a:b]) for a, b in spans if 1 < b - a < len(names)}
 
     def replace(self, **changes: Any) -> Tree:
-        """A copy with some of the constructor's arguments changed."""
+        """A copy with some of the constructor's arguments changed.
+
+        Args:
+            **changes: the new values.
+
+        Returns:
+            The copy.
+
+        Raises:
+            TreeopsError: as the constructor does.
+
+        >>> Tree.from_newick("(a,b);").replace(rooted=True).to_newick()
+        '[&R] (a,b);'
+        """
         if changes.keys() <= set(_ABOUT):
             return like(self, self._columns, **changes)
         nodes = changes.pop("nodes") if "nodes" in changes else self.nodes
         return Tree(changes.pop("parents", self.parents), nodes, **(_about(self) | changes))
 
     def copy(self) -> Tree:
-        """An equal tree with a graph of its own."""
+        """A copy.
+
+        Returns:
+            An equal tree with a graph of its own.
+
+        >>> (tree := Tree.from_newick("(a,b);")).copy() == tree
+        True
+        """
         return self.replace()
 
     def __getstate__(self) -> dict[str, Any]:

@@ -81,7 +81,8 @@ def range_sums(values: Ints, start: Ints, stop: Ints) -> Ints:
 def ranges(start: Ints, stop: Ints) -> Ints:
     """The numbers from each start up to its stop, one range after another."""
     sizes = stop - start
-    return np.repeat(stop - sizes.cumsum(), sizes) + np.arange(sizes.sum())
+    shifts = (stop - sizes.cumsum()).repeat(sizes)
+    return shifts + np.arange(len(shifts))
 
 
 def sums_above(parents: Ints, values: Floats) -> Floats:

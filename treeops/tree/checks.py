@@ -88,7 +88,7 @@ def check_binary(tree: Tree, way_out: str, what: str = "the tree", rooted: bool 
 
 def branch_lengths(tree: Tree, purpose: str, hint: str = "") -> Floats:
     """Every branch's length, with 0 at the root; an error if one is absent."""
-    lengths = np.append(0.0, columns_of(tree).lengths[1:])
+    lengths = np.concatenate([[0.0], columns_of(tree).lengths[1:]])
     if (is_absent := np.isnan(lengths)).any():
         node = describe_node(tree, int(is_absent.argmax()))
         raise TreeopsError(f"{node} has no branch length, and {purpose}", hint)

@@ -195,7 +195,7 @@ class Columns:
 
     @cached_property
     def depths(self) -> Floats:
-        return arrays.sums_above(self.parents, np.append(0.0, self.lengths[1:]))
+        return arrays.sums_above(self.parents, np.concatenate([[0.0], self.lengths[1:]]))
 
     @cached_property
     def row_of_name(self) -> dict[str, int]:

@@ -92,7 +92,7 @@ class Reshaping:
             has_direction = self.source.is_rooted and not has_unclear_root(self.source)
         # An only child is the next row, so the parts of a joined branch are a run of rows.
         last = (~is_passed).nonzero()[0]
-        first = np.append(0, last[:-1] + 1)
+        first = np.concatenate([[0], last[:-1] + 1])
         lengths = columns.lengths.copy()
         lengths[0] = 0 if is_passed[0] and np.isnan(lengths[0]) else lengths[0]
         leading = self._leading_parts(first, last, has_direction)
@@ -166,9 +166,9 @@ class Reshaping:
         """Put a subtree in at this row, as a child of `parent`."""
         own = self.columns
         shifted = own.parents + len(added) * (own.parents >= row)
-        parts = zip(
-            (shifted, *own.values), (np.append(parent, added.parents[1:] + row), *added.values)
-        )
+        moved = added.parents + row
+        moved[0] = parent
+        parts = zip((shifted, *own.values), (moved, *added.values))
         self.columns = Columns(*(np.concatenate([old[:row], new, old[row:]]) for old, new in parts))
         self.origin = np.concatenate(
             [self.origin[:row], np.full(len(added), NEW), self.origin[row:]]
@@ -195,7 +195,7 @@ class Reshaping:
         parents, lengths, supports = (
             c.copy() for c in (columns.parents, columns.lengths, columns.supports)
         )
-        giver = np.append(path[1:], 0)
+        giver = np.concatenate([path[1:], [0]])
         parents[path], lengths[path], supports[path] = giver, lengths[giver], supports[giver]
         parents[node] = -1
         self.columns = columns.with_values(lengths=lengths, supports=supports)
@@ -209,8 +209,10 @@ class Reshaping:
             )
         # Each ancestor follows with its rows before the path, and then with those after it.
         up, stops = path[::-1], columns.stops[path[::-1]]
-        ends = np.array([up[1:], up[:-1], stops[:-1], stops[1:]]).T.reshape(-1, 2)
-        rows = arrays.ranges(*np.concatenate([[[node, stops[0]]], ends]).T)
+        start, stop = np.empty((2, 2 * len(path) - 1), np.int64)
+        start[0], start[1::2], start[2::2] = node, up[1:], stops[:-1]
+        stop[::2], stop[1::2] = stops, up[:-1]
+        rows = arrays.ranges(start, stop)
         self.arrange(rows, parents[rows])
         if columns.child_counts[0] == 2:
             self._join_at_old_root(int(stops[-2] - up[-2]))
@@ -220,10 +222,9 @@ class Reshaping:
         columns = self.columns
         is_unknown = np.isnan(columns.lengths[row : row + 2])
         # ASTRAL gives leaves no lengths, and then the 0 at its root is none of theirs.
-        may_have_one = (
-            not columns.is_leaf[row + 1] or not np.isnan(columns.lengths[columns.leaves]).all()
-        )
-        if is_unknown.sum() == 1 and may_have_one:
+        if is_unknown[0] != is_unknown[1] and not (
+            columns.is_leaf[row + 1] and np.isnan(columns.lengths[columns.leaves]).all()
+        ):
             self.set_lengths([row + int(is_unknown.argmax())], [0.0])
         self.splice(np.arange(len(columns)) == row, has_direction=False)
 

@@ -12,7 +12,7 @@ from treeops.cli.sources import Reading, split_at_commas
 from treeops.errors import counted
 
 
-@db.command()
+@db.command(epilog="Example: treeops db find trees.db moss liverwort --common")
 @store_argument
 @click.argument("leaves", nargs=-1, required=True)
 @collection
@@ -34,7 +34,7 @@ def find(
         note(f"they are a clade in {len(hits):,} of the {trees} with enough of them to tell")
 
 
-@db.command()
+@db.command(epilog="Example: treeops db leaves trees.db --where country=Peru")
 @store_argument
 @collection
 @click.option(
@@ -61,7 +61,7 @@ def leaves(store: str, as_json: bool, **which: Any) -> None:
     say_table(["leaf", *(title_of(key, ["leaf"]) for key in keys)], zip(rows, *cells), as_json)
 
 
-@db.command()
+@db.command(epilog="Example: treeops db diff trees.db genes@1 genes@2")
 @store_argument
 @click.argument("first")
 @click.argument("second")
@@ -86,7 +86,7 @@ def diff(store: str, first: str, second: str, as_json: bool, **how: Any) -> None
     say(json.dumps(found.as_dict()) if as_json else str(found))
 
 
-@db.command()
+@db.command(epilog="Example: treeops db clades trees.db genes --min-share 0.5")
 @store_argument
 @click.argument("name", required=False)
 @click.option(
@@ -105,7 +105,7 @@ def clades(store: str, name: str | None, as_json: bool, **bounds: Any) -> None:
     say_table(["trees", "share", "leaves"], found, as_json)
 
 
-@db.command()
+@db.command(epilog="Example: treeops db nearest trees.db species.nwk --common")
 @store_argument
 @click.argument("tree")
 @collection
@@ -138,7 +138,7 @@ def nearest(
     say_table(titles[: len(found[0])], found, as_json)
 
 
-@db.command()
+@db.command(epilog='Example: treeops db query trees.db "MATCH (x:Taxon) RETURN count(*)"')
 @store_argument
 @click.argument("cypher")
 @click.option(

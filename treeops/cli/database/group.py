@@ -16,7 +16,7 @@ collection = click.option(
 )
 
 
-@click.group()
+@click.group(epilog="Example: treeops db add trees.db genes.nwk")
 def db() -> None:
     """Keep trees, their clades and their history in a store.
 

@@ -25,7 +25,7 @@ def _say_versions(versions: list[Any], as_json: bool, events: Sequence[Any] = ()
     say_table(["name", "version", "trees", "created", "sources", "operation"], rows, as_json)
 
 
-@db.command()
+@db.command(epilog="Example: treeops db add trees.db genes.nwk --name genes")
 @store_argument
 @click.argument("file")
 @click.option("--name", metavar="NAME", help="By default the file's name without its suffix.")
@@ -47,7 +47,7 @@ def add(store: str, file: str, name: str | None, rooted: bool | None, reading: R
     store_trees(trees, store, Path(unpacked).stem if name is None else name)
 
 
-@db.command()
+@db.command(epilog="Example: treeops db annotate trees.db samples.csv")
 @store_argument
 @click.argument("table")
 @choosing.key
@@ -65,7 +65,7 @@ def annotate(store: str, table: str, columns: tuple[str, ...], **how: Any) -> No
     note(f"event {event.number} changed {counted(event.changes, 'value')} of {listed(event.keys)}")
 
 
-@db.command()
+@db.command(epilog="Example: treeops db get trees.db genes@1 -o genes.nex")
 @store_argument
 @click.argument("name")
 @options.writing
@@ -75,7 +75,7 @@ def get(store: str, name: str, reading: Reading, writing: Writing) -> None:
     writing.write(reading.stream(f"{store}::{name}"))
 
 
-@db.command("list")
+@db.command("list", epilog="Example: treeops db list trees.db")
 @store_argument
 @options.as_json
 def list_collections(store: str, as_json: bool) -> None:
@@ -85,7 +85,7 @@ def list_collections(store: str, as_json: bool) -> None:
     _say_versions(versions, as_json)
 
 
-@db.command()
+@db.command(epilog="Example: treeops db log trees.db genes")
 @store_argument
 @click.argument("name", required=False)
 @options.as_json
@@ -99,7 +99,7 @@ def log(store: str, name: str | None, as_json: bool) -> None:
     _say_versions(versions, as_json, events)
 
 
-@db.command()
+@db.command(epilog="Example: treeops db remove trees.db genes@1")
 @store_argument
 @click.argument("name")
 def remove(store: str, name: str) -> None:
@@ -110,7 +110,7 @@ def remove(store: str, name: str) -> None:
     note(f"'treeops db compact {shlex.quote(store)}' frees the space and erases what was removed")
 
 
-@db.command()
+@db.command(epilog="Example: treeops db compact trees.db")
 @store_argument
 @click.option("--forget-taxa", is_flag=True, help="Also erase the values of taxa that no tree has.")
 def compact(store: str, forget_taxa: bool) -> None:
@@ -123,7 +123,7 @@ def compact(store: str, forget_taxa: bool) -> None:
     note(f"freed {freed / 1e6:,.1f} MB")
 
 
-@db.command()
+@db.command(epilog="Example: treeops db check trees.db")
 @store_argument
 def check(store: str) -> None:
     """Hold every tree against its digest and its clades."""
@@ -135,7 +135,7 @@ def check(store: str) -> None:
     say(f"whole: {counted(trees, 'tree')} in {counted(len(versions), 'version')}")
 
 
-@db.command()
+@db.command(epilog="Example: treeops db export trees.db -o trees.jsonl.gz")
 @store_argument
 @click.argument("name", required=False)
 @click.option(
@@ -152,7 +152,7 @@ def export(store: str, name: str | None, output: str) -> None:
         opened.export(output, name)
 
 
-@db.command("import")
+@db.command("import", epilog="Example: treeops db import copy.db trees.jsonl.gz")
 @store_argument
 @click.argument("file")
 def import_export(store: str, file: str) -> None:

@@ -23,7 +23,7 @@ Edit = Callable[["Tree"], "Tree | None"]  # None leaves the tree out
 marking = click.option("--rooted/--unrooted", "flag", default=None, help=options.ROOTING_HELP)
 
 
-@click.group()
+@click.group(epilog="Example: treeops edit reroot tree.nwk --midpoint -o rooted.nwk")
 def edit() -> None:
     """Edit every tree of a file.
 
@@ -50,7 +50,10 @@ def _edited(change: Edit, ways: Ways) -> Iterator["Tree"]:
 
 
 def operation(*parameters: options.Decorator) -> Callable[[Callable[..., Edit]], click.Command]:
-    """A command from a function that takes the parameters, and perhaps `ways`, and gives the edit."""
+    """A command from a function that takes the parameters, and perhaps `ways`, and gives the edit.
+
+    Its docstring is the command's help, and ends with an example.
+    """
 
     def register(make: Callable[..., Edit]) -> click.Command:
         def run(source: str, reading: Reading, writing: Writing, **given: Any) -> None:
@@ -72,7 +75,9 @@ def operation(*parameters: options.Decorator) -> Callable[[Callable[..., Edit]],
             options.writing,
             options.reading_many,
         )
-        return edit.command(make.__name__.replace("_", "-"), help=make.__doc__)(decorate(run))
+        about, _, example = inspect.cleandoc(make.__doc__ or "").rpartition("\n\n")
+        name = make.__name__.replace("_", "-")
+        return edit.command(name, help=about, epilog=example)(decorate(run))
 
     return register
 

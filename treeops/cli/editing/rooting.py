@@ -95,7 +95,10 @@ def reroot(
     report: str | None,
     ways: Ways,
 ) -> Edit:
-    """Root on the outgroup LEAVES, or at the midpoint."""
+    """Root on the outgroup LEAVES, or at the midpoint.
+
+    Example: treeops edit reroot tree.nwk outgroup_1 outgroup_2
+    """
     from treeops.edit.rooting import rooted_on
 
     first, keys, tally = Leaves(leaves, ways), split_at_commas(branch_keys), ways.tally
@@ -149,5 +152,8 @@ def reroot(
 
 @operation()
 def unroot() -> Edit:
-    """Join the two branches at the root."""
+    """Join the two branches at the root.
+
+    Example: treeops edit unroot tree.nwk
+    """
     return treeops.edit.unroot

@@ -29,7 +29,10 @@ def _beside(required: bool) -> options.Decorator:
 
 @operation(choosing.leaves, marking)
 def prune(leaves: tuple[str, ...], ways: Ways) -> Edit:
-    """Remove LEAVES. To keep them, as ete3's prune does, use 'edit keep'."""
+    """Remove LEAVES. To keep them, as ete3's prune does, use 'edit keep'.
+
+    Example: treeops edit prune tree.nwk a b
+    """
     chosen = Leaves(leaves, ways).required()
 
     def without(tree: "Tree") -> "Tree | None":
@@ -43,13 +46,19 @@ def prune(leaves: tuple[str, ...], ways: Ways) -> Edit:
 
 @operation(choosing.leaves, marking)
 def keep(leaves: tuple[str, ...], ways: Ways) -> Edit:
-    """Remove all leaves but LEAVES."""
+    """Remove all leaves but LEAVES.
+
+    Example: treeops edit keep tree.nwk --table samples.csv --where country=Peru
+    """
     return on_leaves(treeops.edit.keep, Leaves(leaves, ways))
 
 
 @operation(choosing.leaves, marking)
 def extract(leaves: tuple[str, ...], ways: Ways) -> Edit:
-    """Take the whole clade of LEAVES."""
+    """Take the whole clade of LEAVES.
+
+    Example: treeops edit extract tree.nwk a b
+    """
     return on_leaves(treeops.edit.extract, Leaves(leaves, ways))
 
 
@@ -59,7 +68,10 @@ def extract(leaves: tuple[str, ...], ways: Ways) -> Edit:
     marking,
 )
 def collapse_clade(leaves: tuple[str, ...], name: str, ways: Ways) -> Edit:
-    """Put one named leaf in place of the clade of LEAVES."""
+    """Put one named leaf in place of the clade of LEAVES.
+
+    Example: treeops edit collapse-clade tree.nwk a b --name Fungi
+    """
     return at_leaves(partial(treeops.edit.collapse_clade, name=name), Leaves(leaves, ways))
 
 
@@ -81,7 +93,10 @@ def collapse_clade(leaves: tuple[str, ...], name: str, ways: Ways) -> Edit:
 def graft(
     clade: str, beside: tuple[str, ...], length: float | None, age: float | None, ways: Ways
 ) -> Edit:
-    """Attach the tree in the file CLADE, beside the chosen leaves."""
+    """Attach the tree in the file CLADE, beside the chosen leaves.
+
+    Example: treeops edit graft tree.nwk clade.nwk --beside a,b
+    """
     if not (place := Leaves(beside, ways)).is_given:
         raise click.UsageError("give --beside, --list or --table")
     scion = only_tree(clade, ways)
@@ -92,25 +107,37 @@ def graft(
 
 @operation(choosing.leaves, _beside(required=True), marking)
 def regraft(leaves: tuple[str, ...], beside: tuple[str, ...], ways: Ways) -> Edit:
-    """Prune the clade of LEAVES and attach it elsewhere."""
+    """Prune the clade of LEAVES and attach it elsewhere.
+
+    Example: treeops edit regraft tree.nwk a b --beside c
+    """
     return at_leaves(treeops.edit.regraft, Leaves(leaves, ways), Leaves(beside, ways, main=False))
 
 
 @operation(click.argument("move", nargs=3, metavar="A B C"), options.rooting)
 def interchange(move: tuple[str, str, str], rooted: bool | None) -> Edit:
-    """Make ((A,B),C) into ((A,C),B); each is a leaf of its subtree."""
+    """Make ((A,B),C) into ((A,C),B); each is a leaf of its subtree.
+
+    Example: treeops edit interchange tree.nwk a b c
+    """
     return lambda tree: treeops.edit.interchange(tree, move, rooted)
 
 
 @operation(choosing.leaves)
 def rotate(leaves: tuple[str, ...], ways: Ways) -> Edit:
-    """Lift the node of LEAVES over its parent, keeping the leaf order."""
+    """Lift the node of LEAVES over its parent, keeping the leaf order.
+
+    Example: treeops edit rotate tree.nwk a b
+    """
     return at_leaves(treeops.edit.rotate, Leaves(leaves, ways))
 
 
 @operation(choosing.leaves)
 def twist(leaves: tuple[str, ...], ways: Ways) -> Edit:
-    """Reverse the children of the node of LEAVES."""
+    """Reverse the children of the node of LEAVES.
+
+    Example: treeops edit twist tree.nwk a b
+    """
     return at_leaves(treeops.edit.twist, Leaves(leaves, ways))
 
 
@@ -126,7 +153,10 @@ def twist(leaves: tuple[str, ...], ways: Ways) -> Edit:
     marking,
 )
 def collapse(support: float | str | None, support_field: int | None, length: float | None) -> Edit:
-    """Remove weak or short inner branches."""
+    """Remove weak or short inner branches.
+
+    Example: treeops edit collapse tree.nwk --support 70
+    """
     if support is None and length is None:
         raise click.UsageError("give --support, --length or both")
     least = options.with_field(support, support_field)
@@ -138,7 +168,10 @@ def collapse(support: float | str | None, support_field: int | None, length: flo
     options.rooting,
 )
 def resolve(like: str | None, rooted: bool | None, ways: Ways) -> Edit:
-    """Make polytomies binary."""
+    """Make polytomies binary.
+
+    Example: treeops edit resolve tree.nwk --like other.nwk
+    """
     from treeops.tree.matching import compared_as_rooted
 
     guide = only_tree(like, ways) if like else None
@@ -149,17 +182,26 @@ def resolve(like: str | None, rooted: bool | None, ways: Ways) -> Edit:
 
 @operation(click.option("--reverse", is_flag=True, help="Largest first."))
 def ladderize(reverse: bool) -> Edit:
-    """Order children by their leaf count."""
+    """Order children by their leaf count.
+
+    Example: treeops edit ladderize tree.nwk
+    """
     return lambda tree: treeops.edit.ladderize(tree, reverse)
 
 
 @operation()
 def sort() -> Edit:
-    """Order children by leaf name."""
+    """Order children by leaf name.
+
+    Example: treeops edit sort tree.nwk
+    """
     return treeops.edit.sort
 
 
 @operation(marking)
 def simplify() -> Edit:
-    """Remove the nodes that have a single child."""
+    """Remove the nodes that have a single child.
+
+    Example: treeops edit simplify tree.nwk
+    """
     return treeops.edit.simplify

@@ -65,7 +65,10 @@ def _from_column(table: Metadata, title: str) -> Edit:
 def rename(
     table: str | None, column: str | None, regex: tuple[str, str] | None, ways: Ways
 ) -> Edit:
-    """Rename leaves from a TABLE of old and new names, or by a pattern."""
+    """Rename leaves from a TABLE of old and new names, or by a pattern.
+
+    Example: treeops edit rename tree.nwk samples.csv --column species
+    """
     if bool(regex) == bool(table) or (regex and column):
         raise click.UsageError("give either a TABLE or --regex PATTERN NEW")
     if ways.key and not column:
@@ -82,7 +85,10 @@ def rename(
     choosing.of_table,
 )
 def annotate(table: str, columns: tuple[str, ...], ways: Ways) -> Edit:
-    """Give leaves the values of their rows in a TABLE."""
+    """Give leaves the values of their rows in a TABLE.
+
+    Example: treeops edit annotate tree.nwk samples.csv --columns country
+    """
     from treeops.edit.values import annotated
     from treeops.query.conditions import column_of
 
@@ -103,7 +109,10 @@ def annotate(table: str, columns: tuple[str, ...], ways: Ways) -> Edit:
 
 @operation(click.option("--keys", multiple=True, metavar="A,B", help="Only these annotations."))
 def strip(keys: tuple[str, ...]) -> Edit:
-    """Remove comments and annotations; supports stay."""
+    """Remove comments and annotations; supports stay.
+
+    Example: treeops edit strip mcc.nex --keys rate
+    """
     return lambda tree: treeops.edit.strip(tree, split_at_commas(keys) or None)
 
 
@@ -112,7 +121,10 @@ def strip(keys: tuple[str, ...]) -> Edit:
     click.option("--height", type=float, metavar="H", help="Put the deepest leaf at this depth."),
 )
 def scale(factor: float | None, height: float | None) -> Edit:
-    """Multiply every length by FACTOR."""
+    """Multiply every length by FACTOR.
+
+    Example: treeops edit scale tree.nwk 1000
+    """
     if (factor is None) == (height is None):
         raise click.UsageError("give either FACTOR or --height")
     return lambda tree: treeops.edit.scale(tree, factor, height=height)
@@ -126,7 +138,10 @@ def scale(factor: float | None, height: float | None) -> Edit:
     ),
 )
 def lengths(fill: float | None, at_least: float | None, ultrametric: bool) -> Edit:
-    """Fill in lengths, raise negative ones, or make a rounded tree ultrametric."""
+    """Fill in lengths, raise negative ones, or make a rounded tree ultrametric.
+
+    Example: treeops edit lengths tree.nwk --at-least 0
+    """
     if fill is None and at_least is None and not ultrametric:
         raise click.UsageError("give --fill, --at-least or --ultrametric")
     return partial(treeops.edit.lengths, fill=fill, at_least=at_least, ultrametric=ultrametric)
@@ -143,7 +158,10 @@ def lengths(fill: float | None, at_least: float | None, ultrametric: bool) -> Ed
     marking,
 )
 def label(leaves: tuple[str, ...], entries: tuple[str, ...], ways: Ways, **labels: Any) -> Edit:
-    """Name, annotate or mark the clade of LEAVES."""
+    """Name, annotate or mark the clade of LEAVES.
+
+    Example: treeops edit label genes.nwk a b --mark '#1' --if-present
+    """
     if not (labels["name"] or entries or labels["mark"]):
         raise click.UsageError("give --name, --set or --mark")
     if not all(entry.find("=") > 0 for entry in entries):
@@ -157,5 +175,8 @@ def label(leaves: tuple[str, ...], entries: tuple[str, ...], ways: Ways, **label
     marking,
 )
 def unique(keep_one: bool) -> Edit:
-    """Number the leaves whose names repeat, or keep one of each."""
+    """Number the leaves whose names repeat, or keep one of each.
+
+    Example: treeops edit unique tree.nwk --keep-one
+    """
     return partial(treeops.edit.unique, keep_one=keep_one)

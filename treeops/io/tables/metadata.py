@@ -139,9 +139,22 @@ def metadata_for(
 def read_metadata(
     source: Source, key: str | None = None, *, encoding: str | None = None
 ) -> dict[str, dict[str, str]]:
-    """A table with a header, as text: each name's cells by their columns' titles.
+    r"""Read a table with a row of values for each leaf.
 
-    `key` is the column of the names; by default the first. `edit.select` and `edit.annotate`
-    take the result.
+    Args:
+        source: a CSV or TSV file with a header.
+        key: the column of the names; by default the first.
+        encoding: needed only for a code page other than Windows-1252.
+
+    Returns:
+        For each name, its cells as text, by their columns' titles. Any function that takes a
+        `table` takes this.
+
+    Raises:
+        TreeopsError: if there is no such column, or a name has two rows that differ.
+
+    >>> import io
+    >>> read_metadata(io.StringIO("id,country\na,Peru\n"))
+    {'a': {'country': 'Peru'}}
     """
     return metadata_for(source, set(), key, encoding)[1]

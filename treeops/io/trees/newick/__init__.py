@@ -23,5 +23,7 @@ def read(file: "TreeFile", options: ReadOptions) -> Iterator[Unparsed]:
 
 def write(trees: Iterable[Tree], path: PathLike, options: WriteOptions) -> None:
     with writing_text(path) as file:
+        written = 0
         for tree in trees:
-            file.writelines([*newick_pieces(tree), "\n"])  # whole, or not at all
+            file.writelines([*newick_pieces(tree, None, written), "\n"])  # whole, or not at all
+            written += tree.n_nodes

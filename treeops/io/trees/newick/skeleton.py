@@ -137,16 +137,19 @@ class _WrittenRoot(_Written):
 _TO_COME = (_Written(None),)
 
 
-def marks_before_nodes(columns: Columns) -> Objects:
-    """For each node in postorder, the marks between the last one's label and its own."""
-    if len(columns) <= MOST_NODES_FOR_ETE3:
+def marks_before_nodes(columns: Columns, written: int = 0) -> Objects:
+    """For each node in postorder, the marks between the last one's label and its own.
+
+    `written` counts the nodes of the trees before it, as a large set is treated like a large tree.
+    """
+    if written + len(columns) <= MOST_NODES_FOR_ETE3:
         root = _WrittenRoot(columns.parents.tolist())
         return objects(
             _NODE_END.split(_ete3_newick().write_newick(root, format=_TOPOLOGY_ONLY))[:-1]
         )
     opened = np.full(len(columns), -1)  # before a leaf, a clade opens for each row since the last
-    opened[columns.leaves] = np.diff(columns.leaves, prepend=-1) - 1
-    counts = np.flatnonzero(np.bincount(opened + 1)) - 1
+    opened[columns.leaves] = columns.leaves - np.concatenate([[0], columns.leaves[:-1] + 1])
+    counts = np.bincount(opened + 1).nonzero()[0] - 1
     marks = np.empty(counts[-1] + 2, object)
     marks[counts] = ["," + "(" * count if count >= 0 else ")" for count in counts.tolist()]
     found = marks[opened[columns.postorder]]

@@ -34,11 +34,13 @@ def newick_text(tree: Tree, tokens: Mapping[str, str] | None = None) -> str:
     return "".join(newick_pieces(tree, tokens))
 
 
-def newick_pieces(tree: Tree, tokens: Mapping[str, str] | None = None) -> Iterator[str]:
+def newick_pieces(
+    tree: Tree, tokens: Mapping[str, str] | None = None, written: int = 0
+) -> Iterator[str]:
     before = [*tree.comments, *{True: ["&R"], False: ["&U"], None: []}[tree.rooted]]
     yield "".join(f"{bracketed(comment)} " for comment in before)
     columns = columns_of(tree)
-    marks = marks_before_nodes(columns)
+    marks = marks_before_nodes(columns, written)
     for start in range(0, len(columns), _NODES_AT_ONCE):
         part = slice(start, start + _NODES_AT_ONCE)
         with without_gc():

@@ -1,4 +1,4 @@
-"""Small inputs with the traits of public bug reports, each with its right result."""
+"""Values that must outlive reading and editing, and the notes that a guess gets."""
 
 import json
 import shutil
@@ -15,7 +15,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::treeops.TreeopsWarning")
 
 @pytest.fixture(autouse=True)
 def reported(files):
-    shutil.copytree(CASES / "reported", ".", dirs_exist_ok=True)
+    shutil.copytree(CASES / "dialects", ".", dirs_exist_ok=True)
 
 
 def by_leaves(tree):

@@ -1,4 +1,4 @@
-"""Files that people receive, and what is asked of them: each command with its right result."""
+"""Each format through the commands, with its right result."""
 
 import bz2
 import lzma
@@ -17,7 +17,7 @@ NUMBERED = "((a:1[&edge_num=0],b:1[&edge_num=1]):1[&edge_num=2],c:2[&edge_num=3]
 
 @pytest.fixture(autouse=True)
 def reported(files):
-    shutil.copytree(CASES / "reported", ".", dirs_exist_ok=True)
+    shutil.copytree(CASES / "dialects", ".", dirs_exist_ok=True)
 
 
 @pytest.mark.parametrize(
