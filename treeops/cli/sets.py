@@ -8,6 +8,7 @@ import click
 
 import treeops
 from treeops.cli import comparison_options, options
+from treeops.cli.drawing import read_distances
 from treeops.cli.messages import note, progress
 from treeops.cli.sources import Reading, TreeSet
 from treeops.errors import errors_at
@@ -119,7 +120,7 @@ def matrix(
         kept.clear()
 
 
-@click.command("map")
+@click.command("map", epilog="Example: treeops map run1.trees run2.trees --burnin 10% -o map.png")
 @tree_files
 @click.option(
     "-o",
@@ -139,7 +140,6 @@ def map_trees(trees: tuple[str, ...], output: str, reading: Reading, **search: A
     map is.
     """
     from treeops.draw.canvas import PICTURES, check_picture_path, save
-    from treeops.io.results.matrices import read_matrix
     from treeops.io.tables.cells import write_rows
 
     if suffix_of(output) in PICTURES:
@@ -148,9 +148,9 @@ def map_trees(trees: tuple[str, ...], output: str, reading: Reading, **search: A
         comparison_options.refuse(
             [*search, "burnin", "thin"], "a saved matrix is mapped as it stands"
         )
-        values, names = read_matrix(trees[0], reading.encoding)
+        result = read_distances(trees[0], reading)
         with errors_at(trees[0]), progress("mapping"):
-            placed = treeops.tree_map(values, names=names)
+            placed = treeops.tree_map(result)
         files = [name.rpartition(":")[0] or Path(trees[0]).stem for name in placed.names]
     else:
         found = read_set(trees, reading)
@@ -162,7 +162,8 @@ def map_trees(trees: tuple[str, ...], output: str, reading: Reading, **search: A
         with progress("mapping"):
             placed = treeops.tree_map(result)
     if suffix_of(output) in PICTURES:
-        save(treeops.draw.tree_map(placed, groups=files), output)
+        metric = None if result.metric == "distance" else result.metric
+        save(treeops.draw.tree_map(placed, groups=files, metric=metric), output)
     else:
         points = ([x, y] if x == x else ["", ""] for x, y in placed.points.round(6).tolist())
         rows = ([name, file, *point] for name, file, point in zip(placed.names, files, points))

@@ -1,8 +1,9 @@
 """Pictures. Those that take a matplotlib axis need the extra `plot`, and return the axis."""
 
 from treeops.draw.charts import convergence, heatmap, trace, tree_map
+from treeops.draw.differences import path_page
+from treeops.draw.explorer import tree_page
 from treeops.draw.facing import tanglegram
-from treeops.draw.page import path_page
 from treeops.draw.terminal import text
 from treeops.draw.trees import tree
 from treeops.draw.untangling import crossings, untangle
@@ -17,5 +18,6 @@ __all__ = [
     "trace",
     "tree",
     "tree_map",
+    "tree_page",
     "untangle",
 ]

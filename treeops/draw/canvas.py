@@ -1,5 +1,6 @@
 """What all matplotlib pictures share: the axis, literal text, and saving."""
 
+import heapq
 import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -12,11 +13,10 @@ from treeops.tree.arrays import Floats
 PICTURES = (".svg", ".png", ".pdf")
 MAX_LEAVES = 200_000
 SMALLEST_TEXT = 3  # points
-INK, FAINT, PALE = "#333333", "#666666", "#c4c4c4"
-COLOURS = (
-    *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
-    *("#7b3294", "#8c564b", "#9aa200", "#e7298a", "#17becf", "#b2182b"),
-)
+FONT_SIZE = 8  # points, as journals ask for
+DPI = 150
+_MOST_PIXELS = 30_000  # along one side; matplotlib takes few more
+_MEASURED = 20  # texts, the longest by their characters, among which the widest is sought
 # Without these, matplotlib would take a name such as $1$ for mathematics.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 
@@ -35,21 +35,34 @@ def size_in_points(ax: Any) -> tuple[float, float]:
     return ax.bbox.width * 72 / ax.figure.dpi, ax.bbox.height * 72 / ax.figure.dpi
 
 
-def write(ax: Any, x: float, y: float, text: str, **style: Any) -> None:
-    ax.text(x, y, readable(text), **{"va": "center", **style}, **LITERAL)
+def write(ax: Any, x: float, y: float, text: str, **style: Any) -> Any:
+    return ax.text(x, y, readable(text), **{"va": "center", **style}, **LITERAL)
 
 
-def lines(ax: Any, points: Iterable[Floats], colours: Sequence[str], width: Any) -> None:
+def lines(
+    ax: Any, points: Iterable[Floats], colours: Sequence[str], width: Any, **style: Any
+) -> None:
     from matplotlib.collections import LineCollection
 
-    ax.add_collection(
-        LineCollection(list(points), colors=colours, linewidths=width, capstyle="round")
-    )
+    style = {"capstyle": "round", "colors": colours, "linewidths": width, **style}
+    ax.add_collection(LineCollection(list(points), **style))
 
 
-def text_width(texts: Iterable[str], size: float) -> float:
-    """In points, of the widest; near enough for the usual fonts."""
-    return (0.62 * max((len(readable(text)) for text in texts), default=0) + 1) * size
+def areas(ax: Any, outlines: Iterable[Floats], colours: Sequence[Any], **style: Any) -> None:
+    from matplotlib.collections import PolyCollection
+
+    style = {"facecolors": colours, "linewidths": 0, **style}
+    ax.add_collection(PolyCollection(list(outlines), **style))
+
+
+def text_width(texts: Iterable[str], size: float, weight: Any = "normal") -> float:
+    """In points, of the widest."""
+    font = import_extra("matplotlib.font_manager", "plot").FontProperties(size=size, weight=weight)
+    measure = import_extra("matplotlib.textpath", "plot").text_to_path.get_text_width_height_descent
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # `save` tells of missing glyphs
+        longest = heapq.nlargest(_MEASURED, texts, key=len)
+        return max((measure(readable(text), font, False)[0] for text in longest), default=0)
 
 
 def check_size(leaves: int) -> None:
@@ -65,10 +78,11 @@ def check_picture_path(path: PathLike) -> None:
     import_extra("matplotlib", "plot").use("agg")
 
 
-def save(ax: Any, path: PathLike) -> None:
+def save(ax: Any, path: PathLike, dpi: float = DPI, trimmed: bool = True) -> None:
+    """Unless it is `trimmed` to what it shows, the file has the figure's size."""
     import matplotlib
 
-    dpi = min(150, 30_000 / max(ax.figure.get_size_inches()))
+    dpi = min(dpi, _MOST_PIXELS / max(ax.figure.get_size_inches()))
     style: Any = {"svg.fonttype": "none", "svg.hashsalt": "treeops", "pdf.fonttype": 42}
     dated = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}.get(suffix_of(path))
     with (
@@ -77,8 +91,9 @@ def save(ax: Any, path: PathLike) -> None:
         warnings.catch_warnings(record=True) as caught,
     ):
         warnings.simplefilter("always")
+        box = "tight" if trimmed else ax.figure.bbox_inches.frozen()
         ax.figure.savefig(
-            file, format=suffix_of(path)[1:], dpi=dpi, bbox_inches="tight", metadata=dated
+            file, format=suffix_of(path)[1:], dpi=dpi, bbox_inches=box, metadata=dated
         )
     if suffix_of(path) != ".svg" and any("Glyph" in str(one.message) for one in caught):
         warn("the font lacks some characters of the names; an .svg file keeps them")

@@ -6,16 +6,48 @@ from typing import Any
 
 import numpy as np
 
-from treeops.draw.canvas import COLOURS, LITERAL, axis, size_in_points
+from treeops.draw.canvas import LITERAL, axis, size_in_points
+from treeops.draw.colouring import scales_of
+from treeops.draw.columns import Column
 from treeops.draw.layout import elbows, layout_of, readable
-from treeops.draw.looks import legend, looks_of
+from treeops.draw.legends import Legend, section
+from treeops.draw.palettes import COLOURS, INK
 from treeops.errors import TreeopsError
 from treeops.samples.mapping import TreeMap, distances_in
 from treeops.tree import Tree
 
+_OPACITIES = 0.25, 0.9  # of a group's first tree and of its last
+_METRICS = {
+    "idist": "interchange distance",
+    "rf": "Robinson–Foulds distance",
+    "weighted-rf": "weighted Robinson–Foulds distance",
+    "triplet": "triplet distance",
+    "quartet": "quartet distance",
+    "clustering-info": "clustering information distance",
+    "ranked": "ranked interchange distance",
+    "cophenetic": "1 − cophenetic correlation",
+}
+
 
 def heatmap(matrix: Any, ax: Any = None, *, names: Iterable[Any] | None = None) -> Any:
-    """A `DistanceMatrix`, or any square one, under its average-linkage dendrogram."""
+    """Draw a distance matrix under its average-linkage dendrogram.
+
+    Args:
+        matrix: a `DistanceMatrix`, or any square one. Empty cells stay blank, and cophenetic
+            correlations are drawn as 1 − r.
+        ax: a matplotlib axis; by default that of a new figure.
+        names: those of the rows, if the matrix has none.
+
+    Returns:
+        The axis.
+
+    Raises:
+        TreeopsError: if the matrix holds no distances, or matplotlib is not installed.
+
+    >>> ax = heatmap([[0, 9, 1], [9, 0, 8], [1, 8, 0]], names="abc")
+    >>> [text.get_text() for text in ax.get_yticklabels()]
+    ['b', 'a', 'c']
+    """
     from scipy.cluster.hierarchy import linkage
     from scipy.spatial.distance import squareform
 
@@ -48,27 +80,73 @@ def heatmap(matrix: Any, ax: Any = None, *, names: Iterable[Any] | None = None) 
     return ax
 
 
-def tree_map(placed: TreeMap, ax: Any = None, *, groups: Iterable[Any] | None = None) -> Any:
-    """The points of a `TreeMap`, coloured by `groups`. Within a group, later trees are darker."""
+def tree_map(
+    placed: TreeMap,
+    ax: Any = None,
+    *,
+    groups: Iterable[Any] | None = None,
+    metric: str | None = None,
+) -> Any:
+    """Draw a map of trees. Within a group, later trees are darker, as a key says.
+
+    Args:
+        placed: what `treeops.tree_map` returns.
+        ax: a matplotlib axis; by default that of a new figure.
+        groups: a label for each tree, such as its run, which gives it a colour.
+        metric: the name of the distance, for the title and the axes.
+
+    Returns:
+        The axis.
+
+    Raises:
+        TreeopsError: if there is not one label for each tree, or matplotlib is not installed.
+
+    >>> trees = [treeops.random_tree(8, seed) for seed in range(6)]
+    >>> placed = treeops.tree_map(treeops.matrix(trees, metric="rf"))
+    >>> tree_map(placed, groups="aaabbb", metric="rf").get_xlabel()
+    'axis 1 (Robinson–Foulds distance)'
+    """
     groups = [""] * len(placed.names) if groups is None else [*map(str, groups)]
     if len(groups) != len(placed.names):
         raise TreeopsError(f"there are {len(groups):,} groups for {len(placed.names):,} trees")
-    ax, looks = axis(ax, 7, 6.5), looks_of(groups)
+    ax, (scale,) = axis(ax, 7, 6.5), scales_of([Column("", [*groups], {})], COLOURS)
     size = float(np.clip(8000 / len(groups), 9, 40))
-    for group, look in looks.items():
+    for group, colour in scale.colours.items():
         points = placed.points[np.equal(groups, group)]
-        shade = np.linspace(0.85, 0.3, len(points))[::-1]
-        ax.scatter(*points.T, s=size, c=look.colour, marker=look.marker, alpha=shade, linewidths=0)
-    if len(looks) > 1:
-        legend(ax, [("", looks)])
+        shade = np.linspace(*_OPACITIES[::-1], len(points))[::-1]
+        ax.scatter(*points.T, s=size, c=colour, alpha=shade, linewidths=0)
+    has_groups = len(scale.colours) > 1
+    colour = INK if has_groups else COLOURS[0]
+    steps = zip(("first", "middle", "last"), np.linspace(*_OPACITIES, 3))
+    shades = [(text, f"{colour}{round(255 * opacity):02x}") for text, opacity in steps]
+    key = section("order of the trees", shades, "o")
+    Legend([], [section("", scale.entries if has_groups else (), "o"), key]).draw(ax)
+    name = readable(_METRICS.get(metric or "", metric or "distance"))
+    ax.set_xlabel(f"axis 1 ({name})", **LITERAL)
+    ax.set_ylabel(f"axis 2 ({name})", **LITERAL)
     ax.set_aspect("equal", "datalim")
-    ax.set_title(str(placed), size=10)
+    heading = f"{name[0].upper()}{name[1:]}\n" if metric else ""
+    ax.set_title(f"{heading}{placed}", size=10, **LITERAL)
     ax.spines[["right", "top"]].set_visible(False)
     return ax
 
 
 def trace(result: Any, ax: Any = None) -> Any:
-    """The revenue of a `SearchResult` by step."""
+    """Draw the revenue of a search by step.
+
+    Args:
+        result: what `treeops.cluster` returns.
+        ax: a matplotlib axis; by default that of a new figure.
+
+    Returns:
+        The axis.
+
+    Raises:
+        TreeopsError: if matplotlib is not installed.
+
+    >>> trace(treeops.cluster(np.random.default_rng(0).random((9, 2)))).get_ylabel()
+    'normalised revenue'
+    """
     ax = axis(ax, 7, 4.5)
     scale = result.normalized_revenue / result.revenue if result.revenue else 1
     ax.plot(result.trace * scale, color=COLOURS[0], marker="." if len(result.trace) < 50 else None)

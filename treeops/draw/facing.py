@@ -7,10 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from treeops.draw.canvas import (
-    COLOURS,
-    FAINT,
-    INK,
-    PALE,
     SMALLEST_TEXT,
     axis,
     check_size,
@@ -19,14 +15,16 @@ from treeops.draw.canvas import (
     text_width,
     write,
 )
+from treeops.draw.colouring import colours_upward, scales_of
+from treeops.draw.columns import Columns, pure_labels
 from treeops.draw.folding import Folded, folded
-from treeops.draw.grouping import colours_upward, labels_for, pure_labels
 from treeops.draw.layout import elbows, is_level, layout_of, readable
-from treeops.draw.looks import legend, looks_of
+from treeops.draw.legends import Legend
 from treeops.draw.pairing import as_drawn, regions_by_branch
-from treeops.draw.trees import scale_ticks
+from treeops.draw.palettes import COLOURS, FAINT, INK, PALE
+from treeops.draw.ticks import number_ticks
 from treeops.errors import TreeopsError, counted
-from treeops.query.cutting import cut_labels
+from treeops.query.cutting import cut_labels, labels_by_count
 from treeops.tree import Tree, arrays
 from treeops.tree.checks import columns_of
 from treeops.tree.clades import clades_of
@@ -39,6 +37,7 @@ _ROWS_WANTED, _MOST_ROWS = 110, 170  # with names, on a page of at most _TALLEST
 _TALLEST = 14
 _LEAST_ROW = 7  # points, for a name that is easy to read
 _LINKS_START = 0.41  # of the width; they end as far from the other side
+_NAME_GAPS = 10  # points, before and after a name together
 _MOVERS, _LEAST_SAVED = 5, 3
 _CLUSTERS_BY_DEFAULT = 12  # colour a picture without names that is nearly all one region
 _MOVER = "#000000"
@@ -56,26 +55,53 @@ def tanglegram(
     lengths: bool = False,
     count: int | None = None,
     height: float | None = None,
+    min_size: int | str | None = None,
     labels: Any = None,
+    table: Any = None,
+    palette: Any = None,
+    top: int | None = None,
 ) -> Any:
-    """Two trees face to face, untangled, with each differing region in one colour on both sides.
+    """Draw two trees face to face, untangled, with each differing region in one colour.
 
-    `distance` is their `idist`, if you have it or need its options; its trees are then drawn.
-    `count`, `height` or `labels` colour them as in `tree` instead. Where the leaves do not fit,
-    clades that both trees have are folded. The subtrees that move most have black links.
+    Where the leaves do not fit, clades that both trees have are folded. The subtrees that move
+    most have black links.
+
+    Args:
+        first: the tree on the left.
+        second: the tree on the right.
+        ax: a matplotlib axis; by default that of a new figure.
+        distance: their `idist`, if you have it or need its options; its trees are then drawn.
+        names: the titles of the two trees.
+        lengths: draw them to scale, with axes.
+        count, height, min_size: colour each by its own cut instead, as in `tree`.
+        labels, table, palette, top: or colour both by the leaves' values, as in `tree`.
+
+    Returns:
+        The axis.
+
+    Raises:
+        TreeopsError: if the trees cannot be compared or lack what an option needs, or matplotlib
+            is not installed.
+
+    >>> tanglegram(Tree.from_newick("((a,b),c);"), Tree.from_newick("((a,c),b);")).get_title()
+    '1 interchange, exact, rooted'
     """
     from treeops.metrics.explaining.movers import movers
     from treeops.metrics.idist.comparing import idist
 
-    is_cut = count is not None or height is not None
+    is_cut = count is not None or height is not None or min_size is not None
     if labels is not None and is_cut:
         raise TreeopsError("colour by labels or by a cut, not by both")
     distance = distance or idist(first, second)
     check_size(distance.start.n_leaves)
     pair = as_drawn(distance)
     groups: list[Any] = [None] * pair[0].n_leaves
-    if labels is not None or is_cut:
-        groups = cut_labels(pair[0], count, height) if is_cut else labels_for(pair[0], labels)
+    columns = Columns(pair[0], table).chosen(labels, None)
+    scales = scales_of(columns, palette, top)
+    if is_cut:
+        groups = cut_labels(pair[0], count, height, min_size=min_size)
+    elif columns:
+        groups = columns[0].of_leaves(pair[0])
     room = _ROWS_WANTED if ax is None else int(size_in_points(ax)[1] / _LEAST_ROW)
     sides = folded(*pair, room, [label is None for label in pure_labels(pair[0], groups)])
     rows = sides[0].tree.n_leaves
@@ -83,16 +109,16 @@ def tanglegram(
 
     remarks = ["colours: each tree's own top clusters"]
     if labels is not None:
-        looks = looks_of(label for label in groups if label is not None)
-        colours = _by_labels(pair, groups, {label: look.colour for label, look in looks.items()})
-        legend(ax, [("", looks)])
+        colours = _by_labels(pair, groups, scales[0].colours)
+        Legend(scales).draw(ax)
         remarks = []
     elif is_cut:
-        colours = _by_cuts(pair, count, height)
+        colours = _by_cuts(groups, cut_labels(pair[1], count, height, min_size=min_size), pair)
     elif not size and any(2 * len(region.leaves) > rows for region in distance.regions):
         # Without lengths the largest clusters are split first, and outliers take no colours.
         bare = [tree.replace(nodes=[Node(node.name) for node in tree.nodes]) for tree in pair]
-        colours = _by_cuts(bare, _CLUSTERS_BY_DEFAULT, None)
+        one, other = (labels_by_count(tree, _CLUSTERS_BY_DEFAULT).tolist() for tree in bare)
+        colours = _by_cuts(one, other, bare)
     else:
         colours = _by_regions(pair, distance)
         remarks = ["colours: regions that differ"] * bool(distance.regions)
@@ -102,9 +128,8 @@ def tanglegram(
     remarks += [f"black: the {counted(len(moving), 'subtree')} moved most"] * bool(moving)
 
     texts, moved = _row_names(pair[0], sides[0], moving, of_all=bool(size))
-    reach = max(
-        0.1, _LINKS_START - text_width(texts.values(), size or _LEAST_ROW) / size_in_points(ax)[0]
-    )
+    widest = text_width(texts.values(), size or _LEAST_ROW, "bold" if moved else "normal")
+    reach = max(0.1, _LINKS_START - (widest + _NAME_GAPS) / size_in_points(ax)[0])
     width = 1.4 if size > 7 else 0.8 if size else 0.45
     for side, own in enumerate(sides):
         _draw_tree(ax, side, pair[side], own, colours[side], reach, lengths, width)
@@ -185,9 +210,8 @@ def _by_labels(pair: Sequence[Tree], groups: Sequence[Any], colour: dict[Any, st
     return [colours_upward(tree, [*map(label.get, tree.leaf_names)], colour) for tree in pair]
 
 
-def _by_cuts(pair: Sequence[Tree], count: int | None, height: float | None) -> _Colours:
+def _by_cuts(one: list[int], other: list[int], pair: Sequence[Tree]) -> _Colours:
     """A cluster of the second tree takes the colour of the one it overlaps most, if free."""
-    one, other = (cut_labels(tree, count, height) for tree in pair)
     own = dict(zip(pair[0].leaf_names, one))
     match: dict[int, int] = {}
     taken: set[int] = set()
@@ -241,7 +265,9 @@ def _draw_heights(
     left = (0.01 + side * (1 - reach)) / 1.02
     below = ax.inset_axes((left, -4 / size_in_points(ax)[1], reach / 1.02, 0), yticks=[])
     ends = (span, 0) if is_dendrogram else (low, low + span)
-    below.set(xlim=ends[::-1] if side else ends, xticks=scale_ticks(min(ends), max(ends), 5))
+    ticks = number_ticks(min(ends), max(ends), reach * size_in_points(ax)[0] / _LEAST_ROW)
+    below.set_xticks([*ticks], [*ticks.values()])
+    below.set_xlim(ends[::-1] if side else ends)
     below.set_xlabel("height" if is_dendrogram else "distance from the root", size=8)
     below.tick_params(labelsize=7)
     below.spines[["left", "right", "top"]].set_visible(False)

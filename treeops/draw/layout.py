@@ -20,7 +20,8 @@ class Layout(NamedTuple):
     has_lengths: bool
 
 
-def layout_of(tree: Tree, use_lengths: bool = True) -> Layout:
+def layout_of(tree: Tree, use_lengths: bool = True, rows: Floats | None = None) -> Layout:
+    """`rows` gives the leaves other places than 0, 1, 2 and so on."""
     lengths = np.append(0.0, np.nan_to_num(tree.lengths[1:]))
     has_lengths = use_lengths and bool(lengths.any())
     if has_lengths:
@@ -28,7 +29,8 @@ def layout_of(tree: Tree, use_lengths: bool = True) -> Layout:
     else:
         levels = arrays.longest_paths_down(tree.parents, np.ones(len(lengths)))
         x = levels[0] - levels
-    y = columns_of(tree).leaf_spans[0].astype(float).tolist()
+    first = columns_of(tree).leaf_spans[0]
+    y = (first.astype(float) if rows is None else rows[first]).tolist()
     for node, below in reversed(list(enumerate(arrays.children_of(tree.parents.tolist())))):
         if below:
             y[node] = (y[below[0]] + y[below[-1]]) / 2

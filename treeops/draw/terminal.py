@@ -12,7 +12,18 @@ _BY_DIRECTIONS = np.array(list(" ╵╷│─┘┐┤─└┌├─┴┬┼")
 
 
 def text(tree: Tree, width: int = 80, lengths: bool = True) -> str:
-    """The tree in `width` columns, to scale where it has lengths and they fit.
+    """Draw a tree with characters.
+
+    Args:
+        tree: the tree to draw.
+        width: the most columns that a line may take.
+        lengths: draw it to scale, where it has lengths and they fit.
+
+    Returns:
+        The lines, as one text.
+
+    Raises:
+        TreeopsError: if the tree has over 100,000 leaves.
 
     >>> print(text(Tree.from_newick("((a,b),c);"), 12))
         ┌──── a

@@ -1,35 +1,43 @@
 """A picture of one tree."""
 
-import math
-from collections.abc import Mapping
-from itertools import cycle
+import logging
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from treeops.draw.canvas import (
-    COLOURS,
-    FAINT,
-    PALE,
-    check_size,
-    lines,
-    size_in_points,
-    text_width,
-    write,
+from treeops.draw.canvas import check_size, lines, text_width, write
+from treeops.draw.clades import Clades
+from treeops.draw.colouring import (
+    LIGHTEST_LINE,
+    LIGHTEST_TEXT,
+    Scale,
+    darkened,
+    node_colours,
+    scale_of_cut,
+    scales_of,
 )
-from treeops.draw.frames import STRIP, Circle, Frame, Rows
-from treeops.draw.grouping import colours_upward, labels_for
-from treeops.draw.layout import is_level, layout_of
-from treeops.draw.looks import legend
-from treeops.draw.strips import draw_strips, looks_of_columns
-from treeops.errors import TreeopsError
+from treeops.draw.columns import Column, Columns, at_leaves
+from treeops.draw.frames import GAP, Circle, Contents, Frame, Rows, Wishes
+from treeops.draw.layout import layout_of
+from treeops.draw.legends import Entry, Legend
+from treeops.draw.palettes import INK
+from treeops.draw.rulers import draw_ruler, ruler_of
+from treeops.draw.strips import draw_strips
+from treeops.draw.supports import Supports
+from treeops.draw.times import intervals_of
+from treeops.errors import TreeopsError, check_choice
 from treeops.query.cutting import cut_labels
 from treeops.tree import Tree
 from treeops.tree.arrays import Floats
 from treeops.tree.checks import check_tree
+from treeops.tree.names import name_list
+from treeops.tree.supports import Threshold
 
-_SUPPORT_WITHOUT_NAMES = 6, 0.02  # their size, and the least share of the leaves that gets one
-_CELL = 2  # points; texts claim the cells of a grid, so that none overprints another
+PARTS = "branches", "tips", "strips"
+_HPD_BLUE, _HPD_GREY = "#3b6fd455", "#77777744"  # grey beside coloured branches
+_LEADER = "#d5d5d5"
+_LEAST_ROW_FOR_DOTS = 1.5  # points; dots on thinner rows hide the branches, and strips tell more
 
 
 def tree(
@@ -38,138 +46,227 @@ def tree(
     *,
     count: int | None = None,
     height: float | None = None,
+    min_size: int | str | None = None,
     labels: Any = None,
-    strips: Mapping[str, Any] | None = None,
+    strips: Mapping[str, Any] | Iterable[str] | None = None,
+    table: Any = None,
+    palette: Any = None,
+    top: int | None = None,
+    colour_on: str | Iterable[str] = PARTS,
     lengths: bool = True,
+    axis: str | None = None,
+    last_date: Any = None,
+    hpd: bool = True,
     supports: bool = True,
+    min_support: Threshold | None = None,
+    support_style: str = "numbers",
+    highlight: Any = (),
+    clade_labels: Mapping[str, Any] | Iterable[tuple[str, Any]] | None = None,
+    fold: Any = (),
     circular: bool = False,
+    size: tuple[float, float] | None = None,
+    font_size: float | None = None,
+    tip_names: bool | None = None,
 ) -> Any:
-    """A dendrogram or phylogram.
+    """Draw a dendrogram, a phylogram or a time tree.
 
-    It is coloured by the cut at `count` clusters or at `height`, or by `labels`, which maps leaf
-    names to labels. `strips` maps titles to such labels, and draws each beside the leaves, with a
-    gradient for numbers; without `labels` or a cut, the first also colours the branches. A support
-    that would overprint another is left out, the larger clade's staying.
+    A *column* is one of `table`, or else an annotation of the tree. A *clade* is a node's number
+    or name, or a list of leaves, which stands for all under their MRCA.
+
+    Args:
+        tree: the tree to draw.
+        ax: a matplotlib axis, which then holds the legend too; by default that of a new figure.
+        count: colour the branches by a cut into this many clusters.
+        height: or by a cut at this height.
+        min_size: with `count`, as for `cut`.
+        labels: or by a column's name, or a mapping of leaf names to labels. An annotation of
+            inner nodes, such as an ancestral state, colours the branches above them.
+        strips: columns to draw beside the leaves, or a mapping of titles to what `labels` takes.
+            Without `labels` or a cut, the first also colours the branches and the tips.
+        table: the leaves' metadata, as for `edit.annotate`. A column TITLE__colour colours TITLE.
+        palette: a matplotlib colormap's name or a list of colours, for the first column; a mapping
+            of values to colours; or a mapping of columns to any of those.
+        top: colour so many of a column's most frequent values, and group the rest as "other"; by
+            default as many as the palette has colours.
+        colour_on: what the first column colours, of "branches", "tips" and "strips".
+        lengths: False draws a cladogram.
+        axis: "scale" for a scale bar, "distance" from the root, "height", "age" for the time
+            before present, "date" or "none". Dates need lengths in years. They come from
+            `last_date`, a column of dates, or the ends of the leaves' names.
+        last_date: that of the latest leaf, such as "2020-03-01" or 2020.16, for an axis of dates.
+        hpd: draw the 95% HPD intervals of the nodes' ages, if the tree has them.
+        supports: show the supports, and the names of inner nodes that have none.
+        min_support: show only supports from this threshold, which may be "80/95".
+        support_style: "numbers", "dots", or "pies" of gCF, gDF1, gDF2 and gDFP or of q1 to q3.
+        highlight: a list of clades to shade.
+        clade_labels: a mapping of texts to clades, or pairs of both. It names a folded clade.
+        fold: a list of clades to draw as wedges.
+        circular: draw the tree around its root.
+        size: the width and the height of a new figure, in inches.
+        font_size: in points; 8 by default. Names shrink where the rows need it.
+        tip_names: whether the leaves are named; by default if that is readable on a page.
+
+    Returns:
+        The axis.
+
+    Raises:
+        TreeopsError: if a column, a colour or a clade is unknown, the tree lacks what an option
+            needs, or matplotlib is not installed.
+
+    >>> own = Tree.from_newick("((a[&host=bat]:1,b[&host=bat]:2)[&host=bat]:1,c[&host=cow]:2);")
+    >>> ax = tree(own, labels="host", highlight=[["a", "b"]], last_date=2021, size=(4, 2))
+    >>> [text.get_text() for text in ax.get_legend().get_texts()]
+    ['host', 'bat', 'cow']
+    >>> [text.get_text() for text in ax.get_xticklabels()]
+    ['2018', '2019', '2020', '2021']
     """
-    is_cut = count is not None or height is not None
+    check_size(check_tree(tree).n_leaves)
+    wishes, source = Wishes(size, font_size, tip_names), Columns(tree, table)
+    wishes.check(ax)
+    is_cut = count is not None or height is not None or min_size is not None
     if labels is not None and is_cut:
         raise TreeopsError("colour by labels or by a cut, not by both")
-    check_size(check_tree(tree).n_leaves)
-    given = ({} if labels is None else {"": labels}) | dict(strips or {})
-    columns = {str(title): labels_for(tree, own, str(title)) for title, own in given.items()}
-    looks = looks_of_columns(columns)
-    if is_cut:
-        groups: list[Any] = cut_labels(tree, count, height)
-        colour = dict(zip(dict.fromkeys(groups), cycle(COLOURS)))
-    else:
-        title, groups = next(iter(columns.items()), ("", [None] * tree.n_leaves))
-        colour = {label: look.colour for label, look in looks.get(title, {}).items()}
-    colours = colours_upward(tree, groups, colour)
+    if not supports and (min_support is not None or support_style != "numbers"):
+        raise TreeopsError("a threshold or a style of supports goes with showing them")
+    cut = cut_labels(tree, count, height, min_size=min_size) if is_cut else None
+    colours = _Colours(tree, source.chosen(labels, strips), cut, palette, top, colour_on)
+    clades = Clades(tree, highlight, clade_labels, fold)
+    layout = layout_of(tree, lengths, (clades.edges[1:] + clades.edges[:-1]) / 2)
+    x, y = layout.x, layout.y
+    y[[*clades.folds]] = [sum(clades.span(node)) / 2 for node in clades.folds]
+    ruler = ruler_of(tree, layout, axis, last_date, source, circular)
+    intervals = intervals_of(tree, x) if hpd and layout.has_lengths else None
+    marks = Supports(tree, support_style, min_support, clades.is_shown) if supports else None
 
-    frame = (Circle if circular else Rows)(ax, tree.leaf_names, len(columns))
-    x, y, has_lengths = layout_of(tree, lengths)
-    span = float(np.ptp(x)) or 1
-    depth = (x - x.min()) / span
-    branches = (
-        np.vstack([frame.along(depth[above], y[above], y[node]), frame.place(depth[node], y[node])])
-        for node, above in enumerate(tree.parents.tolist()[1:], 1)
+    bar_colour = _HPD_BLUE if set(colours.branches) == {INK} else _HPD_GREY
+    keys = [marks.entries() if marks else [], [Entry("95% HPD", bar_colour)] if intervals else []]
+    leaves = [leaf for leaf in tree.leaves if clades.is_shown[leaf]]
+    contents = Contents(
+        rows=clades.edges[-1] + 0.5,
+        names=[name or "" for name in tree.names[leaves].tolist()],
+        folds=[*clades.folds.values()],
+        strips=[title for title, _ in colours.strips],
+        labels=sum(clades.lane_widths(wishes.font, circular)),
+        below=ruler.room * wishes.font,
+        legend=Legend(colours.scales, keys, wishes.font),
     )
-    lines(frame.ax, branches, colours[1:], 1.1 if frame.row_points > 7 else 0.5)
-    draw_strips(frame, columns, looks)
-    if frame.size:
-        _write_names(frame, tree, depth, y, colours, len(columns))
-    if supports:
-        _write_supports(frame, tree, depth, y)
-    is_dendrogram = is_level(tree, x)
-    if not circular:
-        _draw_axis(frame.ax, x, has_lengths, is_dendrogram)
-    if has_lengths and (circular or not is_dendrogram):
-        _draw_scale_bar(frame.ax, span, circular)
-    if looks:
-        legend(frame.ax, list(looks.items()), patterned=True)
+    frame = (Circle if circular else Rows)(ax, contents, wishes)
+    reached = np.append(x, intervals.ends if intervals else [])
+    low, span = float(reached.min()), float(np.ptp(reached)) or 1
+    depth = (x - low) / span
+
+    drawn = [_draw_branches(frame, tree, depth, y, colours.branches, clades.is_shown)]
+    if intervals:
+        is_shown = clades.is_shown[intervals.nodes]
+        bars = frame.place((intervals.ends - low) / span, y[intervals.nodes, None])[is_shown]
+        drawn.append((bars, float(np.clip(0.4 * frame.row_points, 1.2, 4))))
+        lines(frame.ax, bars, [bar_colour], drawn[-1][1], capstyle="butt", zorder=1.5)
+    clades.draw(frame, depth, y, colours.branches)
+    draw_strips(frame, colours.strips, clades.edges)
+    _draw_tips(frame, leaves, depth, y, colours)
+    drawn += _write_names(frame, tree, leaves, clades, depth, y, colours)
+    if marks:
+        marks.draw(frame, frame.place(depth, y), drawn)
+    draw_ruler(frame, ruler, low, span)
+    frame.draw_legend()
+    if tip_names is None and not frame.name_size and any(contents.names):
+        logging.getLogger("treeops").info(
+            f"the {len(leaves):,} names have no room at this size; --tip-names writes them"
+        )
     return frame.ax
 
 
-def _write_names(
-    frame: Frame, tree: Tree, depth: Floats, y: Floats, colours: list[str], strips: int
+class _Colours:
+    """Of each node's branch, name and dot, of the strips, and the scales that explain them."""
+
+    def __init__(
+        self,
+        tree: Tree,
+        columns: Sequence[Column],
+        cut: Sequence[int] | None,
+        palette: Any,
+        top: int | None,
+        parts: str | Iterable[str],
+    ) -> None:
+        for part in (parts := name_list(parts, may_be_empty=True)):
+            check_choice("what a column colours", part, PARTS)
+        self.scales: list[Scale] = scales_of(columns, palette, top, beside_a_cut=cut is not None)
+        nothing: list[str | None] = [None] * tree.n_nodes
+        of_nodes = [node_colours(tree, *pair) for pair in zip(columns, self.scales)]
+        first = of_nodes[0] if columns else nothing
+        branches, self.dots = (first if part in parts else nothing for part in PARTS[:2])
+        names = self.dots
+        self.strips = [
+            (column.title, of_leaves)
+            for column, own in list(zip(columns, of_nodes))["strips" not in parts :]
+            if any(of_leaves := [own[leaf] for leaf in tree.leaves])
+        ]
+        if cut is not None:
+            clusters = Column("cluster", at_leaves(tree, cut), {})
+            self.scales.insert(0, scale_of_cut([*map(str, cut)], self.scales))
+            names = branches = node_colours(tree, clusters, self.scales[0])
+            self.dots = nothing if "strips" in parts else self.dots
+        self.branches = darkened(branches, LIGHTEST_LINE)
+        self.names = darkened(names, LIGHTEST_TEXT)
+
+
+def _draw_branches(
+    frame: Frame, tree: Tree, depth: Floats, y: Floats, colours: list[str], is_shown: Any
+) -> tuple[Any, float]:
+    nodes = np.flatnonzero(is_shown)[1:]
+    ends = frame.place(depth, y)
+    branches = [
+        np.vstack([frame.along(depth[above], y[above], y[node]), ends[node]])
+        for node, above in zip(nodes.tolist(), tree.parents[nodes].tolist())
+    ]
+    width = float(np.clip(0.25 + frame.row_points / 10, 0.35, 1.1))
+    lines(frame.ax, branches, [colours[node] for node in nodes.tolist()], width)
+    return branches, width
+
+
+def _draw_tips(
+    frame: Frame, leaves: list[int], depth: Floats, y: Floats, colours: _Colours
 ) -> None:
-    """At their leaves; or in one line, with a leader to each, if strips or a circle need that."""
-    leaves, is_lined_up = list(tree.leaves), strips or isinstance(frame, Circle)
-    if is_lined_up:
-        leaders = (frame.place(np.array([depth[leaf], 1]), y[leaf]) for leaf in leaves)
-        lines(frame.ax, leaders, [PALE], 0.25)
-    for leaf, name in zip(leaves, tree.leaf_names):
-        start = (1 if is_lined_up else depth[leaf]) + (4 + STRIP * strips) / frame.points
-        at, style = frame.place(start, y[leaf]), frame.outwards(y[leaf])
-        write(frame.ax, at[0], at[1], name, size=frame.size, color=colours[leaf], **style)
+    leaves = [leaf for leaf in leaves if colours.dots[leaf]]
+    if leaves and (frame.row_points >= _LEAST_ROW_FOR_DOTS or not colours.strips):
+        across = float(np.clip(0.6 * frame.row_points, 2.2, 0.6 * frame.font))
+        style = {"edgecolors": [colours.names[leaf] for leaf in leaves], "linewidths": 0.3}
+        fills = [colours.dots[leaf] for leaf in leaves]
+        places = frame.place(depth[leaves], y[leaves])
+        frame.ax.scatter(*places.T, s=across**2, c=fills, zorder=3, **style)
 
 
-def _write_supports(frame: Frame, tree: Tree, depth: Floats, y: Floats) -> None:
-    ax, sizes = frame.ax, tree.leaf_counts
-    size, least = (0.8 * frame.size, 0.0) if frame.size else _SUPPORT_WITHOUT_NAMES
-    ax.apply_aspect()
-    places = frame.place(depth, y)
-    points = ax.transData.transform(places) * 72 / ax.figure.dpi
-    taken: set[tuple[int, int]] = set()
-    left_out = 0
-    for node in np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes > 1)].tolist():
-        own = tree.nodes[node]
-        text = own.name if own.support is None else f"{own.support:.3g}"
-        if not text:
-            continue
-        right, bottom = points[node].tolist()
-        across = range(
-            int((right - text_width([text], size) + size) / _CELL), int(right / _CELL) + 1
-        )
-        cells = {
-            (i, j)
-            for i in across
-            for j in range(int(bottom / _CELL), int((bottom + size) / _CELL) + 1)
-        }
-        if cells & taken or sizes[node] < least * tree.n_leaves:
-            left_out += 1
-            continue
-        taken |= cells
-        at = places[node, 0] - 1 / frame.points, places[node, 1]
-        write(ax, *at, text, size=size, color=FAINT, ha="right", va="bottom")
-    if left_out:
-        below = -(40 if isinstance(frame, Rows) else 4) / size_in_points(ax)[1]
-        text = f"{left_out:,} of the supports and inner names had no room"
-        write(ax, 1, below, text, size=7, color=FAINT, ha="right", transform=ax.transAxes)
+def _write_names(
+    frame: Frame,
+    tree: Tree,
+    leaves: list[int],
+    clades: Clades,
+    depth: Floats,
+    y: Floats,
+    colours: _Colours,
+) -> list[tuple[Any, float]]:
+    """At their leaves; or in one line, with a leader to each, if strips or a circle need that.
 
-
-def scale_ticks(low: float, high: float, most: int) -> list[float]:
-    from matplotlib.ticker import MaxNLocator
-
-    ticks = MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(low, high)
-    return [tick for tick in np.asarray(ticks).tolist() if low <= tick <= high]
-
-
-def _draw_axis(ax: Any, x: Floats, has_lengths: bool, is_dendrogram: bool) -> None:
-    span = float(np.ptp(x)) or 1
-    ticks = scale_ticks(0, span, 8) if is_dendrogram else scale_ticks(x.min(), x.max(), 8)
-    places = [1 - t / span if is_dendrogram else (t - x.min()) / span for t in ticks]
-    ax.set_xticks(places * has_lengths, [f"{tick:g}" for tick in ticks] * has_lengths)
-    ax.spines[["left", "right", "top"]].set_visible(False)
-    ax.spines["bottom"].set(visible=has_lengths, bounds=(0, 1))
-    title = ("height" if is_dendrogram else "distance from the root") * has_lengths
-    ax.set_xlabel(title, x=0.52 / (ax.get_xlim()[1] + 0.02))
-
-
-def _draw_scale_bar(ax: Any, span: float, circular: bool) -> None:
-    from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
-
-    unit = 10 ** math.floor(math.log10(span / 4))
-    length = max(step * unit for step in (1, 2, 5) if step * unit <= span / 4 * (1 + 1e-9))
-    bar = AnchoredSizeBar(
-        ax.transData,
-        length / span,
-        f"{length:g}",
-        "lower left",
-        label_top=True,
-        frameon=False,
-        fontproperties={"size": 8},
-        bbox_to_anchor=(0, 0) if circular else (0.4, 1),
-        bbox_transform=ax.transAxes,
-    )
-    ax.add_artist(bar).set_clip_on(False)
+    Returns lines that cover all this, and the wedges.
+    """
+    is_lined_up = bool(colours.strips) or isinstance(frame, Circle)
+    size, leaves = frame.name_size, leaves if frame.name_size else []
+    rows = [(leaf, tree.names[leaf] or "", depth[leaf], size) for leaf in leaves]
+    rows += [(n, text, clades.reach(n, depth), frame.font) for n, text in clades.folds.items()]
+    leaders, covers = [], []
+    for node, text, end, own in rows:
+        start = frame.beyond(frame.names_start) if is_lined_up else end + GAP / frame.points
+        at, style = frame.place(start, y[node]), frame.outwards(y[node])
+        write(frame.ax, at[0], at[1], text, size=own, color=colours.names[node], **style)
+        stop = start + text_width([text], own) / frame.points
+        covers.append(frame.place(np.array([start, stop]), y[node]))
+        if is_lined_up and end < 1:
+            leaders.append(frame.place(np.array([end, 1]), y[node]))
+    if leaders:
+        lines(frame.ax, leaders, [_LEADER], 0.3, zorder=0.8)
+    wedges = [
+        frame.place(np.array([depth[node], clades.reach(node, depth)]), np.array([y[node], row]))
+        for node in clades.folds
+        for row in np.linspace(*clades.span(node), 5)
+    ]
+    return [(covers, size or frame.font), (leaders + wedges, 0.3)]

@@ -44,15 +44,42 @@ def _places(draft: Draft) -> dict[str, int]:
 
 
 def crossings(first: Tree, second: Tree) -> int:
-    """The pairs of leaves that stand in opposite orders in the two trees."""
+    """Count the lines that cross in a tanglegram of two trees as they stand.
+
+    Args:
+        first: one tree.
+        second: another, on the same leaves.
+
+    Returns:
+        The number of pairs of leaves that stand in opposite orders in the two.
+
+    Raises:
+        TreeopsError: if their leaves differ, or a name repeats.
+
+    >>> crossings(Tree.from_newick("((a,b),c);"), Tree.from_newick("(c,(b,a));"))
+    3
+    """
     check_same_leaves(first, second, OWNERS, "--common prunes to the shared ones")
     return _pass(Draft(Reshaping(first)), _places(Draft(Reshaping(second))), twist=False)
 
 
 def untangle(first: Tree, second: Tree) -> tuple[Tree, Tree]:
-    """The trees with their children reordered, to no more crossings than they had.
+    """Reorder the children in two trees, to no more crossings than they had.
 
     Each is twisted to its best against the other in turn, from several starts.
+
+    Args:
+        first: one tree.
+        second: another, on the same leaves.
+
+    Returns:
+        Both trees, with the same clades as before.
+
+    Raises:
+        TreeopsError: if their leaves differ, or a name repeats.
+
+    >>> crossings(*untangle(Tree.from_newick("((a,b),c);"), Tree.from_newick("(c,(b,a));")))
+    0
     """
     fewest, best = crossings(first, second), (first, second)
     shuffle = random.Random(0).shuffle

@@ -1,9 +1,5 @@
-// Buttons, keys and the pointer. All text goes in as text, never as markup.
+// Playing the path, and finding what differs.
 const PLAY_MS = 800, LISTED_AT_ONCE = 200;
-const number = value => value.toLocaleString("en");
-const counted = (value, noun, plural = `${noun}s`) => `${number(value)} ${value === 1 ? noun : plural}`;
-const tagged = (tag, text, className = "") => Object.assign(document.createElement(tag), { textContent: text, className });
-const say = (...parts) => element("status").replaceChildren(...parts);
 let player = 0, chosen = [], found = [], nextFound = 0;  // `chosen` stays marked when nothing is pointed at
 
 function describeStep() {
@@ -74,15 +70,6 @@ function pointAt(target) {
   show();
 }
 
-function toggle({ side, node }) {
-  if (isLeaf(side, node)) return;
-  const wasFitted = view.row === fittingRow();
-  setFolded(side, node, !side.isFolded[node]);
-  arrange();
-  if (wasFitted && fittingRow() >= LEAST_NAMED_ROW) view.row = 0;
-  show();
-}
-
 // Marks leaves of the left tree, and goes to those that are `wanted`.
 function choose(leaves, wanted, text) {
   [chosen, view.pointed] = [leaves, null];
@@ -130,16 +117,6 @@ function listMoreRegions() {
   element("more").hidden = listedRegions === data.regions.length;
 }
 
-function moveCursor(by) {
-  const side = view.pointed?.side ?? left, order = side.order;
-  const firstShown = order.findIndex(node => side.y[node] >= side.scroll && side.top[node] >= side.scroll - 1);
-  const place = view.pointed ? order.indexOf(view.pointed.node) + by : firstShown;
-  const node = order[Math.max(0, Math.min(order.length - 1, place))], pixel = pixelOf(side, side.y[node]);
-  if (pixel < TITLE || pixel > TITLE + height()) centre(side, side.y[node]);
-  figure.focus();
-  pointAt({ side, node });
-}
-
 function changeTree() {
   const { side, node } = view.pointed ?? { side: left, node: 0 }, other = otherSide(side);
   const twin = shownFor(other, side.twins[node] >= 0 ? side.twins[node] : side.twins[side.firstLeaf[node]]);
@@ -147,67 +124,14 @@ function changeTree() {
   pointAt({ side: other, node: twin });
 }
 
-function scrollBy(pixels) {
-  for (const side of sides) side.scroll += pixels / view.row;
-  show();
-}
-
-const refold = change => () => { change(); arrange(); fit(); };
-const KEYS = {
+Object.assign(KEYS, {
   ArrowLeft: () => jump(step - 1), ArrowRight: () => jump(step + 1), Home: () => jump(0), End: () => jump(steps),
-  ArrowUp: () => moveCursor(-1), ArrowDown: () => moveCursor(1), t: changeTree,
-  PageUp: () => scrollBy(-height()), PageDown: () => scrollBy(height()),
-  "+": () => zoom(2), "=": () => zoom(2), "-": () => zoom(0.5), 0: fit, " ": playOrPause,
-  Enter: () => view.pointed && toggle(view.pointed), "/": () => element("search").select(),
-  Escape: () => choose([], [], ""),
-};
-addEventListener("keydown", event => {
-  if (event.target === element("search")) {
-    if (event.key === "Enter") search(false);
-    if (event.key === "Escape") figure.focus();
-    return;
-  }
-  const isForControl = [" ", "Enter"].includes(event.key) && event.target.matches("button, input[type=checkbox]");
-  if (!KEYS[event.key] || isForControl || event.altKey || event.ctrlKey || event.metaKey) return;
-  event.preventDefault();
-  KEYS[event.key]();
+  t: changeTree, " ": playOrPause, Escape: () => choose([], [], ""),
 });
-
-let drag = null;
-const pointOf = event => [event.clientX - figure.getBoundingClientRect().left, event.clientY - figure.getBoundingClientRect().top];
-figure.onpointerdown = event => (drag = { y: event.clientY, travelled: 0 });
-figure.onpointermove = event => {
-  if (!drag || !event.buttons) return pointAt(nodeAt(...pointOf(event)));
-  drag.travelled += Math.abs(drag.y - event.clientY);
-  scrollBy(drag.y - event.clientY);
-  drag.y = event.clientY;
-};
-figure.onpointerleave = () => pointAt(null);
-figure.onclick = event => {
-  const target = nodeAt(...pointOf(event));
-  if (target && !(drag?.travelled > NEAR)) toggle(target);
-  drag = null;
-};
-figure.addEventListener("wheel", event => {
-  event.preventDefault();
-  const pixels = event.deltaY * (event.deltaMode ? READABLE_ROW : 1);
-  event.ctrlKey || event.metaKey ? zoom(2 ** (-pixels / 200), pointOf(event)[1]) : scrollBy(pixels);
-}, { passive: false });
-
-const CLICKS = {
-  back: KEYS.ArrowLeft, next: KEYS.ArrowRight, play: playOrPause, "zoom-in": KEYS["+"], "zoom-out": KEYS["-"],
-  fit, "fold-shared": refold(foldShared), "open-all": refold(openAll), more: listMoreRegions,
-};
-for (const id in CLICKS) element(id).onclick = CLICKS[id];
+listen(target => target && toggle(target), {
+  back: KEYS.ArrowLeft, next: KEYS.ArrowRight, play: playOrPause, "fold-shared": refold(foldShared), more: listMoreRegions,
+});
 Object.assign(element("slider"), { max: steps, oninput: event => jump(Number(event.target.value)) });
-element("search").oninput = () => search(true);
-Object.assign(element("to-scale"), {
-  checked: view.toScale,
-  disabled: data.toScale === null,
-  onchange: refold(() => (view.toScale = element("to-scale").checked)),
-});
-
-document.title = element("title").textContent = data.title;
 element("summary").append(...data.summary.map(line => tagged("li", line)));
 for (const [moves, leaves] of data.movers) {
   const name = left.names[leaves[0]] + (leaves.length > 1 ? ` +${number(leaves.length - 1)}` : "");
@@ -223,4 +147,3 @@ if (data.names.length * READABLE_ROW > height()) foldShared();
 arrange();
 describeStep();
 fit();
-addEventListener("resize", () => { measure(); show(); });

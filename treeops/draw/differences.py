@@ -1,10 +1,9 @@
 """One self-contained page for exploring how two trees differ."""
 
-import json
-from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 
 from treeops.draw.folding import equal_subtrees
+from treeops.draw.pages import page_of, screen_lengths
 from treeops.draw.pairing import regions_by_branch
 from treeops.draw.untangling import untangle
 from treeops.errors import TreeopsError
@@ -18,7 +17,6 @@ if TYPE_CHECKING:
     from treeops.metrics.idist.result import IDistance
 
 MAX_LEAVES = 50_000
-_DIGITS = 4  # of a length; more than any screen shows
 
 
 def check_page_size(leaves: int) -> None:
@@ -38,7 +36,7 @@ def _side(tree: Tree, given: Tree, distance: "IDistance", region: dict[int, int]
     own, is_inner = set(clades_of(given, distance.rooted).keys), arrays.child_counts(tree.parents)
     return {
         "parents": tree.parents.tolist(),
-        "lengths": [float(f"{max(0, node.length or 0):.{_DIGITS}g}") for node in tree.nodes],
+        "lengths": screen_lengths(tree),
         "chosen": [
             node for node, key in enumerate(keys) if node and is_inner[node] and key not in own
         ],
@@ -63,10 +61,22 @@ def _steps(start: Tree, target: Tree, distance: "IDistance") -> dict[str, Any]:
 def path_page(
     distance: "IDistance | Explanation", *, names: tuple[str, str] = ("", ""), lengths: bool = False
 ) -> str:
-    """The HTML of a page that shows both trees of an `idist` result, and plays its path.
+    """Make a page that shows how two trees differ, and plays the path between them.
 
-    Its summary, regions and movers are those of `explain`, whose result may be given instead.
-    `lengths` starts it drawn to scale.
+    Args:
+        distance: what `idist` returns, or `explain`, whose summary, regions and movers it shows.
+        names: the titles of the two trees.
+        lengths: start with the trees drawn to scale.
+
+    Returns:
+        The HTML of one file, which needs no network.
+
+    Raises:
+        TreeopsError: if the trees have over 50,000 leaves, or lack the lengths asked for.
+
+    >>> distance = treeops.idist(Tree.from_newick("((a,b),c);"), Tree.from_newick("((a,c),b);"))
+    >>> "1 interchange, exact" in path_page(distance)
+    True
     """
     from treeops.metrics.explaining.explanation import Explanation, explained, findings
 
@@ -95,10 +105,4 @@ def path_page(
         "movers": [(mover.moves, [*map(node_of.get, mover.leaves)]) for mover in about.movers],
         **_steps(*pair, found),
     }
-    # No "<" is left in the data, so no name can end the script that holds it.
-    embedded = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
-    page, *scripts = (
-        files("treeops.draw").joinpath(name).read_text("utf-8")
-        for name in ("page.html", "page_trees.js", "page_view.js", "page_controls.js")
-    )
-    return page.replace("PAGE_SCRIPT", "\n".join(scripts)).replace("PAGE_DATA", embedded)
+    return page_of("path", data)

@@ -1,0 +1,32 @@
+"""Putting a self-contained page together from the files in web/."""
+
+import json
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+
+from treeops.tree import Tree
+
+_SCRIPTS = "trees", "view", "controls"
+_DIGITS = 4  # of a length; more than any screen shows
+
+
+def screen_lengths(tree: Tree) -> list[float]:
+    return [float(f"{own:.{_DIGITS}g}") for own in np.fmax(tree.lengths, 0).tolist()]
+
+
+def page_of(kind: str, data: dict[str, Any]) -> str:
+    """The shared files, with those whose names start with `kind`."""
+
+    def text(name: str) -> str:
+        return files("treeops.draw").joinpath("web", name).read_text("utf-8")
+
+    scripts = [text(f"{owner}_{part}.js") for owner in ("shared", kind) for part in _SCRIPTS]
+    page = text("shared.html").replace("PAGE_STYLE", text("shared.css"))
+    page = page.replace("PAGE_BODY", text(f"{kind}.html")).replace(
+        "PAGE_SCRIPT", "\n".join(scripts)
+    )
+    # No "<" is left in the data, so no name can end the script that holds it.
+    embedded = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
+    return page.replace("PAGE_DATA", embedded)

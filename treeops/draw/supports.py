@@ -1,0 +1,217 @@
+"""Supports at the nodes: as numbers that nothing runs through, as dots, or as pies."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from treeops.draw.canvas import size_in_points, text_width, write
+from treeops.draw.frames import Frame
+from treeops.draw.legends import Entry, section
+from treeops.draw.palettes import FAINT, INK
+from treeops.errors import TreeopsError, check_choice, warn
+from treeops.tree import Tree, arrays
+from treeops.tree.arrays import Floats, Ints
+from treeops.tree.checks import columns_of
+from treeops.tree.supports import Threshold, check_threshold, in_words, is_weak, threshold_of
+
+STYLES = "numbers", "dots", "pies"
+# The keys of a branch's shares, by IQ-TREE's and ASTRAL's names, under the legend's heading.
+_PIES = {
+    "gene trees": ("gCF", "gDF1", "gDF2", "gDFP"),
+    "sites": ("sCF", "sDF1", "sDF2"),
+    "quartets": ("q1", "q2", "q3"),
+}
+_SLICES = {
+    "concordant": "#2166ac",
+    "first alternative": "#f4a742",
+    "second alternative": "#c0392b",
+    "other": "#d9d9d9",
+}
+_DOTS = ((95, "#000000"), (70, "#a0a0a0"), (0, "#ffffff"))  # the customary bounds, in percent
+_LEAST_SHARE = 0.02  # of the leaves, for a clade to get a number or a pie where rows are too thin
+_DIGIT_HEIGHT, _CLEAR = 0.8, 1.2  # in font sizes; and the points kept free around a number
+_MOST_CELLS = 4e6  # of the grid on which room is sought; a cell is half a point if that allows
+
+
+class Supports:
+    """The nodes whose supports are shown, the largest clade first."""
+
+    def __init__(self, tree: Tree, style: str, least: Threshold | None, is_shown: Ints) -> None:
+        check_choice("the style of supports", style, STYLES)
+        self._tree, self._style = tree, style
+        self._least = None if least is None else threshold_of(least)
+        has_one = ~np.isnan(tree.supports)
+        if style == "pies":
+            self._title, self._keys, self._shares = _shares_of(tree)
+            has_one = self._shares.sum(axis=1) > 0
+        elif style == "dots" and not has_one.any():
+            raise TreeopsError("the tree has no supports to draw as dots")
+        is_named = np.isnan(tree.supports) & tree.names.astype(bool) & (style == "numbers")
+        has_one[0] = False  # the root has no branch
+        if self._least is not None:
+            check_threshold([tree], self._least)
+            has_one &= ~is_weak(tree, self._least, tree.is_rooted)
+        nodes = np.flatnonzero((has_one | is_named) & is_shown & ~columns_of(tree).is_leaf)
+        self._nodes = nodes[np.argsort(-tree.leaf_counts[nodes], kind="stable")]
+
+    def _dots(self) -> list[tuple[float, str, str]]:
+        """Each kind's least support, its text and its colour."""
+        if self._least is not None:
+            fields = in_words(self._least).strip("/")
+            return [(-np.inf, f"≥ {fields}", _DOTS[0][1])]
+        unit = 100 if np.nanmax(self._tree.supports) <= 1 else 1
+        (high, full), (middle, grey), (_, empty) = ((b / unit, colour) for b, colour in _DOTS)
+        return [
+            (high, f"≥ {high:g}", full),
+            (middle, f"{middle:g} to {high:g}", grey),
+            (-np.inf, f"< {middle:g}", empty),
+        ]
+
+    def entries(self) -> list[Entry]:
+        if self._style == "pies":
+            slices = zip(self._keys, _SLICES.items())
+            return section(self._title, [(f"{w} ({key})", colour) for key, (w, colour) in slices])
+        if self._style == "dots":
+            return section("support", [(text, colour) for _, text, colour in self._dots()], "o")
+        return []
+
+    def draw(self, frame: Frame, places: Floats, drawn: Iterable[tuple[Any, float]]) -> None:
+        """`drawn` has the lines that numbers must avoid, in sets with their width in points."""
+        nodes, sizes = self._nodes, self._tree.leaf_counts
+        if self._style != "dots" and frame.row_points < frame.font / 2:
+            nodes = nodes[sizes[nodes] >= _LEAST_SHARE * self._tree.n_leaves]
+        count = len(nodes)
+        if self._style == "dots":
+            self._draw_dots(frame, places)
+        elif self._style == "pies":
+            _draw_pies(frame, places[nodes[::-1]], self._shares[nodes[::-1]])
+        elif count:
+            texts = [_text_of(self._tree, node) for node in nodes.tolist()]
+            count = _write_numbers(frame, places[nodes], texts, drawn)
+        if left_out := len(self._nodes) - count:
+            what = "pies" if self._style == "pies" else "supports and inner names"
+            warn(
+                f"{left_out:,} of the {len(self._nodes):,} {what} had no room",
+                "a larger size has more, and dots (--support-style, support_style=) need none",
+            )
+
+    def _draw_dots(self, frame: Frame, places: Floats) -> None:
+        kinds, supports = self._dots(), self._tree.supports[self._nodes].tolist()
+        colours = [next(c for least, _, c in kinds if not own < least) for own in supports]
+        across = float(np.clip(0.6 * frame.row_points, 2, 0.55 * frame.font))
+        style = {"edgecolors": "#000000", "linewidths": 0.4, "zorder": 4}
+        frame.ax.scatter(*places[self._nodes].T, s=across**2, c=colours, **style)
+
+
+def _text_of(tree: Tree, node: int) -> str:
+    own = tree[node]
+    if own.support is None:
+        return own.name or ""
+    if "/" in (label := own.support_label or "") and label[0] != "[":
+        return label.strip("/:")
+    # Rounding must not make a support look full.
+    return f"{min(round(own.support, 2), 0.99):g}" if own.support < 1 else f"{own.support:.3g}"
+
+
+def _shares_of(tree: Tree) -> tuple[str, Sequence[str], Floats]:
+    for title, keys in _PIES.items():
+        if all(key in tree._annotation_texts for key in keys[:3]):
+            own = [key for key in keys if key in tree._annotation_texts]
+            columns = [tree.values(key) for key in own]
+            if all(column.dtype.kind == "f" for column in columns):
+                shares = np.nan_to_num(np.column_stack(columns)).clip(0)
+                if len(own) < len(keys):  # gene trees that fit none of the three are the rest
+                    shares = np.column_stack([shares, (100 - shares.sum(1)) * shares.any(1)])
+                return title, keys, shares.clip(0)
+    raise TreeopsError(
+        "pies need the annotations gCF, gDF1 and gDF2, or ASTRAL's q1, q2 and q3",
+        "'treeops support --counts' writes a tree that has them",
+    )
+
+
+def _draw_pies(frame: Frame, places: Floats, shares: Floats) -> None:
+    """Clockwise from the top."""
+    from matplotlib.collections import PathCollection
+    from matplotlib.path import Path
+    from matplotlib.transforms import IdentityTransform
+
+    radius = float(np.clip(0.68 * frame.row_points, 0.5 * frame.font, 1.1 * frame.font))
+    turns = 90 - 360 * np.cumsum(shares / shares.sum(axis=1, keepdims=True), axis=1)
+    slices = [
+        (Path.wedge(stop, start), place, colour)
+        for place, ends in zip(places, turns.tolist())
+        for start, stop, colour in zip([90, *ends], ends, _SLICES.values())
+        if start - stop > 1e-6
+    ]
+    if slices:
+        paths, offsets, colours = zip(*slices)
+        style: Any = {"facecolors": colours, "linewidths": 0, "zorder": 4, "clip_on": False}
+        pies = PathCollection(
+            paths, [radius**2], offsets=offsets, offset_transform=frame.ax.transData, **style
+        )
+        pies.set_transform(IdentityTransform())
+        frame.ax.add_collection(pies)
+
+
+class _Paper:
+    """A grid over the axis, which knows where there is ink. It takes places in points."""
+
+    def __init__(self, frame: Frame) -> None:
+        width, height = size_in_points(frame.ax)
+        self._frame, self._cell = frame, max(0.5, math.sqrt(width * height / _MOST_CELLS))
+        self._has_ink = np.zeros((int(width / self._cell) + 1, int(height / self._cell) + 1), bool)
+
+    def add_lines(self, lines: Sequence[Floats], width: float) -> None:
+        corners = self._frame.to_points(np.concatenate(lines)) / self._cell
+        is_start = np.ones(len(corners), bool)
+        is_start[np.cumsum([*map(len, lines)]) - 1] = False
+        ends = np.hstack([corners[is_start], corners[1:][is_start[:-1]]])
+        start, stop = np.hsplit(np.unique(ends.astype(int), axis=0), 2)
+        steps = abs(stop - start).max(axis=1) + 1
+        which = np.arange(len(steps)).repeat(steps)
+        along = arrays.ranges(np.zeros_like(steps), steps) / np.maximum(1, steps - 1)[which]
+        cells = np.rint(start[which] + along[:, None] * (stop - start)[which]).astype(int)
+        reach = int(width / 2 / self._cell)
+        for shift in range(-reach, reach + 1):
+            for direction in ((shift, 0), (0, shift)):
+                x, y = np.clip(cells + direction, 0, np.subtract(self._has_ink.shape, 1)).T
+                self._has_ink[x, y] = True
+
+    def claim(self, left: float, bottom: float, width: float, height: float) -> bool:
+        """Whether the box was free; it no longer is."""
+        sides = left - _CLEAR / 2, bottom - _CLEAR / 2, left + width + _CLEAR / 2, bottom + height
+        x, y, right, top = (math.floor(side / self._cell) for side in sides)
+        cells = self._has_ink[max(0, x) : right + 1, max(0, y) : top + 1]
+        if cells.shape != (right + 1 - x, top + 1 - y) or cells.any():
+            return False
+        cells[:] = True
+        return True
+
+
+def _write_numbers(
+    frame: Frame, places: Floats, texts: Sequence[str], drawn: Iterable[tuple[Any, float]]
+) -> int:
+    """Each at the first free place around its node. Returns how many had one."""
+    paper, size = _Paper(frame), 0.8 * min(frame.font, max(frame.name_size or frame.font, 6))
+    for lines, width in drawn:
+        if len(lines):
+            paper.add_lines(lines, width)
+    widths = {text: text_width([text], size) for text in set(texts)}
+    height, count, to_data = _DIGIT_HEIGHT * size, 0, frame.ax.transData.inverted()
+    for (x, y), text in zip(frame.to_points(places).tolist(), texts):
+        width = widths[text]
+        for near in (1.5 * _CLEAR, 3 * _CLEAR):  # the second clears a bar or a slanting line
+            before, after, over, under = x - near - width, x + near, y + near, y - near - height
+            level, middle = y - height / 2, x - width / 2
+            corners = [(before, over), (before, under), (after, level)]
+            corners += [(after, over), (after, under), (before, level), (middle, over)]
+            if corner := next((own for own in corners if paper.claim(*own, width, height)), None):
+                pixels = np.multiply(corner, frame.ax.figure.dpi / 72) + frame.ax.bbox.p0
+                left, bottom = to_data.transform(pixels)
+                colour = FAINT if text[0].isdigit() else INK
+                write(frame.ax, left, bottom, text, size=size, color=colour, va="baseline")
+                count += 1
+                break
+    return count
