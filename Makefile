@@ -26,6 +26,7 @@ bench: $(VENV)/installed-bench
 
 docs: $(VENV)/installed-plot
 	$(BIN)/python docs/generate.py
+	$(BIN)/python docs/gallery.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -6,7 +6,7 @@ import re
 import tempfile
 from contextlib import chdir
 
-from benchmarks import distance, files, formats, graphs, measures, search, sets, store
+from benchmarks import distance, files, formats, graphs, measures, pictures, search, sets, store
 from benchmarks.measure import PROJECT, MissingData, Table, machine, markdown
 
 TABLES: dict[str, Table] = {
@@ -15,6 +15,7 @@ TABLES: dict[str, Table] = {
         machine,
         *distance.TABLES,
         *measures.TABLES,
+        *pictures.TABLES,
         *sets.TABLES,
         *files.TABLES,
         *formats.TABLES,

@@ -1,42 +1,19 @@
-"""The page, in headless Chromium."""
+"""The page for two trees, in headless Chromium."""
 
 import re
-from shutil import which
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import treeops
 from tests.helpers import T, named_tree
 
-BROWSER = which("chromium") or which("chromium-browser") or which("google-chrome")
-OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 NAMES = ["<b>&x", "$1$", "=1+1", "</script><i>", "<!--", "PAGE_DATA", "a  b", "z"]
-
-pytestmark = pytest.mark.skipif(BROWSER is None, reason="no Chromium is installed")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=BROWSER, args=OFFLINE)
 
 
 @pytest.fixture
-def opened(browser, tmp_path):
-    path, errors, requests = tmp_path / "page.html", [], []
-    page = browser.new_page(reduced_motion="reduce")
-    page.on("pageerror", lambda error: errors.append(error))
-    page.on("request", lambda request: requests.append(request.url))
-
-    def opened(distance, **options):
-        path.write_text(treeops.draw.path_page(distance, **options), encoding="utf-8")
-        page.goto(path.as_uri())
-        return page
-
-    yield opened
-    page.close()
-    assert (errors, requests) == ([], [path.as_uri()])
+def opened(visit):
+    return lambda distance, **options: visit(treeops.draw.path_page(distance, **options))
 
 
 @pytest.fixture(params=[True, False], ids=["rooted", "unrooted"])

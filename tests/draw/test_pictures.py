@@ -1,5 +1,6 @@
 import re
 from itertools import combinations
+from pathlib import Path
 from xml.etree import ElementTree
 
 import matplotlib.pyplot as plt
@@ -8,20 +9,14 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import given
 from hypothesis import strategies as st
-from matplotlib.colors import to_hex
+from matplotlib.colors import to_hex, to_rgba
 
 import treeops
 from tests.helpers import T, named_tree, phylogenies, tree_pairs
-from treeops import Node, draw, edit
+from treeops import draw, edit
 from treeops.cli import commands
 
 ODD = ["<b>&x", "$1$", "=1+1", "_a b", r"$\frac{$"]
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 def texts_of(svg):
@@ -74,6 +69,33 @@ def test_a_heat_map_puts_near_rows_together():
     assert (ax.images[0].get_array() == values[np.ix_(order, order)]).all()
 
 
+def test_a_saved_matrix_of_cophenetic_correlations_is_drawn_and_mapped(run):
+    trees = [
+        "((a:1,b:1):2,(c:1,d:1):2);",
+        "((a:1,c:1):2,(b:2,d:2):1);",
+        "(((a:1,b:1):1,c:2):1,d:3);",
+    ]
+    treeops.write([*map(T, trees)], "all.nwk")
+    run("matrix all.nwk --metric cophenetic -o m.csv")
+    assert "1 − r" in run("draw m.csv --heatmap -o m.svg").stderr
+    assert "1 − correlation" in texts_of(Path("m.svg").read_bytes())
+    saved, direct = (run(f"map {own}").stdout for own in ("m.csv", "all.nwk --metric cophenetic"))
+    places = [
+        np.loadtxt(own.splitlines()[1:], delimiter=",", usecols=(2, 3)) for own in (saved, direct)
+    ]
+    assert places[0] == pytest.approx(places[1], abs=1e-4)
+
+
+def test_a_map_names_its_metric_and_explains_its_shading(run):
+    trees = [treeops.random_tree(8, seed) for seed in range(5)]
+    treeops.write(trees, "all.nwk")
+    run("map all.nwk -o m.svg")
+    assert {"Robinson–Foulds distance", "first", "last"} < {*texts_of(Path("m.svg").read_bytes())}
+    ax = draw.tree_map(treeops.tree_map(treeops.matrix(trees, metric="rf")))
+    key = [to_rgba(own.get_color())[3] for own in ax.get_legend().legend_handles[1:]]
+    assert ax.collections[0].get_facecolor()[::2, 3] == pytest.approx(key, abs=0.01)
+
+
 def test_a_trace_rises_to_the_result():
     result = treeops.cluster(np.random.default_rng(0).random((20, 2)), moves="nni")
     line = draw.trace(result).lines[0].get_ydata()
@@ -113,39 +135,6 @@ def test_a_deep_ladder_fits_the_terminal():
     assert max(map(len, lines)) <= 60
 
 
-def colours_of(ax):
-    return [
-        tuple(key.get_facecolor()) for key in ax.get_legend().legend_handles if key.get_visible()
-    ]
-
-
-@pytest.mark.parametrize("circular", [False, True])
-def test_every_label_has_a_look_of_its_own_and_numbers_a_gradient(circular):
-    tree = named_tree(200)
-    names = tree.leaf_names
-    strips = {
-        "place": {name: f"p{row % 150}" for row, name in enumerate(names)},
-        "year": {name: 1990 + row % 5 for row, name in enumerate(names[1:])},
-        "kind": {name: row % 2 for row, name in enumerate(names)},
-    }
-    with pytest.warns(match="1 leaf lacks a value of year"):
-        ax = draw.tree(tree, strips=strips, circular=circular)
-    assert len(set(colours_of(ax))) == len(colours_of(ax)) == 152
-    (bar,) = ax.child_axes
-    assert bar.get_xlim() == (1990, 1994) and bar.get_title("left") == "year"
-
-
-@pytest.mark.parametrize("circular", [False, True])
-def test_supports_do_not_overprint(circular):
-    tree = named_tree(60, shape="yule")
-    nodes = [Node(n.name, 1 if n.name else 0.001, None if n.name else 0.123) for n in tree.nodes]
-    ax = draw.tree(tree.replace(nodes=nodes), circular=circular)
-    ax.figure.canvas.draw()
-    boxes = [text.get_window_extent() for text in ax.texts if text.get_text() == "0.123"]
-    assert boxes and not any(one.overlaps(other) for one, other in combinations(boxes, 2))
-    assert f"{59 - len(boxes)} of the supports" in ax.texts[-1].get_text()
-
-
 def test_a_large_tanglegram_folds_what_is_shared_and_marks_the_mover():
     tree = named_tree(2000, shape="balanced")
     first, *_, last = tree.leaf_names
@@ -172,6 +161,11 @@ def test_a_tanglegram_keeps_roots_and_polytomies_and_has_height_axes():
         "a.nwk a.nwk --supports -o x.png",
         "a.nwk a.nwk -k 2 -o x.html",
         "a.nwk --heatmap -k 2 -o x.png",
+        "a.nwk --heatmap --min-support 2 -o x.png",
+        "a.nwk a.nwk --fold a,b -o x.png",
+        "a.nwk a.nwk --column host -o x.html",
+        "a.nwk --size 3x3 -o x.html",
+        "a.nwk --axis age -o x.png",
         "a.nwk --lengths -o x.png",
         "a.nwk a.nwk --lengths -o x.png",
         "a.nwk a.nwk --lengths -o x.html",

@@ -227,7 +227,7 @@ _lengths = options.together(
     click.option(
         "--axis",
         type=click.Choice(["scale", "distance", "height", "age", "date", "none"]),
-        help="A scale bar, or an axis; age is the time before present. By default as suits the tree.",
+        help="A scale bar or an axis, by default as suits the tree. age is time before present.",
     ),
     click.option(
         "--last-date", metavar="DATE", help="That of the latest leaf, for an axis of dates."

@@ -19,6 +19,8 @@ _MOST_PIXELS = 30_000  # along one side; matplotlib takes few more
 _MEASURED = 20  # texts, the longest by their characters, among which the widest is sought
 # Without these, matplotlib would take a name such as $1$ for mathematics.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+# Lines with their width in points, which cover something that no text may overprint.
+Ink = tuple[Any, float]
 
 
 def axis(ax: Any, width: float, height: float) -> Any:

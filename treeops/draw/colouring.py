@@ -1,5 +1,6 @@
 """Which colour each value of a column gets, and so each node."""
 
+import logging
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -29,8 +30,11 @@ from treeops.tree.annotations import number_in
 from treeops.tree.names import loosely
 
 _SHADES = 128  # of a gradient; the eye sees no steps between them
-_TAIL = 2  # percent; a gradient ends there if the values beyond would take over half of it
-_MOST_NUMBERS_LISTED = 20  # with more, numbers that have colours of their own get a bar
+# A gradient stops short of the last percents at an end, if they add this share to the bulk's span.
+_TAIL, _FAR = 2, 0.75
+# Of the colours that come with a column, a legend lists so many; nobody tells more apart. Numbers
+# that have more get a bar.
+_MOST_LISTED = 20
 LIGHTEST_LINE, LIGHTEST_TEXT = 0.72, 0.5  # as they must show on white
 
 
@@ -68,7 +72,7 @@ def _classes(title: str, counts: Counter[str], colours: dict[str, str]) -> Scale
     """Values without a colour are grouped as "other"."""
     entries = [(value, colours[value]) for value in _in_reading_order(colours)]
     if rest := [value for value in counts if value not in colours]:
-        entries.append((rest[0] if len(rest) == 1 else f"other ({len(rest):,})", PALE))
+        entries.append((rest[0] if len(rest) == 1 else f"other ({len(rest):,} values)", PALE))
     return Scale(title, dict.fromkeys(rest, PALE) | colours, entries)
 
 
@@ -79,8 +83,9 @@ def _gradient(
     values = np.array([*numbers.values()])
     low, high = values.min(), values.max()
     inner = np.percentile(values.repeat([counts[own] for own in numbers]), [_TAIL, 100 - _TAIL])
-    if 0 < inner[1] - inner[0] < (high - low) / 2:
-        low, high = inner
+    if (bulk := inner[1] - inner[0]) > 0:
+        low = inner[0] if inner[0] - low > _FAR * bulk else low
+        high = inner[1] if high - inner[1] > _FAR * bulk else high
     shades = blend(stops, _SHADES)
     places = np.rint(np.clip((values - low) / (high - low), 0, 1) * (_SHADES - 1)).astype(int)
     is_clipped = bool(values.min() < low), bool(values.max() > high)
@@ -94,7 +99,7 @@ def _of_own_colours(
 ) -> Scale:
     colours = {value: own[value] for value, _ in counts.most_common() if value in own}
     numbers = quantities(counts)
-    if numbers and len(counts) == len(colours) > _MOST_NUMBERS_LISTED:
+    if numbers and len(counts) == len(colours) > _MOST_LISTED:
         steps = sorted(colours, key=numbers.__getitem__)
         bar = Bar([colours[value] for value in steps], 0, len(steps), steps=steps)
         return Scale(title, colours, bar=bar)
@@ -161,8 +166,12 @@ def scales_of(
     top: int | None = None,
     *,
     beside_a_cut: bool = False,
+    most_own: int | None = _MOST_LISTED,
 ) -> list[Scale]:
-    """The user's colours first; the other columns then take those that are left."""
+    """The user's colours first; the other columns then take those that are left.
+
+    Without `top`, a column keeps `most_own` of the colours that came with it.
+    """
     if top is not None and not (isinstance(top, Integral) and top >= 1):
         raise TreeopsError(f"top must be a whole number from 1 up, not {shown(top)}")
     if not columns and (palette is not None or top is not None):
@@ -173,7 +182,14 @@ def scales_of(
         if choice is not None:
             found[place] = _chosen_scale(column, counts[place], choice, top)
         elif column.colours:
-            found[place] = _of_own_colours(column.title, counts[place], column.colours, top)
+            found[place] = _of_own_colours(
+                column.title, counts[place], column.colours, top or most_own
+            )
+            if not top and most_own and len(column.colours) > most_own and not found[place].bar:
+                logging.getLogger("treeops").info(
+                    f"the {most_own} most frequent values of {shown(column.name)} got their "
+                    f"colours; --top {len(column.colours)} colours all"
+                )
     gradients = cycle(GRADIENTS)
     for place, column in enumerate(columns):
         if place in found:

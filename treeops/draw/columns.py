@@ -30,7 +30,7 @@ class Column(NamedTuple):
         return [self.values[leaf] for leaf in tree.leaves]
 
 
-class Columns:
+class ColumnSource:
     """A table's columns, and behind them the tree's annotations."""
 
     def __init__(self, tree: Tree, table: Any = None) -> None:
@@ -67,8 +67,10 @@ class Columns:
     def given(self, labels: Any, title: str | None = None) -> Column:
         """From a column's title, a mapping of leaf names, or a list; with a note on gaps."""
         tree = self._tree
-        # A text may also be a list of one-letter labels.
-        if isinstance(labels, str) and (self.titles or len(labels) != tree.n_leaves):
+        # For leaves that are numbered as rows, a text may also be a list of one-letter labels.
+        if isinstance(labels, str) and (
+            self.titles or len(labels) != tree.n_leaves or not "".join(tree.leaf_names).isdecimal()
+        ):
             column = self.named(labels)
         else:
             column = Column("", _without_blanks(at_leaves(tree, _of_leaves(tree, labels))), {})

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from treeops.draw.colouring import LIGHTEST_LINE, Scale, darkened, scales_of
-from treeops.draw.columns import COLOUR_ENDINGS, Column, Columns
+from treeops.draw.columns import COLOUR_ENDINGS, Column, ColumnSource
 from treeops.draw.pages import page_of, screen_lengths
 from treeops.draw.ticks import day_of
 from treeops.errors import TreeopsError, counted
@@ -24,7 +24,7 @@ def _column_data(column: Column, scale: Scale) -> dict[str, Any]:
     code = {value: place for place, value in enumerate(dict.fromkeys([None, *column.values]))}
     own = [scale.colours.get(value or "") for value in code]
     shade = {colour: place for place, colour in enumerate(dict.fromkeys([None, *own]))}
-    found = {
+    found: dict[str, Any] = {
         "title": column.title or column.name or "label",
         "values": [*code],
         "codes": [*map(code.get, column.values)],
@@ -43,7 +43,7 @@ def _column_data(column: Column, scale: Scale) -> dict[str, Any]:
     return found
 
 
-def _other_columns(tree: Tree, source: Columns, chosen: list[Column]) -> list[Column]:
+def _other_columns(tree: Tree, source: ColumnSource, chosen: list[Column]) -> list[Column]:
     taken = {column.name for column in chosen}
     titles = (t for t in source.titles if t not in taken and not t.endswith(_STYLE_ENDINGS))
     found = [*map(source.named, titles)]
@@ -87,10 +87,11 @@ def tree_page(
         raise TreeopsError(
             f"a page takes up to {MAX_LEAVES:,} leaves; 'edit extract' takes a clade"
         )
-    source = Columns(tree, table)
+    source = ColumnSource(tree, table)
     chosen = source.chosen(None, strips)
     others = _other_columns(tree, source, chosen)
-    scales = scales_of(chosen, palette, top) + [scales_of([own])[0] for own in others]
+    scales = scales_of(chosen, palette, top, most_own=None)
+    scales += [scales_of([own], most_own=None)[0] for own in others]
     names, leaves = (
         [own or "" for own in tree.names.tolist()],
         counted(tree.n_leaves, "leaf", "leaves"),

@@ -16,7 +16,7 @@ from treeops.draw.canvas import (
     write,
 )
 from treeops.draw.colouring import colours_upward, scales_of
-from treeops.draw.columns import Columns, pure_labels
+from treeops.draw.columns import ColumnSource, pure_labels
 from treeops.draw.folding import Folded, folded
 from treeops.draw.layout import elbows, is_level, layout_of, readable
 from treeops.draw.legends import Legend
@@ -96,7 +96,7 @@ def tanglegram(
     check_size(distance.start.n_leaves)
     pair = as_drawn(distance)
     groups: list[Any] = [None] * pair[0].n_leaves
-    columns = Columns(pair[0], table).chosen(labels, None)
+    columns = ColumnSource(pair[0], table).chosen(labels, None)
     scales = scales_of(columns, palette, top)
     if is_cut:
         groups = cut_labels(pair[0], count, height, min_size=min_size)

@@ -25,10 +25,10 @@ LIGHT_COLOURS = (
 )
 # Viridis, magma and blues, spelled out so that a page needs no matplotlib.
 GRADIENTS = (
-    ("#440154", "#472d7b", "#3b528b", "#2c728e", "#21918c", "#28ae80", "#5ec962", "#addc30", "#fde725"),
+    ("#440154", "#414487", "#2a788e", "#22a884", "#7ad151", "#fde725"),
     ("#1d1147", "#51127c", "#832681", "#b73779", "#e75263", "#fc8961", "#fec488"),
     ("#c6dbef", "#9ecae1", "#6baed6", "#4292c6", "#2171b5", "#08519c", "#08306b"),
-)  # fmt: skip
+)
 _HEX = re.compile(r"(?i)#(?:[0-9a-f]{3}|[0-9a-f]{6}(?:[0-9a-f]{2})?)")
 _MOST_QUALITATIVE = 20  # a colormap with more entries than tab20 is a gradient
 _STOPS = 33  # of a named gradient; straight lines between them stay within a shade of it

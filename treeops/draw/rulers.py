@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from treeops.draw.canvas import lines, write
-from treeops.draw.columns import Columns
+from treeops.draw.canvas import Ink, lines, text_width, write
+from treeops.draw.columns import ColumnSource
 from treeops.draw.frames import Circle, Frame
 from treeops.draw.layout import Layout, is_level
 from treeops.draw.palettes import FAINT, INK
@@ -35,7 +35,12 @@ class Ruler(NamedTuple):
 
 
 def ruler_of(
-    tree: Tree, layout: Layout, axis: str | None, last_date: Any, columns: Columns, circular: bool
+    tree: Tree,
+    layout: Layout,
+    axis: str | None,
+    last_date: Any,
+    columns: ColumnSource,
+    circular: bool,
 ) -> Ruler:
     x = layout.x
     if axis is not None:
@@ -59,32 +64,38 @@ def ruler_of(
     return Ruler(axis, "distance from the root" * (axis == "distance"))
 
 
-def draw_ruler(frame: Frame, ruler: Ruler, low: float, span: float) -> None:
-    """The frame's depths from 0 to 1 are the distances from `low` to `low + span`."""
+def draw_ruler(frame: Frame, ruler: Ruler, low: float, span: float, has_grid: bool) -> list[Ink]:
+    """The frame's depths from 0 to 1 are the distances from `low` to `low + span`.
+
+    Times and circles have grid lines if `has_grid` allows. Returns what it wrote within the tree.
+    """
     ax, font = frame.ax, frame.font
     ax.set_xticks([])
     ax.spines[:].set_visible(False)
     if ruler.kind == "scale":
         _draw_scale_bar(frame, span)
     if ruler.kind in ("scale", "none"):
-        return
-    ends = sorted(ruler.origin + ruler.sign * x for x in (low, low + span))
-    found = (date_ticks if ruler.kind == "date" else number_ticks)(*ends, frame.points / font)  # type: ignore[call-arg]
+        return []
+    first, last = sorted(ruler.origin + ruler.sign * x for x in (low, low + span))
+    found = (date_ticks if ruler.kind == "date" else number_ticks)(first, last, frame.points / font)
     ticks = {((at - ruler.origin) * ruler.sign - low) / span: text for at, text in found.items()}
-    if ruler.kind in ("age", "date") or isinstance(frame, Circle):
+    if has_grid and (ruler.kind in ("age", "date") or isinstance(frame, Circle)):
         grid = (frame.along(depth, -0.5, frame.rows - 0.5) for depth in ticks)
         lines(ax, grid, [_GRID], 0.5, zorder=0.6)
     if isinstance(frame, Circle):
+        ticks = {depth: text for depth, text in ticks.items() if depth * frame.points > font}
         for depth, text in ticks.items():
-            if depth * frame.points > font:
-                write(ax, 0, depth, text, size=0.8 * font, color=FAINT, ha="center", va="top")
+            write(ax, 0, depth, text, size=0.8 * font, color=FAINT, ha="center")
+        half = text_width(ticks.values(), 0.8 * font) / 2 / frame.points
+        texts = [np.array([(-half, depth), (half, depth)]) for depth in ticks]
         write(ax, 0, 0, ruler.title, size=font, color=FAINT, va="bottom", transform=ax.transAxes)
-        return
+        return [(texts, font)]
     ax.set_xticks([*ticks], [*ticks.values()])
     ax.tick_params(axis="x", labelsize=font, length=3, width=0.6, pad=2)
     ax.spines["bottom"].set(visible=True, bounds=(0, 1), linewidth=0.6)
     left, right = ax.get_xlim()
     ax.set_xlabel(ruler.title, size=font, labelpad=3, x=(0.5 - left) / (right - left))
+    return []
 
 
 def _draw_scale_bar(frame: Frame, span: float) -> None:

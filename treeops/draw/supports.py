@@ -1,18 +1,19 @@
 """Supports at the nodes: as numbers that nothing runs through, as dots, or as pies."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from treeops.draw.canvas import size_in_points, text_width, write
-from treeops.draw.frames import Frame
+from treeops.draw.canvas import Ink, size_in_points, text_width, write
+from treeops.draw.clades import Clades
+from treeops.draw.frames import Circle, Frame
 from treeops.draw.legends import Entry, section
 from treeops.draw.palettes import FAINT, INK
 from treeops.errors import TreeopsError, check_choice, warn
 from treeops.tree import Tree, arrays
-from treeops.tree.arrays import Floats, Ints
+from treeops.tree.arrays import Floats
 from treeops.tree.checks import columns_of
 from treeops.tree.supports import Threshold, check_threshold, in_words, is_weak, threshold_of
 
@@ -32,13 +33,14 @@ _SLICES = {
 _DOTS = ((95, "#000000"), (70, "#a0a0a0"), (0, "#ffffff"))  # the customary bounds, in percent
 _LEAST_SHARE = 0.02  # of the leaves, for a clade to get a number or a pie where rows are too thin
 _DIGIT_HEIGHT, _CLEAR = 0.8, 1.2  # in font sizes; and the points kept free around a number
+_NEAR = 1.6, 3.4  # points from a node to its number; the second clears an HPD bar
 _MOST_CELLS = 4e6  # of the grid on which room is sought; a cell is half a point if that allows
 
 
 class Supports:
     """The nodes whose supports are shown, the largest clade first."""
 
-    def __init__(self, tree: Tree, style: str, least: Threshold | None, is_shown: Ints) -> None:
+    def __init__(self, tree: Tree, style: str, least: Threshold | None, clades: Clades) -> None:
         check_choice("the style of supports", style, STYLES)
         self._tree, self._style = tree, style
         self._least = None if least is None else threshold_of(least)
@@ -49,12 +51,14 @@ class Supports:
         elif style == "dots" and not has_one.any():
             raise TreeopsError("the tree has no supports to draw as dots")
         is_named = np.isnan(tree.supports) & tree.names.astype(bool) & (style == "numbers")
+        is_named[[*clades.folds]] = False  # a wedge has the name already
         has_one[0] = False  # the root has no branch
         if self._least is not None:
             check_threshold([tree], self._least)
             has_one &= ~is_weak(tree, self._least, tree.is_rooted)
-        nodes = np.flatnonzero((has_one | is_named) & is_shown & ~columns_of(tree).is_leaf)
+        nodes = np.flatnonzero((has_one | is_named) & clades.is_shown & ~columns_of(tree).is_leaf)
         self._nodes = nodes[np.argsort(-tree.leaf_counts[nodes], kind="stable")]
+        self.has_numbers = style == "numbers" and len(nodes) > 0
 
     def _dots(self) -> list[tuple[float, str, str]]:
         """Each kind's least support, its text and its colour."""
@@ -77,8 +81,8 @@ class Supports:
             return section("support", [(text, colour) for _, text, colour in self._dots()], "o")
         return []
 
-    def draw(self, frame: Frame, places: Floats, drawn: Iterable[tuple[Any, float]]) -> None:
-        """`drawn` has the lines that numbers must avoid, in sets with their width in points."""
+    def draw(self, frame: Frame, places: Floats, drawn: Iterable[Ink]) -> None:
+        """Numbers keep clear of what is `drawn`."""
         nodes, sizes = self._nodes, self._tree.leaf_counts
         if self._style != "dots" and frame.row_points < frame.font / 2:
             nodes = nodes[sizes[nodes] >= _LEAST_SHARE * self._tree.n_leaves]
@@ -190,9 +194,7 @@ class _Paper:
         return True
 
 
-def _write_numbers(
-    frame: Frame, places: Floats, texts: Sequence[str], drawn: Iterable[tuple[Any, float]]
-) -> int:
+def _write_numbers(frame: Frame, places: Floats, texts: Sequence[str], drawn: Iterable[Ink]) -> int:
     """Each at the first free place around its node. Returns how many had one."""
     paper, size = _Paper(frame), 0.8 * min(frame.font, max(frame.name_size or frame.font, 6))
     for lines, width in drawn:
@@ -201,17 +203,27 @@ def _write_numbers(
     widths = {text: text_width([text], size) for text in set(texts)}
     height, count, to_data = _DIGIT_HEIGHT * size, 0, frame.ax.transData.inverted()
     for (x, y), text in zip(frame.to_points(places).tolist(), texts):
-        width = widths[text]
-        for near in (1.5 * _CLEAR, 3 * _CLEAR):  # the second clears a bar or a slanting line
-            before, after, over, under = x - near - width, x + near, y + near, y - near - height
-            level, middle = y - height / 2, x - width / 2
-            corners = [(before, over), (before, under), (after, level)]
-            corners += [(after, over), (after, under), (before, level), (middle, over)]
-            if corner := next((own for own in corners if paper.claim(*own, width, height)), None):
-                pixels = np.multiply(corner, frame.ax.figure.dpi / 72) + frame.ax.bbox.p0
-                left, bottom = to_data.transform(pixels)
-                colour = FAINT if text[0].isdigit() else INK
-                write(frame.ax, left, bottom, text, size=size, color=colour, va="baseline")
-                count += 1
-                break
+        corners = _corners(x, y, widths[text], height, isinstance(frame, Circle))
+        if corner := next(
+            (own for own in corners if paper.claim(*own, widths[text], height)), None
+        ):
+            pixels = np.multiply(corner, frame.ax.figure.dpi / 72) + frame.ax.bbox.p0
+            left, bottom = to_data.transform(pixels)
+            colour = FAINT if text[0].isdigit() else INK
+            write(frame.ax, left, bottom, text, size=size, color=colour, va="baseline")
+            count += 1
     return count
+
+
+def _corners(
+    x: float, y: float, width: float, height: float, circular: bool
+) -> Iterator[tuple[float, float]]:
+    """Where a number may start: over or under its branch, or between the node's children."""
+    for near in _NEAR:
+        aside = near if circular else _NEAR[0]
+        before, after, over, under = x - aside - width, x + aside, y + near, y - near - height
+        level, middle = y - height / 2, x - width / 2
+        yield from ((before, over), (before, under), (after, level))
+        if circular:  # where a branch may come from any side
+            yield from ((after, over), (after, under), (before, level))
+            yield from ((middle, over), (middle, under))

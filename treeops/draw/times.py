@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from treeops.draw.columns import Columns, year_in
+from treeops.draw.columns import ColumnSource, year_in
 from treeops.errors import TreeopsError, shown, warn
 from treeops.tree import Tree
 from treeops.tree.arrays import Floats, Ints
@@ -64,7 +64,7 @@ def intervals_of(tree: Tree, x: Floats) -> Intervals | None:
     return Intervals(nodes, ends)
 
 
-def _dates_of_leaves(tree: Tree, columns: Columns) -> Iterator[tuple[str, list[str | None]]]:
+def _dates_of_leaves(tree: Tree, columns: ColumnSource) -> Iterator[tuple[str, list[str | None]]]:
     for title in filter(_DATE_TITLE.search, columns.titles):
         texts = columns.texts(title)
         yield f"the column {shown(title)}", [texts[leaf] for leaf in tree.leaves]
@@ -80,7 +80,7 @@ def _vagueness(text: str) -> float:
     return (last + 1 - first) / 365 / 2
 
 
-def year_of_root(tree: Tree, x: Floats, last_date: Any, columns: Columns) -> float:
+def year_of_root(tree: Tree, x: Floats, last_date: Any, columns: ColumnSource) -> float:
     """From the date of the latest leaf, or else from the dates that the leaves have."""
     if last_date is not None:
         is_number = isinstance(last_date, int | float)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from treeops.draw.canvas import check_size, lines, text_width, write
+from treeops.draw.canvas import Ink, check_size, lines, write
 from treeops.draw.clades import Clades
 from treeops.draw.colouring import (
     LIGHTEST_LINE,
@@ -17,7 +17,7 @@ from treeops.draw.colouring import (
     scale_of_cut,
     scales_of,
 )
-from treeops.draw.columns import Column, Columns, at_leaves
+from treeops.draw.columns import Column, ColumnSource, at_leaves
 from treeops.draw.frames import GAP, Circle, Contents, Frame, Rows, Wishes
 from treeops.draw.layout import layout_of
 from treeops.draw.legends import Entry, Legend
@@ -37,6 +37,7 @@ from treeops.tree.supports import Threshold
 PARTS = "branches", "tips", "strips"
 _HPD_BLUE, _HPD_GREY = "#3b6fd455", "#77777744"  # grey beside coloured branches
 _LEADER = "#d5d5d5"
+_WIDE_LETTER = 0.7  # font sizes; supports keep clear of a name that is written in such
 _LEAST_ROW_FOR_DOTS = 1.5  # points; dots on thinner rows hide the branches, and strips tell more
 
 
@@ -87,7 +88,7 @@ def tree(
         palette: a matplotlib colormap's name or a list of colours, for the first column; a mapping
             of values to colours; or a mapping of columns to any of those.
         top: colour so many of a column's most frequent values, and group the rest as "other"; by
-            default as many as the palette has colours.
+            default as many as the palette has colours, and 20 of TITLE__colour.
         colour_on: what the first column colours, of "branches", "tips" and "strips".
         lengths: False draws a cladogram.
         axis: "scale" for a scale bar, "distance" from the root, "height", "age" for the time
@@ -121,7 +122,7 @@ def tree(
     ['2018', '2019', '2020', '2021']
     """
     check_size(check_tree(tree).n_leaves)
-    wishes, source = Wishes(size, font_size, tip_names), Columns(tree, table)
+    wishes, source = Wishes(size, font_size, tip_names), ColumnSource(tree, table)
     wishes.check(ax)
     is_cut = count is not None or height is not None or min_size is not None
     if labels is not None and is_cut:
@@ -136,7 +137,7 @@ def tree(
     y[[*clades.folds]] = [sum(clades.span(node)) / 2 for node in clades.folds]
     ruler = ruler_of(tree, layout, axis, last_date, source, circular)
     intervals = intervals_of(tree, x) if hpd and layout.has_lengths else None
-    marks = Supports(tree, support_style, min_support, clades.is_shown) if supports else None
+    marks = Supports(tree, support_style, min_support, clades) if supports else None
 
     bar_colour = _HPD_BLUE if set(colours.branches) == {INK} else _HPD_GREY
     keys = [marks.entries() if marks else [], [Entry("95% HPD", bar_colour)] if intervals else []]
@@ -163,11 +164,11 @@ def tree(
         lines(frame.ax, bars, [bar_colour], drawn[-1][1], capstyle="butt", zorder=1.5)
     clades.draw(frame, depth, y, colours.branches)
     draw_strips(frame, colours.strips, clades.edges)
-    _draw_tips(frame, leaves, depth, y, colours)
+    drawn += _draw_tips(frame, leaves, depth, y, colours)
     drawn += _write_names(frame, tree, leaves, clades, depth, y, colours)
+    drawn += draw_ruler(frame, ruler, low, span, has_grid=not (marks and marks.has_numbers))
     if marks:
         marks.draw(frame, frame.place(depth, y), drawn)
-    draw_ruler(frame, ruler, low, span)
     frame.draw_legend()
     if tip_names is None and not frame.name_size and any(contents.names):
         logging.getLogger("treeops").info(
@@ -212,21 +213,21 @@ class _Colours:
 
 def _draw_branches(
     frame: Frame, tree: Tree, depth: Floats, y: Floats, colours: list[str], is_shown: Any
-) -> tuple[Any, float]:
+) -> Ink:
     nodes = np.flatnonzero(is_shown)[1:]
     ends = frame.place(depth, y)
     branches = [
         np.vstack([frame.along(depth[above], y[above], y[node]), ends[node]])
         for node, above in zip(nodes.tolist(), tree.parents[nodes].tolist())
     ]
-    width = float(np.clip(0.25 + frame.row_points / 10, 0.35, 1.1))
+    width = float(np.clip(0.35 + frame.row_points / 15, 0.45, 1))
     lines(frame.ax, branches, [colours[node] for node in nodes.tolist()], width)
     return branches, width
 
 
 def _draw_tips(
     frame: Frame, leaves: list[int], depth: Floats, y: Floats, colours: _Colours
-) -> None:
+) -> list[Ink]:
     leaves = [leaf for leaf in leaves if colours.dots[leaf]]
     if leaves and (frame.row_points >= _LEAST_ROW_FOR_DOTS or not colours.strips):
         across = float(np.clip(0.6 * frame.row_points, 2.2, 0.6 * frame.font))
@@ -234,6 +235,8 @@ def _draw_tips(
         fills = [colours.dots[leaf] for leaf in leaves]
         places = frame.place(depth[leaves], y[leaves])
         frame.ax.scatter(*places.T, s=across**2, c=fills, zorder=3, **style)
+        return [(np.stack([places, places], axis=1), across)]
+    return []
 
 
 def _write_names(
@@ -244,7 +247,7 @@ def _write_names(
     depth: Floats,
     y: Floats,
     colours: _Colours,
-) -> list[tuple[Any, float]]:
+) -> list[Ink]:
     """At their leaves; or in one line, with a leader to each, if strips or a circle need that.
 
     Returns lines that cover all this, and the wedges.
@@ -258,7 +261,7 @@ def _write_names(
         start = frame.beyond(frame.names_start) if is_lined_up else end + GAP / frame.points
         at, style = frame.place(start, y[node]), frame.outwards(y[node])
         write(frame.ax, at[0], at[1], text, size=own, color=colours.names[node], **style)
-        stop = start + text_width([text], own) / frame.points
+        stop = start + _WIDE_LETTER * own * len(text) / frame.points
         covers.append(frame.place(np.array([start, stop]), y[node]))
         if is_lined_up and end < 1:
             leaders.append(frame.place(np.array([end, 1]), y[node]))

@@ -50,7 +50,7 @@ function titleOf(node) {
 // Pairs of a title and a value.
 function valuesOf(node) {
   const own = [["name", tree.names[node] || null], ["leaves", isLeaf(tree, node) ? null : number(tree.sizes[node])],
-               ["length", node && data.toScale !== null ? tree.lengths[node] : null]];
+               ["branch length", node && data.toScale !== null ? tree.lengths[node] : null]];
   return [...own, ...data.columns.map(column => [column.title, valueOf(column, node)])].filter(([, value]) => value !== null);
 }
 

@@ -30,10 +30,12 @@ function levelLines(pen, width) {
 function paintTree(pen, across, namesAt) {
   const { x, y, parents, children } = tree, { column } = view, shades = column && shadesOf(column);
   const width = lineWidth(), levels = levelLines(pen, width), bottom = TITLE + height(), shapes = [];
+  const ownColour = node => (column ? column.strokes[shades[node]] : INK);
+  const colourOf = tree.marks[0] ? node => (tree.marks[node] ? MARKED : PALE) : ownColour;
   tree.drawn = [];
   for (const node of inWindow(tree)) {
     const at = pixelOf(tree, y[node]), isEnd = isRow(tree, node) || isTiny(tree, node);
-    const colour = tree.marks[node] === tree.sizes[node] ? MARKED : column ? column.strokes[shades[node]] : INK;
+    const colour = colourOf(node);
     const from = across(node === tree.root ? 0 : x[parents[node]]), to = across(x[node]);
     if (!isEnd) {
       const first = y[children[node][0]], last = y[children[node].at(-1)];
@@ -96,6 +98,8 @@ function show() {
   const shaded = [[view.pointed?.node, POINTED], [view.selected, SELECTED]].filter(([node]) => node > tree.root);
   element("shade").replaceChildren(...shaded.map(([node, colour]) => shadeOf(node, colour, across)));
   const titles = made("text", { x: namesAt - 10, y: 16, class: "axis", "text-anchor": "end" }, columns.map(own => own.title).join(" | "));
-  element("axes").replaceChildren(titles, ...(view.toScale ? axisOf(tree, across, pen) : []));
+  const ticks = view.toScale ? axisOf(tree, across, pen) : [];
+  const quantity = tree.isLevel ? "height" : `distance from the ${tree.root ? "clade's " : ""}root`;
+  element("axes").replaceChildren(titles, ...ticks, made("text", { x: across(0), y: 16, class: "axis" }, ticks.length ? `axis: ${quantity}` : ""));
   element("lines").replaceChildren(...pen.finish());
 }
