@@ -68,7 +68,7 @@ def on_axis(ax, places):
     ("palette", "colours"),
     [
         (None, ["#111111", "#008080", PALE]),
-        ({"pig": "red", "elk": "blue"}, [None, None, "#ff0000"]),
+        ({"Pig": "red", "elk": "blue"}, [None, None, "#ff0000"]),
         ({"Host": ["#123", "#456", "#789"]}, ["#112233", "#445566", "#778899"]),
         ("set1", ["#e41a1c", "#377eb8", "#4daf4a"]),
     ],
@@ -91,6 +91,7 @@ def test_colours_are_the_users(palette, colours):
             "host\tbat\t#f00\n\nsex\tf\t#00f\n",
             {"host": {"bat": "#ff0000"}, "sex": {"f": "#0000ff"}},
         ),
+        ("#f00,bat\n#00f,\n", {"bat": "#ff0000"}),
         ("bat,#ff000\ncow,red\n", "line 1: '#ff000' is no colour"),
         ("bat,red\nbat,blue\n", "line 2: 'bat' has two colours"),
         ("red\nblue\n", "a value and then a colour"),
@@ -167,6 +168,12 @@ def test_dates_come_from_the_leaves_if_they_fit_the_lengths():
         ax = draw.tree(DATED, axis="date")
     tips = [line[-1, 0] for line in ax.collections[0].get_segments()[1:]]
     assert on_axis(ax, tips) == pytest.approx([2020, 2019, 2017])
+    for text, latest in (
+        ("(a_2019:1,b_2020:2);", "2020.00"),
+        ("(a_2019:1,b_2020:2.4);", "2020.70"),
+    ):
+        with pytest.warns(TreeopsWarning, match=latest):
+            draw.tree(T(text), axis="date")
     with pytest.raises(TreeopsError, match="do not fit branch lengths in years"):
         draw.tree(T("((a_2020.0:730,b_2019.0:365):730,c_2017.0:365);"), axis="date")
     assert date_ticks(2020.4, 2021.1, 20) == {

@@ -123,12 +123,11 @@ def _choices(palette: Any, columns: Sequence[Column]) -> list[Any]:
         for key, own in palette.items()
         if not hasattr(own, "items") and (key in values or loosely(key) not in titles)
     }
-    found = []
+    found, spelled = [], {*map(loosely, of_values)}
     for column in columns:
         own = of_columns.get(loosely(column.title), of_columns.get(loosely(column.name)))
-        found.append(
-            own if own is not None or of_values.keys().isdisjoint(column.values) else of_values
-        )
+        has_one = not spelled.isdisjoint(loosely(value) for value in set(column.values) if value)
+        found.append(of_values if own is None and has_one else own)
     if all(choice is None for choice in found):
         raise TreeopsError(f"the palette is for {listed(palette)}, which no column is or has")
     return found
@@ -146,7 +145,9 @@ def _chosen_scale(column: Column, counts: Counter[str], choice: Any, top: int | 
     title = column.title
     if hasattr(choice, "items"):
         own = {str(v): checked_colour(c, f"the colour of {shown(v)}") for v, c in choice.items()}
-        if own.keys().isdisjoint(counts):
+        alike = {loosely(value): colour for value, colour in own.items()}
+        own = {value: c for value in counts if (c := own.get(value) or alike.get(loosely(value)))}
+        if not own:
             raise TreeopsError(f"the palette has a colour for none of {listed(counts)}")
         return _of_own_colours(title, counts, own, top)
     colours, is_gradient = _palette_of(choice)

@@ -134,7 +134,7 @@ def _draw_bar(ax: Any, title: str, bar: Bar, font: float) -> None:
     shades = ScalarMappable(Normalize(bar.low, bar.high), ListedColormap(list(bar.colours)))
     extend = ("neither", "min", "max", "both")[bar.is_clipped[0] + 2 * bar.is_clipped[1]]
     drawn = ax.figure.colorbar(shades, cax=ax, orientation="horizontal", extend=extend)
-    drawn.solids.set(rasterized=False, edgecolor="face", linewidth=0.2)
+    drawn.solids.set(rasterized=False, edgecolor="face", linewidth=0.8)  # so that no seams show
     drawn.outline.set_linewidth(0.4)
     if bar.steps:
         places = np.linspace(0, len(bar.steps) - 1, 4).round().astype(int)

@@ -11,6 +11,7 @@ from treeops.io.tables.cells import from_cell
 from treeops.io.tables.names import text_grid
 from treeops.io.text import Source, opened
 from treeops.tree.arrays import Floats
+from treeops.tree.names import loosely
 
 INK, FAINT, PALE = "#333333", "#666666", "#c4c4c4"
 # The first six are Okabe and Ito's, which colour-blind readers tell apart.
@@ -85,21 +86,28 @@ def read_colours(source: Source, encoding: str | None = None) -> dict[str, Any]:
     with opened(source, encoding) as file:
         grid = text_grid(file)
     rows = [[from_cell(cell) for cell in row] for row in grid.cells.tolist()]
-    counts = [sum(map(bool, map(colour_in, cells))) for cells in zip(*rows)]
-    last = max(range(len(counts)), key=lambda place: (counts[place], place))
-    first = next(place for place, cells in enumerate(zip(*rows)) if any(cells))
-    if not counts[last] or last == first:
+    filled = [place for place, cells in enumerate(zip(*rows)) if any(cells)]
+    counts = {place: sum(bool(colour_in(row[place])) for row in rows) for place in filled}
+    last = max(reversed(filled), key=counts.__getitem__)
+    if not counts[last] or len(filled) < 2:
         raise TreeopsError(f"{file.name}: each row wants a value and then a colour such as #1f77b4")
+    # The colour comes last, after the value and perhaps the column; or else all is the other way.
+    keys = [place for place in filled if place < last][-2:] or filled[1:3][::-1]
+    if len(keys) > 1 and all(row[keys[0]].isdecimal() for row in rows[1:]):
+        keys = keys[1:]  # R and pandas put the rows' numbers first
     top = next(n for n, row in enumerate(rows) if colour_in(row[last]) or row[last][:1] == "#")
-    body = [(line, row) for line, row in zip(grid.lines[top:], rows[top:]) if row[last]]
-    # R and pandas put the rows' numbers first, and those name no column.
-    has_titles = last - first > 1 and not all(row[last - 2].isdecimal() for _, row in body)
     found: dict[str, Any] = {}
-    for line, row in body:
-        own = found.setdefault(row[last - 2], {}) if has_titles else found
+    titles: dict[str, str] = {}
+    for line, row in zip(grid.lines[top:], rows[top:]):
+        if not (row[last] and (value := row[keys[-1]])):
+            continue
+        title = titles.setdefault(loosely(row[keys[0]]), row[keys[0]])
+        own = found.setdefault(title, {}) if len(keys) > 1 else found
         colour = checked_colour(row[last], f"{file.name}, line {line}")
-        if own.setdefault(row[last - 1], colour) != colour:
-            raise TreeopsError(f"{file.name}, line {line}: {shown(row[last - 1])} has two colours")
+        if own.setdefault(value, colour) != colour:
+            raise TreeopsError(f"{file.name}, line {line}: {shown(value)} has two colours")
+    if not found:
+        raise TreeopsError(f"{file.name}: no row has both a value and a colour")
     return found
 
 

@@ -20,6 +20,7 @@ _DATE_AT_THE_END = re.compile(r"(?<![0-9.-])[0-9]{4}(?:\.[0-9]+|(?:-[0-9]{2}){1,
 _FIXED = 1e-4  # an interval within this share of the tree's depth is that of a known age
 # Dates fit the lengths if this share of them is off by no more than that share of the depth.
 _MOST_DATES, _LEEWAY = 0.9, 0.02
+_HALF_A_YEAR = 0.5  # from the start of a bare year to its middle
 _HINT = "--last-date (last_date=) gives the date of the latest leaf"
 
 
@@ -87,7 +88,7 @@ def year_of_root(tree: Tree, x: Floats, last_date: Any, columns: ColumnSource) -
         year = float(last_date) if is_number else year_in(str(last_date))
         if year is None or not abs(year) < 10_000:
             raise TreeopsError(f"{shown(last_date)} is no date such as 2020-03-01 or 2020.16")
-        if not is_number and _vagueness(str(last_date)) >= 0.5:
+        if not is_number and _vagueness(str(last_date)) >= _HALF_A_YEAR:
             year = float(int(year))  # 2020 is 2020.0, as BEAST and FigTree take it
         return year - float(x.max())
     misfit = ""
@@ -101,6 +102,8 @@ def year_of_root(tree: Tree, x: Floats, last_date: Any, columns: ColumnSource) -
             continue
         roots, vagueness = np.array(dated).T
         root = float(np.median(roots))
+        if vagueness.min() >= _HALF_A_YEAR and np.ptp(roots) <= _FIXED * np.ptp(x):
+            root -= _HALF_A_YEAR  # bare years that fit so well were numbers to the tree's maker
         if np.mean(abs(roots - root) <= vagueness + _LEEWAY * np.ptp(x)) >= _MOST_DATES:
             warn(f"the dates are from {source}, which put the latest leaf at {root + x.max():.2f}")
             return root
