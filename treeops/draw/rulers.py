@@ -53,7 +53,10 @@ def ruler_of(
             raise TreeopsError("an axis needs a tree that is drawn to scale, with branch lengths")
         return Ruler("none")
     is_dendrogram = is_level(tree, x)
-    axis = axis or ("age" if hpd_key(tree) else "height" if is_dendrogram > circular else "scale")
+    if axis is None and hpd_key(tree):
+        axis = "age"
+    elif axis is None:
+        axis = "height" if is_dendrogram and not circular else "scale"
     if axis == "date":
         return Ruler(axis, "", year_of_root(tree, x, last_date, columns))
     if axis == "age":

@@ -195,11 +195,12 @@ class _Colours:
         nothing: list[str | None] = [None] * tree.n_nodes
         of_nodes = [node_colours(tree, *pair) for pair in zip(columns, self.scales)]
         first = of_nodes[0] if columns else nothing
-        branches, self.dots = (first if part in parts else nothing for part in PARTS[:2])
-        names = self.dots
+        branches = first if "branches" in parts else nothing
+        names = self.dots = first if "tips" in parts else nothing
         self.strips = [
             (column.title, of_leaves)
-            for column, own in list(zip(columns, of_nodes))["strips" not in parts :]
+            for column, own in zip(columns, of_nodes)
+            if own is not first or "strips" in parts
             if any(of_leaves := [own[leaf] for leaf in tree.leaves])
         ]
         if cut is not None:
