@@ -104,6 +104,8 @@ def _colouring(
             rows = {name: {key: name, **row} for name, row in rows.items()}
     elif given["key"] is not None:
         raise click.UsageError("--key goes with --labels")
+    elif wanted and not tree._annotation_texts:
+        raise click.UsageError("--column belongs to --labels, as the tree has no annotations")
     palette = _palette(given["palettes"], [*columns.values()], reading)
     return columns, {"table": rows, "palette": palette, "top": given["top"]}
 

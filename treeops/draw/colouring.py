@@ -214,6 +214,15 @@ def _taken(scales: Iterable[Scale]) -> set[str]:
     return {colour for scale in scales for _, colour in scale.entries}
 
 
+def asks_for_a_cut(count: Any, height: Any, min_size: Any, labels: Any) -> bool:
+    is_cut = count is not None or height is not None
+    if is_cut and labels is not None:
+        raise TreeopsError("colour by labels or by a cut, not by both")
+    if min_size is not None and not is_cut:
+        raise TreeopsError("--min-size (min_size=) goes with a count of clusters")
+    return is_cut
+
+
 def scale_of_cut(clusters: Sequence[str], beside: Sequence[Scale]) -> Scale:
     """In colours that no class has. They repeat if they must, and then there is no legend."""
     taken = _taken(beside)

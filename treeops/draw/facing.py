@@ -15,7 +15,7 @@ from treeops.draw.canvas import (
     text_width,
     write,
 )
-from treeops.draw.colouring import colours_upward, scales_of
+from treeops.draw.colouring import asks_for_a_cut, colours_upward, scales_of
 from treeops.draw.columns import ColumnSource, pure_labels
 from treeops.draw.folding import Folded, folded
 from treeops.draw.layout import elbows, is_level, layout_of, readable
@@ -89,9 +89,7 @@ def tanglegram(
     from treeops.metrics.explaining.movers import movers
     from treeops.metrics.idist.comparing import idist
 
-    is_cut = count is not None or height is not None or min_size is not None
-    if labels is not None and is_cut:
-        raise TreeopsError("colour by labels or by a cut, not by both")
+    is_cut = asks_for_a_cut(count, height, min_size, labels)
     distance = distance or idist(first, second)
     check_size(distance.start.n_leaves)
     pair = as_drawn(distance)

@@ -30,7 +30,7 @@ _SMALL_NAME, _LEAST_NAME, _LEAST_ASKED_FOR = 5.5, 4, 1
 _TIGHT_ROW, _ROW, _AIRY_ROW, _FEW_ROWS = 1.12, 1.3, 2, 30  # in font sizes; few rows get more air
 _STRIP = 1.4  # font sizes
 _LEGEND_SHARE, _NAMES_SHARE = 0.5, 0.6  # at most, of the width and of what the legend leaves
-_OPENING = 0.05  # of a circle, for the strips' titles and the axis
+_OPENING, _WIDEST_OPENING = 0.05, 0.25  # of a circle, for the strips' titles and the axis
 
 
 class Contents(NamedTuple):
@@ -94,6 +94,11 @@ class Frame(ABC):
 
     def _names_width(self, size: float) -> float:
         return max(self._name_width * size, self._fold_width)
+
+    def _titles_width(self) -> float:
+        """Of the strips. The legend names a single one."""
+        titles = self._contents.strips
+        return text_width(titles, self.font) + GAP if len(titles) > 1 else 0
 
     def _beyond(self, name_size: float) -> float:
         return self.names_start + self._names_width(name_size) + GAP + self._contents.labels
@@ -183,9 +188,7 @@ class Rows(Frame):
         return self._contents.below
 
     def _above(self) -> float:
-        """For the strips' titles. The legend names a single one."""
-        titles = self._contents.strips
-        return GAP + (text_width(titles, self.font) + GAP) * (len(titles) > 1)
+        return GAP + self._titles_width()
 
     def _natural_size(self) -> tuple[float, float]:
         is_named, legend = self._is_named(_MOST_NAMED_ROWS), self._contents.legend
@@ -245,14 +248,19 @@ class Circle(Frame):
     def _fit(self, width: float, height: float, legend: float) -> None:
         self.points = min(width - legend, height) / 2 - self._beyond(self.name_size)
         self._check_room(self.points)
-        self.row_points = 2 * math.pi * (1 - _OPENING) * self.points / self.rows
+        around = 2 * math.pi * self.points
+        self._opening = min(max(_OPENING, self._titles_width() / around), _WIDEST_OPENING)
+        self.row_points = (1 - self._opening) * around / self.rows
+        self.name_size = min(self.name_size, self.row_points * self.beyond(self.names_start))
         half, up = (width - legend) / 2 / self.points, height / 2 / self.points
         self.ax.set(xlim=(-half, half + legend / self.points), ylim=(-up, up), aspect="equal")
         self.ax.set_axis_off()
 
     def _angle(self, row: Any) -> Any:
         """Clockwise, from the opening at the top."""
-        return math.pi / 2 - 2 * math.pi * (_OPENING / 2 + (1 - _OPENING) * (row + 0.5) / self.rows)
+        return math.pi / 2 - 2 * math.pi * (
+            self._opening / 2 + (1 - self._opening) * (row + 0.5) / self.rows
+        )
 
     def place(self, depth: Any, row: Any) -> Floats:
         angle = self._angle(row)

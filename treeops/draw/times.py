@@ -21,6 +21,7 @@ _FIXED = 1e-4  # an interval within this share of the tree's depth is that of a 
 # Dates fit the lengths if this share of them is off by no more than that share of the depth.
 _MOST_DATES, _LEEWAY = 0.9, 0.02
 _HALF_A_YEAR = 0.5  # from the start of a bare year to its middle
+_SPANS = 0.1, 1000  # years; a tree outside these more likely counts substitutions or days
 _HINT = "--last-date (last_date=) gives the date of the latest leaf"
 
 
@@ -90,6 +91,8 @@ def year_of_root(tree: Tree, x: Floats, last_date: Any, columns: ColumnSource) -
             raise TreeopsError(f"{shown(last_date)} is no date such as 2020-03-01 or 2020.16")
         if not is_number and _vagueness(str(last_date)) >= _HALF_A_YEAR:
             year = float(int(year))  # 2020 is 2020.0, as BEAST and FigTree take it
+        if not _SPANS[0] <= np.ptp(x) <= _SPANS[1]:
+            warn(f"the lengths were taken for years, by which the tree spans {np.ptp(x):.3g}")
         return year - float(x.max())
     misfit = ""
     for source, texts in _dates_of_leaves(tree, columns):

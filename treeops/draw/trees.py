@@ -12,6 +12,7 @@ from treeops.draw.colouring import (
     LIGHTEST_LINE,
     LIGHTEST_TEXT,
     Scale,
+    asks_for_a_cut,
     darkened,
     node_colours,
     scale_of_cut,
@@ -124,9 +125,7 @@ def tree(
     check_size(check_tree(tree).n_leaves)
     wishes, source = Wishes(size, font_size, tip_names), ColumnSource(tree, table)
     wishes.check(ax)
-    is_cut = count is not None or height is not None or min_size is not None
-    if labels is not None and is_cut:
-        raise TreeopsError("colour by labels or by a cut, not by both")
+    is_cut = asks_for_a_cut(count, height, min_size, labels)
     if not supports and (min_support is not None or support_style != "numbers"):
         raise TreeopsError("a threshold or a style of supports goes with showing them")
     cut = cut_labels(tree, count, height, min_size=min_size) if is_cut else None
