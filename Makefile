@@ -26,6 +26,7 @@ bench: $(VENV)/installed-bench
 
 docs: $(VENV)/installed-plot
 	$(BIN)/python docs/generate.py
+	$(BIN)/python docs/gallery.py
 
 site: $(VENV)/installed-site
 	$(BIN)/sphinx-build -q -E -W --keep-going docs build/site
