@@ -1,4 +1,4 @@
-"""Newick reads and writes alike by ete3 and by numpy, in stretches, in batches and field by field."""
+"""Newick reads and writes alike by ete3 and by numpy, in stretches, batches and fields."""
 
 import io
 import re

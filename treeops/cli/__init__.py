@@ -12,7 +12,6 @@ from treeops import __version__
 from treeops.cli import (
     clustering,
     comparing,
-    compiling,
     cutting,
     database,
     drawing,

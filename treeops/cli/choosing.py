@@ -61,7 +61,8 @@ class Tally:
         if some := [(name, n) for name, n in self._absent.most_common() if n < self.trees]:
             each = ", ".join(f"{shown(name)} in {n:,}" for name, n in some[:_MOST_NAMED])
             more = f" and {len(some) - _MOST_NAMED:,} more" if len(some) > _MOST_NAMED else ""
-            yield f"passed over absent names in {len(self._lacking):,} of {self.trees:,} trees: {each}{more}"
+            trees = f"{len(self._lacking):,} of {self.trees:,} trees"
+            yield f"passed over absent names in {trees}: {each}{more}"
         if self._without_a_row:
             count = counted(len(self._without_a_row), "leaf", "leaves")
             yield f"the table has no row for {count}: {listed(self._without_a_row, 4)}"

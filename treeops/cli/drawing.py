@@ -77,13 +77,14 @@ def _palette(words: tuple[str, ...], titles: list[str], reading: Reading) -> dic
 
 
 def _colouring(
-    tree: "Tree", given: dict[str, Any], reading: Reading
+    tree: "Tree", source: str, given: dict[str, Any], reading: Reading
 ) -> tuple[dict[str, str], dict[str, Any]]:
     """The columns by the titles that they get; and the table, the palette and the top."""
     from treeops.io.tables.metadata import metadata_for
     from treeops.query.conditions import title_among
 
-    place, wanted, rows = given["labels"], given["columns"], None
+    place, wanted = given["labels"], given["columns"]
+    rows: Any = None
     columns = {title: title for title in wanted}
     if place:
         leaves = set(tree.leaf_names)
@@ -104,7 +105,9 @@ def _colouring(
             rows = {name: {key: name, **row} for name, row in rows.items()}
     elif given["key"] is not None:
         raise click.UsageError("--key goes with --labels")
-    elif wanted and not tree._annotation_texts:
+    elif wanted and not (
+        (rows := choosing.stored_table([source], wanted)) or tree._annotation_texts
+    ):
         raise click.UsageError("--column belongs to --labels, as the tree has no annotations")
     palette = _palette(given["palettes"], [*columns.values()], reading)
     return columns, {"table": rows, "palette": palette, "top": given["top"]}
@@ -127,9 +130,9 @@ def _draw_one(place: str, reading: Reading, output: str, dpi: int, given: dict[s
     from treeops.draw.canvas import save
 
     (tree,) = reading.single_trees(place)
-    if given["lengths"] and not any(node.length for node in tree.nodes[1:]):
+    if given["lengths"] and not (abs(tree.lengths[1:]) > 0).any():
         raise TreeopsError(f"{place} has no branch lengths, so it cannot be drawn to scale")
-    strips, style = _colouring(tree, given, reading)
+    strips, style = _colouring(tree, place, given, reading)
     style |= {"strips": strips, "lengths": given["lengths"] is not False}
     if _is_page(output):
         with progress("drawing"):
@@ -160,7 +163,7 @@ def _draw_two(
     first, second = reading.single_trees(*places)
     if _is_page(output) and not search["common"]:
         check_page_size(first.n_leaves)
-    columns, style = _colouring(first, given, reading)
+    columns, style = _colouring(first, places[0], given, reading)
     style |= {"labels": next(iter(columns.values()), None), **{n: given[n] for n in _CUT}}
     about: Any = {
         "names": tuple(Path(own).name for own in places),

@@ -188,7 +188,8 @@ def outliers(
         write_rows(rows, output, header=treeops.Outlier._fields[:-1])
     if inexact := sum(one.lower < one.distance for one in shown):
         note(
-            f"the distance is not proven for {counted(inexact, 'tree')}, and is an upper bound there"
+            f"the distance is not proven for {counted(inexact, 'tree')}, "
+            "and is an upper bound there"
         )
 
 

@@ -57,7 +57,7 @@ def trees_in_words(positions: Sequence[int], most: int = _MOST_TREES_NAMED) -> s
 
 
 class Notes:
-    """The library's warnings as plain lines. Those of one cause are said once for a set of trees."""
+    """The library's warnings as plain lines, one for each cause in a whole set of trees."""
 
     def __init__(self, context: click.Context) -> None:
         self._context = context

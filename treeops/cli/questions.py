@@ -81,7 +81,7 @@ def monophyly(
     first = next(stream := every_tree())
     rows = Metadata(table, Ways(key=key, reading=reading)).with_key(first) if table else None
     if how["by"] and not table:
-        rows = choosing.stored_table(trees, [how["by"]])  # type: ignore[assignment]
+        rows = choosing.stored_table(trees, [how["by"]])
     with progress("judging"), errors_at(table or trees[0]):
         found = treeops.monophyly(
             chain([first], stream), _groups(groups, first) or None, table=rows, **how

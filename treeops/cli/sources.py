@@ -105,7 +105,7 @@ class Reading:
         return self._parsed(self._entries(place))
 
     def numbered(self, place: str) -> Iterator[tuple[int, "Tree"]]:
-        """What --burnin and --thin leave, with their places in the file; or what --index asks for."""
+        """What --burnin and --thin leave, or --index asks for, with their places in the file."""
         from treeops.io.reading import thinned
 
         positions: deque[int] = deque()

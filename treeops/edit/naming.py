@@ -155,7 +155,7 @@ def label(
         whole_clade: give the values and the mark to every node within the clade too.
 
     Returns:
-        A new tree. An unrooted one may be written from another node, so that the clade is a subtree.
+        A new tree. An unrooted one may be written from another node, to make the clade a subtree.
 
     Raises:
         TreeopsError: if nothing is given, the mark is none, or the tree lacks a name.

@@ -108,7 +108,7 @@ def reroot(
             first outgroup of which it has anything.
 
     Returns:
-        A rooted tree. Each split keeps its support, and mutations are reversed where a branch turns.
+        A rooted tree. Each split keeps its support, and a turned branch reverses its mutations.
 
     Raises:
         TreeopsError: if the tree lacks a name or repeats it, or the outgroup holds every leaf.

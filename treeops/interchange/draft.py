@@ -49,7 +49,7 @@ class Draft:
             self.parent[child] = node
 
     def swap(self, rising: int, sinking: int) -> None:
-        """Exchange a node and its parent's sibling. The branch between them keeps only its length."""
+        """Exchange a node and its parent's sibling. The branch between keeps only its length."""
         lower, upper = self.parent[rising], self.parent[sinking]
         self.children[lower][self.children[lower].index(rising)] = sinking
         self.children[upper][self.children[upper].index(sinking)] = rising

@@ -38,7 +38,7 @@ def are_plain(values: Floats, text: bytes) -> bool:
 
 
 def spelled(values: Floats, prefix: str = "", plain: bool = False) -> list[str]:
-    """Finite numbers as `repr` spells them, each after `prefix`; if `plain`, without a final ".0"."""
+    """Finite numbers as `repr` spells them, after `prefix`; if `plain`, without a final ".0"."""
     if not len(values):
         return []
     texts = (prefix + _dumped(values, plain).decode().replace(",", "," + prefix)).split(",")

@@ -221,8 +221,13 @@ def monophyly(
     _check_members(named, seen, first, by)
     if each:
         return [row for row in rows if seen[row.group]]
-    totals = ((group, len(own), *sums[group].tolist()) for group, own in seen.items() if own)
-    return [Monophyly._make([*own, _by_frequency(intruders[own[0]]), None]) for own in totals]
+    return [
+        Monophyly._make(
+            [group, len(own), *sums[group].tolist(), _by_frequency(intruders[group]), None]
+        )
+        for group, own in seen.items()
+        if own
+    ]
 
 
 def _by_frequency(names: Counter[str]) -> tuple[str, ...]:

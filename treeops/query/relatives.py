@@ -17,7 +17,7 @@ DEFAULT_COUNT = 5
 
 
 class Neighbor(NamedTuple):
-    """A `leaf`, one of its relatives as its `neighbor`, and the patristic `distance` between them."""
+    """A `leaf`, a relative as its `neighbor`, and the patristic `distance` between them."""
 
     leaf: str
     neighbor: str
@@ -85,7 +85,8 @@ def nearest(
         tied += [name] * (len(near) > count)
     if tied:
         warn(
-            f"more leaves are as near to {listed(tied, 4)} as the last of the {counted(count, 'relative')} listed",
+            f"more leaves are as near to {listed(tied, 4)} as the last of the "
+            f"{counted(count, 'relative')} listed",
             "--within (within=) lists all up to a distance",
         )
     return found

@@ -140,7 +140,8 @@ def difference(
     if len(before) == len(after) == 1 and shared:
         for word, own in zip(("first", "second"), sets):
             unique_leaf_names(own[0], f"the {word} tree")
-        more = _of_pair(*_on(shared, before), *_on(shared, after), all(is_rooted), limit, effort)
+        one, other = _on(shared, [*before, *after])
+        more = _of_pair(one, other, all(is_rooted), limit, effort)
     elif not is_identical and len(shared) >= _FEWEST_LEAVES:
         shares = _share_changes(_on(shared, before), _on(shared, after), shared, all(is_rooted))
         more = {"shares": shares[:limit]}
@@ -226,7 +227,7 @@ def _share_changes(
     """The greatest change first."""
     seen: dict[int, tuple[Tree, int]] = {}
     weights = [np.array([*map(weight_of, own)], float) for own in (before, after)]
-    shares: list[Counter[int]] = [Counter(), Counter()]
+    shares: list[Any] = [Counter(), Counter()]
     for trees, weight, share in zip((before, after), weights, shares):
         for tree, part in zip(trees, (weight / (weight.sum() or 1)).tolist()):
             wanted, (keys, sizes) = (
@@ -234,14 +235,14 @@ def _share_changes(
                 clades_of(tree, rooted),
             )
             for key, node in {k: n for n, k in enumerate(keys) if sizes[n] in wanted}.items():
-                share[key] += part  # type: ignore[assignment]
+                share[key] += part
                 seen.setdefault(key, (tree, node))
 
     def leaves_of(key: int) -> Names:
         tree, node = seen[key]
         side = set(tree.leaves_under(node))
         sides = [side] if rooted else [side, set(tree.leaf_names) - side]
-        return tuple(min(map(sorted, sides), key=lambda own: (len(own), own)))
+        return tuple(min((sorted(own) for own in sides), key=lambda own: (len(own), own)))
 
     changed = sorted(seen, key=lambda key: -abs(shares[0][key] - shares[1][key]))[:_CANDIDATES]
     if all(tree.n_leaves == len(shared) for tree in (*before, *after)):

@@ -92,7 +92,8 @@ def matrix(
     Raises:
         TreeopsError: if the trees cannot be compared, or the matrix would not fit in memory.
 
-    >>> matrix([Tree.from_newick("((a,b),c);"), Tree.from_newick("((a,c),b);")], "rf").values.tolist()
+    >>> trees = map(Tree.from_newick, ["((a,b),c);", "((a,c),b);"])
+    >>> matrix(trees, "rf").values.tolist()
     [[0.0, 2.0], [2.0, 0.0]]
     """
     chosen, watch = metric_named(metric), Watch(time_limit, progress)

@@ -185,7 +185,8 @@ class Sample:
                     "'treeops support' counts a branch among the trees that can decide it",
                 )
             warn(
-                f"pruned {counted(lacking, 'leaf', 'leaves')} that some tree lacks; {len(names):,} remain"
+                f"pruned {counted(lacking, 'leaf', 'leaves')} that some tree lacks; "
+                f"{len(names):,} remain"
             )
         number = np.full(len(self._taxon) + 1, -1, np.int32)
         number[[self._taxon[name] for name in names]] = np.arange(len(names))
@@ -211,7 +212,7 @@ class Sample:
         return found, np.concatenate(sizes)
 
     def ages(self, batch: Batch) -> Floats:
-        """Of each node, before its tree's youngest leaf. NaN throughout a tree that lacks a length."""
+        """Of each node, before its tree's youngest leaf; all NaN in a tree that lacks a length."""
         lengths = np.where(batch.parents < 0, 0, batch.lengths)
         depths = arrays.sums_above(batch.parents.astype(np.int64), lengths)
         deepest = depths[batch.taxa >= 0].reshape(len(batch.starts) - 1, -1).max(axis=1)

@@ -1,4 +1,4 @@
-"""Numbering the clusters, or the splits, of many trees at once, by their keys and with numpy alone."""
+"""Numbering the clusters or splits of many trees at once, by their keys, with numpy alone."""
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor

@@ -99,7 +99,7 @@ def concordance(
         rooted: by default, True unless any tree is unrooted.
 
     Returns:
-        For each branch its `node` and `leaves`, its `support` (gCF) among the `decisive` trees (gN),
+        For each branch its `node` and `leaves`, its `support` (gCF) among `decisive` trees (gN),
         the shares of its two `interchanges` (gDF1 and gDF2), the `counts` behind those and gDFP,
         and whether an `alternative_wins`. The interchanges are the moves (a, b, c) and (b, a, c)
         for the names in `around`; beside a polytomy both are None.

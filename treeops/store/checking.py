@@ -21,7 +21,7 @@ def _check_version(database: Database, version: Version) -> None:
         return TreeopsError(f"{database.folder.name}: the {what} of {version} are damaged")
 
     holds = dict(
-        database.run(  # type: ignore[arg-type]
+        database.run(
             "MATCH (:Version {id: $id})-[:HAS]->(t:Tree)-[:HOLDS]->(c:Clade) "
             "RETURN t.position, collect(c.key)",
             id=version.id,
@@ -66,8 +66,8 @@ def faults(database: Database) -> list[str]:
     events = all_events(database)
     if len(events) < database.manifest.events:
         found.append(f"{database.folder.name}: some of the events of its taxa are gone")
-    checks = [partial(_check_version, database, version) for version in versions]
-    for check in (*checks, *(partial(changes_of, database, event) for event in events)):
+    checks: list[Any] = [partial(_check_version, database, version) for version in versions]
+    for check in checks + [partial(changes_of, database, event) for event in events]:
         try:
             check()
         except TreeopsError as error:

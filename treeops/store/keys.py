@@ -33,7 +33,7 @@ def clade_key(side: int, other_side: int | None = None) -> str:
 
 
 class Held(NamedTuple):
-    """The clades of one tree, a column each. A split's side is that without the first leaf by name."""
+    """The clades of one tree, in columns. A split's side is that without the first leaf by name."""
 
     place: dict[str, int]  # in the columns, by key
     nodes: Ints

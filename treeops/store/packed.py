@@ -71,7 +71,7 @@ def read_tree(database: Database, tree_id: int, about: str, digest: str, what: s
 
 
 def packed_values(taxa: Ints, texts: Collection[str]) -> bytes:
-    """One column of an event: its distinct texts, and for each taxon by key the place of its own."""
+    """One column of an event: its distinct texts, and for each taxon its text's place."""
     cells, order = Cells.of(texts), taxa.argsort()
     numbers = np.concatenate([taxa[order], cells.codes[order]]).astype("<i8")
     return json.dumps(cells.texts).encode() + b"\n" + numbers.tobytes()

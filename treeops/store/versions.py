@@ -19,7 +19,8 @@ from treeops.store.records import Record, digest_of, tree_of
 from treeops.tree import Tree
 from treeops.tree.columns import NO_EXTRAS
 
-_NODES_A_READ = 500_000
+_NODES_A_READ = 500_000  # whose rows are Python objects at one time
+_TREES_BETWEEN = "MATCH (t:Tree) WHERE t.id >= $low AND t.id <= $high"
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,7 @@ def _record(about: str, rows: list[list[Any]], parent_of: dict[int, int]) -> Rec
 
 
 def _tree_rows(database: Database, low: int, high: int) -> list[list[Any]]:
-    query = "MATCH (t:Tree) WHERE t.id >= $low AND t.id <= $high RETURN t.id, t.leaves, t.about, t.digest"
+    query = f"{_TREES_BETWEEN} RETURN t.id, t.leaves, t.about, t.digest"
     return sorted(database.run(query, low=low, high=high))
 
 
@@ -189,9 +190,8 @@ def read_back(database: Database, draft: Version, digests: list[str]) -> Version
 
 
 def read_outlines(database: Database, version: Version) -> Outlines:
-    match = "MATCH (t:Tree) WHERE t.id >= $low AND t.id <= $high"
     (row,) = database.run(
-        f"{match} RETURN collect(t.id), collect(t.leaves), collect(t.rooted)",
+        f"{_TREES_BETWEEN} RETURN collect(t.id), collect(t.leaves), collect(t.rooted)",
         **schema.ids_of(version.id),
     )
     ids, sizes, rooted = (np.array(own or []) for own in row)

@@ -20,7 +20,7 @@ _ONE_NODE = Columns.of([-1], [None])
 
 
 class Reshaping:
-    """A tree under edit. Steps renumber the nodes, and `origin` has each one's number in `source`."""
+    """A tree under edit. Steps renumber the nodes, and `origin` has their numbers in `source`."""
 
     def __init__(self, source: Tree, branch_keys: str | Iterable[str] = ()) -> None:
         self.source, self.columns = source, columns_of(source)
@@ -295,7 +295,7 @@ class Reshaping:
 
 
 def has_unclear_root(tree: Tree) -> bool:
-    """Whether a tree without a flag counts as rooted, though its root has three children or more."""
+    """Whether a tree without a flag counts as rooted, though its root has over two children."""
     return tree.rooted is None and tree.is_rooted and columns_of(tree).child_counts[0] > 2
 
 

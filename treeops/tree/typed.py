@@ -24,7 +24,7 @@ _ID = re.compile(r"[-+]?0[0-9]+|[0-9]{16,}")
 
 
 def annotation_texts(columns: Columns) -> dict[str, Objects]:
-    """For each key, every node's text; None where it has none. It is what `Node.annotations` has."""
+    """For each key, every node's text as `Node.annotations` has it; None where it has none."""
     extras = columns.extras[columns.annotated].tolist()
     with without_gc():
         comments = [

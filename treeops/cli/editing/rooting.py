@@ -82,7 +82,7 @@ def _report_at_the_end(path: str) -> list[list[Any]]:
         "--report",
         type=options.Output("a table"),
         metavar="CSV",
-        help="Write a row for each tree here: index, name, outgroup (its rank), is_clade, intruders.",
+        help="Write a row for each tree: index, name, outgroup (its rank), is_clade, intruders.",
     ),
 )
 def reroot(

@@ -1,5 +1,5 @@
-"""The bare structure of Newick, such as `((,),);`. ete3 parses and writes it for ordinary trees, and
-numpy does for large trees and large sets.
+"""The bare structure of Newick, such as `((,),);`. ete3 parses and writes it for ordinary trees,
+and numpy does for large trees and large sets.
 
 Every `,`, `)` and `;` of a skeleton ends one node, in postorder, which is how the labels that were
 lifted out find their way back.
@@ -89,7 +89,8 @@ def _parsed_by_numpy(marks: Ints) -> tuple[Ints, Ints]:
     step = opens.view(np.int8) - closes.view(np.int8)
     level = step.cumsum(dtype=np.int32) - step
     owner = (~ends_clade).cumsum() - 1
-    # Sorted by level, each '(' is followed by the mark that ends its clade. Few levels sort by radix.
+    # Sorted by level, each '(' is followed by the mark that ends its clade.
+    # Few levels sort by radix.
     places = np.argsort(level.astype(np.min_scalar_type(level.max())), kind="stable")
     ending = ends_clade[places].nonzero()[0]
     owner[places[ending]] = owner[places[ending - 1]]
