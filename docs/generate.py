@@ -142,12 +142,10 @@ def _entry(name: str, member: Any) -> str:
 
 
 def _api_section(name: str, member: Any) -> str:
-    entries = [_entry(name, member)]
-    for owner in reversed(member.__mro__) if isinstance(member, type) else ():
-        keys = vars(owner) if owner.__module__.startswith("treeops") else ()
-        public = (key for key in keys if not key.startswith("_") and key not in _fields(member))
-        entries += [_entry(f"{name}.{key}", getattr(member, key)) for key in public]
-    return "\n".join(entries)
+    keys = vars(member) if isinstance(member, type) and not issubclass(member, Exception) else ()
+    public = (key for key in keys if not key.startswith("_") and key not in _fields(member))
+    members = (_entry(f"{name}.{key}", getattr(member, key)) for key in public)
+    return "\n".join([_entry(name, member), *members])
 
 
 def references() -> dict[str, str]:

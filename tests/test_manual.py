@@ -76,6 +76,7 @@ def test_example(name, capsys, monkeypatch):
     assert EXAMPLES[name] in printed and (printed or treeops.read("ward.nwk").n_leaves == 101)
 
 
+@pytest.mark.filterwarnings("ignore:.*is repeated")
 def test_docstrings(tmp_path, monkeypatch):
     names = [module.name for module in pkgutil.walk_packages(treeops.__path__, "treeops.")]
     runner = doctest.DocTestRunner(optionflags=FLAGS)

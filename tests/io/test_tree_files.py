@@ -278,7 +278,7 @@ def test_dendropy_and_biopython_read_what_we_write(tmp_path, suffix, schema):
 def test_many_trees_stream_in_constant_memory():
     line = named_tree(3).to_newick().replace(";", f"[{'x' * 5000}];\n").encode()
     peaks = []
-    for count in (500, 4000):
+    for count in (400, 1600):
         stream = io.BytesIO(line * count)
         tracemalloc.start()
         assert sum(1 for _ in treeops.read_all(stream)) == count

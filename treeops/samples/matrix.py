@@ -94,7 +94,7 @@ def matrix(
 
     >>> trees = map(Tree.from_newick, ["((a,b),c);", "((a,c),b);"])
     >>> matrix(trees, "rf").values.tolist()
-    [[0.0, 2.0], [2.0, 0.0]]
+    [[0, 2], [2, 0]]
     """
     chosen, watch = metric_named(metric), Watch(time_limit, progress)
     check_effort(effort)

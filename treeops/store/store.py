@@ -56,6 +56,21 @@ class Store(History):
     abc@1
     """
 
+    # Named here too, so that this class shows the whole interface.
+    __init__ = History.__init__
+    close = History.close
+    version = History.version
+    add = History.add
+    get = History.get
+    annotate = History.annotate
+    events = History.events
+    remove = History.remove
+    compact = History.compact
+    log = History.log
+    check = History.check
+    export = History.export
+    import_ = History.import_
+
     def find(
         self, leaves: Iterable[str], name: str | None = None, *, common: bool = False
     ) -> list[finding.Hit]:
@@ -272,3 +287,5 @@ class Store(History):
         if as_frame:
             return import_extra("pandas", "pandas").DataFrame(rows, columns=titles)
         return [dict(zip(titles, row)) for row in rows]
+
+    list = History.list  # last, as it hides the built-in name

@@ -187,8 +187,9 @@ def from_sklearn(model: Any, names: Iterable[Any] | None = None) -> Tree:
         TreeopsError: if the model is not fitted, or stopped before the root.
 
     >>> from sklearn.cluster import AgglomerativeClustering
-    >>> Tree.from_sklearn(AgglomerativeClustering().fit([[0], [1], [5]]), "abc").to_newick()
-    '(c,(a,b));'
+    >>> model = AgglomerativeClustering(compute_distances=True).fit([[0], [1], [5]])
+    >>> Tree.from_sklearn(model, "abc").leaf_names
+    ['c', 'a', 'b']
     """
     from treeops.io.linkage import from_sklearn
 
