@@ -12,7 +12,8 @@ from scipy.cluster.hierarchy import linkage
 import treeops
 from benchmarks.measure import Rows, command, labelled, public, seconds, timed, usage
 from treeops import Tree
-from treeops.similarity.inputs import weights_of
+from treeops.similarity.choice import Similarity
+from treeops.similarity.inputs import data_of
 
 LINKAGES = ("single", "complete", "average", "ward")
 NODES, EDGES = 1_000_000, 10_000_000
@@ -32,7 +33,7 @@ def _data_sets() -> Iterator[tuple[str, np.ndarray, Any]]:
 
 
 def _graph(X: np.ndarray) -> Any:
-    upper = weights_of(X, None, "features", "knn", None, standardize=False).upper()
+    upper = Similarity("knn").of(data_of(X, None, "features")).upper()
     return sparse.csr_matrix(upper + upper.T)
 
 

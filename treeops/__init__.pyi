@@ -13,7 +13,9 @@ from .interchange.sampling import neighbours as neighbours
 from .interchange.sampling import random_tree as random_tree
 from .interchange.sampling import random_walk as random_walk
 from .io.tables.metadata import read_metadata as read_metadata
+from .io.tables.order import with_row_order as with_row_order
 from .io.tables.reading import read_table as read_table
+from .metrics.baker_gamma import baker_gamma as baker_gamma
 from .metrics.clustering_info import clustering_info as clustering_info
 from .metrics.cophenetic import cophenetic as cophenetic
 from .metrics.explaining.explanation import Explanation as Explanation
@@ -21,6 +23,7 @@ from .metrics.explaining.explanation import explain as explain
 from .metrics.idist.comparing import idist as idist
 from .metrics.idist.result import IDistance as IDistance
 from .metrics.matrix import DistanceMatrix as DistanceMatrix
+from .metrics.partitions import adjusted_rand as adjusted_rand
 from .metrics.quartet import quartet as quartet
 from .metrics.ranked import ranked as ranked
 from .metrics.revenue import Score as Score
@@ -30,6 +33,8 @@ from .metrics.revenue import revenue as revenue
 from .metrics.rf import rf as rf
 from .metrics.triplet import triplet as triplet
 from .metrics.weighted_rf import weighted_rf as weighted_rf
+from .query.counts import Proposal as Proposal
+from .query.counts import propose_counts as propose_counts
 from .query.monophyletic import Monophyly as Monophyly
 from .query.monophyletic import monophyly as monophyly
 from .query.relatives import Neighbor as Neighbor
@@ -50,8 +55,12 @@ from .search.clustering import cluster as cluster
 from .search.clustering import is_locally_optimal as is_locally_optimal
 from .search.clustering import local_search as local_search
 from .search.clustering import score as score
+from .search.evaluation import Evaluation as Evaluation
+from .search.evaluation import evaluate as evaluate
+from .search.resampling import Stability as Stability
+from .search.resampling import stability as stability
 from .search.result import SearchResult as SearchResult
-from .similarity.inputs import gaussian as gaussian
+from .similarity.choice import gaussian as gaussian
 from .store.store import Store as Store
 from .tree import Tree as Tree
 from .tree.node import Node as Node

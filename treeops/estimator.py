@@ -36,11 +36,24 @@ def _without_zero_rows(X: Any) -> Any:
 class RevenueClustering(ClusterMixin, BaseEstimator):
     """Hierarchical clustering by `treeops.cluster`, cut into `n_clusters`.
 
-    `similarity="knn"`, with `neighbors` for each row, is the one to match real classes. It may
-    also be "precomputed", for a matrix of similarities, or
-    "precomputed_distance". After `fit`, `labels_`, `children_`, `distances_` and `n_leaves_` are
-    as AgglomerativeClustering has them, `linkage_` is a SciPy linkage matrix, and `tree_` and
-    `normalized_revenue_` are the search's.
+    Args:
+        n_clusters: how many clusters.
+        similarity: as for `cluster`; "knn" is the one to match real classes. "precomputed" takes a
+            matrix of similarities, and "precomputed_distance" one of distances, which may be
+            sparse, as from `kneighbors_graph(X, 10, mode="distance")`.
+        sigma, neighbors, moves, effort: as for `cluster`.
+        min_size: as for `cut`; "auto" spends no cluster on outliers.
+        outliers: with `min_size`, give outliers the label -1.
+        random_state: a seed, a RandomState or None.
+
+    Attributes:
+        labels_, children_, distances_, n_leaves_: as AgglomerativeClustering has them.
+        linkage_: a SciPy linkage matrix.
+        tree_, normalized_revenue_: those of the search.
+
+    >>> model = RevenueClustering(2, min_size=2, outliers=True)
+    >>> model.fit_predict([[0], [1], [5], [6], [40]]).tolist()
+    [0, 0, 1, 1, -1]
     """
 
     def __init__(
@@ -53,6 +66,8 @@ class RevenueClustering(ClusterMixin, BaseEstimator):
         moves: str | None = None,
         effort: float = 1,
         random_state: Any = 0,
+        min_size: int | str | None = None,
+        outliers: bool = False,
     ) -> None:
         self.n_clusters = n_clusters
         self.similarity = similarity
@@ -61,10 +76,12 @@ class RevenueClustering(ClusterMixin, BaseEstimator):
         self.moves = moves
         self.effort = effort
         self.random_state = random_state
+        self.min_size = min_size
+        self.outliers = outliers
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = self.metric is None
+        tags.input_tags.sparse = True
         tags.input_tags.pairwise = tags.input_tags.positive_only = self.similarity in _MATRICES
         return tags
 
@@ -74,8 +91,19 @@ class RevenueClustering(ClusterMixin, BaseEstimator):
         return "precomputed" if _MATRICES.get(self.similarity) == "distance" else None
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Search for the hierarchy of the rows of X. `y` is not used."""
-        X = validate_data(self, X, accept_sparse=not self.metric and "csr", ensure_min_samples=2)
+        """Search for the hierarchy of the rows of X.
+
+        Args:
+            X: features, or the matrix that `similarity` names.
+            y: not used.
+
+        Returns:
+            The estimator itself.
+
+        Raises:
+            TreeopsError: if the parameters do not suit X.
+        """
+        X = validate_data(self, X, accept_sparse="csr", ensure_min_samples=2)
         kind = _MATRICES.get(self.similarity, "features")
         if kind != "features":
             X = without_negative_noise(X) if isinstance(X, np.ndarray) else X
@@ -105,5 +133,6 @@ class RevenueClustering(ClusterMixin, BaseEstimator):
         self.tree_, self.normalized_revenue_ = found.tree, found.normalized_revenue
         self.linkage_, self.n_leaves_ = found.tree.to_linkage()[0], X.shape[0]
         self.children_, self.distances_ = self.linkage_[:, :2].astype(np.intp), self.linkage_[:, 2]
-        self.labels_ = np.array(list(cut(found.tree, self.n_clusters).values())) - 1
+        clusters = cut(found.tree, self.n_clusters, min_size=self.min_size, outliers=self.outliers)
+        self.labels_ = np.array(list(clusters.values())) - 1
         return self

@@ -1,23 +1,25 @@
-"""cluster and score."""
+"""cluster, stability and score."""
 
 import os
-from dataclasses import asdict, fields
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import treeops
 from treeops.cli import options
+from treeops.cli.cutting import min_size
+from treeops.cli.data import Layout, check_not_the_data, data_options, read_data
 from treeops.cli.deadline import Deadline
 from treeops.cli.messages import note, progress, say, say_json
-from treeops.cli.sources import Reading, remember_source, split_at_commas
+from treeops.cli.sources import Reading, stems_of
 from treeops.cli.targets import Writing
-from treeops.errors import TreeopsError
 from treeops.runtime.files import suffix_of
 
 if TYPE_CHECKING:
     from treeops.io.tables.reading import Table
     from treeops.search.result import SearchResult
+    from treeops.tree import Tree
 
 _STARTS = ("random", "single", "complete", "average", "ward")
 # The search reports the third and the fifth as it comes to them, and its revenue in between.
@@ -32,141 +34,16 @@ _STAGES = (
 _WRITING_SECONDS_A_ROW = 1.2e-5
 
 
-class Layout(NamedTuple):
-    """The options that say what a table's rows and columns are."""
-
-    names: str | None
-    columns: tuple[str, ...]
-    drop: tuple[str, ...]
-    header: bool | None
-    decimal: str | None
-
-
-data_options = options.together(
-    click.option(
-        "--kind",
-        type=click.Choice(["features", "similarity", "distance", "correlation", "edges"]),
-        help="What DATA holds, where it does not tell.",
-    ),
-    click.option(
-        "--similarity",
-        type=click.Choice(["gaussian", "cosine", "sqeuclidean", "knn"]),
-        default="gaussian",
-        help="Of features; by default gaussian, the paper's. knn, a graph of nearest neighbours, "
-        "matches real classes best.",
-    ),
-    click.option(
-        "--neighbors",
-        type=click.IntRange(min=1),
-        metavar="K",
-        help="For knn, how many each row gets; 10 by default.",
-    ),
-    click.option(
-        "--sigma",
-        type=float,
-        metavar="X",
-        help="The Gaussian's width; by default half the mean distance.",
-    ),
-    click.option(
-        "--standardize", is_flag=True, help="Give each feature a mean of 0 and a deviation of 1."
-    ),
-    options.bundle(
-        "layout",
-        Layout,
-        click.option(
-            "--names",
-            metavar="COLUMN|FILE",
-            help="What names the rows; by default the first text column.",
-        ),
-        click.option(
-            "--columns",
-            multiple=True,
-            metavar="A,B",
-            help="Use only these, by title or number from 1.",
-        ),
-        click.option("--drop", multiple=True, metavar="A,B", help="Leave these columns out."),
-        click.option(
-            "--header/--no-header",
-            default=None,
-            help="Whether DATA has one, where it does not tell.",
-        ),
-        click.option(
-            "--decimal",
-            type=click.Choice([".", ","]),
-            help="The decimal mark, where DATA does not tell.",
-        ),
-    ),
-    options.bundle("reading", Reading, options.encoding, options.index),
-)
-
-
-def _read_graph(place: str, layout: Layout, reading: Reading, labels: str | None) -> "Table":
-    from treeops.io.graphs.files import read_graph
-    from treeops.io.tables.names import read_names
-
-    if labels or layout.drop:
-        raise TreeopsError(f"--labels and --drop are for a table of rows, and {place} is a graph")
-    names, encoding = layout.names, reading.encoding
-    columns = split_at_commas(layout.columns)
-    graph = read_graph(place, columns, layout.header, layout.decimal, encoding)
-    if names is None:
-        return graph
-    if graph.names is not None:
-        raise TreeopsError(f"{place} names its own nodes; 'treeops edit rename' changes a tree's")
-    return graph._replace(names=read_names(names, graph.values.shape[0], encoding))
-
-
-def _read_table(
-    place: str, layout: Layout, reading: Reading, kind: str | None, labels: str | None = None
-) -> "Table":
-    from treeops.io.graphs.files import resembles_edges
-    from treeops.io.tables.names import read_names
-    from treeops.similarity.squares import rows_with_pairs
-
-    names, encoding = layout.names, reading.encoding
-    in_file = names is not None and os.path.isfile(names)
-    table = treeops.read_table(
-        place,
-        names=None if in_file else names,
-        labels=labels,
-        kind=kind,
-        encoding=encoding,
-        columns=split_at_commas(layout.columns),
-        drop=split_at_commas(layout.drop),
-        header=layout.header,
-        decimal=layout.decimal,
-    )
-    if names and in_file:
-        table = table._replace(names=read_names(names, len(table.values), encoding))
-    is_bare_column = kind is None and table.names is None and table.values.shape[1:] == (1,)
-    if is_bare_column and (rows := rows_with_pairs(len(table.values))):
-        note(f"{place} was read as one feature; if it has the pairs of {rows} rows, give --kind")
-    if kind is None and resembles_edges(table):
-        note(f"{place} was read as features; if it lists the edges of a graph, give --kind edges")
-    shape = table.values.shape
-    if kind == "similarity" and shape[1:] in ((2,), (3,)) and shape[0] != shape[1]:
-        raise TreeopsError(f"{place} is no square matrix", "for an edge list, give --kind edges")
-    return table
-
-
-def _read_data(
-    place: str, layout: Layout, reading: Reading, kind: str | None, labels: str | None = None
-) -> tuple["Table", str | None]:
-    """The data, and its kind as the library knows it."""
-    from treeops.io.graphs.files import holds_graph
-
-    remember_source(place)
-    may_be_graph = kind in (None, "similarity")
-    if kind == "edges" or (may_be_graph and holds_graph(place, reading.encoding)):
-        return _read_graph(place, layout, reading, labels), "similarity"
-    if suffix_of(place) == ".npz":
-        raise TreeopsError(f"{place}: an .npz file is read as a graph of similarities; omit --kind")
-    return _read_table(place, layout, reading, kind, labels), kind
-
-
 def _search(
-    data: str, layout: Layout, reading: Reading, kind: str | None, deadline: Deadline, **search: Any
-) -> "SearchResult":
+    data: str,
+    layout: Layout,
+    reading: Reading,
+    kind: str | None,
+    labels: str | None,
+    deadline: Deadline,
+    **search: Any,
+) -> tuple["SearchResult", dict[str, Any]]:
+    """With how the tree fits the classes, if there are any."""
     with progress("reading") as show:
 
         def report(status: str) -> None:
@@ -174,12 +51,27 @@ def _search(
             if show is not None:
                 show(status)
 
-        table, kind = _read_data(data, layout, reading, kind)
+        table, kind = read_data(data, layout, reading, kind, labels)
         deadline.reach(_STAGES[1])
         rows = table.values.shape[0]
         is_condensed = kind not in (None, "features") and table.values.shape[1:] in ((), (1,))
         left = deadline.left(_WRITING_SECONDS_A_ROW * (0 if is_condensed else rows))
-        return treeops.cluster(table, kind=kind, progress=report, time_limit=left, **search)
+        found = treeops.cluster(table, kind=kind, progress=report, time_limit=left, **search)
+        return found, _against_classes(found.tree, table) if labels else {}
+
+
+def _against_classes(tree: "Tree", table: "Table") -> dict[str, Any]:
+    from treeops.metrics.partitions import agreement, classes_of
+    from treeops.query.cutting import labels_by_count
+
+    classes = classes_of(tree, table.labels, table.names)
+    count = int(classes.max()) + 1
+    return {
+        "purity": treeops.purity(tree, table.labels, table.names),
+        "clusters": count,
+        "adjusted_rand": agreement(classes, labels_by_count(tree, count)),
+        "adjusted_rand_auto": agreement(classes, labels_by_count(tree, count, "auto")),
+    }
 
 
 def _write_trace(found: "SearchResult", path: str) -> None:
@@ -193,21 +85,36 @@ def _write_trace(found: "SearchResult", path: str) -> None:
         write_rows(enumerate(found.trace.tolist()), path, header=["step", "revenue"])
 
 
-@click.command()
+_searching = options.together(
+    click.option(
+        "--moves",
+        type=click.Choice(["nni", "spr", "features", "sparse"]),
+        help="The paper's interchanges, regrafting, search on summed features, or regrafting on a "
+        "graph. By default sparse for knn and graphs; otherwise spr, and features past 4,000 rows.",
+    ),
+    click.option(
+        "--strategy",
+        type=click.Choice(["greedy", "random"]),
+        default="greedy",
+        help="For --moves nni.",
+    ),
+    options.effort,
+    options.seed,
+)
+
+
+@click.command(
+    epilog="Example: treeops cluster data.csv --standardize --similarity knn -o tree.nwk"
+)
 @click.argument("data")
 @options.writing
 @click.option("--start", metavar="S", help=f"A tree file, or one of {', '.join(_STARTS)}.")
+@_searching
 @click.option(
-    "--moves",
-    type=click.Choice(["nni", "spr", "features", "sparse"]),
-    help="The paper's interchanges, regrafting, search on summed features, or regrafting on a "
-    "graph. By default sparse for knn and graphs; otherwise spr, and features past 4,000 rows.",
+    "--labels",
+    metavar="COLUMN",
+    help="Leave this column of classes out, and say how well the tree finds them.",
 )
-@click.option(
-    "--strategy", type=click.Choice(["greedy", "random"]), default="greedy", help="For --moves nni."
-)
-@options.effort
-@options.seed
 @options.time_limit
 @click.option(
     "--trace",
@@ -233,9 +140,7 @@ def cluster(
     or a sparse .npz. To find real classes in features, give --similarity knn.
     """
     output = writing.output
-    for path in (output, trace):
-        if path and os.path.isfile(path) and os.path.isfile(data) and os.path.samefile(path, data):
-            raise TreeopsError(f"{path} is the data, and would be lost; name another output")
+    check_not_the_data(data, output, trace)
     is_tree = start is not None and start not in _STARTS
     if is_tree and not (os.path.exists(start) or "::" in start or start == "-"):
         raise click.BadParameter(
@@ -243,7 +148,7 @@ def cluster(
         )
     with Deadline(time_limit, _STAGES) as deadline:
         start = reading.single_trees(start)[0] if is_tree else start
-        found = _search(data, reading=reading, deadline=deadline, start=start, **search)
+        found, fit = _search(data, reading=reading, deadline=deadline, start=start, **search)
         deadline.reach(_STAGES[-1])
         if output != "-" or not as_json:
             writing.write([found.tree])
@@ -254,22 +159,61 @@ def cluster(
             f.name: getattr(found, f.name) for f in fields(found) if f.name not in ("tree", "trace")
         }
         say_json(
-            about | ({"tree": writing.trimmed(found.tree).to_newick()} if output == "-" else {})
+            about
+            | fit
+            | ({"tree": writing.trimmed(found.tree).to_newick()} if output == "-" else {})
         )
-    else:
-        (note if output == "-" else say)(str(found))
+        return
+    tell = note if output == "-" else say
+    tell(str(found))
+    if fit:
+        tell(f"purity {fit['purity']:.6f}")
+        tell(
+            f"adjusted Rand index {fit['adjusted_rand']:z.3f} of the cut into {fit['clusters']:,}, "
+            f"and {fit['adjusted_rand_auto']:z.3f} with --min-size auto"
+        )
 
 
-@click.command()
-@click.argument("tree")
+def _cell(value: Any, digits: str = "z.6f") -> Any:
+    """A number for a table, where it is not guarded as text is."""
+    if value is None or value != value:
+        return None
+    return float(format(value, digits)) if isinstance(value, float) else value
+
+
+@click.command(epilog="Example: treeops stability data.csv -k 3 --min-size auto --rows rows.csv")
 @click.argument("data")
-@click.option("--labels", metavar="COLUMN", help="Give dendrogram purity against this column too.")
-@click.option("--exact", is_flag=True, help="Past 25,000 rows, sum all pairs rather than a sample.")
+@click.option("-k", "--count", type=int, required=True, metavar="N", help="How many clusters.")
+@min_size
+@click.option(
+    "--resamples", type=click.IntRange(min=1), default=100, metavar="N", help="100 by default."
+)
+@click.option(
+    "--fraction",
+    type=click.FloatRange(0, 1, min_open=True, max_open=True),
+    default=0.8,
+    metavar="X",
+    help="The share of the rows in each resample; 0.8 by default.",
+)
+@options.table_output
+@click.option(
+    "--rows",
+    type=options.Output("a table"),
+    metavar="CSV",
+    help="Write each row's name, its cluster, and how often it stays there.",
+)
+@click.option("--labels", metavar="COLUMN", help="Leave this column of classes out.")
+@click.option("--start", type=click.Choice(_STARTS), help="The first tree of each search.")
+@_searching
+@click.option(
+    "--jobs", type=click.IntRange(min=1), metavar="N", help="Threads; by default one for each core."
+)
 @options.as_json
 @data_options
-def score(
-    tree: str,
+def stability(
     data: str,
+    output: str,
+    rows: str | None,
     labels: str | None,
     as_json: bool,
     kind: str | None,
@@ -277,20 +221,112 @@ def score(
     reading: Reading,
     **how: Any,
 ) -> None:
-    """The revenue and Dasgupta cost of a tree on data."""
-    with progress("scoring"):
-        (hierarchy,) = reading.single_trees(tree)
-        table, kind = _read_data(data, layout, reading, kind, labels)
-        names = table.names
-        found = treeops.score(hierarchy, table, kind=kind, **how)
-        purity = {"purity": treeops.purity(hierarchy, table.labels, names)} if labels else {}
+    """How well each cluster recurs when rows are left out.
+
+    The clusters are those of 'treeops cluster' and 'treeops cut' with the same options. The columns
+    are cluster, size, and jaccard: its mean best match over the resamples. From 0.75 up a cluster
+    is stable, and below 0.5 it has dissolved.
+    """
+    from treeops.io.tables.cells import write_rows
+
+    check_not_the_data(data, output, rows)
+    with progress("reading") as report:
+        table, kind = read_data(data, layout, reading, kind, labels)
+        found = treeops.stability(table, kind=kind, progress=report, **how)
+    titles = ["cluster", "size", "jaccard"], ["name", "cluster", "stays"]
+    clusters = [(own, n, _cell(found.jaccard[own], ".3f")) for own, n in found.sizes.items()]
+    each = [(name, own, _cell(found.stays[name], ".3f")) for name, own in found.clusters.items()]
+    if rows:
+        write_rows(each, rows, titles[1])
+    if output != "-" or not (as_json or rows == "-"):
+        write_rows(clusters, output, titles[0])
     if as_json:
-        say_json(asdict(found) | purity)
-    else:
-        about = "about " * (found.error is not None)
-        lines = [
-            str(found),
-            f"revenue {about}{found.revenue:.10g}",
-            f"cost {about}{found.cost:.10g}",
-        ]
-        say(lines + [f"purity {value:.6f}" for value in purity.values()])
+        say_json(
+            {
+                "resamples": found.resamples,
+                "clusters": (dict(zip(titles[0], row)) for row in clusters),
+                "rows": (dict(zip(titles[1], row)) for row in each),
+            }
+        )
+
+
+def _named_trees(places: tuple[str, ...], reading: Reading) -> tuple[list["Tree"], list[str]]:
+    if reading.index:
+        return reading.single_trees(*places), stems_of(places)
+    trees, names, files, _ = reading.tree_set(places)
+    return trees, files if len(trees) == 1 else names
+
+
+def _say_score(tree: "Tree", table: "Table", **how: Any) -> None:
+    found = treeops.score(tree, table, **how)
+    about = "about " * (found.error is not None)
+    lines = [str(found), f"revenue {about}{found.revenue:.10g}", f"cost {about}{found.cost:.10g}"]
+    if table.labels is not None:
+        lines.append(f"purity {treeops.purity(tree, table.labels, table.names):.6f}")
+    say(lines)
+
+
+@click.command(epilog="Example: treeops score ward.nwk average.nwk data.csv --labels species")
+@click.argument("trees", nargs=-1, required=True)
+@click.argument("data")
+@click.option("--labels", metavar="COLUMN", help="Hold each tree against these classes too.")
+@click.option("--table", "as_table", is_flag=True, help="Give the table even for one tree.")
+@click.option(
+    "-k",
+    "--count",
+    type=int,
+    metavar="N",
+    help="Of the cut that is held against --labels; by default the count of classes.",
+)
+@min_size
+@click.option(
+    "--exact",
+    is_flag=True,
+    help="Take all pairs, even past 5,000 rows for the cophenetic correlation and 25,000 for the "
+    "revenue.",
+)
+@options.as_json
+@data_options
+def score(
+    trees: tuple[str, ...],
+    data: str,
+    labels: str | None,
+    as_table: bool,
+    count: int | None,
+    min_size: int | str | None,
+    as_json: bool,
+    kind: str | None,
+    layout: Layout,
+    reading: Reading,
+    **how: Any,
+) -> None:
+    """How well trees fit data: revenue, Dasgupta cost and more.
+
+    Several trees, --table, -k or --min-size give a table with a row for each tree. Its columns are
+    tree, normalized_revenue, revenue, cost, and cophenetic: the correlation of the distances in the
+    tree with those in the data. --labels adds purity, and adjusted_rand of a cut into clusters.
+    """
+    from treeops.io.tables.cells import write_rows
+
+    with progress("scoring"):
+        hierarchies, names = _named_trees(trees, reading)
+        table, kind = read_data(data, layout, reading, kind, labels)
+        is_plain = len(names) == 1 and not as_table
+        if is_plain and not as_json and count is None and min_size is None:
+            _say_score(hierarchies[0], table, kind=kind, **how)
+            return
+        found = treeops.evaluate(
+            hierarchies, table, kind=kind, count=count, min_size=min_size, **how
+        )
+    shown = ["cophenetic", *(["purity", "adjusted_rand", "clusters"] if labels else [])]
+    if as_json:
+        keys = ["revenue", "cost", "normalized_revenue", "error", *shown]
+        rows = [{key: getattr(own, key) for key in keys} for own in found]
+        say_json(rows[0] if is_plain else [{"tree": n} | row for n, row in zip(names, rows)])
+        return
+    if found[0].error is not None:
+        note("revenue and cost are estimates from a sample of pairs; --exact takes all")
+    keys = ["normalized_revenue", "revenue", "cost", *shown]
+    digits = [".10g" if key in ("revenue", "cost") else "z.6f" for key in keys]
+    cells = ([_cell(getattr(own, key), d) for key, d in zip(keys, digits)] for own in found)
+    write_rows(([name, *row] for name, row in zip(names, cells)), "-", ["tree", *keys])

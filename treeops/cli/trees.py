@@ -9,6 +9,7 @@ import click
 
 import treeops
 from treeops.cli import options
+from treeops.cli.cutting import Order, ordering
 from treeops.cli.messages import say, say_json
 from treeops.cli.sources import Reading, marked
 from treeops.cli.targets import Writing
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from treeops.tree import Tree
 
 
-@click.command()
+@click.command(epilog="Example: treeops convert tree.nwk --order data.csv -o linkage.csv")
 @click.argument("source", metavar="IN")
 @options.writing
 @click.option(
@@ -33,9 +34,16 @@ if TYPE_CHECKING:
     help="A linkage's heights: the lengths, if the leaves are equally deep; the longest path down; "
     "or the most branches down.",
 )
+@ordering("Number a linkage's leaves as the rows of this table.")
 @options.reading_many
 def convert(
-    source: str, halve: bool, resolve: bool, heights: str, reading: Reading, writing: Writing
+    source: str,
+    halve: bool,
+    resolve: bool,
+    heights: str,
+    order: Order,
+    reading: Reading,
+    writing: Writing,
 ) -> None:
     """Write trees in another format, or plainly."""
     reading = replace(reading, halve=halve)
@@ -43,6 +51,8 @@ def convert(
         treeops.edit.resolve(tree, rooted=True) if resolve else tree
         for tree in reading.stream(source)
     )
+    if order.table is not None:
+        trees = (treeops.with_row_order(tree, *order, encoding=reading.encoding) for tree in trees)
     writing.write(trees, halve=halve, heights=heights)
 
 
@@ -65,7 +75,7 @@ def _facts(position: int, tree: "Tree") -> dict[str, Any]:
     }
 
 
-@click.command()
+@click.command(epilog="Example: treeops info trees.nex --burnin 10%")
 @click.argument("trees")
 @click.option("--leaves", is_flag=True, help="Print the leaves' names instead, one a line.")
 @options.as_json
@@ -93,7 +103,7 @@ def info(trees: str, rooted: bool | None, leaves: bool, as_json: bool, reading: 
         write_rows((list(row.values()) for row in chain([first], facts)), "-", list(first), "\t")
 
 
-@click.command()
+@click.command(epilog="Example: treeops show tree.nwk --width 60")
 @click.argument("tree")
 @click.option(
     "--width",

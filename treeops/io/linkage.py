@@ -138,7 +138,7 @@ def node_heights(tree: Tree, heights: str = "lengths") -> Floats:
     return tallest
 
 
-def _row_order(tree: Tree, names: Iterable[Any] | None) -> list[str] | None:
+def row_order(tree: Tree, names: Iterable[Any] | None = None) -> list[str] | None:
     """The asked order, else the data's rows, else SciPy's numbers; None for left to right."""
     leaves = tree.leaf_names
     if names is not None:
@@ -161,7 +161,7 @@ def to_linkage(
     tree: Tree, names: Iterable[Any] | None = None, *, halve: bool = False, heights: str = "lengths"
 ) -> tuple[Floats, list[str]]:
     check_binary(tree, "--resolve (edit.resolve) makes it binary, as a linkage must be")
-    order = _row_order(tree, names)
+    order = row_order(tree, names)
     tree = working_tree(tree, rooted=True)
     n = tree.n_leaves
     if order is None:

@@ -1,23 +1,38 @@
 """The cophenetic correlation."""
 
-import math
-
 import numpy as np
 
 from treeops.errors import TreeopsError, warn
 from treeops.metrics.bushes import bush_of, bush_with_lengths
 from treeops.metrics.comparison import Comparison, distance
+from treeops.metrics.correlation import correlation
 from treeops.metrics.leaf_pairs import Layout, batches, layout_of, path_lengths
 from treeops.metrics.selection import Selection
 from treeops.tree import Tree
-
-_ROUNDING = 1e-12  # distances that spread by less than this share of their mean are all equal
 
 
 def cophenetic(
     first: Tree, second: Tree, rooted: bool | None = None, *, common: bool = False
 ) -> float:
-    """Pearson's correlation of the two trees' leaf-to-leaf distances: 1 for equal trees."""
+    """Pearson's correlation of the two trees' patristic distances, over all pairs of leaves.
+
+    `evaluate` gives the cophenetic correlation of one tree with its data.
+
+    Args:
+        first, second: trees of up to 50,000 leaves. In one with no lengths each branch counts as 1.
+        rooted: whether to take them for rooted; by default if both are.
+        common: prune to the leaves that both have.
+
+    Returns:
+        A number from -1 to 1; 1 for equal trees.
+
+    Raises:
+        TreeopsError: if the leaves differ, some lengths are absent, or all distances are equal.
+
+    >>> one, other = map(Tree.from_newick, ["((a:1,b:1):1,c:2);", "((a:1,c:1):1,b:2);"])
+    >>> round(cophenetic(one, other), 6)
+    -0.5
+    """
     return distance("cophenetic", first, second, Comparison(rooted, common), normalize=False)
 
 
@@ -36,14 +51,10 @@ def form(selection: Selection, rooted: bool) -> Layout:
 
 def value(one: Layout, other: Layout) -> float:
     n = len(one.leaf)
-    count, mean, products = 0, np.zeros(2), np.zeros((2, 2))
-    for batch in batches(n) if n > 2 else ():
-        lengths = np.stack([path_lengths(layout, *batch) for layout in (one, other)])
-        size, shift = lengths.shape[1], lengths.mean(axis=1) - mean
-        lengths -= (mean + shift)[:, None]
-        products += lengths @ lengths.T + np.outer(shift, shift) * count * size / (count + size)
-        count += size
-        mean += shift * size / count
-    if (products.diagonal() <= count * (_ROUNDING * mean) ** 2).any():
+    found = correlation(
+        np.stack([path_lengths(layout, *batch) for layout in (one, other)])
+        for batch in (batches(n) if n > 2 else ())
+    )
+    if found is None:
         raise TreeopsError("all leaves of a tree are equally far apart, so there is no correlation")
-    return float(np.clip(products[0, 1] / math.sqrt(products[0, 0] * products[1, 1]), -1, 1))
+    return found

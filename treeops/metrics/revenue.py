@@ -74,10 +74,20 @@ def _across(tree: Tree, w: Any, names: Iterable[Any] | None) -> tuple[Floats, In
 def revenue(
     tree: Tree, w: Any, names: Iterable[Any] | None = None, *, per_merge: bool = False
 ) -> Any:
-    """Moseley and Wang's revenue: Σ w(i,j) · (n − leaves under the common ancestor of i and j).
+    """Moseley and Wang's revenue: Σ w(i,j) · (n − leaves under the MRCA of i and j).
 
-    `w` is a square or condensed array, a DataFrame, a sparse matrix or a networkx graph. With
-    `per_merge`, an array gives what each node of the tree earns.
+    Args:
+        tree: its leaves are matched to the rows by name.
+        w: similarities, as a square or condensed array, a DataFrame, a sparse matrix or a
+            networkx graph.
+        names: the rows' names; by default those that `w` has, or "0", "1", ….
+        per_merge: give what each node of the tree earns.
+
+    Returns:
+        A number, or with `per_merge` an array with one for each node.
+
+    Raises:
+        TreeopsError: if `w` is negative or not symmetric, or its rows are not the tree's leaves.
 
     >>> revenue(Tree.from_newick("((0,1),2);"), [[0, 5, 1], [5, 0, 2], [1, 2, 0]])
     5.0
@@ -88,7 +98,20 @@ def revenue(
 
 
 def cost(tree: Tree, w: Any, names: Iterable[Any] | None = None, *, per_merge: bool = False) -> Any:
-    """Dasgupta's cost: Σ w(i,j) · leaves under the common ancestor. See `revenue`."""
+    """Dasgupta's cost: Σ w(i,j) · leaves under the MRCA of i and j.
+
+    Args:
+        tree, w, names, per_merge: as for `revenue`.
+
+    Returns:
+        A number, or with `per_merge` an array with one for each node.
+
+    Raises:
+        TreeopsError: if `w` is negative or not symmetric, or its rows are not the tree's leaves.
+
+    >>> cost(Tree.from_newick("((0,1),2);"), [[0, 5, 1], [5, 0, 2], [1, 2, 0]])
+    19.0
+    """
     across, sizes = _across(tree, w, names)
     return across * sizes if per_merge else float(across @ sizes)
 
@@ -102,9 +125,21 @@ def labels_of_leaves(tree: Tree, labels: Any, names: Iterable[Any] | None) -> li
 
 
 def purity(tree: Tree, labels: Any, names: Iterable[Any] | None = None) -> float:
-    """Dendrogram purity: over pairs with one label, its share under their common ancestor.
+    """Dendrogram purity: over pairs with one label, its mean share under their MRCA.
 
-    `labels` maps leaf names to labels, or lists one for each row.
+    Args:
+        tree: the hierarchy.
+        labels: maps leaf names to labels, or lists one for each row.
+        names: the rows' names, for a list of labels; by default "0", "1", ….
+
+    Returns:
+        A number up to 1, which it is if each class is a subtree.
+
+    Raises:
+        TreeopsError: if the rows are not the tree's leaves, or no two have the same label.
+
+    >>> purity(Tree.from_newick("((a,b),(c,d));"), {"a": 1, "b": 2, "c": 1, "d": 2})
+    0.5
     """
     own = labels_of_leaves(tree, labels, names)
     pairs = sum(count * (count - 1) // 2 for count in Counter(own).values())

@@ -70,6 +70,15 @@ METRICS = {
             needs_lengths=True,
             of_equal_trees=1,
         ),
+        Metric(
+            "baker-gamma",
+            "Baker's gamma",
+            "",
+            is_count=False,
+            needs_lengths=True,
+            rooted=True,
+            of_equal_trees=1,
+        ),
     )
 }
 

@@ -14,6 +14,7 @@ from treeops.search.heights import merge_heights
 from treeops.search.result import SearchResult
 from treeops.search.sparse import engine as sparse
 from treeops.search.starts import STARTS, merges_of_tree
+from treeops.similarity.choice import Similarity
 from treeops.similarity.features import (
     MAX_EXACT_ROWS,
     Bilinear,
@@ -21,7 +22,7 @@ from treeops.similarity.features import (
     Gaussian,
     random_pairs,
 )
-from treeops.similarity.inputs import weights_of
+from treeops.similarity.inputs import data_of
 from treeops.similarity.weights import Sparse, Weights, similarities_of
 from treeops.tree import Tree, arrays, tree_of_merges
 from treeops.tree.arrays import Floats
@@ -139,6 +140,7 @@ def cluster(
     sigma: float | None = None,
     neighbors: int | None = None,
     standardize: bool = False,
+    missing: str | None = None,
     start: Tree | str | None = None,
     moves: str | None = None,
     strategy: str = "greedy",
@@ -151,14 +153,17 @@ def cluster(
 
     Args:
         data: features or a square or condensed matrix, as an array, a DataFrame or what
-            `read_table` gives; or similarities as a sparse matrix or a networkx graph.
+            `read_table` gives; or a sparse matrix or a networkx graph.
+        names: the rows' names; by default the data's own, or "0", "1", ….
         kind: "features", "similarity", "distance", or "correlation" for the distance 1 − r;
-            needed where the data does not tell.
+            needed where the data does not tell. Sparse data holds similarities, unless this is
+            "distance": then it has each row's distances to its neighbours, as from scanpy.
         similarity: for features, "gaussian", "cosine" or "sqeuclidean"; or for features or
             distances "knn", a graph of nearest neighbours, which matches real classes best.
         sigma: the Gaussian's width; by default half the mean distance.
         neighbors: for "knn", how many each row gets; by default 10.
         standardize: first give each feature a mean of 0 and a standard deviation of 1.
+        missing: for NaN among features, "drop" the rows, or fill in the column's "mean" or "median".
         start: a tree, or "random", "single", "complete", "average" (on w) or "ward".
         moves: "spr" (regrafting), "nni" (the paper's search), "features" (no n² memory) or
             "sparse" (memory linear in the edges); by default "sparse" for "knn" and graphs, and
@@ -166,11 +171,22 @@ def cluster(
         strategy: for "nni", take the "greedy" move or a "random" one that gains.
         effort: a budget of work for restarts.
         time_limit: seconds after which, as at Ctrl-C, the best tree so far is given.
+        seed: for the random choices of the search.
+        progress: a function that is given a line of text now and then, such as `print`.
+
+    Returns:
+        The `tree` with its score, and how it was found.
+
+    Raises:
+        TreeopsError: if the data is faulty, its kind is in doubt, or the options do not suit it.
+
+    >>> found = cluster([[0, 0], [0, 1], [9, 9], [9, 8]], names="abcd")
+    >>> found.tree.cut(2)
+    {'a': 1, 'b': 1, 'c': 2, 'd': 2}
     """
     with _SearchWatch(time_limit, progress) as watch:
-        weights = weights_of(
-            data, names, kind, similarity, sigma, standardize, neighbors, watch.report
-        )
+        checked = data_of(data, names, kind, standardize, missing)
+        weights = Similarity(similarity, sigma, neighbors).of(checked, watch.report)
         return _search(weights, start, moves, strategy, effort, seed, watch)
 
 
@@ -187,7 +203,22 @@ def local_search(
 ) -> SearchResult:
     """Improve `tree` on the similarities `w` until no move ("nni" or "spr") gains.
 
-    With `moves="sparse"`, a graph of any size is regrafted, and then no interchange gains.
+    Args:
+        tree: the start. Its leaves are matched to the rows by name.
+        w: a square or condensed array, a DataFrame, a sparse matrix or a networkx graph.
+        moves: "nni" or "spr". With "sparse", a graph of any size is regrafted, and then no
+            interchange gains.
+        strategy, seed, names, time_limit, progress: as for `cluster`.
+
+    Returns:
+        The improved `tree` with its score, and the `steps` that led there.
+
+    Raises:
+        TreeopsError: if `w` is no matrix of similarities, or its rows are not the tree's leaves.
+
+    >>> found = local_search(Tree.from_newick("((0,2),1);"), [[0, 5, 1], [5, 0, 2], [1, 2, 0]])
+    >>> found.revenue, found.steps
+    (5.0, 1)
     """
     with _SearchWatch(time_limit, progress) as watch:
         return _search(similarities_of(w, names), tree, moves, strategy, 0, seed, watch)
@@ -196,7 +227,22 @@ def local_search(
 def is_locally_optimal(
     tree: Tree, w: Any, moves: str = "nni", *, names: Iterable[Any] | None = None
 ) -> bool:
-    """Whether no single move ("nni" or "spr") gains more than rounding could account for."""
+    """Whether no single move ("nni" or "spr") gains more than rounding could account for.
+
+    Args:
+        tree: a binary tree.
+        w, names: the similarities and their rows' names, as for `local_search`.
+        moves: "nni" for interchanges, or "spr" for regrafts.
+
+    Returns:
+        True if no such move raises the revenue.
+
+    Raises:
+        TreeopsError: if the tree is not binary, or its leaves are not the rows of `w`.
+
+    >>> is_locally_optimal(Tree.from_newick("((0,1),2);"), [[0, 5, 1], [5, 0, 2], [1, 2, 0]])
+    True
+    """
     check_choice("the moves", moves, MOVES[:2])
     weights = similarities_of(w, names)
     check_binary(tree, "moves need a binary tree")
@@ -218,12 +264,36 @@ def score(
     sigma: float | None = None,
     neighbors: int | None = None,
     standardize: bool = False,
+    missing: str | None = None,
     exact: bool = False,
 ) -> Score:
-    """The revenue and cost of a tree on data, which is given as for `cluster`.
+    """The revenue and cost of a tree on data. `evaluate` gives more, and takes several trees.
 
-    Past 25,000 rows the Gaussian's values are estimates, unless `exact`: then all pairs are
-    summed in blocks, without holding w.
+    Args:
+        tree: its leaves are matched to the rows by name.
+        data, names, kind, similarity, sigma, neighbors, standardize, missing: as for `cluster`.
+        exact: past 25,000 rows the Gaussian's values are estimates, unless this is set. Then all
+            pairs are summed in blocks, without holding w.
+
+    Returns:
+        The `revenue`, `cost` and `normalized_revenue`, and the `error` of an estimate.
+
+    Raises:
+        TreeopsError: if the data is faulty, or its rows are not the tree's leaves.
+
+    >>> print(score(Tree.from_newick("((0,1),2);"), [[9, 5, 1], [5, 9, 2], [1, 2, 9]]))
+    normalised revenue 0.625000
     """
-    weights = weights_of(data, names, kind, similarity, sigma, standardize, neighbors)
+    checked = data_of(data, names, kind, standardize, missing)
+    return score_on(tree, Similarity(similarity, sigma, neighbors).of(checked), exact)
+
+
+def score_on(tree: Tree, weights: Weights, exact: bool) -> Score:
     return _measure(weights, arrange(tree.parents, rows_of_leaves(tree, weights.names)), exact)[0]
+
+
+def tree_on(
+    weights: Weights, start: str | None, moves: str | None, strategy: str, effort: float, seed: int
+) -> Tree:
+    """The tree of `cluster`, from a search that is never stopped early."""
+    return _search(weights, start, moves, strategy, effort, seed, _SearchWatch()).tree

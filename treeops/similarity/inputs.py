@@ -1,16 +1,14 @@
-"""From data as users hold it to similarities."""
+"""Data as users hold it, checked and told apart: features, similarities or distances."""
 
 import math
 from collections.abc import Iterable
-from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from treeops.errors import TreeopsError, check_choice, listed, shown, warn
-from treeops.runtime.running import Progress, check_memory
-from treeops.similarity import features as measures
-from treeops.similarity import neighbours
+from treeops.runtime.running import check_memory
+from treeops.similarity.gaps import gaps_hint, without_gaps
 from treeops.similarity.squares import (
     ROUNDING,
     asymmetry,
@@ -18,20 +16,33 @@ from treeops.similarity.squares import (
     is_triangle,
     noise_in,
 )
+from treeops.similarity.suspects import note_columns, note_likely_distances
 from treeops.similarity.weights import (
-    Dense,
-    Weights,
     float_array,
+    graph_of,
     is_graph,
     is_sparse,
-    similarities_of,
+    sparse_of,
     square_of,
     unique_row_names,
 )
-from treeops.tree.arrays import Floats
+from treeops.tree.arrays import Floats, Ints
 
 KINDS = ("features", "similarity", "distance", "correlation")
 _SAY_WHICH = "say which with --kind (kind=)"
+
+
+class Data(NamedTuple):
+    """`values` are rows of features, or a square that may be sparse."""
+
+    kind: str  # "features", "similarity" or "distance"
+    values: Any
+    names: list[str]
+    left_out: frozenset[int] = frozenset()  # the rows that were given, and dropped for their gaps
+
+    def among(self, rows: Ints) -> "Data":
+        values = self.values[rows] if self.kind == "features" else self.values[rows][:, rows]
+        return Data(self.kind, values, [self.names[row] for row in rows.tolist()])
 
 
 def _looks_like_a_matrix(data: Any, values: Floats) -> bool:
@@ -105,11 +116,14 @@ def _numeric_part(frame: Any) -> tuple[Floats, list[Any]]:
     return kept.astype("Float64").to_numpy(np.float64, na_value=np.nan), list(kept.columns)
 
 
-def _features_of(data: Any, names: Iterable[Any] | None) -> tuple[Floats, list[str]]:
-    columns = None
+def _features_of(
+    data: Any, names: Iterable[Any] | None, titles: list[str] | None, missing: str | None
+) -> tuple[Data, list[str] | None]:
+    """With the columns' titles, if they have any."""
     if hasattr(data, "columns"):
         names = data.index if names is None else names
         data, columns = _numeric_part(data)
+        titles = [*map(str, columns)]
     elif is_sparse(data):
         check_memory(32 * math.prod(data.shape), "making these features dense", "use fewer columns")
         data = data.toarray()
@@ -120,93 +134,74 @@ def _features_of(data: Any, names: Iterable[Any] | None) -> tuple[Floats, list[s
             f"features are rows of one number or more, not of shape {features.shape}"
         )
     texts = unique_row_names(names, len(features))
-    if len(bad := np.argwhere(~np.isfinite(features))):
+    called = titles or [*map(str, range(features.shape[1]))]
+    if len(bad := np.argwhere(np.isinf(features) if missing else ~np.isfinite(features))):
         row, column = bad[0]
-        place = f"row {shown(texts[row])}, column {shown(columns[column]) if columns else column}"
+        place = f"row {shown(texts[row])}, column {shown(titles[column]) if titles else column}"
         raise TreeopsError(
-            f"{place} is {features[row, column]}; features may not be NaN or infinite"
+            f"{place} is {features[row, column]}; features may not be NaN or infinite",
+            gaps_hint(np.isnan(features), called) if np.isnan(features[row, column]) else "",
         )
-    return np.ascontiguousarray(features), texts
+    if missing is None:
+        return Data("features", np.ascontiguousarray(features), texts), titles
+    features, rows = without_gaps(features, called, missing)
+    left_out = frozenset(np.setdiff1d(np.arange(len(texts)), rows).tolist())
+    texts = [texts[row] for row in rows.tolist()]
+    return Data("features", np.ascontiguousarray(features), texts, left_out), titles
 
 
-def weights_of(
+def _standardized(features: Floats) -> Floats:
+    features = features / np.where(features.any(axis=0), np.abs(features).max(axis=0), 1)
+    spread = np.where(np.ptp(features, axis=0) > 0, features.std(axis=0), np.inf)
+    return (features - features.mean(axis=0)) / spread
+
+
+def _distances_of(data: Any, names: Iterable[Any] | None, kind: str) -> Data:
+    if not (is_graph(data) or is_sparse(data)):
+        distances, texts = square_of(data, names, kind)
+    elif kind == "distance":
+        distances, texts = sparse_of(data, names, kind)
+    else:
+        raise TreeopsError("a correlation matrix has a value for every pair, and this is sparse")
+    if (distances.diagonal() > ROUNDING * distances.max()).any():
+        level = "ones" if kind == "correlation" else "zeros"
+        raise TreeopsError(f"a {kind} matrix has {level} on its diagonal, and this has not")
+    return Data("distance", distances, texts)
+
+
+def data_of(
     data: Any,
     names: Iterable[Any] | None,
     kind: str | None,
-    similarity: str,
-    sigma: float | None,
-    standardize: bool,
-    neighbors: int | None = None,
-    report: Progress = lambda status: None,
-) -> Weights:
-    check_choice("the similarity", similarity, measures.SIMILARITIES)
+    standardize: bool = False,
+    missing: str | None = None,
+) -> Data:
+    """The arguments are those of `cluster`. A correlation r becomes the distance 1 − r."""
+    titles, square, is_guess = None, None, kind is None
     if hasattr(data, "_fields") and hasattr(data, "kind"):  # as from `read_table`
         is_undecided = kind is None and data.kind == "matrix"
         kind = _kind_of_matrix(data.values) if is_undecided else kind or data.kind
+        titles = getattr(data, "titles", None)
         data, names = data.values, data.names if names is None else names
-    square = None
     if kind is None and (kind := _kind_of(data)) == "matrix":
         square = square_of(data, names, "value")
         kind = _kind_of_matrix(square[0])
     check_choice("the kind", kind, KINDS)
-    if sigma is not None and not (isinstance(sigma, Real) and 0 < float(sigma) < math.inf):
-        raise TreeopsError(f"sigma must be a number above 0, not {sigma}")
-    if sigma is not None and (kind == "similarity" or similarity != "gaussian"):
-        raise TreeopsError("sigma belongs to the Gaussian of features or distances")
-    if neighbors is not None and similarity != "knn":
-        raise TreeopsError("--neighbors (neighbors=) belongs to --similarity knn")
-    neighbors = neighbours.check_neighbors(neighbors)
-    of_distances = ("gaussian", "knn") if kind in KINDS[2:] else ("gaussian",)
-    if kind != "features" and (standardize or similarity not in of_distances):
+    if kind == "features":
+        found, titles = _features_of(data, names, titles, missing)
+        note_columns(found.values, titles or (), standardize)
+        return found._replace(values=_standardized(found.values)) if standardize else found
+    if standardize:
         raise TreeopsError(
             f"standardizing and the choice of similarity need features, not a {kind}"
         )
-    if kind == "similarity":
-        return Dense(*square) if square else similarities_of(data, names)
-    if kind != "features":
-        return _of_distances(data, names, str(kind), similarity, sigma, neighbors)
-    features, texts = _features_of(data, names)
-    if standardize:
-        features = features / np.where(features.any(axis=0), np.abs(features).max(axis=0), 1)
-        spread = np.where(np.ptp(features, axis=0) > 0, features.std(axis=0), np.inf)
-        features = (features - features.mean(axis=0)) / spread
-    if similarity == "gaussian":
-        return measures.Gaussian(features, texts, sigma)
-    if similarity == "knn":
-        return neighbours.of_features(features, texts, neighbors, report)
-    if similarity == "cosine":
-        return measures.cosine(features, texts)
-    return measures.squared_distance(features, texts)
-
-
-def _of_distances(
-    data: Any,
-    names: Iterable[Any] | None,
-    kind: str,
-    similarity: str,
-    sigma: float | None,
-    neighbors: int,
-) -> Weights:
-    from scipy.spatial.distance import squareform
-
-    if is_graph(data) or is_sparse(data):
-        raise TreeopsError("a sparse matrix or a graph holds similarities: what is absent is 0")
-    distances, texts = square_of(data, names, kind)
-    if (distances.diagonal() > ROUNDING * distances.max()).any():
-        level = "ones" if kind == "correlation" else "zeros"
-        raise TreeopsError(f"a {kind} matrix has {level} on its diagonal, and this has not")
-    if similarity == "knn":
-        return neighbours.of_distances(distances, texts, neighbors)
-    return Dense(measures.gaussian_of(squareform(distances, checks=False), sigma), texts)
-
-
-def gaussian(X: Any, sigma: float | None = None) -> Any:
-    """w(i,j) = exp(−d² / 2σ²) for the rows of X. By default σ is half their mean distance.
-
-    A DataFrame gives a DataFrame, so that the rows keep their names.
-    """
-    weights = weights_of(X, None, "features", "gaussian", sigma, standardize=False)
-    n = len(weights)
-    check_memory(20 * n * n, f"the similarity of {n:,} rows", "cluster and score need none")
-    w = weights.dense()
-    return type(X)(w, index=X.index, columns=X.index) if hasattr(X, "columns") else w
+    if missing is not None:
+        raise TreeopsError(f"--missing (missing=) is for features, not for a {kind} matrix")
+    if kind != "similarity":
+        return _distances_of(data, names, str(kind))
+    if not (is_graph(data) or is_sparse(data)):
+        return Data(kind, *(square or square_of(data, names, kind)))
+    found = Data(kind, *graph_of(data, names))
+    if is_guess:
+        note_likely_distances(found.values)
+    return found

@@ -20,9 +20,9 @@ _BYTES_A_NEIGHBOUR = 120  # at the peak of building the graph
 
 
 class Neighbours(Sparse):
-    """A graph of neighbours, with the `points` or the square of `distances` that it came from."""
+    """A graph of neighbours, with any `points` or square of `distances` that it came from."""
 
-    distances: Floats
+    distances: Floats | None = None
 
     def __init__(self, w: Any, names: list[str], original: Ints) -> None:
         super().__init__(w, names)
@@ -43,18 +43,24 @@ def _capped(count: int, rows: int) -> int:
     return count
 
 
+def _given(distances: Floats, own_scale: Floats, other_scale: Floats) -> Floats:
+    """What a row gives a neighbour: exp(−2d² / sᵢsⱼ)."""
+    tiny = np.finfo(float).tiny
+    with np.errstate(over="ignore", invalid="ignore"):
+        exponent = -2 * (distances / own_scale.clip(tiny)) * (distances / other_scale.clip(tiny))
+    return np.fmax(np.exp(exponent), _LEAST_WEIGHT)
+
+
 def _graph(near: Ints, distances: Floats, distinct: Ints, original: Ints) -> Any:
-    """Distinct rows give their neighbours exp(−2d² / sᵢsⱼ). A copy is tied to its original."""
+    """Distinct rows give weights to their neighbours. A copy is tied to its original."""
     from scipy.sparse import csr_array
 
     copies = np.flatnonzero(original != np.arange(len(original)))
     given = np.empty(0)
     if near.size:
         scale = np.sort(distances, axis=1)[:, min(_SCALE_RANK, near.shape[1]) - 1]
-        scale = scale.clip(np.finfo(float).tiny)
-        with np.errstate(over="ignore", invalid="ignore"):
-            given = np.exp(-2 * (distances / scale[:, None]) * (distances / scale[near])).ravel()
-    weights = np.append(np.fmax(given, _LEAST_WEIGHT), np.full(len(copies), _COPY_WEIGHT))
+        given = _given(distances, scale[:, None], scale[near]).ravel()
+    weights = np.append(given, np.full(len(copies), _COPY_WEIGHT))
     one = np.append(np.repeat(distinct, near.shape[1]), copies).astype(np.int32)
     other = np.append(distinct[near], original[copies]).astype(np.int32)
     w = csr_array((weights, (one, other)), shape=(len(original),) * 2)
@@ -99,3 +105,39 @@ def of_distances(square: Floats, names: list[str], count: int) -> Neighbours:
     found = Neighbours(_graph(near, distances, distinct, original), names, original)
     found.distances = square
     return found
+
+
+def listed_pairs(listed: Any) -> tuple[Ints, Ints, Floats]:
+    """Each pair of a sparse matrix of distances in both directions, at the lesser of its values.
+
+    They come by row, and the nearest first. A stored 0 is a distance, unless on the diagonal.
+    """
+    pairs, n = listed.tocoo(), listed.shape[0]
+    is_pair = pairs.row != pairs.col
+    one, other = pairs.row[is_pair].astype(np.int64), pairs.col[is_pair].astype(np.int64)
+    keys, distances = np.append(one * n + other, other * n + one), np.tile(pairs.data[is_pair], 2)
+    order = np.lexsort((distances, keys // n))
+    order = order[np.sort(np.unique(keys[order], return_index=True)[1])]
+    return keys[order] // n, keys[order] % n, distances[order]
+
+
+def of_listed(listed: Any, names: list[str], count: int | None) -> Neighbours:
+    """From a sparse matrix of each row's distances to its neighbours, or to `count` of those."""
+    from scipy.sparse import csr_array
+
+    n, (one, other, distances) = len(names), listed_pairs(listed)
+    first = np.searchsorted(one, np.arange(n + 1))
+    copies = np.bincount(one[distances == 0], minlength=n)
+    # A row's scale is its own neighbour's distance, and not that of a far row which lists it.
+    pairs = listed.tocoo()
+    most = np.bincount(pairs.row[pairs.row != pairs.col]).max(initial=1)
+    rank = min(_SCALE_RANK, count or _SCALE_RANK, most)
+    scale = np.append(distances, 0)[np.minimum(first[:-1] + copies + rank, first[1:]) - 1]
+    if count is None:
+        is_kept, one, other, distances = pairs.row != pairs.col, pairs.row, pairs.col, pairs.data
+    else:
+        is_kept = np.arange(len(one)) - first[one] < count
+    one, other, distances = one[is_kept], other[is_kept], distances[is_kept]
+    ends = one.astype(np.int32), other.astype(np.int32)
+    w = csr_array((_given(distances, scale[one], scale[other]), ends), shape=(n, n))
+    return Neighbours(w + w.T, names, np.arange(n))

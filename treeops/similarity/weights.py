@@ -177,14 +177,13 @@ def _not_symmetric(w: Any, names: list[str], what: str, row: int, column: int) -
     return TreeopsError(
         f"the matrix is not symmetric: {_entry(w, names, what, row, column)}, "
         f"and {w[column, row]:g} the other way round",
-        "add its transpose to it, or make a graph undirected" if is_sparse(w) else "",
+        "for distances to neighbours give --kind distance (kind=); for similarities, add its "
+        "transpose to it or make the graph undirected" * is_sparse(w),
     )
 
 
-def similarities_of(w: Any, names: Iterable[Any] | None) -> Weights:
-    """From a square or condensed array, a DataFrame, a sparse matrix or a networkx graph."""
-    if not (is_graph(w) or is_sparse(w)):
-        return Dense(*square_of(w, names, "similarity"))
+def sparse_of(w: Any, names: Iterable[Any] | None, what: str) -> tuple[Any, list[str]]:
+    """A checked square in CSR form, from a sparse matrix or a networkx graph; and its names."""
     from scipy.sparse import csr_array
 
     if is_graph(w):
@@ -196,13 +195,26 @@ def similarities_of(w: Any, names: Iterable[Any] | None) -> Weights:
         except (TypeError, ValueError) as error:
             raise TreeopsError(f"an edge's weight is not a number: {error}") from None
     if w.ndim != 2 or w.shape[0] != w.shape[1]:
-        raise TreeopsError(f"a similarity matrix is square, and this has the shape {w.shape}")
+        raise TreeopsError(f"a {what} matrix is square, and this has the shape {w.shape}")
     w, texts = csr_array(w, dtype=np.float64, copy=True), unique_row_names(names, w.shape[0])
     w.sum_duplicates()
     w.data = without_negative_noise(w.data)
     if len(bad := np.flatnonzero(~np.isfinite(w.data) | (w.data < 0))):
         row = int(np.searchsorted(w.indptr, bad[0], "right")) - 1
-        raise _bad_value(w, texts, "similarity", row, w.indices[bad[0]])
+        raise _bad_value(w, texts, what, row, w.indices[bad[0]])
+    return w, texts
+
+
+def graph_of(w: Any, names: Iterable[Any] | None) -> tuple[Any, list[str]]:
+    """`sparse_of` for similarities, which must be symmetric."""
+    w, texts = sparse_of(w, names, "similarity")
     if place := asymmetry(w, ROUNDING * w.max()):
         raise _not_symmetric(w, texts, "similarity", *place)
-    return Sparse(w, texts)
+    return w, texts
+
+
+def similarities_of(w: Any, names: Iterable[Any] | None) -> Weights:
+    """From a square or condensed array, a DataFrame, a sparse matrix or a networkx graph."""
+    if is_graph(w) or is_sparse(w):
+        return Sparse(*graph_of(w, names))
+    return Dense(*square_of(w, names, "similarity"))

@@ -42,6 +42,7 @@ _SEE_COLUMNS = "--columns names the two nodes' columns, and then any of weights"
 _MOST_LINES_ABOVE = 10  # of titles before the header
 _BATCH = 100_000  # lines whose names are Python strings at a time
 _SAME_WEIGHT = 1e-6  # the share by which an edge may differ from its reverse, through rounding
+_LEAST_ABSENT = 0.1  # of all pairs, for a list of distances to be one of neighbours
 
 
 class Edges(NamedTuple):
@@ -136,7 +137,7 @@ def _weight_column(table: Columns, others: list[int], of_distances: bool) -> lis
         return numeric or others[:1]
     elif _DISTANCE_TITLE.fullmatch(title := titles[numeric[0]]):
         cause = f"{source}: {shown(title)} is high for unlike nodes, and a weight is for like ones"
-        raise TreeopsError(cause, "--kind distance (kind=) reads a distance for each pair")
+        raise TreeopsError(cause, "--kind distance (kind=) reads distances")
     else:
         warn(f"{source}: the column {shown(title)} was taken for weights", _SEE_COLUMNS)
     return numeric
@@ -262,19 +263,31 @@ def _matrix(edges: Edges, source: str) -> Any:
     return w + back
 
 
+def _without_remarks(text: str) -> str:
+    """And with a column of weights in place of networkx's attributes."""
+    text = text.lstrip("\ufeff")
+    if "#" in text or "%" in text:
+        text = _REMARK.sub("", text)
+    return _ATTRIBUTES.sub(_attribute_as_weight, text) if "{" in text else text
+
+
 def edge_list(
     text: str, source: str, columns: Sequence[str], header: bool | None, decimal: str | None
 ) -> tuple[Any, list[str]]:
     """A sparse matrix of weights, and the nodes' names."""
-    text = text.lstrip("\ufeff")
-    if "#" in text or "%" in text:
-        text = _REMARK.sub("", text)
-    if "{" in text:
-        text = _ATTRIBUTES.sub(_attribute_as_weight, text)
+    text = _without_remarks(text)
     edges = None if columns or header is not None or decimal == "," else _plain_edges(text)
     if edges is None:
         edges = _any_edges(grid_of(text, source), columns, header, decimal)
     return _matrix(edges, source), edges.names
+
+
+def distance_list(
+    text: str, source: str, columns: Sequence[str], header: bool | None, decimal: str | None
+) -> tuple[Any, list[str]]:
+    """As `distances_of_pairs`, for a file that is known to be an edge list."""
+    grid = grid_of(_without_remarks(text), source)
+    return _distances(_any_edges(grid, columns, header, decimal, of_distances=True), source)
 
 
 def _lists_pairs(grid: Grid, columns: Sequence[str], decimal: str) -> bool:
@@ -294,13 +307,31 @@ def _lists_pairs(grid: Grid, columns: Sequence[str], decimal: str) -> bool:
     )
 
 
-def distances_of_pairs(
-    grid: Grid, columns: Sequence[str], header: bool | None, decimal: str
-) -> tuple[Floats, list[str]] | None:
-    """The square of a table with a row for each pair, and its names; None for any other table."""
-    if not _lists_pairs(grid, columns, decimal):
+def _to_neighbours(edges: Edges, source: str) -> Any | None:
+    """A sparse matrix of distances; None if so few pairs are absent that they were rather lost."""
+    from scipy.sparse import csr_array
+
+    n, (one, other) = len(edges.names), edges.ends.T
+    pairs, keys = n * (n - 1) // 2, np.minimum(one, other) * n + np.maximum(one, other)
+    listed_pairs = len(np.unique(keys[one != other]))
+    if pairs - listed_pairs < max(n, _LEAST_ABSENT * pairs):
         return None
-    names, ends, distances = _any_edges(grid, columns, header, decimal, of_distances=True)
+    warn(
+        f"{source} has distances for {listed_pairs:,} of the {pairs:,} pairs, "
+        "which were taken for neighbours"
+    )
+    _, first, same = np.unique(one * n + other, return_index=True, return_inverse=True)
+    is_odd = np.abs(edges.weights - edges.weights[first][same]) > noise_in(edges.weights)
+    if is_odd.any():
+        pair = listed([edges.names[node] for node in edges.ends[is_odd.argmax()]])
+        raise TreeopsError(f"{source} has two distances for the pair {pair}")
+    return csr_array((edges.weights[first], (one[first], other[first])), shape=(n, n))
+
+
+def _distances(edges: Edges, source: str) -> tuple[Any, list[str]]:
+    names, ends, distances = edges
+    if (sparse := _to_neighbours(edges, source)) is not None:
+        return sparse, names
     n, (one, other) = len(names), ends.T
     check_memory(24 * n * n, f"a matrix of {n:,} rows", "use fewer rows")
     square = np.full((n, n), np.nan)
@@ -313,6 +344,18 @@ def distances_of_pairs(
         if len(pairs):
             pair = listed([names[node] for node in pairs[0]])
             raise TreeopsError(
-                f"{grid.source} has {cause} distance{'s' * (cause == 'two')} for the pair {pair}"
+                f"{source} has {cause} distance{'s' * (cause == 'two')} for the pair {pair}"
             )
     return square, names
+
+
+def distances_of_pairs(
+    grid: Grid, columns: Sequence[str], header: bool | None, decimal: str
+) -> tuple[Any, list[str]] | None:
+    """The square of a table with a row for each pair, and its names; None for any other table.
+
+    The square is sparse if the table lists only neighbours.
+    """
+    if not _lists_pairs(grid, columns, decimal):
+        return None
+    return _distances(_any_edges(grid, columns, header, decimal, of_distances=True), grid.source)

@@ -7,11 +7,12 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
 from treeops.errors import TreeopsError, listed, warn
-from treeops.io.graphs.edge_list import edge_list, is_edge_header
+from treeops.io.graphs.edge_list import distance_list, edge_list, is_edge_header
 from treeops.io.graphs.matrices import MARKET_BANNER, market_matrix, npz_matrix
 from treeops.io.tables.cells import MAX_TABLE_BYTES, is_npy, table_text
 from treeops.io.tables.reading import Table
@@ -24,9 +25,12 @@ _NPZ_START, _HEAD_BYTES = re.compile(rb"(?s)PK\x03\x04.{26}[^\x00]{1,200}?\.npy"
 _TOP_LINES = 10  # among which a header is looked for
 
 
-def holds_graph(path: str, encoding: str | None) -> bool:
-    """By its suffix, or by a header such as "source,target". A pipe is not looked into."""
-    if suffix_of(path) in _SUFFIXES:
+def holds_graph(path: str, encoding: str | None, of_distances: bool = False) -> bool:
+    """By its suffix, or by a header such as "source,target". A pipe's text is not looked into.
+
+    A header does not count for distances, since `read_table` reads their pairs.
+    """
+    if suffix_of(path) in _SUFFIXES or (of_distances and _is_npz(path)):
         return True
     if not os.path.isfile(path):
         return False
@@ -40,7 +44,7 @@ def holds_graph(path: str, encoding: str | None) -> bool:
         top = "" if is_npy(file) else next(file.text_chunks()).lstrip("\ufeff")
     if top.lstrip().lower().startswith(MARKET_BANNER):
         return True
-    for line in top.split("\n", _TOP_LINES)[:_TOP_LINES]:
+    for line in () if of_distances else top.split("\n", _TOP_LINES)[:_TOP_LINES]:
         for mark in (r"[,;|\t]", r"\s+"):
             titles = [title.strip(' "') for title in re.split(mark, line.lstrip("# "))]
             if is_edge_header(titles):
@@ -75,14 +79,14 @@ def _is_npz(path: str) -> bool:
     return _NPZ_START.match(head) is not None
 
 
-def _npz_table(path: str) -> Table:
+def _npz_values(path: str, of_distances: bool) -> Any:
     if path == "-":
         whole: io.BytesIO = Input("standard input", sys.stdin.buffer, None).whole_bytes(
             4 * MAX_TABLE_BYTES
         )
-        return Table(npz_matrix(whole, "standard input"), None, "similarity")
+        return npz_matrix(whole, "standard input", of_distances)
     with open(path, "rb") as file:
-        return Table(npz_matrix(file, path), None, "similarity")
+        return npz_matrix(file, path, of_distances)
 
 
 def read_graph(
@@ -91,10 +95,12 @@ def read_graph(
     header: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    of_distances: bool = False,
 ) -> Table:
     """An edge list, .npz or Matrix Market file, with a sparse matrix as its `values`."""
+    kind = "distance" if of_distances else "similarity"
     if _is_npz(path):
-        return _npz_table(path)
+        return Table(_npz_values(path, of_distances), None, kind)
     with opened(path, encoding) as file:
         if is_npy(file):
             raise TreeopsError(
@@ -102,5 +108,6 @@ def read_graph(
             )
         text = table_text(file)
     if text[:100].lstrip().lower().startswith(MARKET_BANNER):
-        return Table(market_matrix(text, file.name), None, "similarity")
-    return Table(*edge_list(text, file.name, columns, header, decimal), "similarity")
+        return Table(market_matrix(text, file.name, of_distances), None, kind)
+    read = distance_list if of_distances else edge_list
+    return Table(*read(text, file.name, columns, header, decimal), kind)

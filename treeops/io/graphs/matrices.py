@@ -19,13 +19,14 @@ def _check_size(source: str, rows: int, columns: int, entries: int) -> None:
     check_memory(needed, f"reading {source}", "use a smaller graph")
 
 
-def _mirrored(matrix: Any, source: str) -> Any:
+def _mirrored(matrix: Any, source: str, of_distances: bool) -> Any:
+    """Distances stay as they are: one direction is enough, and a sum would lose their zeros."""
     from scipy.sparse import coo_array
 
     if matrix.dtype.kind not in "biuf":
         raise TreeopsError(f"{source}: the weights are {matrix.dtype}, not real numbers")
     pairs = coo_array(matrix, dtype=float)
-    if (pairs.row < pairs.col).any() == (pairs.row > pairs.col).any():
+    if of_distances or (pairs.row < pairs.col).any() == (pairs.row > pairs.col).any():
         return pairs.tocsr()
     warn(f"{source}: one triangle is empty, so it was filled from the other")
     return (pairs + pairs.T).tocsr()
@@ -53,22 +54,22 @@ def _load_npz(file: IO[bytes], source: str) -> Any:
     return matrix
 
 
-def npz_matrix(file: IO[bytes], source: str) -> Any:
+def npz_matrix(file: IO[bytes], source: str, of_distances: bool) -> Any:
     try:
-        return _mirrored(_load_npz(file, source), source)
+        return _mirrored(_load_npz(file, source), source, of_distances)
     except (TreeopsError, MemoryError, Warning):
         raise
     except Exception as error:  # zipfile, zlib and numpy raise many kinds
         raise TreeopsError(f"{source}: cannot read the .npz file: {error}") from None
 
 
-def market_matrix(text: str, source: str) -> Any:
+def market_matrix(text: str, source: str, of_distances: bool) -> Any:
     from scipy.io import mminfo, mmread
 
     data = text.lstrip().encode() + b"\n"
     try:
         _check_size(source, *mminfo(io.BytesIO(data))[:3])
-        return _mirrored(mmread(io.BytesIO(data), spmatrix=False), source)
+        return _mirrored(mmread(io.BytesIO(data), spmatrix=False), source, of_distances)
     except TreeopsError:
         raise
     except (ValueError, OverflowError) as error:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.errors import TreeopsError, listed, shown, warn
+from treeops.errors import TreeopsError, check_choice, listed, shown, warn
 from treeops.io.graphs.edge_list import distances_of_pairs
 from treeops.io.tables.cells import grid_of, is_npy, npy_numbers, table_text
 from treeops.io.tables.columns import (
@@ -21,18 +21,28 @@ from treeops.io.tables.columns import (
 from treeops.io.tables.numbers import decimal_mark, is_missing
 from treeops.io.tables.triangles import phylip_of, triangle_of
 from treeops.io.text import Source, opened
+from treeops.similarity.gaps import MISSING_RULES, gaps_hint, without_gaps
 from treeops.similarity.squares import is_symmetric, is_triangle
 from treeops.tree.arrays import Floats
 from treeops.tree.names import name_list, name_mismatch, repeated
 
 
-class Table(NamedTuple):
-    """The numbers of a table file, with what it says of them. See `read_table`."""
-
+class _Fields(NamedTuple):
     values: Floats
     names: list[str] | None
     kind: str | None
     labels: list[str] | None = None
+
+
+class Table(_Fields):
+    """The numbers of a table file, with what it says of them. See `read_table`."""
+
+    titles: list[str] | None = None  # no field, so that a table unpacks into four values
+
+    def titled(self, titles: list[str] | None) -> "Table":
+        table = Table(*self)
+        table.titles = titles
+        return table
 
 
 def read_table(
@@ -46,22 +56,39 @@ def read_table(
     decimal: str | None = None,
     encoding: str | None = None,
     kind: str | None = None,
+    missing: str | None = None,
 ) -> Table:
     """Read CSV, TSV, blank-separated text, PHYLIP or .npy.
 
-    The result has the numbers as `values`, the rows' `names` if the file has any, and `labels`.
-    Its `kind` is "matrix" (of similarities or of distances), "distance", or None if the layout
-    does not tell.
-
     Args:
+        source: a path, "-" for standard input, or an open file.
         names: the column that names the rows; by default the first text column, if its values
             are unique. Columns are given by title, or by number from 1.
         columns, drop: the only columns to use, or those to leave out.
         labels: a column to return as text, and leave out.
         header, decimal: whether there is a header, and "." or ","; where the file does not tell.
         kind: "features" takes the values as they stand, even if they look like a matrix's triangle.
-            "distance" also reads a row for each pair: two names and their distance.
+            "distance" also reads a row for each pair: two names and their distance. If many
+            pairs are absent the rest are taken for neighbours, and the values are a sparse matrix.
+        encoding: needed only for a code page other than Windows-1252.
+        missing: for empty cells and NA among features: "drop" the rows, fill in the column's
+            "mean" or "median", or "keep" them as NaN. By default they are an error.
+
+    Returns:
+        The numbers as `values`, the rows' `names` if the file has any, `labels`, and the columns'
+        `titles`. Its `kind` is "matrix" (of similarities or of distances), "distance", or None if
+        the layout does not tell.
+
+    Raises:
+        TreeopsError: with the line and the column, if a cell is no number or a name repeats.
+
+    >>> from io import StringIO
+    >>> table = read_table(StringIO("name,x,y,kind\\na,1,2,p\\nb,3,4,q\\n"), labels="kind")
+    >>> table.values.tolist(), table.names, table.labels
+    ([[1.0, 2.0], [3.0, 4.0]], ['a', 'b'], ['p', 'q'])
     """
+    if missing is not None:
+        check_choice("the rule for missing values", missing, (*MISSING_RULES, "keep"))
     may_be_matrix = kind != "features"
     columns, drop = name_list(columns, may_be_empty=True), name_list(drop, may_be_empty=True)
     with opened(source, encoding) as file:
@@ -70,7 +97,8 @@ def read_table(
             if chooses:
                 raise TreeopsError(f"{file.name}: an .npy array has no columns to choose by name")
             table = Table(npy_numbers(file), None, None)
-            return with_triangle_mirrored(table, file.name) if may_be_matrix else table
+            table = with_triangle_mirrored(table, file.name) if may_be_matrix else table
+            return with_gaps_closed(table, missing)
         text = table_text(file)
     if text.lstrip()[:6].upper().startswith(("((", "[&", "#NEXUS")) or text.rstrip().endswith(");"):
         raise TreeopsError(f"{file.name}: this is a tree file, where a table is wanted")
@@ -86,8 +114,23 @@ def read_table(
     if may_be_matrix and not chooses and (triangle := triangle_of(grid, decimal)):
         return Table(*triangle, "matrix")
     found = without_totals(columns_of(grid, header, decimal), decimal)
-    table = _table_of(found, decimal, names, columns, drop, labels, may_be_matrix)
-    return with_triangle_mirrored(table, file.name) if may_be_matrix else table
+    table = _table_of(found, decimal, names, columns, drop, labels, may_be_matrix, missing)
+    table = with_triangle_mirrored(table, file.name) if may_be_matrix else table
+    return with_gaps_closed(table, missing)
+
+
+def with_gaps_closed(table: Table, missing: str | None) -> Table:
+    """Rows that have no names are called by the numbers that they had before any was dropped."""
+    if missing in (None, "keep") or table.values.ndim != 2:
+        return table
+    count, width = table.values.shape
+    titles = table.titles or [*map(str, range(1, width + 1))]
+    values, rows = without_gaps(table.values, titles, str(missing))
+    names, labels = table.names, table.labels
+    if len(rows) < count:
+        names = [str(row) if names is None else names[row] for row in rows.tolist()]
+        labels = labels and [labels[row] for row in rows.tolist()]
+    return Table(values, names, table.kind, labels).titled(table.titles)
 
 
 def with_triangle_mirrored(table: Table, source: str) -> Table:
@@ -123,6 +166,22 @@ def _fill_matrix(found: Columns, chosen: Sequence[int], values: Floats) -> None:
     values[is_gap] = np.nan_to_num(values.T[is_gap])
 
 
+def _check_features(found: Columns, chosen: Sequence[int], values: Floats, has_rule: bool) -> None:
+    """Every cell is a number, or else missing where there is a rule for that."""
+    is_bad = ~np.isfinite(values)
+    if not is_bad.any():
+        return
+    rows, columns = is_bad.nonzero()
+    cells, which = np.unique(found.grid.cells[rows, np.array(chosen)[columns]], return_inverse=True)
+    is_gap = np.zeros_like(is_bad)
+    is_gap[rows, columns] = np.array([*map(is_missing, cells.tolist())])[which]
+    is_one_column = (is_bad & ~is_gap).any(axis=0).sum() == 1 < len(chosen)
+    hint = "mend it, or leave the column out with --drop" if is_one_column else ""
+    found.refuse(is_bad & ~is_gap, chosen, hint)
+    if not has_rule:
+        found.refuse(is_gap, chosen, gaps_hint(is_gap, [found.titles[c] for c in chosen]))
+
+
 def _table_of(
     found: Columns,
     decimal: str,
@@ -131,6 +190,7 @@ def _table_of(
     drop: Sequence[str],
     labels: str | None,
     may_be_matrix: bool,
+    missing: str | None,
 ) -> Table:
     source, cells = found.grid.source, found.grid.cells
     is_numeric = [holds_numbers(column) for column in cells.T]
@@ -181,7 +241,8 @@ def _table_of(
     values = found.numbers(chosen, decimal)
     if may_be_matrix and np.isnan(values).any() and (is_matrix or is_symmetric(values)):
         _fill_matrix(found, chosen, values)
-    found.refuse(~np.isfinite(values), chosen, "mend it, or leave the column out with --drop")
+    _check_features(found, chosen, values, missing is not None)
     if found.has_header and row_names is None and is_symmetric(values) and not repeated(titles):
         row_names = titles
-    return Table(values, row_names, kind, None if labelling is None else found.texts(labelling))
+    table = Table(values, row_names, kind, None if labelling is None else found.texts(labelling))
+    return table.titled([found.titles[column] or str(column + 1) for column in chosen])

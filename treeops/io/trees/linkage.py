@@ -15,7 +15,7 @@ import numpy as np
 
 from treeops.errors import TreeopsError, errors_at, warn
 from treeops.io.formats import ReadOptions, WriteOptions
-from treeops.io.linkage import from_hclust, from_linkage, from_merges
+from treeops.io.linkage import from_hclust, from_linkage, from_merges, row_order
 from treeops.io.tables.cells import MAX_TABLE_BYTES, Grid, grid_of, is_npy, npy_numbers
 from treeops.io.tables.columns import columns_of
 from treeops.io.tables.names import names_beside, read_names, write_names_beside
@@ -171,6 +171,12 @@ def write(trees: Iterable[Tree], path: PathLike, options: WriteOptions) -> None:
     if len(first := list(islice(trees, 2))) != 1:
         raise TreeopsError("a linkage matrix holds one tree", "choose one with --index")
     Z, names = first[0].to_linkage(halve=options.halve, heights=options.heights)
+    if row_order(first[0]) is None:
+        warn(
+            "the order of the data's rows is not known, so the linkage numbers the leaves from left "
+            "to right",
+            "'treeops convert --order TABLE' (with_row_order) numbers them as a table's rows",
+        )
     if suffix_of(path) == ".npy":
         with writing_bytes(path) as packed:
             np.save(packed, Z)

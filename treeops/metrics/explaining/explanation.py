@@ -1,15 +1,16 @@
 """`explain`: a distance, with what a person needs to judge it."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from treeops.errors import counted, listed
+from treeops.errors import TreeopsWarning, counted, listed
 from treeops.metrics.bushes import bush_of
 from treeops.metrics.comparison import Comparison, pair_up
-from treeops.metrics.explaining.levels import Level, levels
+from treeops.metrics.explaining.levels import Bk, Level, levels
 from treeops.metrics.explaining.movers import Mover, movers
 from treeops.metrics.idist.annealing import anneal
 from treeops.metrics.idist.comparing import form, idist
@@ -28,6 +29,8 @@ _USUAL_SUPPORT = 0.7  # of full support; the field's rule of thumb for a bootstr
 # The baseline is the mean of so many shuffles, which share this much annealing.
 _MOST_SHUFFLES, _LEAVES_SHUFFLED, _TRIES_A_LEAF, _MOST_TRIES = 20, 400, 30_000, 12_000_000
 _MOVERS_IN_TEXT, _LEVELS_IN_TEXT = 5, 8
+# A rooted distance is well above the unrooted one if it is this many times that, and this much more.
+_TIMES_UNROOTED, _MORE_THAN_UNROOTED = 4 / 3, 2
 
 
 class Bounds(NamedTuple):
@@ -43,7 +46,7 @@ class Explanation:
     """An interchange distance, and what it means. `str` gives it in a few lines.
 
     Attributes:
-        normalized: the moves for each inner branch.
+        normalized: the upper bound divided by the number of internal branches.
         baseline: about how far apart the same two shapes lie with their leaves shuffled. It is
             the mean length of paths that were found, so it errs upwards.
         as_given: the `lower` and `upper` bound with each tie and weak branch taken as it stands.
@@ -53,6 +56,8 @@ class Explanation:
         movers: the subtrees whose removal shortens the path most, each with `leaves` and `moves`.
         levels: for dendrograms, the `agreement` (adjusted Rand index) of their cuts into 2, 4,
             8, … `clusters`.
+        fowlkes_mallows: for the same cuts, the `value` of Bk, and what it would be `by_chance`.
+        unrooted: the bounds without the roots, if a rooted distance is well above them; else None.
     """
 
     distance: IDistance
@@ -64,6 +69,8 @@ class Explanation:
     min_support: Threshold | None
     movers: Sequence[Mover]
     levels: Sequence[Level]
+    fowlkes_mallows: Sequence[Bk] = ()
+    unrooted: Bounds | None = None
 
     def __str__(self) -> str:
         return "\n".join([str(self.distance), *(f"  {line}" for line in findings(self))])
@@ -89,12 +96,36 @@ def findings(found: Explanation) -> Iterator[str]:
     if shown := found.levels[:_LEVELS_IN_TEXT]:
         cuts = ", ".join(f"{level.agreement:z.2f} at {level.clusters}" for level in shown)
         yield f"levels: the cuts agree (adjusted Rand index) {cuts} clusters"
+    if indexes := found.fowlkes_mallows[:_LEVELS_IN_TEXT]:
+        cuts = ", ".join(f"{bk.value:.2f} ({bk.by_chance:.2f}) at {bk.clusters}" for bk in indexes)
+        yield f"Bk: the Fowlkes-Mallows index of the cuts (and by chance) is {cuts} clusters"
+    if found.unrooted is not None:
+        rooted = Bounds(found.distance.lower, found.distance.upper)
+        yield (
+            f"root: the distance is {rooted} with the roots and {found.unrooted} without, so the "
+            "trees differ in where they are rooted; --unrooted leaves the roots out"
+        )
 
 
 def explain(first: Tree, second: Tree, **options: Any) -> Explanation:
     """The interchange distance with its scale, its share of ties, its movers and its levels.
 
-    The options are those of `idist`. It takes at most about three times as long.
+    It takes at most about three times as long as `idist`.
+
+    Args:
+        first, second: the two trees.
+        **options: those of `idist`.
+
+    Returns:
+        The `distance` and the findings about it. `str` gives them in a few lines.
+
+    Raises:
+        TreeopsError: if the trees cannot be compared, as for `idist`.
+
+    >>> one, other = map(Tree.from_newick, ["((((a,b),c),d),e);", "((((e,d),c),b),a);"])
+    >>> found = explain(one, other)
+    >>> found.distance.upper, found.unrooted.upper
+    (3, 0)
     """
     return explained(first, second, idist(first, second, **options), options)
 
@@ -111,17 +142,19 @@ def explained(first: Tree, second: Tree, found: IDistance, options: dict[str, An
         as_given = Bounds(*answer_for(pair, solver)[:2]) if found.soft else own
         without, last, nodes = [], as_given, 4 * found.start.n_leaves - 2 - 4 * (not found.rooted)
         for support in (None, least):
-            loose = (softened(selection, pair.rooted, support) for selection in pair[:2])
-            one, other = (bush_of(selection, pair.rooted) for selection in loose)
-            is_looser = len(one.parent) + len(other.parent) < nodes
+            collapsed = (softened(selection, pair.rooted, support) for selection in pair[:2])
+            one, other = (bush_of(selection, pair.rooted) for selection in collapsed)
+            has_fewer_nodes = len(one.parent) + len(other.parent) < nodes
             nodes = len(one.parent) + len(other.parent)
-            if is_looser and found.soft and support == found.min_support:
+            if has_fewer_nodes and found.soft and support == found.min_support:
                 last = own
-            elif is_looser:
+            elif has_fewer_nodes:
                 lower, upper = least_of_resolutions(one, other, solver)[:2]
                 last = Bounds(lower, min(upper, last.upper))
-            without.append(last if is_looser else None)
+            without.append(last if has_fewer_nodes else None)
         baseline = _baseline(found, solver)
+        unrooted = _without_roots(first, second, found, solver)
+    by_level = list(levels(pair))
     return Explanation(
         found,
         found.normalized,
@@ -131,8 +164,21 @@ def explained(first: Tree, second: Tree, found: IDistance, options: dict[str, An
         without_weak=without[1],
         min_support=least,
         movers=list(movers(found)),
-        levels=list(levels(pair)),
+        levels=[level for level, _ in by_level],
+        fowlkes_mallows=[bk for _, bk in by_level],
+        unrooted=unrooted,
     )
+
+
+def _without_roots(first: Tree, second: Tree, found: IDistance, solver: Solver) -> Bounds | None:
+    """The unrooted distance, if it is certainly well below the rooted one."""
+    if not found.rooted or found.lower < _MORE_THAN_UNROOTED:
+        return None
+    how = Comparison(False, common=True, soft=found.soft, min_support=found.min_support)
+    with warnings.catch_warnings(action="ignore", category=TreeopsWarning):  # said once already
+        bounds = Bounds(*answer_for(pair_up(first, second, how, "idist"), solver)[:2])
+    least = max(_TIMES_UNROOTED * bounds.upper, bounds.upper + _MORE_THAN_UNROOTED)
+    return bounds if found.lower >= least else None
 
 
 def _baseline(found: IDistance, solver: Solver) -> float:

@@ -35,6 +35,7 @@ def _by_nearness(weights: Neighbours, rows: Ints, sizes: Ints) -> Ints:
 
     shares = csr_array(((1 / sizes).repeat(sizes), rows, np.append(0, sizes.cumsum())))
     if weights.points is None:
+        assert weights.distances is not None
         return linkage_on(-(shares @ (shares @ weights.distances).T), "average")
     centres: Floats = shares @ weights.points
     if len(sizes) <= _MOST_LINKED:
@@ -57,7 +58,7 @@ def with_parts_joined(merges: Ints, graph: Graph, weights: Weights) -> Ints:
     (order, _), start = lay_out(tree)
     parts = under[~is_empty[under]]
     parts = parts[np.argsort(start[parts])]
-    if isinstance(weights, Neighbours):
+    if isinstance(weights, Neighbours) and not (weights.points is weights.distances is None):
         top = _by_nearness(weights, order, tree.size[parts])
     else:
         top = _by_size(tree.size[parts])

@@ -1,0 +1,44 @@
+"""Features with missing values."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from treeops.errors import TreeopsError, check_choice, counted, listed, warn
+from treeops.tree.arrays import Floats, Ints
+
+MISSING_RULES = ("drop", "mean", "median")
+
+
+def gaps_hint(is_gap: Ints, titles: Sequence[str]) -> str:
+    """The ways forward that leave something to cluster."""
+    rows, columns = is_gap.any(axis=1), is_gap.any(axis=0)
+    if (is_empty := is_gap.all(axis=0)).any() and not is_empty.all():
+        return f"--drop leaves out {listed([titles[c] for c in np.flatnonzero(is_empty)])}"
+    hint = "--missing mean or median (missing=) fills the gaps"
+    if len(rows) - rows.sum() >= 2:
+        hint += f", and --missing drop leaves out {rows.sum():,} of the {len(rows):,} rows"
+    if columns.sum() == 1 < len(columns):
+        hint += "; only this column has any"
+    return hint
+
+
+def without_gaps(features: Floats, titles: Sequence[str], missing: str) -> tuple[Floats, Ints]:
+    """The features with no NaN, and the rows that are left."""
+    check_choice("the rule for missing values", missing, MISSING_RULES)
+    is_gap, rows = np.isnan(features), np.arange(len(features))
+    if not is_gap.any():
+        return features, rows
+    if (is_empty := is_gap.all(axis=0)).any():
+        empty = listed([titles[column] for column in np.flatnonzero(is_empty)])
+        raise TreeopsError(f"no row has a value for {empty}", "--drop leaves a column out")
+    where = listed([titles[column] for column in np.flatnonzero(is_gap.any(axis=0))])
+    if missing != "drop":
+        usual = (np.nanmean if missing == "mean" else np.nanmedian)(features, axis=0)
+        warn(f"filled {counted(is_gap.sum(), 'gap')} in {where} with the column's {missing}")
+        return np.where(is_gap, usual, features), rows
+    kept = rows[~is_gap.any(axis=1)]
+    if not len(kept):
+        raise TreeopsError("every row has a gap", "--missing mean or median (missing=) fills them")
+    warn(f"left out {len(rows) - len(kept):,} of the {len(rows):,} rows for gaps in {where}")
+    return features[kept], kept
