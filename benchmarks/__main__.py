@@ -7,6 +7,7 @@ import tempfile
 from contextlib import chdir
 
 from benchmarks import (
+    clusters,
     distance,
     files,
     formats,
@@ -33,6 +34,7 @@ TABLES: dict[str, Table] = {
         *formats.TABLES,
         *search.TABLES,
         *graphs.TABLES,
+        *clusters.TABLES,
         *store.TABLES,
     )
 }

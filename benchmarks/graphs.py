@@ -20,7 +20,7 @@ NODES, EDGES = 1_000_000, 10_000_000
 MOST_DENSE_ROWS = 2000  # all of Letter would take 9 GB
 
 
-def _data_sets() -> Iterator[tuple[str, np.ndarray, Any]]:
+def data_sets() -> Iterator[tuple[str, np.ndarray, Any]]:
     from sklearn import datasets
 
     for name, load in ("Wine", datasets.load_wine), ("Breast cancer", datasets.load_breast_cancer):
@@ -63,7 +63,7 @@ def _builders(rows: int) -> dict[str, Callable[[np.ndarray], Tree]]:
 def real_classes() -> Rows:
     from sklearn.metrics import adjusted_rand_score
 
-    for name, X, classes in _data_sets():
+    for name, X, classes in data_sets():
         builders, graph = _builders(len(X)), _graph(X)
         for build in builders.values():
             build(X[:20])

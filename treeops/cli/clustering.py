@@ -253,8 +253,8 @@ def stability(
 def _named_trees(places: tuple[str, ...], reading: Reading) -> tuple[list["Tree"], list[str]]:
     if reading.index:
         return reading.single_trees(*places), stems_of(places)
-    trees, names, files, _ = reading.tree_set(places)
-    return trees, files if len(trees) == 1 else names
+    found = reading.tree_set(places)
+    return found.trees, found.files if len(found.trees) == 1 else found.labels
 
 
 def _say_score(tree: "Tree", table: "Table", **how: Any) -> None:

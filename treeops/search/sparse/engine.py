@@ -12,7 +12,7 @@ from treeops.search.engines import Run, check_room, working_copy
 from treeops.search.hierarchy import Hierarchy, hierarchy_of, merges_from
 from treeops.search.sparse.graph import Graph, across_forks, among, lay_out, working_graph
 from treeops.search.sparse.interchanges import settle
-from treeops.search.sparse.ladders import sort_ladders
+from treeops.search.sparse.ladders import as_one_ladder, sort_ladders
 from treeops.search.sparse.linkage import average_linkage, quick_linkage
 from treeops.search.sparse.parts import with_parts_joined
 from treeops.search.sparse.regrafts import Rules, sweep
@@ -34,7 +34,11 @@ _LEAST_GAIN = 1e-4  # the share of the cost that a class must gain to be swept a
 MOST_FOR_ALL_REGRAFTS = 2e8
 # How far down the last interchanges are followed before ladders are sorted, and its growth a round.
 # It also doubles when no ladder gains.
-_FIRST_DEPTH, _DEPTH_GROWTH = 80, 1.1
+_FIRST_DEPTH, _DEPTH_GROWTH = 12, 1.2
+# Where a graph has no large groups, interchanges unravel the top of its tree into a ladder, a few
+# rungs a round. So that ladder is tried at once, if it starts within this share of the tree's cost.
+_NEAR_A_LADDER = 0.02
+_ROOTS_A_RUNG = 0.5  # its rungs have up to this many times √n leaves; on trials it mattered little
 
 
 class _Search:
@@ -55,11 +59,16 @@ class _Search:
     def cost(self) -> float:
         return self.costs[-1]
 
+    def _run(self, task: Callable[..., Any], *arguments: Any) -> Any:
+        """So that the time limit and Ctrl-C can halt it."""
+        (done,) = self._watch.map(
+            lambda halt: task(self.graph, *arguments, halt), [self._watch.halt]
+        )
+        return done
+
     def _haltable(self, task: Callable[..., Any], *arguments: Any) -> Any:
         """Run a task that returns its count of moves and its gain first, and record those."""
-        (done,) = self._watch.map(
-            lambda halt: task(self.graph, self.tree, *arguments, halt), [self._watch.halt]
-        )
+        done = self._run(task, self.tree, *arguments)
         if done[0]:
             self.steps += done[0]
             self.costs.append(self.cost - done[1])
@@ -88,9 +97,29 @@ class _Search:
             if not self._haltable(sweep, rules)[0]:
                 return
 
-    def settle(self) -> None:
+    def _unravel(self) -> Ints:
+        """Take one ladder in place of the tree, if that costs less after a round of interchanges.
+
+        Returns the forks at which an interchange may gain.
+        """
+        grain = math.ceil(_ROOTS_A_RUNG * self.graph.nodes**0.5)
+        ladder = as_one_ladder(self.graph, self.tree, grain)
+        cost = float(across_forks(self.graph, ladder) @ ladder.size)
+        if cost < self.cost * (1 + _NEAR_A_LADDER):
+            is_open = ladder.size > 2
+            moves, gain = self._run(settle, ladder, is_open, _FIRST_DEPTH)
+            cost -= gain + self._run(sort_ladders, ladder, is_open)[1]
+            if cost < self.cost * (1 - _LEAST_GAIN):
+                self.tree, self.steps = ladder, self.steps + 1 + moves
+                self.costs.append(cost)
+                return is_open
+        return self.tree.size > 2
+
+    def settle(self, may_unravel: bool) -> None:
         """Make interchanges until none gains."""
-        is_open, deepest = self.tree.size > 2, float(_FIRST_DEPTH)
+        may_unravel = may_unravel and not self._watch.expired()
+        is_open = self._unravel() if may_unravel else self.tree.size > 2
+        deepest = float(_FIRST_DEPTH)
         while is_open.any() and not self._watch.expired():
             self._haltable(settle, is_open, int(deepest))
             if is_open.any() and not self._haltable(sort_ladders, is_open)[0]:
@@ -138,7 +167,7 @@ def _best_search(
     del search
     if is_small:
         best.regraft_fully()
-    best.settle()
+    best.settle(may_unravel=not is_small and n > 3)
     return best
 
 

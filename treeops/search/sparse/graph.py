@@ -46,13 +46,10 @@ def working_graph(weights: Weights) -> tuple[Graph, float]:
 
 
 @kernel
-def contracted(graph: Graph, group: Ints, members: Ints, count: int) -> Graph:
-    """The graph on `count` groups, less the nodes of group -1. `members` is the rest, by group."""
-    room = 0
-    for node in members:
-        room += graph.first[node + 1] - graph.first[node]
-    first, ends, weights = np.zeros(count + 1, np.int64), np.empty(room, np.int32), np.empty(room)
-    slot, used = np.full(count, -1), 0
+def _contract(graph: Graph, group: Ints, members: Ints, into: Graph) -> int:
+    """Returns the count of edges."""
+    first, ends, weights = into
+    slot, used = np.full(len(first) - 1, -1), 0
     for node in members:
         own = group[node]
         for edge in range(graph.first[node], graph.first[node + 1]):
@@ -64,7 +61,16 @@ def contracted(graph: Graph, group: Ints, members: Ints, count: int) -> Graph:
                 used += 1
             weights[slot[other]] += graph.weights[edge]
         first[own + 1] = used
-    return Graph(first, ends[:used], weights[:used])
+    return used
+
+
+def contracted(graph: Graph, group: Ints, members: Ints, count: int) -> Graph:
+    """The graph on `count` groups, less the nodes of group -1. `members` is the rest, by group."""
+    room = (graph.first[members + 1] - graph.first[members]).sum()
+    # numpy's large arrays get huge pages, and so fill faster than those that a kernel makes.
+    into = Graph(np.zeros(count + 1, np.int64), np.empty(room, np.int32), np.empty(room))
+    used = _contract(graph, group, members, into)
+    return Graph(into.first, into.ends[:used], into.weights[:used])
 
 
 def among(graph: Graph, nodes: Ints) -> Graph:
@@ -90,6 +96,22 @@ def lay_out(tree: Hierarchy) -> tuple[Layout, Ints]:
     order = np.empty_like(place)
     order[place] = np.arange(len(place))
     return Layout(order, place), start
+
+
+def tops(graph: Graph, tree: Hierarchy, grain: int) -> tuple[Graph, Hierarchy, Ints]:
+    """The graph and the tree with each subtree of up to `grain` leaves as one heavy leaf.
+
+    Last come the numbers that their nodes have in `tree`.
+    """
+    layout, start = lay_out(tree)
+    is_fork = tree.size > grain
+    tips = np.flatnonzero(~is_fork & is_fork[tree.parent] & (tree.parent >= 0))
+    tips = tips[np.argsort(start[tips])]
+    tip_of_leaf = np.arange(len(tips), dtype=np.int32).repeat(tree.size[tips])[layout.place]
+    kept, number = np.append(tips, np.flatnonzero(is_fork)), np.full(len(is_fork) + 1, -1)
+    number[kept] = np.arange(len(kept))
+    top = Hierarchy(number[tree.children[kept]], number[tree.parent[kept]], tree.size[kept])
+    return contracted(graph, tip_of_leaf, layout.order.astype(np.int64), len(tips)), top, kept
 
 
 @kernel

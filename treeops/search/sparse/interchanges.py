@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.runtime.compiled import ZERO, helper, int64, kernel
-from treeops.search.hierarchy import ROUNDING, TOLERANCE, Hierarchy, forks_upward, swap
+from treeops.search.hierarchy import ROUNDING, TOLERANCE, Hierarchy, swap
 from treeops.search.sparse.graph import Graph, across_forks
 from treeops.search.sparse.leaf_order import (
     LeafOrder,
@@ -145,6 +145,24 @@ def _settle(
     return moves, total
 
 
+@kernel
+def _open_and_above(tree: Hierarchy, is_open: Ints) -> Ints:
+    """The open forks and their ancestors, children before their parents."""
+    is_needed, forks, count = np.zeros(len(is_open), np.bool_), np.empty(len(is_open), np.int64), 0
+    for node in np.flatnonzero(is_open):
+        while node >= 0 and not is_needed[node]:
+            if tree.parent[node] < 0:
+                forks[0], count = node, 1
+            is_needed[node], node = True, tree.parent[node]
+    done = 0
+    while done < count:
+        for child in tree.children[forks[done]]:
+            forks[count] = child
+            count += is_needed[child]
+        done += 1
+    return forks[:count][::-1].copy()
+
+
 def settle(
     graph: Graph, tree: Hierarchy, is_open: Ints, deepest: int, halt: Ints
 ) -> tuple[int, float]:
@@ -156,7 +174,7 @@ def settle(
     state = State(graph, tree, leaf_order(tree), across, np.zeros(len(across)))
     moves, gain, left = 0, 0.0, 2 * len(is_open)
     for _ in range(_MOST_PASSES):
-        made, gained = _settle(state, forks_upward(tree), is_open, deepest, halt)
+        made, gained = _settle(state, _open_and_above(tree, is_open), is_open, deepest, halt)
         moves, gain = moves + made, gain + gained
         before, left = left, int(is_open.sum())
         if not (made and left) or left > max(_FEW_FORKS, before / 2):

@@ -11,10 +11,10 @@ import numpy as np
 
 from treeops.runtime.compiled import int64, kernel
 from treeops.search.hierarchy import TOLERANCE, Hierarchy, forks_upward
-from treeops.search.sparse.graph import Graph, contracted, lay_out
+from treeops.search.sparse.graph import Graph, contracted, lay_out, tops
 from treeops.tree.arrays import Floats, Ints
 
-_LOPSIDED = 4  # a rung is at most this share of its sibling
+_LOPSIDED = 2  # a rung's sibling is at least this many times its size
 _FEWEST_RUNGS = 64  # interchanges sort fewer quickly enough
 
 
@@ -73,6 +73,17 @@ def _rebuild(tree: Hierarchy, spine: Ints, rungs: Ints) -> None:
     tree.children[forks] = np.column_stack([spine[1:], rungs])
     tree.parent[rungs] = forks
     tree.size[forks] = tree.size[spine[-1]] + tree.size[rungs][::-1].cumsum()[::-1]
+
+
+def as_one_ladder(graph: Graph, tree: Hierarchy, grain: int) -> Hierarchy:
+    """A sorted ladder whose rungs are the tree's subtrees of up to `grain` leaves."""
+    ladder, top, kept = tops(graph, tree, grain)
+    rungs = kept[_peel(ladder, top.size[: ladder.nodes])]
+    found = Hierarchy(*(column.copy() for column in tree))
+    spine = np.append(kept[ladder.nodes :], rungs[-1])
+    _rebuild(found, spine, rungs[:-1])
+    found.parent[spine] = np.append(-1, spine[:-1])
+    return found
 
 
 def sort_ladders(graph: Graph, tree: Hierarchy, is_open: Ints, halt: Ints) -> tuple[int, float]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from treeops.runtime.compiled import helper, int64, kernel
 from treeops.search.hierarchy import ROUNDING, TOLERANCE, Hierarchy, relink
-from treeops.search.sparse.graph import Graph, across_forks, contracted, lay_out
+from treeops.search.sparse.graph import Graph, across_forks, tops
 from treeops.tree.arrays import Floats, Ints
 
 # On a ladder, trying every subtree takes n² steps. A hasty sweep builds none: it puts a subtree
@@ -18,6 +18,14 @@ from treeops.tree.arrays import Floats, Ints
 # many times its sibling, or whose paths have more nodes than the second figure for each edge.
 _LOPSIDED = 16
 _PATH_NODES_AN_EDGE = 128
+# On a large graph a sweep mostly waits for memory, so all that it reads of a node lies together.
+_NODE = np.dtype(
+    {
+        "names": ["shared", "pending", "holds", "parent", "size", "children", "across"],
+        "formats": ["f8", "i1", "?", "i8", "i8", "2i8", "f8"],
+    },
+    align=True,
+)
 
 
 class Rules(NamedTuple):
@@ -39,12 +47,6 @@ class Scratch(NamedTuple):
     reached: Ints  # a list of S's neighbours, and then their ancestors
     stack: Ints
     paid: Floats  # for the nodes on the stack, what their ancestors cost
-
-
-def _scratch_for(nodes: int) -> Scratch:
-    pending, holds = np.zeros(nodes, np.int8), np.zeros(nodes, np.bool_)
-    marked, reached, stack = (np.empty(nodes, np.int32) for _ in range(3))
-    return Scratch(np.zeros(nodes), pending, holds, marked, reached, stack, np.empty(nodes))
 
 
 @helper
@@ -220,20 +222,18 @@ def _sweep(
     return moves, total, work
 
 
-def _tops(graph: Graph, tree: Hierarchy, grain: int) -> tuple[Graph, Hierarchy, Ints]:
-    """The graph and the tree with each subtree of up to `grain` leaves as one heavy leaf.
-
-    Last come the numbers that their nodes have in `tree`.
-    """
-    layout, start = lay_out(tree)
-    is_fork = tree.size > grain
-    tips = np.flatnonzero(~is_fork & is_fork[tree.parent] & (tree.parent >= 0))
-    tips = tips[np.argsort(start[tips])]
-    tip_of_leaf = np.arange(len(tips), dtype=np.int32).repeat(tree.size[tips])[layout.place]
-    kept, number = np.append(tips, np.flatnonzero(is_fork)), np.full(len(is_fork) + 1, -1)
-    number[kept] = np.arange(len(kept))
-    top = Hierarchy(number[tree.children[kept]], number[tree.parent[kept]], tree.size[kept])
-    return contracted(graph, tip_of_leaf, layout.order.astype(np.int64), len(tips)), top, kept
+def _packed_sweep(
+    graph: Graph, tree: Hierarchy, across: Floats, rules: Rules, halt: Ints
+) -> tuple[int, float, int]:
+    rows = np.zeros(len(across), _NODE)
+    rows["children"], rows["parent"], rows["size"], rows["across"] = *tree, across
+    packed = Hierarchy(rows["children"], rows["parent"], rows["size"])
+    marked, reached, stack = np.empty((3, len(rows)), np.int32)
+    marks = rows["shared"], rows["pending"], rows["holds"]
+    scratch = Scratch(*marks, marked, reached, stack, np.empty(len(rows)))
+    done = _sweep(graph, packed, rows["across"], scratch, rules, halt)
+    tree.children[:], tree.parent[:], tree.size[:] = packed
+    return done
 
 
 def sweep(graph: Graph, tree: Hierarchy, rules: Rules, halt: Ints) -> tuple[int, float, int]:
@@ -242,9 +242,9 @@ def sweep(graph: Graph, tree: Hierarchy, rules: Rules, halt: Ints) -> tuple[int,
         return 0, 0.0, 0
     across = across_forks(graph, tree)
     if rules.above <= 1:
-        return _sweep(graph, tree, across, _scratch_for(len(across)), rules, halt)
-    graph, top, kept = _tops(graph, tree, rules.above)
-    done = _sweep(graph, top, across[kept], _scratch_for(len(kept)), rules, halt)
+        return _packed_sweep(graph, tree, across, rules, halt)
+    graph, top, kept = tops(graph, tree, rules.above)
+    done = _packed_sweep(graph, top, across[kept], rules, halt)
     forks = kept[graph.nodes :]
     tree.children[forks], tree.size[kept] = kept[top.children[graph.nodes :]], top.size
     tree.parent[kept] = np.append(kept, -1)[top.parent]
