@@ -58,12 +58,13 @@ def ordering(words: str) -> options.Decorator:
 def _write_proposals(tree: "Tree", size: int | str, output: str) -> None:
     from treeops.io.tables.cells import write_rows
 
-    rows = (
-        (own.clusters, round(own.gap, 3), own.smallest, own.largest, str(own))
-        for own in treeops.propose_counts(tree, size)
+    found = treeops.propose_counts(tree, size)
+    rows = [(own.clusters, round(own.gap, 3), own.smallest, own.largest, str(own)) for own in found]
+    write_rows(rows, output, ["clusters", "gap", "smallest", "largest", "why"])
+    note(
+        f"these are proposed counts, the best first; -k {found[0].clusters} --min-size {size} "
+        "cuts, and 'treeops stability' tests a count"
     )
-    write_rows(list(rows), output, ["clusters", "gap", "smallest", "largest", "why"])
-    note("these are proposed counts, the best first; -k N cuts, and 'treeops stability' tests one")
 
 
 def _note_leaf_order(tree: "Tree") -> None:

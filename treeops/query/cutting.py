@@ -40,7 +40,8 @@ def _tops_by_height(tree: Tree, height: float) -> Ints:
     heights = merge_heights(tree, may_lack_lengths=False)
     if not tree.is_ultrametric():
         warn(
-            "the leaves are not level, so a height says little of how far apart a cluster's leaves are",
+            "the leaves are not level, so a height says little of how far apart a cluster's "
+            "leaves are",
             "--distance (distance=) clusters by the distance between leaves",
         )
     is_split = (heights > height + ROUNDING * abs(heights[0])) & ~columns_of(tree).is_leaf

@@ -14,7 +14,7 @@ from treeops.tree import Tree, arrays
 from treeops.tree.arrays import Floats, Ints
 from treeops.tree.checks import columns_of
 
-# With "auto", a cluster has at least this share of the mean cluster's leaves, unless it is isolated.
+# With "auto", a cluster has at least this share of the mean cluster's size, unless it is isolated.
 _SHARE_OF_MEAN = 1 / 5
 # An isolated group joins the rest at this many times its own height. Fewer leaves than the first
 # figure often do so by chance.

@@ -163,7 +163,7 @@ def cluster(
         sigma: the Gaussian's width; by default half the mean distance.
         neighbors: for "knn", how many each row gets; by default 10.
         standardize: first give each feature a mean of 0 and a standard deviation of 1.
-        missing: for NaN among features, "drop" the rows, or fill in the column's "mean" or "median".
+        missing: for NaN among features, "drop" the rows or fill in the "mean" or "median".
         start: a tree, or "random", "single", "complete", "average" (on w) or "ward".
         moves: "spr" (regrafting), "nni" (the paper's search), "features" (no n² memory) or
             "sparse" (memory linear in the edges); by default "sparse" for "knn" and graphs, and

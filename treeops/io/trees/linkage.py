@@ -173,8 +173,8 @@ def write(trees: Iterable[Tree], path: PathLike, options: WriteOptions) -> None:
     Z, names = first[0].to_linkage(halve=options.halve, heights=options.heights)
     if row_order(first[0]) is None:
         warn(
-            "the order of the data's rows is not known, so the linkage numbers the leaves from left "
-            "to right",
+            "the order of the data's rows is not known, so the linkage numbers the leaves from "
+            "left to right",
             "'treeops convert --order TABLE' (with_row_order) numbers them as a table's rows",
         )
     if suffix_of(path) == ".npy":

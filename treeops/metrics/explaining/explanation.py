@@ -29,7 +29,7 @@ _USUAL_SUPPORT = 0.7  # of full support; the field's rule of thumb for a bootstr
 # The baseline is the mean of so many shuffles, which share this much annealing.
 _MOST_SHUFFLES, _LEAVES_SHUFFLED, _TRIES_A_LEAF, _MOST_TRIES = 20, 400, 30_000, 12_000_000
 _MOVERS_IN_TEXT, _LEVELS_IN_TEXT = 5, 8
-# A rooted distance is well above the unrooted one if it is this many times that, and this much more.
+# A rooted distance is well above the unrooted one at this many times that, and this much more.
 _TIMES_UNROOTED, _MORE_THAN_UNROOTED = 4 / 3, 2
 
 
@@ -86,7 +86,8 @@ def findings(found: Explanation) -> Iterator[str]:
     if found.without_ties:
         yield f"ties: {found.as_given} in one order of the ties, {found.without_ties} in the best"
     if found.without_weak:
-        yield f"weak branches: {found.without_weak} without those under {in_words(found.min_support)}"
+        least = in_words(found.min_support)
+        yield f"weak branches: {found.without_weak} without those under {least}"
     if not (found.without_ties or found.without_weak):
         yield "ties: none, and no weak branches"
     for mover in found.movers[:_MOVERS_IN_TEXT]:
