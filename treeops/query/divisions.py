@@ -16,9 +16,9 @@ from treeops.tree.checks import columns_of
 
 # With "auto", a cluster has at least this share of the mean cluster's size, unless it is isolated.
 _SHARE_OF_MEAN = 1 / 5
-# An isolated group joins the rest at this many times its own height. Fewer leaves than the first
-# figure often do so by chance.
-_LEAST_ISOLATED, _ISOLATION = 4, 1.5
+# An isolated group joins the rest at this many times its own height. A few leaves often do so by
+# chance, so they need the second figure divided by their count, and a pair never counts.
+_ISOLATION, _ISOLATION_OF_FEW, _LEAST_ISOLATED = 1.5, 12, 3
 # Data is lumpy if it has as many small groups as clusters whose branches are longer than this share
 # of the cut's height. A group's branch must then be this many times as long as the last of those.
 _LUMPY, _OVER_LUMPS = 0.55, 2.0
@@ -65,7 +65,8 @@ class Divider:
         branches = np.where(~is_large & (self._sizes >= _LEAST_ISOLATED), joins - self._heights, 0)
         usual = np.partition(branches, -count)[-count]
         least = usual * (_OVER_LUMPS if usual > _LUMPY * cut_height else 1)
-        return (branches > least) & (joins >= _ISOLATION * self._heights)
+        times = np.maximum(_ISOLATION, _ISOLATION_OF_FEW / self._sizes)
+        return (branches > least) & (joins >= times * self._heights)
 
     def _has_under(self, is_marked: Ints) -> Ints:
         return arrays.range_sums(is_marked, self._nodes, self._columns.stops) > 0
