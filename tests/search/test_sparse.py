@@ -14,7 +14,7 @@ from treeops.runtime.running import Watch
 from treeops.search.hierarchy import hierarchy_of, merges_from
 from treeops.search.sparse import engine, ladders, leaf_order
 from treeops.search.sparse.graph import working_graph
-from treeops.search.sparse.interchanges import settle
+from treeops.search.sparse.interchanges import settle, sums_of
 from treeops.search.sparse.linkage import average_linkage
 from treeops.search.sparse.regrafts import Rules, sweep
 from treeops.search.starts import merges_of_tree
@@ -41,9 +41,9 @@ def with_hubs(n, seed=0):
 
 
 def settle_fully(graph, tree, halt):
-    is_open, done = tree.size > 2, np.zeros(2)
-    while is_open.any():
-        done += settle(graph, tree, is_open, 60, halt)
+    sums, done = sums_of(graph, tree), np.zeros(2)
+    while sums.is_open.any():
+        done += settle(graph, tree, sums, 60, halt)
     return done
 
 
@@ -84,12 +84,28 @@ def test_settling_gains_what_it_says_and_leaves_no_interchange(problem, keys):
 
 
 def test_sorting_a_ladder_gains_what_it_says():
-    said, gained, _ = gain_of(
-        lambda g, t, halt: ladders.sort_ladders(g, t, t.size > 2, halt),
-        treeops.random_tree(500, 1, "ladder"),
-        with_hubs(500),
-    )
+    def sort(graph, tree, halt):
+        sums = sums_of(graph, tree)
+        done = ladders.sort_ladders(graph, tree, sums, halt)
+        assert sums.across == pytest.approx(sums_of(graph, tree).across)
+        return done
+
+    said, gained, _ = gain_of(sort, treeops.random_tree(500, 1, "ladder"), with_hubs(500))
     assert said == gained and said > 0
+
+
+@given(problems(60), st.integers(1, 8))
+def test_one_ladder_keeps_the_small_subtrees_whole(problem, grain):
+    tree, w = problem
+    weights, grain = similarities_of(w, None), min(grain, tree.n_leaves - 1)
+    merges = merges_of_tree(tree, weights.names)
+    ladder = ladders.as_one_ladder(
+        working_graph(weights)[0], hierarchy_of(merges, merge_sizes(merges)), grain
+    )
+    after = tree_of_merges(merges_from(ladder), weights.names)
+    assert sorted(ladder.size) == sorted(after.leaf_counts)
+    assert {own for own in tree.clusters() if len(own) <= grain} <= after.clusters()
+    assert all(ladder.size[pair].min() <= grain for pair in ladder.children[tree.n_leaves :])
 
 
 @settings(max_examples=40)

@@ -11,7 +11,7 @@ from treeops.runtime.running import Watch
 from treeops.search.engines import Run, check_room, working_copy
 from treeops.search.hierarchy import Hierarchy, hierarchy_of, merges_from
 from treeops.search.sparse.graph import Graph, across_forks, among, lay_out, working_graph
-from treeops.search.sparse.interchanges import settle
+from treeops.search.sparse.interchanges import Sums, settle, sums_of
 from treeops.search.sparse.ladders import as_one_ladder, sort_ladders
 from treeops.search.sparse.linkage import average_linkage, quick_linkage
 from treeops.search.sparse.parts import with_parts_joined
@@ -97,32 +97,30 @@ class _Search:
             if not self._haltable(sweep, rules)[0]:
                 return
 
-    def _unravel(self) -> Ints:
-        """Take one ladder in place of the tree, if that costs less after a round of interchanges.
-
-        Returns the forks at which an interchange may gain.
-        """
+    def _unravel(self) -> Sums | None:
+        """Take one ladder in place of the tree, if it costs less after a round of interchanges."""
         grain = math.ceil(_ROOTS_A_RUNG * self.graph.nodes**0.5)
         ladder = as_one_ladder(self.graph, self.tree, grain)
-        cost = float(across_forks(self.graph, ladder) @ ladder.size)
-        if cost < self.cost * (1 + _NEAR_A_LADDER):
-            is_open = ladder.size > 2
-            moves, gain = self._run(settle, ladder, is_open, _FIRST_DEPTH)
-            cost -= gain + self._run(sort_ladders, ladder, is_open)[1]
-            if cost < self.cost * (1 - _LEAST_GAIN):
-                self.tree, self.steps = ladder, self.steps + 1 + moves
-                self.costs.append(cost)
-                return is_open
-        return self.tree.size > 2
+        sums = sums_of(self.graph, ladder)
+        if (cost := float(sums.across @ ladder.size)) >= self.cost * (1 + _NEAR_A_LADDER):
+            return None
+        moves, gain = self._run(settle, ladder, sums, _FIRST_DEPTH)
+        cost -= gain + self._run(sort_ladders, ladder, sums)[1]
+        if cost >= self.cost * (1 - _LEAST_GAIN):
+            return None
+        self.tree, self.steps = ladder, self.steps + 1 + moves
+        self.costs.append(cost)
+        return sums
 
     def settle(self, may_unravel: bool) -> None:
         """Make interchanges until none gains."""
-        may_unravel = may_unravel and not self._watch.expired()
-        is_open = self._unravel() if may_unravel else self.tree.size > 2
+        if self._watch.expired():
+            return
+        sums = (self._unravel() if may_unravel else None) or sums_of(self.graph, self.tree)
         deepest = float(_FIRST_DEPTH)
-        while is_open.any() and not self._watch.expired():
-            self._haltable(settle, is_open, int(deepest))
-            if is_open.any() and not self._haltable(sort_ladders, is_open)[0]:
+        while sums.is_open.any() and not self._watch.expired():
+            self._haltable(settle, sums, int(deepest))
+            if sums.is_open.any() and not self._haltable(sort_ladders, sums)[0]:
                 deepest *= 2
             deepest *= _DEPTH_GROWTH
 
@@ -195,6 +193,7 @@ def run_sparse(
 def is_settled(weights: Weights, merges: Ints) -> bool:
     """Whether no interchange gains."""
     tree = hierarchy_of(merges, arrays.merge_sizes(merges))
-    is_open = tree.size > 2
-    settle(working_graph(weights)[0], tree, is_open, 0, Watch().halt)
-    return not is_open.any()
+    graph = working_graph(weights)[0]
+    sums = sums_of(graph, tree)
+    settle(graph, tree, sums, 0, Watch().halt)
+    return not sums.is_open.any()

@@ -31,12 +31,24 @@ _DEARER = 16
 _MOST_PASSES, _FEW_FORKS = 40, 100
 
 
+class Sums(NamedTuple):
+    """What is kept from one round of interchanges to the next. Each has a row for each node."""
+
+    across: Floats  # w of a fork's two children
+    error: Floats  # a bound on what differences have added to that
+    is_open: Ints  # whether an interchange may gain there
+
+
+def sums_of(graph: Graph, tree: Hierarchy) -> Sums:
+    return Sums(across_forks(graph, tree), np.zeros(len(tree.size)), tree.size > 2)
+
+
 class State(NamedTuple):
     graph: Graph
     tree: Hierarchy
     order: LeafOrder
-    across: Floats  # w of a fork's two children
-    error: Floats  # a bound on what differences have added to that
+    across: Floats
+    error: Floats
 
 
 class Move(NamedTuple):
@@ -164,14 +176,13 @@ def _open_and_above(tree: Hierarchy, is_open: Ints) -> Ints:
 
 
 def settle(
-    graph: Graph, tree: Hierarchy, is_open: Ints, deepest: int, halt: Ints
+    graph: Graph, tree: Hierarchy, sums: Sums, deepest: int, halt: Ints
 ) -> tuple[int, float]:
     """Make interchanges that gain, but follow none further down than `deepest` forks.
 
-    `is_open` marks the forks at which one may gain, before and after. Returns their count and gain.
+    The `sums` are kept up to date. Returns the count of interchanges, and their gain.
     """
-    across = across_forks(graph, tree)
-    state = State(graph, tree, leaf_order(tree), across, np.zeros(len(across)))
+    state, is_open = State(graph, tree, leaf_order(tree), sums.across, sums.error), sums.is_open
     moves, gain, left = 0, 0.0, 2 * len(is_open)
     for _ in range(_MOST_PASSES):
         made, gained = _settle(state, _open_and_above(tree, is_open), is_open, deepest, halt)

@@ -12,6 +12,7 @@ import numpy as np
 from treeops.runtime.compiled import int64, kernel
 from treeops.search.hierarchy import TOLERANCE, Hierarchy, forks_upward
 from treeops.search.sparse.graph import Graph, contracted, lay_out, tops
+from treeops.search.sparse.interchanges import Sums
 from treeops.tree.arrays import Floats, Ints
 
 _LOPSIDED = 2  # a rung's sibling is at least this many times its size
@@ -59,13 +60,16 @@ def _peel(graph: Graph, sizes: Ints) -> Ints:
 
 
 @kernel
-def _ladder_cost(graph: Graph, sizes: Ints, order: Ints) -> float:
-    is_taken, remaining, cost = np.zeros(len(sizes), np.bool_), sizes.sum(), 0.0
-    for rung in order:
+def _ladder_cost(graph: Graph, sizes: Ints, order: Ints) -> tuple[float, Floats]:
+    """With w across each fork, from the top."""
+    is_taken, across = np.zeros(len(sizes), np.bool_), np.zeros(len(sizes) - 1)
+    remaining, cost = sizes.sum(), 0.0
+    for step, rung in enumerate(order[:-1]):
         for edge in range(graph.first[rung], graph.first[rung + 1]):
-            cost += remaining * graph.weights[edge] * (not is_taken[graph.ends[edge]])
+            across[step] += graph.weights[edge] * (not is_taken[graph.ends[edge]])
+        cost += remaining * across[step]
         is_taken[rung], remaining = True, remaining - sizes[rung]
-    return cost
+    return cost, across
 
 
 def _rebuild(tree: Hierarchy, spine: Ints, rungs: Ints) -> None:
@@ -86,7 +90,7 @@ def as_one_ladder(graph: Graph, tree: Hierarchy, grain: int) -> Hierarchy:
     return found
 
 
-def sort_ladders(graph: Graph, tree: Hierarchy, is_open: Ints, halt: Ints) -> tuple[int, float]:
+def sort_ladders(graph: Graph, tree: Hierarchy, sums: Sums, halt: Ints) -> tuple[int, float]:
     """Rebuild each long ladder if that gains, and open its forks. Returns count and gain."""
     children, parent, size = tree
     layout, start = lay_out(tree)
@@ -110,9 +114,11 @@ def sort_ladders(graph: Graph, tree: Hierarchy, is_open: Ints, halt: Ints) -> tu
         ladder = contracted(graph, piece_of, leaves, len(pieces))
         piece_of[leaves] = -1
         order = _peel(ladder, sizes)
-        present, cost = (_ladder_cost(ladder, sizes, o) for o in (np.arange(len(order)), order))
+        present = _ladder_cost(ladder, sizes, np.arange(len(order)))[0]
+        cost, across = _ladder_cost(ladder, sizes, order)
         if cost < present * (1 - TOLERANCE):
             _rebuild(tree, spine, pieces[order[:-1]])
-            is_open[spine[:-1]] = is_open[top if parent[top] < 0 else parent[top]] = True
+            sums.across[spine[:-1]], sums.error[spine[:-1]] = across, 0
+            sums.is_open[spine[:-1]] = sums.is_open[top if parent[top] < 0 else parent[top]] = True
             rebuilt, gain = rebuilt + 1, gain + present - cost
     return rebuilt, gain
