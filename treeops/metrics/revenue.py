@@ -17,9 +17,16 @@ from treeops.tree.names import leaves_of_rows, name_mismatch, row_names_of
 
 @dataclass(frozen=True)
 class Score:
-    """How well a tree fits similarities: its revenue, its cost, and its share of the most revenue.
+    """How well a tree fits similarities: what `score` returns.
 
-    `error` is None, or for an estimate the standard error of `normalized_revenue`.
+    Attributes:
+        revenue, cost: Moseley and Wang's, and Dasgupta's.
+        normalized_revenue: the revenue divided by (n − 2) · Σw, which no tree exceeds.
+        error: None, or for an estimate the standard error of `normalized_revenue`.
+
+    >>> score = treeops.score(Tree.from_newick("((0,1),2);"), [[9, 5, 1], [5, 9, 2], [1, 2, 9]])
+    >>> score.revenue, score.cost, score.normalized_revenue
+    (5.0, 19.0, 0.625)
     """
 
     revenue: float

@@ -22,7 +22,10 @@ class Proposal(NamedTuple):
         gap: the share by which `following` lies below `height`.
         height: that of the lowest division which the cut makes.
         following: the height of the next division.
-        smallest, largest: the sizes of two of the clusters.
+        smallest, largest: the sizes of the smallest cluster and the largest.
+
+    >>> print(propose_counts(Tree.from_newick("((a:1,b:1):3,(c:1,d:1):3);"))[0])
+    the clusters part at height 4 or above and the next division is 75% lower
     """
 
     clusters: int

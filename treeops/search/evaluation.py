@@ -34,6 +34,10 @@ class Evaluation(Score):
         purity: dendrogram purity. This and the rest are None without labels.
         adjusted_rand: the adjusted Rand index between the cut and the classes.
         clusters: how many the cut has.
+
+    >>> (found,) = evaluate(Tree.from_newick("((0:1,1:1):8,2:9);"), [[0], [1], [10]])
+    >>> round(found.cophenetic, 2), found.purity
+    (0.99, None)
     """
 
     cophenetic: float | None

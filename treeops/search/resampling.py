@@ -40,6 +40,10 @@ class Stability:
         stays: for each row, the share of its resamples in which it lay in its cluster's best match.
             It is NaN for a row or a cluster that no resample had.
         resamples: how many there were.
+
+    >>> print(stability([[0], [1], [2], [50], [51], [52]], 2, resamples=3))
+    cluster 1: size 3, mean Jaccard match 1.00
+    cluster 2: size 3, mean Jaccard match 1.00
     """
 
     tree: Tree = field(repr=False)

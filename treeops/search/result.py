@@ -28,6 +28,10 @@ class SearchResult(Score):
         trace: that run's revenue at its start and after each step. For "features" it is the
             revenue on the features, after each pass, and for "sparse" it is after each sweep.
         stopped: whether the time limit or Ctrl-C ended the search.
+
+    >>> found = treeops.cluster([[0], [1], [9], [10]])
+    >>> found.engine, found.tree.n_leaves, found.stopped
+    ('spr', 4, False)
     """
 
     tree: Tree

@@ -1,6 +1,8 @@
 """Features with missing values."""
 
 from collections.abc import Sequence
+from itertools import compress
+from typing import Any
 
 import numpy as np
 
@@ -10,15 +12,19 @@ from treeops.tree.arrays import Floats, Ints
 MISSING_RULES = ("drop", "mean", "median")
 
 
+def _titles(titles: Sequence[str], is_chosen: Any) -> str:
+    return listed([*compress(titles, is_chosen)])
+
+
 def gaps_hint(is_gap: Ints, titles: Sequence[str]) -> str:
     """The ways forward that leave something to cluster."""
     rows, columns = is_gap.any(axis=1), is_gap.any(axis=0)
     if (is_empty := is_gap.all(axis=0)).any() and not is_empty.all():
-        return f"--drop leaves out {listed([titles[c] for c in np.flatnonzero(is_empty)])}"
+        return f"--drop leaves out {_titles(titles, is_empty)}"
     hint = "--missing mean or median (missing=) fills the gaps"
-    if len(rows) - rows.sum() >= 2:
-        hint += f", and --missing drop leaves out {rows.sum():,} of the {len(rows):,} rows"
-    if columns.sum() == 1 < len(columns):
+    if rows.size - rows.sum() >= 2:
+        hint += f", and --missing drop leaves out {rows.sum():,} of the {rows.size:,} rows"
+    if columns.sum() == 1 < columns.size:
         hint += "; only this column has any"
     return hint
 
@@ -30,9 +36,9 @@ def without_gaps(features: Floats, titles: Sequence[str], missing: str) -> tuple
     if not is_gap.any():
         return features, rows
     if (is_empty := is_gap.all(axis=0)).any():
-        empty = listed([titles[column] for column in np.flatnonzero(is_empty)])
+        empty = _titles(titles, is_empty)
         raise TreeopsError(f"no row has a value for {empty}", "--drop leaves a column out")
-    where = listed([titles[column] for column in np.flatnonzero(is_gap.any(axis=0))])
+    where = _titles(titles, is_gap.any(axis=0))
     if missing != "drop":
         usual = (np.nanmean if missing == "mean" else np.nanmedian)(features, axis=0)
         warn(f"filled {counted(is_gap.sum(), 'gap')} in {where} with the column's {missing}")

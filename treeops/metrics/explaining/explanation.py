@@ -58,6 +58,10 @@ class Explanation:
             8, … `clusters`.
         fowlkes_mallows: for the same cuts, the `value` of Bk, and what it would be `by_chance`.
         unrooted: the bounds without the roots, if a rooted distance is well above them; else None.
+
+    >>> found = explain(Tree.from_newick("((a,b),(c,d));"), Tree.from_newick("(((a,b),c),d);"))
+    >>> found.distance.upper, found.normalized
+    (1, 0.5)
     """
 
     distance: IDistance
