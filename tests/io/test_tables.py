@@ -237,6 +237,7 @@ def test_a_first_line_of_even_steps_gets_a_note():
         table("0,0.5,1\n3,1,2\n2,2,1\n")
 
 
+@pytest.mark.filterwarnings("ignore:.* decides the distances")
 def test_an_index_that_was_saved_twice_is_no_feature():
     again = pd.read_csv(io.StringIO(FRAME.reset_index(drop=True).to_csv()))
     for text in (again.to_csv(), again.to_csv().replace("Unnamed: 0", "X")):

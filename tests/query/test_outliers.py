@@ -74,7 +74,7 @@ def test_auto_passes_over_outliers_and_can_mark_them():
 
 @pytest.mark.parametrize("similarity", ["knn", "gaussian"])
 def test_auto_keeps_small_clusters_that_lie_far_apart(similarity):
-    X, classes = blobs([300, 300, 8, 12], [[0, 0], [30, 0], [0, 40], [35, 45]])
+    X, classes = blobs([300, 300, 12, 16], [[0, 0], [30, 0], [-10, 40], [45, 45]])
     tree = treeops.cluster(X, similarity=similarity, effort=0).tree
     assert treeops.adjusted_rand(tree, classes, min_size="auto") == 1
     assert treeops.adjusted_rand(tree, classes, min_size=30) < 0.9

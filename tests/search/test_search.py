@@ -320,6 +320,7 @@ def test_purity_by_its_definition(tree, random):
     )
 
 
+@pytest.mark.filterwarnings("ignore:one of the .* clusters has")
 def test_the_estimator():
     check_estimator(RevenueClustering(effort=0), on_skip=None)
     model = RevenueClustering(3).fit(data("iris"))

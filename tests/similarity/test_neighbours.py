@@ -153,13 +153,17 @@ def test_other_starts_and_engines_are_scored_on_the_same_graph(options):
         ({"similarity": "knn", "neighbors": 2.5}, "whole number from 1 up"),
         ({"neighbors": 5}, "belongs to --similarity knn"),
         ({"similarity": "knn", "sigma": 1}, "sigma belongs to the Gaussian"),
-        ({"similarity": "knn", "kind": "similarity"}, "need features"),
         ({"similarity": "knn", "moves": "features"}, "--moves features needs"),
     ],
 )
 def test_bad_options_are_refused(options, message):
     with pytest.raises(TreeopsError, match=message):
         treeops.cluster(blobs([[0, 0]]), **options)
+
+
+def test_similarities_have_no_neighbours():
+    with pytest.raises(TreeopsError, match="need features"):
+        treeops.cluster(np.eye(3), similarity="knn", kind="similarity")
 
 
 def test_a_graph_that_would_not_fit_is_refused_first(monkeypatch):
