@@ -1,5 +1,6 @@
 """Flat clusters beside Genie's and Ward's, and the time that their stability takes."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -22,7 +23,8 @@ def _indexes(X: np.ndarray, classes: np.ndarray) -> dict[str, float]:
     count, cuts = len(set(classes[is_scored])), dict[str, Any]()
     for name in "gaussian", "knn":
         tree = treeops.cluster(X, similarity=name).tree
-        cuts[name] = [*tree.cut(count).values()]
+        with warnings.catch_warnings(action="ignore"):  # that the cut is lopsided
+            cuts[name] = [*tree.cut(count).values()]
         cuts[f"{name}, auto"] = [*tree.cut(count, min_size="auto").values()]
     cuts["Genie"] = Genie(count).fit_predict(X)
     cuts["Ward"] = fcluster(linkage(X, "ward"), count, "maxclust")
