@@ -57,6 +57,13 @@ def test_gaps_in_every_column_have_a_way_forward(run):
         assert table.values == pytest.approx(np.where(np.isnan(gappy), usual(gappy, axis=0), X))
 
 
+def test_filling_gaps_makes_no_row_of_totals_or_of_nothing(run):
+    Path("gaps.csv").write_text("name,x,y\na,1,2\nb,,3\nc,4,5\nd,NA,NA\nTotal,5,10\n")
+    said = run("cluster gaps.csv --missing mean --effort 0 -o tree.nwk").stderr
+    assert "row of totals" in said and "left out 1 row with no number" in said
+    assert sorted(treeops.read("tree.nwk").leaf_names) == ["a", "b", "c"]
+
+
 def test_rows_without_names_keep_their_numbers_when_others_are_dropped(run):
     Path("bare.csv").write_text("x,y\n,1\n0,0\n9,9\n0,1\n9,8\n")
     run("cluster bare.csv --missing drop -o tree.nwk")

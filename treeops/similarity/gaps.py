@@ -38,6 +38,11 @@ def without_gaps(features: Floats, titles: Sequence[str], missing: str) -> tuple
     if (is_empty := is_gap.all(axis=0)).any():
         empty = _titles(titles, is_empty)
         raise TreeopsError(f"no row has a value for {empty}", "--drop leaves a column out")
+    is_blank = is_gap.all(axis=1) & (missing != "drop") & (features.shape[1] > 1)
+    if is_blank.any():  # filling such a row in would invent it
+        warn(f"left out {counted(is_blank.sum(), 'row')} with no number at all")
+        filled, kept = without_gaps(features[~is_blank], titles, missing)
+        return filled, rows[~is_blank][kept]
     where = _titles(titles, is_gap.any(axis=0))
     if missing != "drop":
         usual = (np.nanmean if missing == "mean" else np.nanmedian)(features, axis=0)

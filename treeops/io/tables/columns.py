@@ -248,7 +248,7 @@ def without_totals(columns: Columns, decimal: str) -> Columns:
     if len(grid.cells) < 3 or not any(map(_TOTAL.fullmatch, last)):
         return columns
     values = numbers(grid.cells[:, list(map(is_number_like, last))], decimal)
-    if not values.size or not np.allclose(values[:-1].sum(axis=0), values[-1], rtol=1e-3):
+    if not values.size or not np.allclose(np.nansum(values[:-1], 0), values[-1], rtol=1e-3):
         return columns
     warn(f"{grid.source}, line {grid.lines[-1]}: left out this row of totals")
     return columns._replace(grid=grid._replace(cells=grid.cells[:-1], lines=grid.lines[:-1]))
