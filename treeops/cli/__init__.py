@@ -48,7 +48,7 @@ JOBS: dict[str, list[click.Command]] = {
         questions.nearest,
     ],
     "Edit and convert": [editing.edit, trees.convert],
-    "Cluster a table": [clustering.cluster, cutting.cut, clustering.score],
+    "Cluster a table": [clustering.cluster, cutting.cut, clustering.stability, clustering.score],
     "Draw": [drawing.draw, trees.show],
     "Store and set up": [database.db],
 }
