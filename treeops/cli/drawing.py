@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import treeops
-from treeops.cli import choosing, comparison_options, options
+from treeops.cli import choosing, comparison_options, cutting, options
 from treeops.cli.comparing import note_pruned, note_ties
 from treeops.cli.comparison_options import refuse
 from treeops.cli.messages import note, progress
@@ -297,12 +297,7 @@ _form = options.together(
     help="An .svg, .png or .pdf; or an .html page to explore.",
 )
 @options.cutting
-@click.option(
-    "--min-size",
-    callback=lambda _, __, value: int(value) if value and value.isdecimal() else value,
-    metavar="N|auto",
-    help="Spend no cluster on fewer leaves than this; auto keeps small groups that lie far apart.",
-)
+@cutting.min_size
 @_colours
 @_lengths
 @_supports
