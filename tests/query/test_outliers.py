@@ -1,5 +1,7 @@
 """Cuts with a least size, and proposed counts."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -105,3 +107,13 @@ def test_the_first_proposal_is_the_count_of_clear_groups():
 def test_options_that_make_no_cut(options, cause):
     with pytest.raises(TreeopsError, match=cause):
         T("((a:1,b:1):1,(c:1,d:1):1);").cut(**options)
+
+
+def test_a_plain_cut_with_a_clear_gap_and_no_outlier_stands():
+    def group(name, size, height):
+        return f"({','.join(f'{name}{leaf}:{height}' for leaf in range(size))})"
+
+    # The tight clump within the large cluster makes the data look lumpy.
+    large = f"(({group('c', 4, 1)}:5,{group('l', 100, 5)}:1):1,{group('m', 100, 5)}:2)"
+    tree = T(f"({group('a', 12, 2)}:7,({group('b', 12, 2)}:6,{large}:1):1);")
+    assert sorted(Counter(tree.cut(3, min_size="auto").values()).values()) == [12, 12, 204]

@@ -22,6 +22,8 @@ _ISOLATION, _ISOLATION_OF_FEW, _LEAST_ISOLATED = 1.5, 12, 3
 # Data is lumpy if it has as many small groups as clusters whose branches are longer than this share
 # of the cut's height. A group's branch must then be this many times as long as the last of those.
 _LUMPY, _OVER_LUMPS = 0.55, 2.0
+# The plain cut stands if its clusters are large or tight, and lies this far above the next merge.
+_CLEAR_GAP = 1.05
 # Isolated groups do not count if they leave one cluster with this many times the mean size.
 _CROWDED = 10
 
@@ -65,8 +67,13 @@ class Divider:
         branches = np.where(~is_large & (self._sizes >= _LEAST_ISOLATED), joins - self._heights, 0)
         usual = np.partition(branches, -count)[-count]
         least = usual * (_OVER_LUMPS if usual > _LUMPY * cut_height else 1)
+        return (branches > least) & self._is_tight()
+
+    def _is_tight(self) -> Ints:
+        """Whether each node joins the rest far above its own height."""
         times = np.maximum(_ISOLATION, _ISOLATION_OF_FEW / self._sizes)
-        return (branches > least) & (joins >= times * self._heights)
+        is_far = self._heights[self._parents] >= times * self._heights
+        return is_far & (self._sizes >= _LEAST_ISOLATED)
 
     def _has_under(self, is_marked: Ints) -> Ints:
         return arrays.range_sums(is_marked, self._nodes, self._columns.stops) > 0
@@ -92,6 +99,12 @@ class Divider:
         if count == 1:
             return self._divide(count, self._sizes >= _SHARE_OF_MEAN * mean)
         is_large = self._sizes >= min(max(2, _SHARE_OF_MEAN * mean), self._side_sizes[1 - count])
+        plain = self._divide(count, self._sizes > 0)
+        has_no_outlier = (is_large | self._is_tight())[np.unique(plain.labels)].all()
+        if has_no_outlier and plain.lowest >= _CLEAR_GAP * plain.following:
+            return self._divide(
+                count, is_large | self._has_under(np.isin(self._nodes, plain.labels))
+            )
         is_isolated = self._isolated(count, is_large)
         found = self._divide(count, is_large | self._has_under(is_isolated))
         sizes = np.unique_counts(found.labels).counts
