@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Callable, Iterator
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,14 +9,13 @@ from scipy import sparse
 from scipy.cluster.hierarchy import linkage
 
 import treeops
-from benchmarks.measure import Rows, command, labelled, public, seconds, timed, usage
+from benchmarks.measure import Rows, command, labelled, public, usage
 from treeops import Tree
 from treeops.similarity.choice import Similarity
 from treeops.similarity.inputs import data_of
 
 LINKAGES = ("single", "complete", "average", "ward")
 NODES, EDGES = 1_000_000, 10_000_000
-MOST_DENSE_ROWS = 2000  # all of Letter would take 9 GB
 
 
 def data_sets() -> Iterator[tuple[str, np.ndarray, Any]]:
@@ -49,11 +47,9 @@ def _knn(X: np.ndarray, **options: Any) -> Tree:
     return treeops.cluster(X, similarity="knn", **options).tree
 
 
-def _builders(rows: int) -> dict[str, Callable[[np.ndarray], Tree]]:
-    dense = {"knn, dense engine": partial(_knn, moves="spr")} if rows <= MOST_DENSE_ROWS else {}
+def _builders() -> dict[str, Callable[[np.ndarray], Tree]]:
     return {
         "knn": _knn,
-        **dense,
         "Paris": _paris,
         "gaussian": lambda X: treeops.cluster(X).tree,
         **{f"SciPy {m}": lambda X, m=m: Tree.from_linkage(linkage(X, m)) for m in LINKAGES},
@@ -61,24 +57,17 @@ def _builders(rows: int) -> dict[str, Callable[[np.ndarray], Tree]]:
 
 
 def real_classes() -> Rows:
-    from sklearn.metrics import adjusted_rand_score
-
     for name, X, classes in data_sets():
-        builders, graph = _builders(len(X)), _graph(X)
-        for build in builders.values():
-            build(X[:20])
-        runs = {method: timed(build, X) for method, build in builders.items()}
-        of_paris = treeops.cost(runs["Paris"].result, graph)
-        for method, (tree, took, _) in runs.items():
-            flat = list(treeops.edit.cut(tree, len(set(classes))).values())
-            yield {
-                "Data": f"{name}, {len(X):,} rows" if method == "knn" else "",
-                "Method": method,
-                "Purity": f"{treeops.purity(tree, classes):.3f}",
-                "Rand index": f"{adjusted_rand_score(classes, flat):.3f}",
-                "Cost / Paris's": f"{treeops.cost(tree, graph) / of_paris:.3f}",
-                "Time": seconds(took),
-            }
+        trees, graph = {method: build(X) for method, build in _builders().items()}, _graph(X)
+        purity = {method: treeops.purity(tree, classes) for method, tree in trees.items()}
+        best = max(purity.pop(f"SciPy {method}") for method in LINKAGES)
+        cost = treeops.cost(trees["knn"], graph) / treeops.cost(trees["Paris"], graph)
+        yield {
+            "Data": f"{name}, {len(X):,} rows",
+            **{method: f"{own:.3f}" for method, own in purity.items()},
+            "SciPy's best": f"{best:.3f}",
+            "Cost of knn / Paris's": f"{cost:.3f}",
+        }
 
 
 def _groups(random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:

@@ -163,5 +163,8 @@ def machine() -> Rows:
         "Processor": f"{''.join(processor[:1])}, {len(os.sched_getaffinity(0))} cores",
         "Memory": f"{psutil.virtual_memory().total / 2**30:.0f} GiB",
         "Python": sys.version.split()[0],
-        "Packages": ", ".join(f"{p} {version(p)}" for p in [*packages.split(), "scikit-network"]),
+        "Packages": ", ".join(
+            f"{p} {version(p)}"
+            for p in [*packages.split(), "scikit-network", "phyloframe", "genieclust"]
+        ),
     }

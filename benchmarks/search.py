@@ -12,7 +12,7 @@ from benchmarks.measure import Rows, Run, alone, command, labelled, seconds, tim
 from treeops import Tree
 
 LINKAGES = ("single", "complete", "average", "ward")
-METHODS = ("treeops", "average on w", *(f"SciPy {m}" for m in LINKAGES), "fastcluster", "Paris")
+METHODS = ("treeops", "average on w", "SciPy ward", "fastcluster", "Paris")
 
 
 def _average_on_w(X: np.ndarray) -> np.ndarray:
@@ -58,7 +58,7 @@ def _build(method: str, X: np.ndarray) -> Run:
 
 
 def hierarchies() -> Rows:
-    for name, n in ("zoo", 101), ("iris", 150), ("glass", 214), ("letter", 2000), ("letter", 20000):
+    for name, n in ("iris", 150), ("letter", 2000), ("letter", 20000):
         X, classes = (part[:n] for part in labelled(name))
         runs = {method: alone(_build, method, X) for method in METHODS}
         for method, run in runs.items():

@@ -41,12 +41,15 @@ GROUPS = {
     "Files": "read read_all write read_table read_metadata",
     "Interchange distance": "idist IDistance explain Explanation Move replay replay_steps "
     "ordered_path neighbours random_walk",
-    "Other distances": "rf weighted_rf triplet quartet clustering_info ranked cophenetic",
+    "Other distances": "rf weighted_rf triplet quartet clustering_info ranked cophenetic "
+    "baker_gamma",
     "Questions to a tree": "monophyly Monophyly nearest Neighbor",
     "Sets of trees": "matrix DistanceMatrix consensus support concordance rogues tree_map TreeMap "
     "convergence Convergence outliers Outlier",
     "Revenue and search": "cluster local_search SearchResult is_locally_optimal score Score "
     "revenue cost purity gaussian",
+    "Flat clusters": "propose_counts Proposal stability Stability evaluate Evaluation "
+    "adjusted_rand with_row_order",
     "The store": "Store Difference",
     "Errors": "TreeopsError TreeopsWarning",
 }
