@@ -202,3 +202,22 @@ def test_the_difference_of_two_sets(store):
         (("a", "c"), 0.25, 0.5),
     ]
     assert store.diff("second", "third").shares == [(("a", "c"), 0.5, 0.75)]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "line"),
+    [
+        ("(((a,b),c),(d,e));", "((a,b,c),(d,e));", "internal branches: 1 lost, 0 gained"),
+        ("(a,b,c,d,e);", "(((a,b),c),(d,e));", "internal branches: 0 lost, 3 gained"),
+        ("((a,b)90/95,(c,d));", "((a,b)10/95,(c,d));", "supports: changed on 1 branch"),
+        ("((a,b),(c,d));", "((a,b){FG},(c,d));", "annotation 'mark': changed on 1 node"),
+        ("((a,b),c);", "((x,y),z);", "no leaf is in both, so nothing more can be compared"),
+        ("((a,b),c); ((a,c),b);", "((a,y),z);", "shares: too few shared leaves"),
+        ("((a,b),c);", "((a,y),z);", "leaves added (2): 'y', 'z'"),
+    ],
+)
+def test_a_difference_shows_without_any_interchange(store, first, second, line):
+    for texts in (first, second):
+        store.add(map(T, texts.split()), "v")
+    found = store.diff("v@1", "v@2")
+    assert line in str(found).splitlines() and found.root is None

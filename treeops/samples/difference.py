@@ -4,6 +4,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,8 +15,10 @@ from treeops.query.monophyletic import MONOPHYLETIC, UNDECIDED
 from treeops.query.outlines import Outlines
 from treeops.samples.sample import weight_of
 from treeops.tree import Tree, with_rooting
+from treeops.tree.branches import marks_of
 from treeops.tree.checks import columns_of, has_polytomy, unique_leaf_names
 from treeops.tree.clades import clades_of, informative_sizes
+from treeops.tree.supports import field_count, field_of
 
 _SAME_NUMBER = 1e-9  # relative; the last digit of a summed length may change
 _FEWEST_LEAVES = 3  # that two trees can arrange differently
@@ -55,9 +58,13 @@ class Difference:
         moved: the subtrees that account for most moves, each with its `leaves` and `moves`.
         root: if it moved, the leaves beside its largest child, before and after.
         lengths, supports: on how many of the branches that both have these differ.
-        annotations: for each key, on how many nodes it differs. Inner names count as "name".
+        annotations: for each key, on how many nodes it differs. Inner names count as "name", and
+            PAML's and HyPhy's marks as "mark".
         shares: for sets, the clades whose share of the trees changed most, each with its `leaves`
             and its share `before` and `after`, among the trees that can decide it.
+        shared: how many leaves both have.
+        branches: for two single trees, how many internal branches only the first has, and only the
+            second. Collapsing a branch or resolving a polytomy shows here, and not in `distance`.
     """
 
     trees: tuple[int, int]
@@ -73,6 +80,8 @@ class Difference:
     supports: int = 0
     annotations: dict[str, int] = field(default_factory=dict)
     shares: Sequence[ShareChange] = ()
+    shared: int = 0
+    branches: tuple[int, int] = (0, 0)
 
     def __str__(self) -> str:
         return "identical" if self.identical else "\n".join(_lines(self))
@@ -103,6 +112,9 @@ def _lines(found: Difference) -> Iterator[str]:
             yield f"leaves {word} ({len(names):,}): {listed(names)}"
     if not (found.added or found.removed):
         yield "leaves: the same"
+    if not found.shared:
+        yield "no leaf is in both, so nothing more can be compared"
+        return
     before, after = ("rooted" if own else "unrooted" for own in found.rooted)
     if before != after:
         yield f"root: {before} before, {after} after"
@@ -110,12 +122,16 @@ def _lines(found: Difference) -> Iterator[str]:
         old, new = (listed(side, _MOST_NAMED) for side in found.root)
         yield f"root: moved from beside {old} to beside {new}"
     if found.distance:
-        how = ", on the shared leaves" * bool(found.added or found.removed)
-        yield f"distance: {_moves(found.distance)}, {'un' * (not all(found.rooted))}rooted{how}"
+        rooting = "rooted" if all(found.rooted) else "unrooted"
+        where = ", on the shared leaves" if found.added or found.removed else ""
+        yield f"distance: {_moves(found.distance)}, {rooting}{where}"
     if found.unrooted_distance:
         yield f"distance without the roots: {_moves(found.unrooted_distance)}"
     for leaves, moves in found.moved:
         yield f"moved: {listed(leaves, _MOST_NAMED)}, by {counted(moves, 'interchange')}"
+    lost, gained = found.branches
+    if lost != gained:  # else the distance says it all
+        yield f"internal branches: {lost:,} lost, {gained:,} gained"
     for what, count in (("lengths", found.lengths), ("supports", found.supports)):
         if count:
             yield f"{what}: changed on {counted(count, 'branch', 'branches')}"
@@ -124,7 +140,8 @@ def _lines(found: Difference) -> Iterator[str]:
     for leaves, old_share, new_share in found.shares:
         yield f"share {old_share:.3f} to {new_share:.3f}: {listed(leaves, _MOST_NAMED)}"
     if found.trees != (1, 1) and not found.shares:
-        yield "shares: the same for every clade"
+        is_judged = found.shared >= _FEWEST_LEAVES
+        yield f"shares: {'the same for every clade' if is_judged else 'too few shared leaves'}"
     if found.trees == (1, 1) and not (found.lengths or found.supports or found.annotations):
         yield "lengths, supports and annotations: the same on the branches that both have"
 
@@ -146,7 +163,8 @@ def difference(
         shares = _share_changes(_on(shared, before), _on(shared, after), shared, all(is_rooted))
         more = {"shares": shares[:limit]}
     added, removed = tuple(sorted(new - old)), tuple(sorted(old - new))
-    return Difference((len(before), len(after)), is_identical, added, removed, is_rooted, **more)
+    counts = len(before), len(after)
+    return Difference(counts, is_identical, added, removed, is_rooted, shared=len(shared), **more)
 
 
 def _on(leaves: set[str], trees: Sequence[Tree]) -> list[Tree]:
@@ -164,8 +182,8 @@ def _on(leaves: set[str], trees: Sequence[Tree]) -> list[Tree]:
 
 def _of_pair(one: Tree, other: Tree, rooted: bool, limit: int, effort: float) -> dict[str, Any]:
     found: dict[str, Any] = {"annotations": _changed_annotations(one, other)}
-    sides = _beside_root(one), _beside_root(other)
-    has_new_root = rooted and sides[0] != sides[1]
+    sides = _sides_of_root(one), _sides_of_root(other)
+    has_new_root = rooted and not _are_nested(*sides)
     if one.n_leaves >= _FEWEST_LEAVES:
         from treeops.metrics.explaining.movers import movers
         from treeops.metrics.idist.comparing import idist
@@ -175,38 +193,50 @@ def _of_pair(one: Tree, other: Tree, rooted: bool, limit: int, effort: float) ->
         found["distance"] = path.lower, path.upper
         if has_new_root:  # the moves that only carry the root say nothing of the clades
             path = idist(one, other, rooted=False, soft=soft, effort=effort)
-            found["root"], found["unrooted_distance"] = sides, (path.lower, path.upper)
+            found["unrooted_distance"] = path.lower, path.upper
+            found["root"] = tuple(tuple(sorted(chain(*own[:-1]))) for own in sides)
         found["moved"] = [Moved(*own) for own in movers(path)][:limit]
-    old, new = (_branches(tree, rooted and not has_new_root) for tree in (one, other))
-    if both := [key for key in old if key in new]:
-        values = (np.array([own[key] for key in both]) for own in (old, new))
-        differs = ~np.isclose(next(values), next(values), _SAME_NUMBER, 0, equal_nan=True)
-        found["lengths"], found["supports"] = differs.sum(axis=0).tolist()
+    fields = max(field_count(one), field_count(other))
+    old, new = (_branches(tree, rooted and not has_new_root, fields) for tree in (one, other))
+    both = [key for key in old if key in new]
+    before, after = (np.array([own[key] for key in both]) for own in (old, new))
+    differs = ~np.isclose(before, after, _SAME_NUMBER, 0, equal_nan=True)
+    found["lengths"] = int(differs[:, 0].sum())
+    found["supports"] = int(differs[:, 1:].any(axis=1).sum())
+    found["branches"] = len(old) - len(both), len(new) - len(both)
     return found
 
 
-def _beside_root(tree: Tree) -> Names:
-    """The leaves outside the largest child of the first fork."""
+def _sides_of_root(tree: Tree) -> list[list[str]]:
+    """The leaves under each child of the first fork, the largest last."""
     sides = [sorted(tree.leaves_under(child)) for child in tree.children(tree.mrca(tree.leaves))]
-    sides.sort(key=lambda side: (len(side), side))
-    return tuple(sorted(name for side in sides[:-1] for name in side))
+    return sorted(sides, key=lambda side: (len(side), side))
 
 
-def _branches(tree: Tree, rooted: bool) -> dict[int, tuple[float, float]]:
-    """The length and the support of each branch. Several nodes may stand on one."""
-    found: dict[int, tuple[float, float]] = {}
-    rows = zip(clades_of(tree, rooted).keys, tree.lengths.tolist(), tree.supports.tolist())
-    for key, length, support in rows:
+def _are_nested(one: list[list[str]], other: list[list[str]]) -> bool:
+    """Whether one partition only divides the other further, as collapsing a branch at the root
+    does. Each of its parts then overlaps just one of the other's."""
+    part_of = {name: part for part, names in enumerate(other) for name in names}
+    overlaps = {(part, part_of[name]) for part, names in enumerate(one) for name in names}
+    return len(overlaps) == max(len(one), len(other))
+
+
+def _branches(tree: Tree, rooted: bool, fields: int) -> dict[int, list[float]]:
+    """The length of each branch, and then its supports. Several nodes may stand on one."""
+    supports = [field_of(tree, field) for field in range(fields)]
+    rows = np.column_stack([tree.lengths, *supports]).tolist()
+    found: dict[int, list[float]] = {}
+    for key, row in zip(clades_of(tree, rooted).keys, rows):
         if key in found:
-            length, support = length + found[key][0], float(np.fmax(support, found[key][1]))
-        found[key] = length, support
+            row = [row[0] + found[key][0], *np.fmax(row[1:], found[key][1:])]
+        found[key] = row
     return found
 
 
 def _changed_annotations(one: Tree, other: Tree) -> dict[str, int]:
     def by_clade(tree: Tree) -> dict[int, dict[str, Any]]:
         return {
-            key: {"name": node.name, **node.annotations}
+            key: {"name": node.name, "mark": marks_of(node), **node.annotations}
             for key, node in zip(clades_of(tree, rooted=True).keys, columns_of(tree).nodes())
         }
 
@@ -230,10 +260,8 @@ def _share_changes(
     shares: list[Any] = [Counter(), Counter()]
     for trees, weight, share in zip((before, after), weights, shares):
         for tree, part in zip(trees, (weight / (weight.sum() or 1)).tolist()):
-            wanted, (keys, sizes) = (
-                informative_sizes(tree.n_leaves, rooted),
-                clades_of(tree, rooted),
-            )
+            wanted = informative_sizes(tree.n_leaves, rooted)
+            keys, sizes = clades_of(tree, rooted)
             for key, node in {k: n for n, k in enumerate(keys) if sizes[n] in wanted}.items():
                 share[key] += part
                 seen.setdefault(key, (tree, node))
@@ -254,11 +282,15 @@ def _share_changes(
             ShareChange(group, *(_share(o.judge(group), w) for o, w in zip(outlines, weights)))
             for group in dict.fromkeys(map(leaves_of, changed + frequent))
         ]
+    # Rounded, so that the order in which the weights were added breaks no tie.
     found = [
-        ShareChange(own[0], round(float(own[1]), 12), round(float(own[2]), 12)) for own in found
+        ShareChange(leaves, round(float(old), 12), round(float(new), 12))
+        for leaves, old, new in found
+        if abs(old - new) > _SAME_NUMBER
     ]
-    found = [own for own in found if abs(own.before - own.after) > _SAME_NUMBER]
-    return sorted(found, key=lambda c: (-round(abs(c[1] - c[2]), 9), len(c.leaves), c.leaves))
+    return sorted(
+        found, key=lambda own: (-round(abs(own.before - own.after), 9), len(own.leaves), own.leaves)
+    )
 
 
 def _share(verdicts: Any, weights: Any) -> float:

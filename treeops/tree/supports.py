@@ -14,7 +14,7 @@ from treeops.tree.checks import columns_of
 # A number is held against the support. Text such as "80/95" has a number for each field of a
 # label, from the left, and a field without one does not count: "70/" is for the first alone.
 Threshold = float | str
-_HIGHEST_SUPPORT = 100
+_HIGHEST_SUPPORT = 100  # a percentage
 
 
 def threshold_of(least: Threshold, field: int | None = None) -> Threshold:
@@ -48,6 +48,11 @@ def _labels(tree: Tree) -> dict[int, str]:
         for row, own in labels
         if own[0] and "/" in own[0] and own[0][0] != "["
     }
+
+
+def field_count(tree: Tree) -> int:
+    """The most supports that one label has."""
+    return 1 + max((label.count("/") for label in _labels(tree).values()), default=0)
 
 
 def field_of(tree: Tree, field: int) -> Floats:
