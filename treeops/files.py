@@ -61,7 +61,8 @@ def read(
     """
     options = ReadOptions(names, halve, inner_labels, keep_brackets, tree_column)
     found = entries_in(source, encoding, options)
-    return parsed(pick(found, index, source_name(source)))
+    _, entry = pick(found, index, source_name(source))
+    return parsed(entry)
 
 
 def read_all(
@@ -125,7 +126,7 @@ def write(
         path: a file, "-" for standard output, or "STORE::NAME" for the next version of a
             collection in a store. A final .gz, .bz2, .xz or .zst compresses a file.
         format: "newick", "nexus", "phyloxml", "json", "edges", "linkage" or "graphml"; by default
-            the suffix tells.
+            the one that the suffix names.
         halve, heights: for a linkage matrix, as in `Tree.to_linkage`.
         plain: no comments and no flags, and supports as inner labels, as every program reads.
         lengths, supports, inner_names: False leaves them out.

@@ -40,7 +40,7 @@ def test_an_outgroup_that_is_no_clade_is_listed_or_left_out(run):
 
 def test_a_store_lends_its_taxas_values(run):
     run("db add s.db outbreak.nwk")
-    run("db annotate s.db outbreak.csv --column country")
+    run("db annotate s.db outbreak.csv --columns country")
     with open("outbreak.csv") as file:
         wanted = {row["sample"] for row in csv.DictReader(file) if row["country"] == "Nepal"}
     found = json.loads(run("db leaves s.db --where country=Nepal --json").stdout)
@@ -88,3 +88,31 @@ def test_the_mosses_that_are_present_are_a_clade_in_most_plant_genes(run):
     plain, common = run(f"db find s.db {mosses}"), run(f"db find s.db {mosses} --common")
     assert (len(table(plain.stdout)), len(table(common.stdout))) == (28, 339)
     assert "394 of 424 trees lack" in plain.stderr and "339 of the 411" in common.stderr
+
+
+@pytest.mark.parametrize("index", [2, -1])
+def test_a_tree_chosen_by_index_keeps_its_place(run, index):
+    (row,) = table(run(f"monophyly set.nwk --group a,b --each --index {index}").stdout)
+    assert row["index"] == "2"
+
+
+def test_a_note_names_its_trees_unless_it_holds_for_all(run):
+    Path("three.nwk").write_text("((a,c),(b,d),e);\n((a,b),(c,d),e);\n((a,c),(b,d),e);")
+    assert "in 2 trees (0, 2), the clade also" in run("edit extract three.nwk a b").stderr
+    assert run("edit strip three.nwk --keys x").stderr.startswith("Note: no node has")
+
+
+def test_monophyly_blames_the_file_that_is_at_fault(run):
+    Path("cut.nwk").write_text("((a,b),c);\n((a,b),c;")
+    done = run("monophyly a.nwk cut.nwk --group a,b", status=1)
+    assert done.stderr.startswith("Error: cut.nwk, line 2")
+    assert "two groups" in run("monophyly a.nwk --group x=a,b --group x=c,d", status=2).stderr
+
+
+def test_a_mistyped_column_of_a_store_gets_a_hint(run):
+    Path("own.nwk").write_text("((a[&county=Kent],b),c);")
+    Path("own.csv").write_text("id,country\na,UK\nb,UK\nc,Peru\n")
+    run("db add s.db own.nwk")
+    run("db annotate s.db own.csv")
+    assert "did you mean 'country'?" in run("monophyly s.db::own --by contry", status=1).stderr
+    assert T(run("edit keep s.db::own --where county=Kent").stdout).leaf_names == ["a"]

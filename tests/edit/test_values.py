@@ -102,3 +102,17 @@ def test_fallback_outgroups():
     assert edit.reroot(tree, "abcd", fallbacks="a") == edit.reroot(tree, "a")
     with pytest.raises(TreeopsError, match="none of the outgroups"):
         edit.reroot(tree, "x", fallbacks=["y"])
+
+
+@pytest.mark.parametrize(
+    ("change", "note"),
+    [
+        (lambda tree: tree.label(["a", "b", "c", "d", "e"], mark="#1"), "no branch to mark"),
+        (lambda tree: tree.collapse(length=0.1), "no branch lengths"),
+        (lambda tree: tree.graft(T("x;"), ["a", "c"]), "also holds 'b'"),
+        (lambda tree: tree.regraft("d", ["a", "c"]), "also holds 'b'"),
+    ],
+)
+def test_an_edit_that_does_other_than_it_was_asked_says_so(change, note):
+    with pytest.warns(TreeopsWarning, match=note):
+        change(T("(((a,b),c),(d,e));"))

@@ -140,3 +140,17 @@ def test_dates_may_be_vague(condition, chosen, vague):
 def test_a_mistyped_value_names_its_row():
     with pytest.raises(TreeopsError, match="'1O' is no number in the row of 'b'"):
         T("(a[&n=5],b[&n=1O]);").select(where="n>1")
+
+
+def test_not_equal_names_the_leaves_that_have_no_value():
+    with pytest.warns(TreeopsWarning, match="also chose 1 leaf without a value: 'c'"):
+        assert T("(a[&host=bat],b[&host=pig],c);").select(where="host!=bat") == ["b", "c"]
+
+
+def test_a_threshold_is_checked_against_the_first_tree_with_supports():
+    bare, supported = T("((a,b),(c,d));"), T("((a,b)50,(c,d)90);")
+    assert treeops.monophyly([bare, supported], ["a", "b"], min_support=70)[0].unresolved == 1
+    with pytest.warns(TreeopsWarning, match="meant as a percentage"):
+        treeops.monophyly([bare, supported], ["a", "b"], min_support=0.7)
+    with pytest.warns(TreeopsWarning, match="no supports"):
+        treeops.monophyly([bare, bare], ["a", "b"], min_support=70)

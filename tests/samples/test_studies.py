@@ -141,7 +141,7 @@ def test_what_a_summary_lacks_is_said():
             treeops.consensus([T("((a,b),c);")], "mcc").to_newick()
             == "((a,b)[&posterior=1.0],c)[&posterior=1.0];"
         )
-    with pytest.raises(TreeopsError, match="tree 2 lacks branch lengths"):
+    with pytest.raises(TreeopsError, match="tree 1 lacks branch lengths"):
         treeops.consensus([T("((a:1,b:1):1,c:2);"), T("((a,b),c);")], "mcc")
 
 
@@ -228,3 +228,13 @@ def test_outliers_rank_by_the_soft_unrooted_distance_and_name_the_cause():
         worst, *others = treeops.outliers(species, genes)
     assert worst[:5] == (1, None, 9, 6, 1.0) and worst.movers == ((("a",), 6),)
     assert [(own.index, own.distance) for own in others] == [(0, 0), (2, 0)]
+
+
+def test_states_of_which_some_are_numbers_are_all_counted():
+    trees = [T(f"((a:1,b:1)[&lineage={state}]:1,c:2);") for state in ("1", "2b", "2b", "2b")]
+    assert treeops.consensus(trees, "mcc").values("lineage.prob")[1] == 0.75
+
+
+def test_consensus_counts_trees_from_0():
+    with pytest.raises(TreeopsError, match="only tree 0 has 'c'; only tree 1 has 'x'"):
+        treeops.consensus([T("((a,b),c);"), T("((a,b),x);")])

@@ -221,3 +221,17 @@ def test_a_difference_shows_without_any_interchange(store, first, second, line):
         store.add(map(T, texts.split()), "v")
     found = store.diff("v@1", "v@2")
     assert line in str(found).splitlines() and found.root is None
+
+
+def test_a_dataframe_gives_its_key_its_times_and_its_gaps(store):
+    days = pd.to_datetime(["2020-01-02 00:00", "2020-03-04 12:30", None])
+    frame = pd.DataFrame({"id": [*"abc"], "day": days, "n": [1, pd.NA, 3], "other": 0})
+    assert store.annotate(frame, key="id", columns="day,n").changes == 4
+    with pytest.warns(TreeopsWarning, match="cannot be judged for 1 leaf"):
+        assert [*store.leaves(where="day>2020-02")] == ["b"]
+    assert store.annotate({"a": {"n": pd.NA}}).changes == 1
+    assert {"day", "n"} <= set(store.leaves(where=["n=3", "host=bat"], as_frame=True))
+    with pytest.raises(TreeopsError, match="be a DataFrame"):
+        store.annotate(frame["n"])
+    with pytest.raises(TreeopsError, match="no event '1'"):
+        store.leaves(as_of="1")

@@ -1,4 +1,4 @@
-"""How a command is told its leaves, and the notes on what a set of trees lacked."""
+"""How a command is given its leaves, and the notes on what a set of trees lacked."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -139,16 +139,28 @@ class Metadata:
         return {name: {self.key: name, **row} for name, row in self.rows_for(tree).items()}
 
 
-def stored_table(places: Iterable[str], titles: Iterable[str]) -> "Rows | None":
+def _is_annotation(store: Any, title: str) -> bool:
+    from treeops.tree.names import loosely
+
+    rows = store.query("MATCH (k:Key) RETURN k.name AS name")
+    return any(loosely(row["name"]) == loosely(title) for row in rows)
+
+
+def stored_table(places: Iterable[str], titles: Sequence[str]) -> "Rows | None":
     """The leaves' values in the stores among `places`, if their taxa have one of these columns."""
+    from treeops.query.conditions import title_among
     from treeops.tree.names import loosely
 
     found: dict[str, Any] = {}
-    wanted = set(map(loosely, titles))
     for path, name in filter(None, map(in_store, places)):
         with treeops.Store(path, create=False) as store:
-            if any(loosely(key) in wanted for event in store.events() for key in event.keys):
+            keys = {loosely(key): key for event in store.events() for key in event.keys}
+            if any(loosely(title) in keys for title in titles):
                 found |= store.leaves(name)
+                continue
+            for title in titles:  # each is an annotation of the trees, or else mistyped
+                if nearest(title, keys.values()) and not _is_annotation(store, title):
+                    title_among(title, keys.values(), f"the taxa of {path} have no value")
     return found or None
 
 

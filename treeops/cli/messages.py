@@ -62,6 +62,7 @@ class Notes:
     def __init__(self, context: click.Context) -> None:
         self._context = context
         self.tree: int | None = None  # the position of the one in hand, in a stream of trees
+        self.trees = 0  # how many the stream has had
         self._said: defaultdict[object, dict[str, None]] = defaultdict(dict)
         self._held: defaultdict[object, dict[int, str]] = defaultdict(dict)
 
@@ -77,9 +78,12 @@ class Notes:
     def sum_up(self) -> None:
         for texts in self._held.values():
             (position, text), *_ = texts.items()
-            is_same = len(set(texts.values())) == 1 and (len(texts) > 1 or not position)
-            likewise = f" (likewise in {trees_in_words(list(texts)[1:])})" * (len(texts) > 1)
-            note(text if is_same else f"in tree {position}, {text}{likewise}")
+            if len(set(texts.values())) > 1:
+                note(f"in tree {position}, {text} (likewise in {trees_in_words([*texts][1:])})")
+            elif len(texts) < self.trees:
+                note(f"in {trees_in_words([*texts])}, {text}")
+            else:
+                note(text)
         for said in self._said.values():
             if (more := len(said) - _MOST_NOTES_A_CAUSE) > 0:
                 note(f"left out {counted(more, 'further note')} like this: {list(said)[-1]}")

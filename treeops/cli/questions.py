@@ -13,7 +13,7 @@ from treeops.cli import choosing, comparison_options, options
 from treeops.cli.choosing import Leaves, Metadata, Ways
 from treeops.cli.messages import note, progress, say_json
 from treeops.cli.sources import Reading, split_at_commas
-from treeops.errors import errors_at
+from treeops.errors import errors_at, shown
 
 _INTRUDERS_ON_A_SCREEN = 6
 
@@ -24,7 +24,10 @@ def _groups(texts: tuple[str, ...], first: Any) -> dict[str, list[str]]:
     for text in texts:
         name, equals, rest = text.partition("=")
         is_named = equals and text.partition(",")[0] not in first
-        found[name if is_named else text] = split_at_commas([rest if is_named else text], first)
+        name, leaves = (name, rest) if is_named else (text, text)
+        if name in found:
+            raise click.BadParameter(f"two groups are called {shown(name)}", param_hint="--group")
+        found[name] = split_at_commas([leaves], first)
     return found
 
 
@@ -66,6 +69,7 @@ def monophyly(
     intruders, the other leaves of the members' smallest clade in the remaining trees.
     """
     from treeops.io.tables.cells import write_rows
+    from treeops.query.conditions import column_of
     from treeops.query.monophyletic import MOST_INTRUDERS
 
     if bool(groups) == bool(how["by"]) or (table and groups):
@@ -82,15 +86,19 @@ def monophyly(
     rows = Metadata(table, Ways(key=key, reading=reading)).with_key(first) if table else None
     if how["by"] and not table:
         rows = choosing.stored_table(trees, [how["by"]])
-    with progress("judging"), errors_at(table or trees[0]):
+    if table:
+        with errors_at(table):
+            column_of(rows or {}, how["by"])  # so that a wrong --by names the table
+    with progress("judging"):
         found = treeops.monophyly(
             chain([first], stream), _groups(groups, first) or None, table=rows, **how
         )
-    titles = [*["file"] * (len(trees) > 1), "index"] * how["each"]
-    lines: Any = [
-        [*(places[own.tree or 0][-len(titles) :] if titles else ()), *own[:-1]] for own in found
-    ]
-    titles += treeops.Monophyly._fields[:-1]
+    titles = [*treeops.Monophyly._fields[:-1]]
+    lines: Any = [own[:-1] for own in found]
+    if how["each"]:
+        start = 0 if len(trees) > 1 else 1  # a single file needs no column
+        titles = ["file", "index", *titles][start:]
+        lines = [(*places[own.tree or 0], *own[:-1])[start:] for own in found]
     if as_json:
         say_json([dict(zip(titles, line)) for line in lines])
     else:

@@ -4,7 +4,6 @@ import sys
 from collections import deque
 from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from itertools import chain, cycle, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -81,8 +80,8 @@ class Reading:
         self._spellings.update(tree.leaf_names)
         return tree
 
-    def _single_entries(self, *places: str) -> list["Entry"]:
-        """One --index serves every place that has several trees."""
+    def _single_entries(self, *places: str) -> list[tuple[int, "Entry"]]:
+        """Each with its position. One --index serves every place that has several trees."""
         from treeops.io.reading import pick
 
         if len(self.index) not in (0, 1, len(places)):
@@ -94,12 +93,12 @@ class Reading:
             trees = self._entries(place)
             first = list(islice(trees, 2))
             is_only = len(first) == 1 and len(self.index) < len(places)
-            found.append(first[0] if is_only else pick(chain(first, trees), index, place))
+            found.append((0, first[0]) if is_only else pick(chain(first, trees), index, place))
         return found
 
     def single_trees(self, *places: str) -> list["Tree"]:
         """A tree from each place."""
-        return [next(self._parsed([entry])) for entry in self._single_entries(*places)]
+        return [next(self._parsed([entry])) for _, entry in self._single_entries(*places)]
 
     def every_tree(self, place: str) -> Iterator["Tree"]:
         return self._parsed(self._entries(place))
@@ -108,13 +107,16 @@ class Reading:
         """What --burnin and --thin leave, or --index asks for, with their places in the file."""
         from treeops.io.reading import thinned
 
-        positions: deque[int] = deque()
+        positions: deque[int] = deque()  # of the entries that the parser has taken ahead
+        start, chosen = self._single_entries(place)[0] if self.index else (0, None)
+
+        def start_reading() -> Iterable["Entry"]:
+            return self._entries(place) if chosen is None else [chosen]
 
         def without_position(kept: tuple[int, "Entry"]) -> "Entry":
-            positions.append(kept[0])
+            positions.append(start + kept[0])
             return kept[1]
 
-        start_reading = partial(self._single_entries if self.index else self._entries, place)
         entries = map(without_position, thinned(start_reading, place, self.burnin, self.thin))
         return ((positions.popleft(), tree) for tree in self._parsed(entries))
 
@@ -169,7 +171,7 @@ def _lean(tree: "Tree") -> "Tree":
 
 
 def marked(tree: "Tree", rooted: bool | None) -> "Tree":
-    """As --rooted or --unrooted says; without them, a note tells of a guess."""
+    """As --rooted or --unrooted says; without them, a note reports a guess."""
     from treeops.tree import with_rooting
     from treeops.tree.matching import note_guessed_root
     from treeops.tree.reshaping import has_unclear_root

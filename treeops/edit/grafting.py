@@ -73,6 +73,7 @@ def graft(
     place = clade_of(edit.columns, nodes_named(tree, beside), tree.is_rooted)
     if both := sorted(set(filter(None, clade.leaf_names)).intersection(tree.leaf_names)):
         raise TreeopsError(f"both trees have the leaves {listed(both)}; prune or rename them first")
+    place.note_unasked("the clade beside the graft")
     share = 0.5
     if length is not None and age is not None:
         raise TreeopsError("graft at a length or at an age, not at both")
@@ -134,7 +135,9 @@ def regraft(tree: Tree, leaves: Leaves, beside: Leaves) -> Tree:
     rows = np.arange(moving, before.stops[moving])
     edit.remove(leaves_below(before, rows[:1]))
     targets = np.flatnonzero(is_target[origin[edit.origin]] & edit.columns.is_leaf)
-    place = clade_of(edit.columns, targets, tree.is_rooted).node
+    neighbour = clade_of(edit.columns, targets, tree.is_rooted)
+    neighbour.note_unasked("the clade beside which it was put")
+    place = neighbour.node
     moved = _attach(edit, before.take(rows, before.parents[rows] - moving), place)
 
     # A node's clade has changed if it held the moved one either before or now, but not both.

@@ -169,6 +169,8 @@ def label(
     clade = clade_of(edit.columns, nodes_named(tree, leaves), tree.is_rooted)
     clade.note_unasked("the labelled clade")
     top = edit.bring_below(clade)
+    if mark and not (top or whole_clade):
+        warn("those leaves meet only at the root, which has no branch to mark")
     rows = np.arange(top, edit.columns.stops[top] if whole_clade else top + 1)
     changed = dict(zip(rows.tolist(), edit.columns.nodes(rows)))
     for row, node in changed.items():

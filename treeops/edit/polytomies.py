@@ -1,8 +1,10 @@
 """Making polytomies and resolving them, and taking out nodes with one child."""
 
+from numbers import Real
+
 import numpy as np
 
-from treeops.errors import TreeopsError
+from treeops.errors import TreeopsError, shown, warn
 from treeops.tree import Tree, arrays
 from treeops.tree.arrays import Ints
 from treeops.tree.checks import check_tree, columns_of
@@ -56,7 +58,11 @@ def collapse(
         check_threshold([tree], least)
         is_gone |= is_weak(tree, least, tree.is_rooted)
     if length is not None:
+        if not isinstance(length, Real):
+            raise TreeopsError(f"a length is a number, not {shown(length)}")
         lengths = columns.lengths.copy()
+        if np.isnan(lengths).all():
+            warn("the tree has no branch lengths, so none is too short")
         lengths[top] = lengths[top].sum()  # the two halves of one branch stay or go together
         is_gone |= lengths <= length
     is_gone[top] &= not columns.is_leaf[top].any()

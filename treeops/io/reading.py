@@ -1,4 +1,4 @@
-"""Reading tree files. The format is told from the content."""
+"""Reading tree files. The format is detected from the content."""
 
 import math
 import os
@@ -97,8 +97,8 @@ def thinned(
     yield from chain([first], left)
 
 
-def pick(trees: Iterable[Entry], index: int | None, source: str) -> Entry:
-    """The tree at `index` (negative from the end), or without one the only tree."""
+def pick(trees: Iterable[Entry], index: int | None, source: str) -> tuple[int, Entry]:
+    """The tree at `index` (negative from the end), or else the only tree, with its place."""
     trees = iter(trees)
     if index is None:
         first, *others = map(parsed, islice(trees, 2))  # a fault comes before "several"
@@ -106,17 +106,17 @@ def pick(trees: Iterable[Entry], index: int | None, source: str) -> Entry:
             raise TreeopsError(
                 f"{source} holds several trees", "choose one with --index (index=), counting from 0"
             )
-        return first
+        return 0, first
     last: dict[int, Entry] = {}
     count = 0
     for count, tree in enumerate(trees, 1):
         if count - 1 == index:
-            return tree
+            return index, tree
         if index < 0:
             last[count - 1] = tree
             last.pop(count - 1 + index, None)
     if index < 0 and count + index >= 0:
-        return last[count + index]
+        return count + index, last[count + index]
     raise TreeopsError(f"{source} holds {counted(count, 'tree')}, so there is no index {index}")
 
 

@@ -1,6 +1,7 @@
 """Tables with a row for each leaf, and conditions such as country=Peru or date>=2020-03 on them."""
 
 import math
+import operator
 import re
 from collections.abc import Callable, Collection, Container, Iterable, Mapping
 from typing import Any, NamedTuple
@@ -20,7 +21,8 @@ Rows = Mapping[str, Mapping[str, str]]  # a leaf's name → a column's title →
 
 _CONDITION = re.compile(r"(?s)(.+?)\s*(!=|<=|>=|==?|<|>)\s*(.*)")
 _MOST_NAMED = 4  # leaves, as examples in a note
-_ORDERS = ("<", "<=", ">", ">=")
+_MISSING_VALUES = {"None", "nan", "NaN", "NaT", "<NA>"}  # as Python, numpy and pandas print them
+_ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _Span = tuple[float, float]  # the least and the greatest value that a cell may stand for
 
 
@@ -67,9 +69,14 @@ def rows_of(table: Any, leaves: Iterable[str]) -> Rows:
         )
     names = leaves_of_rows([*map(str, table)], len(table), set(leaves))
     return {
-        name: {str(k): "" if v is None or v != v else str(v) for k, v in row.items()}
+        name: {str(title): _text_of(value) for title, value in row.items()}
         for name, row in zip(names, table.values())
     }
+
+
+def _text_of(value: object) -> str:
+    text = str(value)
+    return "" if not isinstance(value, str) and text in _MISSING_VALUES else text
 
 
 def title_among(title: str, titles: Collection[str], owner: str = "the table has no column") -> str:
@@ -162,13 +169,14 @@ def _ordered(
 
     first, last = span_of(text)
 
-    def meets(value: float) -> bool:
-        return {"<": value < first, "<=": value <= last, ">": value > last, ">=": value >= first}[
-            sign
-        ]
+    bound = first if sign in ("<", ">=") else last  # <2020 ends with 2019, and <=2020 with 2020
 
-    spans = ((cell, *span_of(cell)) for cell in sorted(known))
-    return {cell: meets(a) if a == a and meets(a) == meets(b) else None for cell, a, b in spans}
+    def verdict(cell: str) -> bool | None:
+        least, most = span_of(cell)
+        meets = _ORDERS[sign](least, bound)
+        return meets if not math.isnan(least) and meets == _ORDERS[sign](most, bound) else None
+
+    return {cell: verdict(cell) for cell in sorted(known)}
 
 
 def meeting(
@@ -180,11 +188,13 @@ def meeting(
 ) -> Ints:
     """For each row, whether it meets every condition. Several `=` on one column are alternatives.
 
-    A note names the leaves that would be chosen but for a value that cannot be judged.
+    A note names the leaves that would be chosen but for a value that cannot be judged, and those
+    that `!=` chose though they have no value.
     """
     chosen = np.ones(len(is_leaf), bool)
     alternatives: dict[str, Any] = {}
     unjudged: dict[str, Ints] = {}
+    blank: dict[str, Ints] = {}
     for condition in conditions:
         (title, sign, text), cells = condition, cells_for(condition)
 
@@ -200,18 +210,27 @@ def meeting(
         equal = cells.having(_equal(set(cells.texts), title, text, may_lack))
         if sign == "!=":
             chosen &= ~equal
+            blank["".join(condition)] = cells.having({""})
         else:
             alternatives[title] = alternatives.get(title, False) | equal
     chosen = np.logical_and.reduce([chosen, *alternatives.values()])
+
+    def examples(rows: Ints) -> str:
+        more = f" and {len(rows) - _MOST_NAMED:,} more" if len(rows) > _MOST_NAMED else ""
+        return listed(names_of(rows[:_MOST_NAMED])) + more
+
     for words, is_vague in unjudged.items():
         if len(rows := np.flatnonzero(is_vague & chosen & is_leaf)):
-            more = f" and {len(rows) - _MOST_NAMED:,} more" * (len(rows) > _MOST_NAMED)
             warn(
                 f"{words} cannot be judged for {counted(len(rows), 'leaf', 'leaves')} with a "
-                "missing or vague value, which did not count as meeting it: "
-                f"{listed(names_of(rows[:_MOST_NAMED]))}{more}"
+                f"missing or vague value, which did not count as meeting it: {examples(rows)}"
             )
-    return np.logical_and.reduce([chosen, *(~own for own in unjudged.values())])
+    chosen = np.logical_and.reduce([chosen, *(~own for own in unjudged.values())])
+    for words, is_blank in blank.items():
+        if len(rows := np.flatnonzero(is_blank & chosen & is_leaf)):
+            count = counted(len(rows), "leaf", "leaves")
+            warn(f"{words} also chose {count} without a value: {examples(rows)}")
+    return chosen
 
 
 def rows_where(

@@ -2,12 +2,13 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import nullcontext
 from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from treeops.errors import TreeopsError, counted, listed, nearest, shown, warn
+from treeops.errors import TreeopsError, counted, errors_at, listed, nearest, shown, warn
 from treeops.query.conditions import cells_of, rows_of
 from treeops.tree import Tree, arrays, like
 from treeops.tree.annotations import is_unknown
@@ -145,16 +146,20 @@ def _each(
     trees: Iterable[Tree], groups: Any, by: str | None, table: Any, least: Any, rooted: bool | None
 ) -> Iterator[tuple[Monophyly, list[str]]]:
     """For each tree and group, with the members that the tree has."""
+    sample = None  # the first tree with supports, against which the threshold is checked
     for index, tree in enumerate(trees):
         columns = columns_of(tree, f"tree {index}")
-        if by is not None and (table is None or not index):
-            groups = groups_by(
-                cells_of(tree if table is None else rows_of(table, tree.leaf_names), by)
-            )
+        if by is not None and table is None:
+            with errors_at(f"tree {index}") if index else nullcontext():
+                groups = groups_by(cells_of(tree, by))
+        elif by is not None and not index:
+            groups = groups_by(cells_of(rows_of(table, tree.leaf_names), by))
         if rooted is None and has_unclear_root(tree):
             note_guessed_root(rooted=True)
-        if least is not None and not index:
-            check_threshold([tree], least)
+        if least is not None and (sample is None or np.isnan(sample.supports).all()):
+            sample = tree
+            if not np.isnan(tree.supports).all():
+                check_threshold([tree], least)
         is_rooted = tree.is_rooted if rooted is None else bool(rooted)
         members = [_rows_of_members(columns, names) for names in groups.values()]
         found = _judged(tree, members, is_rooted, least).tolist() if members else []
@@ -167,6 +172,8 @@ def _each(
             counts = verdict != UNDECIDED, verdict == MONOPHYLETIC, verdict == UNRESOLVED
             row = Monophyly(group, len(rows), *map(int, counts), tuple(others), index)  # type: ignore[call-arg, arg-type]
             yield row, columns.names[rows].tolist()
+    if sample is not None and np.isnan(sample.supports).all():
+        check_threshold([sample], least)  # which says that there are none
 
 
 def monophyly(
@@ -217,7 +224,8 @@ def monophyly(
         seen[row.group].update(members)
         sums[row.group] += row[2:5]
         intruders[row.group].update(row.intruders)
-        rows += [row] * each
+        if each:
+            rows.append(row)
     _check_members(named, seen, first, by)
     if each:
         return [row for row in rows if seen[row.group]]

@@ -31,7 +31,7 @@ def consensus(
     """Sum up many trees in one: a consensus, or a maximum clade credibility (MCC) tree.
 
     Args:
-        trees: on the same leaves. They are read one at a time, and one marked `[&W 0.25]` counts
+        trees: on the same leaves. They are read one at a time, and one weighted `[&W 0.25]` counts
             that much.
         method: "majority" keeps the clades in over half of the trees, and "strict" those in all.
             "greedy" adds to the majority, by falling frequency, each clade that fits. "mcc" is the
@@ -57,9 +57,7 @@ def consensus(
     >>> consensus(trees).to_newick()
     '((a,b)0.75,c);'
     """
-    return consensus_of(
-        trees, lambda place: f"tree {place + 1}", method, rooted, common, summarize, heights
-    )
+    return consensus_of(trees, "tree {}".format, method, rooted, common, summarize, heights)
 
 
 def consensus_of(

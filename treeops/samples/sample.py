@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.errors import TreeopsError, counted, warn
+from treeops.errors import TreeopsError, counted, shown, warn
 from treeops.io.numbers import floats_in
 from treeops.query.distances import ROUNDING
 from treeops.samples.splits import Forest, Splits, splits_of
 from treeops.tree import Tree, arrays, tree_of
-from treeops.tree.annotations import items_of, number_in
+from treeops.tree.annotations import is_unknown, items_of, number_in
 from treeops.tree.arrays import Floats, Ints, Objects
 from treeops.tree.checks import columns_of, unique_leaf_names
 from treeops.tree.clades import leaf_keys
@@ -93,10 +93,8 @@ class Sample:
             size += len(columns_of(tree, owner(len(self))))
             if not self.weights:
                 self.flag = tree.rooted
-            all_rooted, is_unclear = (
-                all_rooted and tree.is_rooted,
-                is_unclear or has_unclear_root(tree),
-            )
+            all_rooted = all_rooted and tree.is_rooted
+            is_unclear = is_unclear or has_unclear_root(tree)
             self.weights.append(weight_of(tree))
             waiting.append(tree)
             if size > _NODES_A_BATCH:
@@ -132,8 +130,9 @@ class Sample:
 
     def _taxa_of(self, columns: Columns, starts: Ints, trees: list[Tree]) -> Ints:
         first, names = len(self) - len(trees), columns.names[columns.leaves].tolist()
-        for name in dict.fromkeys(names) if self._common else () if first else trees[0].leaf_names:
-            self._taxon.setdefault(name or "", len(self._taxon))
+        if self._common or not first:  # otherwise the sample's first tree has given all names
+            for name in dict.fromkeys(names) if self._common else trees[0].leaf_names:
+                self._taxon.setdefault(name or "", len(self._taxon))
         taxa = np.fromiter(map(self._taxon.get, names, repeat(-1)), np.int64, len(names))
         tree = np.searchsorted(starts, columns.leaves, "right") - 1
         codes = np.sort(tree * len(self._taxon) + taxa)
@@ -156,7 +155,12 @@ class Sample:
             numbers = floats_in(",".join(known).encode("ascii", "replace"))
             if numbers is None or len(numbers) != len(known):
                 numbers = np.array([*map(number_in, known)], np.float64)
-            if not np.isnan(numbers).all() or any(key in own.values for own in self.batches):
+            words = [known[at] for at in np.flatnonzero(np.isnan(numbers)).tolist()]
+            words = [text for text in words if not is_unknown(text)]
+            is_numeric = not words and not np.isnan(numbers).all()
+            if is_numeric or any(key in own.values for own in self.batches):
+                if words:
+                    warn(f"{shown(key)} began as numbers, so its other values were left out")
                 found[rows], batch.values[key] = numbers, found
                 return
             if known and items_of(known[0]) is not None:  # such as a latitude and a longitude
@@ -165,10 +169,8 @@ class Sample:
                     self._keep(batch, f"{key}{place}", texts)
                 return
         state = self.states.setdefault(key, {})
-        found[rows], batch.values[key] = (
-            [state.setdefault(text, len(state)) for text in known],
-            found,
-        )
+        found[rows] = [state.setdefault(text, len(state)) for text in known]
+        batch.values[key] = found
 
     def _settle_taxa(self) -> list[str]:
         """The names that all trees have, sorted. From here on they number the taxa."""

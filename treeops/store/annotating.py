@@ -1,6 +1,7 @@
 """A user's table as values for the taxa."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
+from itertools import chain
 from typing import Any
 
 from treeops.errors import TreeopsError, counted, listed, nearest, shown, warn
@@ -30,14 +31,18 @@ def table_for_taxa(
 ) -> tuple[Changes, list[str]]:
     """The values by key and taxon, and the file that they came from, if any."""
     sources = []
-    if isinstance(table, Mapping) or hasattr(table, "iterrows"):
+    if hasattr(table, "items"):  # a mapping, or one of pandas' objects
+        if key is not None and hasattr(table, "set_index") and key != table.index.name:
+            title_of = {str(title): title for title in table.columns}
+            table = table.set_index(title_of[title_among(key, title_of)])
         rows = rows_of(table, leaves)
     else:
         rows, sources = metadata_for(table, leaves, key, encoding).rows, [source_name(table)]
     what = sources[0] if sources else "the table"
     titles = list(dict.fromkeys(title for row in rows.values() for title in row))
     if columns is not None:
-        titles = [title_among(title, titles) for title in name_list(columns)]
+        asked = ([own] if own in titles else own.split(",") for own in name_list(columns))
+        titles = [*dict.fromkeys(title_among(own, titles) for own in chain(*asked))]
     if not titles:
         raise TreeopsError(f"{what} has no values beside its names")
     if leaves and (strays := [name for name in rows if name not in leaves]):

@@ -251,7 +251,8 @@ class History:
 
         Args:
             table: a file, a DataFrame indexed by name, or a mapping from each name to its values.
-            key: a file's column of names; by default the one that names most leaves.
+            key: the column of names; by default a DataFrame's index, or the column of a file that
+                names most leaves.
             columns: only these columns.
             encoding: of a file, if a code page other than Windows-1252.
             operation: what the history says of the event.

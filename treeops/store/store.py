@@ -143,11 +143,11 @@ class Store(History):
         """
         conditions = conditions_in(where)
         with self._database.turn(), up_to_date(self._database) as database, without_gc():
-            rows = Leaves(database, self._chosen(name), as_of).where(conditions)
+            leaves = Leaves(database, self._chosen(name), as_of)
+            rows, titles = leaves.where(conditions), leaves.titles()
         if not as_frame:
             return rows
         pandas = import_extra("pandas", "pandas")
-        titles = next(iter(rows.values()), ())
         columns = {title: typed([row[title] or None for row in rows.values()]) for title in titles}
         return pandas.DataFrame(columns, pandas.Index([*rows], name="leaf"))
 

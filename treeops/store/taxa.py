@@ -28,11 +28,16 @@ def taxa_in(database: Database, versions: Sequence[Version]) -> Ints:
     """The sorted keys of their leaves' names."""
     found = [read_outlines(database, version).leaves["key"] for version in versions]
     keys = np.sort(np.concatenate([np.zeros(0, np.int64), *found]))
-    return keys[(keys != np.roll(keys, 1)) | (np.arange(len(keys)) == 0)]
+    is_first = np.ones(len(keys), bool)  # np.unique hashes, which is several times slower
+    is_first[1:] = keys[1:] != keys[:-1]
+    return keys[is_first]
 
 
 def _by_side(cells: Cells, bound: float | None) -> Cells:
-    """Where all cells are numbers or blank, those on one side of a bound count as one of them."""
+    """Where all cells are numbers or blank, those on one side of a bound count as one of them.
+
+    That spares judging a great many distinct numbers one by one.
+    """
     rows = [place for place, text in enumerate(cells.texts) if text]
     if bound is None or len(rows) < _MANY_VALUES:
         return cells
@@ -52,8 +57,8 @@ class Leaves:
     def __init__(self, database: Database, versions: Sequence[Version], as_of: int | None) -> None:
         self._database, self._ids = database, [version.id for version in versions] or [0]
         keys, events = taxa_in(database, versions), all_events(database)
-        if as_of is not None and not 0 <= as_of <= len(events):
-            raise TreeopsError(f"there is no event {as_of}; the taxa have had {len(events):,}")
+        if as_of is not None and as_of not in range(len(events) + 1):
+            raise TreeopsError(f"there is no event {as_of!r}; the taxa have had {len(events):,}")
         self._keys, self._events = keys[keys != name_keys([""])[0]], events[:as_of]
         self._annotation_keys = self._read_annotation_keys()
         of_taxa = [key for event in self._events for key in event.keys]
@@ -85,6 +90,7 @@ class Leaves:
         texts = [""]
 
         def codes_after(layers: Iterable[tuple[Ints, Cells]]) -> Ints:
+            """Each leaf's place in `texts`, once each layer has overwritten those before it."""
             codes = np.zeros(len(self._keys), np.int64)
             for taxa, cells in layers:
                 rows = self._keys.searchsorted(taxa)
@@ -114,8 +120,10 @@ class Leaves:
             ((found, names),) = self._database.run(lookup, keys=keys.tolist())
         else:
             ((found, names),) = self._database.run(f"MATCH (x:Taxon) {result}")
-        order = (found := np.array(found)).argsort()
-        return [*map(unescaped, objects(names)[order[found[order].searchsorted(keys)]].tolist())]
+        found = np.array(found)
+        order = found.argsort()
+        places = order[found[order].searchsorted(keys)]
+        return [*map(unescaped, objects(names)[places].tolist())]
 
     def _cells_for(self, condition: Condition) -> Cells:
         title = title_among(condition.title, self._titles, "the leaves have no value or annotation")
@@ -128,14 +136,17 @@ class Leaves:
             )
         return _by_side(cells, number_in(condition.text))
 
+    def titles(self) -> list[str]:
+        """Of the columns in which some leaf has a value."""
+        return [title for title in self._titles if any(self._cells(title).texts)]
+
     def where(self, conditions: Sequence[Condition]) -> dict[str, dict[str, str]]:
-        """By name. A column in which no leaf has a value is left out."""
+        """The rows that meet all conditions, by name."""
         everyone = np.ones(len(self._keys), bool)
         rows = np.flatnonzero(meeting(conditions, self._cells_for, self._names, everyone))
-        columns = {
-            title: [*map(cells.texts.__getitem__, cells.codes[rows].tolist())]
-            for title in self._titles
-            if any((cells := self._cells(title)).texts)
-        }
+        columns = {}
+        for title in self.titles():
+            texts, codes = self._cells(title)
+            columns[title] = [*map(texts.__getitem__, codes[rows].tolist())]
         lines = sorted(zip(self._names(rows), *columns.values()))
         return {name: dict(zip(columns, line)) for name, *line in lines}

@@ -126,7 +126,7 @@ class Tree:
 
     @cached_property
     def heights(self) -> Floats:
-        """Each node's longest path to a leaf below, as a read-only array; NaN if a length is absent.
+        """Each node's longest path down to a leaf, as a read-only array; NaN without all lengths.
 
         With dated tips, a node's age is `depths.max() - depths` instead.
 

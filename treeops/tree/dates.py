@@ -4,8 +4,10 @@ import re
 
 import numpy as np
 
+# A time of day is passed over: the date is the one that is written, in whatever zone.
+_TIME = r"[T ][0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)? ?(?:Z|UTC|[-+][0-9]{2}:?[0-9]{2})?"
 _DATE = re.compile(
-    r"(?i)([0-9]{4})(?:([-/])([0-9]{1,2}|XX)(?:\2([0-9]{1,2}|XX)(?:[T ]00:00(?::00)?)?)?)?"
+    rf"(?i)([0-9]{{4}})(?:([-/])([0-9]{{1,2}}|XX)(?:\2([0-9]{{1,2}}|XX)(?:{_TIME})?)?)?"
 )
 _UNKNOWN_DATE = re.compile(r"(?i)(?=.*X)[0-9X]{4}(?:[-/][0-9X]{2}){0,2}")
 

@@ -51,7 +51,7 @@ def add(store: str, file: str, name: str | None, rooted: bool | None, reading: R
 @store_argument
 @click.argument("table")
 @choosing.key
-@click.option("--column", "columns", multiple=True, metavar="NAME", help="Only this column.")
+@click.option("--columns", multiple=True, metavar="A,B", help="Take only these columns.")
 @options.encoding
 def annotate(store: str, table: str, columns: tuple[str, ...], **how: Any) -> None:
     """Give the taxa the rows of a table, as an event in the history.
@@ -126,7 +126,7 @@ def compact(store: str, forget_taxa: bool) -> None:
 @db.command(epilog="Example: treeops db check trees.db")
 @store_argument
 def check(store: str) -> None:
-    """Hold every tree against its digest and its clades."""
+    """Verify every tree against its digest and its clades."""
     with progress("checking"), existing(store) as opened:
         if faults := opened.check():
             raise TreeopsError("\n".join(faults))

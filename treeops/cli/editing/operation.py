@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 Edit = Callable[["Tree"], "Tree | None"]  # None leaves the tree out
 
 # For edits whose functions read a tree's own rooting flag: the trees get it as they come in.
-marking = click.option("--rooted/--unrooted", "flag", default=None, help=options.ROOTING_HELP)
+rooting_flag = click.option("--rooted/--unrooted", "flag", default=None, help=options.ROOTING_HELP)
 
 
 @click.group(epilog="Example: treeops edit reroot tree.nwk --midpoint -o rooted.nwk")
@@ -35,7 +35,7 @@ def _edited(change: Edit, ways: Ways) -> Iterator["Tree"]:
     written = 0
     for position, tree in ways.reading.numbered(ways.source):
         ways.tally.begin(position)
-        notes().tree = position
+        notes().tree, notes().trees = position, ways.tally.trees
         with errors_at(f"{ways.source}, tree {position}"):
             done = change(tree)
         notes().tree = None
@@ -59,15 +59,14 @@ def operation(*parameters: options.Decorator) -> Callable[[Callable[..., Edit]],
         def run(source: str, reading: Reading, writing: Writing, **given: Any) -> None:
             ways = replace(given.pop("ways", Ways()), source=source, reading=reading)
             flag = given.pop("flag", None)
-            change = make(
-                **given, **{"ways": ways} if "ways" in inspect.signature(make).parameters else {}
-            )
-            writing.write(
-                _edited(
-                    (lambda tree: change(marked(tree, flag))) if marking in parameters else change,
-                    ways,
-                )
-            )
+            if "ways" in inspect.signature(make).parameters:
+                given["ways"] = ways
+            change = make(**given)
+
+            def flag_and_change(tree: "Tree") -> "Tree | None":
+                return change(marked(tree, flag) if rooting_flag in parameters else tree)
+
+            writing.write(_edited(flag_and_change, ways))
 
         decorate = options.together(
             click.argument("source", metavar="IN"),

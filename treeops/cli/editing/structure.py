@@ -12,10 +12,10 @@ from treeops.cli.editing.operation import (
     Edit,
     at_leaves,
     left_out,
-    marking,
     on_leaves,
     only_tree,
     operation,
+    rooting_flag,
 )
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ def _beside(required: bool) -> options.Decorator:
     return click.option("--beside", multiple=True, required=required, metavar="A,B", help=words)
 
 
-@operation(choosing.leaves, marking)
+@operation(choosing.leaves, rooting_flag)
 def prune(leaves: tuple[str, ...], ways: Ways) -> Edit:
     """Remove LEAVES. To keep them, as ete3's prune does, use 'edit keep'.
 
@@ -44,7 +44,7 @@ def prune(leaves: tuple[str, ...], ways: Ways) -> Edit:
     return without
 
 
-@operation(choosing.leaves, marking)
+@operation(choosing.leaves, rooting_flag)
 def keep(leaves: tuple[str, ...], ways: Ways) -> Edit:
     """Remove all leaves but LEAVES.
 
@@ -53,7 +53,7 @@ def keep(leaves: tuple[str, ...], ways: Ways) -> Edit:
     return on_leaves(treeops.edit.keep, Leaves(leaves, ways))
 
 
-@operation(choosing.leaves, marking)
+@operation(choosing.leaves, rooting_flag)
 def extract(leaves: tuple[str, ...], ways: Ways) -> Edit:
     """Take the whole clade of LEAVES.
 
@@ -65,7 +65,7 @@ def extract(leaves: tuple[str, ...], ways: Ways) -> Edit:
 @operation(
     choosing.leaves,
     click.option("--name", required=True, metavar="NAME", help="Of the new leaf."),
-    marking,
+    rooting_flag,
 )
 def collapse_clade(leaves: tuple[str, ...], name: str, ways: Ways) -> Edit:
     """Put one named leaf in place of the clade of LEAVES.
@@ -88,7 +88,7 @@ def collapse_clade(leaves: tuple[str, ...], name: str, ways: Ways) -> Edit:
         "--age", type=float, metavar="X", help="Attach at this age before the youngest leaf."
     ),
     choosing.ways,
-    marking,
+    rooting_flag,
 )
 def graft(
     clade: str, beside: tuple[str, ...], length: float | None, age: float | None, ways: Ways
@@ -105,7 +105,7 @@ def graft(
     )
 
 
-@operation(choosing.leaves, _beside(required=True), marking)
+@operation(choosing.leaves, _beside(required=True), rooting_flag)
 def regraft(leaves: tuple[str, ...], beside: tuple[str, ...], ways: Ways) -> Edit:
     """Prune the clade of LEAVES and attach it elsewhere.
 
@@ -150,7 +150,7 @@ def twist(leaves: tuple[str, ...], ways: Ways) -> Edit:
     ),
     options.support_field,
     click.option("--length", type=float, metavar="X", help="Those with a length of X or less."),
-    marking,
+    rooting_flag,
 )
 def collapse(support: float | str | None, support_field: int | None, length: float | None) -> Edit:
     """Remove weak or short inner branches.
@@ -198,7 +198,7 @@ def sort() -> Edit:
     return treeops.edit.sort
 
 
-@operation(marking)
+@operation(rooting_flag)
 def simplify() -> Edit:
     """Remove the nodes that have a single child.
 

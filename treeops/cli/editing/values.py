@@ -8,7 +8,7 @@ import click
 import treeops
 from treeops.cli import choosing
 from treeops.cli.choosing import Leaves, Metadata, Ways
-from treeops.cli.editing.operation import Edit, at_leaves, marking, operation
+from treeops.cli.editing.operation import Edit, at_leaves, operation, rooting_flag
 from treeops.cli.sources import split_at_commas
 from treeops.errors import errors_at, listed, warn
 
@@ -155,7 +155,7 @@ def lengths(fill: float | None, at_least: float | None, ultrametric: bool) -> Ed
     ),
     click.option("--mark", metavar="TEXT", help="For its branch: PAML's #1, or HyPhy's {FG}."),
     click.option("--whole-clade", is_flag=True, help="Annotate and mark all within the clade too."),
-    marking,
+    rooting_flag,
 )
 def label(leaves: tuple[str, ...], entries: tuple[str, ...], ways: Ways, **labels: Any) -> Edit:
     """Name, annotate or mark the clade of LEAVES.
@@ -172,7 +172,7 @@ def label(leaves: tuple[str, ...], entries: tuple[str, ...], ways: Ways, **label
 
 @operation(
     click.option("--keep-one", is_flag=True, help="Keep only the copy with the shortest branch."),
-    marking,
+    rooting_flag,
 )
 def unique(keep_one: bool) -> Edit:
     """Number the leaves whose names repeat, or keep one of each.
