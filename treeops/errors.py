@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice, takewhile
-from types import ModuleType
+from types import FrameType, ModuleType
 from unicodedata import normalize
 
 
@@ -39,10 +39,14 @@ def errors_at(place: str) -> Iterator[None]:
         raise TreeopsError(f"{place}: {error.cause}", error.hint) from None
 
 
+def _is_ours(frame: FrameType) -> bool:
+    return frame.f_globals.get("__name__", "").startswith("treeops.")
+
+
 def warn(cause: str, hint: str = "") -> None:
     """The warning points at the user's line, however deep in the package it arose."""
     frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
-    inside = takewhile(lambda frame: frame.f_globals.get("__name__", "")[:8] == "treeops.", frames)
+    inside = takewhile(_is_ours, frames)
     warning, caller = TreeopsWarning(cause, hint), sys._getframe(1)
     warning.origin = caller.f_code.co_filename, caller.f_lineno
     warnings.warn(warning, stacklevel=1 + len(list(inside)))

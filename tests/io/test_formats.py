@@ -250,7 +250,7 @@ def test_readings_with_a_note(text, trees, note):
     [
         ("parent,child\nr,a\ns,a\n", "'a' has a parent more than once"),
         ("parent,child\nr,a\ns,b\n", "'r', 's' have no parent"),
-        ("parent,child\nr,a\nb,c\nc,b\n", "go round"),
+        ("parent,child\nr,a\nb,c\nc,b\n", "form a cycle"),
         ("parent,child,length\nr,a,1\nr,b,x\n", "line 3, column 'length'"),
         (nexml("ab", "ac", "bc"), "'c' has a parent more than once"),
         (nexml("ab", "ax"), "leads to 'x'"),

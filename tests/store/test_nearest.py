@@ -47,7 +47,7 @@ def test_open_bounds_are_final_only_if_this_search_made_them(store, monkeypatch,
         return store.nearest(sample(2)[1], effort=effort)[0].upper
 
     with monkeypatch.context() as as_first_released:
-        as_first_released.setattr(finding, "_marked", float)
+        as_first_released.setattr(finding, "_stored_effort", float)
         assert upper_when_search_gives(99) == 99
     assert [upper_when_search_gives(9), upper_when_search_gives(8)] == [9, 9]
 

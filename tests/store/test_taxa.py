@@ -235,3 +235,12 @@ def test_a_dataframe_gives_its_key_its_times_and_its_gaps(store):
         store.annotate(frame["n"])
     with pytest.raises(TreeopsError, match="no event '1'"):
         store.leaves(as_of="1")
+
+
+def test_trees_that_repeat_a_name_are_not_passed_over_in_silence(store):
+    with pytest.warns(TreeopsWarning, match="is repeated"):
+        store.add(T("((a,b),(c,c));"), "copies")
+    for question in (lambda: store.find(["a", "b"], "copies"), lambda: store.clades("copies")):
+        with pytest.warns(TreeopsWarning, match="passed over 1 tree with repeated"):
+            assert question() == []
+    assert len(store.find(["a", "b"], "copies", common=True)) == 1

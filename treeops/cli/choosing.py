@@ -52,10 +52,9 @@ class Tally:
         self._fates[_MOST_NAMED_IN_FULL if in_full else _MOST_NAMED, fate].append(self.position)
 
     def notes(self) -> Iterator[str]:
-        for (most, fate), positions in sorted(
-            self._fates.items(), key=lambda f: (-f[0][0], f[0][1])
-        ):
-            yield fate.format(trees_in_words(positions, most))
+        # First the fates whose trees are named in full, as the user must look into those.
+        for most, fate in sorted(self._fates, key=lambda own: (-own[0], own[1])):
+            yield fate.format(trees_in_words(self._fates[most, fate], most))
         if nowhere := [name for name, count in self._absent.items() if count >= self.trees]:
             yield f"passed over {listed(nowhere)}, which no tree has"
         if some := [(name, n) for name, n in self._absent.most_common() if n < self.trees]:

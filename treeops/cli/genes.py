@@ -38,9 +38,8 @@ def _write_counts(found: list[Any], reference: "Tree", path: str) -> None:
         node = reference[branch.node]
         own = {"Label": node.name or node.support_label or node.support, "Length": node.length}
         more = {"alternative_wins": branch.alternative_wins, "leaves": shlex.join(branch.leaves)}
-        row = rows.setdefault(
-            branch.leaves, new := {"ID": branch.node} | factors_of(branch) | own | more
-        )
+        new = {"ID": branch.node} | factors_of(branch) | own | more
+        row = rows.setdefault(branch.leaves, new)
         if row is not new and None not in (row["Length"], node.length):  # the halves at a root
             row["Length"] += node.length
     write_rows((row.values() for row in rows.values()), path, header=_COUNT_TITLES.split())

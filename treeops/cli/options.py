@@ -33,6 +33,7 @@ def bundle(parameter: str, kind: Callable[..., Any], *options: Decorator) -> Dec
             own = {name: given.pop(name) for name in names}
             return command(**given, **{parameter: kind(**own)})
 
+        # Adding the options to `run` shows what click calls their parameters.
         before = len(getattr(run, "__click_params__", ()))
         names = [own.name for own in together(*options)(run).__click_params__[before:]]
         return run
@@ -141,12 +142,12 @@ writing = bundle(
     click.option(
         "--to",
         type=click.Choice(sorted(WRITTEN)),
-        help="The format; by default OUT's suffix tells, or else Newick.",
+        help="The format; by default that of OUT's suffix, or else Newick.",
     ),
     click.option(
         "--plain",
         is_flag=True,
-        help="No comments or marks, and supports as inner labels, as every program reads.",
+        help="No comments, flags or marks, and supports as inner labels, as every program reads.",
     ),
     click.option("--no-lengths", is_flag=True, help="Leave out the branch lengths."),
     click.option("--no-supports", is_flag=True, help="Leave out the supports."),
@@ -168,7 +169,7 @@ table_output = click.option(
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 ROOTING_HELP = (
-    "By default unrooted if a tree is marked [&U], or binary but for three children at the root."
+    "By default unrooted if a tree has [&U], or is binary but for three children at the root."
 )
 rooting = click.option("--rooted/--unrooted", default=None, help=ROOTING_HELP)
 support_field = click.option(

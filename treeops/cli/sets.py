@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -14,9 +14,6 @@ from treeops.cli.sources import Reading, TreeSet
 from treeops.errors import errors_at
 from treeops.metrics.table import METRICS
 from treeops.runtime.files import is_stream, suffix_of
-
-if TYPE_CHECKING:
-    pass
 
 _MATRIX_FILE = options.Output("a table", "an array")
 _TABLES = (".csv", ".tsv", ".npy")

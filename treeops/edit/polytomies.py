@@ -33,9 +33,9 @@ def collapse(
     Args:
         tree: the tree to edit.
         support: remove those with less. Where labels have several fields, as 95.2/100 has, a
-            number is held against the last, and "80/95" has a threshold for each.
+            number applies to the last, and "80/95" has a threshold for each.
         length: remove those of this length or less.
-        support_field: the field that `support` is held against, counted from 1.
+        support_field: the field that `support` applies to, counted from 1.
 
     Returns:
         A new tree. A removed branch's length and mutations pass to those below it, so every leaf
@@ -61,7 +61,7 @@ def collapse(
         if not isinstance(length, Real):
             raise TreeopsError(f"a length is a number, not {shown(length)}")
         lengths = columns.lengths.copy()
-        if np.isnan(lengths).all():
+        if np.isnan(lengths).all() and not columns.is_leaf[1:].all():
             warn("the tree has no branch lengths, so none is too short")
         lengths[top] = lengths[top].sum()  # the two halves of one branch stay or go together
         is_gone |= lengths <= length
@@ -113,7 +113,7 @@ def _balanced(own: Columns) -> tuple[Ints, Ints]:
     order = np.argsort(own.parents, kind="stable")[1:]
     place, gap = np.arange(len(order)), np.zeros(len(own), np.int64)
     place -= np.maximum.accumulate(place * (order == own.parents[order] + 1))
-    gap[order] = 64 - np.frexp(place & -place)[1]
+    gap[order] = 64 - np.frexp(place & -place)[1]  # the fewer factors of 2, the deeper
     return order, gap
 
 

@@ -34,11 +34,9 @@ class Draft:
             edit.forget_branches(np.bincount(list(self.replaced), minlength=len(self.parent)) > 0)
         order = np.array(self.preorder())
         edit.arrange(order, np.array(self.parent)[order])
-        return (
-            edit.finish(notes=notes)
-            if self.rooted is None
-            else after_moves(edit, self.rooted, notes)
-        )
+        if self.rooted is None:  # it was not made by `movable`
+            return edit.finish(notes=notes)
+        return after_moves(edit, self.rooted, notes)
 
     def preorder(self) -> list[int]:
         return arrays.preorder(self.children, 0)[0]

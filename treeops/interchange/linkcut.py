@@ -13,7 +13,7 @@ from treeops.tree.arrays import Ints
 
 
 class _Forest(NamedTuple):
-    up: Ints  # the parent in the splay tree or, at its top, the node that the path hangs from
+    up: Ints  # the parent in the splay tree or, at its top, the parent of the path's top
     down: Ints  # the two children in the splay tree; side 0 is nearer the root
 
 

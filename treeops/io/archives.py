@@ -49,37 +49,37 @@ def _tar_members(file: IO[bytes]) -> Members:
         for member in archive:
             if member.isfile() and (content := archive.extractfile(member)):
                 yield member.name, content
-    while file.read(1 << 16):  # to the checksum, if the archive is packed
+    while file.read(1 << 16):  # to the checksum, if the archive is compressed
         pass
 
 
 def _members(file: IO[bytes], kind: str, compression: Compression | None) -> Any:
     file.seek(0)
-    unpacked = compression.reader(file) if compression else file
+    plain = compression.reader(file) if compression else file
     with tempfile.SpooledTemporaryFile(MOST_SPOOLED_IN_MEMORY) as whole:
         if compression and kind == "zip":  # a zip archive is read from its end
-            shutil.copyfileobj(unpacked, whole)
-            unpacked = whole
-        for name, content in (_zip_members if kind == "zip" else _tar_members)(unpacked):
+            shutil.copyfileobj(plain, whole)
+            plain = whole
+        for name, content in (_zip_members if kind == "zip" else _tar_members)(plain):
             if not _LITTER.search(name):
                 yield name, content
 
 
 def _chosen(members: Members, judge: Judge | None, source: str) -> int:
     """The place of the only member, or of the only one that `judge` is surest of."""
-    names, marks = [], []
+    names, scores = [], []
     for name, content in islice(members, _MOST_MEMBERS + 1):
         names.append(name)
-        marks.append(judge(name, content) if judge else 1)
+        scores.append(judge(name, content) if judge else 1)
     if len(names) > _MOST_MEMBERS:
         raise TreeopsError(f"the archive holds more than the limit of {_MOST_MEMBERS:,} files")
     if not names:
         raise TreeopsError("the archive holds no file")
     if len(names) == 1:
         return 0
-    if not (surest := max(marks)):
+    if not (surest := max(scores)):
         raise TreeopsError(f"the archive holds no tree file, only {listed(names)}")
-    found = [name for name, mark in zip(names, marks) if mark == surest]
+    found = [name for name, score in zip(names, scores) if score == surest]
     if len(found) > 1:
         raise TreeopsError(
             f"the archive holds several {'tree ' * bool(judge)}files: {listed(found)}",
@@ -87,7 +87,7 @@ def _chosen(members: Members, judge: Judge | None, source: str) -> int:
         )
     others = [PurePosixPath(name).name for name in names if name != found[0]]
     warn(f"{source}: read {shown(found[0])}, and passed over {listed(others)}")
-    return marks.index(surest)
+    return scores.index(surest)
 
 
 @contextmanager
@@ -104,7 +104,7 @@ def wanted_member(
             raise (error if place_said else TreeopsError(f"{source}: {error}")) from None
         except NotImplementedError:
             raise TreeopsError(
-                f"{source}: the zip archive is packed in a rare way; unpack it first"
+                f"{source}: the zip archive has a rare compression; unpack it first"
             ) from None
         except Exception:  # each library of compression has errors of its own
             raise TreeopsError(f"{source}: the {kind} archive is damaged or cut short") from None

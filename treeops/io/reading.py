@@ -122,7 +122,7 @@ def pick(trees: Iterable[Entry], index: int | None, source: str) -> tuple[int, E
 
 def parse_newick(text: str) -> Tree:
     if not isinstance(text, str):
-        raise TreeopsError(f"Newick text is wanted, not a {type(text).__name__}; try treeops.read")
+        raise TreeopsError(f"Newick text is wanted, not {type(text).__name__}; try treeops.read")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     found = newick_trees(Scanner(iter([text]), "the Newick text"), ReadOptions())
     trees = [*map(parse_tree, islice(found, 2))]

@@ -1,4 +1,4 @@
-"""The one place where a user's file is opened, unpacked and decoded."""
+"""The one place where a user's file is opened, decompressed and decoded."""
 
 import codecs
 import io
@@ -19,6 +19,7 @@ Source = PathLike | IO[Any]
 
 NPY_MAGIC = b"\x93NUMPY"
 _CHUNK_BYTES = 1 << 16
+_LEAST_HEAD = 1024  # bytes, by which an archive or UTF-16 is detected; a pipe may give fewer
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -33,7 +34,7 @@ _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an .xls workbook or another Office file; save it as CSV or text",
     b"7z\xbc\xaf": "a 7z archive; unpack it first",
     b"Rar!\x1a": "a RAR archive; unpack it first",
-    b"\x04\x22\x4d\x18": "packed with lz4; unpack it first",
+    b"\x04\x22\x4d\x18": "compressed with lz4; decompress it first",
     b"X\n\x00\x00": "an R object (.rds); write it out in R, as with ape::write.tree",
     b"RDX2\n": "an R workspace; write the object out in R, as with ape::write.tree",
     b"RDX3\n": "an R workspace; write the object out in R, as with ape::write.tree",
@@ -62,13 +63,13 @@ def source_name(source: Source) -> str:
 class Input:
     """An open file: its first bytes, and the whole of it as bytes or as text."""
 
-    def __init__(self, name: str, file: Any, encoding: str | None, packed_as: str = "") -> None:
+    def __init__(self, name: str, file: Any, encoding: str | None, compression: str = "") -> None:
         self.name = name
-        self._packed_as = packed_as
+        self._compression = compression
         self._file = file
         self._encoding = encoding
         self.head = self._read()
-        while 0 < len(self.head) < 1024 and (more := self._read()):
+        while 0 < len(self.head) < _LEAST_HEAD and (more := self._read()):
             self.head += more
 
     def _read(self) -> bytes:
@@ -77,8 +78,8 @@ class Input:
         except (TreeopsError, MemoryError):
             raise
         except Exception as error:  # each library of compression has errors of its own
-            cause = f"the {self._packed_as} data is damaged or cut short"
-            cause = cause if self._packed_as else f"cannot read: {error}"
+            cause = f"the {self._compression} data is damaged or cut short"
+            cause = cause if self._compression else f"cannot read: {error}"
             raise TreeopsError(f"{self.name}: {cause}") from None
         if isinstance(chunk, str):
             self._encoding = "utf-8"
@@ -169,7 +170,7 @@ class Input:
             file.seek(0)
             yield Input(self.name, file, self._encoding)
 
-    def unpacked(self) -> "Input":
+    def decompressed(self) -> "Input":
         if (compression := compression_by_content(self.head)) is None:
             return self
         file = compression.reader(_Rejoined(self.byte_chunks()))
@@ -221,9 +222,10 @@ def _marked_encoding(head: bytes) -> str | None:
 
 
 def _utf16(head: bytes) -> str | None:
-    """UTF-16 without a mark shows as a zero in every other byte."""
-    even, odd = head[:1024:2].count(0), head[1:1024:2].count(0)
-    if max(even, odd) > len(head[:1024]) // 5 and min(even, odd) * 4 < max(even, odd):
+    """UTF-16 without a byte order mark shows as a zero in every other byte."""
+    head = head[:_LEAST_HEAD]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) // 5 and min(even, odd) * 4 < max(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
 
@@ -235,11 +237,11 @@ def _content(
     judge: Callable[[Input], int] | None,
     stack: ExitStack,
 ) -> Input:
-    """What a file holds once it is unpacked; of an archive, its one wanted file."""
+    """What a file holds once it is decompressed; of an archive, its one wanted file."""
     can_rewind = type(file) is io.BufferedReader and file.seekable() and file.tell() == 0
     pipe = _Pipe(file)
-    packed = Input(name, file if can_rewind else pipe, encoding)
-    found = packed.unpacked()
+    raw = Input(name, file if can_rewind else pipe, encoding)
+    found = raw.decompressed()
     kind = next((kind for kind, magic in _ARCHIVES.items() if re.match(magic, found.head)), None)
     if kind is None:
         pipe.kept = None
@@ -251,12 +253,12 @@ def _content(
         pipe.copy_to(file)
 
     def as_input(member: str, content: IO[bytes]) -> Input:
-        return Input(f"{name} ({member})", content, encoding, kind).unpacked()
+        return Input(f"{name} ({member})", content, encoding, kind).decompressed()
 
     def judged(member: str, content: IO[bytes]) -> int:
         return judge(as_input(member, content)) if judge else 0
 
-    compression = compression_by_content(packed.head)
+    compression = compression_by_content(raw.head)
     member = wanted_member(file, kind, compression, judged if judge else None, name)
     return as_input(*stack.enter_context(member))
 
@@ -265,9 +267,9 @@ def _content(
 def opened(
     source: Source, encoding: str | None = None, judge: Callable[[Input], int] | None = None
 ) -> Iterator[Input]:
-    """A path, "-" for standard input, or an open file, unpacked.
+    """A path, "-" for standard input, or an open file, decompressed.
 
-    Of an archive with several files, the one is taken that `judge` gives the highest mark.
+    Of an archive with several files, the one is taken that `judge` gives the highest score.
     """
     name = source_name(source)
     with ExitStack() as stack:
@@ -287,7 +289,7 @@ def opened(
         elif hasattr(source, "read"):
             file = source
         else:
-            raise TreeopsError(f"a path or an open file is wanted, not a {type(source).__name__}")
+            raise TreeopsError(f"a path or an open file is wanted, not {type(source).__name__}")
         found = _content(name, file, encoding, judge, stack)
         for magic, what in _FOREIGN.items():
             if found.head.startswith(magic):

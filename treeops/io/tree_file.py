@@ -5,7 +5,7 @@ from treeops.io.trees.newick.scanner import Scanner
 
 
 class TreeFile:
-    """An open file whose format is yet to be told from `head`, its first text; "" for an array."""
+    """An open file. Its format is detected from `head`, its first text; "" for an array."""
 
     def __init__(self, input: Input) -> None:
         self.input, self.name = input, input.name

@@ -96,7 +96,7 @@ def _plain(tree: Tree, columns: Columns) -> Tree:
         warn("line breaks and control characters in names were written as blanks")
     plain = like(tree, columns.with_values(names=objects(names)), rooted=None, comments=())
     if tree.rooted and not plain.is_rooted:
-        warn("a rooted tree with three children at its root will read as unrooted without its mark")
+        warn("a rooted tree with three children at its root will read as unrooted without [&R]")
     elif tree.rooted is False and len(tree.children(0)) == 2:
-        warn("an unrooted tree with two children at its top will read as rooted without its mark")
+        warn("an unrooted tree with two children at its top will read as rooted without [&U]")
     return plain

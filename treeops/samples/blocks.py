@@ -150,9 +150,8 @@ class Filling:
         found = np.zeros((len(self._down.firsts), len(self._across.firsts)))
         for block in self._blocks:
             own = self._known[block.name][plane]
-            found[block.row : block.row + len(own), block.column : block.column + own.shape[1]] = (
-                own
-            )
+            height, width = own.shape
+            found[block.row : block.row + height, block.column : block.column + width] = own
         if self._is_square:
             found = found + found.T
             np.fill_diagonal(found, self._measure.metric.of_equal_trees)

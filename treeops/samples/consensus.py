@@ -15,7 +15,7 @@ from treeops.tree.node import with_annotations
 from treeops.tree.reshaping import Reshaping
 
 METHODS = ("majority", "strict", "greedy", "mcc", "hipstr")
-_SUMMARY_METHODS = METHODS[3:]
+_SUMMARY_METHODS = ("mcc", "hipstr")
 _NO_CLUSTER = -1
 
 
@@ -138,10 +138,8 @@ def _assembled(tally: Tally, parent: Parents) -> tuple[Columns, Ints]:
     supports[root] = np.nan
     if not tally.rooted:  # the branch above all other leaves is that of the first
         below, above = np.append(below, 0), np.append(above, root)
-        clusters[[0, root]], lengths[[0, root]] = (
-            (tally.root, _NO_CLUSTER),
-            (lengths[root], _stem(tally)),
-        )
+        clusters[[0, root]] = tally.root, _NO_CLUSTER
+        lengths[[0, root]] = lengths[root], _stem(tally)
     rows, parents = arrays.in_preorder(above, below, len(clusters), root)
     edit = Reshaping(tree_of(Columns.of((), names, lengths, supports).take(rows, parents)))
     edit.order_children(edit.columns.name_ranks)
@@ -152,8 +150,5 @@ def _stem(tally: Tally) -> float:
     """The mean length at the root of unrooted trees, which some programs give one."""
     lengths = np.concatenate([batch.lengths[batch.starts[:-1]] for batch in tally.sample.batches])
     weights = tally.weights * ~np.isnan(lengths)
-    return (
-        sum((weights * np.nan_to_num(lengths)).tolist()) / weights.sum()
-        if weights.any()
-        else np.nan
-    )
+    total = sum((weights * np.nan_to_num(lengths)).tolist())
+    return total / weights.sum() if weights.any() else np.nan

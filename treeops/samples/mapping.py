@@ -14,7 +14,7 @@ from treeops.tree.arrays import Floats, Ints
 
 _MOST_STEPS, _SETTLED = 200, 1e-4  # it ends once a step takes less than this share off the stress
 _POWER_STEPS, _SPARE_AXES = 30, 6  # for the start, which need not be exact
-_BYTES_A_PAIR = 48
+_BYTES_A_PAIR = 48  # room for six arrays of floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +47,8 @@ def distances_in(matrix: Any, names: Iterable[Any] | None) -> tuple[Floats, list
         if title == "cophenetic":
             matrix, title = 1 - matrix, "1 − cophenetic correlation"
     values = float_array(matrix)
-    blank = (
-        2 * values.max(initial=0, where=np.isfinite(values)) + 1
-    )  # stands in while it is checked
+    # Larger than any value, this stands for the empty cells while the matrix is checked.
+    blank = 2 * values.max(initial=0, where=np.isfinite(values)) + 1
     filled = (
         matrix.fillna(blank)
         if hasattr(matrix, "fillna")

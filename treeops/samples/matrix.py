@@ -31,7 +31,7 @@ from treeops.tree.matching import check_same_names
 from treeops.tree.names import repeated, row_names_of
 from treeops.tree.supports import Threshold
 
-_BYTES_A_PAIR = 64
+_BYTES_A_PAIR = 64  # room for eight arrays of floats: bounds, counts and their copies
 
 
 def _labels(trees: Sequence[Tree], names: Iterable[Any] | None) -> list[str]:
@@ -84,7 +84,7 @@ def matrix(
         jobs: threads, or for a long search processes; by default one for each core.
         client: a dask.distributed Client, or a scheduler's address, to run the blocks on.
         checkpoint: a folder that keeps what is known, so that a stopped run resumes.
-        progress: a function that is told the state in words.
+        progress: is called with a line of text on the state.
 
     Returns:
         A `DistanceMatrix`.

@@ -212,10 +212,8 @@ def convergence_of(
     distances, whole = _Distances(tally, metric), [slice(*ends) for ends in pairwise(starts)]
     parts = whole
     if len(runs) == 1:
-        parts, names = (
-            [slice(0, starts[1] // 2), slice(starts[1] // 2, starts[1])],
-            ["the first half", "the second half"],
-        )
+        parts = [slice(0, starts[1] // 2), slice(starts[1] // 2, starts[1])]
+        names = ["the first half", "the second half"]
     shares = np.column_stack(
         [
             distances.holds[own].sum(axis=0).astype(np.float64) / (own.stop - own.start)

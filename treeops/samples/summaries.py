@@ -50,13 +50,10 @@ def common_ancestor_ages(tally: Tally, tree: Columns, clusters: Ints) -> Floats:
     for batch, _ in tally.parts:
         _, parents, leaves = batch.forest()
         offsets = tally.n * np.arange(len(leaves))[:, None]
-        in_order, spans = (
-            leaves[:, clusters[tree.leaves]],
-            [(e + offsets).ravel() for e in (start, stop)],
-        )
-        first, last = (
-            sign * arrays.range_minima(sign * in_order.ravel(), *spans) for sign in (1, -1)
-        )
+        in_order = leaves[:, clusters[tree.leaves]].ravel()
+        spans = (start + offsets).ravel(), (stop + offsets).ravel()
+        # In preorder, the MRCA of some leaves is that of the first and the last of them.
+        first, last = arrays.range_minima(in_order, *spans), -arrays.range_minima(-in_order, *spans)
         forks = np.flatnonzero(first < last)
         first[forks] = arrays.range_minima(parents, first[forks] + 1, last[forks] + 1)
         mean += shares[batch.trees] @ tally.sample.ages(batch)[first].reshape(len(leaves), -1)

@@ -56,7 +56,7 @@ def against_reference(
     """The reference, the trees on its leaves, and whether they are compared as rooted."""
     given = [reference, *([trees] if isinstance(trees, Tree) else trees)]
     if len(given) == 1:
-        raise TreeopsError("there are no trees to hold against the reference")
+        raise TreeopsError("there are no trees to compare with the reference")
     own, *others = selections(given, ["the reference", *map("tree {}".format, range(len(given)))])
     seen = np.unique(np.concatenate([other.taxa for other in others]))
     names = set(own.leaf_names), {own.names[taxon] for taxon in seen.tolist()}
@@ -198,7 +198,7 @@ def support(
 
     Args:
         reference: the species tree, or the best tree of a bootstrap.
-        trees: the gene trees or the replicates. One marked `[&W 0.25]` counts that much.
+        trees: the gene trees or the replicates. One weighted `[&W 0.25]` counts that much.
         rooted: by default, True unless any tree is unrooted. The root then counts as a leaf.
         method: "concordance" is a branch's share among the trees that can decide it, which are
             those with a leaf of each of the four subtrees around it. On complete trees that is

@@ -38,13 +38,12 @@ class Tally:
         self.total = int(sum(sample.weights) * unit)
         if not self.total:
             raise TreeopsError("every tree has a weight of 0")
-        whole = np.array(
-            [int(w * unit) for w in sample.weights], object if self.total >> 61 else np.int64
-        )
+        # Weights as whole numbers, so that half is never a majority. Twice a count must fit too.
+        kind = np.int64 if self.total < 1 << 61 else object
+        whole = np.array([int(weight * unit) for weight in sample.weights], kind)
         self.count = np.zeros(len(self.size), whole.dtype)
-        self.first_seen = np.full(
-            len(self.size), np.iinfo(np.int64).max
-        )  # its batch, and its node there
+        # The number of the batch in the high 32 bits, and the node there in the low.
+        self.first_seen = np.full(len(self.size), np.iinfo(np.int64).max)
         sums, counts = np.zeros((2, len(self.size)))
         for place, (batch, splits) in enumerate(self.parts):
             tops = np.flatnonzero(splits.is_top)
@@ -69,9 +68,9 @@ class Tally:
         past = node + 1 + np.append(batch.parents[node + 1 : stop] < node, True).argmax()
         is_below = np.zeros(self.n + 1, bool)
         is_below[batch.taxa[node:past]] = True
-        return np.flatnonzero(
-            is_below[:-1] if self.rooted else is_below[:-1] ^ is_below[0]
-        ).tolist()
+        if not self.rooted and is_below[0]:  # a split is its side without the first leaf
+            is_below = ~is_below
+        return np.flatnonzero(is_below[:-1]).tolist()
 
     def edges(self, splits: Splits) -> tuple[Ints, Ints]:
         """The top node of each cluster but a root's, and that of the cluster above it."""
@@ -100,6 +99,7 @@ def frequent(tally: Tally, strict: bool) -> Parents:
         nearest = arrays.to_the_end(np.where(is_kept[cluster], np.arange(len(up)), up))
         nodes = np.flatnonzero(splits.is_top & is_kept[cluster])
         above = cluster[nearest[up[nodes]]]
+        # One number for both, so that the least has the smallest size.
         np.minimum.at(least, cluster[nodes], size[above] * len(size) + above)
     is_kept[tally.root] = False
     return dict(zip(np.flatnonzero(is_kept).tolist(), (least[is_kept] % len(size)).tolist()))

@@ -53,7 +53,7 @@ def transfer_supports(
     """For each inner branch, 1 − mean(δ)/(p − 1), where p is the size of its smaller side."""
     given = [reference, *([trees] if isinstance(trees, Tree) else trees)]
     if len(given) == 1:
-        raise TreeopsError("there are no trees to hold against the reference")
+        raise TreeopsError("there are no trees to compare with the reference")
     own, *others = selections(
         given, owners := ["the reference", *map(owner, range(len(given) - 1))]
     )

@@ -13,7 +13,7 @@ from treeops.tree.clades import leaf_keys
 
 
 class Branches:
-    """The inner branches of the reference. A set of leaves is told by the sum of their keys."""
+    """The inner branches of the reference. A set of leaves is known by its keys' sum."""
 
     def __init__(self, working: Tree, own: Selection, rooted: bool) -> None:
         number = {name: taxon for taxon, name in enumerate(own.names)}
@@ -60,10 +60,8 @@ class Branches:
 def tally_votes(branches: Branches, others: Sequence[Selection]) -> tuple[Ints, Floats]:
     """For each branch, how many trees are decisive, have it, and have each interchange; and the
     shares of the last three by weight."""
-    counts, weights = (
-        np.zeros((4, len(branches.nodes)), np.int64),
-        np.zeros((4, len(branches.nodes))),
-    )
+    counts = np.zeros((4, len(branches.nodes)), np.int64)
+    weights = np.zeros(counts.shape)
     for selection in others:
         counts += (votes := branches.votes(selection))
         weights += float(weight_of(selection.tree)) * votes

@@ -1,39 +1,78 @@
 """A whole store as JSON lines, which need no ladybug to read. docs/store-format.md has them."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
-from treeops.errors import TreeopsError
+from treeops.errors import TreeopsError, shown
 from treeops.io.text import Input
 from treeops.io.trees.newick.scanner import MAX_STATEMENT_CHARACTERS
 from treeops.runtime.files import PathLike, writing_text
-from treeops.store.events import Changes, Event
+from treeops.store import schema
+from treeops.store.database import Database
+from treeops.store.events import Changes, Event, all_events, changes_of, load_events, restricted
+from treeops.store.finding import keep_distances
+from treeops.store.folder import Manifest
+from treeops.store.loading import loading
 from treeops.store.records import record_of, tree_of
-from treeops.store.versions import Version
+from treeops.store.taxa import taxa_in
+from treeops.store.versions import (
+    Version,
+    all_versions,
+    commit_versions,
+    load_version,
+    parent_ids,
+    read_version,
+)
 from treeops.tree import Tree
 
 _FORMAT = "treeops store export"
-_LONGEST_LINE = 4 * MAX_STATEMENT_CHARACTERS
+_LONGEST_LINE = 4 * MAX_STATEMENT_CHARACTERS  # JSON spends about four times Newick's text
 
 
-def write_archive(
-    path: PathLike,
-    versions: Iterable[tuple[Version, list[str], Iterable[Tree]]],
-    events: list[tuple[Event, Changes]],
-    distances: list[Any],
-) -> None:
+def export_store(database: Database, versions: list[Version], path: PathLike, whole: bool) -> None:
+    """Unless these are the `whole` store, the events have only the values of their taxa."""
+    parents, label = parent_ids(database), {version.id: str(version) for version in versions}
+    events = [(event, changes_of(database, event)) for event in all_events(database)]
+    if events and not whole:
+        own = set(taxa_in(database, versions).tolist())
+        events = [(event, restricted(changes, own)) for event, changes in events]
     with writing_text(path) as file:
         # Without events it is an export of version 1, which older releases import.
         file.write(json.dumps({"format": _FORMAT, "version": 2 if events else 1}) + "\n")
-        for version, parents, trees in versions:
+        for version in versions:
+            sources = [label[parent] for parent in parents.get(version.id, ())]
+            trees = read_version(database, version)
             about = {key: value for key, value in vars(version).items() if key != "id"}
-            file.write(json.dumps({"collection": about, "derived_from": parents}) + "\n")
+            file.write(json.dumps({"collection": about, "derived_from": sources}) + "\n")
             file.writelines(json.dumps({"tree": record_of(tree)}) + "\n" for tree in trees)
         for event, changes in events:
             about = vars(event.with_changes(changes))
             file.write(json.dumps({"event": about, "values": changes}) + "\n")
-        file.write(json.dumps({"distances": distances}) + "\n")
+        file.write(json.dumps({"distances": database.run(schema.ALL_DISTANCES)}) + "\n")
+
+
+def import_store(database: Database, manifest: Manifest, file: Input) -> list[Version]:
+    """Within a write."""
+    archive, taken = Archive(file), {version.name for version in all_versions(database)}
+    added: dict[str, tuple[Version, list[int]]] = {}
+    for version, parents, trees in archive:
+        if version.name in taken:
+            raise TreeopsError(
+                f"{database.folder.name} already has a collection {shown(version.name)}"
+            )
+        manifest.last_id += 1
+        database.folder.write_manifest(manifest)
+        copied = load_version(database, replace(version, id=manifest.last_id), trees)
+        if copied != version or not set(parents) <= added.keys() or str(version) in added:
+            raise TreeopsError(f"{file.name}: {version} does not match its digest")
+        added[str(version)] = copied, [added[parent][0].id for parent in parents]
+    with loading(database) as loader:
+        events = load_events(database, loader, archive.events)
+    commit_versions(database, added.values(), events)
+    keep_distances(database, archive.distances)
+    return [version for version, _ in added.values()]
 
 
 class Archive:

@@ -1,4 +1,4 @@
-"""Holding everything in a store against its digests and against itself."""
+"""Checking everything in a store against its digests and against itself."""
 
 from collections import Counter
 from functools import partial
@@ -27,12 +27,8 @@ def _check_version(database: Database, version: Version) -> None:
             id=version.id,
         )
     )
-    has_taxa, outlines, named, annotations = (
-        database.format() > 1,
-        [],
-        Counter[str](),
-        Counter[Any](),
-    )
+    has_taxa = database.format() > 1
+    outlines, named, annotations = [], Counter[str](), Counter[Any]()
     for position, tree in enumerate(read_version(database, version, from_graph=True)):
         if set(holds.get(position, ())) != keys.held_clades(tree, tree.is_rooted).place.keys():
             raise damaged(f"clades of tree {position}")

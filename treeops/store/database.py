@@ -109,12 +109,14 @@ class Database:
     def _connect(self, stack: ExitStack, **options: Any) -> None:
         # By default ladybug maps 8 TB, which fails wherever address space is limited.
         size = self.folder.stamp()[0] if self.folder.database.exists() else 0
-        free = free_memory()
+        quarter = free_memory() // 4
+        # The mapping is a power of 2: 128 MiB or more, room for the file to double, and otherwise
+        # up to a quarter of the free memory.
+        bits = max(27, (2 * size).bit_length(), min(quarter, 64 << 30).bit_length() - 1)
         database = ladybug.Database(
             str(self.folder.database),
-            buffer_pool_size=max(64 << 20, min(free // 4, 8 << 30)),
-            max_db_size=1
-            << max(27, (2 * size).bit_length(), min(free // 4, 64 << 30).bit_length() - 1),
+            buffer_pool_size=max(64 << 20, min(quarter, 8 << 30)),
+            max_db_size=1 << bits,
             max_num_threads=min(cpu_count(), 4),
             **options,
         )
@@ -270,10 +272,8 @@ class Database:
                 self.folder.write_manifest(manifest)
                 self.folder.replace_database(replace_with, backup)
             manifest.versions = sorted({*manifest.versions, *present})
-            manifest.file_stamp, manifest.file_checksum = (
-                self.folder.stamp(),
-                self.folder.checksum(),
-            )
+            manifest.file_stamp = self.folder.stamp()
+            manifest.file_checksum = self.folder.checksum()
             manifest.writing = False
             self.folder.write_manifest(manifest)
         except (RuntimeError, OSError, MemoryError, TreeopsError) as error:

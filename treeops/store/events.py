@@ -7,8 +7,8 @@ that value, the edge becomes a FORMER one.
 import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import count, repeat
-from typing import Any
 
 from treeops.errors import TreeopsError
 from treeops.query.outlines import name_keys
@@ -70,7 +70,7 @@ def _values(
 
 
 def changes_of(database: Database, event: Event) -> Changes:
-    """What an event did, held against its digest."""
+    """What an event did, verified by its digest."""
     found: Changes = {}
     is_indexed = True
     for column, key in enumerate(event.keys):
@@ -78,9 +78,9 @@ def changes_of(database: Database, event: Event) -> Changes:
         given = _values(database, key, "VALUE|FORMER", "v.event = $n", n=event.number)
         found[key] = dict.fromkeys(cleared, "") | {name: own[0] for name, own in given.items()}
         taxa, cells = packed.read_values(database, event.number, column)
-        is_indexed &= dict(
-            zip(taxa.tolist(), map(cells.texts.__getitem__, cells.codes.tolist()))
-        ) == dict(zip(name_keys([*found[key]]).tolist(), found[key].values()))
+        in_copy = dict(zip(taxa.tolist(), map(cells.texts.__getitem__, cells.codes.tolist())))
+        in_graph = dict(zip(name_keys([*found[key]]).tolist(), found[key].values()))
+        is_indexed &= in_copy == in_graph
     if not is_indexed or event.digest_with(found) != event.digest:
         raise TreeopsError(
             f"{database.folder.name}: the taxa's values of event {event.number} are damaged"
@@ -94,19 +94,19 @@ def load_events(
     """Write the rows of further events. Values that a taxon has already are no changes."""
     last, events = database.last_event(), list[Event]()
     current: dict[str, dict[str, tuple[str, int]]] = {}
-    hashed: list[Any] = [None, None]
 
-    def taxa_of(names: list[str]) -> Ints:
-        if names != hashed[0]:  # most columns of a table have values for the same taxa
-            hashed[:] = names, loader.named("Taxon", names)
-        return hashed[1]
+    @lru_cache(maxsize=1)  # most columns of a table have values for the same taxa
+    def taxa_of(names: tuple[str, ...]) -> Ints:
+        return loader.named("Taxon", names)
 
     def write(table: str, key: str, values: dict[str, tuple[str, int]], *more: int) -> None:
         if values:
             own = str(loader.named("Key", [key]).item())
             cells = (f"{loader.typed(text)},{event}" for text, event in values.values())
             constants = (repeat(str(number)) for number in more)
-            loader.rows[table].extend_columns(taxa_of([*values]), repeat(own), cells, *constants)
+            loader.rows[table].extend_columns(
+                taxa_of(tuple(values)), repeat(own), cells, *constants
+            )
 
     for number, (draft, given) in enumerate(drafts, last + 1):
         changes, ids = Changes(), count(schema.ids_of(-number)["low"])
@@ -117,7 +117,7 @@ def load_events(
             new = {n: text for n, text in given[key].items() if text != now.get(n, ("",))[0]}
             write("FORMER", key, {name: now.pop(name) for name in new if name in now}, number)
             now.update((name, (text, number)) for name, text in new.items() if text)
-            data = packed.packed_values(taxa_of([*new]), new.values())
+            data = packed.packed_values(taxa_of(tuple(new)), new.values())
             loader.pack(ids, packed.owner_of_values(number, column), data)
             changes[key] = new
         events.append(replace(draft, number=number).with_changes(changes))

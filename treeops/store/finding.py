@@ -16,7 +16,7 @@ from treeops.store.annotating import leaf_names
 from treeops.store.database import Database
 from treeops.store.versions import Version, read_outlines, read_tree
 from treeops.tree import Tree
-from treeops.tree.checks import check_binary, columns_of, unique_leaf_names
+from treeops.tree.checks import UNIQUE_HINT, check_binary, columns_of, unique_leaf_names
 
 
 class Hit(NamedTuple):
@@ -58,7 +58,7 @@ _LOOSER = "--common and --soft (common=, soft=) compare those too"
 Distance = tuple[str, str, int, int, float]  # two topologies, the bounds, and the effort
 
 
-def _marked(effort: float) -> float:
+def _stored_effort(effort: float) -> float:
     """The effort as it is kept with bounds that stayed apart.
 
     Release 0.1.0 keeps the plain effort, even for a search that Ctrl-C cut short, and its search
@@ -92,7 +92,20 @@ def find(database: Database, versions: Sequence[Version], leaves: list[str]) -> 
         raise TreeopsError(f"no stored tree has a leaf {absent[0]}")
     hits = list(_hits(versions, holders).values())
     _note_trees_that_lack(database, versions, leaves, bool(hits))
+    _note_trees_without_clades(database, versions, "--common (common=True) judges those too")
     return hits
+
+
+def _note_trees_without_clades(database: Database, versions: Sequence[Version], hint: str) -> None:
+    """A rooted or binary tree of four leaves holds some clade, if its leaves have unique names."""
+    ((count,),) = database.run(
+        "MATCH (v:Version)-[:HAS]->(t:Tree) WHERE v.id IN $ids AND t.leaves > 3 "
+        "AND (t.rooted OR t.is_binary) AND NOT EXISTS { MATCH (t)-[:HOLDS]->(:Clade) } "
+        "RETURN count(*)",
+        ids=[version.id for version in versions] or [0],
+    )
+    if count:
+        warn(f"passed over {counted(count, 'tree')} with repeated or missing leaf names", hint)
 
 
 def _note_trees_that_lack(
@@ -166,6 +179,7 @@ def clades(
             "them could hold a clade, so the shares are too low",
             "'treeops support' counts each branch among the trees that can decide it",
         )
+    _note_trees_without_clades(database, versions, UNIQUE_HINT)
     rows = sorted(
         (row for row in rows if row[0] >= least * total - 1e-9), key=lambda r: (-r[0], r[3], r[2])
     )
@@ -173,11 +187,8 @@ def clades(
     @lru_cache(maxsize=256)
     def clades_in(tree_id: int) -> tuple[Tree, keys.Held, list[list[int]]]:
         tree = read_tree(database, tree_id, "a collection")
-        return (
-            tree,
-            keys.held_clades(tree, tree.is_rooted),
-            [s.tolist() for s in columns_of(tree).leaf_spans],
-        )
+        spans = [side.tolist() for side in columns_of(tree).leaf_spans]
+        return tree, keys.held_clades(tree, tree.is_rooted), spans
 
     found = {}
     for count, tree_id, key, _ in sorted(rows[:most], key=lambda row: row[1]):
@@ -235,7 +246,7 @@ def nearest_trees(
         "WHERE d.lower = d.upper OR d.effort = $effort "
         "RETURN s.key, d.lower, d.upper ORDER BY d.upper - d.lower DESC",  # the closest win
         own=own,
-        effort=_marked(float(effort)),
+        effort=_stored_effort(float(effort)),
     )
     known = {own: (0, 0), **{key: (lower, upper) for key, lower, upper in kept}}
     topology = {row[0]: row[2] for row in rows}
@@ -247,7 +258,7 @@ def nearest_trees(
         if topology[stored] not in known:
             with uninterrupted():
                 found = idist(tree, read_tree(database, stored, hits[stored].name), effort=effort)
-            spent = float(effort) if found.lower == found.upper else _marked(float(effort))
+            spent = float(effort) if found.lower == found.upper else _stored_effort(float(effort))
             known[topology[stored]] = found.lower, found.upper
             computed.append((own, topology[stored], found.lower, found.upper, spent))
         lower, upper = known[topology[stored]]

@@ -23,7 +23,7 @@ _OWN_FILES = ("lock", "holder-", "graph.lbug", ".store.json.", "store.json")
 
 @dataclass
 class Manifest:
-    """What is kept outside the database, so that the database can be held against it."""
+    """What is kept outside the database, so that the database can be checked against it."""
 
     ladybug: str
     format: int = FORMAT

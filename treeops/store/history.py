@@ -2,10 +2,8 @@
 
 import builtins
 import os
-import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from datetime import UTC, datetime
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar
@@ -14,26 +12,26 @@ from treeops.errors import TreeopsError, listed, nearest, shown, warn
 from treeops.io.text import Source, opened
 from treeops.runtime.files import PathLike
 from treeops.runtime.running import without_gc
-from treeops.store import checking, compacting, finding, schema
+from treeops.store import checking, compacting
 from treeops.store.annotating import leaf_names, table_for_taxa
-from treeops.store.archive import Archive, write_archive
+from treeops.store.archive import export_store, import_store
 from treeops.store.database import Database, NoRoomError
-from treeops.store.events import Changes, Event, all_events, changes_of, load_events, restricted
+from treeops.store.events import Event, all_events, load_events
 from treeops.store.folder import Manifest
 from treeops.store.loading import loading, spooled
 from treeops.store.records import digest_of
-from treeops.store.taxa import taxa_in
 from treeops.store.versions import (
+    NUMBERED,
     Version,
     all_versions,
+    check_name,
     commit_versions,
+    last_number,
+    load_version,
     parent_ids,
-    read_back,
     read_version,
 )
 from treeops.tree import Tree
-
-_NUMBERED = re.compile(r"(?s)(.*)@([0-9]{1,18})")
 
 Owner = TypeVar("Owner", bound="History")
 Arguments = ParamSpec("Arguments")
@@ -55,14 +53,6 @@ def in_turn(
             return method(self, *args, **kwargs)
 
     return waiting
-
-
-def _last_number(name: str, versions: Sequence[Version], manifest: Manifest) -> int:
-    """A number is never given twice, or the sources of other versions would name wrong trees."""
-    named = filter(None, (_NUMBERED.fullmatch(text) for v in versions for text in v.sources))
-    numbers = [int(match[2]) for match in named if match[1] == name]
-    numbers += [version.number for version in versions if version.name == name]
-    return max([manifest.last_numbers.get(digest_of(name), 0), *numbers])
 
 
 def _origin(operation: str, sources: Iterable[Any]) -> tuple[str, str, tuple[str, ...]]:
@@ -118,7 +108,7 @@ class History:
         >>> str(store.version("abc"))
         'abc@1'
         """
-        if number is None and (numbered := _NUMBERED.fullmatch(name)):
+        if number is None and (numbered := NUMBERED.fullmatch(name)):
             name, number = numbered[1], int(numbered[2])
         everything = self._versions()
         own = {version.number: version for version in everything if version.name == name}
@@ -173,26 +163,16 @@ class History:
         >>> treeops.Store("trees.db").add(Tree.from_newick("((a,b),c);"), "abc").number
         1
         """
-        if (
-            not isinstance(name, str)
-            or not name.isprintable()
-            or not name
-            or "::" in name
-            or _NUMBERED.fullmatch(name)
-        ):
-            raise TreeopsError(
-                f"{shown(name)} cannot name a collection: "
-                "use printable text without '::' or a final @NUMBER"
-            )
+        check_name(name)
         sources = [sources] if isinstance(sources, str | Version) else [*sources]
         with (
             spooled([trees] if isinstance(trees, Tree) else trees) as arrived,
             self._writing() as manifest,
         ):
             others = self._versions()
-            number = 1 + _last_number(name, others, manifest)
+            number = 1 + last_number(name, others, manifest)
             draft = Version(name, number, 0, *_origin(operation, sources), manifest.last_id)
-            version = self._loaded(draft, arrived)
+            version = load_version(self._database, draft, arrived)
             parents = [other.id for other in others if other in sources]
             commit_versions(self._database, [(version, parents)])
         return version
@@ -203,15 +183,6 @@ class History:
             compacting.migrate(self._database)
             with self._database.writing() as manifest:
                 yield manifest
-
-    def _loaded(self, draft: Version, trees: Iterable[Tree]) -> Version:
-        with loading(self._database) as loader:
-            digests = loader.trees(draft.id, trees)
-        return read_back(self._database, draft, digests)
-
-    def _loaded_events(self, drafts: Sequence[tuple[Event, Changes]]) -> builtins.list[Event]:
-        with loading(self._database) as loader:
-            return load_events(self._database, loader, drafts)
 
     @in_turn
     def get(self, name: str, version: int | None = None) -> builtins.list[Tree]:
@@ -251,8 +222,7 @@ class History:
 
         Args:
             table: a file, a DataFrame indexed by name, or a mapping from each name to its values.
-            key: the column of names; by default a DataFrame's index, or the column of a file that
-                names most leaves.
+            key: the column of names; by default a DataFrame's index, or a file's best fit.
             columns: only these columns.
             encoding: of a file, if a code page other than Windows-1252.
             operation: what the history says of the event.
@@ -272,7 +242,8 @@ class History:
         changes, sources = table_for_taxa(table, leaves, key, columns, encoding)
         with self._writing():
             draft = Event(0, *_origin(operation, sources), tuple(changes))
-            events = self._loaded_events([(draft, changes)])
+            with loading(self._database) as loader:
+                events = load_events(self._database, loader, [(draft, changes)])
             commit_versions(self._database, (), events)
         return events[0]
 
@@ -319,7 +290,7 @@ class History:
                 gone = [v for v in versions if v.name == name or v == named]
                 ids = [version.id for version in gone]
                 manifest.versions = [kept for kept in manifest.versions if kept not in ids]
-                last = _last_number(named.name, versions, manifest)
+                last = last_number(named.name, versions, manifest)
                 manifest.last_numbers[digest_of(named.name)] = last
                 self._database.folder.write_manifest(manifest)
                 self._database.run("MATCH (v:Version) WHERE v.id IN $ids DETACH DELETE v", ids=ids)
@@ -377,7 +348,7 @@ class History:
 
     @in_turn
     def check(self) -> builtins.list[str]:
-        """Hold every tree and event against its digest, and the indexes against the trees.
+        """Check every tree and event against its digest, and the indexes against the trees.
 
         Returns:
             What is damaged, in words.
@@ -404,21 +375,7 @@ class History:
 
         >>> treeops.Store("trees.db").export("trees.jsonl")
         """
-        versions, parents = self.log(name)[::-1], parent_ids(self._database)
-        label = {version.id: str(version) for version in versions}
-        parts = (
-            (
-                v,
-                [label[parent] for parent in parents.get(v.id, ())],
-                read_version(self._database, v),
-            )
-            for v in versions
-        )
-        events = [(event, changes_of(self._database, event)) for event in self.events()]
-        if events and name is not None:
-            own = set(taxa_in(self._database, versions).tolist())
-            events = [(event, restricted(changes, own)) for event, changes in events]
-        write_archive(path, parts, events, self._database.run(schema.ALL_DISTANCES))
+        export_store(self._database, self.log(name)[::-1], path, whole=name is None)
 
     def import_(self, source: Source) -> builtins.list[Version]:
         """Add the collections and events of an export: all of them, or none.
@@ -438,24 +395,5 @@ class History:
         >>> [str(version) for version in treeops.Store("copy.db").import_("trees.jsonl")]
         ['abc@1']
         """
-        with (
-            opened(source) as file,
-            file.spooled() as whole,
-            self._writing() as manifest,
-        ):
-            archive, taken = Archive(whole), {version.name for version in self._versions()}
-            added: dict[str, tuple[Version, builtins.list[int]]] = {}
-            for version, parents, trees in archive:
-                if version.name in taken:
-                    raise TreeopsError(
-                        f"{self.path} already has a collection {shown(version.name)}"
-                    )
-                manifest.last_id += 1
-                self._database.folder.write_manifest(manifest)
-                copied = self._loaded(replace(version, id=manifest.last_id), trees)
-                if copied != version or not set(parents) <= added.keys() or str(version) in added:
-                    raise TreeopsError(f"{file.name}: {version} does not match its digest")
-                added[str(version)] = copied, [added[parent][0].id for parent in parents]
-            commit_versions(self._database, added.values(), self._loaded_events(archive.events))
-            finding.keep_distances(self._database, archive.distances)
-        return [version for version, _ in added.values()]
+        with opened(source) as file, file.spooled() as whole, self._writing() as manifest:
+            return import_store(self._database, manifest, whole)

@@ -9,11 +9,11 @@ import numpy as np
 from treeops.store.records import digest_of
 from treeops.tree import Tree
 from treeops.tree.arrays import Ints, Objects
-from treeops.tree.clades import clades_of, informative_sizes, leaf_keys, whole_keys
+from treeops.tree.clades import clades_of, leaf_keys, whole_keys
 from treeops.tree.columns import objects
 from treeops.tree.names import repeated
 
-_LOW_BITS = (1 << 62) - 1
+_LOW_BITS = (1 << 62) - 1  # which fit a signed INT64
 
 
 def side_key(names: Iterable[str]) -> int:
@@ -51,7 +51,7 @@ def held_clades(tree: Tree, rooted: bool, hashes: Ints | None = None) -> Held:
     whole = whole_keys(leaf_keys(names) if hashes is None else hashes)
     sides, sizes = (objects(own, tree.n_nodes) for own in clades_of(tree, rooted, whole))
     total, sizes = sum(whole.tolist()), sizes.astype(np.int64)
-    is_held = (sizes > 1) & (sizes < informative_sizes(n, rooted).stop + rooted)
+    is_held = (sizes > 1) & (sizes <= n if rooted else sizes < n - 1)
     nodes = np.flatnonzero(is_held & ("" not in names and not repeated(names)))
     own = sides[nodes].tolist()
     found = map(clade_key, own) if rooted else (clade_key(side, total - side) for side in own)

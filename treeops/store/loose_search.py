@@ -43,9 +43,8 @@ def _candidates(
             is_named = len(set(leaves) - {""}) == len(leaves)
             if fits and is_named and (how.soft or not has_polytomy(tree, rooted)):
                 found[version.name, version.number, position] = tree
-    cause = ("too few shared leaves" if how.common else "other leaves") + " or polytomies" * (
-        not how.soft
-    )
+    cause = "too few shared leaves" if how.common else "other leaves"
+    cause += "" if how.soft else " or polytomies"
     if not found:
         raise TreeopsError(f"every stored tree has {cause}", "see --common and --soft")
     if others := sum(version.trees for version in versions) - len(found):
@@ -62,13 +61,14 @@ def nearest_loosely(
     how: Comparison,
 ) -> list[NearOnShared]:
     """By moves for each inner branch; by moves alone, a tree would be near for sharing little."""
-    unique_leaf_names(own := tree)
+    unique_leaf_names(tree)
     if not how.soft:
         check_comparable(tree, "the tree", tree.is_rooted)
-    stored = _candidates(database, versions, own, how)
+    stored = _candidates(database, versions, tree, how)
+    is_rooted = {place: tree.is_rooted and own.is_rooted for place, own in stored.items()}
     least: dict[tuple[str, int, int], float] = {}
     for rooted in (True, False):
-        group: Any = {k: s for k, s in stored.items() if (own.is_rooted and s.is_rooted) == rooted}
+        group: Any = {k: s for k, s in stored.items() if is_rooted[k] == rooted}
         if group:
             rules: Any = how._replace(rooted=rooted)._asdict()
             quick = matrix(group.values(), reference=tree, normalize=True, time_limit=0, **rules)
@@ -78,9 +78,9 @@ def nearest_loosely(
     for rank, place in enumerate(sorted(stored, key=least.__getitem__)):
         if len(best) == count and least[place] >= -best[0][0]:
             break
-        rooted = own.is_rooted and stored[place].is_rooted
+        rooted = is_rooted[place]
         with warnings.catch_warnings(action="ignore", category=TreeopsWarning):  # said above
-            pair = pair_up(own, stored[place], how._replace(rooted=rooted), "idist")
+            pair = pair_up(tree, stored[place], how._replace(rooted=rooted), "idist")
         lower, upper, *_ = answer_for(pair, solver)
         near = NearOnShared(*place, lower, upper, len(pair.first.taxa))
         entry = -upper / inner_branches(near.leaves, rooted), -rank, near

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
@@ -9,16 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from treeops.errors import TreeopsError
+from treeops.errors import TreeopsError, shown
 from treeops.query.outlines import LEAF, Outlines
 from treeops.runtime.running import without_gc
 from treeops.store import packed, schema
 from treeops.store.database import Database
 from treeops.store.events import Event, record_events
+from treeops.store.folder import Manifest
+from treeops.store.loading import loading
 from treeops.store.records import Record, digest_of, tree_of
 from treeops.tree import Tree
 from treeops.tree.columns import NO_EXTRAS
 
+NUMBERED = re.compile(r"(?s)(.*)@([0-9]{1,18})")  # NAME@NUMBER, which fits an INT64
 _NODES_A_READ = 500_000  # whose rows are Python objects at one time
 _TREES_BETWEEN = "MATCH (t:Tree) WHERE t.id >= $low AND t.id <= $high"
 
@@ -42,6 +46,23 @@ class Version:
     def digest_with(self, tree_digests: list[str]) -> str:
         about = self.name, self.number, self.created, self.operation, self.sources
         return digest_of([*about, tree_digests])
+
+
+def check_name(name: object) -> None:
+    is_text = isinstance(name, str) and name and name.isprintable()
+    if not is_text or "::" in str(name) or NUMBERED.fullmatch(str(name)):
+        raise TreeopsError(
+            f"{shown(name)} cannot name a collection: "
+            "use printable text without '::' or a final @NUMBER"
+        )
+
+
+def last_number(name: str, versions: Sequence[Version], manifest: Manifest) -> int:
+    """A number is never given twice, or the sources of other versions would name wrong trees."""
+    named = filter(None, (NUMBERED.fullmatch(text) for v in versions for text in v.sources))
+    numbers = [int(match[2]) for match in named if match[1] == name]
+    numbers += [version.number for version in versions if version.name == name]
+    return max([manifest.last_numbers.get(digest_of(name), 0), *numbers])
 
 
 def commit_versions(
@@ -110,7 +131,7 @@ def _tree_rows(database: Database, low: int, high: int) -> list[list[Any]]:
 
 
 def _from_graph(database: Database, trees: list[list[Any]], what: str) -> Iterator[Record]:
-    """Trees that follow one another, from their nodes' rows, each held against its digest."""
+    """Trees that follow one another, from their nodes' rows, each verified by its digest."""
     batches = np.cumsum([2 * row[1] for row in trees]) // _NODES_A_READ
     for batch in np.unique(batches):
         chosen = [trees[place] for place in np.flatnonzero(batches == batch)]
@@ -174,8 +195,10 @@ def read_tree(database: Database, tree_id: int, what: str) -> Tree:
     raise TreeopsError(f"{database.folder.name}: a tree of {what} is missing")
 
 
-def read_back(database: Database, draft: Version, digests: list[str]) -> Version:
-    """The version of trees that were just loaded. Nothing is acknowledged that is not there."""
+def load_version(database: Database, draft: Version, trees: Iterable[Tree]) -> Version:
+    """Write a version's rows, and read them back: nothing is acknowledged that is not there."""
+    with loading(database) as loader:
+        digests = loader.trees(draft.id, trees)
     rows = _tree_rows(database, **schema.ids_of(draft.id))
     is_kept = [row[3] for row in rows] == digests
     for row, found in zip(rows, _read(database, rows, "the new trees")):

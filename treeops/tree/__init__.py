@@ -12,7 +12,7 @@ from treeops.errors import TreeopsError, listed
 from treeops.tree import arrays, shortcuts, typed, walking
 from treeops.tree.arrays import Floats, Ints, Objects
 from treeops.tree.checks import has_polytomy
-from treeops.tree.columns import Columns, check_preorder, is_absent
+from treeops.tree.columns import Columns, check_preorder
 from treeops.tree.node import Node
 
 if TYPE_CHECKING:
@@ -235,19 +235,6 @@ class Tree:
     def _least_parents(self) -> Ints:
         return np.minimum.reduceat(self.parents, np.arange(0, self.n_nodes, walking.BLOCK))
 
-    def clusters(self) -> set[frozenset[str]]:
-        """The clades, as sets of names. Their total size is quadratic on a ladder.
-
-        Returns:
-            The leaves under each inner node, but for single leaves and all leaves.
-
-        >>> [sorted(clade) for clade in Tree.from_newick("((a,b),c);").clusters()]
-        [['a', 'b']]
-        """
-        names = self.leaf_names
-        spans = zip(*(side.tolist() for side in self._columns.leaf_spans))
-        return {frozenset(names[a:b]) for a, b in spans if 1 < b - a < len(names)}
-
     def replace(self, **changes: Any) -> Tree:
         """A copy with some of the constructor's arguments changed.
 
@@ -296,14 +283,7 @@ class Tree:
         """Same shape, child order, node values and rooting flag."""
         if not isinstance(other, Tree):
             return NotImplemented
-        if self.rooted != other.rooted or not np.array_equal(self.parents, other.parents):
-            return False
-        return all(
-            np.array_equal(one, two, equal_nan=True) and (is_absent(one) == is_absent(two)).all()
-            if one.dtype.kind == "f"
-            else one.tolist() == two.tolist()
-            for one, two in zip(self._columns.values, other._columns.values)
-        )
+        return self.rooted == other.rooted and self._columns.equals(other._columns)
 
     def __hash__(self) -> int:
         lengths = np.nan_to_num(self.lengths) + 0.0  # which gives -0.0 the bytes of 0.0
@@ -331,6 +311,7 @@ class Tree:
     levelorder = walking.levelorder
     mrca = walking.mrca
     leaves_under = walking.leaves_under
+    clusters = walking.clusters
     distance = walking.distance
     values = typed.values
     to_pandas = typed.to_pandas

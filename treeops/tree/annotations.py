@@ -72,8 +72,9 @@ def entries_of_many(comments: list[str]) -> tuple[list[int], list[str], list[str
     Comments as BEAST writes them for most nodes, `&a=1,b="x"`, are cut apart all at once.
     """
     text = ",".join(comments)
-    marks = text.encode("ascii", "replace").translate(None, _NO_SEPARATORS)
-    if marks + b"," == b"=," * (len(marks) // 2 + 1) and "&&" not in text and "&#" not in text:
+    separators = text.encode("ascii", "replace").translate(None, _NO_SEPARATORS)
+    alternate = separators + b"," == b"=," * (len(separators) // 2 + 1)
+    if alternate and "&&" not in text and "&#" not in text:
         parts = text.replace("=", ",").split(",")
         key = {own: own.lstrip("&").strip() for own in set(parts[::2])}
         keys, values = [*map(key.__getitem__, parts[::2])], parts[1::2]

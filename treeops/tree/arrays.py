@@ -188,10 +188,10 @@ def longest_paths_down(parents: Ints, lengths: Floats) -> Floats:
 
 def range_minima(values: Ints, start: Ints, stop: Ints) -> Ints:
     """The least of values[start:stop] for each range, none empty, in O((n + ranges) log n)."""
-    if len(values) < FEW_NODES > len(start):  # every second result is of a gap between ranges
-        ends = np.array([start, stop]).T.ravel()
+    if max(len(values), len(start)) < FEW_NODES:
+        ends = np.array([start, stop]).T.ravel()  # every second result is of a gap between ranges
         return np.minimum.reduceat(np.concatenate([values, values[:1]]), ends)[::2]
-    level = (np.frexp(stop - start)[1] - 1).astype(np.int8)
+    level = (np.frexp(stop - start)[1] - 1).astype(np.int8)  # log₂ of the size, rounded down
     found = np.empty(len(start), values.dtype)
     for power in range(level.max(initial=-1) + 1):  # values[i] is the least of 2**power from i
         asked = np.flatnonzero(level == power)

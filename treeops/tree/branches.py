@@ -32,7 +32,7 @@ def with_mark(node: Node, mark: str) -> Node:
 
 
 class BranchRules:
-    """For one edit, which they tell of the values that could not be carried.
+    """For one edit. They collect the keys of the values that could not be carried.
 
     `keys` are further annotations that the user says describe a branch.
     """

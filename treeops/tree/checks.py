@@ -32,7 +32,7 @@ def check_tree(tree: Tree, what: str = "the tree") -> Tree:
 
 
 def unique_leaf_names(tree: Tree, what: str = "the tree") -> list[str]:
-    """The leaf names of a tree whose leaves can be told apart by name."""
+    """The leaf names of a tree whose leaves each have a name of their own."""
     columns = columns_of(tree, what)
     names = columns.names[columns.leaves].tolist()
     if None in names:

@@ -1,4 +1,4 @@
-"""What a clade is, and how the same one is told in different trees.
+"""What a clade is, and how the same one is recognised in different trees.
 
 In a rooted tree a clade is a node's leaves. In an unrooted one it is either side of a branch.
 
@@ -84,7 +84,7 @@ class Chosen:
         return int(np.count_nonzero(self.is_chosen))
 
 
-# How an edit is told its leaves: by names, of inner nodes too, or by a test of each leaf's Node.
+# How an edit is given its leaves: by names, of inner nodes too, or by a test of each leaf's Node.
 Leaves = str | Iterable[str] | Callable[[Node], Any] | Chosen
 
 
@@ -105,10 +105,9 @@ def leaves_below(columns: Columns, rows: Ints) -> Ints:
     is_chosen = np.zeros(len(columns) + 1, bool)
     is_chosen[rows] = True
     if len(inner := rows[~columns.is_leaf[rows]]):
-        starts, stops = (
-            np.bincount(e, minlength=len(is_chosen)) for e in (inner, columns.stops[inner])
-        )
-        is_chosen |= (starts - stops).cumsum() > 0
+        starts = np.bincount(inner, minlength=len(is_chosen))
+        stops = np.bincount(columns.stops[inner], minlength=len(is_chosen))
+        is_chosen |= (starts - stops).cumsum() > 0  # within the rows of some subtree
     return is_chosen[:-1] & columns.is_leaf
 
 
@@ -148,9 +147,8 @@ def clade_of(
             ]
             clade, size = _canonical(columns, tied + [clade] * bool(others == size)), others
     if size > count:
-        names = columns.names[
-            (clade.rows(columns) & columns.is_leaf & ~is_chosen).nonzero()[0][:most_unasked]
-        ]
+        is_unasked = clade.rows(columns) & columns.is_leaf & ~is_chosen
+        names = columns.names[is_unasked.nonzero()[0][:most_unasked]]
         return clade._replace(unasked=sorted(name or "" for name in names.tolist()))
     return clade
 
@@ -163,10 +161,8 @@ def _canonical(columns: Columns, tied: list[Clade]) -> Clade:
     ranks = columns.name_ranks
 
     def first_left_out(clade: Clade) -> int:
-        return (
-            ranks[~clade.rows(columns) & columns.is_leaf].min()
-            if clade.is_below
-            else ranks[clade.node]
-        )
+        if clade.is_below:
+            return ranks[~clade.rows(columns) & columns.is_leaf].min()
+        return ranks[clade.node]
 
     return min(tied, key=first_left_out)

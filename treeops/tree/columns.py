@@ -1,5 +1,6 @@
 """A tree as a table with a row for each node, and what is worked out from it on first use."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,9 +21,9 @@ from treeops.tree.node import BARE, Node
 _GIVEN_NAN_BITS = 0x7FF8_0000_0000_0001
 _GIVEN_NAN = np.array(_GIVEN_NAN_BITS).view(np.float64).item()
 NONE: Any = None  # in a column of objects, where numpy's type hints expect a number
-NO_EXTRAS = BARE[3:]
+NO_EXTRAS = BARE[3:]  # a Node's fields after its name, length and support
 REPEATED, ABSENT = -1, -2  # in place of the row of a name that several nodes have, or none
-_MANY_NAMES = 50_000
+_MANY_NAMES = 50_000  # from here on, names are looked up by `_by_hash`
 
 
 def objects(items: Iterable[Any], count: int = -1) -> Objects:
@@ -41,8 +42,26 @@ def numbers(values: Sequence[float | None]) -> Floats:
     return column
 
 
+def _as_column(values: Sequence[float | None] | Floats | None, count: int) -> Floats:
+    if values is None:
+        return np.full(count, np.nan)
+    return values if isinstance(values, np.ndarray) else numbers(values)
+
+
 def is_absent(column: Floats) -> Ints:
     return np.isnan(column) & (column.view(np.int64) != _GIVEN_NAN_BITS)
+
+
+def _are_equal(one: Floats, other: Floats) -> bool:
+    """An absent number equals no NaN that was given."""
+    are_alike = np.array_equal(one, other, equal_nan=True)
+    return are_alike and np.array_equal(is_absent(one), is_absent(other))
+
+
+def _number_at(column: Floats, row: int) -> float | None:
+    value = column.item(row)
+    is_given = not math.isnan(value) or column.view(np.int64)[row] == _GIVEN_NAN_BITS
+    return value if is_given else None
 
 
 def with_none(column: Floats) -> list[Any]:
@@ -70,20 +89,12 @@ class Columns:
     ) -> "Columns":
         """Without extras, which `with_nodes` adds."""
         count = len(names)
-        floats = (
-            np.full(count, np.nan)
-            if own is None
-            else own
-            if isinstance(own, np.ndarray)
-            else numbers(own)
-            for own in (lengths, supports)
-        )
         names = names if isinstance(names, np.ndarray) else objects(names, count)
         return Columns(
             np.asarray(parents, np.int64),
             names,
-            next(floats),
-            next(floats),
+            _as_column(lengths, count),
+            _as_column(supports, count),
             np.empty(count, object),
         )
 
@@ -105,13 +116,18 @@ class Columns:
     def values(self) -> tuple[Objects, Floats, Floats, Objects]:
         return self.names, self.lengths, self.supports, self.extras
 
-    def node(self, row: int) -> Node:
-        length, support = (
-            value
-            if (value := column.item(row)) == value or column.view(np.int64)[row] == _GIVEN_NAN_BITS
-            else None
-            for column in (self.lengths, self.supports)
+    def equals(self, other: "Columns") -> bool:
+        if not np.array_equal(self.parents, other.parents):
+            return False
+        return (
+            _are_equal(self.lengths, other.lengths)
+            and _are_equal(self.supports, other.supports)
+            and self.names.tolist() == other.names.tolist()
+            and self.extras.tolist() == other.extras.tolist()
         )
+
+    def node(self, row: int) -> Node:
+        length, support = _number_at(self.lengths, row), _number_at(self.supports, row)
         return Node(self.names[row], length, support, *(self.extras[row] or NO_EXTRAS))
 
     def nodes(self, rows: Ints | slice = slice(None)) -> list[Node]:
@@ -121,6 +137,7 @@ class Columns:
                 *map(with_none, (self.lengths[rows], self.supports[rows])),
             )
             extras = (own or NO_EXTRAS for own in self.extras[rows].tolist())
+            # The same as Node(*plain, *extras) for each, without a call in Python for each.
             return [*map(tuple.__new__, repeat(Node), map(tuple.__add__, plain, extras))]
 
     def with_nodes(self, nodes: Mapping[int, Node]) -> "Columns":
@@ -191,7 +208,8 @@ class Columns:
     @cached_property
     def annotated(self) -> Ints:
         """The rows that have extras."""
-        return self.extras[: None if self.extras.strides[0] else 1].astype(bool).nonzero()[0]
+        is_one_none = not self.extras.strides[0]  # broadcast to the whole column
+        return (self.extras[:1] if is_one_none else self.extras).astype(bool).nonzero()[0]
 
     @cached_property
     def depths(self) -> Floats:
@@ -231,10 +249,8 @@ class Columns:
     def rows_of(self, names: Sequence[str]) -> Ints:
         """As `row_of_name` has them, and ABSENT for a name that it lacks."""
         if len(self) > _MANY_NAMES and "row_of_name" not in vars(self):
-            (known, leaves), hashes = (
-                self._by_hash,
-                np.fromiter(map(hash, names), np.int64, len(names)),
-            )
+            known, leaves = self._by_hash
+            hashes = np.fromiter(map(hash, names), np.int64, len(names))
             rows, order = np.empty(len(names), np.int64), hashes.argsort()
             rows[order] = leaves.take(known.searchsorted(hashes[order]), mode="clip")
             if np.diff(known).all() and self.names[rows].tolist() == names:
@@ -260,6 +276,7 @@ class Columns:
         return [name or "" for name in self.names[rows][self.is_leaf[rows]].tolist()]
 
 
+# The cached properties that follow from the parents alone.
 _OF_PARENTS = ("child_counts", "is_leaf", "leaves", "stops", "leaf_spans", "levels", "looks_rooted")
 
 
@@ -269,10 +286,9 @@ def concatenated(parts: Sequence[Columns]) -> Columns:
         return replace(parts[0])
     *plain, extras = zip(*((part.parents, *part.values) for part in parts))
     is_bare = not any(own.strides[0] or own[0] for own in extras if len(own))
-    whole = [*map(np.concatenate, plain)]
-    return Columns(
-        *whole, np.broadcast_to(NONE, len(whole[1])) if is_bare else np.concatenate(extras)
-    )  # type: ignore[call-arg]
+    parents, names, lengths, supports = map(np.concatenate, plain)
+    joined = np.broadcast_to(NONE, len(names)) if is_bare else np.concatenate(extras)
+    return Columns(parents, names, lengths, supports, joined)
 
 
 def _indexed(names: Objects, rows: Ints) -> dict[str, int]:

@@ -11,8 +11,8 @@ from treeops.tree.reshaping import has_unclear_root
 
 def note_guessed_root(rooted: bool) -> None:
     warn(
-        "a tree has polytomies, three or more children at its root and no mark, so it may be "
-        f"rooted or not; it was taken as {'rooted' if rooted else 'unrooted'}",
+        "a tree with polytomies, three or more children at its root and no rooting flag was "
+        f"taken as {'rooted' if rooted else 'unrooted'}",
         "--rooted or --unrooted (rooted=) decides",
     )
 
@@ -35,7 +35,7 @@ def compared_as_rooted(trees: Sequence[Tree], rooted: bool | None) -> bool:
         note_guessed_root(rooted)
     elif not rooted and all(tree.is_rooted or _looks_rooted(tree) for tree in trees):
         warn(
-            "a tree is marked unrooted but looks rooted, with all leaves equally deep",
+            "a tree has the flag [&U] but looks rooted, with all leaves equally deep",
             "--rooted (rooted=True) takes it so",
         )
     return rooted

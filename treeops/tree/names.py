@@ -110,6 +110,7 @@ def leaves_of_rows(ids: Sequence[str] | None, count: int, leaves: Set[str]) -> l
 
 def first_of_numbered(leaves: Collection[str], count: int) -> int | None:
     """0 or 1, if the leaves could be some or all of `count` rows that are numbered from there."""
+    # The first 18 digits are enough to rule a name out, and int() refuses thousands.
     if not leaves or not all(name.isdecimal() and str(int(name[:18])) == name for name in leaves):
         return None
     least, greatest = min(map(int, leaves)), max(map(int, leaves))

@@ -77,10 +77,6 @@ def without_support(node: Node) -> Node:
     return Node(node.name, node.length, None, None, *comments)
 
 
-def added_lengths(first: float | None, second: float | None) -> float | None:
-    return None if first is None or second is None else first + second
-
-
 def without_weight(root: Node) -> tuple[Node, tuple[str, ...]]:
     """A root apart from the number in brackets by which PHYLIP weighs a tree, and that number."""
     field = "branch_comments" if root.branch_comments else "comments"

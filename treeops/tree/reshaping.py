@@ -10,7 +10,7 @@ from treeops.tree.arrays import Floats, Ints
 from treeops.tree.branches import BranchRules, marks_of, mutations_of, with_mark
 from treeops.tree.checks import columns_of
 from treeops.tree.clades import Clade
-from treeops.tree.columns import NONE, Columns
+from treeops.tree.columns import NO_EXTRAS, NONE, Columns
 from treeops.tree.mutations import Mutations, one_after_another, with_mutations
 from treeops.tree.names import name_list
 from treeops.tree.node import BARE, Node, with_branch, with_weight, without_weight
@@ -111,7 +111,7 @@ class Reshaping:
     def _leading_parts(self, first: Ints, last: Ints, has_direction: bool) -> Ints:
         """For each run of rows, the one whose support stands. A leaf takes over none."""
         supports = self.columns.supports
-        may_lead = supports == supports
+        may_lead = ~np.isnan(supports)
         if not may_lead.any():
             return last
         if not has_direction:
@@ -147,9 +147,8 @@ class Reshaping:
         mutations pass to the branches below, so that the leaves keep their sequences."""
         columns, changed, passing = self.columns, {}, dict[int, Mutations]()
         if is_changed[columns.annotated].any():
-            for row in np.flatnonzero(
-                is_changed | np.append(is_changed, False)[columns.parents]
-            ).tolist():
+            is_below_changed = np.append(is_changed, False)[columns.parents]
+            for row in np.flatnonzero(is_changed | is_below_changed).tolist():
                 node = columns.node(row)
                 mutations = one_after_another(
                     [passing.get(columns.parents[row], {}), mutations_of(node)]
@@ -195,18 +194,15 @@ class Reshaping:
         parents, lengths, supports = (
             c.copy() for c in (columns.parents, columns.lengths, columns.supports)
         )
-        giver = np.concatenate([path[1:], [0]])
+        giver = np.concatenate([path[1:], [0]])  # whose branch each node of the path takes over
         parents[path], lengths[path], supports[path] = giver, lengths[giver], supports[giver]
         parents[node] = -1
         self.columns = columns.with_values(lengths=lengths, supports=supports)
         if any(columns.extras[path].tolist()):
             nodes = columns.nodes(path)
             turned = [*map(self.rules.turned, nodes, nodes[1:])]
-            self.change(
-                dict(
-                    zip(path.tolist(), [*turned, with_branch(nodes[-1], nodes[0], self.rules.keys)])
-                )
-            )
+            new_root = with_branch(nodes[-1], nodes[0], self.rules.keys)
+            self.change(dict(zip(path.tolist(), [*turned, new_root])))
         # Each ancestor follows with its rows before the path, and then with those after it.
         up, stops = path[::-1], columns.stops[path[::-1]]
         start, stop = np.empty((2, 2 * len(path) - 1), np.int64)
@@ -256,7 +252,7 @@ class Reshaping:
             return
         root, opened = columns.node(0), 2 if columns.is_leaf[1] else 1
         self.turn_to(opened)
-        is_named = keeps_name and (root.name or root[3:] != BARE[3:])
+        is_named = keeps_name and (root.name or root[3:] != NO_EXTRAS)
         if is_named and with_branch(self.columns.node(0), BARE, self.rules.keys) == BARE:
             self.change({0: root})
         if opened == 2:  # the leaf stays first

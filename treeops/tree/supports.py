@@ -11,7 +11,7 @@ from treeops.tree.annotations import number_in
 from treeops.tree.arrays import Floats, Ints
 from treeops.tree.checks import columns_of
 
-# A number is held against the support. Text such as "80/95" has a number for each field of a
+# A number is compared with the support. Text such as "80/95" has a number for each field of a
 # label, from the left, and a field without one does not count: "70/" is for the first alone.
 Threshold = float | str
 _HIGHEST_SUPPORT = 100  # a percentage
@@ -101,11 +101,8 @@ def check_threshold(trees: Sequence[Tree], least: Threshold) -> None:
         )
     for tests in zip(*(_tests(tree, least) for tree in trees)):
         largest, bound = np.fmax.reduce(np.concatenate([own for own, _ in tests])), tests[0][1]
-        if (
-            np.isnan(largest)
-            and isinstance(least, str)
-            and any((t.supports >= 0).any() for t in trees)
-        ):
+        lacks_field = np.isnan(largest) and isinstance(least, str)
+        if lacks_field and any((tree.supports >= 0).any() for tree in trees):
             fields = counted(label.count("/") + 1, "field")
             raise TreeopsError(f"supports have {fields}, which is too few for the threshold")
         if np.isnan(largest):

@@ -35,9 +35,8 @@ def annotation_texts(columns: Columns) -> dict[str, Objects]:
     rows = columns.annotated.repeat([*map(len, comments)]).repeat(counts)
     number = {key: place for place, key in enumerate(dict.fromkeys(keys))}
     found = np.empty((len(number), len(columns)), object)
-    found[np.fromiter(map(number.__getitem__, keys), np.int64, len(keys)), rows] = objects(
-        texts, len(texts)
-    )
+    key_numbers = np.fromiter(map(number.__getitem__, keys), np.int64, len(keys))
+    found[key_numbers, rows] = objects(texts, len(texts))
     return dict(zip(number, found))
 
 
@@ -65,9 +64,8 @@ def typed(texts: Sequence[str | None]) -> Any:
         found = objects(map(dates.get, texts))  # type: ignore[arg-type]
         return found.astype("datetime64[D]") if are_days else found
     if lists := _all_read(items_of, known):
-        if items := _all_read(
-            number_unless_id, list({item for own in lists.values() for item in own})
-        ):
+        distinct = {item for own in lists.values() for item in own}
+        if items := _all_read(number_unless_id, [*distinct]):
             lists = {text: [items[item] for item in own] for text, own in lists.items()}
         return objects(list(lists[text]) if text in lists else None for text in texts)
     return objects(texts)

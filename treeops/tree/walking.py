@@ -247,6 +247,20 @@ def leaves_under(self: Tree, node: NodeLike) -> list[str]:
     return self._columns.names_below(row_of(self, node))
 
 
+def clusters(self: Tree) -> set[frozenset[str]]:
+    """The clades, as sets of names. Their total size is quadratic on a ladder.
+
+    Returns:
+        The leaves under each inner node, but for single leaves and all leaves.
+
+    >>> [sorted(clade) for clade in Tree.from_newick("((a,b),c);").clusters()]
+    [['a', 'b']]
+    """
+    names = self.leaf_names
+    spans = zip(*(side.tolist() for side in self._columns.leaf_spans))
+    return {frozenset(names[a:b]) for a, b in spans if 1 < b - a < len(names)}
+
+
 def distance(self: Tree, a: Any, b: Any, *, lengths: bool = True) -> Any:
     """The patristic distance: the length of the path between two nodes.
 

@@ -43,8 +43,8 @@ def add(store: str, file: str, name: str | None, rooted: bool | None, reading: R
     trees = (
         tree if rooted is None else with_rooting(tree, rooted) for tree in reading.stream(file)
     )
-    unpacked = Path(file).stem if compression_by_name(file) else file
-    store_trees(trees, store, Path(unpacked).stem if name is None else name)
+    uncompressed = Path(file).stem if compression_by_name(file) else file
+    store_trees(trees, store, Path(uncompressed).stem if name is None else name)
 
 
 @db.command(epilog="Example: treeops db annotate trees.db samples.csv")

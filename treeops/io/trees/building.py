@@ -49,8 +49,8 @@ def shown_briefly(value: Any) -> str:
     return "[…]" if isinstance(value, list) else "{…}" if isinstance(value, dict) else shown(value)
 
 
-def mark_for(parents: Sequence[int] | Ints, rooted: bool | None) -> bool | None:
-    """The mark of a tree that a file calls rooted or not. Two children at the root need none."""
+def rooting_flag(parents: Sequence[int] | Ints, rooted: bool | None) -> bool | None:
+    """The flag of a tree that a file calls rooted or not. Two children at the root need none."""
     is_plain = rooted and np.count_nonzero(np.asarray(parents) == 0) <= 2
     return None if is_plain else rooted
 
@@ -75,7 +75,9 @@ def in_preorder(
     order, parents = arrays.in_preorder(above, below, count, roots[0] if roots else count)
     if len(order) < count:
         stray = int(np.setdiff1d(np.arange(count), order)[0])
-        raise TreeopsError(f"this is not a tree: the parents of {shown(name_of(stray))} go round")
+        raise TreeopsError(
+            f"this is not a tree: the parents of {shown(name_of(stray))} form a cycle"
+        )
     return order, parents
 
 

@@ -14,7 +14,7 @@ from treeops.io.tables.cells import MAX_TABLE_BYTES, as_value, from_cell, grid_o
 from treeops.io.tables.columns import Columns
 from treeops.io.tables.numbers import decimal_mark, is_missing, numbers
 from treeops.io.tree_file import TreeFile
-from treeops.io.trees.building import check_node_count, finished, in_preorder, mark_for
+from treeops.io.trees.building import check_node_count, finished, in_preorder, rooting_flag
 from treeops.io.trees.records import EXACT, about_tree, node_of, records_of, rooting_in
 from treeops.runtime.files import PathLike
 from treeops.runtime.running import without_gc
@@ -117,8 +117,8 @@ def _columns(file: TreeFile) -> Columns:
         warn(f"{file.name} has no header, so column {side + 1} was taken for the parents")
         if titles[:2] == ["V1", "V2"]:  # R's names for the columns of ape's edge matrix
             grid = grid.without_first(1)
-        titles = [*["parent", "child"][:: -1 if side else 1], "length"][: len(titles)]
-        return Columns(grid, titles, False)
+        ends = ["child", "parent"] if side else ["parent", "child"]
+        return Columns(grid, [*ends, "length"][: len(titles)], False)
     if len(grid.cells) == 1:
         raise grid.error(0, "no rows follow the header")
     if not titles[-1] and titles[0] and (grid.cells[1:, -1] != "").all():
@@ -154,41 +154,41 @@ def trees_of(titles: list[str], columns: list[list[Any]], source: str) -> Iterat
     roles = roles_of(titles)
     if roles is None:
         raise TreeopsError(f"{source}: none of {listed(titles)} names the parents and the children")
-    told = {role: columns[place] for role, place in roles.items()}
+    by_role = {role: columns[place] for role, place in roles.items()}
     others = {
         t: c for p, (t, c) in enumerate(zip(titles, columns)) if t and p not in roles.values()
     }
     if "length" in roles:
-        _merge_lengths(told, others)
+        _merge_lengths(by_role, others)
     height = next((title for title in others if _folded(title) in _HEIGHT_TITLES), None)
     is_own = [title for title in titles if title != "tree"][:3] == _OWN_TITLES
     if height and "length" not in roles and not is_own:
-        told["height"] = others[height]
+        by_role["height"] = others[height]
     if "length" in roles and _folded(title := titles[roles["length"]]) in _DOUBTFUL_LENGTH_TITLES:
         warn(f"{source}: the column {title!r} was taken for the branch lengths")
     rows_of: defaultdict[str, list[int]] = defaultdict(list)
-    for row, tree in enumerate(told.pop("tree", ())):
+    for row, tree in enumerate(by_role.pop("tree", ())):
         rows_of[tree].append(row)
     for rows in rows_of.values() or [None]:
-        own = [
-            {
-                key: cells if rows is None else [cells[row] for row in rows]
-                for key, cells in c.items()
-            }
-            for c in (told, others)
-        ]
         with errors_at(source), without_gc():
-            tree = _tree(own[0], own[1], source)
+            tree = _tree(_in_rows(by_role, rows), _in_rows(others, rows), source)
         yield tree
 
 
-def _merge_lengths(told: dict[str, list[Any]], others: dict[str, list[str]]) -> None:
+def _in_rows(columns: dict[str, list[Any]], rows: list[int] | None) -> dict[str, list[Any]]:
+    """Those of one tree; None is for all."""
+    if rows is None:
+        return columns
+    return {title: [cells[row] for row in rows] for title, cells in columns.items()}
+
+
+def _merge_lengths(by_role: dict[str, list[Any]], others: dict[str, list[str]]) -> None:
     """Tables that were joined may have some lengths under one title, and the rest under another."""
     for title in [title for title in others if _folded(title) in _LENGTH_TITLES]:
-        pairs = list(zip(told["length"], others[title]))
+        pairs = list(zip(by_role["length"], others[title]))
         if all(length in (None, "") or is_missing(cell) for length, cell in pairs):
             del others[title]
-            told["length"] = [length if is_missing(cell) else cell for length, cell in pairs]
+            by_role["length"] = [length if is_missing(cell) else cell for length, cell in pairs]
 
 
 def _lengths_from(heights: list[str], ends: tuple[Ints, Ints], source: str) -> list[Any] | None:
@@ -226,18 +226,18 @@ def _ends(parents: list[str], children: list[str]) -> tuple[list[str], Ints, Int
     return keys, ends[below], below
 
 
-def _tree(told: dict[str, list[Any]], others: dict[str, list[str]], source: str) -> Tree:
-    keys, above, below = _ends(told["parent"], told["child"])
+def _tree(by_role: dict[str, list[Any]], others: dict[str, list[str]], source: str) -> Tree:
+    keys, above, below = _ends(by_role["parent"], by_role["child"])
     order, parents = in_preorder((above, below), len(keys), keys.__getitem__)
-    rows, inner = len(told["child"]), (np.bincount(above, minlength=len(keys)) > 0).tolist()
+    rows, inner = len(by_role["child"]), (np.bincount(above, minlength=len(keys)) > 0).tolist()
     names: list[str | None] = list(keys)
-    if "name" in told:
-        names[:rows] = [None if name in ("", "NA") else name for name in told["name"]]
+    if "name" in by_role:
+        names[:rows] = [None if name in ("", "NA") else name for name in by_role["name"]]
         if EXACT not in others:  # a leaf without a name goes by its key
             names = [name or (None if i else key) for name, key, i in zip(names, keys, inner)]
-    lengths, supports = (told.get(role, [None] * rows) for role in ("length", "support"))
-    if "height" in told:
-        lengths = _lengths_from(told["height"], (above, below), source) or lengths
+    lengths, supports = (by_role.get(role, [None] * rows) for role in ("length", "support"))
+    if "height" in by_role:
+        lengths = _lengths_from(by_role["height"], (above, below), source) or lengths
     values: defaultdict[int, dict[str, str]] = defaultdict(dict)
     for title, cells in others.items():
         for row, cell in enumerate(cells):
@@ -248,8 +248,8 @@ def _tree(told: dict[str, list[Any]], others: dict[str, list[str]], source: str)
         nodes[row] = node_of(names[row], lengths[row], supports[row], values[row], inner[row])
     rest = [None] * (len(keys) - rows)
     columns = TreeColumns.of((), names, *([] if is_text else [lengths + rest, supports + rest]))
-    rooted = next((rooting_in(cell) for cell in told.get("rooted", ()) if cell), None)
-    about = about_tree(values[order[0]], rooted=mark_for(parents, rooted))
+    rooted = next((rooting_in(cell) for cell in by_role.get("rooted", ()) if cell), None)
+    about = about_tree(values[order[0]], rooted=rooting_flag(parents, rooted))
     return finished(source, columns.with_nodes(nodes).take(order, parents), **about)
 
 

@@ -39,7 +39,7 @@ def looks_like(file: TreeFile, nearest_format: str) -> str | None:
         if re.match(start, head):
             return what
     lines = head.split("\n", 5)[:5]
-    for mark in "\t," if nearest_format == "newick" and "(" not in head and len(lines) > 2 else ():
-        if lines[0].count(mark) == lines[1].count(mark) > 0:
-            return "a table that is not a tree: no column has trees, or parents and children"
+    may_be_table = nearest_format == "newick" and "(" not in head and len(lines) > 2
+    if may_be_table and any(lines[0].count(own) == lines[1].count(own) > 0 for own in "\t,"):
+        return "a table that is not a tree: no column has trees, or parents and children"
     return None

@@ -12,8 +12,8 @@ from treeops.io.trees.building import (
     finished,
     finite_number,
     in_preorder,
-    mark_for,
     note_left_out,
+    rooting_flag,
 )
 from treeops.io.trees.records import Gathered, node_of, rooting_in
 from treeops.io.trees.xml import LocalNames, root_element, trees_in
@@ -44,7 +44,7 @@ class _Trees:
         self.ids: list[str] = []
         self.otus: list[str | None] = []
         self.labels: list[str | None] = []
-        self.marked: list[str] = []
+        self.roots: list[str] = []  # the nodes that say root="true"
         self.sources: list[str] = []
         self.targets: list[str] = []
         self.lengths: list[float | None] = []
@@ -70,7 +70,7 @@ class _Trees:
                 self.otus.append(given.get("otu"))
                 self.labels.append(given.get("label"))
                 if "root" in given and rooting_in(given["root"]):
-                    self.marked.append(given["id"])
+                    self.roots.append(given["id"])
             elif tag == "edge" or tag == "rootedge":
                 if "label" in given:
                     self.of_nodes[given["target"]]["edge_label"] = [given["label"]]
@@ -136,15 +136,15 @@ class _Trees:
         except KeyError as error:
             raise TreeopsError(f"an edge leads to {error}, which is not a node") from None
         order, parents = in_preorder((above, below), len(ids), ids.__getitem__)
-        if self.marked and ids[order[0]] not in self.marked:
-            raise TreeopsError(f"{shown(self.marked[0])} is marked as the root, and has a parent")
+        if self.roots and ids[order[0]] not in self.roots:
+            raise TreeopsError(f"{shown(self.roots[0])} is marked as the root, and has a parent")
         lengths = np.full(len(ids), finite_number(self.stem, "length"), object)
         lengths[below] = self.lengths
         columns = self._columns(
             lengths.tolist(), (np.bincount(above, minlength=len(ids)) > 0).tolist()
         )
         about = {"name": given.get("label") or None, "comments": comment_of(self.of_tree.joined())}
-        rooted = mark_for(parents, bool(self.marked))
+        rooted = rooting_flag(parents, bool(self.roots))
         return finished(self.source, columns.take(order, parents), rooted=rooted, **about)
 
     def _columns(self, lengths: list[float | None], inner: list[bool]) -> Columns:

@@ -128,9 +128,8 @@ class _Taxa:
 
     def _inner_taxa(self, columns: Columns) -> dict[int, Node]:
         """Inner labels are keys, not supports, if they stand for just the taxa that are left."""
-        if not (
-            left := set(self.table.values()).difference(columns.names[columns.leaves].tolist())
-        ):
+        left = set(self.table.values()).difference(columns.names[columns.leaves].tolist())
+        if not left:
             return {}
         rows = np.flatnonzero(~columns.is_leaf)
         inner = {
@@ -225,7 +224,7 @@ def _rows(pieces: Iterable[Statement], start: int) -> Iterator[tuple[list[str], 
 
 
 def _row_labels(rows: Iterable[tuple[list[str], bool]], row_length: int) -> list[str]:
-    """The taxa of a matrix that has no TAXA block; none if names cannot be told from data."""
+    """The taxa of a matrix that has no TAXA block; none if it is unclear which are names."""
     labels: list[str] = []
     lacking = 0  # of the states of the last taxon, whose row may be wrapped
     # If it is interleaved, or states have several letters, then each line starts with a name.

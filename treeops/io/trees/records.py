@@ -10,14 +10,14 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from treeops.errors import TreeopsError, shown
-from treeops.io.trees.building import finite_number, mark_for
+from treeops.io.trees.building import finite_number, rooting_flag
 from treeops.io.trees.newick.writer import finite
 from treeops.tree import Tree, arrays
 from treeops.tree.annotations import comment_of, support_in_comments
 from treeops.tree.node import BARE, Node, with_annotations
 
-EXACT = "treeops"
-_OF_THE_TREE = "tree"  # within the root's
+EXACT = "treeops"  # that one more key
+_OF_THE_TREE = "tree"  # the key, within the root's JSON, of the tree's own values
 _KINDS: dict[str, Any] = {
     **dict.fromkeys(("name", "support_label"), str | None),
     **dict.fromkeys(("comments", "branch_comments"), list),
@@ -80,9 +80,9 @@ class Gathered(defaultdict[str, list[str]]):
         return {key: "; ".join(values) for key, values in self.items()}
 
 
-def about_tree(values_of_root: Mapping[str, str], **told: Any) -> dict[str, Any]:
-    """The tree's name, comments and mark: what the format told, unless the root knows better."""
-    return told | (_exact_values(values_of_root[EXACT])[1] if EXACT in values_of_root else {})
+def about_tree(values_of_root: Mapping[str, str], **stated: Any) -> dict[str, Any]:
+    """The tree's name, comments and rooting flag: as the format states them, or as `EXACT` does."""
+    return stated | (_exact_values(values_of_root[EXACT])[1] if EXACT in values_of_root else {})
 
 
 def records_of(
@@ -101,8 +101,8 @@ def records_of(
         rooted, name: what the format itself will say of the tree.
         place_of: where a key stands, if the format has one order for all nodes.
     """
-    told = {"rooted": mark_for(tree.parents, rooted), "name": name, "comments": ()}
-    of_tree = {key: getattr(tree, key) for key in told if getattr(tree, key) != told[key]}
+    stated = {"rooted": rooting_flag(tree.parents, rooted), "name": name, "comments": ()}
+    of_tree = {key: getattr(tree, key) for key in stated if getattr(tree, key) != stated[key]}
     for node, children in zip(tree.nodes, arrays.child_counts(tree.parents).tolist()):
         held = None if node.name is None else as_held(node.name)
         length = None if node.length is None else finite(node.length, "branch length")

@@ -3,7 +3,7 @@
 from typing import Any
 
 from treeops.errors import TreeopsError, warn
-from treeops.io.trees.building import finished, finite_number, mark_for
+from treeops.io.trees.building import finished, finite_number, rooting_flag
 from treeops.io.trees.json.values import Object, annotations_of, in_preorder, text_of
 from treeops.io.trees.records import node_of
 from treeops.tree import Tree
@@ -54,4 +54,4 @@ def tree_of(root: Object, source: str) -> Tree:
             nodes.append(node_of(name, length, None, annotations_of(own), inner))
         else:
             nodes.append(Node(name, length))
-    return finished(source, Columns.of_nodes(parents, nodes), rooted=mark_for(parents, True))
+    return finished(source, Columns.of_nodes(parents, nodes), rooted=rooting_flag(parents, True))

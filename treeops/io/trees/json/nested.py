@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from treeops.errors import listed, warn
-from treeops.io.trees.building import finished, finite_number, mark_for
+from treeops.io.trees.building import finished, finite_number, rooting_flag
 from treeops.io.trees.json.values import (
     CHILDREN_KEYS,
     Object,
@@ -56,7 +56,7 @@ def tree_of(root: Object, source: str) -> Tree:
             nodes.append(Node(name, finite_number(length, "length")))
     if len(nodes) > 1 and nodes[-1].comments and all(node.name is None for node in nodes):
         warn(f"{source}: no node has a name, which would stand under {listed(_NAME_KEYS)}")
-    about = about_tree(annotations_of(root), rooted=mark_for(parents, rooted))
+    about = about_tree(annotations_of(root), rooted=rooting_flag(parents, rooted))
     return finished(source, Columns.of_nodes(parents, nodes), **about)
 
 

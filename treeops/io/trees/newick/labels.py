@@ -1,7 +1,8 @@
 """Reads what Newick says of its nodes into columns, whatever the size or the number of the trees.
 
-A *field* is the text before one of the marks `(),;`. Those of the form `label[&…]:length[…]` are
-cut apart by numpy, a stretch of text at a time. Any other goes to `fields.read_node`.
+A *field* is the text before one of the delimiters `(),;`. Those of the form
+`label[&…]:length[…]` are cut apart by numpy, a stretch of text at a time. Any other is *odd*, and
+goes to `fields.read_node`.
 """
 
 import re
@@ -27,18 +28,18 @@ from treeops.tree.arrays import Floats, Ints
 from treeops.tree.columns import NO_EXTRAS, Columns, concatenated, objects
 
 _STRETCH = 1 << 19  # characters, whose arrays then stay in the processor's cache
-_MARK, _COLON, _COMMENT, _QUOTE, _ODD = range(1, 6)
+_DELIMITER, _COLON, _COMMENT, _QUOTE, _ODD = range(1, 6)
 _KIND_OF = {
-    **dict.fromkeys("(),;", _MARK),
+    **dict.fromkeys("(),;", _DELIMITER),
     **{":": _COLON, COMMENT: _COMMENT, QUOTE: _QUOTE},
-    **dict.fromkeys("#${\n\r\v\f\x1c\x1d\x1e\x1f", _ODD),  # the branches' marks, and line breaks
+    **dict.fromkeys("#${\n\r\v\f\x1c\x1d\x1e\x1f", _ODD),  # branch marks, and line breaks
 }
 _KINDS = bytes(_KIND_OF.get(chr(byte), 0) for byte in range(256))
 _AS_COMMAS = bytes(ord(",") if _KINDS[byte] else byte for byte in range(256))
-_ANY_MARK = re.compile(r"[(),;]")
+_ANY_DELIMITER = re.compile(r"[(),;]")
 _OPEN, _CLOSE = b"()"
 
-EarlyComments = dict[int, tuple[str, ...]]  # those before a '(', by the number of that mark
+EarlyComments = dict[int, tuple[str, ...]]  # those before a '(', by the number of that delimiter
 
 
 def read_labels(
@@ -46,7 +47,7 @@ def read_labels(
 ) -> tuple[Columns, EarlyComments]:
     """A row for each node in postorder, without parents. The text from `start` may be of several
     trees with `;` between them."""
-    masked, parts, marks = statement.masked, [], 0
+    masked, parts, delimiters = statement.masked, [], 0
     early: EarlyComments = {}
     numbered = "{" in masked and NUMBERED_EDGE.search(masked) is not None
     for begin, end in _stretches(masked, start):
@@ -54,21 +55,21 @@ def read_labels(
             statement, begin, end, follows_clade=begin > start and masked[begin - 1] == ")"
         )
         parts.append(fields.columns(options, numbered))
-        early |= {marks + field: comments for field, comments in fields.before_openings()}
-        marks += len(fields.mark)
+        early |= {delimiters + field: comments for field, comments in fields.before_openings()}
+        delimiters += len(fields.delimiter)
     return concatenated(parts), early
 
 
 def _stretches(masked: str, start: int) -> Iterator[tuple[int, int]]:
-    """Each ends after a mark. The last ends after the `;` that a statement's text lacks."""
-    while mark := _ANY_MARK.search(masked, start + _STRETCH):
-        yield start, mark.end()
-        start = mark.end()
+    """Each ends after a delimiter. The last ends after the `;` that a statement's text lacks."""
+    while delimiter := _ANY_DELIMITER.search(masked, start + _STRETCH):
+        yield start, delimiter.end()
+        start = delimiter.end()
     yield start, len(masked) + 1
 
 
 class _Fields:
-    """A stretch of text, cut at its *events*: marks, colons, comments and quoted labels."""
+    """A stretch of text, cut at its *events*: delimiters, colons, comments and quoted labels."""
 
     def __init__(self, statement: Statement, begin: int, end: int, follows_clade: bool) -> None:
         self._statement, self._begin = statement, begin
@@ -85,12 +86,12 @@ class _Fields:
             is_filling = self._codes == ord(FILLING)
             ends = (is_filling[:-1] > is_filling[1:]).nonzero()[0] + 1
             self._after[(kind == _COMMENT) | (kind == _QUOTE)] = ends
-        self._last = (kind == _MARK).nonzero()[0]  # each field's events, of which its mark is last
+        self._last = (kind == _DELIMITER).nonzero()[0]  # of each field's events
         self._first = np.concatenate([[0], self._last[:-1] + 1])
         self._stop = self._at[self._last]
         self._start = np.concatenate([[0], self._stop[:-1] + 1])
-        self.mark = self._codes[self._stop]
-        self._is_inner = np.concatenate([[follows_clade], self.mark[:-1] == _CLOSE])
+        self.delimiter = self._codes[self._stop]
+        self._is_inner = np.concatenate([[follows_clade], self.delimiter[:-1] == _CLOSE])
 
     def _texts(self, start: Ints, stop: Ints) -> list[str]:
         text = self._text
@@ -102,7 +103,7 @@ class _Fields:
 
     def before_openings(self) -> Iterator[tuple[int, tuple[str, ...]]]:
         """Before a '(' only comments may stand."""
-        is_filled = (self.mark == _OPEN) & (self._is_inner | (self._stop > self._start))
+        is_filled = (self.delimiter == _OPEN) & (self._is_inner | (self._stop > self._start))
         for field in is_filled.nonzero()[0].tolist():
             start, stop = self._start.item(field), self._stop.item(field)
             if self._is_inner[field] or without_comments(self._masked[start:stop]).strip():
@@ -111,7 +112,7 @@ class _Fields:
                 yield field, tuple(map(one_line, comments))
 
     def columns(self, options: ReadOptions, edges_are_numbered: bool) -> Columns:
-        count, kind = len(self.mark), self._kind
+        count, kind = len(self.delimiter), self._kind
         found = Columns.of((), np.empty(count, object))
         field = np.arange(count).repeat(self._last + 1 - self._first)
         colons = (is_colon := kind == _COLON).cumsum() - is_colon
@@ -119,23 +120,20 @@ class _Fields:
         follows_text = np.concatenate([[False], self._at[1:] > self._after[:-1]])
         follows_text[self._first] = False  # that text is the label
         is_odd = np.zeros(count, bool)
-        is_odd[
-            field[(kind == _ODD) | (follows_text > follows_colon) | (is_colon & follows_colon)]
-        ] = True
+        is_misplaced = (follows_text & ~follows_colon) | (is_colon & follows_colon)
+        is_odd[field[(kind == _ODD) | is_misplaced]] = True
 
         lengths = (follows_text & follows_colon).nonzero()[0]
         measured = field[lengths]
-        found.lengths[measured] = numbers = self._numbers(
-            self._after[lengths - 1], self._at[lengths]
-        )
-        is_odd[measured[np.isnan(numbers)]] = is_odd[
-            measured[1:][measured[1:] == measured[:-1]]
-        ] = True
+        numbers = self._numbers(self._after[lengths - 1], self._at[lengths])
+        found.lengths[measured] = numbers
+        is_odd[measured[np.isnan(numbers)]] = True
+        is_odd[measured[1:][measured[1:] == measured[:-1]]] = True  # a comment within a length
         self._read_labels(found, is_odd, options)
         if self._has_masks:
             self._read_masks(found, is_odd, field, follows_colon, options)
 
-        ends_node = self.mark != _OPEN
+        ends_node = self.delimiter != _OPEN
         odd = {}
         for row in (is_odd & ends_node).nonzero()[0].tolist():
             start, inner = self._start.item(row), self._is_inner.item(row)
@@ -205,9 +203,8 @@ class _Fields:
         owner, is_of_branch, start = field[comments], follows_colon[comments], at[comments] + 1
         is_annotation = codes[start] == ord("&")
         is_odd[owner[~is_of_branch & (~is_annotation | (codes[start + 1] == ord("&")))]] = True
-        is_odd[owner[1:][(owner[1:] == owner[:-1]) & (is_of_branch[1:] == is_of_branch[:-1])]] = (
-            True
-        )
+        is_second = (owner[1:] == owner[:-1]) & (is_of_branch[1:] == is_of_branch[:-1])
+        is_odd[owner[1:][is_second]] = True
         texts = self._texts(start, self._after[comments] - 1)
         rows = owner[np.concatenate([[True], owner[1:] > owner[:-1]])]
         sides = np.full(2 * len(is_odd), objects([()]))

@@ -29,11 +29,11 @@ from treeops.tree.arrays import Ints
 from treeops.tree.columns import Columns, objects
 from treeops.tree.node import Node, without_weight
 
-MAX_NODES = 25_000_000
+MAX_NODES = 25_000_000  # room for a binary tree of ten million leaves
 
-_MARKS = {"&R": True, "&U": False}
+_ROOTING_FLAGS = {"&R": True, "&U": False}
 _DELIMITER = re.compile(r"[(),]")
-_NO_MARKS = bytes(set(range(256)) - set(b"(),;"))
+_ALL_BUT_DELIMITERS = bytes(set(range(256)) - set(b"(),;"))
 _OPEN, _CLOSE, _COMMA, _END = b"(),;"
 _BATCH_CHARACTERS = 1 << 19  # of small trees, which share the cost of numpy's calls
 _COUNTS = re.compile(r"[0-9\s]*")
@@ -61,10 +61,10 @@ class Unparsed(NamedTuple):
     taxa: Taxa | None = None
 
     @property
-    def mark(self) -> bool | None:
+    def rooted(self) -> bool | None:
         """True for [&R], False for [&U]."""
-        marks = (_MARKS.get(comment.strip().upper()) for comment in reversed(self.comments))
-        return next((mark for mark in marks if mark is not None), None)
+        flags = (_ROOTING_FLAGS.get(comment.strip().upper()) for comment in reversed(self.comments))
+        return next((flag for flag in flags if flag is not None), None)
 
 
 def newick_trees(statements: Iterable[Statement], options: ReadOptions) -> Iterator[Unparsed]:
@@ -126,7 +126,7 @@ def parse_trees(entries: Iterable[Tree | Unparsed]) -> Iterator[Tree]:
             if isinstance(end, StopIteration):
                 return
             raise
-        # Whether {7} numbers a branch or marks it is decided for each tree by itself.
+        # Whether {7} numbers a branch or delimiters it is decided for each tree by itself.
         is_alone = isinstance(entry, Tree) or "{" in entry.statement.masked
         if is_alone or size + len(entry.statement.text) > _BATCH_CHARACTERS:  # type: ignore[union-attr]
             yield from _parsed_together(batch)
@@ -161,12 +161,13 @@ def _columns_of(texts: list[Unparsed]) -> Iterator[Columns]:
         text, masked = map(";".join, zip(*parts))
         statement, start = replace(statement, text=text, masked=masked), 0
     skeletons = (
-        statement.masked[start:].encode("ascii", "replace").translate(None, _NO_MARKS) + b";"
+        statement.masked[start:].encode("ascii", "replace").translate(None, _ALL_BUT_DELIMITERS)
+        + b";"
     )
     if len(skeletons) - skeletons.count(b")") > MAX_NODES:
         raise statement.error(start, f"the tree has more than the limit of {MAX_NODES:,} nodes")
-    marks = np.frombuffer(skeletons, np.uint8)
-    _check_balance(statement, start, marks)
+    delimiters = np.frombuffer(skeletons, np.uint8)
+    _check_balance(statement, start, delimiters)
     for own in texts:
         _check_commas(own.statement, own.start)
         if "#" in own.statement.masked:
@@ -175,7 +176,7 @@ def _columns_of(texts: list[Unparsed]) -> Iterator[Columns]:
         labels, early = read_labels(statement, start, texts[0].options)
     parents, owners = parse_skeletons(skeletons)
     field = np.empty(len(parents), np.int64)
-    field[owners[marks != _OPEN]] = np.arange(len(parents))
+    field[owners[delimiters != _OPEN]] = np.arange(len(parents))
     columns = labels.take(field, parents)
     del labels
     if early:
@@ -200,9 +201,9 @@ def _finished(text: Unparsed, columns: Columns) -> Tree:
         columns = taxa.translate(statement, columns)
     if statement.masked is not statement.text and COMMENT in statement.masked:
         columns = _with_comments_settled(columns, statement, start, options)
-    others = [one_line(c) for c in comments if c.strip().upper() not in _MARKS]
+    others = [one_line(c) for c in comments if c.strip().upper() not in _ROOTING_FLAGS]
     note_repeated_leaves(statement.source, columns)
-    return tree_of(columns, rooted=text.mark, name=name, comments=others)
+    return tree_of(columns, rooted=text.rooted, name=name, comments=others)
 
 
 def note_repeated_leaves(source: str, columns: Columns) -> None:
@@ -238,23 +239,22 @@ def _check_commas(statement: Statement, start: int) -> None:
         )
 
 
-def _check_balance(statement: Statement, start: int, marks: Ints) -> None:
-    depth = ((marks == _OPEN).view(np.int8) - (marks == _CLOSE).view(np.int8)).cumsum(
-        dtype=np.int32
-    )
-    # The depth is 0 after a tree's last two marks, the root's ')' and the ';', and nowhere else.
-    is_end = marks == _END
-    may_be_outside = is_end | (np.append(is_end[1:], False) & (marks == _CLOSE) & (depth == 0))
+def _check_balance(statement: Statement, start: int, delimiters: Ints) -> None:
+    steps = (delimiters == _OPEN).view(np.int8) - (delimiters == _CLOSE).view(np.int8)
+    depth = steps.cumsum(dtype=np.int32)
+    # The depth is 0 after a tree's last two delimiters, the root's ')' and the ';', and only there.
+    is_end = delimiters == _END
+    may_be_outside = is_end | (np.append(is_end[1:], False) & (delimiters == _CLOSE) & (depth == 0))
     if len(outside := ((depth <= 0) & ~may_be_outside).nonzero()[0]):
         at = int(outside[0])
-        at += bool(marks[at] == _CLOSE and depth[at] == 0)
+        at += bool(delimiters[at] == _CLOSE and depth[at] == 0)
         causes = {
             _CLOSE: "unbalanced parentheses: this ')' closes nothing",
             _COMMA: "unbalanced parentheses: this ',' stands outside the tree",
             _OPEN: "a second tree starts here, and the ';' before it is missing",
         }
-        mark = next(islice(_DELIMITER.finditer(statement.masked, start), at, None), None)
-        raise statement.error(mark.start() if mark else start, causes.get(marks[at], ""))
+        match = next(islice(_DELIMITER.finditer(statement.masked, start), at, None), None)
+        raise statement.error(match.start() if match else start, causes.get(delimiters[at], ""))
     if left_open := int(depth[is_end].max()):
         cause = "unbalanced parentheses" if statement.closed else "the file ends inside the tree"
         raise statement.error(len(statement.text), f"{cause}: {left_open} '(' not closed")
@@ -266,7 +266,7 @@ def _check_no_network(statement: Statement, start: int) -> None:
     for match in _HYBRID.finditer(statement.masked, start):
         places[match[3] or match[4]].append(match)
     for tag, found in places.items():
-        # In PAML, #1 marks branches; but never that of a leaf without a name.
+        # In PAML, #1 delimiters branches; but never that of a leaf without a name.
         has_bare_leaf = any(match[1] != ")" and not match[2].strip() for match in found)
         is_hybrid = found[0][3] and any(match[1] == ")" for match in found)
         if len(found) > 1 and (has_bare_leaf or is_hybrid):

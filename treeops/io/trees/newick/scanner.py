@@ -99,7 +99,7 @@ class Scanner:
         self.lenient = False  # set inside foreign NEXUS blocks, whose quoting follows no rule
 
     def head(self) -> str:
-        """Some text from the start, for telling the format."""
+        """Some text from the start, for detecting the format."""
         self._fill(1 << 16)
         return self._buffer[self._start :].lstrip("\ufeff")
 

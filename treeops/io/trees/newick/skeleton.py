@@ -20,7 +20,7 @@ from treeops.tree.arrays import Ints, Objects
 from treeops.tree.columns import Columns, objects
 
 MOST_NODES_FOR_ETE3 = 5000  # at a time; it takes a hundredth of a second for these
-_TOPOLOGY_ONLY = 100
+_TOPOLOGY_ONLY = 100  # ete3's number for that format
 _NODE_END = re.compile(r"(?=[,);])")
 _OPEN, _CLOSE = b"()"
 # ete3 first tries its text as a path; no file has a name this long.
@@ -64,10 +64,10 @@ class _Parsed:
 
 def parse_skeletons(skeletons: bytes) -> tuple[Ints, Ints]:
     """Of balanced skeletons, one after another: each node's parent in preorder, with -1 for the
-    roots; and for each mark, the node that it opens or ends."""
-    marks = np.frombuffer(skeletons, np.uint8)
-    is_large = len(marks) - skeletons.count(b"(") > MOST_NODES_FOR_ETE3
-    return _parsed_by_numpy(marks) if is_large else _parsed_by_ete3(skeletons.decode())
+    roots; and for each delimiter, the node that it opens or ends."""
+    delimiters = np.frombuffer(skeletons, np.uint8)
+    is_large = len(delimiters) - skeletons.count(b"(") > MOST_NODES_FOR_ETE3
+    return _parsed_by_numpy(delimiters) if is_large else _parsed_by_ete3(skeletons.decode())
 
 
 def _parsed_by_ete3(skeletons: str) -> tuple[Ints, Ints]:
@@ -77,19 +77,19 @@ def _parsed_by_ete3(skeletons: str) -> tuple[Ints, Ints]:
         if skeleton:
             _ete3_newick().read_newick(f"{skeleton};{_NOT_A_PATH}", root, format=_TOPOLOGY_ONLY)
     owners, last, node = [], -1, -1
-    for previous in ";" + skeletons[:-1]:  # a node starts at each mark that follows no ')'
+    for previous in ";" + skeletons[:-1]:  # a node starts at each delimiter that follows no ')'
         node, last = (parents[node], last) if previous == ")" else (last + 1, last + 1)
         owners.append(node)
     return np.array(parents), np.array(owners)
 
 
-def _parsed_by_numpy(marks: Ints) -> tuple[Ints, Ints]:
-    opens, closes = marks == _OPEN, marks == _CLOSE
+def _parsed_by_numpy(delimiters: Ints) -> tuple[Ints, Ints]:
+    opens, closes = delimiters == _OPEN, delimiters == _CLOSE
     ends_clade = np.roll(closes, 1)
     step = opens.view(np.int8) - closes.view(np.int8)
     level = step.cumsum(dtype=np.int32) - step
     owner = (~ends_clade).cumsum() - 1
-    # Sorted by level, each '(' is followed by the mark that ends its clade.
+    # Sorted by level, each '(' is followed by the delimiter that ends its clade.
     # Few levels sort by radix.
     places = np.argsort(level.astype(np.min_scalar_type(level.max())), kind="stable")
     ending = ends_clade[places].nonzero()[0]
@@ -138,8 +138,8 @@ class _WrittenRoot(_Written):
 _TO_COME = (_Written(None),)
 
 
-def marks_before_nodes(columns: Columns, written: int = 0) -> Objects:
-    """For each node in postorder, the marks between the last one's label and its own.
+def delimiters_before_nodes(columns: Columns, written: int = 0) -> Objects:
+    """For each node in postorder, the delimiters between the last one's label and its own.
 
     `written` counts the nodes of the trees before it, as a large set is treated like a large tree.
     """
@@ -151,8 +151,8 @@ def marks_before_nodes(columns: Columns, written: int = 0) -> Objects:
     opened = np.full(len(columns), -1)  # before a leaf, a clade opens for each row since the last
     opened[columns.leaves] = columns.leaves - np.concatenate([[0], columns.leaves[:-1] + 1])
     counts = np.bincount(opened + 1).nonzero()[0] - 1
-    marks = np.empty(counts[-1] + 2, object)
-    marks[counts] = ["," + "(" * count if count >= 0 else ")" for count in counts.tolist()]
-    found = marks[opened[columns.postorder]]
+    delimiters = np.empty(counts[-1] + 2, object)
+    delimiters[counts] = ["," + "(" * count if count >= 0 else ")" for count in counts.tolist()]
+    found = delimiters[opened[columns.postorder]]
     found[0] = found[0][1:]
     return found

@@ -11,7 +11,7 @@ from treeops.errors import TreeopsError, shown
 from treeops.io.numbers import spelled
 from treeops.io.trees.newick.fields import EXACT_NAME, OWN_SUPPORT, plain_number
 from treeops.io.trees.newick.scanner import comment_end
-from treeops.io.trees.newick.skeleton import marks_before_nodes
+from treeops.io.trees.newick.skeleton import delimiters_before_nodes
 from treeops.runtime.running import without_gc
 from treeops.tree import Tree
 from treeops.tree.annotations import MARK, name_and_support, support_in_comments, support_in_label
@@ -40,12 +40,12 @@ def newick_pieces(
     before = [*tree.comments, *{True: ["&R"], False: ["&U"], None: []}[tree.rooted]]
     yield "".join(f"{bracketed(comment)} " for comment in before)
     columns = columns_of(tree)
-    marks = marks_before_nodes(columns, written)
+    delimiters = delimiters_before_nodes(columns, written)
     for start in range(0, len(columns), _NODES_AT_ONCE):
         part = slice(start, start + _NODES_AT_ONCE)
         with without_gc():
             pieces = _pieces(columns, columns.postorder[part], tokens)
-            pieces[:, 0] = marks[part]
+            pieces[:, 0] = delimiters[part]
             text = "".join(pieces.ravel().tolist())
         yield text
     yield ";"
@@ -64,16 +64,13 @@ def _are_bare(names: list[str]) -> bool:
 
 
 def _pieces(columns: Columns, rows: Ints, tokens: Mapping[str, str] | None) -> Objects:
-    """For each row, room for its marks, its label and its length. Rows that have no more than a
+    """For each row, room for its delimiters, its label and its length. Rows with no more than a
     leaf's name, an inner support and a length are spelled together, and others by `_field`."""
     pieces = np.empty((len(rows), 3), object)
     pieces[:, 1:] = ""
     names, lengths, supports = (column[rows] for column in columns.values[:3])
-    is_leaf, has_length, has_support = (
-        columns.is_leaf[rows],
-        np.isfinite(lengths),
-        np.isfinite(supports),
-    )
+    is_leaf = columns.is_leaf[rows]
+    has_length, has_support = np.isfinite(lengths), np.isfinite(supports)
     is_odd = has_support & is_leaf
     if len(columns.annotated):
         is_odd |= columns.extras[rows].astype(bool)

@@ -9,8 +9,8 @@ from treeops.io.tree_file import TreeFile
 from treeops.io.trees.building import (
     finished,
     finite_number,
-    mark_for,
     note_left_out,
+    rooting_flag,
 )
 from treeops.io.trees.phyloxml.texts import EXACT_REF, key_of, token
 from treeops.io.trees.records import EXACT, Gathered, about_tree, node_of, rooting_in
@@ -172,7 +172,7 @@ class _Phylogenies:
             self.values[0].joined(),
             name=of_tree.pop("name", None),
             comments=comment_of(of_tree),
-            rooted=mark_for(parents, self.rooted),
+            rooted=rooting_flag(parents, self.rooted),
         )
         columns = Columns.of(parents, self.names, self.lengths, self.supports)
         return finished(self.source, columns.with_nodes(nodes), **about)
