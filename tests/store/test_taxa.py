@@ -209,6 +209,7 @@ def test_the_difference_of_two_sets(store):
     [
         ("(((a,b),c),(d,e));", "((a,b,c),(d,e));", "internal branches: 1 lost, 0 gained"),
         ("(a,b,c,d,e);", "(((a,b),c),(d,e));", "internal branches: 0 lost, 3 gained"),
+        ("((a,b),c,d,e);", "(a,b,c,(d,e));", "internal branches: 1 lost, 1 gained"),
         ("((a,b)90/95,(c,d));", "((a,b)10/95,(c,d));", "supports: changed on 1 branch"),
         ("((a,b),(c,d));", "((a,b){FG},(c,d));", "annotation 'mark': changed on 1 node"),
         ("((a,b),c);", "((x,y),z);", "no leaf is in both, so nothing more can be compared"),

@@ -130,7 +130,8 @@ def _lines(found: Difference) -> Iterator[str]:
     for leaves, moves in found.moved:
         yield f"moved: {listed(leaves, _MOST_NAMED)}, by {counted(moves, 'interchange')}"
     lost, gained = found.branches
-    if lost != gained:  # else the distance says it all
+    # In binary trees each move replaces one branch, and the distance says it all.
+    if lost != gained or (found.distance and lost > found.distance[1]):
         yield f"internal branches: {lost:,} lost, {gained:,} gained"
     for what, count in (("lengths", found.lengths), ("supports", found.supports)):
         if count:
@@ -183,7 +184,7 @@ def _on(leaves: set[str], trees: Sequence[Tree]) -> list[Tree]:
 def _of_pair(one: Tree, other: Tree, rooted: bool, limit: int, effort: float) -> dict[str, Any]:
     found: dict[str, Any] = {"annotations": _changed_annotations(one, other)}
     sides = _sides_of_root(one), _sides_of_root(other)
-    has_new_root = rooted and not _are_nested(*sides)
+    has_new_root = False
     if one.n_leaves >= _FEWEST_LEAVES:
         from treeops.metrics.explaining.movers import movers
         from treeops.metrics.idist.comparing import idist
@@ -191,6 +192,7 @@ def _of_pair(one: Tree, other: Tree, rooted: bool, limit: int, effort: float) ->
         soft = has_polytomy(one, rooted) or has_polytomy(other, rooted)
         path = idist(one, other, rooted=rooted, soft=soft, effort=effort)
         found["distance"] = path.lower, path.upper
+        has_new_root = rooted and path.upper > 0 and not _are_nested(*sides)
         if has_new_root:  # the moves that only carry the root say nothing of the clades
             path = idist(one, other, rooted=False, soft=soft, effort=effort)
             found["unrooted_distance"] = path.lower, path.upper
