@@ -202,3 +202,46 @@ def test_the_difference_of_two_sets(store):
         (("a", "c"), 0.25, 0.5),
     ]
     assert store.diff("second", "third").shares == [(("a", "c"), 0.5, 0.75)]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "line"),
+    [
+        ("(((a,b),c),(d,e));", "((a,b,c),(d,e));", "internal branches: 1 lost, 0 gained"),
+        ("(a,b,c,d,e);", "(((a,b),c),(d,e));", "internal branches: 0 lost, 3 gained"),
+        ("((a,b),c,d,e);", "(a,b,c,(d,e));", "internal branches: 1 lost, 1 gained"),
+        ("((a,b)90/95,(c,d));", "((a,b)10/95,(c,d));", "supports: changed on 1 branch"),
+        ("((a,b),(c,d));", "((a,b){FG},(c,d));", "annotation 'mark': changed on 1 node"),
+        ("((a,b),c);", "((x,y),z);", "no leaf is in both, so nothing more can be compared"),
+        ("((a,b),c); ((a,c),b);", "((a,y),z);", "shares: too few shared leaves"),
+        ("((a,b),c);", "((a,y),z);", "leaves added (2): 'y', 'z'"),
+    ],
+)
+def test_a_difference_shows_without_any_interchange(store, first, second, line):
+    for texts in (first, second):
+        store.add(map(T, texts.split()), "v")
+    found = store.diff("v@1", "v@2")
+    assert line in str(found).splitlines() and found.root is None
+
+
+def test_a_dataframe_gives_its_key_its_times_and_its_gaps(store):
+    days = pd.to_datetime(["2020-01-02 00:00", "2020-03-04 12:30", None])
+    frame = pd.DataFrame({"id": [*"abc"], "day": days, "n": [1, pd.NA, 3], "other": 0})
+    assert store.annotate(frame, key="id", columns="day,n").changes == 4
+    with pytest.warns(TreeopsWarning, match="cannot be judged for 1 leaf"):
+        assert [*store.leaves(where="day>2020-02")] == ["b"]
+    assert store.annotate({"a": {"n": pd.NA}}).changes == 1
+    assert {"day", "n"} <= set(store.leaves(where=["n=3", "host=bat"], as_frame=True))
+    with pytest.raises(TreeopsError, match="be a DataFrame"):
+        store.annotate(frame["n"])
+    with pytest.raises(TreeopsError, match="no event '1'"):
+        store.leaves(as_of="1")
+
+
+def test_trees_that_repeat_a_name_are_not_passed_over_in_silence(store):
+    with pytest.warns(TreeopsWarning, match="is repeated"):
+        store.add(T("((a,b),(c,c));"), "copies")
+    for question in (lambda: store.find(["a", "b"], "copies"), lambda: store.clades("copies")):
+        with pytest.warns(TreeopsWarning, match="passed over 1 tree with repeated"):
+            assert question() == []
+    assert len(store.find(["a", "b"], "copies", common=True)) == 1

@@ -1,4 +1,4 @@
-"""How a command is told its leaves, and the notes on what a set of trees lacked."""
+"""How a command is given its leaves, and the notes on what a set of trees lacked."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -52,10 +52,9 @@ class Tally:
         self._fates[_MOST_NAMED_IN_FULL if in_full else _MOST_NAMED, fate].append(self.position)
 
     def notes(self) -> Iterator[str]:
-        for (most, fate), positions in sorted(
-            self._fates.items(), key=lambda f: (-f[0][0], f[0][1])
-        ):
-            yield fate.format(trees_in_words(positions, most))
+        # First the fates whose trees are named in full, as the user must look into those.
+        for most, fate in sorted(self._fates, key=lambda own: (-own[0], own[1])):
+            yield fate.format(trees_in_words(self._fates[most, fate], most))
         if nowhere := [name for name, count in self._absent.items() if count >= self.trees]:
             yield f"passed over {listed(nowhere)}, which no tree has"
         if some := [(name, n) for name, n in self._absent.most_common() if n < self.trees]:
@@ -139,16 +138,28 @@ class Metadata:
         return {name: {self.key: name, **row} for name, row in self.rows_for(tree).items()}
 
 
-def stored_table(places: Iterable[str], titles: Iterable[str]) -> "Rows | None":
+def _is_annotation(store: Any, title: str) -> bool:
+    from treeops.tree.names import loosely
+
+    rows = store.query("MATCH (k:Key) RETURN k.name AS name")
+    return any(loosely(row["name"]) == loosely(title) for row in rows)
+
+
+def stored_table(places: Iterable[str], titles: Sequence[str]) -> "Rows | None":
     """The leaves' values in the stores among `places`, if their taxa have one of these columns."""
+    from treeops.query.conditions import title_among
     from treeops.tree.names import loosely
 
     found: dict[str, Any] = {}
-    wanted = set(map(loosely, titles))
     for path, name in filter(None, map(in_store, places)):
         with treeops.Store(path, create=False) as store:
-            if any(loosely(key) in wanted for event in store.events() for key in event.keys):
+            keys = {loosely(key): key for event in store.events() for key in event.keys}
+            if any(loosely(title) in keys for title in titles):
                 found |= store.leaves(name)
+                continue
+            for title in titles:  # each is an annotation of the trees, or else mistyped
+                if nearest(title, keys.values()) and not _is_annotation(store, title):
+                    title_among(title, keys.values(), f"the taxa of {path} have no value")
     return found or None
 
 

@@ -15,7 +15,7 @@ from treeops.tree.node import with_annotations
 from treeops.tree.reshaping import Reshaping
 
 METHODS = ("majority", "strict", "greedy", "mcc", "hipstr")
-_SUMMARY_METHODS = METHODS[3:]
+_SUMMARY_METHODS = ("mcc", "hipstr")
 _NO_CLUSTER = -1
 
 
@@ -31,7 +31,7 @@ def consensus(
     """Sum up many trees in one: a consensus, or a maximum clade credibility (MCC) tree.
 
     Args:
-        trees: on the same leaves. They are read one at a time, and one marked `[&W 0.25]` counts
+        trees: on the same leaves. They are read one at a time, and one weighted `[&W 0.25]` counts
             that much.
         method: "majority" keeps the clades in over half of the trees, and "strict" those in all.
             "greedy" adds to the majority, by falling frequency, each clade that fits. "mcc" is the
@@ -57,9 +57,7 @@ def consensus(
     >>> consensus(trees).to_newick()
     '((a,b)0.75,c);'
     """
-    return consensus_of(
-        trees, lambda place: f"tree {place + 1}", method, rooted, common, summarize, heights
-    )
+    return consensus_of(trees, "tree {}".format, method, rooted, common, summarize, heights)
 
 
 def consensus_of(
@@ -140,10 +138,8 @@ def _assembled(tally: Tally, parent: Parents) -> tuple[Columns, Ints]:
     supports[root] = np.nan
     if not tally.rooted:  # the branch above all other leaves is that of the first
         below, above = np.append(below, 0), np.append(above, root)
-        clusters[[0, root]], lengths[[0, root]] = (
-            (tally.root, _NO_CLUSTER),
-            (lengths[root], _stem(tally)),
-        )
+        clusters[[0, root]] = tally.root, _NO_CLUSTER
+        lengths[[0, root]] = lengths[root], _stem(tally)
     rows, parents = arrays.in_preorder(above, below, len(clusters), root)
     edit = Reshaping(tree_of(Columns.of((), names, lengths, supports).take(rows, parents)))
     edit.order_children(edit.columns.name_ranks)
@@ -154,8 +150,5 @@ def _stem(tally: Tally) -> float:
     """The mean length at the root of unrooted trees, which some programs give one."""
     lengths = np.concatenate([batch.lengths[batch.starts[:-1]] for batch in tally.sample.batches])
     weights = tally.weights * ~np.isnan(lengths)
-    return (
-        sum((weights * np.nan_to_num(lengths)).tolist()) / weights.sum()
-        if weights.any()
-        else np.nan
-    )
+    total = sum((weights * np.nan_to_num(lengths)).tolist())
+    return total / weights.sum() if weights.any() else np.nan

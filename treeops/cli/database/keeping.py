@@ -43,15 +43,15 @@ def add(store: str, file: str, name: str | None, rooted: bool | None, reading: R
     trees = (
         tree if rooted is None else with_rooting(tree, rooted) for tree in reading.stream(file)
     )
-    unpacked = Path(file).stem if compression_by_name(file) else file
-    store_trees(trees, store, Path(unpacked).stem if name is None else name)
+    uncompressed = Path(file).stem if compression_by_name(file) else file
+    store_trees(trees, store, Path(uncompressed).stem if name is None else name)
 
 
 @db.command(epilog="Example: treeops db annotate trees.db samples.csv")
 @store_argument
 @click.argument("table")
 @choosing.key
-@click.option("--column", "columns", multiple=True, metavar="NAME", help="Only this column.")
+@click.option("--columns", multiple=True, metavar="A,B", help="Take only these columns.")
 @options.encoding
 def annotate(store: str, table: str, columns: tuple[str, ...], **how: Any) -> None:
     """Give the taxa the rows of a table, as an event in the history.
@@ -126,7 +126,7 @@ def compact(store: str, forget_taxa: bool) -> None:
 @db.command(epilog="Example: treeops db check trees.db")
 @store_argument
 def check(store: str) -> None:
-    """Hold every tree against its digest and its clades."""
+    """Verify every tree against its digest and its clades."""
     with progress("checking"), existing(store) as opened:
         if faults := opened.check():
             raise TreeopsError("\n".join(faults))
