@@ -12,3 +12,5 @@ smartquotes = False  # they would turn --flag into a dash
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 napoleon_use_ivar = True
+# The shell's lexer does not follow a quoted text over several lines, and then only colours less.
+suppress_warnings = ["misc.highlighting_failure"]

@@ -170,7 +170,7 @@ def _lean(tree: "Tree") -> "Tree":
     return like(tree, columns.with_values(extras=objects(chain([columns.extras[0]], labels))))
 
 
-def marked(tree: "Tree", rooted: bool | None) -> "Tree":
+def flagged(tree: "Tree", rooted: bool | None) -> "Tree":
     """As --rooted or --unrooted says; without them, a note reports a guess."""
     from treeops.tree import with_rooting
     from treeops.tree.matching import note_guessed_root

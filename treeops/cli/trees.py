@@ -11,7 +11,7 @@ import treeops
 from treeops.cli import options
 from treeops.cli.cutting import Order, ordering
 from treeops.cli.messages import say, say_json
-from treeops.cli.sources import Reading, marked
+from treeops.cli.sources import Reading, flagged
 from treeops.cli.targets import Writing
 
 if TYPE_CHECKING:
@@ -95,7 +95,7 @@ def info(trees: str, rooted: bool | None, leaves: bool, as_json: bool, reading: 
         )
         say_json(names) if as_json else write_rows(zip(names), "-")
         return
-    facts = (_facts(position, marked(tree, rooted)) for position, tree in reading.numbered(trees))
+    facts = (_facts(position, flagged(tree, rooted)) for position, tree in reading.numbered(trees))
     if as_json:
         say_json(facts)
     else:

@@ -1,5 +1,6 @@
 """db: the commands that put trees and values in and take them out."""
 
+import os
 import shlex
 from collections.abc import Sequence
 from pathlib import Path
@@ -157,6 +158,8 @@ def export(store: str, name: str | None, output: str) -> None:
 @click.argument("file")
 def import_export(store: str, file: str) -> None:
     """Add the collections of an export, with their history."""
+    if file != "-":
+        os.stat(file)  # a mistyped name then makes no store
     with progress("importing"), treeops.Store(store) as opened:
         versions = opened.import_(file)
     note(f"imported {counted(len(versions), 'version')}")

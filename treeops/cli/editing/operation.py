@@ -10,7 +10,7 @@ import click
 from treeops.cli import options
 from treeops.cli.choosing import Leaves, Ways
 from treeops.cli.messages import note, notes
-from treeops.cli.sources import Reading, marked
+from treeops.cli.sources import Reading, flagged
 from treeops.cli.targets import Writing
 from treeops.errors import TreeopsError, errors_at
 
@@ -64,7 +64,7 @@ def operation(*parameters: options.Decorator) -> Callable[[Callable[..., Edit]],
             change = make(**given)
 
             def flag_and_change(tree: "Tree") -> "Tree | None":
-                return change(marked(tree, flag) if rooting_flag in parameters else tree)
+                return change(flagged(tree, flag) if rooting_flag in parameters else tree)
 
             writing.write(_edited(flag_and_change, ways))
 

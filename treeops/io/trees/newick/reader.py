@@ -126,7 +126,7 @@ def parse_trees(entries: Iterable[Tree | Unparsed]) -> Iterator[Tree]:
             if isinstance(end, StopIteration):
                 return
             raise
-        # Whether {7} numbers a branch or delimiters it is decided for each tree by itself.
+        # Whether {7} numbers a branch or marks it is decided for each tree by itself.
         is_alone = isinstance(entry, Tree) or "{" in entry.statement.masked
         if is_alone or size + len(entry.statement.text) > _BATCH_CHARACTERS:  # type: ignore[union-attr]
             yield from _parsed_together(batch)
@@ -266,7 +266,7 @@ def _check_no_network(statement: Statement, start: int) -> None:
     for match in _HYBRID.finditer(statement.masked, start):
         places[match[3] or match[4]].append(match)
     for tag, found in places.items():
-        # In PAML, #1 delimiters branches; but never that of a leaf without a name.
+        # In PAML, #1 marks branches; but never that of a leaf without a name.
         has_bare_leaf = any(match[1] != ")" and not match[2].strip() for match in found)
         is_hybrid = found[0][3] and any(match[1] == ")" for match in found)
         if len(found) > 1 and (has_bare_leaf or is_hybrid):
