@@ -158,8 +158,8 @@ def export(store: str, name: str | None, output: str) -> None:
 @click.argument("file")
 def import_export(store: str, file: str) -> None:
     """Add the collections of an export, with their history."""
-    if file != "-":
-        os.stat(file)  # a mistyped name then makes no store
+    if file != "-" and not os.path.exists(file):  # checked first, so that no store is made
+        raise TreeopsError(f"{file}: there is no such file")
     with progress("importing"), treeops.Store(store) as opened:
         versions = opened.import_(file)
     note(f"imported {counted(len(versions), 'version')}")
