@@ -4,6 +4,7 @@ import math
 import operator
 import re
 from collections.abc import Callable, Collection, Container, Iterable, Mapping
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -62,12 +63,19 @@ def rows_of(table: Any, leaves: Iterable[str]) -> Rows:
         if not table.index.is_unique:
             raise TreeopsError("the table's index must name each leaf once")
         table = table.astype(object).where(table.notna(), None).to_dict("index")
-    if not (isinstance(table, Mapping) and all(isinstance(r, Mapping) for r in table.values())):
+    kinds = set(map(type, table.values())) if isinstance(table, Mapping) else {type(None)}
+    if not all(issubclass(kind, Mapping) for kind in kinds):
         raise TreeopsError(
             "the table must map each name to a mapping of its values, or be a DataFrame",
             "treeops.read_metadata reads one from a file",
         )
-    names = leaves_of_rows([*map(str, table)], len(table), set(leaves))
+    names = leaves_of_rows(ids := [*map(str, table)], len(table), set(leaves))
+    if kinds == {dict} and names == ids:  # a large table that is all text is spared a copy
+        titles, cells = (
+            chain.from_iterable(map(part, table.values())) for part in (iter, dict.values)
+        )
+        if set(map(type, chain(table, titles, cells))) == {str}:
+            return table
     return {
         name: {str(title): _text_of(value) for title, value in row.items()}
         for name, row in zip(names, table.values())
