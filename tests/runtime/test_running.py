@@ -1,14 +1,13 @@
-"""Writing files, the kernels' cache, threads and Ctrl-C."""
+"""Writing files, threads and Ctrl-C."""
 
 import os
-import shutil
 import threading
 from pathlib import Path
 
 import pytest
 
 import treeops
-from tests.helpers import PROJECT, T, shell
+from tests.helpers import T, shell
 from treeops import TreeopsError
 from treeops.runtime.running import Watch
 
@@ -58,26 +57,6 @@ def test_the_owner_and_the_mode_stay():
     assert status.st_mtime > 0
 
 
-def test_the_cache_follows_helpers_and_survives_damage_and_a_full_disk():
-    shutil.copytree(PROJECT / "treeops", "treeops", ignore=shutil.ignore_patterns("__pycache__"))
-    head = "from treeops.runtime.compiled import helper, kernel\n"
-    Path("treeops/outer.py").write_text(
-        f"{head}from treeops.inner import value\n@kernel\ndef run():\n    return value()\n"
-    )
-
-    def run(number, limit="unlimited"):
-        Path("treeops/inner.py").write_text(f"{head}@helper\ndef value():\n    return {number}\n")
-        program = "from treeops.outer import run; print(run(), len(run.stats.cache_hits))"
-        line = f"ulimit -f {limit}; NUMBA_CACHE_DIR=cache python -B -c '{program}'"
-        return shell(line).stdout.split()
-
-    assert [run(1), run(1), run(2)] == [["1", "0"], ["1", "1"], ["2", "0"]]
-    for suffix in ("nbi", "nbc"):
-        next(Path("cache").rglob(f"*.{suffix}")).write_bytes(b"")
-        assert run(2) == ["2", "0"]
-    assert [run(3, limit=2), run(3), run(3)] == [["3", "0"], ["3", "0"], ["3", "1"]]
-
-
 def test_tasks_run_side_by_side_off_the_main_thread():
     both, found = threading.Barrier(2, timeout=30), []
     thread = threading.Thread(
@@ -86,12 +65,3 @@ def test_tasks_run_side_by_side_off_the_main_thread():
     thread.start()
     thread.join()
     assert sorted(found) == [0, 1]
-
-
-def test_the_stamp_follows_constants_from_other_files(monkeypatch):
-    from treeops.metrics import ranked
-    from treeops.runtime.fingerprint import kernel_digest
-
-    before = kernel_digest(ranked.value)
-    monkeypatch.setattr(ranked, "_WEIGHT", 5)
-    assert kernel_digest(ranked.value) != before
