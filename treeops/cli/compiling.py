@@ -1,1 +1,142 @@
-"""compile."""
+"""compile, and the small workloads that make numba build every kernel.
+
+A new kernel needs a line in one of them. A test names the kernels that none reaches.
+"""
+
+import warnings
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import treeops
+from treeops.cli.messages import note, progress, say
+from treeops.errors import TreeopsError, listed
+from treeops.metrics.table import METRICS
+
+if TYPE_CHECKING:
+    from treeops.tree import Tree
+
+_ROWS = 200  # enough for the search on a graph to contract it, and to meet a long ladder
+
+
+def _points(rows: int = _ROWS, columns: int = 3) -> Any:
+    import numpy as np
+
+    return np.random.default_rng(0).random((rows, columns))
+
+
+def _dendrograms() -> list["Tree"]:
+    from scipy.cluster.hierarchy import linkage
+
+    return [treeops.Tree.from_linkage(linkage(_points(12), way)) for way in ("single", "ward")]
+
+
+def _lower_bounds() -> None:
+    for n in (24, 100):  # a region that is searched, and one that is too large for that
+        treeops.idist(treeops.random_tree(n, 1), treeops.random_tree(n, 2, "ladder"), effort=1)
+
+
+def _paths() -> None:
+    one, other = _dendrograms()
+    treeops.matrix([one, other], jobs=1)
+    treeops.explain(one, other)
+    treeops.replay(one, treeops.idist(one, other).moves)
+    loose = treeops.Tree.from_newick("((a,b,c),(d,e,f),(g,h));")
+    treeops.idist(loose, treeops.Tree.from_newick("(((a,d),g),(b,e,h),(c,f));"), True, 0, soft=True)
+
+
+def _metrics() -> None:
+    from treeops.metrics.comparison import Comparison, distance
+
+    one, other = _dendrograms()
+    for name, metric in METRICS.items():
+        if not metric.searches:
+            distance(name, one, other, Comparison(), bool(metric.divisor))
+            treeops.matrix([one, other], name, jobs=1)
+
+
+def _samples() -> None:
+    trees = _dendrograms()
+    treeops.rogues(trees[0], trees)
+
+
+def _dense_search() -> None:
+    for moves in ("spr", "nni", "features"):
+        treeops.cluster(_points(30), kind="features", moves=moves, effort=0.1)
+    treeops.cluster(_points(1000), kind="features", moves="features", effort=0)
+
+
+def _sparse_search() -> None:
+    import networkx
+
+    found = treeops.cluster(_points(columns=30), kind="features", similarity="knn", effort=0.1)
+    treeops.score(found.tree, _points(), kind="features")
+    treeops.cluster(networkx.star_graph(_ROWS), start="random", effort=0.1)
+
+
+def _large_trees() -> None:
+    import numpy as np
+
+    from treeops.query import threshold_kernels
+
+    for loop in (threshold_kernels.chained, threshold_kernels.bounded):
+        loop(np.array([-1, 0, 0]), np.ones(3), 1.0, np.array([np.inf, 0, 0]), np.arange(3))
+
+
+# The slowest come first, so that the cores end together.
+WORKLOADS: dict[str, Callable[[], None]] = {
+    "lower bounds": _lower_bounds,
+    "search on graphs": _sparse_search,
+    "paths": _paths,
+    "search on tables": _dense_search,
+    "metrics": _metrics,
+    "samples": _samples,
+    "large trees": _large_trees,
+}
+
+
+def _build(area: str) -> list[str]:
+    """Run a workload, and return the kernels that could not be saved."""
+    from treeops.runtime.compiled import unsaved_kernels
+
+    with warnings.catch_warnings(action="ignore"):
+        WORKLOADS[area]()
+    return unsaved_kernels()
+
+
+@click.command("compile", epilog="Example: treeops compile --jobs 4")
+@click.option(
+    "--jobs", type=click.IntRange(min=1), metavar="N", help="Cores to use; by default all."
+)
+def compile_kernels(jobs: int | None) -> None:
+    """Compile all kernels now, so that no later command waits for that.
+
+    They are kept beside the package, or in the folder that NUMBA_CACHE_DIR names, which may be
+    read-only afterwards. They suit this processor. For an image that runs on others, set
+    NUMBA_CPU_NAME=generic both now and later.
+    """
+    from concurrent.futures import as_completed
+
+    from loky import ProcessPoolExecutor
+
+    from treeops.runtime.cache import folders
+    from treeops.runtime.running import cpu_count
+
+    read, written = folders()
+    if written is None:
+        raise TreeopsError(f"cannot write to {read[0]}", "NUMBA_CACHE_DIR names another folder")
+    pool = ProcessPoolExecutor(min(jobs or cpu_count(), len(WORKLOADS)))
+    try:
+        areas = {pool.submit(_build, area): area for area in WORKLOADS}
+        with progress("compiling"):
+            for count, done in enumerate(as_completed(areas), 1):
+                if unsaved := done.result():
+                    raise TreeopsError(
+                        f"could not save {listed(unsaved)} in {written}: the disk is full, or "
+                        "this version of numba is one whose kernels treeops cannot keep"
+                    )
+                note(f"compiled {count} of {len(areas)}: {areas[done]}")
+    finally:
+        pool.shutdown(kill_workers=True)
+    say(f"all kernels are in {' and '.join(map(str, read))}")

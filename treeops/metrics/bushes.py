@@ -1,9 +1,9 @@
 """Pruning, rooting and resolving trees on arrays, in kernels.
 
-A *bush* is a rooted tree that may have polytomies, numbered as canonical merges are: the n leaves
-come first, by name, and then the forks in postorder, with children in the order of their first
-leaves. Equal topologies have equal bushes. An unrooted tree is hung from its first leaf, which is
-left out.
+A `Bush` is a *canonical tree*: rooted, perhaps with polytomies, and numbered as canonical merges
+are. The n leaves come first, by name, and then the forks in postorder, with children in the order
+of their first leaves, so equal topologies have equal arrays. An unrooted tree is rooted at its
+first leaf, which is left out.
 """
 
 from typing import NamedTuple
@@ -29,6 +29,14 @@ class Bush(NamedTuple):
     @property
     def is_binary(self) -> bool:
         return len(self.parent) == 2 * self.n_leaves - 1
+
+
+class Spans(NamedTuple):
+    """Day's table: with leaves numbered along a tree, each of its clusters is an interval."""
+
+    low: Ints
+    size: Ints
+    filed: Ints  # each last child, and the root, at its first leaf; then the others at their last
 
 
 def bush_of(selection: Selection, rooted: bool) -> Bush:
@@ -59,17 +67,17 @@ def restricted(bush: Bush, leaves: Ints) -> Bush:
 
 
 def rebuilt(parent: Ints, n: int, is_kept: Ints) -> Bush:
-    """The bush of nodes that are numbered in any way after the n leaves."""
+    """The canonical tree of nodes that are numbered in any way after the n leaves."""
     return pruned(parent, np.arange(n), is_kept, np.zeros(len(parent)), True)
 
 
 @helper
-def _hang_from(node: int, up: Ints, firm: Ints, length: Floats) -> None:
+def _root_at(node: int, up: Ints, stays: Ints, length: Floats) -> None:
     """Make a node the root. Each branch on the way keeps its values as it turns."""
-    below, own_firm, own_length = -1, True, 0.0
+    below, own_stays, own_length = -1, True, 0.0
     while node >= 0:
         above, up[node] = up[node], below
-        firm[node], own_firm = own_firm, firm[node]
+        stays[node], own_stays = own_stays, stays[node]
         length[node], own_length = own_length, length[node]
         below, node = node, above
 
@@ -95,11 +103,11 @@ def _list_above(leaves: Ints, up: Ints, order: Ints, children: Ints) -> int:
 
 @kernel
 def pruned(parents: Ints, leaves: Ints, is_kept: Ints, lengths: Floats, rooted: bool) -> Bush:
-    """The tree on `leaves`, without its loose branches. Where branches are joined their lengths
-    add up, and the whole is firm if any part is."""
-    up, firm, length = parents.copy(), is_kept.copy(), lengths.copy()
+    """The tree on `leaves`, without its collapsed branches. Where branches are joined their lengths
+    add up, and the whole is kept if any part is."""
+    up, stays, length = parents.copy(), is_kept.copy(), lengths.copy()
     if not rooted and len(leaves) > 1:
-        _hang_from(leaves[0], up, firm, length)
+        _root_at(leaves[0], up, stays, length)
         leaves = leaves[1:]
     work = np.zeros((8, len(up)), np.int64)
     order, children, home, size, forks = work[0], work[1], work[2], work[3], work[4]
@@ -110,9 +118,9 @@ def pruned(parents: Ints, leaves: Ints, is_kept: Ints, lengths: Floats, rooted: 
         above = up[node]
         home[node] = above if above < 0 or size[above] >= 0 else home[above]
         if above >= 0 and children[above] == 1:
-            firm[node] |= firm[above]
+            stays[node] |= stays[above]
             length[node] += length[above]
-        if children[node] == 0 or (children[node] > 1 and (firm[node] or home[node] < 0)):
+        if children[node] == 0 or (children[node] > 1 and (stays[node] or home[node] < 0)):
             order[kept], kept = node, kept + 1
         else:
             size[node] = -1
@@ -142,7 +150,7 @@ def pruned(parents: Ints, leaves: Ints, is_kept: Ints, lengths: Floats, rooted: 
 
 @kernel
 def merges_of(bush: Bush) -> Ints:
-    """The canonical merges of a binary bush."""
+    """The canonical merges of a binary tree."""
     n = bush.size[-1]
     merges = np.zeros((n - 1, 2), np.int64)
     for node in range(2 * n - 2):
@@ -152,32 +160,52 @@ def merges_of(bush: Bush) -> Ints:
 
 
 @kernel
-def twins_in(bush: Bush, other: Bush) -> Ints:
-    """For each node, the node of `other` with the same leaves, or -1. As in Day's algorithm, the
-    other's clusters are intervals, and each is filed under one of its two ends."""
-    n, nodes = bush.size[-1], len(bush.parent)
+def day_table(parent: Ints, low: Ints, size: Ints) -> Spans:
+    """Of a tree whose leaves come first and whose root is last."""
+    n = size[-1]
     filed = np.zeros((2, n), np.int64)
-    for node in range(n, len(other.parent)):
-        above, stop = other.parent[node], other.low[node] + other.size[node]
-        if above < 0 or stop == other.low[above] + other.size[above]:
-            filed[0, other.low[node]] = node
+    for node in range(n, len(parent)):
+        above, stop = parent[node], low[node] + size[node]
+        if above < 0 or stop == low[above] + size[above]:
+            filed[0, low[node]] = node
         else:
             filed[1, stop - 1] = node
-    rows = np.zeros((3, nodes), np.int64)
-    twin, from_right, high = rows[0], rows[1], rows[2]  # from_right is n less the lowest place
-    for node in range(nodes):
+    return Spans(low, size, filed)
+
+
+@helper
+def node_of_span(spans: Spans, low: int, high: int, size: int) -> int:
+    """The inner node whose `size` leaves lie from `low` to `high`, or -1."""
+    for node in (spans.filed[0, low], spans.filed[1, high]):
+        if high - low + 1 == size == spans.size[node] and spans.low[node] == low:
+            return node
+    return -1
+
+
+@kernel
+def twins_among(parent: Ints, spans: Spans) -> Ints:
+    """For each node of a tree, the node of another with the same leaves, or -1."""
+    n = spans.size[-1]
+    rows = np.zeros((3, len(parent)), np.int64)
+    # A node's twin takes the place of its size. from_right is n less its lowest place.
+    twin, from_right, high = rows[0], rows[1], rows[2]
+    for node in range(len(parent)):
+        size, above = twin[node], parent[node]
         if node < n:
-            twin[node], from_right[node], high[node] = node, n - other.low[node], other.low[node]
+            twin[node], from_right[node], high[node] = node, n - spans.low[node], spans.low[node]
+            size = 1
         else:
-            twin[node], low, size = -1, n - from_right[node], bush.size[node]
-            for found in (filed[0, low], filed[1, high[node]]):
-                if high[node] - low + 1 == size == other.size[found] and other.low[found] == low:
-                    twin[node] = found
-        above = bush.parent[node]
+            twin[node] = node_of_span(spans, n - from_right[node], high[node], size)
         if above >= 0:
+            twin[above] += size
             from_right[above] = max(from_right[above], from_right[node])
             high[above] = max(high[above], high[node])
     return twin
+
+
+@kernel
+def twins_in(bush: Bush, other: Bush) -> Ints:
+    return twins_among(bush.parent, day_table(other.parent, other.low, other.size))
 
 
 @kernel

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.metrics.idist.regions import Spans, backwards, canonical, node_of_span, spans_of
-from treeops.runtime.compiled import helper, highest_bit, int64, kernel, scramble
+from treeops.metrics.bushes import Spans, node_of_span
+from treeops.metrics.idist.regions import canonical, spans_of
+from treeops.runtime.compiled import ZERO, helper, highest_bit, int64, kernel, scramble
 from treeops.tree.arrays import Ints
 
 _RED, _BLUE, _MIXED = 1, 2, 3  # as bits, so a fork has the colours of both its children
@@ -17,6 +18,7 @@ _LEAST_PERCENT, _PERCENT_RANGE = 35, 40  # a random gather takes 35% to 75% of t
 # Moves a leaf, for each halving: a gather takes under 1.5 moves a fork, and leaves parts of at most
 # 5/6 of the forks.
 _MOST_GATHERED = 6
+_SHORT = 2  # moves a leaf, as many as combing two trees may take; no ladders are tried below this
 
 
 class Mover(NamedTuple):
@@ -67,7 +69,7 @@ def _make_direct_moves(tree: Mover, target: Spans) -> None:
     """Make moves that create a cluster of the target, until there is none."""
     children = tree.children
     n = len(children) // 2 + 1
-    low, high, size = target.low.copy(), target.high.copy(), target.size.copy()
+    low, high, size = target.low.copy(), target.low.copy(), target.size.copy()
     waiting = np.zeros(6 * n, np.int64)  # each fork once, and four more for each of n moves
     count = 0
     for node in range(n, 2 * n - 2):
@@ -182,7 +184,7 @@ def _gather(tree: Mover, target: Ints, seed: int) -> None:
         waiting += 2
 
 
-@kernel
+@helper
 def _comb(tree: Mover) -> None:
     """Turn the tree into a ladder. Each move adds a fork to the ladder, so there are under n."""
     children = tree.children
@@ -201,49 +203,40 @@ def guarantee(n: int) -> int:
     return (n - 1) * ((n - 1).bit_length() + 2)
 
 
-def _start(merges: Ints, most: int) -> Mover:
-    return mover(merges, np.empty((most, 3), np.int32))
-
-
-def _made(tree: Mover) -> Ints:
-    return tree.path[: tree.length[0]].copy()
-
-
 def direct_moves(merges: Ints, target: Ints) -> tuple[Ints, Ints]:
     """The moves that each create a cluster of `target`, and the tree after them."""
-    tree = _start(merges, len(merges))
+    tree = mover(merges, np.empty((len(merges), 3), np.int32))
     _make_direct_moves(tree, spans_of(target))
-    return _made(tree), canonical(tree.children[len(merges) + 1 :])
-
-
-def ladder_path(first: Ints, second: Ints) -> Ints:
-    """Comb both trees, and sort one ladder into the other by halves, as merge sort would."""
-    tree, target = _start(first, guarantee(len(first) + 1)), _start(second, len(second))
-    _comb(tree)
-    _comb(target)
-    _gather(tree, target.children, 0)
-    return np.concatenate([_made(tree), backwards(_made(target))])
-
-
-def first_path(first: Ints, second: Ints, seed: int) -> Ints:
-    """A path within the guarantee. Each seed gives another."""
-    tree = _start(first, _MOST_GATHERED * guarantee(len(first) + 1))
-    _gather(tree, _start(second, 0).children, seed)
-    return min(_made(tree), ladder_path(first, second), key=len)
+    return tree.path[: tree.length[0]].copy(), canonical(tree.children[len(merges) + 1 :])
 
 
 @kernel
-def quick_path(first: Ints, second: Ints, seed: int) -> Ints:
-    """Direct moves from either end, and gathering between them. Kernels can call this one."""
+def gathered(first: Ints, second: Ints, seed: int, through_ladders: bool) -> Ints:
+    """Direct moves from either end, and gathering between them. Or else comb both trees, and sort
+    one ladder into the other by halves, as merge sort would; that keeps the guarantee."""
     n = len(first) + 1
     path = np.empty((_MOST_GATHERED * n * (highest_bit(n) + 4), 3), np.int32)
     tree, target = mover(first, path), mover(second, np.empty((n, 3), np.int32))
-    _make_direct_moves(tree, spans_of(second))
-    _make_direct_moves(target, spans_of(canonical(tree.children[n:])))
-    _gather(tree, target.children, seed)
+    if through_ladders:
+        _comb(tree)
+        _comb(target)
+    else:
+        _make_direct_moves(tree, spans_of(second))
+        _make_direct_moves(target, spans_of(canonical(tree.children[n:])))
+    _gather(tree, target.children, ZERO if through_ladders else seed)
     length = tree.length[0]
     for step in range(target.length[0] - 1, -1, -1):
         for column in range(3):  # (a, c, b) undoes (a, b, c)
             path[length, column] = target.path[step, (3 - column) % 3]
         length += 1
     return path[:length].copy()
+
+
+@kernel
+def first_path(first: Ints, second: Ints, seed: int) -> Ints:
+    """A path within the guarantee. Each seed gives another."""
+    path = gathered(first, second, seed, np.bool_(False))
+    if len(path) <= _SHORT * len(first):
+        return path
+    other = gathered(first, second, seed, np.bool_(True))
+    return other if len(other) < len(path) else path

@@ -1,4 +1,4 @@
-"""The bound from weights that needs no program. docs/proofs.md proves it."""
+"""A lower bound from fixed weights, without solving the linear program. See docs/proofs.md."""
 
 import numpy as np
 
@@ -42,8 +42,8 @@ def core_excess(first: Ints, second: Ints) -> int:
     places = np.empty(n, np.int64)  # along the first tree, each leaf's place in the second
     places[one.low[:n]] = other.low[:n]
     # The leaves that two siblings share are those in a rectangle: add and subtract its corners.
-    stops = np.concatenate([one.high[near] + 1, one.low[near]] * 2)
-    limits = np.concatenate([other.high[far] + 1] * 2 + [other.low[far]] * 2)
+    stops = np.concatenate([one.low[near] + one.size[near], one.low[near]] * 2)
+    limits = np.concatenate([other.low[far] + other.size[far]] * 2 + [other.low[far]] * 2)
     order = np.argsort(stops, kind="stable")
     ordered, counts = np.zeros((2, 4 * n), np.int64)
     _count_below(places, stops[order], limits[order], ordered, np.zeros(n + 1, np.int64))

@@ -1,4 +1,4 @@
-"""One region: a proven lower bound on its excess, and the shortest path found.
+"""One region: a proven lower bound on its moves, and the shortest path found.
 
 Most regions are solved as they are opened. The others are improved in rounds. What a round does
 depends only on the region, the seed and the rounds before it, and the best of all is kept.
@@ -17,7 +17,6 @@ from treeops.metrics.idist.regions import (
     leaves_of,
     lifted,
     pieces_of,
-    spans_of,
     trees_of,
     twins,
 )
@@ -29,24 +28,40 @@ from treeops.metrics.idist.schedule import (
 )
 from treeops.tree.arrays import Ints
 
+_FIRST_SWEEPS = 64  # even at effort 0; enough to undo most of what the first resolution costs
+
 
 class Problem:
-    """A region in one piece. Those of few leaves get exact search, and all get annealing."""
+    """A region in one piece. All get annealing, and those of few leaves get exact search.
 
-    def __init__(self, key: bytes, halt: Ints) -> None:
-        self.first, self.second = trees_of(key)
-        self.leaves = leaves_of(key)
-        self.unshared = self.leaves - 2
-        self.excess = self.rounds = 0
+    A region of the soft distance has `is_kept` for the rows of its two `trees`, which are the
+    nearest resolutions so far. Each kept cluster crosses one of the other tree, and takes a move.
+    """
+
+    def __init__(self, trees: Ints, halt: Ints, is_kept: Ints | None = None) -> None:
+        self.trees, self._is_kept = trees, is_kept
+        self.leaves, self.rounds = trees.shape[1] + 1, 0
+        self.lower = self.leaves - 2 if is_kept is None else int(is_kept.sum(axis=1).max()) - 1
+        self._is_searched = is_kept is None and self.leaves <= exact.MAX_LEAVES
         self.path = self._annealed = np.empty((0, 3), np.int32)
-        if self.leaves <= exact.MAX_LEAVES:
+        if self._is_searched:
             self._search(FIRST_SEARCH, exact.NO_PATH_YET, halt)
-        if not self.solved:
+        if not len(self.path):
             self.path = self._annealed = self._fresh_path(0)
+        if is_kept is not None and not self.solved:
+            self._anneal(self.path, _FIRST_SWEEPS * len(self.path), 0, halt)
+
+    @property
+    def unshared(self) -> int:
+        return self.leaves - 2 if self._is_kept is None else int((twins(*self.trees) < 0).sum())
+
+    @property
+    def excess(self) -> int:
+        return self.lower - (self.leaves - 2)
 
     @property
     def solved(self) -> bool:
-        return len(self.path) == self.unshared + self.excess
+        return len(self.path) == self.lower
 
     def fresh_copy(self) -> "Problem":
         """One to improve. The solver's memory keeps regions as they were opened."""
@@ -60,30 +75,28 @@ class Problem:
 
     def advance(self, seed: int, gap: int, to_the_end: bool, halt: Ints) -> None:
         """One more round. The whole pair's bounds are `gap` apart, so no more is to be gained."""
-        random = np.random.default_rng([seed, self.rounds])
-        self._shorten(max(len(self.path) - gap, self.unshared + self.excess), random, halt)
-        own_gap = len(self.path) - self.unshared - self.excess
-        work = search_work(self.rounds, own_gap, to_the_end)
-        if work and own_gap and self.leaves <= exact.MAX_LEAVES:
+        self._shorten(max(len(self.path) - gap, self.lower), seed, halt)
+        work = search_work(self.rounds, len(self.path) - self.lower, to_the_end)
+        if work and self._is_searched and not self.solved:
             self._search(work, len(self.path), halt)
         self.rounds += 1
 
     def _search(self, work: int, known: int, halt: Ints) -> None:
-        given = self.first, self.second, self.excess, known - self.unshared
-        self.excess, path = exact.search_excess(*given, work, halt)
-        self.path = path if len(path) else self.path
+        given = self.trees[0], self.trees[1], self.excess, known - self.unshared
+        excess, path = exact.search_excess(*given, work, halt)
+        self.lower, self.path = self.unshared + excess, path if len(path) else self.path
 
     def _fresh_path(self, seed: int) -> Ints:
         # Imported here: most pairs are solved outright, and need not load these kernels.
         from treeops.metrics.idist.gathering import first_path
 
-        forwards = first_path(self.first, self.second, seed)
-        return min(forwards, backwards(first_path(self.second, self.first, seed)), key=len)
+        one, other = self.trees
+        forth, back = first_path(one, other, seed), first_path(other, one, seed)
+        return forth if len(forth) <= len(back) else backwards(back)
 
-    def _shorten(self, enough: int, random: np.random.Generator, halt: Ints) -> None:
+    def _shorten(self, enough: int, seed: int, halt: Ints) -> None:
         """Anneal the best path so far and fresh ones, in turn."""
-        from treeops.metrics.idist.annealing import anneal
-
+        random = np.random.default_rng([seed, self.rounds])
         tries = annealing_tries(self.leaves, self.rounds)
         runs = -(-tries // longest_annealing(len(self.path), self.rounds))
         for run in range(runs):
@@ -91,8 +104,20 @@ class Problem:
                 return
             seed = int(random.integers(1, 1 << 60))
             start = self._fresh_path(seed) if run % 2 else self._annealed
-            self._annealed = min(anneal(start, tries // runs, seed, halt), self._annealed, key=len)
+            self._anneal(start, tries // runs, seed, halt)
+
+    def _anneal(self, start: Ints, tries: int, seed: int, halt: Ints) -> None:
+        from treeops.metrics.idist.annealing import anneal
+        from treeops.metrics.idist.free_ends import anneal_freely
+
+        if self._is_kept is None:
+            self._annealed = min(anneal(start, tries, seed, halt), self._annealed, key=len)
             self.offer(self._annealed)
+            return
+        trees, is_kept = self.trees.copy(), self._is_kept.copy()
+        path = anneal_freely(trees, is_kept, start, tries, seed, halt)
+        if len(path) <= len(self.path):
+            self.trees, self._is_kept, self.path, self._annealed = trees, is_kept, path, path
 
 
 class LargeProblem:
@@ -111,7 +136,7 @@ class LargeProblem:
         self._head, first = direct_moves(first, second)
         tail, second = direct_moves(second, first)
         self._tail = backwards(tail)
-        self._cut = cut_at(first, second, twins(first, spans_of(second)))
+        self._cut = cut_at(first, second, twins(first, second))
         self._pieces = pieces_of(self._cut)
         self._cores = {piece.key: opened(piece.key) for piece in self._pieces}
         self._offered: list[Ints] = []
@@ -125,13 +150,17 @@ class LargeProblem:
         return joint_excess(sorted(cores)[-2:], cap=1)
 
     @property
+    def lower(self) -> int:
+        return self.unshared + self.excess
+
+    @property
     def path(self) -> Ints:
         middle = [lifted(self._cut, p, self._cores[p.key].path) for p in self._pieces]
         return min([np.concatenate([self._head, *middle, self._tail]), *self._offered], key=len)
 
     @property
     def solved(self) -> bool:
-        return len(self.path) == self.unshared + self.excess
+        return len(self.path) == self.lower
 
     def fresh_copy(self) -> "LargeProblem":
         fresh = copy.copy(self)

@@ -6,17 +6,16 @@ from treeops.metrics.bushes import merges_of
 from treeops.metrics.idist.annealing import annealed
 from treeops.metrics.idist.bounds import ADDS_UP_TO
 from treeops.metrics.idist.exact import MAX_LEAVES, NO_PATH_YET, search_excess
-from treeops.metrics.idist.gathering import quick_path
-from treeops.metrics.idist.regions import cut_at, spans_of, twins
-from treeops.metrics.idist.schedule import FIRST_SEARCH
+from treeops.metrics.idist.gathering import first_path
+from treeops.metrics.idist.regions import cut_at, twins
 from treeops.metrics.packed import Packed, on_shared_leaves
 from treeops.metrics.resolving import resolved_both
 from treeops.runtime.compiled import ZERO, helper, kernel
 from treeops.tree.arrays import Ints
 
-# The solver starts with the same search and far more work, so it ends as this does wherever this
+# The solver starts with the same search and more work, so it ends as this does wherever this
 # one succeeds.
-_SEARCH = FIRST_SEARCH >> 6
+_SEARCH = 1 << 12
 _SWEEPS_A_MOVE, _MOST_SWEEPS = 32, 1000  # of annealing; gene trees end 1% above their distance
 
 
@@ -32,7 +31,7 @@ def _is_turned(pair: Ints) -> bool:
 
 @kernel
 def _bounds(first: Ints, second: Ints, table: Ints, halt: Ints) -> tuple[int, int, bool]:
-    cut = cut_at(first, second, twins(first, spans_of(second)))
+    cut = cut_at(first, second, twins(first, second))
     lower = upper = largest = 0
     is_searched = True
     for region in range(len(cut.top)):
@@ -43,7 +42,7 @@ def _bounds(first: Ints, second: Ints, table: Ints, halt: Ints) -> tuple[int, in
         if n <= MAX_LEAVES:
             excess, path = search_excess(one, other, ZERO, ZERO + NO_PATH_YET, ZERO + _SEARCH, halt)
         if not len(path):
-            path = quick_path(one, other, ZERO)
+            path = first_path(one, other, ZERO)
             excess = max(excess, int(len(path) > n - 2))  # direct moves did not do
             if excess:
                 tries = min(_SWEEPS_A_MOVE * len(path), _MOST_SWEEPS) * len(path)

@@ -1,6 +1,6 @@
 """Cutting two trees at the clusters that they share.
 
-Trees here are merges (see `treeops.arrays`) in *canonical* form: the child with the lower first
+Trees here are merges (see `treeops.tree.arrays`) in *canonical* form: the child with the lower first
 leaf comes first, and rows are in postorder. Equal topologies then have equal arrays, so nothing
 that is computed from them depends on child order.
 """
@@ -9,20 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from treeops.metrics.bushes import Spans, day_table, twins_among
 from treeops.runtime.compiled import helper, kernel
 from treeops.tree.arrays import Ints
 
 _BYTES_A_FORK = 16  # in a region's key: two children of eight bytes
-
-
-class Spans(NamedTuple):
-    """Day's table: with leaves numbered along a tree, each of its clusters is an interval."""
-
-    low: Ints
-    high: Ints
-    size: Ints
-    ending: Ints  # at each leaf's place, the first child that ends there
-    starting: Ints  # and the second child, or root, that starts there
 
 
 class Cut(NamedTuple):
@@ -73,46 +64,32 @@ def canonical(merges: Ints) -> Ints:
 
 
 @kernel
-def spans_of(merges: Ints) -> Spans:
+def parents_of(merges: Ints) -> Ints:
+    """The root has -1."""
     n = len(merges) + 1
-    low, high, size = (
-        np.zeros(2 * n, np.int64),
-        np.zeros(2 * n, np.int64),
-        np.zeros(2 * n, np.int64),
-    )
-    ending, starting = np.zeros(n, np.int64), np.zeros(n, np.int64)
-    for node in range(2 * n - 1):
-        size[node] = 1 if node < n else size[merges[node - n, 0]] + size[merges[node - n, 1]]
-    high[2 * n - 2], starting[0] = n - 1, 2 * n - 2
-    for node in range(2 * n - 2, n - 1, -1):
-        left, right = merges[node - n, 0], merges[node - n, 1]
-        low[left], high[left] = low[node], low[node] + size[left] - 1
-        low[right], high[right] = high[left] + 1, high[node]
-        ending[high[left]], starting[low[right]] = left, right
-    return Spans(low, high, size, ending, starting)
-
-
-@helper
-def node_of_span(spans: Spans, low: int, high: int, size: int) -> int:
-    """The node whose `size` leaves lie from `low` to `high`, or -1."""
-    for node in (spans.ending[high], spans.starting[low]):
-        if spans.low[node] == low and spans.high[node] == high and spans.size[node] == size:
-            return node
-    return -1
+    parent = np.zeros(2 * n - 1, np.int64)
+    for row in range(n - 1):
+        parent[merges[row, 0]] = parent[merges[row, 1]] = n + row
+    parent[-1] = -1
+    return parent
 
 
 @kernel
-def twins(first: Ints, spans: Spans) -> Ints:
+def spans_of(merges: Ints) -> Spans:
+    n = len(merges) + 1
+    low, size = np.zeros(2 * n - 1, np.int64), np.zeros(2 * n - 1, np.int64)
+    for node in range(2 * n - 1):
+        size[node] = 1 if node < n else size[merges[node - n, 0]] + size[merges[node - n, 1]]
+    for node in range(2 * n - 2, n - 1, -1):
+        left, right = merges[node - n, 0], merges[node - n, 1]
+        low[left], low[right] = low[node], low[node] + size[left]
+    return day_table(parents_of(merges), low, size)
+
+
+@kernel
+def twins(first: Ints, second: Ints) -> Ints:
     """For each node of the first tree, the node of the second with the same leaves, or -1."""
-    n = len(first) + 1
-    low, high, size = spans.low.copy(), spans.high.copy(), spans.size.copy()
-    twin = np.arange(2 * n - 1)
-    for node in range(n, 2 * n - 1):
-        left, right = first[node - n, 0], first[node - n, 1]
-        low[node], high[node] = min(low[left], low[right]), max(high[left], high[right])
-        size[node] = size[left] + size[right]
-        twin[node] = node_of_span(spans, low[node], high[node], size[node])
-    return twin
+    return twins_among(parents_of(first), spans_of(second))
 
 
 @helper
@@ -198,9 +175,8 @@ class RegionPath(NamedTuple):
     path: Ints
 
 
-def trees_of(key: bytes) -> tuple[Ints, Ints]:
-    first, second = np.frombuffer(key, np.int64).reshape(2, -1, 2).copy()
-    return first, second
+def trees_of(key: bytes) -> Ints:
+    return np.frombuffer(key, np.int64).reshape(2, -1, 2).copy()
 
 
 def leaves_of(key: bytes) -> int:
@@ -231,9 +207,9 @@ def lifted(cut: Cut, piece: Piece, path: Ints) -> Ints:
 def lowered(cut: Cut, piece: Piece, spans: Spans, path: Ints) -> Ints:
     """The opposite of `lifted`: of a path in the whole tree, the moves that lie in one region."""
     tips = nodes_below(cut, piece.place)
-    tip_at = np.full(len(spans.ending), -1)
-    for tip, (low, high) in enumerate(zip(spans.low[tips].tolist(), spans.high[tips].tolist())):
-        tip_at[low : high + 1] = tip
+    tip_at = np.full(spans.size[-1], -1)
+    for tip, (low, size) in enumerate(zip(spans.low[tips].tolist(), spans.size[tips].tolist())):
+        tip_at[low : low + size] = tip
     moves = tip_at[spans.low[path]]
     moves = moves[(moves >= 0).all(axis=1) & (moves[:, 0] != moves[:, 1])]
     return backwards(moves) if piece.turned else moves

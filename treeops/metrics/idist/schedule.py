@@ -28,6 +28,13 @@ _WEIGHING_A_LEAF, _MOST_WEIGHING = 1_200_000, 40_000_000
 # Settling and checking weights costs as much as finding them. So unless they may close the pair,
 # that is done in every second round from the last default one on; for few leaves, once before.
 _FEW_LEAVES = 512
+# Once weights can do no more for the soft distance, longer annealing seldom finds a shorter path.
+MOST_SOFT_ROUNDS = 13
+_BRIEF = 1024  # forks in the first round; it then takes milliseconds, and threads would not pay
+
+
+def is_brief(number: int, forks: int) -> bool:
+    return forks << number <= _BRIEF
 
 
 def rounds_for(effort: float) -> float:

@@ -2,89 +2,22 @@
 
 import itertools
 import math
-from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from treeops.errors import warn
-from treeops.metrics.idist import bounds, exact, schedule
+from treeops.metrics.bushes import Bush, rebuilt
+from treeops.metrics.idist import exact, schedule
 from treeops.metrics.idist.problems import LargeProblem, Problem
-from treeops.metrics.idist.regions import (
-    Cut,
-    Piece,
-    RegionPath,
-    cut_at,
-    leaves_of,
-    lifted,
-    lowered,
-    pieces_of,
-    spans_of,
-    twins,
-)
-from treeops.metrics.idist.window import window_on
+from treeops.metrics.idist.regions import leaves_of, parents_of, trees_of
+from treeops.metrics.idist.solution import Part, Solution
 from treeops.runtime.running import Watch, cpu_count
 from treeops.tree.arrays import Ints
-
-if TYPE_CHECKING:
-    from treeops.metrics.idist.weighing import Weighing
 
 _MOST_REMEMBERED_BYTES = 1 << 26
 _BYTES_A_PROBLEM = 500  # apart from its arrays, which take about three times its key
 _MOST_THREADS = 3  # each may hold a table of exact.MAX_TABLE_BYTES, beside the weights
-
-
-class Solution:
-    """Two trees cut into regions, and what is known of their distance."""
-
-    def __init__(self, first: Ints, second: Ints, solver: "Solver") -> None:
-        self.first, self.second = first, second
-        self.twin = twins(first, spans_of(second))
-        self.cut: Cut = cut_at(first, second, self.twin)
-        self.parts = [Part(piece, solver.opened(piece.key)) for piece in pieces_of(self.cut)]
-        self.lower = self.upper = 0
-        self.add_up()
-
-    def add_up(self) -> None:
-        """Take the bounds from what is known of the regions."""
-        excesses = [part.problem.excess for part in self.parts]
-        excess = bounds.joint_excess(excesses)
-        if excess < sum(excesses):
-            above = bounds.shared_parents(self.first, self.twin)
-            excess = max(excess, bounds.grouped_excess(above, self.cut, excesses))
-        self.lower = max(self.lower, sum(part.problem.unshared for part in self.parts) + excess)
-        self.upper = sum(len(part.problem.path) for part in self.parts)
-
-    def resolution(self, side: int) -> Ints:
-        return (self.first, self.second)[side]
-
-    def paths(self) -> Iterator[RegionPath]:
-        for piece, problem in self.parts:
-            path = lifted(self.cut, piece, problem.path)
-            yield RegionPath(piece.place, problem.unshared, problem.unshared + problem.excess, path)
-
-    def weighing(self, of_all: bool = False) -> tuple["Weighing", int]:
-        """Weights for the regions that do not add up by themselves and those between them, or for
-        all; and the moves that the rest of the trees is proven to add to their bound."""
-        from treeops.metrics.idist.weighing import Weighing
-
-        above = bounds.shared_parents(self.first, self.twin)
-        problems = {top: part.problem for top, part in zip(self.cut.top.tolist(), self.parts)}
-        hard = [
-            top
-            for top, problem in problems.items()
-            if of_all or not problem.solved or problem.excess > bounds.ADDS_UP_TO
-        ]
-        tops = problems.keys() & {*hard, *(above[c] for c in bounds.clusters_between(above, hard))}
-        window = window_on(self.first, self.second, self.twin, self.cut, above, tops)
-        rest = sum(len(problem.path) for top, problem in problems.items() if top not in tops)
-        return Weighing(window), rest + window.left_out
-
-
-class Part(NamedTuple):
-    piece: Piece
-    problem: Problem | LargeProblem
 
 
 class Solver:
@@ -92,40 +25,43 @@ class Solver:
 
     def __init__(self, effort: float, seed: int, watch: Watch) -> None:
         self.effort, self.seed, self.watch = effort, seed, watch
-        self._known: dict[bytes, Problem] = {}
+        self._known: dict[tuple[bytes, bytes | None], Problem] = {}
         self._bytes = 0
 
-    def solve(self, first: Ints, second: Ints, report: bool = False) -> Solution:
-        pair = Solution(first, second, self)
+    def solve(self, one: Bush, other: Bush, report: bool = False) -> Solution:
+        """With polytomies, the least distance over all resolutions."""
+        pair = Solution(one, other, self)
         self._tighten(pair, schedule.rounds_for(self.effort), report)
         return pair
 
     def opened(self, key: bytes) -> Problem | LargeProblem:
         if leaves_of(key) > exact.MAX_LEAVES:
-            return LargeProblem(key, self._in_one_piece)
-        return self._in_one_piece(key)
+            return LargeProblem(key, self.in_one_piece)
+        return self.in_one_piece(key)
 
-    def _in_one_piece(self, key: bytes) -> Problem:
-        if (problem := self._known.get(key)) is not None:
+    def in_one_piece(self, key: bytes, is_kept: Ints | None = None) -> Problem:
+        name = key, None if is_kept is None else is_kept.tobytes()
+        if (problem := self._known.get(name)) is not None:
             return problem
         self.watch.expired()
-        problem = Problem(key, self.watch.halt)
+        problem = Problem(trees_of(key), self.watch.halt, is_kept)
         self._bytes += 3 * len(key) + _BYTES_A_PROBLEM
         if self._bytes > _MOST_REMEMBERED_BYTES:
             self._known, self._bytes = {}, 0
-        if not problem.solved and problem.leaves <= schedule.ALWAYS_SOLVED:
-            problem = self._solved(key, problem)
-        self._known[key] = problem
+        if not problem.solved and is_kept is None and problem.leaves <= schedule.ALWAYS_SOLVED:
+            self._solve_alone(key, problem)
+        self._known[name] = problem
         return problem
 
-    def _solved(self, key: bytes, problem: Problem) -> Problem:
+    def _solve_alone(self, key: bytes, problem: Problem) -> None:
         """The region as a pair of its own, to the end. Other threads never see it half done."""
-        alone = Solver(math.inf, self.seed, self.watch)
-        alone._known[key] = problem
-        pair = alone.solve(problem.first, problem.second)
-        problem.excess = pair.lower - problem.unshared
+        alone, n = Solver(math.inf, self.seed, self.watch), problem.leaves
+        alone._known[key, None] = problem
+        is_kept = np.ones(2 * n - 1, bool)
+        one, other = (rebuilt(parents_of(tree), n, is_kept) for tree in problem.trees)
+        pair = alone.solve(one, other)
+        problem.lower = pair.lower
         problem.offer(pair.parts[0].problem.path)
-        return problem
 
     def _tighten(self, pair: Solution, rounds: float, report: bool) -> None:
         """Shorten the paths and raise the lower bound side by side, until they meet."""
@@ -135,32 +71,37 @@ class Solver:
         fresh = {piece.key: p.fresh_copy() for piece, p in pair.parts if not p.solved}
         pair.parts = [Part(piece, fresh.get(piece.key, p)) for piece, p in pair.parts]
         problems = [problem for region in fresh.values() for problem in region.unsolved()]
-        late = schedule.rounds_sat_out([problem.leaves for problem in problems])
-        weighing, rest = pair.weighing()
+        sizes = [problem.leaves for problem in problems]
+        late, weighing, rest = schedule.rounds_sat_out(sizes), None, 0
         for number in itertools.count():
             if number >= rounds or pair.lower == pair.upper or watch.expired():
                 return
+            is_annealed = not (pair.is_soft and number >= schedule.MOST_SOFT_ROUNDS)
             problems = [problem for problem in problems if not problem.solved]
-            if weighing.is_spent and not problems:
+            if weighing and weighing.is_spent and not (problems and is_annealed):
                 break
             if report:
                 watch.report(f"between {pair.lower:,} and {pair.upper:,}")
-            gap = pair.upper - pair.lower
-            tasks = [partial(weighing.advance, number, pair.lower - rest, pair.upper - rest)]
+            # Weights join in the second round, as the first shortens paths and closes regions.
+            if number == 1:
+                weighing, rest = pair.weighing()
+            gap, tasks = pair.upper - pair.lower, []
+            if weighing:
+                tasks += [partial(weighing.advance, number, pair.lower - rest, pair.upper - rest)]
             if number >= late:
                 tasks += [partial(p.advance, self.seed, gap, to_the_end) for p in problems]
-            watch.map(lambda task: task(watch.halt), tasks, min(cpu_count(), _MOST_THREADS))
-            pair.lower = max(pair.lower, weighing.bound + rest)
-            if weighing.path is not None:
-                _share_out(weighing.path, pair)
+            if schedule.is_brief(number, len(pair.cut.pairs)):
+                for task in tasks:
+                    task(watch.halt)
+            else:
+                watch.map(lambda task: task(watch.halt), tasks, min(cpu_count(), _MOST_THREADS))
+            if weighing:
+                pair.lower = max(pair.lower, weighing.bound + rest)
+                if weighing.path is not None:
+                    pair.share_out(weighing.path)
             pair.add_up()
         if to_the_end:
-            warn("the bounds stay apart: a shorter path might break clusters that both trees have")
-
-
-def _share_out(path: Ints, pair: Solution) -> None:
-    """Offer each open region its own moves of a path that keeps the shared clusters."""
-    spans = spans_of(pair.first)
-    for piece, problem in pair.parts:
-        if not problem.solved:
-            problem.offer(lowered(pair.cut, piece, spans, path).astype(np.int32))
+            cause = "a shorter path might break clusters that both trees have"
+            if pair.is_soft:
+                cause = "the weights can prove no more for these polytomies"
+            warn(f"the bounds stay apart: {cause}")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.metrics.idist.regions import Cut, canonical, spans_of, twins
+from treeops.metrics.idist.regions import Cut, canonical, parents_of, spans_of, twins
 from treeops.tree import arrays
 from treeops.tree.arrays import Ints, restricted
 
@@ -16,7 +16,7 @@ MOST_LEAVES = 4096
 class Window(NamedTuple):
     """Two restricted trees, in an order that does not depend on which was given first."""
 
-    first: Ints  # its leaves are numbered from left to right
+    first: Ints  # each node's parent; the leaves are numbered from left to right
     second: Ints
     leaves: Ints  # their numbers in the whole trees
     turned: bool
@@ -38,7 +38,7 @@ def _densest_part(first: Ints, second: Ints) -> tuple[Ints, int]:
     """A leaf under each tip of a connected part of the first tree, and the unshared clusters
     outside that part. In postorder, the rows just before a fork's are such a part."""
     n, forks = len(first) + 1, MOST_LEAVES - 1
-    unshared = np.cumsum(twins(first, spans_of(second))[n:] < 0)
+    unshared = np.cumsum(twins(first, second)[n:] < 0)
     tops = np.flatnonzero(arrays.merge_sizes(first)[n:] > forks)
     inside = unshared[tops - 1] - np.append(0, unshared)[tops - forks + 1]
     top = tops[inside.argmax()]
@@ -71,7 +71,8 @@ def window_on(
     if len(leaves) > MOST_LEAVES:
         part, left_out = _densest_part(one, other)
     part = part[np.argsort(spans_of(one).low[part])]
-    return Window(restricted(one, part), restricted(other, part), leaves[part], turned, left_out)
+    one, other = (parents_of(restricted(tree, part)) for tree in (one, other))
+    return Window(one, other, leaves[part], turned, left_out)
 
 
 def _fitting(leaves: Ints) -> int:

@@ -10,67 +10,63 @@ The floats see only the four basic operations, in a fixed order, so every machin
 """
 
 import copy
-import random
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from treeops.metrics.idist.weights import guide
-from treeops.metrics.idist.weights import rows as kernels
 from treeops.metrics.idist.weights.checker import Weights
-from treeops.metrics.idist.weights.sides import kept, sides_of, table_for
-from treeops.metrics.idist.weights.violations import violations
-from treeops.tree.arrays import Floats, Ints
+from treeops.metrics.idist.weights.columns import first_tableau
+from treeops.metrics.idist.weights.rows import renewed
+from treeops.metrics.idist.weights.steps import Stride, take_steps, whole_weights
+from treeops.metrics.idist.weights.violations import UNIT, violations
+from treeops.tree.arrays import Ints
 
-Feature = tuple[int, ...]  # the mask of a split's cluster, or those of a fork's two children
 
-UNIT = 1 << 20  # the whole number that stands for a weight of 1
+class Tuning(NamedTuple):
+    rows_a_leaf: float = 10  # added in a round
+    fewest_rows: float = 2000
+    rows_a_weight: float = 0
+    thinning: float = 0
+    steps: float = 5  # in a round
+    sweeps: float = 5  # in each step
+    overshoot: float = 1
+    momentum: float = 1
+    first_step: float = 0.2
+    longest_step: float = 0.8
+    step_growth: float = 1.08
+    first_penalty: float = 0.01
+    least_penalty: float = 0.0002
+    nearly_met: float = 1.06  # once no move changes the weight by more, the penalty eases
+    easing: float = 0.7
+    steady_easing: float = 1
+    slack: float = 0.9  # a row without a dual value is dropped when its change falls below this
+    # Splits that neither tree has add 2% to a bound and double the weights, so they come in later.
+    rounds_without_new_splits: float = 8
+    first_cooling: float = 1
+    cooling: float = 0.5
+    settling_sweeps: float = 5
+    settling_steps: float = 5
 
-# These were tuned on gene trees and dendrograms. Halving or doubling one costs about 1% of a bound.
-_FIRST_SPLIT, _FIRST_FORK = 0.3, 0.5  # the weights that the trees' own features start with
-_ROWS_A_LEAF, _FEWEST_ROWS = 10, 2000  # added in a round
-_STEPS, _SWEEPS = 5, 5  # in a round, and in each step
-_FIRST_STEP, _LONGEST_STEP, _STEP_GROWTH = 0.2, 0.8, 1.08
-_FIRST_PENALTY, _LEAST_PENALTY = 0.01, 0.0002  # on each weight's size, which keeps the weights few
-_NEARLY_MET = 1.06  # once no move changes the weight by more, the penalty eases
-_PENALTY_EASING = 0.7
-_SLACK = 0.9  # a row without a price is dropped when its change falls below this
-# Splits that neither tree has add 2% to a bound and double the weights, so they come in later.
-_ROUNDS_WITHOUT_NEW_SPLITS = 8
+
+LARGE = Tuning()
+SMALL = Tuning()
 # With this cap no two splits can break a row, which spares the dearest search. It cost no bound.
 _HEAVIEST_SPLIT = 0.5
 # Deep trees with little in common have too many splits that may cross a fork. There splits also
 # prove next to nothing, so past this many tries only forks get weights.
 _MOST_TRIED = 20_000_000
-_SETTLING_ROUNDS, COOLING = 8, 0.5
+_SETTLING_ROUNDS = 8
 _SETTLED = 1.01  # a worst change at which further settling gains next to nothing
 # In units of one row in one sweep. Searching for violations takes this for each weight.
-_WORK_A_WEIGHT, _WORK_A_ROUND = 150, 200_000
+_WORK_A_WEIGHT, _WORK_A_ROUND = 150, 20_000
 _MOST_BYTES = 400 << 20  # of masks; a round holds two copies, and the checker four
 _MOST_FEATURES = 1_000_000
 
 
-class _Features(NamedTuple):
-    sides: Ints  # a fork's three sides, or a split's two and 0
-    gain: Ints  # 1 if only the first tree has it, -1 if only the second, or else 0
-    weight: Floats
-
-
-def _extended(array: NDArray[Any], count: int) -> NDArray[Any]:
-    longer = np.zeros_like(array, shape=(count, *array.shape[1:]))
-    longer[: len(array)] = array
-    return longer
-
-
-def clusters_of(sides: Ints) -> Ints:
-    """A fork's two children, or 0 and a split's cluster. The side with the root's leaf is odd."""
-    return np.sort(sides * (sides & 1 == 0))[:, 1:] >> 1
-
-
 class Program:
-    """It is quickest where the first tree has its leaves in the order of their numbers.
+    """Takes the `parent` of two canonical trees, which may have polytomies. It is quickest where
+    the first has its leaves in the order of their numbers.
 
     Attributes:
         value: W(first) - W(second), and `worst`, the largest change by a move; both in UNITs.
@@ -78,44 +74,17 @@ class Program:
     """
 
     def __init__(self, first: Ints, second: Ints) -> None:
-        self.leaves = n = self._leaves_of(first)
-        draw = random.Random(0).getrandbits
-        keys = {0: 0} | {1 << leaf: draw(64) for leaf in range(n)}
-        gains: dict[Feature, int] = {}
-        for tree, sign in ((first, 1), (second, -1)):
-            for feature, is_certain in self._features_of(tree):
-                keys[sum(feature)] = sum(keys[part] for part in feature)
-                gains[feature] = gains.get(feature, 0) + sign * is_certain
-        self._places = {feature: place for place, feature in enumerate(gains, 1)}
-        clusters = sorted(keys)
-        self._sides = sides_of(clusters, [keys[mask] for mask in clusters])
-        side = {mask: 2 * place for place, mask in enumerate(clusters)}
-        sides = np.zeros((1 + len(gains), 3), np.int64)
-        for row, parts in zip(sides[1:], gains):
-            row[: len(parts) + 1] = [*map(side.__getitem__, parts), side[sum(parts)] ^ 1]
-        self._own = len(sides)  # the trees' own features come first, and are never dropped
-        signs = np.array([0, *gains.values()])
-        weight = signs * np.where(sides[:, 2], _FIRST_FORK, _FIRST_SPLIT)
-        self._features = _Features(sides, signs, weight.astype(np.float32))
-        self._rows, self._prices = np.empty((0, 6), np.int32), np.empty(0, np.float32)
-        self._step, self._penalty = _FIRST_STEP, _FIRST_PENALTY
-        self._rows_a_round = max(_FEWEST_ROWS, _ROWS_A_LEAF * n)
+        self.leaves = n = int(first[:-1].min())
+        self._is_binary = len(first) == len(second) == 2 * n - 1
+        self._tuning = tuning = SMALL if n <= 62 else LARGE
+        self._tableau, self._ceilings = first_tableau(first, second, n)
+        self._own = len(self._tableau.weights)
+        self._ceiling_duals = np.zeros(len(self._ceilings), np.float32)
+        self._step, self._penalty = tuning.first_step, tuning.first_penalty
+        self._rows_a_round = int(max(tuning.fewest_rows, tuning.rows_a_leaf * n))
         self._heaviest_split = _HEAVIEST_SPLIT
         self.rounds = self.work = 0
         self._measure()
-
-    def _leaves_of(self, merges: Ints) -> int:
-        return len(merges) + 1
-
-    def _features_of(self, merges: Ints) -> Iterator[tuple[Feature, bool]]:
-        """Children before parents, and whether the tree is certain to have each."""
-        masks = [1 << leaf for leaf in range(self.leaves)]
-        for left, right in merges.tolist():
-            one, other = sorted((masks[left], masks[right]))
-            masks.append(one | other)
-            yield (one, other), True
-            if len(masks) < 2 * self.leaves - 1:
-                yield (one | other,), True
 
     @property
     def bound(self) -> int:
@@ -129,129 +98,78 @@ class Program:
 
     @property
     def is_nearly_met(self) -> bool:
-        return self.worst < _NEARLY_MET * UNIT
+        return self.worst < self._tuning.nearly_met * UNIT
 
     @property
     def is_spent(self) -> bool:
         """Whether further rounds would gain nothing, or take too much memory."""
-        is_met = self._penalty == _LEAST_PENALTY and self.worst < 1.0005 * UNIT
-        is_full = self._sides.masks.nbytes > _MOST_BYTES
-        return is_met or is_full or len(self._features.gain) > _MOST_FEATURES
+        is_met = self._penalty == self._tuning.least_penalty and self.worst < 1.0005 * UNIT
+        is_full = self._tableau.sides.masks.nbytes > _MOST_BYTES
+        return is_met or is_full or len(self._whole) > _MOST_FEATURES
 
     def advance(self) -> None:
         """One round."""
-        if self.rounds:
-            self._step = min(_LONGEST_STEP, self._step * _STEP_GROWTH)
-        if self.is_nearly_met:
-            self._penalty = max(_LEAST_PENALTY, self._penalty * _PENALTY_EASING)
-        self._drop_idle(keep_unweighted=True)
-        self._add(self._broken[: self._rows_a_round], grows=True)
-        self._solve()
-        self._measure()
+        tuning = self._tuning
+        step = min(tuning.longest_step, self._step * tuning.step_growth) if self.rounds else self._step
+        easing = tuning.easing if self.is_nearly_met else tuning.steady_easing
+        self._penalty = max(tuning.least_penalty, self._penalty * easing)
+        most = self._rows_a_round + int(tuning.rows_a_weight * self._count)
+        self._round(self._broken[:most], step, True)
         self.rounds += 1
 
-    def settled(self, enough: int, halt: Ints) -> "Program":
+    def settled(self, enough: int, halt: Ints, only_to_close: bool = False) -> "Program":
         """A copy that takes no new features, and ever shorter steps until it breaks next to no row
         or its bound is `enough`."""
         best, program = self, copy.copy(self)
-        program._penalty = 0
-        program._drop_idle(keep_unweighted=False)
+        program._penalty, step = 0, self._step * self._tuning.first_cooling
         for _ in range(_SETTLING_ROUNDS):
             is_close = best.bound < program.promise <= best.bound + 1
             needs_more = best.worst > _SETTLED * UNIT or is_close
+            if only_to_close:
+                needs_more = program.promise >= enough
             if halt[0] or best.bound >= enough or not needs_more:
                 break
-            program._add(program._broken, grows=False)
-            program._solve()
-            program._measure()
+            program._round(program._broken, step, False)
             if program.value * best.worst > best.value * program.worst:
                 best = copy.copy(program)
-            program._cool()
+            step *= self._tuning.cooling
         return best
 
     def walk(self, shorter_than: int) -> Ints | None:
-        """A path that the prices show, if there is one that is short enough."""
-        flow = guide.Flow(self._sides, *self._features[:2], self._own, self._rows, self._prices)
-        return guide.walk(flow, shorter_than, self.work)
+        """A path that the dual values show, if there is one that is short enough."""
+        if not self._is_binary:
+            return None
+        return guide.walk(self._tableau, self._own, shorter_than, self.work)
 
     def weights(self) -> Weights:
-        sides, values = self._whole_weights()
-        used, features = np.unique(np.append(0, clusters_of(sides)), return_inverse=True)
-        masks = self._sides.masks[used].view(np.uint64).astype("<u8", copy=False)
-        return Weights(masks, features[1:].reshape(-1, 2), values)
+        sides, values = self._tableau.features[self._whole != 0, :3], self._whole[self._whole != 0]
+        # A fork's two children, or 0 and a split's cluster. The side with the root's leaf is odd.
+        clusters = np.sort(sides * (sides & 1 == 0))[:, 1:] >> 1
+        is_used = np.zeros(self._tableau.sides.used[0], bool)
+        is_used[0] = is_used[clusters] = True
+        masks = self._tableau.sides.masks[: len(is_used)][is_used].view(np.uint64)
+        return Weights(masks.astype("<u8", copy=False), (is_used.cumsum() - 1)[clusters], values)
 
-    def _whole_weights(self) -> tuple[Ints, Ints]:
-        whole = np.rint(self._features.weight * UNIT).astype(np.int64)
-        return self._features.sides[whole != 0], whole[whole != 0]
+    def _round(self, moves: Ints, step: float, grows: bool) -> None:
+        """It changes no array that a copy shares."""
+        tuning, scale = self._tuning, np.float32(step / self._step)
+        self._tableau = tableau = renewed(self._tableau, self._own, moves, grows, tuning.slack)
+        tableau.duals[:] *= scale
+        self._step, self._ceiling_duals = step, self._ceiling_duals * scale
+        split, is_late = self._heaviest_split, self.rounds >= tuning.rounds_without_new_splits
+        caps = np.array([0, 1, split, split * is_late, np.inf], np.float32)  # by kind
+        steps, sweeps = (tuning.steps, tuning.sweeps) if grows else (tuning.settling_steps, tuning.settling_sweeps)
+        stride = Stride(float(step), float(step and self._penalty), round(steps), round(sweeps), float(tuning.overshoot), float(tuning.momentum))
+        take_steps(tableau, self._ceilings, self._ceiling_duals, caps, stride, self.work)
+        self.work += stride.steps * stride.sweeps * (len(tableau.rows) + len(self._ceilings))
+        self._measure()
 
     def _measure(self) -> None:
-        sides, weights = self._whole_weights()
-        most = 5 * self._rows_a_round  # settling takes them all
-        self.worst, self._broken, tried = violations(self._sides, sides, weights, UNIT, most)
+        self._whole, self.value = whole_weights(self._tableau, self._ceilings)
+        self._count = int(np.count_nonzero(self._whole))
+        most = 5 * self._rows_a_round + self._count  # settling takes them all
+        given = *self._tableau[:2], self._whole, most, round(self._tuning.thinning)
+        self.worst, self._broken, tried = violations(*given)
         if tried > _MOST_TRIED:
             self._heaviest_split = 0
-        _, gain, weight = self._features
-        self.value = int(np.rint(weight * UNIT).astype(np.int64) @ gain)
-        self.work += _WORK_A_ROUND + _WORK_A_WEIGHT * len(weights)
-
-    def _drop_idle(self, keep_unweighted: bool) -> None:
-        """Drop the rows with slack, and the features without weight that no row needs."""
-        ends = self._features.weight[self._rows].T
-        change = ends[0] + ends[1] + ends[2] - ends[3] - ends[4] - ends[5]
-        tight = (self._prices != 0) | (np.abs(change) > _SLACK)
-        rows = self._rows[tight]
-        needed = self._features.weight != 0
-        needed[rows if keep_unweighted else []] = needed[: self._own] = True
-        number = ((needed.cumsum() - 1) * needed).astype(np.int32)
-        self._features = _Features(*(column[needed] for column in self._features))
-        rows = number[rows]
-        self._rows, self._prices = rows[rows.any(axis=1)], self._prices[tight][rows.any(axis=1)]
-
-    def _add(self, moves: Ints, grows: bool) -> None:
-        """Add rows, and forget the sides that nothing uses."""
-        used = np.zeros(self._sides.used[0] + 1, bool)  # the last stands for UNKNOWN
-        used[self._features.sides >> 1] = used[moves >> 1] = True
-        number = (2 * used.cumsum() - 2).repeat(2)
-        number[1::2] += 1
-        number[-1] = -1
-        # A move brings at most three new sides, and five new features.
-        self._sides = kept(self._sides, np.flatnonzero(used[:-1]), 3 * len(moves))
-        known, rows = len(self._features.gain), len(self._rows) + len(moves)
-        features = known + 5 * len(moves) * grows
-        growing = kernels.Growing(
-            _extended(number[self._features.sides], features),
-            _extended(self._rows, rows),
-            table_for(features),
-            table_for(rows),
-            np.array([1, len(self._rows)]),
-        )
-        kernels.add_moves(self._sides, growing, known, number[moves])
-        features, rows = growing.counts
-        _, gain, weight = self._features
-        self._features = _Features(
-            growing.features[:features], _extended(gain, features), _extended(weight, features)
-        )
-        self._rows, self._prices = growing.rows[:rows], _extended(self._prices, rows)
-
-    def _solve(self) -> None:
-        sides, gain, weight = self._features
-        state = np.zeros((len(gain), 4), np.float32)
-        signed = (self._prices[:, None] * np.array([1, 1, 1, -1, -1, -1])).ravel()
-        pulled_back = np.bincount(self._rows.ravel(), signed, len(gain))
-        state[:, kernels.PULL] = weight + self._step * gain - pulled_back
-        state[:, kernels.PENALTY] = self._step * self._penalty
-        may_weigh = (gain != 0) | (self.rounds >= _ROUNDS_WITHOUT_NEW_SPLITS)
-        state[:, kernels.CAP] = np.where(sides[:, 2], 1, self._heaviest_split * may_weigh)
-        state[kernels.NO_FEATURE, kernels.CAP] = 0
-        self._features = _Features(sides, gain, weight.copy())
-        order = np.random.default_rng(self.work).permutation(len(self._rows))
-        self._rows, self._prices = self._rows[order], self._prices[order]
-        self._sweep(state, self._features.weight, kernels.NO_CEILINGS)
-
-    def _sweep(self, state: Floats, centre: Floats, ceilings: kernels.Ceilings) -> None:
-        kernels.sweep(state, centre, self._rows, self._prices, ceilings, _STEPS, _SWEEPS)
-        self.work += _STEPS * _SWEEPS * (len(self._rows) + len(ceilings.rows))
-
-    def _cool(self) -> None:
-        self._step *= COOLING
-        self._prices = self._prices * np.float32(COOLING)
+        self.work += _WORK_A_ROUND + _WORK_A_WEIGHT * self._count

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.runtime.compiled import helper, highest_bit, lowest_bit, scramble
+from treeops.runtime.compiled import helper, highest_bit, kernel, lowest_bit, scramble
 from treeops.tree.arrays import Ints
 
 KEY, SIZE = range(2)
@@ -22,13 +22,14 @@ class Sides(NamedTuple):
     masks: Ints  # a row of words for each cluster
     ends: Ints  # each cluster's lowest leaf and its highest
     about: Ints  # KEY and SIZE of each side
-    table: Ints  # from a side's key to its number
+    table: Ints  # from a cluster's key to its side
     used: Ints  # one number: the clusters in use
 
 
+@kernel
 def table_for(most: int) -> Ints:
     """An empty hash table, with rows of a key and a value, that `most` keys cannot fill."""
-    return np.zeros((1 << (most + most // 4 + 1).bit_length(), 2), np.int64)
+    return np.zeros((2 << highest_bit(most + most // 4 + 1), 2), np.int64)
 
 
 @helper
@@ -53,23 +54,24 @@ def disjoint(sides: Sides, one: int, other: int) -> bool:
 
 
 @helper
-def enter(sides: Sides, cluster: int) -> None:
-    for side in range(2 * cluster, 2 * cluster + 2):
-        key = scramble(sides.about[side, KEY])
-        slot = slot_of(sides.table, key)
-        sides.table[slot, 0], sides.table[slot, 1] = key, side
+def _enter(sides: Sides) -> int:
+    """Take the next cluster into use, once it is written, and return its side."""
+    own = 2 * sides.used[0]
+    sides.used[0] += 1
+    slot = slot_of(sides.table, scramble(sides.about[own, KEY]))
+    sides.table[slot, 0], sides.table[slot, 1] = scramble(sides.about[own, KEY]), own
+    return own
 
 
 @helper
 def combined(sides: Sides, one: int, other: int, sign: int) -> int:
     """With sign 1, the union of two disjoint sides; with -1, a side less a part of it."""
     masks, ends, about, table, used = sides
-    key = about[one, KEY] + sign * about[other, KEY]
-    slot = slot_of(table, scramble(key))
+    key, is_odd = about[one, KEY] + sign * about[other, KEY], (one ^ other) & 1
+    slot = slot_of(table, scramble(_KEY_OF_ALL - key if is_odd else key))
     if table[slot, 0]:
-        return table[slot, 1]
-    cluster, side = used[0], 2 * used[0] + ((one ^ other) & 1)
-    used[0] += 1
+        return table[slot, 1] + is_odd
+    cluster, side = used[0], 2 * used[0] + is_odd
     about[side, KEY], about[side, SIZE] = key, about[one, SIZE] + sign * about[other, SIZE]
     for column in range(2):
         about[side ^ 1, column] = about[1, column] - about[side, column]
@@ -81,34 +83,50 @@ def combined(sides: Sides, one: int, other: int, sign: int) -> int:
             highest = 64 * place + highest_bit(word)
             lowest = 64 * place + lowest_bit(word) if lowest < 0 else lowest
     ends[cluster, 0], ends[cluster, 1] = lowest, highest
-    enter(sides, cluster)
-    return side
+    return _enter(sides) + is_odd
 
 
-def sides_of(masks: list[int], keys: list[int]) -> Sides:
-    """The sides of different clusters. The first is empty, and the last has all leaves."""
-    leaves = masks[-1].bit_length()
-    words = leaves // 64 + 1
-    packed = b"".join(mask.to_bytes(8 * words, "little") for mask in masks)
-    about = np.empty((2 * len(masks), 2), np.int64)
-    about[::2, KEY] = np.array([key % 2**64 for key in keys], np.uint64).view(np.int64)
-    about[::2, SIZE] = [mask.bit_count() for mask in masks]
-    about[1::2] = (_KEY_OF_ALL, leaves + 1) - about[::2]
-    return Sides(
-        np.frombuffer(packed, "<i8").reshape(-1, words).astype(np.int64),
-        np.array([((mask & -mask).bit_length() - 1, mask.bit_length() - 1) for mask in masks]),
-        about,
-        table_for(0),
-        np.array([len(masks)]),
-    )
+@kernel
+def sides_with_room(n: int, room: int) -> Sides:
+    """The empty set, on n leaves, and room for so many clusters in all."""
+    masks, ends = np.empty((room, n // 64 + 1), np.int64), np.empty((room, 2), np.int64)
+    about = np.empty((2 * room, 2), np.int64)
+    sides = Sides(masks, ends, about, table_for(room), np.zeros(1, np.int64))
+    for place in range(masks.shape[1]):
+        masks[0, place] = 0
+    ends[0, 0] = ends[0, 1] = -1
+    about[0, KEY], about[0, SIZE], about[1, KEY], about[1, SIZE] = 0, 0, _KEY_OF_ALL, n + 1
+    _enter(sides)
+    return sides
 
 
-def kept(sides: Sides, clusters: Ints, more: int) -> Sides:
-    """Only these clusters, in this order and with room for `more`. They are yet to be entered."""
-    count, room = len(clusters), len(clusters) + more
-    masks = np.empty((room, sides.masks.shape[1]), np.int64)
-    ends, about = np.empty((room, 2), np.int64), np.empty((2 * room, 2), np.int64)
-    np.take(sides.masks, clusters, axis=0, out=masks[:count], mode="clip")  # clip spares a copy
-    ends[:count] = sides.ends[clusters]
-    about.reshape(-1, 4)[:count] = sides.about.reshape(-1, 4)[clusters]
-    return Sides(masks, ends, about, table_for(2 * room), np.array([count]))
+@helper
+def add_leaf(sides: Sides, leaf: int) -> int:
+    masks, ends, about, _, used = sides
+    cluster, key = used[0], scramble(leaf) ^ (scramble(~leaf) << 1)
+    for place in range(masks.shape[1]):
+        masks[cluster, place] = int(place == leaf >> 6) << (leaf & 63)
+    ends[cluster, 0] = ends[cluster, 1] = leaf
+    about[2 * cluster, KEY], about[2 * cluster, SIZE] = key, 1
+    for column in range(2):
+        about[2 * cluster + 1, column] = about[1, column] - about[2 * cluster, column]
+    return _enter(sides)
+
+
+@helper
+def copied(old: Sides, new: Sides, number: Ints, side: int) -> int:
+    """A side's number in `new`, to which it is added once. `number` is 0 for those not added."""
+    if side < 2:
+        return side
+    cluster, own = side >> 1, new.used[0]
+    if not number[cluster]:
+        number[cluster] = new.table[slot_of(new.table, scramble(old.about[2 * cluster, KEY])), 1]
+    if not number[cluster]:
+        for place in range(old.masks.shape[1]):
+            new.masks[own, place] = old.masks[cluster, place]
+        for k in range(2):
+            new.ends[own, k] = old.ends[cluster, k]
+            new.about[2 * own, k] = old.about[2 * cluster, k]
+            new.about[2 * own + 1, k] = old.about[2 * cluster + 1, k]
+        number[cluster] = _enter(new)
+    return number[cluster] | (side & 1)

@@ -1,0 +1,132 @@
+"""Two canonical trees cut into regions, and what is known of their distance."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from treeops.metrics.bushes import Bush, merges_of, restricted, twins_in
+from treeops.metrics.idist import bounds
+from treeops.metrics.idist.problems import LargeProblem, Problem
+from treeops.metrics.idist.regions import (
+    Piece,
+    RegionPath,
+    canonical,
+    cut_at,
+    lifted,
+    lowered,
+    nodes_below,
+    pieces_of,
+    spans_of,
+    twins,
+)
+from treeops.metrics.idist.window import window_on
+from treeops.tree.arrays import Ints
+
+if TYPE_CHECKING:
+    from treeops.metrics.idist.solver import Solver
+    from treeops.metrics.idist.weighing import Weighing
+
+
+class Part(NamedTuple):
+    piece: Piece
+    problem: Problem | LargeProblem
+
+
+class Solution:
+    """If a tree has polytomies the distance is the soft one, the least over all resolutions.
+
+    Attributes:
+        first, second: the merges of the trees, or of their first resolutions.
+        is_kept: if soft, for either tree and each row of the cut, whether the given tree has it.
+    """
+
+    def __init__(self, one: Bush, other: Bush, solver: "Solver") -> None:
+        self._given = resolved = one, other
+        self.is_soft = not (one.is_binary and other.is_binary)
+        if self.is_soft:
+            from treeops.metrics.idist.soft import aligned
+
+            resolved = aligned(one, other)
+        self.first, self.second = map(merges_of, resolved)
+        self.twin = twins_in(*resolved)
+        self.cut = cut_at(self.first, self.second, self.twin)
+        self.is_kept: Ints | None = None
+        if self.is_soft:
+            self.parts = list(self._soft_parts(resolved, solver))
+        else:
+            self.parts = [Part(piece, solver.opened(piece.key)) for piece in pieces_of(self.cut)]
+        self.lower = self.upper = 0
+        self.add_up()
+
+    def _soft_parts(self, resolved: tuple[Bush, Bush], solver: "Solver") -> Iterator[Part]:
+        from treeops.metrics.idist.soft import forks_by_region
+
+        cut = self.cut
+        self._forks = forks_by_region(self.first, self.twin, cut.top)
+        others = forks_by_region(self.second, twins_in(*resolved[::-1]), self.twin[cut.top])
+        both = zip(resolved, self._given, (self._forks, others))
+        self.is_kept = np.stack([twins_in(own, given)[forks] >= 0 for own, given, forks in both])
+        self.is_kept[:, cut.start[1:] - 1] = True  # no move changes a region's top
+        for place, (start, stop) in enumerate(pairwise(cut.start.tolist())):
+            key, is_kept = cut.pairs[start:stop].swapaxes(0, 1).tobytes(), self.is_kept[:, start:stop]
+            piece = Piece(key + is_kept.tobytes(), False, place)
+            yield Part(piece, solver.in_one_piece(key, is_kept))
+
+    def add_up(self) -> None:
+        """Take the bounds from what is known of the regions. docs/proofs.md proves the sums."""
+        lower = sum(part.problem.lower for part in self.parts)
+        if not self.is_soft:
+            excesses = [part.problem.excess for part in self.parts]
+            excess = bounds.joint_excess(excesses)
+            if excess < sum(excesses):
+                above = bounds.shared_parents(self.first, self.twin)
+                excess = max(excess, bounds.grouped_excess(above, self.cut, excesses))
+            lower += excess - sum(excesses)
+        self.lower = max(self.lower, lower)
+        self.upper = sum(len(part.problem.path) for part in self.parts)
+
+    def resolution(self, side: int) -> Ints:
+        """One end of the path. Outside the regions the two are the same."""
+        if not self.is_soft:
+            return (self.first, self.second)[side]
+        merges, cut = self.first.copy(), self.cut
+        for (_, _, place), problem in self.parts:
+            assert isinstance(problem, Problem)
+            forks = self._forks[cut.start[place] : cut.start[place + 1]]
+            nodes = np.append(nodes_below(cut, place), forks)
+            merges[forks - len(merges) - 1] = nodes[problem.trees[side]]
+        return canonical(merges)
+
+    def paths(self) -> Iterator[RegionPath]:
+        for piece, problem in self.parts:
+            path = lifted(self.cut, piece, problem.path)
+            yield RegionPath(piece.place, problem.unshared, problem.lower, path)
+
+    def share_out(self, path: Ints) -> None:
+        """Offer each open region its own moves of a path that keeps the shared clusters."""
+        spans = spans_of(self.first)
+        for piece, problem in self.parts:
+            if not problem.solved:
+                problem.offer(lowered(self.cut, piece, spans, path).astype(np.int32))
+
+    def weighing(self, of_all: bool = False) -> tuple["Weighing", int]:
+        """Weights for the regions that do not add up by themselves and those between them, or for
+        all; and the moves that the rest of the trees is proven to add to their bound."""
+        from treeops.metrics.idist.weighing import Weighing
+
+        above = bounds.shared_parents(self.first, self.twin)
+        problems = {top: part.problem for top, part in zip(self.cut.top.tolist(), self.parts)}
+        hard = [
+            top
+            for top, problem in problems.items()
+            if of_all or not problem.solved or problem.excess > bounds.ADDS_UP_TO
+        ]
+        tops = problems.keys() & {*hard, *(above[c] for c in bounds.clusters_between(above, hard))}
+        window = window_on(self.first, self.second, self.twin, self.cut, above, tops)
+        rest = sum(problem.lower for top, problem in problems.items() if top not in tops)
+        if not self.is_soft:
+            return Weighing(window, may_walk=not window.left_out), rest + window.left_out
+        one, other = (restricted(given, window.leaves).parent for given in self._given)
+        return Weighing(window._replace(first=one, second=other, turned=False), False), rest
