@@ -96,7 +96,7 @@ def _explained_keys(explanation: "Explanation") -> dict[str, Any]:
     return {key: plain(value) for key, value in vars(explanation).items() if key != "distance"}
 
 
-@click.command()
+@click.command(epilog="Example: treeops dist one.nwk other.nwk --soft --proof proof.json")
 @click.argument("a")
 @click.argument("b")
 @comparison_options.metric
@@ -148,8 +148,6 @@ def dist(
             )
         _say_value(metric, (a, b), reading, normalize, as_json, search)
         return
-    if proof_path and (search["soft"] or search["min_support"] is not None):
-        raise click.UsageError("a proof file speaks of one resolution, so not of the soft distance")
     first, second = reading.single_trees(a, b)
     started = time.monotonic()
     with progress("comparing") as report:
@@ -184,7 +182,7 @@ def dist(
         say([*lines, *(details if regions or not explain else ())])
 
 
-@click.command()
+@click.command(epilog="Example: treeops replay one.nwk moves.json --steps -o steps.nwk")
 @click.argument("a")
 @click.argument("moves")
 @click.option("--steps", is_flag=True, help="Write the tree before the first move and after each.")

@@ -53,7 +53,7 @@ def _check_arrival(end: "Tree", target: "Tree", rooted: bool, resolved: bool) ->
         )
 
 
-@click.command()
+@click.command(epilog="Example: treeops verify one.nwk other.nwk proof.json")
 @click.argument("a")
 @click.argument("b")
 @click.argument("proof")
@@ -63,22 +63,25 @@ def verify(a: str, b: str, proof: str, as_json: bool, reading: Reading) -> None:
     """Check the proof that 'dist --proof' saved, and say what it proves.
 
     Nothing is searched. The path is replayed from A, which gives the upper bound, and the weights
-    are checked against every move, which gives the lower one. The exit status is 1 if the path
-    does not arrive at B or the file is malformed.
+    are checked against every move, which gives the lower one. For a proof of the soft distance,
+    that bound is checked for every resolution of both trees. The exit status is 1 if the path does
+    not arrive at B or the file is malformed.
     """
-    from treeops.edit.pruning import pruned_as
     from treeops.io.results.proofs import read_proof
     from treeops.metrics.comparison import Comparison, pair_up
     from treeops.metrics.idist.proof import Proof, check_proof
     from treeops.metrics.idist.result import in_words
+    from treeops.metrics.selection import as_compared
 
     path, weights = read_proof(proof)
     first, second = reading.single_trees(a, b)
-    rooted = path.rooted
-    pruned = pair_up(first, second, Comparison(rooted, common=True), "idist").pruned
-    if any(pruned):
-        first, second = map(pruned_as, (first, second), pruned, (rooted, rooted))
-    resolved = path.resolved is not None
+    rooted, soft, resolved = path.rooted, path.soft, path.resolved is not None
+    least = path.min_support if soft else None
+    pair = pair_up(first, second, Comparison(rooted, True, resolved, soft, least), "idist")
+    pruned = pair.pruned
+    first, second = (
+        as_compared(own.tree, own.is_kept, gone, rooted) for own, gone in zip(pair[:2], pruned)
+    )
     with errors_at(proof):
         if sorted(map(str, path.pruned)) != pruned[0]:
             raise TreeopsError(f"the leaves that it prunes are not those of {a} that {b} lacks")
@@ -86,15 +89,19 @@ def verify(a: str, b: str, proof: str, as_json: bool, reading: Reading) -> None:
             start = path._replace(pruned=[], soft=False).start_from(first)
             end = treeops.replay(start, path.moves, rooted)
             _check_arrival(end, second, rooted, resolved)
-            lower, upper = check_proof(Proof(*weights), start, end, rooted), len(path.moves)
+            ends = (first, second) if soft else (start, end)
+            lower, upper = check_proof(Proof(*weights), *ends, rooted), len(path.moves)
     if as_json:
         bounds = {"lower": lower, "upper": upper, "exact": lower == upper}
-        say_json(bounds | {"rooted": rooted, "pruned": pruned, "resolved": resolved})
+        about = {"rooted": rooted, "pruned": pruned, "resolved": resolved}
+        say_json(bounds | about | ({"soft": True, "min_support": least} if soft else {}))
         return
+    scope = " between any resolutions" * (soft and resolved)
     say(
         [
-            in_words(lower, upper, rooted, start.n_leaves * any(pruned), resolved),
+            in_words(lower, upper, rooted, start.n_leaves * any(pruned), resolved, soft),
             f"  the path of {counted(upper, 'move')} arrives",
-            f"  by {counted(len(weights[2]), 'weight')}, no path has fewer than {lower:,}",
+            f"  by {counted(len(weights[2]), 'weight')}, no path{scope} has fewer than {lower:,}",
+            *([f"  branches with support below {least} count as collapsed"] * (least is not None)),
         ]
     )

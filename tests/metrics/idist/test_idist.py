@@ -34,7 +34,7 @@ from treeops.interchange.moves import Moves
 from treeops.metrics.idist import annealing, bounds, exact, gathering, solver, window
 from treeops.metrics.idist.comparing import form
 from treeops.metrics.idist.good_forks import core_excess
-from treeops.metrics.idist.regions import cut_at, spans_of, twins
+from treeops.metrics.idist.regions import cut_at, twins
 
 GO_ON = np.zeros(1, np.int64)
 UNLIMITED = 1 << 50
@@ -186,7 +186,7 @@ def test_the_bound_after_direct_moves_holds(without_search, pair):
 @given(binary_trees(8, 16), seeds, st.data())
 def test_the_grouped_bound_is_the_least_over_all_groupings(tree, seed, data):
     first, second = merges(tree, treeops.random_walk(tree, 6, seed)[0])
-    twin = twins(first, spans_of(second))
+    twin = twins(first, second)
     cut, above = cut_at(first, second, twin), bounds.shared_parents(first, twin)
     excess = {top: data.draw(st.integers(0, 9)) for top in cut.top.tolist()}
     shared = [node for node in range(tree.n_leaves, len(twin) - 1) if twin[node] >= 0]
@@ -225,7 +225,7 @@ def test_weights_close_what_the_regions_leave_open():
 @given(tree_pairs(3, 80), seeds)
 def test_first_paths_and_annealed_paths_lead_there(pair, seed):
     one, other = merges(*pair)
-    for path in (gathering.ladder_path(one, other), gathering.first_path(one, other, seed)):
+    for path in (gathering.gathered(one, other, 0, True), gathering.first_path(one, other, seed)):
         assert len(path) <= gathering.guarantee(pair[0].n_leaves) and leads(pair[0], path, pair[1])
         assert leads(pair[0], annealing.anneal(path, 20_000, seed, GO_ON), pair[1])
 

@@ -25,6 +25,7 @@ from tests.helpers import (
 from treeops.cli import commands
 from treeops.metrics.idist import window
 from treeops.metrics.idist.comparing import form
+from treeops.metrics.idist.regions import parents_of
 from treeops.metrics.idist.weights import checker
 from treeops.metrics.idist.weights.program import UNIT, Program
 
@@ -138,7 +139,7 @@ def test_any_weights_give_their_quotient_and_a_true_bound(pair, count, seed):
 @settings(max_examples=25)
 @given(tree_pairs(4, 150), st.integers(0, 10))
 def test_the_finder_and_the_checker_agree_on_the_worst_move(pair, rounds):
-    program = Program(*(form(t, True) for t in pair))
+    program = Program(*(parents_of(form(t, True)) for t in pair))
     for _ in range(rounds):
         program.advance()
     for found in (program, program.settled(10**6, GO_ON)) if program.value else ():

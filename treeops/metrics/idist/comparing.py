@@ -9,7 +9,7 @@ from treeops.metrics.comparison import OWNERS, Comparison, Pair, pair_up
 from treeops.metrics.idist.pairs import Answer, answer_for, check_comparable
 from treeops.metrics.idist.regions import backwards, nodes_below
 from treeops.metrics.idist.result import IDistance, Region
-from treeops.metrics.idist.solver import Solution, Solver
+from treeops.metrics.idist.solver import Solver
 from treeops.metrics.selection import as_compared, selection_of, softened
 from treeops.runtime.running import Progress, Watch, check_effort, check_seed, without_gc
 from treeops.tree import Tree, arrays, tree_of_merges
@@ -121,7 +121,7 @@ def _unshared_ties(pair: Pair, answer: Answer) -> int:
 def _moves_and_regions(answer: Answer, names: list[str], soft: bool) -> tuple[Moves, list[Region]]:
     found = answer.solution
     cut, sizes = found.cut, arrays.merge_sizes(found.first)
-    has_own_bounds = not (soft and answer.resolved and isinstance(found, Solution))
+    has_own_bounds = not (soft and answer.resolved and not found.is_soft)
     regions = []
     for place, unshared, lower, path in found.paths():
         tips, path = nodes_below(cut, place), backwards(path) if answer.turned else path

@@ -1,17 +1,14 @@
 """The interchange distance of two selections, for `idist` and for the matrix."""
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from treeops.metrics.bushes import Bush, bush_of, merges_of
+from treeops.metrics.bushes import Bush, bush_of
 from treeops.metrics.comparison import Pair
-from treeops.metrics.idist.schedule import rounds_for
-from treeops.metrics.idist.solver import Solution, Solver
+from treeops.metrics.idist.solution import Solution
+from treeops.metrics.idist.solver import Solver
 from treeops.tree import Tree
 from treeops.tree.checks import check_binary
-
-if TYPE_CHECKING:
-    from treeops.metrics.idist.soft import SoftSolution
 
 
 class Answer(NamedTuple):
@@ -19,7 +16,7 @@ class Answer(NamedTuple):
 
     lower: int
     upper: int
-    solution: "Solution | SoftSolution"
+    solution: Solution
     resolved: bool
     turned: bool = False
 
@@ -37,16 +34,13 @@ def _of_one_resolution(one: Bush, other: Bush, solver: Solver, report: bool) -> 
         from treeops.metrics.resolving import resolved_both
 
         one, other = resolved_both(one, other)
-    found = solver.solve(merges_of(one), merges_of(other), report)
+    found = solver.solve(one, other, report)
     return Answer(found.lower, found.upper, found, resolved)
 
 
 def least_of_resolutions(one: Bush, other: Bush, solver: Solver, report: bool = False) -> Answer:
-    from treeops.metrics.idist.soft import SoftSolution
-
     turned = other.parent.tobytes() < one.parent.tobytes()
-    found = SoftSolution(other if turned else one, one if turned else other, solver.watch)
-    found.tighten(rounds_for(solver.effort), solver.seed, report)
+    found = solver.solve(other if turned else one, one if turned else other, report)
     return Answer(found.lower, found.upper, found, True, turned)
 
 

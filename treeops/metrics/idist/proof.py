@@ -6,13 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.errors import TreeopsError, listed
-from treeops.metrics.idist.comparing import form, moving_names
+from treeops.metrics.bushes import bush_of, rebuilt, restricted
+from treeops.metrics.idist import schedule
+from treeops.metrics.idist.comparing import moving_names
 from treeops.metrics.idist.result import IDistance
-from treeops.metrics.idist.weights.checker import HEAVIEST, Weights, packed, proven_by
+from treeops.metrics.idist.solution import Solution
+from treeops.metrics.idist.solver import Solver
+from treeops.metrics.idist.weights.checker import HEAVIEST, Weights, packed
+from treeops.metrics.idist.weights.polytomies import proven_of_resolutions
+from treeops.metrics.selection import selection_of
 from treeops.runtime.running import Watch, check_memory
-from treeops.tree import Tree, arrays
+from treeops.tree import Tree
 from treeops.tree.arrays import Ints
-from treeops.tree.reshaping import working_tree
 
 # All regions at once are a larger program than the one that `idist` solved, so it gets more rounds.
 _MORE_ROUNDS = 2
@@ -30,17 +35,17 @@ class Proof(NamedTuple):
 
 def find_proof(found: IDistance, effort: float, watch: Watch) -> tuple[Proof, int]:
     """Weights that aim for `found.lower`, and the bound that they prove."""
-    from treeops.metrics.idist import schedule
-    from treeops.metrics.idist.solver import Solution, Solver
+    from treeops.metrics.idist.weighing import checked
 
     if not found.unshared:
         return Proof([], [0], []), 0
-    names = moving_names(found.start, found.rooted)
-    one, other = (form(tree, found.rooted) for tree in (found.start, found.target))
-    weighing = Solution(one, other, Solver(0, 0, watch)).weighing(of_all=True)[0]
+    names, solver = moving_names(found.start, found.rooted), Solver(0, 0, watch)
+    trees = found.compared if found.soft else (found.start, found.target)
+    one, other = (bush_of(selection_of(tree), found.rooted) for tree in trees)
+    weighing = solver.solve(one, other).weighing(of_all=True)[0]
     first, second = weighing.window[:2]
-    weighing.weights = _on_splits_alone(first, second)
-    weighing.bound = proven_by(weighing.weights, first, second)
+    weighing.weights = _on_splits_alone(first, second, solver)
+    weighing.bound = checked(weighing.weights, first, second)
     rounds = min(schedule.rounds_for(max(effort, 1)) + _MORE_ROUNDS, _MOST_ROUNDS)
     for number in range(int(rounds)):
         if weighing.bound >= found.lower or watch.expired():
@@ -56,19 +61,19 @@ def find_proof(found: IDistance, effort: float, watch: Watch) -> tuple[Proof, in
     return proof, weighing.bound
 
 
-def _on_splits_alone(first: Ints, second: Ints) -> Weights:
-    """1 on the splits of the first tree alone and -1 on the second's: a move for each pair."""
-    from treeops.metrics.idist.exact import cluster_masks
-
-    one, other = set(cluster_masks(first)), set(cluster_masks(second))
-    masks = [0, *sorted(one - other), *sorted(other - one)]
-    rows = np.arange(1, len(masks))
-    values = np.repeat([1, -1], len(rows) // 2)
-    return Weights(packed(masks, len(first) + 1), np.column_stack([0 * rows, rows]), values)
+def _on_splits_alone(first: Ints, second: Ints, solver: Solver) -> Weights:
+    """In each region, 1 on the first tree's own clusters, or -1 on the second's if it has more."""
+    n = int(first[:-1].min())
+    trees = [rebuilt(parent, n, np.ones(len(parent), bool)) for parent in (first, second)]
+    counted = list(Solution(trees[0], trees[1], solver).counted_clusters())
+    rows = np.arange(1, len(counted) + 1)
+    masks = packed([0, *(mask for _, mask in counted)], n)
+    values = np.array([sign for sign, _ in counted], np.int64)
+    return Weights(masks, np.column_stack([0 * rows, rows]), values)
 
 
 def check_proof(proof: Proof, start: Tree, end: Tree, rooted: bool) -> int:
-    """The lower bound that the weights prove for two binary trees on the same leaves."""
+    """The lower bound that the weights prove for any resolutions of two trees on the same leaves."""
     n = len(proof.leaves)
     if absent := sorted(set(proof.leaves) - set(moving_names(start, rooted))):
         raise TreeopsError(f"the weights speak of {listed(absent)}, which no move here can name")
@@ -81,11 +86,11 @@ def check_proof(proof: Proof, start: Tree, end: Tree, rooted: bool) -> int:
     check_memory(needed, "checking these weights", "use a larger machine")
     values, *features = np.array(proof.weights).T
     weights = Weights(packed(proof.masks, n), np.column_stack(features), values)
-    return proven_by(weights, *(_merges_on(tree, rooted, proof.leaves) for tree in (start, end)))
+    return proven_of_resolutions(weights, *(_on(tree, rooted, proof.leaves) for tree in (start, end)))
 
 
-def _merges_on(tree: Tree, rooted: bool, leaves: Sequence[str]) -> Ints:
-    working = working_tree(tree, rooted)
-    number = {name: place for place, name in enumerate(working.leaf_names)}
-    merges = arrays.merges_of(working.parents, range(len(number)))
-    return arrays.restricted(merges, np.array([number[name] for name in leaves]))
+def _on(tree: Tree, rooted: bool, leaves: Sequence[str]) -> Ints:
+    """The `parent` of a tree's restriction, in which leaf i is leaves[i]."""
+    number = {name: place for place, name in enumerate(moving_names(tree, rooted))}
+    kept = np.array([number[name] for name in leaves])
+    return restricted(bush_of(selection_of(tree), rooted), kept).parent

@@ -19,7 +19,6 @@ from treeops.metrics.idist.regions import (
     nodes_below,
     pieces_of,
     spans_of,
-    twins,
 )
 from treeops.metrics.idist.window import window_on
 from treeops.tree.arrays import Ints
@@ -103,6 +102,21 @@ class Solution:
         for piece, problem in self.parts:
             path = lifted(self.cut, piece, problem.path)
             yield RegionPath(piece.place, problem.unshared, problem.lower, path)
+
+    def counted_clusters(self) -> Iterator[tuple[int, int]]:
+        """Those that each take a move: in each region the kept ones of the tree that has more.
+        A cluster is 1 for the first tree or -1 for the second, and its mask."""
+        masks = [1 << leaf for leaf in range(len(self.first) + 1)]
+        for left, right in self.first.tolist():
+            masks.append(masks[left] | masks[right])
+        is_kept = np.ones((2, len(self.cut.pairs)), bool) if self.is_kept is None else self.is_kept
+        for place, (start, stop) in enumerate(pairwise(self.cut.start.tolist())):
+            side = int(is_kept[:, start:stop].sum(axis=1).argmax())
+            own = [masks[node] for node in nodes_below(self.cut, place).tolist()]
+            for row in range(start, stop - 1):
+                own.append(sum(own[child] for child in self.cut.pairs[row, side]))
+                if is_kept[side, row]:
+                    yield 1 - 2 * side, own[-1]
 
     def share_out(self, path: Ints) -> None:
         """Offer each open region its own moves of a path that keeps the shared clusters."""

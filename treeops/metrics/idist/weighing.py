@@ -1,10 +1,12 @@
 """Weights for one window, round by round: the best checked bound, and any path that they show."""
 
-from collections.abc import Callable
+import numpy as np
 
 from treeops.metrics.idist.regions import backwards
 from treeops.metrics.idist.schedule import settles_in, weighing_work
-from treeops.metrics.idist.weights.checker import Weights, proven_by
+from treeops.metrics.idist.weights import word_checker
+from treeops.metrics.idist.weights.checker import Weights
+from treeops.metrics.idist.weights.polytomies import proven_of_resolutions
 from treeops.metrics.idist.weights.program import Program
 from treeops.metrics.idist.window import Window
 from treeops.tree.arrays import Ints
@@ -17,14 +19,20 @@ _PATIENCE = 1.3  # after a try at closing that failed, the work grows by this be
 _WALKS_WITHIN = 3  # weights that promise still less than the path are too far off to guide
 
 
+def checked(weights: Weights, first: Ints, second: Ints) -> int:
+    """What weights prove of two canonical trees, each given as its `parent`."""
+    n = int(first[:-1].min())
+    if n > word_checker.MAX_LEAVES:
+        return proven_of_resolutions(weights, first, second)
+    masks = weights.masks[:, 0].astype(np.int64)
+    return word_checker.proven_in_one_word(masks, *weights[1:], first, second, n)
+
+
 class Weighing:
     """`bound` has been checked, and `weights` prove it. `path` is in the whole trees' leaves."""
 
-    program_of: Callable[[Ints, Ints], Program] = Program
-    check = staticmethod(proven_by)
-
-    def __init__(self, window: Window) -> None:
-        self.window = window
+    def __init__(self, window: Window, may_walk: bool) -> None:
+        self.window, self._may_walk = window, may_walk
         self.bound = 0
         self.weights: Weights | None = None
         self.path: Ints | None = None
@@ -40,7 +48,7 @@ class Weighing:
         self.is_spent = self.is_spent or lower >= reach * leaves
         if self.is_spent or work < _FIRST_ROUND_A_LEAF * leaves:
             return
-        program = self._program = self._program or self.program_of(*self.window[:2])
+        program = self._program = self._program or Program(*self.window[:2])
         is_due = settles_in(number, leaves)
         while program.work < work or (is_due and program.rounds < _FEWEST_ROUNDS):
             if self.bound >= upper or halt[0] or program.is_spent:
@@ -54,7 +62,7 @@ class Weighing:
 
     def _try_to_close(self, program: Program, lower: int, upper: int, halt: Ints) -> int:
         """Returns the upper bound, which a walk may have lowered."""
-        may_be_slack = upper - _WALKS_WITHIN <= program.promise < upper and not self.window.left_out
+        may_be_slack = upper - _WALKS_WITHIN <= program.promise < upper and self._may_walk
         if may_be_slack and (path := program.walk(upper)) is not None:
             path, upper = self.window.leaves[path], len(path)
             self.path = backwards(path) if self.window.turned else path
@@ -70,6 +78,6 @@ class Weighing:
         settled = program.settled(upper, halt)
         if settled.bound > max(lower, self.bound) and not halt[0]:
             weights = settled.weights()
-            proven = self.check(weights, self.window.first, self.window.second)
+            proven = checked(weights, self.window.first, self.window.second)
             if proven > self.bound:
                 self.bound, self.weights = proven, weights

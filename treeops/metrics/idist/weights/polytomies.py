@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from treeops.metrics.idist.weights.checker import Weights, largest_change, packed
+from treeops.metrics.idist.weights.checker import Weights, largest_change, packed, proven_by
 from treeops.tree.arrays import Ints
 
 # A polytomy of k children has about 3**k / 2 forks. Those of a larger one are not gone through.
@@ -14,7 +14,7 @@ MOST_CHILDREN = 6
 
 
 def forks_of(parent: Ints) -> list[list[int]]:
-    """The masks of each fork's children, for a tree numbered as a bush is."""
+    """The masks of each fork's children, for a tree numbered as a canonical tree is."""
     n = int(parent[:-1].min())
     children: list[list[int]] = [[] for _ in range(n, len(parent))]
     for node, above in enumerate(parent[:-1].tolist()):
@@ -76,7 +76,10 @@ def least_weight(weights: Weights, parent: Ints) -> int:
 
 def proven_of_resolutions(weights: Weights, first: Ints, second: Ints) -> int:
     """The least number of moves between any resolutions of two trees that the weights allow."""
+    n = int(first[:-1].min())
+    if len(first) == len(second) == 2 * n - 1:
+        merges = (np.argsort(parent[:-1], kind="stable").reshape(-1, 2) for parent in (first, second))
+        return proven_by(weights, *merges)
     most = -least_weight(weights._replace(values=-weights.values), second)
     difference = least_weight(weights, first) - most
-    n = int(first[:-1].min())
     return -(-difference // largest_change(weights, n)) if difference > 0 else 0
