@@ -39,6 +39,11 @@ def helper(function: Function) -> Function:
     return _compile(function, _OF_HELPERS)
 
 
+def inlined(function: Function) -> Function:
+    """A small helper in a hot loop. A call would pass each of its arrays as seven words or more."""
+    return _compile(function, _OF_HELPERS, forceinline=True)
+
+
 def vector_helper(function: Function) -> Function:
     """A helper whose sums of floats may be taken in any order, so that they use SIMD."""
     return _compile(function, _OF_HELPERS, fastmath={"reassoc"})

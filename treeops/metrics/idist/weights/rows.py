@@ -16,7 +16,7 @@ from treeops.metrics.idist.weights.sides import (
     table_for,
 )
 from treeops.metrics.idist.weights.violations import UNKNOWN, feature_key
-from treeops.runtime.compiled import ZERO, float32, helper, int64, kernel, scramble
+from treeops.runtime.compiled import ZERO, helper, inlined, int64, kernel, scramble
 from treeops.tree.arrays import Floats, Ints
 
 NO_FEATURE = 0  # fills a row where a feature is absent; its weight is always 0
@@ -48,7 +48,7 @@ class Index(NamedTuple):
     count: Ints  # one number: the features in use
 
 
-@helper
+@inlined
 def feature_number(about: Ints, index: Index, a: int, b: int, c: int) -> int:
     """The number of a feature, which is added if it is new and there is room."""
     features, table, count = index
@@ -93,7 +93,7 @@ def bar_features(sides: Sides, large: Ints, features: Ints) -> None:
         start = stop
 
 
-@helper
+@inlined
 def _is_new(table: Ints, rows: Ints, row: int) -> bool:
     """Enter a row, and tell whether it was absent, in either direction."""
     ends = 0
@@ -105,7 +105,7 @@ def _is_new(table: Ints, rows: Ints, row: int) -> bool:
     return was == 0
 
 
-@helper
+@inlined
 def _write_row(sides: Sides, index: Index, row: Ints, a: int, ab: int, ac: int, c: int) -> None:
     about = sides.about
     row[0] = feature_number(about, index, ab, ab ^ 1, ZERO)
@@ -124,18 +124,72 @@ def _write_row(sides: Sides, index: Index, row: Ints, a: int, ab: int, ac: int, 
         row[5] = feature_number(about, index, b, d, ac)
 
 
-@helper
+@inlined
 def change_of(weights: Floats, rows: Ints, row: int) -> float:
     before = weights[rows[row, 0]] + weights[rows[row, 1]] + weights[rows[row, 2]]
     return before - (weights[rows[row, 3]] + weights[rows[row, 4]] + weights[rows[row, 5]])
 
 
 @helper
-def _mark_needed(old: Tableau, slack: float, grows: bool, is_tight: Ints, number: Ints) -> None:
+def _mark_needed(
+    old: Tableau, own: int, slack: float, grows: bool, is_tight: Ints, number: Ints
+) -> int:
+    """Mark the rows and the features that stay, and count the latter."""
     for row in range(len(old.rows)):
         is_tight[row] = (old.duals[row] != 0) | (abs(change_of(old.weights, old.rows, row)) > slack)
         for k in range(6):
             number[old.rows[row, k]] |= is_tight[row] & grows
+    count = 0
+    for feature in range(len(number)):
+        number[feature] |= (feature < own) | (old.weights[feature] != 0)
+        count += number[feature]
+    return count
+
+
+@helper
+def _copy_features(old: Tableau, new: Tableau, index: Index, number: Ints, side: Ints) -> None:
+    """Those that are marked in `number`, which gets their new numbers, as `side` gets the sides'."""
+    for feature in range(len(number)):
+        if number[feature]:
+            number[feature] = place = index.count[0]
+            for k in range(3):
+                new.features[place, k] = copied(old.sides, new.sides, side, old.features[feature, k])
+            a, b, c = new.features[place, 0], new.features[place, 1], new.features[place, 2]
+            if a:
+                feature_number(new.sides.about, index, a, b, c)
+            index.count[0], new.weights[place] = place + 1, old.weights[feature]
+            new.features[place, GAIN] = old.features[feature, GAIN]
+            new.features[place, KIND] = old.features[feature, KIND]
+    for row in range(len(new.large)):
+        for k in range(2):
+            new.large[row, k] = copied(old.sides, new.sides, side, old.large[row, k])
+
+
+@helper
+def _copy_rows(old: Tableau, new: Tableau, table: Ints, is_tight: Ints, number: Ints) -> int:
+    count = ZERO
+    for row in range(len(old.rows)):
+        if is_tight[row]:
+            for k in range(6):
+                new.rows[count, k] = number[old.rows[row, k]]
+            new.duals[count] = old.duals[row]
+            count += _is_new(table, new.rows, count)
+    return count
+
+
+@helper
+def _add_rows(
+    old: Sides, new: Tableau, index: Index, table: Ints, side: Ints, moves: Ints, count: int
+) -> int:
+    sides = new.sides
+    for move in range(len(moves)):
+        for k in range(4):
+            moves[move, k] = copied(old, sides, side, moves[move, k])
+        a, ab, ac, c = moves[move, 0], moves[move, 1], moves[move, 2], moves[move, 3]
+        _write_row(sides, index, new.rows[count], a, ab, ac, c)
+        new.duals[count] = 0
+        count += _is_new(table, new.rows, count)
+    return count
 
 
 @kernel
@@ -143,50 +197,18 @@ def renewed(old: Tableau, own: int, moves: Ints, grows: bool, slack: float) -> T
     """Without the rows that have no dual value and change the weight by under `slack`, and with
     `moves` as rows. Features without weight stay, and new ones come, only if it `grows`."""
     is_tight, number = np.zeros(len(old.rows), np.int64), np.zeros(len(old.weights), np.int64)
-    _mark_needed(old, slack, grows, is_tight, number)
-    room = 0
-    for feature in range(len(number)):
-        number[feature] |= (feature < own) | (old.weights[feature] != 0)
-        room += number[feature]
     # A move brings at most three new sides, and five new features.
-    room += 5 * len(moves) * grows
+    room = _mark_needed(old, own, slack, grows, is_tight, number) + 5 * len(moves) * grows
     sides = sides_with_room(old.sides.about[1, SIZE] - 1, old.sides.used[0] + 3 * len(moves))
     side = np.zeros(old.sides.used[0], np.int64)
-    index = Index(np.zeros((room, 5), np.int64), table_for(room), np.zeros(1, np.int64))
-    weights = np.zeros(room, np.float32)
-    for feature in range(len(number)):
-        if number[feature]:
-            number[feature] = place = index.count[0]
-            if old.features[feature, 0]:
-                a = copied(old.sides, sides, side, old.features[feature, 0])
-                b = copied(old.sides, sides, side, old.features[feature, 1])
-                c = copied(old.sides, sides, side, old.features[feature, 2])
-                feature_number(sides.about, index, a, b, c)
-            index.count[0], weights[place] = place + 1, old.weights[feature]
-            index.features[place, GAIN] = old.features[feature, GAIN]
-            index.features[place, KIND] = old.features[feature, KIND]
-    large, known = old.large.copy(), index.count[0]
-    for row in range(len(large)):
-        for k in range(2):
-            large[row, k] = copied(old.sides, sides, side, large[row, k])
+    index = Index(np.empty((room, 5), np.int64), table_for(room), np.zeros(1, np.int64))
+    weights, large = np.zeros(room, np.float32), old.large.copy()
     room = len(old.rows) + len(moves)
-    rows, duals = np.empty((room, 6), np.int32), np.zeros(room, np.float32)
-    row_table, count = table_for(room), ZERO
-    for row in range(room):
-        if row >= len(old.rows):
-            move = moves[row - len(old.rows)]
-            a = copied(old.sides, sides, side, move[0])
-            ab = copied(old.sides, sides, side, move[1])
-            ac, c = copied(old.sides, sides, side, move[2]), copied(old.sides, sides, side, move[3])
-            _write_row(sides, index, rows[count], a, ab, ac, c)
-        elif is_tight[row]:
-            for k in range(6):
-                rows[count, k] = number[old.rows[row, k]]
-        else:
-            continue
-        if _is_new(row_table, rows, count):
-            duals[count] = old.duals[row] if row < len(old.rows) else float32(0)
-            count += 1
+    rows, duals, table = np.empty((room, 6), np.int32), np.zeros(room, np.float32), table_for(room)
+    new = Tableau(sides, index.features, weights, rows, duals, large)
+    _copy_features(old, new, index, number, side)
+    known, count = index.count[0], _copy_rows(old, new, table, is_tight, number)
+    count = _add_rows(old.sides, new, index, table, side, moves.copy(), count)
     used = index.count[0]
     bar_features(sides, large, index.features[known:used])
     return Tableau(sides, index.features[:used], weights[:used], rows[:count], duals[:count], large)

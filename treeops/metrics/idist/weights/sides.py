@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.runtime.compiled import helper, highest_bit, kernel, lowest_bit, scramble
+from treeops.runtime.compiled import helper, inlined, highest_bit, kernel, lowest_bit, scramble
 from treeops.tree.arrays import Ints
 
 KEY, SIZE = range(2)
@@ -32,7 +32,7 @@ def table_for(most: int) -> Ints:
     return np.zeros((2 << highest_bit(most + most // 4 + 1), 2), np.int64)
 
 
-@helper
+@inlined
 def slot_of(table: Ints, key: int) -> int:
     """The row that has a well-mixed key, or the empty one where it belongs. No key is 0."""
     slot = key & (len(table) - 1)
@@ -41,7 +41,7 @@ def slot_of(table: Ints, key: int) -> int:
     return slot
 
 
-@helper
+@inlined
 def disjoint(sides: Sides, one: int, other: int) -> bool:
     if one & 1:
         one, other = other, one
@@ -53,7 +53,7 @@ def disjoint(sides: Sides, one: int, other: int) -> bool:
     return not one & 1  # two complements share the root's leaf
 
 
-@helper
+@inlined
 def _enter(sides: Sides) -> int:
     """Take the next cluster into use, once it is written, and return its side."""
     own = 2 * sides.used[0]
@@ -63,7 +63,7 @@ def _enter(sides: Sides) -> int:
     return own
 
 
-@helper
+@inlined
 def combined(sides: Sides, one: int, other: int, sign: int) -> int:
     """With sign 1, the union of two disjoint sides; with -1, a side less a part of it."""
     masks, ends, about, table, used = sides
@@ -113,7 +113,7 @@ def add_leaf(sides: Sides, leaf: int) -> int:
     return _enter(sides)
 
 
-@helper
+@inlined
 def copied(old: Sides, new: Sides, number: Ints, side: int) -> int:
     """A side's number in `new`, to which it is added once. `number` is 0 for those not added."""
     if side < 2:

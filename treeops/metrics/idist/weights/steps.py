@@ -6,7 +6,7 @@ import numpy as np
 
 from treeops.metrics.idist.weights.rows import GAIN, KIND, LEVEL, NO_FEATURE, Tableau, change_of
 from treeops.metrics.idist.weights.violations import UNIT
-from treeops.runtime.compiled import float32, helper, int64, kernel, scramble
+from treeops.runtime.compiled import float32, helper, inlined, int64, kernel, scramble
 from treeops.tree.arrays import Floats, Ints
 
 _PULL, _PENALTY, _CAP, _CENTRE = range(4)  # the columns of a feature's state
@@ -26,14 +26,14 @@ def _shrunk(value: float, by: float) -> float:
     return value - min(by, max(-by, value))
 
 
-@helper
+@inlined
 def _pull_by(state: Floats, weights: Floats, feature: int, amount: float) -> None:
     pull, cap = state[feature, _PULL] + amount, state[feature, _CAP]
     state[feature, _PULL] = pull
     weights[feature] = max(-cap, min(cap, _shrunk(pull, state[feature, _PENALTY])))
 
 
-@helper
+@inlined
 def _pull_back(state: Floats, weights: Floats, rows: Ints, row: int, half: int, by: float) -> None:
     for k in range(half):
         _pull_by(state, weights, int64(rows[row, k]), -by)

@@ -17,13 +17,13 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.metrics.idist.weights.sides import KEY, SIZE, Sides, disjoint, slot_of, table_for
-from treeops.runtime.compiled import ZERO, helper, highest_bit, int64, kernel, lowest_bit, scramble
+from treeops.runtime.compiled import ZERO, helper, inlined, highest_bit, int64, kernel, lowest_bit, scramble
 from treeops.tree.arrays import Ints
 
 UNIT = 1 << 20  # the whole number that stands for a weight of 1, and the limit on a change
 # In place of a side that follows from the others or plays no part.
 UNKNOWN = int64(-1)
-_COUNT, _WORST, _THINNING = range(3)
+_COUNT, _WORST, _THINNING, _HALVES = range(4)
 _COARSE = 8  # the bits that a weight loses in the filter, so that it fits 16
 _RANK_BITS, _RANKS = 12, 1024  # sorting ignores so many bits, and ranks the rest up to 4 UNITs
 
@@ -54,7 +54,7 @@ def feature_key(a: int, b: int, c: int) -> int:
     return _mixed(a) + _mixed(b) + _mixed(c)
 
 
-@helper
+@inlined
 def _end_weight(table: Ints, a: int, b: int, c: int, d: int) -> int:
     """The weight of the end AB|CD, from the keys of the four subtrees."""
     split = table[slot_of(table, feature_key(a + b, c + d, ZERO)), 1]
@@ -62,7 +62,7 @@ def _end_weight(table: Ints, a: int, b: int, c: int, d: int) -> int:
     return split + near + table[slot_of(table, feature_key(c, d, a + b)), 1]
 
 
-@helper
+@inlined
 def _note(found: _Found, bar: int, change: int, a: int, ab: int, ac: int, c: int) -> int:
     """Keep a move that passes the bar, and return the bar for the further moves of its half.
     In a full list it may oust a milder one, at random."""
@@ -80,7 +80,7 @@ def _note(found: _Found, bar: int, change: int, a: int, ab: int, ac: int, c: int
     return max(bar, UNIT + (change - UNIT) * state[_THINNING] // 100)
 
 
-@helper
+@inlined
 def _try_move(about: Ints, table: Ints, found: _Found, bar: int, a: int, ab: int, ac: int) -> int:
     key_a = about[a, KEY]
     key_b, key_c = about[ab, KEY] - key_a, about[ac, KEY] - key_a
@@ -122,34 +122,52 @@ def _two_at_one_end(about: Ints, weighted: _Weighted, found: _Found, reach: Ints
                         bar = _note(found, bar, before - after, a, ab, UNKNOWN, c)
 
 
+@inlined
+def _may_pass(halves: Ints, first: int, count: int, word: int, needed: int) -> int:
+    """A bit for each of some halves that is heavy enough, and whose B lacks the leaves of `word`.
+    The loop has no branch, so it uses SIMD."""
+    weights, words, bits = halves[2][first:], halves[3][first:], 0
+    for j in range(count):
+        bits |= int64((abs(weights[j]) > needed) & (word & words[j] == 0)) << j
+    return bits
+
+
 @helper
 def _one_at_each_end(sides: Sides, weighted: _Weighted, found: _Found, halves: Ints) -> None:
     """`halves` is room for those of one side A: columns of AB, B, the weight and B's first word.
-    The light ones fill it from the front, and the heavy ones from the back."""
+    Two that differ by over UNIT have unlike signs, and one is *strong*: over half of UNIT in size.
+    So halves[0] and [1] have the light and the heavy ones, the strong ones from the front and the
+    others from the back."""
     about, (table, start, forks, split) = sides.about, weighted
-    room = halves.shape[1]
+    room, count = halves.shape[2], found.state[_HALVES:]
     for a in range(2, len(start) - 1):
-        light, heavy, lightest = 0, room, 0
+        count[0] = count[1] = count[2] = count[3] = 0
         for i in range(start[a], start[a + 1]):
             for turn in range(2):
                 b, cd = forks[i, turn], forks[i, 1 - turn]
-                if about[cd, SIZE] > 1:
-                    weight = forks[i, 2] + split[cd >> 1]
-                    own = light if weight < 0 else heavy - 1
-                    light, heavy = light + (weight < 0), heavy - (weight >= 0)
-                    halves[0, own], halves[1, own], halves[2, own] = cd ^ 1, b, weight
-                    halves[3, own] = sides.masks[b >> 1, 0] ^ -(b & 1)
-                    lightest = min(lightest, weight)
-                    if abs(weight) > UNIT:
-                        _note(found, int64(UNIT), weight, a, cd ^ 1, UNKNOWN, UNKNOWN)
-        for i in range(heavy, room):
-            ab, b, weight, word = halves[0, i], halves[1, i], halves[2, i], halves[3, i]
-            bar = int64(UNIT)
-            for j in range(light if weight - lightest > UNIT else 0):
-                if max(halves[2, j] - weight + bar + 1, int64(word & halves[3, j] != 0)) <= 0:
-                    ac, c = halves[0, j], halves[1, j]
-                    if about[c, SIZE] < about[ab ^ 1, SIZE] and disjoint(sides, b, c):
-                        bar = _try_move(about, table, found, bar, a, ab, ac)
+                weight = forks[i, 2] + split[cd >> 1]
+                sign, is_mild = int64(weight >= 0), int64(abs(weight) <= UNIT // 2)
+                own = count[2 * is_mild + sign]
+                own = room - 1 - own if is_mild else own
+                halves[sign, 0, own], halves[sign, 1, own], halves[sign, 2, own] = cd ^ 1, b, weight
+                halves[sign, 3, own] = sides.masks[b >> 1, 0] ^ -(b & 1)
+                count[2 * is_mild + sign] += about[cd, SIZE] > 1
+                if abs(weight) > UNIT and about[cd, SIZE] > 1:
+                    _note(found, int64(UNIT), weight, a, cd ^ 1, UNKNOWN, UNKNOWN)
+        for turn in range(3):  # strong against mild in either way, and then against strong
+            sign = turn & 1
+            others = halves[1 - sign]
+            first, stop = (room - count[3 - sign], room) if turn < 2 else (ZERO, count[1])
+            for i in range(count[sign]):
+                ab, b, word = halves[sign, 0, i], halves[sign, 1, i], halves[sign, 3, i]
+                needed, bar = UNIT - abs(halves[sign, 2, i]), int64(UNIT)
+                for block in range(first, stop, 64):
+                    bits = _may_pass(others, block, min(64, stop - block), word, needed)
+                    while bits:
+                        j, bits = block + lowest_bit(bits), bits & (bits - 1)
+                        ac, c = others[0, j], others[1, j]
+                        if about[c, SIZE] < about[ab ^ 1, SIZE] and disjoint(sides, b, c):
+                            bar = _try_move(about, table, found, bar, a, ab, ac)
 
 
 @helper
@@ -268,11 +286,11 @@ def violations(
         degree = max(degree, weighted.start[side + 1] - weighted.start[side])
         count += side & 1 and weighted.split[side >> 1] != 0
     # The list holds more than is asked for, so that few of the worst moves are ousted.
-    found = _Found(np.empty((4 * most, 5), np.int64), np.zeros(3, np.int64))
+    found = _Found(np.empty((4 * most, 5), np.int64), np.zeros(_HALVES + 4, np.int64))
     found.state[_WORST], found.state[_THINNING] = UNIT, thinning
     reach = np.zeros((8 << highest_bit(sides.used[0]), 2), np.int16)
     _two_at_one_end(sides.about, weighted, found, reach)
-    _one_at_each_end(sides, weighted, found, np.empty((4, 2 * degree), np.int64))
+    _one_at_each_end(sides, weighted, found, np.empty((2, 4, 2 * degree + 1), np.int64))
     ranks, splits = np.zeros(_RANKS + 1, np.int64), np.zeros(count, np.int64)
     holding = np.zeros((sides.about[1, SIZE], count // 64 + 1), np.int64)
     _rank_splits(sides, weighted.split, ranks, splits, holding)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.metrics.idist.weights.polytomies import MOST_CHILDREN
-from treeops.runtime.compiled import ZERO, helper, highest_bit, kernel, popcount
+from treeops.runtime.compiled import ZERO, helper, inlined, highest_bit, kernel, popcount
 from treeops.tree.arrays import Ints
 
 MAX_LEAVES = 62
@@ -21,7 +21,7 @@ class _Lookup(NamedTuple):
     everyone: int
 
 
-@helper
+@inlined
 def _row(table: Ints, one: int, other: int) -> int:
     """That of two masks, of which the second is not 0; or the empty one where they belong."""
     row = ((one * _ODD + other) * _ODD >> (64 - highest_bit(len(table)))) & (len(table) - 1)
@@ -30,25 +30,25 @@ def _row(table: Ints, one: int, other: int) -> int:
     return row
 
 
-@helper
+@inlined
 def _split(lookup: _Lookup, side: int) -> int:
     return lookup.features[_row(lookup.features, ZERO, min(side, lookup.everyone ^ side)), 2]
 
 
-@helper
+@inlined
 def _fork(lookup: _Lookup, a: int, b: int) -> int:
     """By two of its sides. The largest of the three has the root's leaf."""
     c = lookup.everyone ^ a ^ b
     return lookup.features[_row(lookup.features, min(a, b, c), a ^ b ^ c ^ min(a, b, c) ^ max(a, b, c)), 2]
 
 
-@helper
+@inlined
 def _end(lookup: _Lookup, a: int, b: int, c: int) -> int:
     """The weight of AB|CD, A|B|CD and AB|C|D."""
     return _split(lookup, a | b) + _fork(lookup, a, b) + _fork(lookup, a | b, c)
 
 
-@helper
+@inlined
 def _change(lookup: _Lookup, a: int, b: int, c: int) -> int:
     return abs(_end(lookup, a, b, c) - _end(lookup, a, c, b))
 
@@ -115,7 +115,7 @@ def _a_fork_at_each_end(lookup: _Lookup, a: int, bs: Ints, weights: Ints, most: 
     return most
 
 
-@helper
+@inlined
 def _one_fork(lookup: _Lookup, a: int, b: int, half: int, splits: Ints, most: int) -> int:
     """A|B|CD is weighted, and a split whose cluster is AC."""
     count = 0
