@@ -30,6 +30,8 @@ COMMANDS = [
     "matrix spr.nwk nni.nwk --metric rf --normalize --jobs 1",
     "dist spr.nwk nni.nwk --metric quartet",
     "support spr.nwk nni.nwk knn.nwk",
+    "support spr.nwk nni.nwk knn.nwk --method transfer",
+    "outliers spr.nwk nni.nwk --effort 0",
     "rogues a.nwk b.nwk",
 ]
 

@@ -59,6 +59,7 @@ def _metrics() -> None:
 def _samples() -> None:
     trees = _dendrograms()
     treeops.rogues(trees[0], trees)
+    treeops.support(trees[0], trees, method="transfer")
 
 
 def _dense_search() -> None:

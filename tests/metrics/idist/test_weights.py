@@ -18,16 +18,20 @@ from tests.helpers import (
     named_tree,
     nested,
     nested_neighbours,
+    phylogeny_pairs,
     rows,
     seeds,
     tree_pairs,
 )
 from treeops.cli import commands
+from treeops.metrics.bushes import bush_of
 from treeops.metrics.idist import window
 from treeops.metrics.idist.comparing import form
 from treeops.metrics.idist.regions import parents_of
-from treeops.metrics.idist.weights import checker
+from treeops.metrics.idist.weights import checker, polytomies, word_checker
+from treeops.metrics.idist.weights.pace import BOLD, CAREFUL
 from treeops.metrics.idist.weights.program import UNIT, Program
+from treeops.metrics.selection import selection_of
 
 GO_ON = np.zeros(1, np.int64)
 
@@ -70,8 +74,17 @@ def as_weights(entries, n):
     return checker.Weights(checker.packed(masks, n), features, np.array([e[0] for e in entries]))
 
 
+def in_one_word(weights):
+    return weights.masks[:, 0].astype(np.int64), *weights[1:]
+
+
 def most_by_checker(entries, n):
-    return checker._largest_change(checker._Features(as_weights(entries, n), n))
+    """Where both checkers can say, they must agree."""
+    weights = as_weights(entries, n)
+    most = checker.largest_change(weights, n)
+    if n <= word_checker.MAX_LEAVES:
+        assert word_checker._largest_change(word_checker._lookup(*in_one_word(weights), n)) == most
+    return most
 
 
 def random_entries(moves, count, seed):
@@ -137,14 +150,29 @@ def test_any_weights_give_their_quotient_and_a_true_bound(pair, count, seed):
 
 
 @settings(max_examples=25)
-@given(tree_pairs(4, 150), st.integers(0, 10))
-def test_the_finder_and_the_checker_agree_on_the_worst_move(pair, rounds):
-    program = Program(*(parents_of(form(t, True)) for t in pair))
+@given(tree_pairs(4, 150), st.integers(0, 6), st.sampled_from([BOLD, CAREFUL]))
+def test_the_finder_and_the_checker_agree_on_the_worst_move(pair, rounds, pace):
+    pace = pace if pair[0].n_leaves <= 30 else CAREFUL
+    program = Program(*(parents_of(form(t, True)) for t in pair), pace)
     for _ in range(rounds):
         program.advance()
-    for found in (program, program.settled(10**6, GO_ON)) if program.value else ():
+    for found in (program, program.settled(0, 10**6, GO_ON)) if program.value else ():
         most = checker._largest_change(checker._Features(found.weights(), pair[0].n_leaves))
         assert max(most, UNIT) == found.worst
+
+
+@settings(max_examples=60)
+@given(phylogeny_pairs(4, word_checker.MAX_LEAVES), st.integers(0, 4), seeds)
+def test_both_checkers_prove_the_same_of_polytomies(pair, rounds, seed):
+    n, trees = pair[0].n_leaves, [bush_of(selection_of(tree), True).parent for tree in pair]
+    program = Program(*trees, CAREFUL)
+    for _ in range(rounds):
+        program.advance()
+    found = program.weights()
+    noise = np.random.default_rng(seed).integers(-UNIT // 50, UNIT // 50, len(found.values))
+    for weights in (found, found._replace(values=found.values + noise)) if program.value > 0 else ():
+        proven = word_checker.proven_in_one_word(*in_one_word(weights), *trees, n)
+        assert proven == polytomies.proven_of_resolutions(weights, *trees)
 
 
 @pytest.fixture
@@ -164,6 +192,7 @@ def verify(flags=""):
 
 
 IRIS = next(row for row in rows("idist_large.tsv") if row["id"] == "iris-average-ward")
+WEAK = "(((a,b)40,(c,d)90)95,(e,f)99);"
 SIX = "(((a,b),(c,d)),(e,f));", "(((a,e),c),((b,f),d));"
 
 
@@ -177,14 +206,49 @@ SIX = "(((a,b),(c,d)),(e,f));", "(((a,e),c),((b,f),d));"
         ("((A,b),(c,(d,(e,f))));", "((z,d),(e,(b,(c,f))));", "--common --unrooted"),
         ("((a,b,c,x),(d,e,f));", "((a,d),(e,b,(c,f)));", "--common --resolve"),
         ("(((a,b),c),((d,e),f));", "((a,d),(e,b,(c,f)));", "--resolve --unrooted"),
+        ("((a,b,c),(d,e,f));", "((a,d),(e,b,(c,f)));", "--soft"),
+        ("((a,b,c),(d,e,f));", "(((a,b),c),(d,e,f));", "--soft"),
+        ("((a,b,c,x),(d,e,f),g);", "((a,d),(e,b,(c,f)),(g,y));", "--soft --common --unrooted"),
+        ("((a,b,c,d,e,f,g,h),(i,j));", "(((a,i),b),((c,j),(d,e,f,g,h)));", "--soft"),
+        ("(((a,b):0,c):1,(d,e):1);", "(((a,d):1,c):0,(b,e):1);", "--soft"),
+        (WEAK, SIX[1], "--min-support 70"),
+        (*SIX, "--soft"),
+        (IRIS["tree1"].replace("((", "(", 1).replace("),", ",", 1), IRIS["tree2"], "--soft"),
     ],
-    ids=range(7),
+    ids=range(15),
 )
 def test_verify_proves_what_dist_says(prove, first, second, flags):
     said = prove(first, second, flags)
     assert ", exact" in said.stdout and "prove only" not in said.stderr
     assert verify().stdout.splitlines()[0] == said.stdout.splitlines()[0]
     assert json.loads(verify("--json").stdout)["exact"]
+
+
+def test_a_proof_for_one_resolution_does_not_pass_for_all(prove):
+    prove(WEAK, SIX[1])
+    saved = json.loads(Path("p").read_text())
+    Path("p").write_text(json.dumps(saved | {"soft": True, "min_support": 70, "resolved": WEAK}))
+    claimed = json.loads(verify("--json").stdout)
+    least = json.loads(prove(WEAK, SIX[1], "--min-support 70 --json").stdout)
+    assert claimed["lower"] <= least["upper"] < claimed["upper"]
+    Path("p").write_text(json.dumps(json.loads(Path("p").read_text()) | {"min_support": 10}))
+    assert verify().exit_code == 1  # its path starts at a tree without a branch that is now kept
+
+
+@settings(max_examples=30)
+@given(pair=phylogeny_pairs(3, 9), rooting=st.sampled_from(["--rooted", "--unrooted"]))
+def test_any_soft_proof_verifies(prove, pair, rooting):
+    said = prove(*(tree.to_newick() for tree in pair), f"--soft --json {rooting}")
+    found, checked = json.loads(said.stdout), json.loads(verify("--json").stdout)
+    assert checked["lower"] <= found["lower"] <= found["upper"] == checked["upper"]
+    assert (checked["lower"] < found["lower"]) == ("prove only" in said.stderr)
+
+
+@pytest.mark.parametrize("row", rows("proofs_0.2.0.tsv"), ids=lambda row: row["flags"])
+def test_proofs_of_the_second_release_verify(prove, row):
+    for name, column in zip("abp", ("tree1", "tree2", "proof")):
+        Path(name).write_text(row[column])
+    assert verify().stdout.splitlines() == row["said"].split("|")
 
 
 def test_weights_that_prove_less_are_said_to(prove, monkeypatch):

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.metrics.idist.rewrites import rewrite_table
-from treeops.runtime.compiled import helper, int64, kernel, scramble
+from treeops.runtime.compiled import helper, inlined, int64, kernel, scramble
 from treeops.tree.arrays import Ints
 
 _NEXT, _PREVIOUS = 3, 5  # columns after the three leaves; each has one for either lane
@@ -37,13 +37,13 @@ class Lanes(NamedTuple):
     window: Ints  # for each of four ranked subtrees: its first leaf, the ends before and after
 
 
-@helper
+@inlined
 def _lane(moves: Ints, move: int, side: int) -> int:
     a, b, c = moves[move, 0], moves[move, 1], moves[move, 2]
     return max(a, max(b, c)) if side else max(min(a, b), min(max(a, b), c))
 
 
-@helper
+@inlined
 def _link(moves: Ints, before: int, after: int) -> None:
     if before >= 0:
         moves[before >> 1, _NEXT + (before & 1)] = after
@@ -51,12 +51,12 @@ def _link(moves: Ints, before: int, after: int) -> None:
         moves[after >> 1, _PREVIOUS + (after & 1)] = before
 
 
-@helper
+@inlined
 def _rank(window: Ints, leaf: int) -> int:
     return int(leaf > window[0, 0]) + int(leaf > window[1, 0]) + int(leaf > window[2, 0])
 
 
-@helper
+@inlined
 def _code(lanes: Lanes, move: int) -> int:
     code = 0
     for column in range(3):
@@ -64,7 +64,7 @@ def _code(lanes: Lanes, move: int) -> int:
     return code
 
 
-@helper
+@inlined
 def _open_window(lanes: Lanes, first: int, second: int) -> int:
     """Rank the leaves of two moves, if there are at most four; returns how many there are."""
     moves, window = lanes.moves, lanes.window
@@ -82,7 +82,7 @@ def _open_window(lanes: Lanes, first: int, second: int) -> int:
     return count
 
 
-@helper
+@inlined
 def _take_out(lanes: Lanes, move: int) -> None:
     """Free a move of the window, in the path's order, and note the ends that lie outside."""
     moves, rows, window = lanes
@@ -94,7 +94,7 @@ def _take_out(lanes: Lanes, move: int) -> None:
     moves[move, 0], moves[move, 1], rows[0] = _FREE, rows[0], move
 
 
-@helper
+@inlined
 def _put_in(lanes: Lanes, path: int) -> None:
     """Fill the window with the moves of a path's code."""
     moves, rows, window = lanes
@@ -121,7 +121,7 @@ def _joined(first: int, second: int) -> int:
     return 16 * (3 - left_out_before - left_out_after) + 4 * left_out_after + left_out_before
 
 
-@helper
+@inlined
 def _rewrite(lanes: Lanes, table: Ints, move: int, side: int, growth: int) -> None:
     """Rewrite a move and those that follow it in one lane. Without `growth`, never to more."""
     moves = lanes.moves
@@ -176,7 +176,7 @@ def heat_at(step: int, steps: int) -> int:
     return int(_START_HEAT * ALWAYS * (1 - step * _STAGES // steps / (_STAGES - 1)))
 
 
-@helper
+@inlined
 def has_room(lanes: Lanes) -> bool:
     return lanes.rows[0] < len(lanes.moves)
 
@@ -197,7 +197,7 @@ def put_at_end(lanes: Lanes, leaves: Ints, end: int) -> None:
         _link(moves, 2 * move + side, after)
 
 
-@helper
+@inlined
 def take_from_end(lanes: Lanes, leaves: Ints, end: int) -> bool:
     """If the path can start (end 0) or finish (end 1) with a move around these three leaves, take
     it out, and put the leaves in its order."""

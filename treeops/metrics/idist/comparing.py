@@ -46,9 +46,11 @@ def idist(
     """How many nearest-neighbour interchanges lie between two trees, and which.
 
     Args:
+        first, second: trees with the same leaf names, binary unless `resolve` or `soft`.
         rooted: by default, True unless either tree is unrooted.
         effort: a budget of work. Twice the effort takes up to twice the time, and is never worse.
         time_limit: seconds after which, as at Ctrl-C, the best answer so far is given.
+        seed: of the search for short paths. It gives the same answer on any machine.
         exact: go on until the bounds meet, in under 2 GB.
         common: prune both trees to the leaves that they share.
         resolve: resolve polytomies to agree with the other tree where they can.
@@ -57,8 +59,16 @@ def idist(
         min_support: as `soft`, and branches with a lower support count as unknown too.
         progress: is called with a line of text as the bounds close.
 
-    >>> print(idist(Tree.from_newick("((a,b),(c,d));"), Tree.from_newick("((a,c),(b,d));")))
-    3 interchanges, exact, rooted
+    Returns:
+        A proven lower bound, and a path whose length is the upper bound.
+
+    Raises:
+        TreeopsError: if leaf names are missing or repeated, the leaves differ without `common`, a
+            tree has a polytomy without `resolve` or `soft`, or an option is out of range.
+
+    Example:
+        >>> print(idist(Tree.from_newick("((a,b),(c,d));"), Tree.from_newick("((a,c),(b,d));")))
+        3 interchanges, exact, rooted
     """
     check_effort(effort)
     check_seed(seed)

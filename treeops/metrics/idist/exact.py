@@ -11,6 +11,7 @@ import numpy as np
 from treeops.runtime.compiled import (
     ZERO,
     helper,
+    inlined,
     highest_bit,
     kernel,
     lowest_bit,
@@ -39,13 +40,13 @@ class _Search(NamedTuple):
     halt: Ints
 
 
-@helper
+@inlined
 def _crosses(one: int, other: int) -> int:
     both = one & other
     return int((both != 0) & (both != one) & (both != other))
 
 
-@helper
+@inlined
 def _count_crossings(clusters: Ints, crossed: Ints, count: int) -> None:
     for j in range(count):
         crossed[1, j] = 0
@@ -58,7 +59,7 @@ def _count_crossings(clusters: Ints, crossed: Ints, count: int) -> None:
         crossed[0, i] = total
 
 
-@helper
+@inlined
 def _around(clusters: Ints, count: int, leaves: int, place: int) -> tuple[int, int, int]:
     """The two children of a cluster, and its sibling."""
     own = clusters[place]
@@ -72,7 +73,7 @@ def _around(clusters: Ints, count: int, leaves: int, place: int) -> tuple[int, i
     return child, own ^ child, parent ^ own
 
 
-@helper
+@inlined
 def _record(search: _Search, tree: int, a: int, b: int, c: int) -> None:
     row = search.path[search.state[_MOVES]]
     row[0], row[1], row[2], row[3] = lowest_bit(a), lowest_bit(b), lowest_bit(c), tree
@@ -111,7 +112,7 @@ def _take_side(search: _Search, level: int, count: int, leaves: int, cut: int, i
     return cut if inside else leaves & ~dropped
 
 
-@helper
+@inlined
 def _table_row(search: _Search, level: int, count: int, leaves: int) -> int:
     """Pack the pair into its level's key, and return the row that it would have in the table."""
     key, width = search.keys[level], search.state[_WIDTH]
@@ -131,7 +132,7 @@ def _table_row(search: _Search, level: int, count: int, leaves: int) -> int:
     return mixed & (len(search.table) - 1)
 
 
-@helper
+@inlined
 def _has_failed(row: Ints, key: Ints, budget: int) -> bool:
     same = row[len(key)] > budget
     word = 0
@@ -141,7 +142,7 @@ def _has_failed(row: Ints, key: Ints, budget: int) -> bool:
     return same
 
 
-@helper
+@inlined
 def _cost_of_move(search: _Search, level: int, count: int, old: int, new: int, budget: int) -> int:
     """What replacing a cluster adds to the excess: 0, 1 or 2; or -1 if the budget cannot do."""
     fewest, had, has = count, 0, 0
@@ -155,7 +156,7 @@ def _cost_of_move(search: _Search, level: int, count: int, old: int, new: int, b
     return cost if cost + max(0, fewest - 1) <= budget else -1
 
 
-@helper
+@inlined
 def _put_neighbour(search: _Search, level: int, count: int, place: int, new: int) -> None:
     """Put the pair on the next level, with one of the first tree's clusters replaced."""
     for tree in range(2):
@@ -171,7 +172,7 @@ def _put_neighbour(search: _Search, level: int, count: int, place: int, new: int
     clusters[place] = new
 
 
-@helper
+@inlined
 def _best_cut(search: _Search, level: int, count: int) -> tuple[int, int, int]:
     """A cluster to cut at: shared or one move away, with a small side. Then its tree, and the
     clusters that it crosses. If there is none, 0 and the crossings that force neutral moves."""
@@ -305,11 +306,3 @@ def search_excess(
             path[back if on_second else front, column] = own
         front, back = front + 1 - on_second, back - on_second
     return least, path
-
-
-def cluster_masks(merges: Ints) -> list[int]:
-    """The sorted masks of a tree's clusters, but for the root's."""
-    masks = [1 << leaf for leaf in range(len(merges) + 1)]
-    for left, right in merges.tolist():
-        masks.append(masks[left] | masks[right])
-    return sorted(masks[len(merges) + 1 : -1])

@@ -21,7 +21,6 @@ from treeops.metrics.idist.regions import (
     twins,
 )
 from treeops.metrics.idist.schedule import (
-    FIRST_SEARCH,
     annealing_tries,
     longest_annealing,
     search_work,
@@ -38,14 +37,13 @@ class Problem:
     nearest resolutions so far. Each kept cluster crosses one of the other tree, and takes a move.
     """
 
-    def __init__(self, trees: Ints, halt: Ints, is_kept: Ints | None = None) -> None:
+    def __init__(self, trees: Ints, work: int, halt: Ints, is_kept: Ints | None = None) -> None:
         self.trees, self._is_kept = trees, is_kept
         self.leaves, self.rounds = trees.shape[1] + 1, 0
         self.lower = self.leaves - 2 if is_kept is None else int(is_kept.sum(axis=1).max()) - 1
         self._is_searched = is_kept is None and self.leaves <= exact.MAX_LEAVES
         self.path = self._annealed = np.empty((0, 3), np.int32)
-        if self._is_searched:
-            self._search(FIRST_SEARCH, exact.NO_PATH_YET, halt)
+        self.search_afresh(work, halt)
         if not len(self.path):
             self.path = self._annealed = self._fresh_path(0)
         if is_kept is not None and not self.solved:
@@ -77,14 +75,21 @@ class Problem:
         """One more round. The whole pair's bounds are `gap` apart, so no more is to be gained."""
         self._shorten(max(len(self.path) - gap, self.lower), seed, halt)
         work = search_work(self.rounds, len(self.path) - self.lower, to_the_end)
-        if work and self._is_searched and not self.solved:
-            self._search(work, len(self.path), halt)
+        if work:
+            self._search(self.excess, work, halt)
         self.rounds += 1
 
-    def _search(self, work: int, known: int, halt: Ints) -> None:
-        given = self.trees[0], self.trees[1], self.excess, known - self.unshared
-        excess, path = exact.search_excess(*given, work, halt)
-        self.lower, self.path = self.unshared + excess, path if len(path) else self.path
+    def search_afresh(self, work: int, halt: Ints) -> None:
+        """What this proves does not depend on the rounds before it."""
+        self._search(0, work, halt)
+
+    def _search(self, least: int, work: int, halt: Ints) -> None:
+        if not self._is_searched or self.solved:
+            return
+        known = len(self.path) - self.unshared if len(self.path) else exact.NO_PATH_YET
+        excess, path = exact.search_excess(self.trees[0], self.trees[1], least, known, work, halt)
+        self.lower = max(self.lower, self.unshared + excess)
+        self.path = path if len(path) else self.path
 
     def _fresh_path(self, seed: int) -> Ints:
         # Imported here: most pairs are solved outright, and need not load these kernels.

@@ -42,7 +42,9 @@ def find_proof(found: IDistance, effort: float, watch: Watch) -> tuple[Proof, in
     names, solver = moving_names(found.start, found.rooted), Solver(0, 0, watch)
     trees = found.compared if found.soft else (found.start, found.target)
     one, other = (bush_of(selection_of(tree), found.rooted) for tree in trees)
-    weighing = solver.solve(one, other).weighing(of_all=True)[0]
+    pair = solver.solve(one, other)
+    pair.upper = found.upper  # which sets the pace
+    weighing = pair.weighing(of_all=True)[0]
     first, second = weighing.window[:2]
     weighing.weights = _on_splits_alone(first, second, solver)
     weighing.bound = checked(weighing.weights, first, second)
@@ -86,7 +88,9 @@ def check_proof(proof: Proof, start: Tree, end: Tree, rooted: bool) -> int:
     check_memory(needed, "checking these weights", "use a larger machine")
     values, *features = np.array(proof.weights).T
     weights = Weights(packed(proof.masks, n), np.column_stack(features), values)
-    return proven_of_resolutions(weights, *(_on(tree, rooted, proof.leaves) for tree in (start, end)))
+    return proven_of_resolutions(
+        weights, *(_on(tree, rooted, proof.leaves) for tree in (start, end))
+    )
 
 
 def _on(tree: Tree, rooted: bool, leaves: Sequence[str]) -> Ints:

@@ -29,7 +29,20 @@ def in_words(
 
 @dataclass(frozen=True)
 class Region:
-    """A place where two trees differ: subtrees that both have, put together in two ways."""
+    """A place where two trees differ: subtrees that both have, put together in two ways.
+
+    Attributes:
+        leaves: the first leaf by name of each of those subtrees.
+        sizes: their numbers of leaves.
+        unshared: the first tree's clusters here, which the second lacks.
+        lower: no path within the region has fewer moves.
+        moves: the region's part of the path.
+
+    Example:
+        >>> one, other = Tree.from_newick("((a,b),(c,d));"), Tree.from_newick("((a,c),(b,d));")
+        >>> print(treeops.idist(one, other).regions[0])
+        3 moves among 4 subtrees, those with 'a', 'b', 'c', 'd'
+    """
 
     leaves: tuple[str, ...]
     sizes: tuple[int, ...]
@@ -48,6 +61,8 @@ class IDistance:
     """Proven bounds on an interchange distance, and a path as long as the upper one.
 
     Attributes:
+        lower, upper: no path has fewer moves than `lower`, and `moves` has `upper`.
+        rooted: whether the trees were compared as rooted.
         moves: the path from `start` to `target`.
         unshared: the clusters of either tree that the other lacks.
         regions: where the trees differ, largest first. `moves` takes them in this order. Each
@@ -63,6 +78,12 @@ class IDistance:
             are any, the soft distance may be less.
         compared: the two trees after any pruning, with their polytomies; if `soft`, ties and weak
             branches are polytomies too.
+
+    Example:
+        >>> one, other = Tree.from_newick("((a,b),(c,d));"), Tree.from_newick("((a,c),(b,d));")
+        >>> found = treeops.idist(one, other)
+        >>> found.lower, found.upper, found.unshared, len(found.moves)
+        (3, 3, 2, 3)
     """
 
     lower: int
@@ -83,12 +104,30 @@ class IDistance:
 
     @property
     def exact(self) -> bool:
-        """Whether the bounds meet, which proves that no path is shorter."""
+        """Whether the bounds meet, which proves that no path is shorter.
+
+        Returns:
+            True if `upper` is the distance.
+
+        Example:
+            >>> one, other = Tree.from_newick("((a,b),(c,d));"), Tree.from_newick("((a,c),(b,d));")
+            >>> treeops.idist(one, other).exact
+            True
+        """
         return self.lower == self.upper
 
     @property
     def normalized(self) -> float:
-        """The upper bound for each inner branch. Unrelated trees lie well above 1."""
+        """The upper bound divided by the number of internal branches.
+
+        Returns:
+            0 for equal trees, and well above 1 for unrelated ones.
+
+        Example:
+            >>> one, other = Tree.from_newick("((a,b),(c,d));"), Tree.from_newick("((a,c),(b,d));")
+            >>> treeops.idist(one, other).normalized
+            1.5
+        """
         return self.upper / int(inner_branches(self.start.n_leaves, self.rooted))
 
     def __str__(self) -> str:

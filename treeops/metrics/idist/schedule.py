@@ -12,6 +12,10 @@ DEFAULT_ROUNDS = 7  # so the first has 1/64 of the last one's work, and a real p
 
 # Exact search, in its own units. The first takes a few milliseconds, and ends 19 real pairs in 20.
 FIRST_SEARCH = 1 << 18
+# Weights close a small pair sooner than that search fails. So it starts with this much, and gets
+# the rest only if it is still open at the end.
+BRIEF_SEARCH = 1 << 14
+SMALL = 80  # forks in all regions of a pair
 _SEARCHABLE_GAP = 2  # each further move of a gap costs five times the work, so wider ones stay open
 
 # Annealing, in rewrites tried in the last default round. Small regions gain little past their
@@ -24,7 +28,9 @@ _TRIES_FOR_ALL, _TRIES_A_LEAF_FOR_ALL = 80_000_000, 1200  # the larger is shared
 _MOST_TRIES_A_MOVE, _TRIES_A_PAIR_OF_MOVES = 20_000, 150
 
 # Weights, in the units of `Program.work`, by the end of the default rounds: up to two seconds.
-_WEIGHING_A_LEAF, _MOST_WEIGHING = 1_200_000, 40_000_000
+_WEIGHING_A_LEAF, _MOST_WEIGHING = 200_000, 14_000_000
+# The bold pace gets as far with less. If its bounds may yet meet, it gets so many times that.
+_BOLD_WEIGHING_A_LEAF, _TO_CLOSE = 70_000, 16
 # Settling and checking weights costs as much as finding them. So unless they may close the pair,
 # that is done in every second round from the last default one on; for few leaves, once before.
 _FEW_LEAVES = 512
@@ -71,9 +77,14 @@ def search_work(number: int, gap: int, to_the_end: bool) -> int:
     return min(FIRST_SEARCH << number, 1 << 60) if is_due else 0
 
 
-def weighing_work(leaves: int, number: int) -> int:
-    """By the end of a round."""
-    return _in_round(min(_WEIGHING_A_LEAF * leaves, _MOST_WEIGHING), number)
+def weighing_work(leaves: int, number: int, is_bold: bool) -> tuple[int, int]:
+    """By the end of a round: for any pair, and for one whose bounds may yet meet. The early rounds
+    give that no more, as its path may still be too long."""
+    wanted = _BOLD_WEIGHING_A_LEAF if is_bold else _WEIGHING_A_LEAF
+    work = _in_round(min(wanted * leaves, _MOST_WEIGHING), number)
+    if not is_bold or number < DEFAULT_ROUNDS - 1:
+        return work, work
+    return work, max(work, _TO_CLOSE * wanted * leaves)
 
 
 def settles_in(number: int, leaves: int) -> bool:

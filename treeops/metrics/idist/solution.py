@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from treeops.metrics.bushes import Bush, merges_of, restricted, twins_in
-from treeops.metrics.idist import bounds
+from treeops.metrics.idist import bounds, schedule
 from treeops.metrics.idist.problems import LargeProblem, Problem
 from treeops.metrics.idist.regions import (
     Piece,
@@ -51,11 +51,13 @@ class Solution:
         self.first, self.second = map(merges_of, resolved)
         self.twin = twins_in(*resolved)
         self.cut = cut_at(self.first, self.second, self.twin)
+        self.is_small = len(self.cut.pairs) <= schedule.SMALL
         self.is_kept: Ints | None = None
         if self.is_soft:
             self.parts = list(self._soft_parts(resolved, solver))
         else:
-            self.parts = [Part(piece, solver.opened(piece.key)) for piece in pieces_of(self.cut)]
+            work = schedule.BRIEF_SEARCH if self.is_small else schedule.FIRST_SEARCH
+            self.parts = [Part(own, solver.opened(own.key, work)) for own in pieces_of(self.cut)]
         self.lower = self.upper = 0
         self.add_up()
 
@@ -69,9 +71,12 @@ class Solution:
         self.is_kept = np.stack([twins_in(own, given)[forks] >= 0 for own, given, forks in both])
         self.is_kept[:, cut.start[1:] - 1] = True  # no move changes a region's top
         for place, (start, stop) in enumerate(pairwise(cut.start.tolist())):
-            key, is_kept = cut.pairs[start:stop].swapaxes(0, 1).tobytes(), self.is_kept[:, start:stop]
+            key, is_kept = (
+                cut.pairs[start:stop].swapaxes(0, 1).tobytes(),
+                self.is_kept[:, start:stop],
+            )
             piece = Piece(key + is_kept.tobytes(), False, place)
-            yield Part(piece, solver.in_one_piece(key, is_kept))
+            yield Part(piece, solver.in_one_piece(key, 0, is_kept))
 
     def add_up(self) -> None:
         """Take the bounds from what is known of the regions. docs/proofs.md proves the sums."""
@@ -141,6 +146,8 @@ class Solution:
         window = window_on(self.first, self.second, self.twin, self.cut, above, tops)
         rest = sum(problem.lower for top, problem in problems.items() if top not in tops)
         if not self.is_soft:
-            return Weighing(window, may_walk=not window.left_out), rest + window.left_out
+            rest += window.left_out
+            return Weighing(window, self.upper - rest, not window.left_out), rest
         one, other = (restricted(given, window.leaves).parent for given in self._given)
-        return Weighing(window._replace(first=one, second=other, turned=False), False), rest
+        window = window._replace(first=one, second=other, turned=False)
+        return Weighing(window, self.upper - rest, False), rest

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -25,7 +26,7 @@ class Solver:
 
     def __init__(self, effort: float, seed: int, watch: Watch) -> None:
         self.effort, self.seed, self.watch = effort, seed, watch
-        self._known: dict[tuple[bytes, bytes | None], Problem] = {}
+        self._known: dict[tuple[bytes, int, bytes | None], Problem] = {}
         self._bytes = 0
 
     def solve(self, one: Bush, other: Bush, report: bool = False) -> Solution:
@@ -34,17 +35,20 @@ class Solver:
         self._tighten(pair, schedule.rounds_for(self.effort), report)
         return pair
 
-    def opened(self, key: bytes) -> Problem | LargeProblem:
+    def opened(self, key: bytes, work: int) -> Problem | LargeProblem:
+        """A region, after exact search with this much work."""
         if leaves_of(key) > exact.MAX_LEAVES:
-            return LargeProblem(key, self.in_one_piece)
-        return self.in_one_piece(key)
+            return LargeProblem(key, partial(self.in_one_piece, work=work))
+        return self.in_one_piece(key, work)
 
-    def in_one_piece(self, key: bytes, is_kept: Ints | None = None) -> Problem:
-        name = key, None if is_kept is None else is_kept.tobytes()
+    def in_one_piece(self, key: bytes, work: int, is_kept: Ints | None = None) -> Problem:
+        if leaves_of(key) <= schedule.ALWAYS_SOLVED:
+            work = schedule.FIRST_SEARCH  # it seldom fails, and then no other kernels are needed
+        name = key, work, None if is_kept is None else is_kept.tobytes()
         if (problem := self._known.get(name)) is not None:
             return problem
         self.watch.expired()
-        problem = Problem(trees_of(key), self.watch.halt, is_kept)
+        problem = Problem(trees_of(key), work, self.watch.halt, is_kept)
         self._bytes += 3 * len(key) + _BYTES_A_PROBLEM
         if self._bytes > _MOST_REMEMBERED_BYTES:
             self._known, self._bytes = {}, 0
@@ -56,7 +60,7 @@ class Solver:
     def _solve_alone(self, key: bytes, problem: Problem) -> None:
         """The region as a pair of its own, to the end. Other threads never see it half done."""
         alone, n = Solver(math.inf, self.seed, self.watch), problem.leaves
-        alone._known[key, None] = problem
+        alone._known[key, schedule.FIRST_SEARCH, None] = problem
         is_kept = np.ones(2 * n - 1, bool)
         one, other = (rebuilt(parents_of(tree), n, is_kept) for tree in problem.trees)
         pair = alone.solve(one, other)
@@ -64,8 +68,8 @@ class Solver:
         problem.offer(pair.parts[0].problem.path)
 
     def _tighten(self, pair: Solution, rounds: float, report: bool) -> None:
-        """Shorten the paths and raise the lower bound side by side, until they meet."""
-        if pair.lower == pair.upper or rounds <= 0:
+        """Shorten the paths and raise the lower bound, until they meet."""
+        if pair.lower == pair.upper:
             return
         watch, to_the_end = self.watch, rounds == math.inf
         fresh = {piece.key: p.fresh_copy() for piece, p in pair.parts if not p.solved}
@@ -73,23 +77,8 @@ class Solver:
         problems = [problem for region in fresh.values() for problem in region.unsolved()]
         sizes = [problem.leaves for problem in problems]
         late, weighing, rest = schedule.rounds_sat_out(sizes), None, 0
-        for number in itertools.count():
-            if number >= rounds or pair.lower == pair.upper or watch.expired():
-                return
-            is_annealed = not (pair.is_soft and number >= schedule.MOST_SOFT_ROUNDS)
-            problems = [problem for problem in problems if not problem.solved]
-            if weighing and weighing.is_spent and not (problems and is_annealed):
-                break
-            if report:
-                watch.report(f"between {pair.lower:,} and {pair.upper:,}")
-            # Weights join in the second round, as the first shortens paths and closes regions.
-            if number == 1:
-                weighing, rest = pair.weighing()
-            gap, tasks = pair.upper - pair.lower, []
-            if weighing:
-                tasks += [partial(weighing.advance, number, pair.lower - rest, pair.upper - rest)]
-            if number >= late:
-                tasks += [partial(p.advance, self.seed, gap, to_the_end) for p in problems]
+
+        def run(number: int, tasks: list[Callable[[Ints], None]]) -> None:
             if schedule.is_brief(number, len(pair.cut.pairs)):
                 for task in tasks:
                     task(watch.halt)
@@ -100,7 +89,33 @@ class Solver:
                 if weighing.path is not None:
                     pair.share_out(weighing.path)
             pair.add_up()
-        if to_the_end:
+
+        for number in itertools.count():
+            if number >= rounds or pair.lower == pair.upper or watch.expired():
+                break
+            is_annealed = not (pair.is_soft and number >= schedule.MOST_SOFT_ROUNDS)
+            problems = [problem for problem in problems if not problem.solved]
+            if weighing and weighing.is_spent and not (problems and is_annealed):
+                break
+            if report:
+                watch.report(f"between {pair.lower:,} and {pair.upper:,}")
+            # Weights join in the second round, as the first shortens paths and closes regions.
+            if number == 1:
+                weighing, rest = pair.weighing()
+            tasks: list[Callable[[Ints], None]] = []
+            if weighing:
+                tasks += [partial(weighing.advance, number, pair.lower - rest, pair.upper - rest)]
+                if pair.is_small:  # they often close it, so its regions wait for them
+                    run(number, [tasks.pop()])
+            if number >= late and (gap := pair.upper - pair.lower):
+                tasks += [partial(p.advance, self.seed, gap, to_the_end) for p in problems]
+            if tasks:
+                run(number, tasks)
+        if pair.is_small and pair.lower < pair.upper and not watch.stopped:
+            run(0, [partial(p.search_afresh, schedule.FIRST_SEARCH) for p in problems])
+        if weighing and pair.lower < pair.upper and not watch.stopped:
+            run(0, [partial(weighing.finish, pair.lower - rest, pair.upper - rest)])
+        if to_the_end and pair.lower < pair.upper and not watch.stopped:
             cause = "a shorter path might break clusters that both trees have"
             if pair.is_soft:
                 cause = "the weights can prove no more for these polytomies"

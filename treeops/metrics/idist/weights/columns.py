@@ -15,10 +15,8 @@ from treeops.metrics.idist.weights.rows import (
     GAIN,
     KIND,
     LEVEL,
-    NEW_SPLIT,
     NO_FEATURE,
     PLUS,
-    SPLIT,
     Index,
     Tableau,
     bar_features,
@@ -115,8 +113,6 @@ def first_tableau(first: Ints, second: Ints, n: int) -> tuple[Tableau, Ints]:
     bar_features(sides, large[:listed], features)
     for own in range(len(features)):
         gain, kind = features[own, GAIN], features[own, KIND]
-        if kind == NEW_SPLIT and gain:
-            features[own, KIND] = SPLIT
         if kind != BARRED and kind != LEVEL:
             weights[own] = gain * (_FIRST_FORK if kind == FORK else _FIRST_SPLIT)
     rows, duals = np.empty((0, 6), np.int32), np.zeros(0, np.float32)

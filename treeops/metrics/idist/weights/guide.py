@@ -11,7 +11,7 @@ from treeops.metrics.idist.weights.rows import GAIN, Tableau
 from treeops.tree.arrays import Ints
 
 _WALKS = 4
-_LEAST_DUAL = 0.02  # below this a dual value is the steps' noise
+_LEAST_DUAL = 0.025  # of a unit of flow; below this a dual value is the steps' noise
 
 
 def walk(flow: Tableau, own: int, shorter_than: int, seed: int) -> Ints | None:

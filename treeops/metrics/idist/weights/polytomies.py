@@ -78,7 +78,9 @@ def proven_of_resolutions(weights: Weights, first: Ints, second: Ints) -> int:
     """The least number of moves between any resolutions of two trees that the weights allow."""
     n = int(first[:-1].min())
     if len(first) == len(second) == 2 * n - 1:
-        merges = (np.argsort(parent[:-1], kind="stable").reshape(-1, 2) for parent in (first, second))
+        merges = (
+            np.argsort(parent[:-1], kind="stable").reshape(-1, 2) for parent in (first, second)
+        )
         return proven_by(weights, *merges)
     most = -least_weight(weights._replace(values=-weights.values), second)
     difference = least_weight(weights, first) - most

@@ -6,60 +6,38 @@ most, with their features, and then steps towards the optimum of the rows that i
 break some rows still prove something, divided by the worst change; `settled` removes most of that
 loss.
 
-The floats see only the four basic operations, in a fixed order, so every machine gets the same.
+The floats see only the four basic operations and the square root, which are all rounded exactly, in
+a fixed order. So every machine gets the same.
 """
 
 import copy
-from typing import NamedTuple
 
 import numpy as np
 
 from treeops.metrics.idist.weights import guide
 from treeops.metrics.idist.weights.checker import Weights
 from treeops.metrics.idist.weights.columns import first_tableau
+from treeops.metrics.idist.weights.pace import Pace
 from treeops.metrics.idist.weights.rows import renewed
 from treeops.metrics.idist.weights.steps import Stride, take_steps, whole_weights
 from treeops.metrics.idist.weights.violations import UNIT, violations
 from treeops.tree.arrays import Ints
 
-
-class Tuning(NamedTuple):
-    rows_a_leaf: float = 10  # added in a round
-    fewest_rows: float = 2000
-    rows_a_weight: float = 0
-    thinning: float = 0
-    steps: float = 5  # in a round
-    sweeps: float = 5  # in each step
-    overshoot: float = 1
-    momentum: float = 1
-    first_step: float = 0.2
-    longest_step: float = 0.8
-    step_growth: float = 1.08
-    first_penalty: float = 0.01
-    least_penalty: float = 0.0002
-    nearly_met: float = 1.06  # once no move changes the weight by more, the penalty eases
-    easing: float = 0.7
-    steady_easing: float = 1
-    slack: float = 0.9  # a row without a dual value is dropped when its change falls below this
-    # Splits that neither tree has add 2% to a bound and double the weights, so they come in later.
-    rounds_without_new_splits: float = 8
-    first_cooling: float = 1
-    cooling: float = 0.5
-    settling_sweeps: float = 5
-    settling_steps: float = 5
-
-
-LARGE = Tuning()
-SMALL = Tuning()
+_STEPS = 7  # in a round; more gain less than new rows do
+_FEWEST_ROWS = 2000  # that a round may add
+_LEAST_PENALTY = 1e-4  # a lower one adds weights, and nothing to the bound
 # With this cap no two splits can break a row, which spares the dearest search. It cost no bound.
 _HEAVIEST_SPLIT = 0.5
 # Deep trees with little in common have too many splits that may cross a fork. There splits also
 # prove next to nothing, so past this many tries only forks get weights.
 _MOST_TRIED = 20_000_000
-_SETTLING_ROUNDS = 8
-_SETTLED = 1.01  # a worst change at which further settling gains next to nothing
-# In units of one row in one sweep. Searching for violations takes this for each weight.
-_WORK_A_WEIGHT, _WORK_A_ROUND = 150, 20_000
+_SETTLING_ROUNDS = 6  # three are usual; after six the steps are too short to change anything
+_SETTLING_MOMENTUM = 1.15  # less than while growing, so that the weights come to rest
+_SETTLED = 1.003  # a worst change at which further settling gains next to nothing
+_MET = 1.01  # and one at which, at the least penalty, further rounds do
+# In units of one row in one step: renewing takes this for each feature, and searching for
+# violations this for each weight.
+_WORK_A_FEATURE, _WORK_A_WEIGHT, _WORK_A_ROUND = 8, 18, 5000
 _MOST_BYTES = 400 << 20  # of masks; a round holds two copies, and the checker four
 _MOST_FEATURES = 1_000_000
 
@@ -73,18 +51,17 @@ class Program:
         work: what the rounds so far have taken, counted and not timed.
     """
 
-    def __init__(self, first: Ints, second: Ints) -> None:
+    def __init__(self, first: Ints, second: Ints, pace: Pace) -> None:
         self.leaves = n = int(first[:-1].min())
-        self._is_binary = len(first) == len(second) == 2 * n - 1
-        self._tuning = tuning = SMALL if n <= 62 else LARGE
+        self.pace, self._is_binary = pace, len(first) == len(second) == 2 * n - 1
         self._tableau, self._ceilings = first_tableau(first, second, n)
         self._own = len(self._tableau.weights)
         self._ceiling_duals = np.zeros(len(self._ceilings), np.float32)
-        self._step, self._penalty = tuning.first_step, tuning.first_penalty
-        self._rows_a_round = int(max(tuning.fewest_rows, tuning.rows_a_leaf * n))
+        self._step, self._penalty = pace.first_step, pace.first_penalty
+        self._rows_a_round = max(_FEWEST_ROWS, pace.rows_a_leaf * n)
         self._heaviest_split = _HEAVIEST_SPLIT
         self.rounds = self.work = 0
-        self._measure()
+        self._measure(pace.margin)
 
     @property
     def bound(self) -> int:
@@ -92,54 +69,51 @@ class Program:
         return -(-self.value // self.worst)
 
     @property
-    def promise(self) -> int:
-        """About what they would prove if they were settled."""
-        return -(-self.value // int(UNIT * 1.0001))
-
-    @property
-    def is_nearly_met(self) -> bool:
-        return self.worst < self._tuning.nearly_met * UNIT
+    def promise(self) -> float:
+        """About what the value would be in moves, if the weights were settled."""
+        return self.value / (UNIT + self.pace.loss * (self.worst - UNIT))
 
     @property
     def is_spent(self) -> bool:
         """Whether further rounds would gain nothing, or take too much memory."""
-        is_met = self._penalty == self._tuning.least_penalty and self.worst < 1.0005 * UNIT
+        is_met = self._penalty == _LEAST_PENALTY and self.worst < _MET * UNIT
         is_full = self._tableau.sides.masks.nbytes > _MOST_BYTES
         return is_met or is_full or len(self._whole) > _MOST_FEATURES
 
     def advance(self) -> None:
         """One round."""
-        tuning = self._tuning
-        step = min(tuning.longest_step, self._step * tuning.step_growth) if self.rounds else self._step
-        easing = tuning.easing if self.is_nearly_met else tuning.steady_easing
-        self._penalty = max(tuning.least_penalty, self._penalty * easing)
-        most = self._rows_a_round + int(tuning.rows_a_weight * self._count)
+        pace = self.pace
+        step = min(pace.longest_step, self._step * (pace.step_growth if self.rounds else 1))
+        self._penalty = max(_LEAST_PENALTY, self._penalty * pace.easing)
+        most = self._rows_a_round + int(pace.rows_a_weight * self._count)
         self._round(self._broken[:most], step, True)
         self.rounds += 1
 
-    def settled(self, enough: int, halt: Ints, only_to_close: bool = False) -> "Program":
-        """A copy that takes no new features, and ever shorter steps until it breaks next to no row
-        or its bound is `enough`."""
+    def settled(self, least: int, enough: int, halt: Ints) -> "Program":
+        """A copy that takes no new features, and ever shorter steps until it breaks next to no row,
+        its bound is `enough`, or it is clear that its bound will not be `least`."""
         best, program = self, copy.copy(self)
-        program._penalty, step = 0, self._step * self._tuning.first_cooling
+        program._penalty *= self.pace.settling_penalty
+        step = self._step * self.pace.first_cooling
         for _ in range(_SETTLING_ROUNDS):
-            is_close = best.bound < program.promise <= best.bound + 1
-            needs_more = best.worst > _SETTLED * UNIT or is_close
-            if only_to_close:
-                needs_more = program.promise >= enough
-            if halt[0] or best.bound >= enough or not needs_more:
+            if halt[0] or best.bound >= enough:
                 break
             program._round(program._broken, step, False)
             if program.value * best.worst > best.value * program.worst:
                 best = copy.copy(program)
-            step *= self._tuning.cooling
+            is_close = best.bound * UNIT < program.value <= (best.bound + 1) * UNIT
+            is_settled = best.worst < _SETTLED * UNIT and not is_close
+            if is_settled or program.value <= max(least - 1, best.bound) * UNIT:
+                break
+            step *= self.pace.cooling
         return best
 
     def walk(self, shorter_than: int) -> Ints | None:
         """A path that the dual values show, if there is one that is short enough."""
         if not self._is_binary:
             return None
-        return guide.walk(self._tableau, self._own, shorter_than, self.work)
+        flow = self._tableau._replace(duals=self._tableau.duals / np.float32(self._step))
+        return guide.walk(flow, self._own, shorter_than, self.work)
 
     def weights(self) -> Weights:
         sides, values = self._tableau.features[self._whole != 0, :3], self._whole[self._whole != 0]
@@ -152,24 +126,29 @@ class Program:
 
     def _round(self, moves: Ints, step: float, grows: bool) -> None:
         """It changes no array that a copy shares."""
-        tuning, scale = self._tuning, np.float32(step / self._step)
-        self._tableau = tableau = renewed(self._tableau, self._own, moves, grows, tuning.slack)
+        pace, scale = self.pace, np.float32(step / self._step)
+        self._tableau = tableau = renewed(self._tableau, self._own, moves, grows, pace.slack)
         tableau.duals[:] *= scale
         self._step, self._ceiling_duals = step, self._ceiling_duals * scale
-        split, is_late = self._heaviest_split, self.rounds >= tuning.rounds_without_new_splits
-        caps = np.array([0, 1, split, split * is_late, np.inf], np.float32)  # by kind
-        steps, sweeps = (tuning.steps, tuning.sweeps) if grows else (tuning.settling_steps, tuning.settling_sweeps)
-        stride = Stride(float(step), float(step and self._penalty), round(steps), round(sweeps), float(tuning.overshoot), float(tuning.momentum))
-        take_steps(tableau, self._ceilings, self._ceiling_duals, caps, stride, self.work)
-        self.work += stride.steps * stride.sweeps * (len(tableau.rows) + len(self._ceilings))
-        self._measure()
+        stride = Stride(
+            step,
+            _STEPS if grows else pace.settling_steps,
+            pace.momentum if grows else _SETTLING_MOMENTUM,
+            self._penalty,
+            self._penalty * pace.split_penalty,
+            self._heaviest_split,
+        )
+        take_steps(tableau, self._ceilings, self._ceiling_duals, stride, self.work)
+        self.work += stride.steps * (len(tableau.rows) + len(self._ceilings))
+        self.work += _WORK_A_FEATURE * len(tableau.weights)
+        self._measure(pace.margin if grows else pace.margin / 2)
 
-    def _measure(self) -> None:
+    def _measure(self, margin: float) -> None:
         self._whole, self.value = whole_weights(self._tableau, self._ceilings)
         self._count = int(np.count_nonzero(self._whole))
         most = 5 * self._rows_a_round + self._count  # settling takes them all
-        given = *self._tableau[:2], self._whole, most, round(self._tuning.thinning)
+        given = *self._tableau[:2], self._whole, most, int(UNIT * (1 - margin))
         self.worst, self._broken, tried = violations(*given)
         if tried > _MOST_TRIED:
-            self._heaviest_split = 0
+            self._heaviest_split = 0.0
         self.work += _WORK_A_ROUND + _WORK_A_WEIGHT * self._count

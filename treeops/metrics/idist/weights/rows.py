@@ -21,8 +21,7 @@ from treeops.tree.arrays import Floats, Ints
 
 NO_FEATURE = 0  # fills a row where a feature is absent; its weight is always 0
 GAIN, KIND = 3, 4  # the columns of a feature after its sides
-# A barred feature gets no weight. A new split is one that is not certain in just one tree.
-BARRED, FORK, SPLIT, NEW_SPLIT, LEVEL = range(5)
+BARRED, FORK, SPLIT, LEVEL = range(4)  # the kinds; a barred feature gets no weight
 PLUS, MINUS = int64(1), int64(-1)
 
 
@@ -57,7 +56,7 @@ def feature_number(about: Ints, index: Index, a: int, b: int, c: int) -> int:
     if not table[slot, 0] and own < len(features):
         table[slot, 0], table[slot, 1], count[0] = key, own, own + 1
         features[own, 0], features[own, 1], features[own, 2] = a, b, c
-        features[own, GAIN], features[own, KIND] = 0, FORK if c else NEW_SPLIT
+        features[own, GAIN], features[own, KIND] = 0, FORK if c else SPLIT
     return table[slot, 1]
 
 
@@ -153,7 +152,9 @@ def _copy_features(old: Tableau, new: Tableau, index: Index, number: Ints, side:
         if number[feature]:
             number[feature] = place = index.count[0]
             for k in range(3):
-                new.features[place, k] = copied(old.sides, new.sides, side, old.features[feature, k])
+                new.features[place, k] = copied(
+                    old.sides, new.sides, side, old.features[feature, k]
+                )
             a, b, c = new.features[place, 0], new.features[place, 1], new.features[place, 2]
             if a:
                 feature_number(new.sides.about, index, a, b, c)

@@ -4,21 +4,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.metrics.idist.weights.rows import GAIN, KIND, LEVEL, NO_FEATURE, Tableau, change_of
+from treeops.metrics.idist.weights.rows import BARRED, GAIN, KIND, LEVEL, SPLIT, Tableau, change_of
 from treeops.metrics.idist.weights.violations import UNIT
 from treeops.runtime.compiled import float32, helper, inlined, int64, kernel, scramble
 from treeops.tree.arrays import Floats, Ints
 
-_PULL, _PENALTY, _CAP, _CENTRE = range(4)  # the columns of a feature's state
+_PULL, _PENALTY, _CAP, _MOBILITY = range(4)  # the columns of a feature's state
+_IMMOBILE = 1e-6  # stands for 0 in a row whose features are all barred
+# These two were found with the paces. Mobility grows as the root of a weight's size plus the
+# first. The penalty fades for weights above the second, so that it costs the large ones no value.
+_LIGHT, _SMALL = 0.06, 0.009
+_MOBILITY_SCALE = 13.0  # a fork of weight 1/2 in nine rows then has a mobility of about 1
 
 
 class Stride(NamedTuple):
     step: float
-    penalty: float  # on each weight's size, which keeps the weights few
     steps: int
-    sweeps: int  # over the rows, in each step
-    overshoot: float  # a dual value moves this many times as far as its row asks
     momentum: float
+    fork_penalty: float  # on the size of small weights, which keeps the weights few
+    split_penalty: float
+    heaviest_split: float
 
 
 @helper
@@ -28,7 +33,7 @@ def _shrunk(value: float, by: float) -> float:
 
 @inlined
 def _pull_by(state: Floats, weights: Floats, feature: int, amount: float) -> None:
-    pull, cap = state[feature, _PULL] + amount, state[feature, _CAP]
+    pull, cap = state[feature, _PULL] + amount * state[feature, _MOBILITY], state[feature, _CAP]
     state[feature, _PULL] = pull
     weights[feature] = max(-cap, min(cap, _shrunk(pull, state[feature, _PENALTY])))
 
@@ -40,12 +45,17 @@ def _pull_back(state: Floats, weights: Floats, rows: Ints, row: int, half: int, 
         _pull_by(state, weights, int64(rows[row, k + half]), by)
 
 
-@helper
-def _share(rows: Ints, row: int, overshoot: float) -> float:
-    movable = 0
-    for k in range(rows.shape[1]):
-        movable += rows[row, k] != NO_FEATURE
-    return float32(overshoot) / float32(max(movable, 1))
+@inlined
+def _resume(state: Floats, weights: Floats, rows: Ints, duals: Floats, shares: Floats) -> None:
+    """Apply the dual values so far. A row's share is the rise of its dual value that would take 1
+    off its change."""
+    for row in range(len(rows)):
+        mobility = float32(_IMMOBILE)
+        for k in range(rows.shape[1]):
+            mobility += state[rows[row, k], _MOBILITY]
+        shares[row] = float32(1) / mobility
+        if duals[row]:
+            _pull_back(state, weights, rows, row, rows.shape[1] // 2, duals[row])
 
 
 @helper
@@ -79,40 +89,63 @@ def _shuffle(rows: Ints, duals: Floats, seed: int) -> None:
             rows[row, k], rows[other, k] = rows[other, k], rows[row, k]
 
 
+@helper
+def _prepare(state: Floats, tableau: Tableau, ceilings: Ints, stride: Stride) -> None:
+    _, features, weights, rows, _, _ = tableau
+    for some in (rows, ceilings):
+        for row in range(len(some)):
+            for k in range(some.shape[1]):
+                state[some[row, k], _MOBILITY] += 1
+    for own in range(len(weights)):
+        kind, size = features[own, KIND], abs(weights[own])
+        mobility = _MOBILITY_SCALE * np.sqrt(size + _LIGHT) / (state[own, _MOBILITY] + 1)
+        cap, penalty = 1.0, stride.fork_penalty
+        if kind == SPLIT:
+            cap, penalty = stride.heaviest_split, stride.split_penalty
+        elif kind == LEVEL:
+            cap, penalty = np.inf, 0.0
+        if kind == BARRED or cap == 0:
+            cap = mobility = 0.0
+        state[own, _PULL] = weights[own] + mobility * stride.step * features[own, GAIN]
+        state[own, _PENALTY] = mobility * stride.step * penalty * _SMALL / (_SMALL + size)
+        state[own, _CAP], state[own, _MOBILITY] = cap, mobility
+
+
+@helper
+def _recentre(state: Floats, weights: Floats, centre: Floats, momentum: float) -> None:
+    """The next step starts where the last one ended, and by the momentum somewhat beyond."""
+    for own in range(len(weights)):
+        moved = (weights[own] - centre[own]) * float32(momentum)
+        centre[own] += moved
+        state[own, _PULL] += moved
+        _pull_by(state, weights, own, float32(0))
+
+
 @kernel
 def take_steps(
-    tableau: Tableau, ceilings: Ints, ceiling_duals: Floats, caps: Floats, stride: Stride, seed: int
+    tableau: Tableau, ceilings: Ints, ceiling_duals: Floats, stride: Stride, seed: int
 ) -> None:
     """Take proximal steps from the weights, and change them and all dual values in place.
 
     A feature's weight is its *pull*, drawn towards 0 by the penalty and held within the cap of its
     kind. A row whose move changes the weight by more than 1 raises its dual value, which pulls its
-    six features back; a row with slack lowers it. That is coordinate ascent on the step's dual.
+    six features back; a row with slack lowers it. That is coordinate ascent on the step's dual, of
+    which each step takes one sweep.
+
+    A feature yields by its *mobility*, which is a diagonal preconditioner. It falls with the number
+    of the feature's rows, so that one row does not upset many, and grows with its weight.
     """
-    _, features, weights, rows, duals, _ = tableau
+    _, _, weights, rows, duals, _ = tableau
     _shuffle(rows, duals, seed)
-    state = np.zeros((len(weights), 4), np.float32)
-    for own in range(len(weights)):
-        kind = features[own, KIND]
-        state[own, _PULL] = weights[own] + float32(stride.step) * float32(features[own, GAIN])
-        state[own, _PENALTY] = stride.step * stride.penalty * (kind != LEVEL)
-        state[own, _CAP], state[own, _CENTRE] = caps[kind], weights[own]
+    state, centre = np.zeros((len(weights), 4), np.float32), weights.copy()
+    _prepare(state, tableau, ceilings, stride)
     shares, ceiling_shares = np.zeros(len(rows), np.float32), np.zeros(len(ceilings), np.float32)
-    for row in range(len(rows)):
-        shares[row] = _share(rows, row, stride.overshoot)
-        _pull_back(state, weights, rows, row, 3, duals[row])
-    for row in range(len(ceilings)):
-        ceiling_shares[row] = _share(ceilings, row, stride.overshoot)
-        _pull_back(state, weights, ceilings, row, 4, ceiling_duals[row])
+    _resume(state, weights, rows, duals, shares)
+    _resume(state, weights, ceilings, ceiling_duals, ceiling_shares)
     for step in range(stride.steps):
-        for own in range(len(weights)):
-            moved = weights[own] - state[own, _CENTRE] if step else float32(0)
-            moved *= float32(stride.momentum)
-            state[own, _CENTRE] += moved
-            _pull_by(state, weights, own, moved)
-        for _ in range(stride.sweeps):
-            _hold_down(state, weights, ceilings, ceiling_duals, ceiling_shares)
-            _sweep(state, weights, rows, duals, shares)
+        _recentre(state, weights, centre, stride.momentum if step else 0.0)
+        _hold_down(state, weights, ceilings, ceiling_duals, ceiling_shares)
+        _sweep(state, weights, rows, duals, shares)
 
 
 @kernel

@@ -17,20 +17,30 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.metrics.idist.weights.sides import KEY, SIZE, Sides, disjoint, slot_of, table_for
-from treeops.runtime.compiled import ZERO, helper, inlined, highest_bit, int64, kernel, lowest_bit, scramble
+from treeops.runtime.compiled import (
+    ZERO,
+    helper,
+    inlined,
+    highest_bit,
+    int64,
+    kernel,
+    lowest_bit,
+    scramble,
+)
 from treeops.tree.arrays import Ints
 
 UNIT = 1 << 20  # the whole number that stands for a weight of 1, and the limit on a change
 # In place of a side that follows from the others or plays no part.
 UNKNOWN = int64(-1)
-_COUNT, _WORST, _THINNING, _HALVES = range(4)
+_COUNT, _WORST, _HALVES = range(3)
 _COARSE = 8  # the bits that a weight loses in the filter, so that it fits 16
 _RANK_BITS, _RANKS = 12, 1024  # sorting ignores so many bits, and ranks the rest up to 4 UNITs
 
 
 class _Found(NamedTuple):
     moves: Ints  # rows of the change and the sides A, AB, AC and C
-    state: Ints  # the moves found, the largest change, and the thinning
+    state: Ints  # the moves found, the largest change, and four counts of halves
+    limit: int
 
 
 class _Weighted(NamedTuple):
@@ -63,31 +73,28 @@ def _end_weight(table: Ints, a: int, b: int, c: int, d: int) -> int:
 
 
 @inlined
-def _note(found: _Found, bar: int, change: int, a: int, ab: int, ac: int, c: int) -> int:
-    """Keep a move that passes the bar, and return the bar for the further moves of its half.
-    In a full list it may oust a milder one, at random."""
-    moves, state = found
+def _note(found: _Found, change: int, a: int, ab: int, ac: int, c: int) -> None:
+    """Keep a move that passes the limit. In a full list it may oust a milder one, at random."""
+    moves, state, limit = found
     change = abs(change)
-    if change <= bar:
-        return bar
-    is_full = state[_COUNT] >= len(moves)
-    row = scramble(state[_COUNT]) % len(moves) if is_full else state[_COUNT]
-    if not is_full or change > moves[row, 0]:
-        moves[row, 0], moves[row, 1], moves[row, 2] = change, a, ab
-        moves[row, 3], moves[row, 4] = ac, c
-    state[_COUNT] += 1
-    state[_WORST] = max(state[_WORST], change)
-    return max(bar, UNIT + (change - UNIT) * state[_THINNING] // 100)
+    if change > limit:
+        is_full = state[_COUNT] >= len(moves)
+        row = scramble(state[_COUNT]) % len(moves) if is_full else state[_COUNT]
+        if not is_full or change > moves[row, 0]:
+            moves[row, 0], moves[row, 1], moves[row, 2] = change, a, ab
+            moves[row, 3], moves[row, 4] = ac, c
+        state[_COUNT] += 1
+        state[_WORST] = max(state[_WORST], change)
 
 
 @inlined
-def _try_move(about: Ints, table: Ints, found: _Found, bar: int, a: int, ab: int, ac: int) -> int:
+def _try_move(about: Ints, table: Ints, found: _Found, a: int, ab: int, ac: int) -> None:
     key_a = about[a, KEY]
     key_b, key_c = about[ab, KEY] - key_a, about[ac, KEY] - key_a
     key_d = about[ab ^ 1, KEY] - key_c
     before = _end_weight(table, key_a, key_b, key_c, key_d)
     after = _end_weight(table, key_a, key_c, key_b, key_d)
-    return _note(found, bar, before - after, a, ab, ac, UNKNOWN)
+    _note(found, before - after, a, ab, ac, UNKNOWN)
 
 
 @helper
@@ -110,16 +117,16 @@ def _two_at_one_end(about: Ints, weighted: _Weighted, found: _Found, reach: Ints
     for ab in range(2, len(start) - 1, 2):
         for i in range(start[ab + 1], start[ab + 2]):
             a, key_a, key_b = forks[i, 0], about[forks[i, 0], KEY], about[forks[i, 1], KEY]
-            half, bar = split[ab >> 1] + forks[i, 2], int64(UNIT)
+            half = split[ab >> 1] + forks[i, 2]
             for j in range(start[ab], start[ab + 1]):
                 before = half + forks[j, 2]
                 for turn in range(2):
                     c, d = forks[j, turn], forks[j, 1 - turn]
                     cell = ((key_a + about[c, KEY]) >> shift) & last
                     least, most = reach[cell, 0] << _COARSE, reach[cell, 1] << _COARSE
-                    if max(before - least, most - before) > bar:
+                    if max(before - least, most - before) > found.limit:
                         after = _end_weight(table, key_a, about[c, KEY], key_b, about[d, KEY])
-                        bar = _note(found, bar, before - after, a, ab, UNKNOWN, c)
+                        _note(found, before - after, a, ab, UNKNOWN, c)
 
 
 @inlined
@@ -135,7 +142,7 @@ def _may_pass(halves: Ints, first: int, count: int, word: int, needed: int) -> i
 @helper
 def _one_at_each_end(sides: Sides, weighted: _Weighted, found: _Found, halves: Ints) -> None:
     """`halves` is room for those of one side A: columns of AB, B, the weight and B's first word.
-    Two that differ by over UNIT have unlike signs, and one is *strong*: over half of UNIT in size.
+    Two that differ by over the limit have unlike signs, and one is *strong*: over half the limit.
     So halves[0] and [1] have the light and the heavy ones, the strong ones from the front and the
     others from the back."""
     about, (table, start, forks, split) = sides.about, weighted
@@ -146,28 +153,28 @@ def _one_at_each_end(sides: Sides, weighted: _Weighted, found: _Found, halves: I
             for turn in range(2):
                 b, cd = forks[i, turn], forks[i, 1 - turn]
                 weight = forks[i, 2] + split[cd >> 1]
-                sign, is_mild = int64(weight >= 0), int64(abs(weight) <= UNIT // 2)
+                sign, is_mild = int64(weight >= 0), int64(abs(weight) <= found.limit // 2)
                 own = count[2 * is_mild + sign]
                 own = room - 1 - own if is_mild else own
                 halves[sign, 0, own], halves[sign, 1, own], halves[sign, 2, own] = cd ^ 1, b, weight
                 halves[sign, 3, own] = sides.masks[b >> 1, 0] ^ -(b & 1)
                 count[2 * is_mild + sign] += about[cd, SIZE] > 1
-                if abs(weight) > UNIT and about[cd, SIZE] > 1:
-                    _note(found, int64(UNIT), weight, a, cd ^ 1, UNKNOWN, UNKNOWN)
+                if abs(weight) > found.limit and about[cd, SIZE] > 1:
+                    _note(found, weight, a, cd ^ 1, UNKNOWN, UNKNOWN)
         for turn in range(3):  # strong against mild in either way, and then against strong
             sign = turn & 1
             others = halves[1 - sign]
             first, stop = (room - count[3 - sign], room) if turn < 2 else (ZERO, count[1])
             for i in range(count[sign]):
                 ab, b, word = halves[sign, 0, i], halves[sign, 1, i], halves[sign, 3, i]
-                needed, bar = UNIT - abs(halves[sign, 2, i]), int64(UNIT)
+                needed = found.limit - abs(halves[sign, 2, i])
                 for block in range(first, stop, 64):
                     bits = _may_pass(others, block, min(64, stop - block), word, needed)
                     while bits:
                         j, bits = block + lowest_bit(bits), bits & (bits - 1)
                         ac, c = others[0, j], others[1, j]
                         if about[c, SIZE] < about[ab ^ 1, SIZE] and disjoint(sides, b, c):
-                            bar = _try_move(about, table, found, bar, a, ab, ac)
+                            _try_move(about, table, found, a, ab, ac)
 
 
 @helper
@@ -207,9 +214,9 @@ def _one_in_all(
         a_low, a_high = ends[a >> 1, 0], ends[a >> 1, 1]
         for half in range(2 * first[a], 2 * first[a + 1]):
             b, cd = forks[half >> 1, half & 1], forks[half >> 1, 1 - (half & 1)]
-            weight, bar = forks[half >> 1, 2] + split[cd >> 1], int64(UNIT)
-            start = 0 if weight > 0 else ranks[_rank(weight + 2 * UNIT)]
-            stop = ranks[_rank(weight) + 1] if weight > 0 else len(splits)
+            weight = forks[half >> 1, 2] + split[cd >> 1]
+            start = 0 if weight > 0 else ranks[_rank(weight + found.limit + UNIT)]
+            stop = ranks[_rank(weight - found.limit + UNIT) + 1] if weight > 0 else len(splits)
             if start == stop or about[cd, SIZE] < 2:
                 continue
             b_low, b_high = (root, root) if b & 1 else (ends[b >> 1, 0], ends[b >> 1, 1])
@@ -220,9 +227,12 @@ def _one_in_all(
                 while bits:
                     ac, tried = splits[64 * word + lowest_bit(bits)], tried + 1
                     bits &= bits - 1
-                    fits = abs(weight - split[ac >> 1]) > bar and least < about[ac, SIZE] < most
+                    fits = (
+                        abs(weight - split[ac >> 1]) > found.limit
+                        and least < about[ac, SIZE] < most
+                    )
                     if fits and disjoint(sides, b, ac) and disjoint(sides, a, ac ^ 1):
-                        bar = _try_move(about, table, found, bar, a, cd ^ 1, ac)
+                        _try_move(about, table, found, a, cd ^ 1, ac)
     return tried
 
 
@@ -249,14 +259,17 @@ def _weighted(sides: Sides, features: Ints, weights: Ints) -> _Weighted:
             for k in range(3 if c else 0):
                 start[features[feature, k]] -= 1
                 row = start[features[feature, k]]
-                forks[row, 0], forks[row, 1] = features[feature, int(k == 0)], features[feature, 2 - k // 2]
+                forks[row, 0], forks[row, 1] = (
+                    features[feature, int(k == 0)],
+                    features[feature, 2 - k // 2],
+                )
                 forks[row, 2] = weight
     return _Weighted(table, start, forks, split)
 
 
 @helper
-def _list_worst_first(moves: Ints, worst: int, places: Ints, listed: Ints) -> None:
-    width = (worst - UNIT) // _RANKS + 1
+def _list_worst_first(moves: Ints, worst: int, limit: int, places: Ints, listed: Ints) -> None:
+    width = (worst - limit) // _RANKS + 1
     for row in range(len(moves)):
         moves[row, 0] = (worst - moves[row, 0]) // width
         places[moves[row, 0] + 1] += 1
@@ -271,14 +284,13 @@ def _list_worst_first(moves: Ints, worst: int, places: Ints, listed: Ints) -> No
 
 @kernel
 def violations(
-    sides: Sides, features: Ints, weights: Ints, most: int, thinning: int
+    sides: Sides, features: Ints, weights: Ints, most: int, limit: int
 ) -> tuple[int, Ints, int]:
-    """The largest change or else UNIT; up to `most` moves over UNIT, the worst first; and how
-    many pairs of a half and a split had to be tried.
+    """The largest change or else UNIT; up to `most` moves over a limit of at most UNIT, the
+    worst first; and how many pairs of a half and a split had to be tried.
 
     `features` has rows of a fork's three sides, or of a split's two and 0. A move is a row of the
     sides A, AB, AC and C, with one of the last two UNKNOWN. With both, it stands for a half alone.
-    Once a move of a half is found, the next must pass UNIT by `thinning` percent as much.
     """
     weighted = _weighted(sides, features, weights)
     degree = count = 0
@@ -286,8 +298,8 @@ def violations(
         degree = max(degree, weighted.start[side + 1] - weighted.start[side])
         count += side & 1 and weighted.split[side >> 1] != 0
     # The list holds more than is asked for, so that few of the worst moves are ousted.
-    found = _Found(np.empty((4 * most, 5), np.int64), np.zeros(_HALVES + 4, np.int64))
-    found.state[_WORST], found.state[_THINNING] = UNIT, thinning
+    found = _Found(np.empty((2 * most, 5), np.int64), np.zeros(_HALVES + 4, np.int64), limit)
+    found.state[_WORST] = UNIT
     reach = np.zeros((8 << highest_bit(sides.used[0]), 2), np.int16)
     _two_at_one_end(sides.about, weighted, found, reach)
     _one_at_each_end(sides, weighted, found, np.empty((2, 4, 2 * degree + 1), np.int64))
@@ -297,5 +309,5 @@ def violations(
     tried = _one_in_all(sides, weighted, found, ranks, splits, holding)
     moves, worst = found.moves[: found.state[_COUNT]], found.state[_WORST]
     listed = np.empty((min(most, len(moves)), 4), np.int64)
-    _list_worst_first(moves, worst, np.zeros(_RANKS + 1, np.int64), listed)
+    _list_worst_first(moves, worst, limit, np.zeros(_RANKS + 1, np.int64), listed)
     return worst, listed, tried

@@ -39,7 +39,9 @@ def _split(lookup: _Lookup, side: int) -> int:
 def _fork(lookup: _Lookup, a: int, b: int) -> int:
     """By two of its sides. The largest of the three has the root's leaf."""
     c = lookup.everyone ^ a ^ b
-    return lookup.features[_row(lookup.features, min(a, b, c), a ^ b ^ c ^ min(a, b, c) ^ max(a, b, c)), 2]
+    return lookup.features[
+        _row(lookup.features, min(a, b, c), a ^ b ^ c ^ min(a, b, c) ^ max(a, b, c)), 2
+    ]
 
 
 @inlined
@@ -79,9 +81,17 @@ def _list_halves(lookup: _Lookup, sides: Ints, halves: Ints) -> None:
                 sides[own, 1], at = a, sides[own, 3]
                 sides[own, 3] += 2
                 if is_counted:
-                    halves[0, at], halves[1, at], halves[2, at] = b, weight, weight + _split(lookup, c)
+                    halves[0, at], halves[1, at], halves[2, at] = (
+                        b,
+                        weight,
+                        weight + _split(lookup, c),
+                    )
                     at += 1
-                    halves[0, at], halves[1, at], halves[2, at] = c, weight, weight + _split(lookup, b)
+                    halves[0, at], halves[1, at], halves[2, at] = (
+                        c,
+                        weight,
+                        weight + _split(lookup, b),
+                    )
                 a, b, c = b, c, a
         for own in range(0 if is_counted else len(sides)):
             sides[own, 2], sides[own, 3], total = total, total, total + sides[own, 3]
