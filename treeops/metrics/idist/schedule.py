@@ -27,8 +27,8 @@ _TRIES_FOR_ALL, _TRIES_A_LEAF_FOR_ALL = 80_000_000, 1200  # the larger is shared
 # paths freeze sooner, after so many for each pair of moves.
 _MOST_TRIES_A_MOVE, _TRIES_A_PAIR_OF_MOVES = 20_000, 150
 
-# Weights, in the units of `Program.work`, by the end of the default rounds: up to two seconds.
-_WEIGHING_A_LEAF, _MOST_WEIGHING = 200_000, 14_000_000
+# Weights, in the units of `Program.work`, by the end of the default rounds: about a second.
+_WEIGHING_A_LEAF, _MOST_WEIGHING = 120_000, 10_000_000
 # The bold pace gets as far with less. If its bounds may yet meet, it gets so many times that.
 _BOLD_WEIGHING_A_LEAF, _TO_CLOSE = 70_000, 16
 # Settling and checking weights costs as much as finding them. So unless they may close the pair,

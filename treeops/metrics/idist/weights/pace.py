@@ -12,22 +12,35 @@ class Pace(NamedTuple):
     easing: float  # of the penalty, from round to round
     rows_a_leaf: int  # added in a round
     rows_a_weight: float  # and so many more
-    margin: float  # moves that come this near to the limit get a row before they pass it
-    slack: float  # a row without a dual value is dropped when its change falls below this
-    momentum: float
-    split_penalty: float  # as a multiple of a fork's
     first_cooling: float  # of the step, as settling starts
     cooling: float  # and in its later rounds
     settling_penalty: float  # as a multiple of the last round's
-    settling_steps: int
-    # Settling takes about this share off the value for each UNIT by which the worst move is over.
-    loss: float
 
 
 BOLD = Pace(
-    0.35, 1.87, 9.0, 0.017, 0.77, 100, 0.68, 0.02, 0.8, 1.45, 3.0, 0.6, 0.03, 1.3, 13, 0.055
+    first_step=0.35,
+    step_growth=1.87,
+    longest_step=9.0,
+    first_penalty=0.017,
+    easing=0.77,
+    rows_a_leaf=100,
+    rows_a_weight=0.68,
+    first_cooling=0.6,
+    cooling=0.03,
+    settling_penalty=1.3,
 )
-CAREFUL = Pace(0.08, 1.2, 0.8, 0.06, 0.9, 10, 0.05, 0.0, 0.8, 1.45, 5.0, 0.5, 0.15, 0.5, 10, 0.055)
+CAREFUL = Pace(
+    first_step=0.13,
+    step_growth=1.5,
+    longest_step=0.8,
+    first_penalty=0.1,
+    easing=0.7,
+    rows_a_leaf=25,
+    rows_a_weight=0.3,
+    first_cooling=1.0,
+    cooling=0.08,
+    settling_penalty=0.6,
+)
 
 # Long steps break so many moves that they run away where the trees are large or far apart.
 _MOST_BOLD_LEAVES, _MOST_BOLD_MOVES_A_LEAF = 80, 2.25

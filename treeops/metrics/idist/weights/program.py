@@ -23,7 +23,14 @@ from treeops.metrics.idist.weights.steps import Stride, take_steps, whole_weight
 from treeops.metrics.idist.weights.violations import UNIT, violations
 from treeops.tree.arrays import Ints
 
-_STEPS = 7  # in a round; more gain less than new rows do
+# These were found with the paces, and came out alike for both.
+_STEPS, _SETTLING_STEPS = 7, 12  # in a round
+_MOMENTUM, _SETTLING_MOMENTUM = 1.48, 1.15
+_SPLIT_PENALTY = 2.7  # as a multiple of a fork's
+_MARGIN = 0.02  # moves that come this near to the limit get a row before they pass it
+_SLACK = 0.8  # a row without a dual value is dropped when its change falls below this
+_LOSS = 0.055  # the share of the value that settling takes, for each UNIT that the worst is over
+
 _FEWEST_ROWS = 2000  # that a round may add
 _LEAST_PENALTY = 1e-4  # a lower one adds weights, and nothing to the bound
 # With this cap no two splits can break a row, which spares the dearest search. It cost no bound.
@@ -32,7 +39,6 @@ _HEAVIEST_SPLIT = 0.5
 # prove next to nothing, so past this many tries only forks get weights.
 _MOST_TRIED = 20_000_000
 _SETTLING_ROUNDS = 6  # three are usual; after six the steps are too short to change anything
-_SETTLING_MOMENTUM = 1.15  # less than while growing, so that the weights come to rest
 _SETTLED = 1.003  # a worst change at which further settling gains next to nothing
 _MET = 1.01  # and one at which, at the least penalty, further rounds do
 # In units of one row in one step: renewing takes this for each feature, and searching for
@@ -61,7 +67,7 @@ class Program:
         self._rows_a_round = max(_FEWEST_ROWS, pace.rows_a_leaf * n)
         self._heaviest_split = _HEAVIEST_SPLIT
         self.rounds = self.work = 0
-        self._measure(pace.margin)
+        self._measure(_MARGIN)
 
     @property
     def bound(self) -> int:
@@ -71,7 +77,7 @@ class Program:
     @property
     def promise(self) -> float:
         """About what the value would be in moves, if the weights were settled."""
-        return self.value / (UNIT + self.pace.loss * (self.worst - UNIT))
+        return self.value / (UNIT + _LOSS * (self.worst - UNIT))
 
     @property
     def is_spent(self) -> bool:
@@ -126,22 +132,22 @@ class Program:
 
     def _round(self, moves: Ints, step: float, grows: bool) -> None:
         """It changes no array that a copy shares."""
-        pace, scale = self.pace, np.float32(step / self._step)
-        self._tableau = tableau = renewed(self._tableau, self._own, moves, grows, pace.slack)
+        scale = np.float32(step / self._step)
+        self._tableau = tableau = renewed(self._tableau, self._own, moves, grows, _SLACK)
         tableau.duals[:] *= scale
         self._step, self._ceiling_duals = step, self._ceiling_duals * scale
         stride = Stride(
             step,
-            _STEPS if grows else pace.settling_steps,
-            pace.momentum if grows else _SETTLING_MOMENTUM,
+            _STEPS if grows else _SETTLING_STEPS,
+            _MOMENTUM if grows else _SETTLING_MOMENTUM,
             self._penalty,
-            self._penalty * pace.split_penalty,
+            self._penalty * _SPLIT_PENALTY,
             self._heaviest_split,
         )
         take_steps(tableau, self._ceilings, self._ceiling_duals, stride, self.work)
         self.work += stride.steps * (len(tableau.rows) + len(self._ceilings))
         self.work += _WORK_A_FEATURE * len(tableau.weights)
-        self._measure(pace.margin if grows else pace.margin / 2)
+        self._measure(_MARGIN if grows else _MARGIN / 2)
 
     def _measure(self, margin: float) -> None:
         self._whole, self.value = whole_weights(self._tableau, self._ceilings)
