@@ -1,14 +1,22 @@
 """The interchange distance, and untangling."""
 
+import json
+import os
 import random
+import subprocess
+import sys
+from collections.abc import Iterator
 from itertools import combinations
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.cluster.hierarchy import linkage
 
 import treeops
 from benchmarks.measure import (
+    PROJECT,
+    MissingData,
     Rows,
     Run,
     cases,
@@ -25,6 +33,20 @@ from treeops import Tree, idist, random_tree
 PAIRS_A_SET = 100
 # 18 moves apart, the most that two trees of ten leaves can be.
 FARTHEST = "(((((((((1,8),0),9),5),3),7),2),6),4);", "((((((0,6),3),((2,(4,8)),5)),7),9),1);"
+RELEASE = "beb802c"
+# Runs in either version. For each line of two trees and options: the CPU time and the two bounds.
+_SOLVER = """
+import functools, json, sys, time, warnings, treeops
+warnings.simplefilter("ignore")
+trees_in = functools.cache(lambda path: list(treeops.read_all(path)))
+for line in sys.stdin:
+    path, places, options = json.loads(line)
+    pair, start = [trees_in(path)[place] for place in places], time.process_time()
+    found = treeops.idist(*pair, **options)
+    print(time.process_time() - start, found.lower, found.upper, flush=True)
+"""
+_WARMING_PAIRS = 20  # are solved once untimed, which loads the kernels
+_Task = tuple[str, list[int], dict[str, Any]]
 
 
 def _compile() -> None:
@@ -47,6 +69,10 @@ def startup() -> Rows:
     weighed = command("dist", "average", "ward", NUMBA_CACHE_DIR=cache + "-iris")
     yield {"Command": "`treeops dist`, Iris, the first time", **usage(weighed)}
     yield {"Command": "`treeops dist`, Zoo, once compiled", **usage(sorted(later)[2])}
+    ahead = {"NUMBA_CACHE_DIR": cache + "-all"}
+    yield {"Command": "`treeops compile`", **usage(command("compile", **ahead))}
+    after = command("dist", "average", "ward", **ahead)
+    yield {"Command": "`treeops dist`, Iris, the first time after that", **usage(after)}
 
 
 def _summary(runs: list[Run]) -> dict[str, str | int]:
@@ -156,6 +182,75 @@ def hard_pairs() -> Rows:
     yield {"Pair": "**mean**", "Upper / reference": f"{np.mean(ratios):.3f}"}
 
 
+def _release() -> str:
+    """The folder of the last release: TREEOPS_RELEASE, or else a copy from the history."""
+    if given := os.environ.get("TREEOPS_RELEASE"):
+        return given
+    archive = subprocess.run(["git", "-C", PROJECT, "archive", RELEASE], capture_output=True)
+    if archive.returncode:
+        raise MissingData(
+            f"git has no commit {RELEASE}; TREEOPS_RELEASE names that release's folder"
+        )
+    Path("release").mkdir()
+    subprocess.run(["tar", "-xC", "release"], input=archive.stdout, check=True)
+    return str(Path("release").resolve())
+
+
+def _samples() -> Iterator[tuple[str, list[_Task]]]:
+    common, soft = {"common": True}, {"common": True, "soft": True, "rooted": False}
+    for name, file, burnin, count, options in (
+        ("song", "tree-sets/song_mammals_genetrees.nwk", 0, 3000, {}),
+        ("song, soft", "tree-sets/song_mammals_genetrees.nwk", 0, 1500, {"soft": True}),
+        ("plants", "studies/plants_genes.nwk", 0, 500, common),
+        ("plants, collapsed, soft", "studies/plants_genes_collapsed.nwk", 0, 400, soft),
+        ("hcv_beast", "studies/hcv_beast.trees", 0.1, 300, {}),
+    ):
+        names = [set(tree.leaf_names) for tree in treeops.read_all(public(file))]
+        # Another seed than that of `studies`, whose pairs the solver was tuned on.
+        places, choose = range(int(burnin * len(names)), len(names)), random.Random(1).sample
+        pairs = (choose(places, 2) for _ in range(count))
+        yield name, [(str(public(file)), [i, j], options) for i, j in pairs if names[i] & names[j]]
+    hard = [tree for row in cases("idist_large.tsv") for tree in _trees(row)]
+    linked = [
+        Tree.from_linkage(linkage(rows, method))
+        for rows in _dendrogram_data().values()
+        for method in ("average", "ward", "average", "complete", "average", "single")
+    ]
+    for name, trees in (("hard pairs", hard), ("dendrograms", linked)):
+        Path(f"{name}.nwk").write_text("".join(f"{tree.to_newick()}\n" for tree in trees))
+        yield name, [(f"{name}.nwk", [i, i + 1], {}) for i in range(0, len(trees), 2)]
+
+
+def against_release() -> Rows:
+    """The two versions take each pair in turn, so that other load on the machine slows both alike."""
+
+    def started(folder: str) -> subprocess.Popen[str]:
+        line, pipe = [sys.executable, "-Pc", _SOLVER], subprocess.PIPE
+        environment = os.environ | {"PYTHONPATH": folder}
+        return subprocess.Popen(line, stdin=pipe, stdout=pipe, text=True, env=environment)
+
+    def solved(solver: subprocess.Popen[str], task: _Task) -> list[float]:
+        assert solver.stdin and solver.stdout
+        print(json.dumps(task), file=solver.stdin, flush=True)
+        return [*map(float, solver.stdout.readline().split())]
+
+    with started(_release()) as old, started(str(PROJECT)) as new:
+        for name, tasks in _samples():
+            warming = [(path, pair, own | {"effort": 1 / 4}) for path, pair, own in tasks]
+            runs = warming[:_WARMING_PAIRS] + tasks
+            found = np.array([[solved(own, task) for own in (old, new)] for task in runs])
+            times, lower, upper = found[-len(tasks) :].T
+            yield {
+                "Trees": name,
+                "Pairs": len(tasks),
+                "Mean CPU time": " → ".join(map(seconds, times.mean(axis=1))),
+                "Times faster": f"{times[0].sum() / times[1].sum():.1f}",
+                "Exact": "{:.1%} → {:.1%}".format(*(lower == upper).mean(axis=1)),
+                "Mean lower": "{:,.2f} → {:,.2f}".format(*lower.mean(axis=1)),
+                "Mean upper": "{:,.2f} → {:,.2f}".format(*upper.mean(axis=1)),
+            }
+
+
 def _large_pair(n: int, shape: str, moves: int) -> dict[str, str | int]:
     first = random_tree(n, 1, shape)
     second = treeops.random_walk(first, moves)[0] if moves else random_tree(n, 2, shape)
@@ -203,6 +298,7 @@ TABLES = (
     dendrograms,
     small_pairs,
     hard_pairs,
+    against_release,
     large_pairs,
     crossings,
 )

@@ -30,7 +30,7 @@ _MOST_TRIES_A_MOVE, _TRIES_A_PAIR_OF_MOVES = 20_000, 150
 # Weights, in the units of `Program.work`, by the end of the default rounds: about a second.
 _WEIGHING_A_LEAF, _MOST_WEIGHING = 120_000, 10_000_000
 # The bold pace gets as far with less. If its bounds may yet meet, it gets so many times that.
-_BOLD_WEIGHING_A_LEAF, _TO_CLOSE = 70_000, 16
+_BOLD_WEIGHING_A_LEAF, _TO_CLOSE = 70_000, 24
 # Settling and checking weights costs as much as finding them. So unless they may close the pair,
 # that is done in every second round from the last default one on; for few leaves, once before.
 _FEW_LEAVES = 512

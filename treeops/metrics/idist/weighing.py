@@ -24,7 +24,7 @@ _WALKS_WITHIN = 3  # weights that promise still less than the path are too far o
 _GUIDING = 1.25  # and so are those that a move changes by more
 # On gene trees and posteriors, all further rounds add about this many moves to the promise, times
 # the root of the leaves over the work so far.
-_STILL_TO_COME = 400
+_STILL_TO_COME = 450
 
 
 def checked(weights: Weights, first: Ints, second: Ints) -> int:
