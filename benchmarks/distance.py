@@ -16,13 +16,13 @@ from scipy.cluster.hierarchy import linkage
 import treeops
 from benchmarks.measure import (
     PROJECT,
-    MissingData,
     Rows,
     Run,
     cases,
     command,
     labelled,
     public,
+    release,
     seconds,
     timed,
     typical,
@@ -33,7 +33,6 @@ from treeops import Tree, idist, random_tree
 PAIRS_A_SET = 100
 # 18 moves apart, the most that two trees of ten leaves can be.
 FARTHEST = "(((((((((1,8),0),9),5),3),7),2),6),4);", "((((((0,6),3),((2,(4,8)),5)),7),9),1);"
-RELEASE = "beb802c"
 # Runs in either version. For each line of two trees and options: the CPU time and the two bounds.
 _SOLVER = """
 import functools, json, sys, time, warnings, treeops
@@ -182,20 +181,6 @@ def hard_pairs() -> Rows:
     yield {"Pair": "**mean**", "Upper / reference": f"{np.mean(ratios):.3f}"}
 
 
-def _release() -> str:
-    """The folder of the last release: TREEOPS_RELEASE, or else a copy from the history."""
-    if given := os.environ.get("TREEOPS_RELEASE"):
-        return given
-    archive = subprocess.run(["git", "-C", PROJECT, "archive", RELEASE], capture_output=True)
-    if archive.returncode:
-        raise MissingData(
-            f"git has no commit {RELEASE}; TREEOPS_RELEASE names that release's folder"
-        )
-    Path("release").mkdir()
-    subprocess.run(["tar", "-xC", "release"], input=archive.stdout, check=True)
-    return str(Path("release").resolve())
-
-
 def _samples() -> Iterator[tuple[str, list[_Task]]]:
     common, soft = {"common": True}, {"common": True, "soft": True, "rooted": False}
     for name, file, burnin, count, options in (
@@ -224,9 +209,9 @@ def _samples() -> Iterator[tuple[str, list[_Task]]]:
 def against_release() -> Rows:
     """The two versions take each pair in turn, so that other load on the machine slows both alike."""
 
-    def started(folder: str) -> subprocess.Popen[str]:
+    def started(folder: Path) -> subprocess.Popen[str]:
         line, pipe = [sys.executable, "-Pc", _SOLVER], subprocess.PIPE
-        environment = os.environ | {"PYTHONPATH": folder}
+        environment = os.environ | {"PYTHONPATH": str(folder)}
         return subprocess.Popen(line, stdin=pipe, stdout=pipe, text=True, env=environment)
 
     def solved(solver: subprocess.Popen[str], task: _Task) -> list[float]:
@@ -234,7 +219,7 @@ def against_release() -> Rows:
         print(json.dumps(task), file=solver.stdin, flush=True)
         return [*map(float, solver.stdout.readline().split())]
 
-    with started(_release()) as old, started(str(PROJECT)) as new:
+    with started(release()) as old, started(PROJECT) as new:
         for name, tasks in _samples():
             warming = [(path, pair, own | {"effort": 1 / 4}) for path, pair, own in tasks]
             runs = warming[:_WARMING_PAIRS] + tasks

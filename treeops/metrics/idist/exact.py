@@ -11,8 +11,8 @@ import numpy as np
 from treeops.runtime.compiled import (
     ZERO,
     helper,
-    inlined,
     highest_bit,
+    inlined,
     kernel,
     lowest_bit,
     popcount,

@@ -9,7 +9,7 @@ import numpy as np
 
 from treeops.metrics.bushes import Spans, node_of_span
 from treeops.metrics.idist.regions import canonical, spans_of
-from treeops.runtime.compiled import ZERO, helper, inlined, highest_bit, int64, kernel, scramble
+from treeops.runtime.compiled import ZERO, helper, highest_bit, inlined, int64, kernel, scramble
 from treeops.tree.arrays import Ints
 
 _RED, _BLUE, _MIXED = 1, 2, 3  # as bits, so a fork has the colours of both its children

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.runtime.compiled import helper, inlined, highest_bit, kernel, lowest_bit, scramble
+from treeops.runtime.compiled import helper, highest_bit, inlined, kernel, lowest_bit, scramble
 from treeops.tree.arrays import Ints
 
 KEY, SIZE = range(2)

@@ -20,8 +20,8 @@ from treeops.metrics.idist.weights.sides import KEY, SIZE, Sides, disjoint, slot
 from treeops.runtime.compiled import (
     ZERO,
     helper,
-    inlined,
     highest_bit,
+    inlined,
     int64,
     kernel,
     lowest_bit,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.metrics.idist.weights.polytomies import MOST_CHILDREN
-from treeops.runtime.compiled import ZERO, helper, inlined, highest_bit, kernel, popcount
+from treeops.runtime.compiled import ZERO, helper, highest_bit, inlined, kernel, popcount
 from treeops.tree.arrays import Ints
 
 MAX_LEAVES = 62
