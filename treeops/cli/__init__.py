@@ -12,6 +12,7 @@ from treeops import __version__
 from treeops.cli import (
     clustering,
     comparing,
+    compiling,
     cutting,
     database,
     drawing,
@@ -50,7 +51,7 @@ JOBS: dict[str, list[click.Command]] = {
     "Edit and convert": [editing.edit, trees.convert],
     "Cluster a table": [clustering.cluster, cutting.cut, clustering.stability, clustering.score],
     "Draw": [drawing.draw, trees.show],
-    "Store and set up": [database.db],
+    "Store and set up": [database.db, compiling.compile_kernels],
 }
 
 
