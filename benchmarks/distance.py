@@ -207,7 +207,7 @@ def _samples() -> Iterator[tuple[str, list[_Task]]]:
 
 
 def against_release() -> Rows:
-    """The two versions take each pair in turn, so that other load on the machine slows both alike."""
+    """The two versions take each pair in turn, so that any other load slows both alike."""
 
     def started(folder: Path) -> subprocess.Popen[str]:
         line, pipe = [sys.executable, "-Pc", _SOLVER], subprocess.PIPE

@@ -17,7 +17,7 @@ from treeops.metrics.table import METRICS
 if TYPE_CHECKING:
     from treeops.tree import Tree
 
-_ROWS = 200  # enough for the search on a graph to contract it, and to meet a long ladder
+_ROWS = 600  # enough for the search on a graph to contract it, and to meet a long ladder
 
 
 def _points(rows: int = _ROWS, columns: int = 3) -> Any:
@@ -54,6 +54,8 @@ def _metrics() -> None:
         if not metric.searches:
             distance(name, one, other, Comparison(), bool(metric.divisor))
             treeops.matrix([one, other], name, jobs=1)
+    fewer = treeops.edit.keep(other, other.leaf_names[1:])  # complete trees take another way
+    treeops.matrix([one, fewer], "rf", common=True, jobs=1)
 
 
 def _samples() -> None:
@@ -65,6 +67,7 @@ def _samples() -> None:
 def _dense_search() -> None:
     for moves in ("spr", "nni", "features"):
         treeops.cluster(_points(30), kind="features", moves=moves, effort=0.1)
+    treeops.cluster(_points(30), kind="features", similarity="cosine", effort=0)
     treeops.cluster(_points(1000), kind="features", moves="features", effort=0)
 
 
@@ -73,7 +76,15 @@ def _sparse_search() -> None:
 
     found = treeops.cluster(_points(columns=30), kind="features", similarity="knn", effort=0.1)
     treeops.score(found.tree, _points(), kind="features")
-    treeops.cluster(networkx.star_graph(_ROWS), start="random", effort=0.1)
+    graph, ladder = (
+        networkx.gnm_random_graph(_ROWS, 5 * _ROWS, 0),
+        treeops.random_tree(_ROWS, 0, "ladder"),
+    )
+    treeops.cluster(
+        networkx.relabel_nodes(graph, dict(enumerate(sorted(ladder.leaf_names)))),
+        start=ladder,
+        effort=0.1,
+    )
 
 
 def _large_trees() -> None:

@@ -1,7 +1,7 @@
 """Annealing a path whose two ends may change wherever their trees have a polytomy.
 
-A move on a collapsed branch only picks another resolution. So at either end of the path such a move is
-free: it can be made on the tree and dropped from the path, or the other way round.
+A move on a collapsed branch only picks another resolution. So at either end of the path such a
+move is free: it can be made on the tree and dropped from the path, or the other way round.
 """
 
 import numpy as np
@@ -28,7 +28,7 @@ _HOTTER = 4  # a free move is tried this much more often than a move is added in
 
 @helper
 def _vary(lanes: Lanes, tree: Mover, is_kept: Ints, end: int, heat: int, seed: int) -> None:
-    """At each collapsed branch of one end, take in the path's move there, or perhaps hand one out."""
+    """At each collapsed branch of one end, take in the path's move, or perhaps hand one out."""
     children, first_leaf, leaves = tree.children, tree.first_leaf, tree.path[0]
     start = scramble(seed) >> 1
     n = len(is_kept) + 1

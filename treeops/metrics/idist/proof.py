@@ -75,7 +75,7 @@ def _on_splits_alone(first: Ints, second: Ints, solver: Solver) -> Weights:
 
 
 def check_proof(proof: Proof, start: Tree, end: Tree, rooted: bool) -> int:
-    """The lower bound that the weights prove for any resolutions of two trees on the same leaves."""
+    """The lower bound that the weights prove for all resolutions of two trees."""
     n = len(proof.leaves)
     if absent := sorted(set(proof.leaves) - set(moving_names(start, rooted))):
         raise TreeopsError(f"the weights speak of {listed(absent)}, which no move here can name")

@@ -1,8 +1,8 @@
 """Cutting two trees at the clusters that they share.
 
-Trees here are merges (see `treeops.tree.arrays`) in *canonical* form: the child with the lower first
-leaf comes first, and rows are in postorder. Equal topologies then have equal arrays, so nothing
-that is computed from them depends on child order.
+Trees here are merges (see `treeops.tree.arrays`) in *canonical* form: the child with the lower
+first leaf comes first, and rows are in postorder. Equal topologies then have equal arrays, so
+nothing that is computed from them depends on child order.
 """
 
 from typing import NamedTuple

@@ -147,7 +147,7 @@ def _mark_needed(
 
 @helper
 def _copy_features(old: Tableau, new: Tableau, index: Index, number: Ints, side: Ints) -> None:
-    """Those that are marked in `number`, which gets their new numbers, as `side` gets the sides'."""
+    """Those that are marked in `number`, which gets their new numbers; `side` gets the sides'."""
     for feature in range(len(number)):
         if number[feature]:
             number[feature] = place = index.count[0]
