@@ -76,15 +76,11 @@ def _sparse_search() -> None:
 
     found = treeops.cluster(_points(columns=30), kind="features", similarity="knn", effort=0.1)
     treeops.score(found.tree, _points(), kind="features")
-    graph, ladder = (
-        networkx.gnm_random_graph(_ROWS, 5 * _ROWS, 0),
-        treeops.random_tree(_ROWS, 0, "ladder"),
-    )
-    treeops.cluster(
-        networkx.relabel_nodes(graph, dict(enumerate(sorted(ladder.leaf_names)))),
-        start=ladder,
-        effort=0.1,
-    )
+    # The best tree for a star is a ladder sorted by weight, which interchanges reach slowly.
+    ladder = treeops.random_tree(_ROWS, 0, "ladder")
+    hub, *others = sorted(ladder.leaf_names)
+    star = networkx.Graph((hub, leaf, {"weight": rank}) for rank, leaf in enumerate(others, 1))
+    treeops.cluster(star, start=ladder, effort=0.1)
 
 
 def _large_trees() -> None:

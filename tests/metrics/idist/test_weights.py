@@ -170,9 +170,8 @@ def test_both_checkers_prove_the_same_of_polytomies(pair, rounds, seed):
         program.advance()
     found = program.weights()
     noise = np.random.default_rng(seed).integers(-UNIT // 50, UNIT // 50, len(found.values))
-    for weights in (
-        (found, found._replace(values=found.values + noise)) if program.value > 0 else ()
-    ):
+    noisy = found._replace(values=found.values + noise)
+    for weights in (found, noisy) if program.value > 0 else ():
         proven = word_checker.proven_in_one_word(*in_one_word(weights), *trees, n)
         assert proven == polytomies.proven_of_resolutions(weights, *trees)
 

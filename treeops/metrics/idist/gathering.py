@@ -3,7 +3,7 @@
 Every move here names the first leaf of each subtree, as annealing needs.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from treeops.tree.arrays import Ints
 
 _RED, _BLUE, _MIXED = 1, 2, 3  # as bits, so a fork has the colours of both its children
 _RED_SIDE, _BLUE_SIDE = int64(_RED), int64(_BLUE)
+_DIRECTLY: Any = np.bool_(False)  # literals would each get a kernel of their own
+_THROUGH_LADDERS: Any = np.bool_(True)
 _LEAST_PERCENT, _PERCENT_RANGE = 35, 40  # a random gather takes 35% to 75% of the forks
 # Moves a leaf, for each halving: a gather takes under 1.5 moves a fork, and leaves parts of at most
 # 5/6 of the forks.
@@ -235,8 +237,8 @@ def gathered(first: Ints, second: Ints, seed: int, through_ladders: bool) -> Int
 @kernel
 def first_path(first: Ints, second: Ints, seed: int) -> Ints:
     """A path within the guarantee. Each seed gives another."""
-    path = gathered(first, second, seed, np.bool_(False))
+    path = gathered(first, second, seed, _DIRECTLY)
     if len(path) <= _SHORT * len(first):
         return path
-    other = gathered(first, second, seed, np.bool_(True))
+    other = gathered(first, second, seed, _THROUGH_LADDERS)
     return other if len(other) < len(path) else path

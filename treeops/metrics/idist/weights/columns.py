@@ -49,7 +49,7 @@ def _add_levels(
         if not whole & (whole - 1):
             continue
         top = combined(sides, unions[0, whole & -whole], unions[0, whole & (whole - 1)], PLUS)
-        level, index.count[0] = index.count[0], index.count[0] + 1
+        level, index.used[0] = index.used[0], index.used[0] + 1
         index.features[level, GAIN], index.features[level, KIND] = whole == everyone, LEVEL
         unions[0, whole], unions[1, whole], split = top, level, NO_FEATURE
         if whole != everyone:
@@ -82,7 +82,7 @@ def first_tableau(first: Ints, second: Ints, n: int) -> tuple[Tableau, Ints]:
     sides = sides_with_room(n, n + room)
     room += most_ceilings
     index = Index(np.zeros((room, 5), np.int64), table_for(room), np.zeros(1, np.int64))
-    index.count[0] = 1
+    index.used[0] = 1
     ceilings, large = np.zeros((most_ceilings, 8), np.int32), np.zeros((2 * nodes, 3), np.int64)
     side, unions = np.zeros(nodes, np.int64), np.zeros((2, 1 << MOST_CHILDREN), np.int64)
     for leaf in range(n):
@@ -109,7 +109,7 @@ def first_tableau(first: Ints, second: Ints, n: int) -> tuple[Tableau, Ints]:
                 large[listed - children, 0] = top
             if node < root:
                 index.features[feature_number(sides.about, index, top, top ^ 1, ZERO), GAIN] += sign
-    features, weights = index.features[: index.count[0]], np.zeros(index.count[0], np.float32)
+    features, weights = index.features[: index.used[0]], np.zeros(index.used[0], np.float32)
     bar_features(sides, large[:listed], features)
     for own in range(len(features)):
         gain, kind = features[own, GAIN], features[own, KIND]

@@ -44,7 +44,7 @@ class Index(NamedTuple):
 
     features: Ints
     table: Ints
-    count: Ints  # one number: the features in use
+    used: Ints  # one number: the features in use
 
 
 @inlined
@@ -150,7 +150,7 @@ def _copy_features(old: Tableau, new: Tableau, index: Index, number: Ints, side:
     """Those that are marked in `number`, which gets their new numbers; `side` gets the sides'."""
     for feature in range(len(number)):
         if number[feature]:
-            number[feature] = place = index.count[0]
+            number[feature] = place = index.used[0]
             for k in range(3):
                 new.features[place, k] = copied(
                     old.sides, new.sides, side, old.features[feature, k]
@@ -158,7 +158,7 @@ def _copy_features(old: Tableau, new: Tableau, index: Index, number: Ints, side:
             a, b, c = new.features[place, 0], new.features[place, 1], new.features[place, 2]
             if a:
                 feature_number(new.sides.about, index, a, b, c)
-            index.count[0], new.weights[place] = place + 1, old.weights[feature]
+            index.used[0], new.weights[place] = place + 1, old.weights[feature]
             new.features[place, GAIN] = old.features[feature, GAIN]
             new.features[place, KIND] = old.features[feature, KIND]
     for row in range(len(new.large)):
@@ -208,8 +208,8 @@ def renewed(old: Tableau, own: int, moves: Ints, grows: bool, slack: float) -> T
     rows, duals, table = np.empty((room, 6), np.int32), np.zeros(room, np.float32), table_for(room)
     new = Tableau(sides, index.features, weights, rows, duals, large)
     _copy_features(old, new, index, number, side)
-    known, count = index.count[0], _copy_rows(old, new, table, is_tight, number)
+    known, count = index.used[0], _copy_rows(old, new, table, is_tight, number)
     count = _add_rows(old.sides, new, index, table, side, moves.copy(), count)
-    used = index.count[0]
+    used = index.used[0]
     bar_features(sides, large, index.features[known:used])
     return Tableau(sides, index.features[:used], weights[:used], rows[:count], duals[:count], large)
