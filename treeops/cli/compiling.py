@@ -17,7 +17,8 @@ from treeops.metrics.table import METRICS
 if TYPE_CHECKING:
     from treeops.tree import Tree
 
-_ROWS = 600  # enough for the search on a graph to contract it, and to meet a long ladder
+_ROWS = 200  # enough for the search on a graph to contract it
+_RUNGS = 16_000  # smaller ladders are sorted by regrafting, without kernels of their own
 
 
 def _points(rows: int = _ROWS, columns: int = 3) -> Any:
@@ -76,11 +77,10 @@ def _sparse_search() -> None:
 
     found = treeops.cluster(_points(columns=30), kind="features", similarity="knn", effort=0.1)
     treeops.score(found.tree, _points(), kind="features")
-    # The best tree for a star is a ladder sorted by weight, which interchanges reach slowly.
-    ladder = treeops.random_tree(_ROWS, 0, "ladder")
-    hub, *others = sorted(ladder.leaf_names)
-    star = networkx.Graph((hub, leaf, {"weight": rank}) for rank, leaf in enumerate(others, 1))
-    treeops.cluster(star, start=ladder, effort=0.1)
+    # The best tree for a star is a ladder that is sorted by weight.
+    weights = _points(_RUNGS, 1).ravel().tolist()
+    star = networkx.Graph((0, leaf, {"weight": own}) for leaf, own in enumerate(weights, 1))
+    treeops.cluster(star, start="random", effort=0)
 
 
 def _large_trees() -> None:
