@@ -72,6 +72,7 @@ def verify(a: str, b: str, proof: str, as_json: bool, reading: Reading) -> None:
     from treeops.metrics.idist.proof import Proof, check_proof
     from treeops.metrics.idist.result import in_words
     from treeops.metrics.selection import as_compared
+    from treeops.tree import supports
 
     path, weights = read_proof(proof)
     first, second = reading.single_trees(a, b)
@@ -97,11 +98,14 @@ def verify(a: str, b: str, proof: str, as_json: bool, reading: Reading) -> None:
         say_json(bounds | about | ({"soft": True, "min_support": least} if soft else {}))
         return
     scope = " between any resolutions" * (soft and resolved)
+    weak = []
+    if least is not None:
+        weak = [f"  branches with support below {supports.in_words(least)} count as collapsed"]
     say(
         [
             in_words(lower, upper, rooted, start.n_leaves * any(pruned), resolved, soft),
             f"  the path of {counted(upper, 'move')} arrives",
             f"  by {counted(len(weights[2]), 'weight')}, no path{scope} has fewer than {lower:,}",
-            *([f"  branches with support below {least} count as collapsed"] * (least is not None)),
+            *weak,
         ]
     )

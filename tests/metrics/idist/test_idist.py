@@ -252,6 +252,15 @@ def test_order_does_not_matter_and_effort_never_hurts(pair, rooted):
     assert more.unshared == len(topology(first, rooted) - topology(second, rooted))
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_effort_never_hurts_where_the_bounds_stay_apart(seed):
+    pair = named_tree(26, seed), named_tree(26, seed + 9)
+    found = [checked(*pair, effort=effort) for effort in (0, 1 / 16, 1 / 4, 1 / 2, 1)]
+    assert [d.lower for d in found] == sorted(d.lower for d in found)
+    assert [-d.upper for d in found] == sorted(-d.upper for d in found)
+    assert found[0].lower < found[2].lower < found[2].upper
+
+
 @pytest.mark.parametrize("row", rows("idist_large.tsv"), ids=lambda row: row["id"])
 def test_large_pairs_get_short_paths_and_a_bound_above_the_unshared(row):
     d = checked(T(row["tree1"]), T(row["tree2"]), effort=1 / 8)

@@ -63,9 +63,10 @@ class Weighing:
         program = self._program = self._program or Program(*self.window[:2], pace)
         is_due = schedule.settles_in(number, leaves)
         while not (self.bound >= upper or halt[0] or program.is_spent):
-            may_close = (
-                program.promise + _STILL_TO_COME * math.sqrt(leaves / program.work) > upper - 1
+            to_come = (
+                0 if program.is_nearly_met else _STILL_TO_COME * math.sqrt(leaves / program.work)
             )
+            may_close = program.promise + to_come > upper - 1
             is_early = is_due and program.rounds < _FEWEST_ROUNDS
             if program.work >= (to_close if may_close else work) and not is_early:
                 break
@@ -81,7 +82,7 @@ class Weighing:
     def finish(self, lower: int, upper: int, halt: Ints) -> None:
         """Take the bound of an early round, so that more effort is never worse."""
         if self._put_off:
-            self._settle(self._put_off, lower + 1, upper, halt)
+            self._check(self._put_off.settled(0, upper, halt), lower + 1, halt)
 
     def _try_to_close(self, program: Program, upper: int, halt: Ints) -> int:
         """Returns the upper bound, which a walk may have lowered."""
@@ -98,11 +99,11 @@ class Weighing:
         return upper
 
     def _settle(self, program: Program, least: int, upper: int, halt: Ints) -> None:
-        """Check the weights if they should prove `least` or more."""
-        least = max(least, self.bound + 1)
-        if least > upper:
-            return
-        settled = program.settled(least, upper, halt)
+        if (least := max(least, self.bound + 1)) <= upper:
+            self._check(program.settled(least, upper, halt), least, halt)
+
+    def _check(self, settled: Program, least: int, halt: Ints) -> None:
+        """Only weights that should prove `least` or more are worth the checker's time."""
         if settled.bound >= least and not halt[0]:
             weights = settled.weights()
             proven = checked(weights, self.window.first, self.window.second)

@@ -40,7 +40,9 @@ _HEAVIEST_SPLIT = 0.5
 _MOST_TRIED = 20_000_000
 _SETTLING_ROUNDS = 6  # three are usual; after six the steps are too short to change anything
 _SETTLED = 1.003  # a worst change at which further settling gains next to nothing
-_MET = 1.01  # and one at which, at the least penalty, further rounds do
+# At the least penalty, further rounds gain little below the first, and nothing below the second.
+_NEARLY_MET, _MET = 1.01, 1.001
+_MOST_ROUNDS = 300  # the weights may swing for ever; the value stands after a tenth of these
 # In units of one row in one step: renewing takes this for each feature, and searching for
 # violations this for each weight.
 _WORK_A_FEATURE, _WORK_A_WEIGHT, _WORK_A_ROUND = 8, 18, 5000
@@ -80,11 +82,15 @@ class Program:
         return self.value / (UNIT + _LOSS * (self.worst - UNIT))
 
     @property
+    def is_nearly_met(self) -> bool:
+        return self._penalty == _LEAST_PENALTY and self.worst < _NEARLY_MET * UNIT
+
+    @property
     def is_spent(self) -> bool:
         """Whether further rounds would gain nothing, or take too much memory."""
-        is_met = self._penalty == _LEAST_PENALTY and self.worst < _MET * UNIT
+        is_met = self.is_nearly_met and self.worst < _MET * UNIT
         is_full = self._tableau.sides.masks.nbytes > _MOST_BYTES
-        return is_met or is_full or len(self._whole) > _MOST_FEATURES
+        return is_met or is_full or len(self._whole) > _MOST_FEATURES or self.rounds >= _MOST_ROUNDS
 
     def advance(self) -> None:
         """One round."""
