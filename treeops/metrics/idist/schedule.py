@@ -22,7 +22,7 @@ _SEARCHABLE_GAP = 2  # each further move of a gap costs five times the work, so 
 # share, large ones get about a second, and huge ones enough for a few passes over their path.
 _TRIES_A_PAIR_OF_LEAVES, _TRIES_IN_A_SECOND, _TRIES_A_LEAF = 4000, 80_000_000, 700
 _TRIES_A_REGION = 5_000_000  # what a region's rounds cost apart from annealing
-_TRIES_FOR_ALL, _TRIES_A_LEAF_FOR_ALL = 80_000_000, 1200  # the larger is shared by a pair's regions
+_TRIES_FOR_ALL, _TRIES_A_LEAF_FOR_ALL = 106_000_000, 1200  # the regions share the larger
 # A path has frozen after this many tries a move, and a fresh start does more than going on. Short
 # paths freeze sooner, after so many for each pair of moves.
 _MOST_TRIES_A_MOVE, _TRIES_A_PAIR_OF_MOVES = 20_000, 150
