@@ -41,6 +41,9 @@ CAREFUL = Pace(
     cooling=0.08,
     settling_penalty=0.6,
 )
+# The largest windows get only three rounds, with few rows each, and cannot mend a long step.
+_SPARING = CAREFUL._replace(first_step=0.06, step_growth=1.3, rows_a_leaf=10, cooling=0.25)
+_MOST_CAREFUL_LEAVES = 2800
 
 # Long steps break so many moves that they run away where the trees are large or far apart.
 _MOST_BOLD_LEAVES, _MOST_BOLD_MOVES_A_LEAF = 80, 2.25
@@ -48,5 +51,7 @@ _MOST_BOLD_LEAVES, _MOST_BOLD_MOVES_A_LEAF = 80, 2.25
 
 def pace_for(leaves: int, moves: int) -> Pace:
     """For trees that a path of so many moves joins."""
+    if leaves > _MOST_CAREFUL_LEAVES:
+        return _SPARING
     is_near = leaves <= _MOST_BOLD_LEAVES and moves <= _MOST_BOLD_MOVES_A_LEAF * leaves
     return BOLD if is_near else CAREFUL

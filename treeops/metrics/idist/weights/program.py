@@ -32,8 +32,6 @@ _SLACK = 0.8  # a row without a dual value is dropped when its change falls belo
 _LOSS = 0.055  # the share of the value that settling takes, for each UNIT that the worst is over
 
 _FEWEST_ROWS = 2000  # that a round may add
-# Each row brings sides with a mask of all leaves, so the largest windows get fewer rows a leaf.
-_MOST_ROWS_TIMES_LEAVES = 200_000_000
 _LEAST_PENALTY = 1e-4  # a lower one adds weights, and nothing to the bound
 # With this cap no two splits can break a row, which spares the dearest search. It cost no bound.
 _HEAVIEST_SPLIT = 0.5
@@ -69,7 +67,6 @@ class Program:
         self._ceiling_duals = np.zeros(len(self._ceilings), np.float32)
         self._step, self._penalty = pace.first_step, pace.first_penalty
         self._rows_a_round = max(_FEWEST_ROWS, pace.rows_a_leaf * n)
-        self._rows_a_round = min(self._rows_a_round, _MOST_ROWS_TIMES_LEAVES // n)
         self._heaviest_split = _HEAVIEST_SPLIT
         self.rounds = self.work = 0
         self._measure(_MARGIN)
