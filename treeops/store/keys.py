@@ -9,8 +9,7 @@ import numpy as np
 from treeops.store.records import digest_of
 from treeops.tree import Tree
 from treeops.tree.arrays import Ints, Objects
-from treeops.tree.clades import clades_of, leaf_keys, whole_keys
-from treeops.tree.columns import objects
+from treeops.tree.clades import clade_columns, leaf_keys, whole_keys
 from treeops.tree.names import repeated
 
 _LOW_BITS = (1 << 62) - 1  # which fit a signed INT64
@@ -49,8 +48,7 @@ def held_clades(tree: Tree, rooted: bool, hashes: Ints | None = None) -> Held:
     """
     names, n = tree.leaf_names, tree.n_leaves
     whole = whole_keys(leaf_keys(names) if hashes is None else hashes)
-    sides, sizes = (objects(own, tree.n_nodes) for own in clades_of(tree, rooted, whole))
-    total, sizes = sum(whole.tolist()), sizes.astype(np.int64)
+    (sides, sizes), total = clade_columns(tree, rooted, whole), sum(whole.tolist())
     is_held = (sizes > 1) & (sizes <= n if rooted else sizes < n - 1)
     nodes = np.flatnonzero(is_held & ("" not in names and not repeated(names)))
     own = sides[nodes].tolist()

@@ -24,6 +24,12 @@ from treeops.tree.columns import NO_EXTRAS
 
 NUMBERED = re.compile(r"(?s)(.*)@([0-9]{1,18})")  # NAME@NUMBER, which fits an INT64
 _NODES_A_READ = 500_000  # whose rows are Python objects at one time
+# Whole columns are read much faster than rows. `collect` skips NULL, so absent values come as "" or
+# as $no, which is infinity and so never stored.
+_COLUMNS = (
+    "collect(n.id), collect(coalesce(n.name, '')), collect(coalesce(n.length, $no)), "
+    "collect(coalesce(n.support, $no)), collect(coalesce(n.extra, '')), collect(n.tree)"
+)
 _TREES_BETWEEN = "MATCH (t:Tree) WHERE t.id >= $low AND t.id <= $high"
 
 
@@ -117,9 +123,10 @@ def all_versions(database: Database) -> list[Version]:
 def _record(about: str, rows: list[list[Any]], parent_of: dict[int, int]) -> Record:
     rows.sort()
     nodes = []
-    for _, name, length, support, extra in rows:
-        name, *rest = (name, *NO_EXTRAS) if extra is None else json.loads(extra)
-        nodes.append((name, length, support, *rest))
+    for _, name, length, support, extra, _ in rows:
+        name, *rest = json.loads(extra) if extra else (name or None, *NO_EXTRAS)
+        length = None if length == math.inf else length
+        nodes.append((name, length, None if support == math.inf else support, *rest))
     first = rows[0][0]
     parents = [parent_of.get(row[0], first - 1) - first for row in rows]
     return {**json.loads(about), "parents": parents, "nodes": nodes}
@@ -137,13 +144,13 @@ def _from_graph(database: Database, trees: list[list[Any]], what: str) -> Iterat
         chosen = [trees[place] for place in np.flatnonzero(batches == batch)]
         ends = {"low": chosen[0][0], "high": chosen[-1][0]}
         within = "WHERE n.tree >= $low AND n.tree <= $high"
-        nodes: dict[int, list[list[Any]]] = {}
+        nodes: dict[int, list[Any]] = {}
         with without_gc():
-            query = (
-                f"MATCH (n:Node) {within} RETURN n.id, n.name, n.length, n.support, n.extra, n.tree"
+            (columns,) = database.run(
+                f"MATCH (n:Node) {within} RETURN {_COLUMNS}", **ends, no=math.inf
             )
-            for row in database.run(query, **ends):
-                nodes.setdefault(row.pop(), []).append(row)
+            for row in zip(*(own or () for own in columns)):
+                nodes.setdefault(row[-1], []).append(row)
             edges = (
                 f"MATCH (n:Node)-[:CHILD]->(c:Node) {within} RETURN collect(c.id), collect(n.id)"
             )

@@ -48,18 +48,21 @@ class Clades(NamedTuple):
     sizes: list[int]
 
 
-def clades_of(tree: Tree, rooted: bool, whole: Any = None) -> Clades:
-    """For an unrooted tree, a node stands for its branch's side without the first leaf by name.
-
-    `whole` has the `whole_keys` of the leaves, if they are at hand.
-    """
-    names, (start, stop) = tree.leaf_names, columns_of(tree).leaf_spans
-    whole = whole_keys(leaf_keys(names)) if whole is None else whole
+def clade_columns(tree: Tree, rooted: bool, whole: Any) -> tuple[Any, Ints]:
+    """As `clades_of`, in arrays, from the `whole_keys` of the leaves."""
+    start, stop = columns_of(tree).leaf_spans
     keys, sizes = arrays.range_sums(whole, start, stop), stop - start
     if not rooted:
+        names = tree.leaf_names
         first = names.index(min(names))
         turned = (start <= first) & (first < stop)
         keys[turned], sizes[turned] = keys[0] - keys[turned], len(names) - sizes[turned]
+    return keys, sizes
+
+
+def clades_of(tree: Tree, rooted: bool) -> Clades:
+    """For an unrooted tree, a node stands for its branch's side without the first leaf by name."""
+    keys, sizes = clade_columns(tree, rooted, whole_keys(leaf_keys(tree.leaf_names)))
     return Clades(keys.tolist(), sizes.tolist())
 
 

@@ -5,6 +5,7 @@ import re
 import tempfile
 from collections import deque
 from collections.abc import Iterable, Iterator
+from itertools import filterfalse
 
 import numpy as np
 
@@ -14,10 +15,11 @@ from treeops.io.tree_file import TreeFile
 from treeops.io.trees.newick.fields import EXACT_NAME, one_line, plain_number
 from treeops.io.trees.newick.reader import Unparsed
 from treeops.io.trees.newick.scanner import FILLING, QUOTE, Statement, unquote, without_comments
-from treeops.io.trees.newick.writer import NUMBER_END, NUMBER_START, label, newick_text, quoted
+from treeops.io.trees.newick.writer import NUMBER_END, NUMBER_START, label, newick_pieces, quoted
 from treeops.runtime.files import PathLike, writing_text
 from treeops.tree import Tree
 from treeops.tree.annotations import support_in_comments
+from treeops.tree.checks import columns_of
 from treeops.tree.columns import Columns, objects
 from treeops.tree.names import loosely, repeated
 from treeops.tree.node import Node
@@ -29,6 +31,7 @@ _LINE = re.compile(r"[^\n]+")
 _NCHAR = re.compile(r"(?i)\bnchar\s*=\s*([0-9]{1,9})")
 _SET_OF_STATES = re.compile(r"\{[^}]*\}|\([^)]*\)")
 _KEY = "\x03"  # marks a taxon's number in a tree that waits to be written
+_GOES_ON = "\x04\n"  # ends a piece of such a tree, so that a large one is never held whole
 _WAITING = re.compile(f"{_KEY}([0-9]+)|{NUMBER_START}('?)([0-9]+)'?{NUMBER_END}")
 _PLAIN_WORD = re.compile(r"[\w.]*[^\W\d][\w.]*")
 
@@ -270,31 +273,36 @@ def write(trees: Iterable[Tree], path: PathLike, options: WriteOptions) -> None:
         tempfile.TemporaryFile("w+", encoding="utf-8", newline="\n") as waiting,
     ):
         for number, tree in enumerate(trees, 1):
-            if None in tree.names[list(tree.leaves)].tolist():
+            if None in (names := tree.names[columns_of(tree).leaves].tolist()):
                 raise TreeopsError("NEXUS cannot hold a leaf without a name", "use --to newick")
-            for name in tree.leaf_names:
-                tokens.setdefault(name, f"{_KEY}{len(tokens) + 1}")
-            sizes.add(len(set(tree.leaf_names)))
+            for name in filterfalse(tokens.__contains__, names):
+                tokens[name] = f"{_KEY}{len(tokens) + 1}"
+            sizes.add(len(tokens) if number == 1 else len(set(names)))
             title = _word(tree.name or f"tree_{number}")
-            waiting.write(f"\tTREE {title} = {newick_text(tree, tokens)}\n")
+            waiting.write(f"\tTREE {title} = ")
+            waiting.writelines(piece + _GOES_ON for piece in newick_pieces(tree, tokens))
+            waiting.write("\n")
         words = [*map(_word, tokens)]
         file.write(f"#NEXUS\nBEGIN TAXA;\n\tDIMENSIONS NTAX={len(words)};\n\tTAXLABELS\n")
         file.writelines(f"\t\t{word}\n" for word in words)
         file.write("\t;\nEND;\nBEGIN TREES;\n")
         translates = sizes <= {len(words)}  # ape takes a table to mean that each tree has all taxa
         if translates:
-            table = ",\n".join(f"\t\t{key} {word}" for key, word in enumerate(words, 1))
-            file.write(f"\tTRANSLATE\n{table}\n\t;\n")
+            file.write("\tTRANSLATE\n")
+            file.writelines(f"\t\t{key} {word},\n" for key, word in enumerate(words[:-1], 1))
+            file.write(f"\t\t{len(words)} {words[-1]}\n\t;\n" if words else "\n\t;\n")
 
         def spelled(match: re.Match[str]) -> str:
             key, quote, number = match.groups()
             if key:
-                return key if translates else words[int(key) - 1]
+                return words[int(key) - 1]
             if not (0 < int(number[:10]) <= len(words) or number in tokens):
                 return quote + number + quote
             # Other readers would take this inner label for a taxon.
             return f"node{number}[{EXACT_NAME}{number}]" if quote else number + "."
 
         waiting.seek(0)
-        file.writelines(_WAITING.sub(spelled, line) for line in waiting)
+        for line in waiting:
+            piece = line.removesuffix(_GOES_ON)
+            file.write(_WAITING.sub(spelled, piece.replace(_KEY, "") if translates else piece))
         file.write("END;\n")

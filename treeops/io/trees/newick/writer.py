@@ -82,14 +82,17 @@ def _pieces(columns: Columns, rows: Ints, tokens: Mapping[str, str] | None) -> O
         is_odd[leaves] |= np.array([not name or bool(UNWRITABLE.search(name)) for name in labels])
         labels = labels if tokens is not None else [label(name or "") for name in labels]
     pieces[leaves, 1] = objects(labels if tokens is None else map(tokens.get, labels), len(labels))
-    if tokens is not None:
-        is_odd |= has_support & (supports == supports.round())  # it may be taken for a taxon
     for column, has, values, prefix in (
         (1, has_support, supports, ""),
         (2, has_length, lengths, ":"),
     ):
         if len(own := (has & ~is_odd).nonzero()[0]):
             pieces[own, column] = objects(spelled(values[own], prefix, plain=not prefix), len(own))
+    if tokens is not None:  # a whole number may be taken for a taxon
+        whole = (has_support & ~is_odd & (supports == supports.round())).nonzero()[0]
+        texts = pieces[whole, 1].tolist()
+        marked = {own: f"{NUMBER_START}{own}{NUMBER_END}" for own in set(texts) if own.isdecimal()}
+        pieces[whole, 1] = objects(map(marked.get, texts, texts), len(texts))
     if len(odd := is_odd.nonzero()[0]):
         nodes = zip(columns.nodes(rows[odd]), (~is_leaf[odd]).tolist())
         pieces[odd, 1] = objects(_field(node, inner, tokens) for node, inner in nodes)
