@@ -43,8 +43,10 @@ def _paths() -> None:
     treeops.matrix([one, other], jobs=1)
     treeops.explain(one, other)
     treeops.replay(one, treeops.idist(one, other).moves)
-    loose = treeops.Tree.from_newick("((a,b,c),(d,e,f),(g,h));")
-    treeops.idist(loose, treeops.Tree.from_newick("(((a,d),g),(b,e,h),(c,f));"), True, 0, soft=True)
+    unresolved = treeops.Tree.from_newick("((a,b,c),(d,e,f),(g,h));")
+    treeops.idist(
+        unresolved, treeops.Tree.from_newick("(((a,d),g),(b,e,h),(c,f));"), True, 0, soft=True
+    )
 
 
 def _metrics() -> None:

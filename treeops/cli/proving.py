@@ -37,7 +37,7 @@ def save_proof(found: "IDistance", path: str, search: dict[str, Any], spent: flo
 
 
 def _check_arrival(end: "Tree", target: "Tree", rooted: bool, resolved: bool) -> None:
-    from treeops.metrics.bushes import bush_of, unshared
+    from treeops.metrics.canonical import canonical_tree, unshared
     from treeops.metrics.comparison import topology
     from treeops.metrics.selection import selection_of
     from treeops.tree.checks import has_polytomy
@@ -46,7 +46,7 @@ def _check_arrival(end: "Tree", target: "Tree", rooted: bool, resolved: bool) ->
     if has_polytomy(ends, rooted):
         raise TreeopsError("the second tree has polytomies, and the proof resolves none")
     if topology(end, rooted) != topology(ends, rooted):
-        lacking = unshared(*(bush_of(selection_of(tree), rooted) for tree in (target, end)))
+        lacking = unshared(*(canonical_tree(selection_of(tree), rooted) for tree in (target, end)))
         raise TreeopsError(
             f"the path does not arrive: it ends at a tree that lacks {lacking:,} of the second "
             f"tree's {'clusters' if rooted else 'splits'}"

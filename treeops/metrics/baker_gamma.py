@@ -3,7 +3,7 @@
 import numpy as np
 
 from treeops.metrics import cophenetic
-from treeops.metrics.bushes import bush_with_lengths
+from treeops.metrics.canonical import canonical_with_lengths
 from treeops.metrics.comparison import Comparison, distance
 from treeops.metrics.leaf_pairs import Layout, layout_of
 from treeops.metrics.selection import Selection
@@ -40,12 +40,12 @@ def baker_gamma(
 
 def form(selection: Selection, rooted: bool) -> Layout:
     """A layout in which two leaves lie as far apart as their pair's rank among all pairs."""
-    bush = bush_with_lengths(selection, True, "Baker's gamma needs the heights of the merges")
-    layout, last = layout_of(bush), len(bush.parent) - 1
-    parents = np.append(-1, last - bush.parent[-2::-1])  # numbered from the root, as in the layout
-    sizes = bush.size[::-1].astype(np.float64)
+    tree = canonical_with_lengths(selection, True, "Baker's gamma needs the heights of the merges")
+    layout, last = layout_of(tree), len(tree.parent) - 1
+    parents = np.append(-1, last - tree.parent[-2::-1])  # numbered from the root, as in the layout
+    sizes = tree.size[::-1].astype(np.float64)
     # A merge that lies below one of its own children, as centroid linkage has some, ties with it.
-    heights = arrays.longest_paths_down(parents, bush.length[::-1]).tolist()
+    heights = arrays.longest_paths_down(parents, tree.length[::-1]).tolist()
     for node, parent in zip(range(last, 0, -1), parents[:0:-1].tolist()):
         heights[parent] = max(heights[parent], heights[node])
     is_merge = sizes > 1

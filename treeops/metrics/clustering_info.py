@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from treeops.errors import TreeopsError
-from treeops.metrics.bushes import Bush, bush_of, twins_in
+from treeops.metrics.canonical import CanonicalTree, canonical_tree, twins_in
 from treeops.metrics.comparison import Comparison, distance
 from treeops.runtime.compiled import kernel
 from treeops.tree import Tree
@@ -42,12 +42,12 @@ def clustering_info(
     return distance("clustering-info", first, second, Comparison(common=common), normalize)
 
 
-form = bush_of
+form = canonical_tree
 
 
-def _bits(bush: Bush) -> Floats:
-    """-p·log₂p for each number of leaves, with the one that the bush hangs from."""
-    shares = np.arange(1, bush.n_leaves + 2) / (bush.n_leaves + 1)
+def _bits(tree: CanonicalTree) -> Floats:
+    """-p·log₂p for each number of leaves, with the one that the tree is rooted at."""
+    shares = np.arange(1, tree.n_leaves + 2) / (tree.n_leaves + 1)
     return np.append(0, -shares * np.log2(shares))
 
 
@@ -56,7 +56,9 @@ def _entropy(bits: Floats, sizes: Ints) -> float:
 
 
 @kernel
-def _shared_bits(one: Bush, rows: Ints, other: Bush, columns: Ints, bits: Floats) -> Floats:
+def _shared_bits(
+    one: CanonicalTree, rows: Ints, other: CanonicalTree, columns: Ints, bits: Floats
+) -> Floats:
     """The mutual information of each two splits."""
     n, table = one.size[-1], np.zeros((len(rows), len(columns)))
     before, own_place = np.zeros(n + 1, np.int64), np.zeros(n, np.int64)
@@ -74,7 +76,7 @@ def _shared_bits(one: Bush, rows: Ints, other: Bush, columns: Ints, bits: Floats
     return table
 
 
-def value(one: Bush, other: Bush) -> float:
+def value(one: CanonicalTree, other: CanonicalTree) -> float:
     from scipy.optimize import linear_sum_assignment
 
     if one.parent.tobytes() > other.parent.tobytes():  # the same rounding in either order
@@ -93,6 +95,6 @@ def value(one: Bush, other: Bush) -> float:
     return _entropy(bits, np.append(one.size[rows], other.size[columns])) - 2 * matched
 
 
-def divisor(one: Bush, other: Bush) -> float:
+def divisor(one: CanonicalTree, other: CanonicalTree) -> float:
     n = one.n_leaves
     return _entropy(_bits(one), np.append(one.size[n:-1], other.size[n:-1]))

@@ -1,4 +1,4 @@
-"""Making trees comparable: the same leaves, the same rooting, and loose where they are unsure."""
+"""Making trees comparable: the same leaves, the same rooting, and weak branches collapsed."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple

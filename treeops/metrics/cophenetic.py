@@ -3,7 +3,7 @@
 import numpy as np
 
 from treeops.errors import TreeopsError, warn
-from treeops.metrics.bushes import bush_of, bush_with_lengths
+from treeops.metrics.canonical import canonical_tree, canonical_with_lengths
 from treeops.metrics.comparison import Comparison, distance
 from treeops.metrics.correlation import correlation
 from treeops.metrics.leaf_pairs import Layout, batches, layout_of, path_lengths
@@ -39,14 +39,14 @@ def cophenetic(
 def form(selection: Selection, rooted: bool) -> Layout:
     if np.isnan(selection.tree.lengths[1:]).all():
         warn("a tree has no branch lengths, so each of its branches counts as 1")
-        bush = bush_of(selection, rooted=True)
-        lengths, top = np.ones(len(bush.parent)), bush.parent == len(bush.parent) - 1
+        tree = canonical_tree(selection, rooted=True)
+        lengths, top = np.ones(len(tree.parent)), tree.parent == len(tree.parent) - 1
         if not rooted and top.sum() == 2:
             lengths[top] = 0.5  # the two halves of one branch
     else:
-        bush = bush_with_lengths(selection, True, "the cophenetic correlation needs them all")
-        lengths = bush.length / (np.abs(bush.length).max() or 1)
-    return layout_of(bush._replace(length=lengths))
+        tree = canonical_with_lengths(selection, True, "the cophenetic correlation needs them all")
+        lengths = tree.length / (np.abs(tree.length).max() or 1)
+    return layout_of(tree._replace(length=lengths))
 
 
 def value(one: Layout, other: Layout) -> float:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.errors import TreeopsError
-from treeops.metrics.bushes import Bush, depths_of, forks_between
+from treeops.metrics.canonical import CanonicalTree, depths_of, forks_between
 from treeops.runtime.compiled import helper, kernel
 from treeops.tree.arrays import Floats, Ints
 
@@ -32,13 +32,13 @@ def check_size(leaves: int, most: int) -> None:
         )
 
 
-def layout_of(bush: Bush) -> Layout:
-    n = bush.n_leaves
+def layout_of(tree: CanonicalTree) -> Layout:
+    n = tree.n_leaves
     check_size(n, MAX_QUADRATIC_LEAVES)
-    place, last = bush.low[:n], len(bush.parent) - 1  # a layout numbers the nodes from the root
-    fork = last - forks_between(bush)
+    place, last = tree.low[:n], len(tree.parent) - 1  # a layout numbers the nodes from the root
+    fork = last - forks_between(tree)
     leaf = np.argsort(place)
-    return Layout(place, leaf, fork, last - leaf, depths_of(bush)[::-1].copy())
+    return Layout(place, leaf, fork, last - leaf, depths_of(tree)[::-1].copy())
 
 
 def batches(n: int) -> Iterator[tuple[int, int]]:

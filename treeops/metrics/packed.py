@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.metrics.bushes import Bush, pruned
+from treeops.metrics.canonical import CanonicalTree, pruned
 from treeops.metrics.selection import Selection
 from treeops.runtime.compiled import kernel
 from treeops.tree.arrays import Floats, Ints
@@ -27,7 +27,7 @@ def packed(selections: Sequence[Selection]) -> Packed:
 
 
 @kernel
-def _bush_on(trees: Packed, tree: int, leaves: Ints, rooted: bool) -> Bush:
+def _tree_on(trees: Packed, tree: int, leaves: Ints, rooted: bool) -> CanonicalTree:
     start, stop = trees.starts[tree, 0], trees.starts[tree + 1, 0]
     parents, is_kept = trees.parents[start:stop], trees.is_kept[start:stop]
     return pruned(parents, leaves, is_kept, trees.lengths[start:stop], rooted)
@@ -36,8 +36,8 @@ def _bush_on(trees: Packed, tree: int, leaves: Ints, rooted: bool) -> Bush:
 @kernel
 def on_shared_leaves(
     rows: Packed, i: int, columns: Packed, j: int, rooted: bool
-) -> tuple[Bush, Bush]:
-    """The bushes of two trees that have a leaf in common."""
+) -> tuple[CanonicalTree, CanonicalTree]:
+    """The canonical forms of two trees that have a leaf in common."""
     here, there, count = rows.starts[i, 1], columns.starts[j, 1], 0
     leaves = np.zeros((2, rows.starts[i + 1, 1] - here), np.int64)
     while here < rows.starts[i + 1, 1] and there < columns.starts[j + 1, 1]:
@@ -46,5 +46,5 @@ def on_shared_leaves(
             leaves[0, count], leaves[1, count] = rows.leaves[here], columns.leaves[there]
             count += 1
         here, there = here + (own <= other), there + (other <= own)
-    one = _bush_on(rows, i, leaves[0, :count], rooted)
-    return one, _bush_on(columns, j, leaves[1, :count], rooted)
+    one = _tree_on(rows, i, leaves[0, :count], rooted)
+    return one, _tree_on(columns, j, leaves[1, :count], rooted)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.metrics.bushes import Bush, bush_of
+from treeops.metrics.canonical import CanonicalTree, canonical_tree
 from treeops.metrics.comparison import Comparison, distance
 from treeops.metrics.leaf_pairs import batches, check_size
 from treeops.metrics.selection import Selection
@@ -24,7 +24,7 @@ _LEAVES, _PAIRS, _CROSS = range(3)  # what is summed along each row and each col
 
 
 class Form(NamedTuple):
-    bush: Bush
+    tree: CanonicalTree
     children: Ints  # fork by fork
     start: Ints  # of each fork's children
     resolved: int  # the quartets that are no star
@@ -56,23 +56,23 @@ def quartet(first: Tree, second: Tree, *, common: bool = False, normalize: bool 
 
 def form(selection: Selection, rooted: bool) -> Form:
     check_size(len(selection.leaves), MAX_LEAVES)
-    bush = bush_of(selection, rooted)
-    n, above = bush.n_leaves, bush.parent[:-1]
+    tree = canonical_tree(selection, rooted)
+    n, above = tree.n_leaves, tree.parent[:-1]
     start = np.append(0, np.bincount(above - n).cumsum())
-    # Each fork's sides are its children and the rest, which has the leaf that the bush hangs from.
-    fork = np.append(above, np.arange(n, len(bush.parent)))
-    side = np.append(bush.size[:-1], n + 1 - bush.size[n:])
-    together = np.zeros(len(bush.parent), np.int64)
+    # Each fork's sides are its children and the rest, which has the leaf at the root.
+    fork = np.append(above, np.arange(n, len(tree.parent)))
+    side = np.append(tree.size[:-1], n + 1 - tree.size[n:])
+    together = np.zeros(len(tree.parent), np.int64)
     np.add.at(together, fork, pairs := side * (side - 1) // 2)
     apart = (n + 1 - side) * (n - side) // 2 - (together[fork] - pairs)
-    return Form(bush, np.argsort(above, kind="stable"), start, int(pairs @ apart) // 2)
+    return Form(tree, np.argsort(above, kind="stable"), start, int(pairs @ apart) // 2)
 
 
 def value(one: Form, other: Form) -> int:
-    if one.bush.n_leaves < 3:
+    if one.tree.n_leaves < 3:
         return 0
     rows, columns = (int(np.diff(own.start).max()) + 1 for own in (one, other))
-    n = one.bush.n_leaves
+    n = one.tree.n_leaves
     check_memory(4 * rows * (n + columns), "comparing such polytomies", "use a larger machine")
     before, table = np.empty((rows, n + 1), np.int32), np.empty((rows, columns), np.int32)
     forks = len(one.start) - 1
@@ -83,7 +83,7 @@ def value(one: Form, other: Form) -> int:
 
 
 def divisor(one: Form, other: Form) -> int:
-    return math.comb(one.bush.n_leaves + 1, 4)
+    return math.comb(one.tree.n_leaves + 1, 4)
 
 
 @helper
@@ -141,11 +141,11 @@ def _compare(
     one: Form, other: Form, before: Ints, table: Ints, first_fork: int, stop_fork: int
 ) -> tuple[int, int]:
     """`before` gets, for each child of a fork, its leaves before each place in the other tree."""
-    n, low, size = one.bush.size[-1], other.bush.low, other.bush.size
+    n, low, size = one.tree.size[-1], other.tree.low, other.tree.size
     sums = np.zeros((3, max(table.shape), 3), np.int64)
     place = np.zeros(n, np.int64)
     for leaf in range(n):
-        place[one.bush.low[leaf]] = low[leaf]
+        place[one.tree.low[leaf]] = low[leaf]
     alike = opposed = 0
     for fork in range(first_fork, stop_fork):
         rows = one.start[fork + 1] - one.start[fork]
@@ -153,7 +153,7 @@ def _compare(
             child = one.children[one.start[fork] + i]
             for at in range(n + 1):
                 before[i, at] = 0
-            for at in range(one.bush.low[child], one.bush.low[child] + one.bush.size[child]):
+            for at in range(one.tree.low[child], one.tree.low[child] + one.tree.size[child]):
                 before[i, place[at] + 1] = 1
             for at in range(n):
                 before[i, at + 1] += before[i, at]

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from treeops.errors import TreeopsError, warn
-from treeops.metrics.bushes import Bush, bush_with_lengths, depths_of, pruned
+from treeops.metrics.canonical import CanonicalTree, canonical_with_lengths, depths_of, pruned
 from treeops.metrics.comparison import Comparison, distance
 from treeops.metrics.selection import Selection
 from treeops.runtime.compiled import helper, int64, kernel, scramble
@@ -62,13 +62,13 @@ def ranked(
     if not (isinstance(first, np.ndarray) and isinstance(second, np.ndarray)):
         trees: Any = first, second
         return distance("ranked", trees[0], trees[1], Comparison(rooted, common), normalize)
-    one, other = (_in_rank_order(_bush_of_linkage(Z)) for Z in (first, second))
+    one, other = (_in_rank_order(_tree_of_linkage(Z)) for Z in (first, second))
     if len(one) != len(other):
         raise TreeopsError(f"the linkages have {len(one) + 1:,} and {len(other) + 1:,} leaves")
     return value(one, other) / max(1, divisor(one, other)) if normalize else value(one, other)
 
 
-def _bush_of_linkage(Z: Floats) -> Bush:
+def _tree_of_linkage(Z: Floats) -> CanonicalTree:
     if Z.ndim != 2 or Z.shape[1] != 4 or Z.dtype.kind not in "fiu" or not np.isfinite(Z).all():
         raise TreeopsError("a linkage matrix has four columns of finite numbers")
     n, merges = len(Z) + 1, Z[:, :2].astype(np.int64)
@@ -78,10 +78,10 @@ def _bush_of_linkage(Z: Floats) -> Bush:
     if (parent[:-1] < 0).any():
         raise TreeopsError("a linkage matrix merges each cluster once, after the row that makes it")
     heights = np.append(np.zeros(n), Z[:, 2])
-    bush = pruned(parent, _by_name(n), np.ones(len(parent), bool), heights[parent] - heights, True)
-    if _has_inversion(bush):
+    tree = pruned(parent, _by_name(n), np.ones(len(parent), bool), heights[parent] - heights, True)
+    if _has_inversion(tree):
         raise TreeopsError(f"a merge lies below an earlier one that it holds, {_INVERTED}")
-    return bush
+    return tree
 
 
 def _by_name(n: int) -> Ints:
@@ -91,26 +91,26 @@ def _by_name(n: int) -> Ints:
     return np.argsort(leaves * 10 ** (digits[-1] - digits), kind="stable")
 
 
-def _has_inversion(bush: Bush) -> bool:
-    return bool(bush.length.min() < -_TIED * np.abs(depths_of(bush)).max())
+def _has_inversion(tree: CanonicalTree) -> bool:
+    return bool(tree.length.min() < -_TIED * np.abs(depths_of(tree)).max())
 
 
 def form(selection: Selection, rooted: bool) -> Ints:
-    bush = bush_with_lengths(selection, rooted, "merges rank by their depth")
-    if not bush.is_binary:
+    tree = canonical_with_lengths(selection, rooted, "merges rank by their depth")
+    if not tree.is_binary:
         check_binary(selection.applied(rooted), "'edit resolve' gives its merges an order")
-    if _has_inversion(bush):
+    if _has_inversion(tree):
         node = describe_node(selection.tree, int(np.nanargmin(selection.tree.lengths[1:])) + 1)
         raise TreeopsError(f"{node} has a negative length, {_INVERTED}")
-    return _in_rank_order(bush)
+    return _in_rank_order(tree)
 
 
-def _in_rank_order(bush: Bush) -> Ints:
+def _in_rank_order(tree: CanonicalTree) -> Ints:
     """For each merge, from the lowest, a leaf of either child."""
-    n, depth = bush.n_leaves, depths_of(bush)
+    n, depth = tree.n_leaves, depths_of(tree)
     rounding = _TIED * np.abs(depth).max()
     leaf_at = np.empty(n, np.int64)
-    leaf_at[bush.low[:n]] = np.arange(n)
+    leaf_at[tree.low[:n]] = np.arange(n)
     order = np.argsort(-depth[n:], kind="stable")
     is_lower = np.diff(depth[n:][order]) < -rounding
     if not is_lower.all():
@@ -119,9 +119,9 @@ def _in_rank_order(bush: Bush) -> Ints:
             "and then by their first leaf's name"
         )
         level = np.append(0, is_lower.cumsum())
-        order = order[np.lexsort((leaf_at[bush.low[n + order]], bush.size[n + order], level))]
-    low = bush.low[n + order]
-    return np.column_stack([leaf_at[low], leaf_at[low + bush.size[n + order] - 1]])
+        order = order[np.lexsort((leaf_at[tree.low[n + order]], tree.size[n + order], level))]
+    low = tree.low[n + order]
+    return np.column_stack([leaf_at[low], leaf_at[low + tree.size[n + order] - 1]])
 
 
 @helper

@@ -1,8 +1,8 @@
-"""Resolving the polytomies of two bushes so that they agree where they can."""
+"""Resolving the polytomies of two canonical trees so that they agree where they can."""
 
 import numpy as np
 
-from treeops.metrics.bushes import Bush, preorder_of, pruned
+from treeops.metrics.canonical import CanonicalTree, preorder_of, pruned
 from treeops.runtime.compiled import helper, kernel
 from treeops.tree.resolving import order_by_guide, pair_neighbours
 
@@ -10,9 +10,9 @@ _order_by_guide, _pair_neighbours = helper(order_by_guide), helper(pair_neighbou
 
 
 @kernel
-def resolved_like(bush: Bush, guide: Bush) -> Bush:
-    """A binary bush with every cluster of `guide` that fits, as `edit.resolve` gives it."""
-    n, nodes = bush.size[-1], len(bush.parent)
+def resolved_like(tree: CanonicalTree, guide: CanonicalTree) -> CanonicalTree:
+    """A binary tree with every cluster of `guide` that fits, as `edit.resolve` gives it."""
+    n, nodes = tree.size[-1], len(tree.parent)
     work = np.zeros((12, nodes + n + len(guide.parent)), np.int64)
     parent, is_first, leaf_at, depth, depth_before = work[0], work[1], work[2], work[3], work[4]
     order, gap, rank = work[5][: nodes - 1], work[6], work[7]
@@ -22,8 +22,8 @@ def resolved_like(bush: Bush, guide: Bush) -> Bush:
         if guide.low[node] != guide.low[above]:
             depth_before[guide.low[node]] = depth[above]
     for node in range(nodes):
-        parent[node] = bush.parent[node]
-        is_first[node] = bush.low[node] == bush.low[parent[node]]
+        parent[node] = tree.parent[node]
+        is_first[node] = tree.low[node] == tree.low[parent[node]]
         work[10, node] = -1
         if node < n:
             leaf_at[guide.low[node]] = node
@@ -34,17 +34,17 @@ def resolved_like(bush: Bush, guide: Bush) -> Bush:
 
 
 @kernel
-def _sorts_before(one: Bush, other: Bush) -> bool:
+def _sorts_before(one: CanonicalTree, other: CanonicalTree) -> bool:
     """By their parents in preorder, and then by their leaves from left to right."""
     n, width = one.size[-1], max(len(one.parent), len(other.parent))
     keys = np.zeros((2, width + n), np.int64)
     for side in range(2):
-        bush = other if side else one
-        number = preorder_of(bush)
+        tree = other if side else one
+        number = preorder_of(tree)
         for node in range(len(number) - 1):
-            keys[side, number[node]] = 1 + number[bush.parent[node]]
+            keys[side, number[node]] = 1 + number[tree.parent[node]]
         for leaf in range(n):
-            keys[side, width + bush.low[leaf]] = leaf
+            keys[side, width + tree.low[leaf]] = leaf
     for place in range(width + n):
         if keys[0, place] != keys[1, place]:
             return keys[0, place] < keys[1, place]
@@ -52,7 +52,9 @@ def _sorts_before(one: Bush, other: Bush) -> bool:
 
 
 @kernel
-def resolved_both(first: Bush, second: Bush) -> tuple[Bush, Bush]:
+def resolved_both(
+    first: CanonicalTree, second: CanonicalTree
+) -> tuple[CanonicalTree, CanonicalTree]:
     """Each resolved like the other, in a way that does not depend on which comes first."""
     turned = _sorts_before(second, first)
     one = resolved_like(second if turned else first, first if turned else second)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from treeops.metrics.bushes import Bush, bush_of, unshared
+from treeops.metrics.canonical import CanonicalTree, canonical_tree, unshared
 from treeops.metrics.comparison import Comparison, distance
 from treeops.metrics.packed import Packed, on_shared_leaves
 from treeops.runtime.compiled import kernel
@@ -39,16 +39,16 @@ def rf(
     return distance("rf", first, second, Comparison(rooted, common), normalize)
 
 
-form = bush_of
+form = canonical_tree
 
 
 @kernel
-def value(one: Bush, other: Bush) -> int:
+def value(one: CanonicalTree, other: CanonicalTree) -> int:
     return 2 * unshared(one, other) + len(other.parent) - len(one.parent)
 
 
 @kernel
-def divisor(one: Bush, other: Bush) -> int:
+def divisor(one: CanonicalTree, other: CanonicalTree) -> int:
     return max(0, len(one.parent) + len(other.parent) - 2 * one.size[-1] - 2)
 
 

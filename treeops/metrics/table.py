@@ -2,10 +2,10 @@
 
 A metric's module is loaded on first use, and has
 
-    form(shape, rooted)     what the metric needs of one tree, once that is pruned
-    value(one, other)       of two forms; idist searches, and has `bounds` instead
-    divisor(one, other)     for `--normalize`, if it is a distance
-    block(…)                if a kernel can take many pairs at once, as in `rf`
+    form(selection, rooted)   what the metric needs of one tree, once that is pruned
+    value(one, other)         of two forms; idist searches, and has `bounds` instead
+    divisor(one, other)       for `--normalize`, if it is a distance
+    block(…)                  if a kernel can take many pairs at once, as in `rf`
 """
 
 import importlib

@@ -2,7 +2,7 @@
 
 import math
 
-from treeops.metrics.bushes import bush_of
+from treeops.metrics.canonical import canonical_tree
 from treeops.metrics.comparison import Comparison, distance
 from treeops.metrics.leaf_pairs import Layout, batches, compare_triplets, layout_of
 from treeops.metrics.selection import Selection
@@ -43,9 +43,9 @@ def triplet(
 
 
 def form(selection: Selection, rooted: bool) -> Form:
-    bush = bush_of(selection, rooted)
-    layout, size = layout_of(bush), bush.size[:-1]
-    return layout, int((size * (size - 1) // 2) @ (bush.size[bush.parent[:-1]] - size))
+    tree = canonical_tree(selection, rooted)
+    layout, size = layout_of(tree), tree.size[:-1]
+    return layout, int((size * (size - 1) // 2) @ (tree.size[tree.parent[:-1]] - size))
 
 
 def value(one: Form, other: Form) -> int:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from treeops.metrics.bushes import Bush, bush_with_lengths, twins_in
+from treeops.metrics.canonical import CanonicalTree, canonical_with_lengths, twins_in
 from treeops.metrics.comparison import Comparison, distance
 from treeops.metrics.selection import Selection
 from treeops.tree import Tree
@@ -40,15 +40,15 @@ def weighted_rf(
     return distance("weighted-rf", first, second, Comparison(rooted, common), normalize)
 
 
-def form(selection: Selection, rooted: bool) -> Bush:
-    return bush_with_lengths(selection, rooted, "weighted-rf needs them all")
+def form(selection: Selection, rooted: bool) -> CanonicalTree:
+    return canonical_with_lengths(selection, rooted, "weighted-rf needs them all")
 
 
-def value(one: Bush, other: Bush) -> float:
+def value(one: CanonicalTree, other: CanonicalTree) -> float:
     twin, left = twins_in(one, other), other.length.copy()
     left[twin[twin >= 0]] -= one.length[twin >= 0]
     return math.fsum(np.abs(np.append(left, one.length[twin < 0])).tolist())
 
 
-def divisor(one: Bush, other: Bush) -> float:
+def divisor(one: CanonicalTree, other: CanonicalTree) -> float:
     return math.fsum(np.abs(np.append(one.length, other.length)).tolist())

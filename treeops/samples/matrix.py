@@ -195,14 +195,14 @@ def _check_binary(
     rooted: bool,
 ) -> None:
     """Refuse a polytomy, unless it is pruned away for each of its tree's partners."""
-    from treeops.metrics.bushes import bush_of
+    from treeops.metrics.canonical import canonical_tree
     from treeops.metrics.idist.pairs import check_comparable
 
     for selection, wanted, owner in zip(whole, is_wanted, owners):
-        if not bush_of(selection, rooted).is_binary:
+        if not canonical_tree(selection, rooted).is_binary:
             for partner in compress(partners, wanted):
                 is_itself = partner is selection and len(partners) > 1
-                if not (is_itself or bush_of(selection.on(partner.taxa), rooted).is_binary):
+                if not (is_itself or canonical_tree(selection.on(partner.taxa), rooted).is_binary):
                     check_comparable(selection.on(partner.taxa).applied(rooted), owner, rooted)
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from treeops.errors import errors_at
-from treeops.metrics.bushes import bush_of
+from treeops.metrics.canonical import canonical_tree
 from treeops.metrics.comparison import Comparison, Pair, value_of
 from treeops.metrics.packed import packed
 from treeops.metrics.selection import Selection
@@ -53,7 +53,7 @@ class Measure(NamedTuple):
             parts += selection.for_kernels()
         else:
             forms = (selection, selection.as_given) if self.how.soft else (selection,)
-            parts += [bush_of(own, rooted).parent for own in forms]
+            parts += [canonical_tree(own, rooted).parent for own in forms]
         return blake2b(b"|".join(part.tobytes() for part in parts), digest_size=24).digest()
 
     def solver(self, watch: Watch) -> "Solver | None":
@@ -97,7 +97,7 @@ class Measure(NamedTuple):
             from treeops.metrics.idist.pairs import least_of_resolutions
             from treeops.metrics.idist.solver import Solver
 
-            one, other = (bush_of(selection, pair.rooted) for selection in pair[:2])
+            one, other = (canonical_tree(selection, pair.rooted) for selection in pair[:2])
             lower, upper, *_ = least_of_resolutions(one, other, Solver(0, self.seed, watch))
             return lower, upper, lower < upper
         owners = block.rows.owners[i], block.columns.owners[j]

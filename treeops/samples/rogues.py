@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.metrics.bushes import Bush, pruned, unshared
+from treeops.metrics.canonical import CanonicalTree, pruned, unshared
 from treeops.metrics.leaf_pairs import MAX_QUADRATIC_LEAVES, check_size
 from treeops.metrics.resolving import resolved_like
 from treeops.metrics.selection import Selection
@@ -27,7 +27,7 @@ class Rogue(NamedTuple):
 
 
 @kernel
-def _crossed(one: Bush, other: Bush) -> int:
+def _crossed(one: CanonicalTree, other: CanonicalTree) -> int:
     """The clusters of one tree that no resolution of the other has."""
     is_binary = len(other.parent) == 2 * other.size[-1] - 1
     return unshared(one, other if is_binary else resolved_like(other, one))

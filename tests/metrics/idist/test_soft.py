@@ -24,7 +24,7 @@ from tests.helpers import (
 )
 from treeops import Node, Tree, TreeopsError, edit
 from treeops.metrics import comparison
-from treeops.metrics.bushes import bush_of
+from treeops.metrics.canonical import canonical_tree
 from treeops.metrics.idist.weights import polytomies
 from treeops.metrics.idist.weights.checker import Weights, packed
 from treeops.metrics.selection import selection_of
@@ -143,7 +143,7 @@ def test_the_least_weight_by_its_definition(tree, seed, most_children):
         return a | b, own + other + weight[a, b] + weight[0, a | b] * (a | b != everyone)
 
     weights = Weights(packed(masks, len(names)), np.array(features), np.array([*weight.values()]))
-    parent = bush_of(selection_of(tree), True).parent
+    parent = canonical_tree(selection_of(tree), True).parent
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(polytomies, "MOST_CHILDREN", most_children)
         found = polytomies.least_weight(weights, parent)

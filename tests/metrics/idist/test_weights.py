@@ -24,7 +24,7 @@ from tests.helpers import (
     tree_pairs,
 )
 from treeops.cli import commands
-from treeops.metrics.bushes import bush_of
+from treeops.metrics.canonical import canonical_tree
 from treeops.metrics.idist import window
 from treeops.metrics.idist.comparing import form
 from treeops.metrics.idist.regions import parents_of
@@ -164,7 +164,7 @@ def test_the_finder_and_the_checker_agree_on_the_worst_move(pair, rounds, pace):
 @settings(max_examples=60)
 @given(phylogeny_pairs(4, word_checker.MAX_LEAVES), st.integers(0, 4), seeds)
 def test_both_checkers_prove_the_same_of_polytomies(pair, rounds, seed):
-    n, trees = pair[0].n_leaves, [bush_of(selection_of(tree), True).parent for tree in pair]
+    n, trees = pair[0].n_leaves, [canonical_tree(selection_of(tree), True).parent for tree in pair]
     program = Program(*trees, CAREFUL)
     for _ in range(rounds):
         program.advance()

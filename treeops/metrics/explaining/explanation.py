@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from treeops.errors import TreeopsWarning, counted, listed
-from treeops.metrics.bushes import bush_of
+from treeops.metrics.canonical import canonical_tree
 from treeops.metrics.comparison import Comparison, pair_up
 from treeops.metrics.explaining.levels import Bk, Level, levels
 from treeops.metrics.explaining.movers import Mover, movers
@@ -148,7 +148,7 @@ def explained(first: Tree, second: Tree, found: IDistance, options: dict[str, An
         without, last, nodes = [], as_given, 4 * found.start.n_leaves - 2 - 4 * (not found.rooted)
         for support in (None, least):
             collapsed = (softened(selection, pair.rooted, support) for selection in pair[:2])
-            one, other = (bush_of(selection, pair.rooted) for selection in collapsed)
+            one, other = (canonical_tree(selection, pair.rooted) for selection in collapsed)
             has_fewer_nodes = len(one.parent) + len(other.parent) < nodes
             nodes = len(one.parent) + len(other.parent)
             if has_fewer_nodes and found.soft and support == found.min_support:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.metrics.bushes import Bush, bush_of, depths_of, forks_between
+from treeops.metrics.canonical import CanonicalTree, canonical_tree, depths_of, forks_between
 from treeops.metrics.comparison import Pair
 from treeops.metrics.partitions import pairs_together
 from treeops.tree.arrays import Floats, Ints
@@ -29,20 +29,20 @@ class Bk(NamedTuple):
     by_chance: float
 
 
-def _labels(bush: Bush, gaps: Floats, clusters: int) -> Ints:
+def _labels(tree: CanonicalTree, gaps: Floats, clusters: int) -> Ints:
     """As SciPy's maxclust cuts: merges that tie at the cut stay whole, so there may be fewer."""
     is_cut = gaps < np.partition(gaps, clusters - 1)[clusters - 1] - _TIED * gaps.max()
-    return np.append(0, is_cut.cumsum())[bush.low[: bush.n_leaves]]
+    return np.append(0, is_cut.cumsum())[tree.low[: tree.n_leaves]]
 
 
 def levels(pair: Pair) -> Iterator[tuple[Level, Bk]]:
     """None unless both trees are dendrograms."""
     if not (pair.rooted and has_clock(pair.first.tree) and has_clock(pair.second.tree)):
         return
-    bushes = [bush_of(selection, rooted=True) for selection in pair[:2]]
-    gaps = [depths_of(bush)[forks_between(bush)] for bush in bushes]
-    for power in range(1, (bushes[0].n_leaves // 2).bit_length()):
-        cuts = (_labels(bush, own, 1 << power) for bush, own in zip(bushes, gaps))
+    trees = [canonical_tree(selection, rooted=True) for selection in pair[:2]]
+    gaps = [depths_of(tree)[forks_between(tree)] for tree in trees]
+    for power in range(1, (trees[0].n_leaves // 2).bit_length()):
+        cuts = (_labels(tree, own, 1 << power) for tree, own in zip(trees, gaps))
         pairs = pairs_together(*cuts)
         bk = map(pairs.fowlkes_mallows, (pairs.both, pairs.by_chance))
         yield Level(1 << power, pairs.adjusted_rand), Bk(1 << power, *bk)

@@ -4,7 +4,7 @@ import numpy as np
 
 from treeops import edit
 from treeops.interchange.moves import Moves
-from treeops.metrics.bushes import bush_of, merges_of, twins_in
+from treeops.metrics.canonical import canonical_tree, merges_of, twins_in
 from treeops.metrics.comparison import OWNERS, Comparison, Pair, pair_up
 from treeops.metrics.idist.pairs import Answer, answer_for, check_comparable
 from treeops.metrics.idist.regions import backwards, nodes_below
@@ -25,7 +25,7 @@ def moving_names(tree: Tree, rooted: bool) -> list[str]:
 
 def form(tree: Tree, rooted: bool) -> Ints:
     """The canonical merges of the rooted tree that moves refer to."""
-    return merges_of(bush_of(selection_of(tree), rooted))
+    return merges_of(canonical_tree(selection_of(tree), rooted))
 
 
 def idist(
@@ -121,10 +121,12 @@ def _unshared_ties(pair: Pair, answer: Answer) -> int:
     """The clusters that only one tree has, and only by the order of its tied merges."""
     count = 0
     for selection, other in (pair[:2], pair[1::-1]) if answer.upper else ():
-        loose = softened(selection, pair.rooted)
-        if not loose.is_kept.all():
-            whole, firm, partner = (bush_of(own, pair.rooted) for own in (selection, loose, other))
-            count += int(((twins_in(whole, firm) < 0) & (twins_in(whole, partner) < 0)).sum())
+        collapsed = softened(selection, pair.rooted)
+        if not collapsed.is_kept.all():
+            whole, supported, partner = (
+                canonical_tree(own, pair.rooted) for own in (selection, collapsed, other)
+            )
+            count += int(((twins_in(whole, supported) < 0) & (twins_in(whole, partner) < 0)).sum())
     return count
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from treeops.metrics.bushes import Spans, node_of_span
+from treeops.metrics.canonical import Spans, node_of_span
 from treeops.metrics.idist.regions import canonical, spans_of
 from treeops.runtime.compiled import ZERO, helper, highest_bit, inlined, int64, kernel, scramble
 from treeops.tree.arrays import Ints

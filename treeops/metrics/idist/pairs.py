@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from treeops.metrics.bushes import Bush, bush_of
+from treeops.metrics.canonical import CanonicalTree, canonical_tree
 from treeops.metrics.comparison import Pair
 from treeops.metrics.idist.solution import Solution
 from treeops.metrics.idist.solver import Solver
@@ -29,7 +29,9 @@ def check_comparable(tree: Tree, owner: str, rooted: bool) -> None:
     check_binary(tree, way_out, owner, rooted)
 
 
-def _of_one_resolution(one: Bush, other: Bush, solver: Solver, report: bool) -> Answer:
+def _of_one_resolution(
+    one: CanonicalTree, other: CanonicalTree, solver: Solver, report: bool
+) -> Answer:
     if resolved := not (one.is_binary and other.is_binary):
         from treeops.metrics.resolving import resolved_both
 
@@ -38,7 +40,9 @@ def _of_one_resolution(one: Bush, other: Bush, solver: Solver, report: bool) -> 
     return Answer(found.lower, found.upper, found, resolved)
 
 
-def least_of_resolutions(one: Bush, other: Bush, solver: Solver, report: bool = False) -> Answer:
+def least_of_resolutions(
+    one: CanonicalTree, other: CanonicalTree, solver: Solver, report: bool = False
+) -> Answer:
     turned = other.parent.tobytes() < one.parent.tobytes()
     found = solver.solve(other if turned else one, one if turned else other, report)
     return Answer(found.lower, found.upper, found, True, turned)
@@ -46,14 +50,14 @@ def least_of_resolutions(one: Bush, other: Bush, solver: Solver, report: bool = 
 
 def answer_for(pair: Pair, solver: Solver, report: bool = False) -> Answer:
     """Polytomies are resolved; whether they may be is for the caller to check."""
-    one, other = (bush_of(selection, pair.rooted) for selection in pair[:2])
+    one, other = (canonical_tree(selection, pair.rooted) for selection in pair[:2])
     if not pair.how.soft or (one.is_binary and other.is_binary):
         return _of_one_resolution(one, other, solver, report)
     soft = least_of_resolutions(one, other, solver, report)
     if soft.lower == soft.upper:
         return soft
     # The trees as they came are resolutions too, so their path is one of the soft distance.
-    one, other = (bush_of(selection.as_given, pair.rooted) for selection in pair[:2])
+    one, other = (canonical_tree(selection.as_given, pair.rooted) for selection in pair[:2])
     solver = Solver(1, solver.seed, solver.watch) if solver.effort == math.inf else solver
     plain = _of_one_resolution(one, other, solver, report=False)
     return plain._replace(lower=soft.lower, resolved=True) if plain.upper < soft.upper else soft

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.errors import TreeopsError, listed
-from treeops.metrics.bushes import bush_of, rebuilt, restricted
+from treeops.metrics.canonical import canonical_tree, rebuilt, restricted
 from treeops.metrics.idist import schedule
 from treeops.metrics.idist.comparing import moving_names
 from treeops.metrics.idist.result import IDistance
@@ -41,7 +41,7 @@ def find_proof(found: IDistance, effort: float, watch: Watch) -> tuple[Proof, in
         return Proof([], [0], []), 0
     names, solver = moving_names(found.start, found.rooted), Solver(0, 0, watch)
     trees = found.compared if found.soft else (found.start, found.target)
-    one, other = (bush_of(selection_of(tree), found.rooted) for tree in trees)
+    one, other = (canonical_tree(selection_of(tree), found.rooted) for tree in trees)
     pair = solver.solve(one, other)
     pair.upper = found.upper  # which sets the pace
     weighing = pair.weighing(of_all=True)[0]
@@ -97,4 +97,4 @@ def _on(tree: Tree, rooted: bool, leaves: Sequence[str]) -> Ints:
     """The `parent` of a tree's restriction, in which leaf i is leaves[i]."""
     number = {name: place for place, name in enumerate(moving_names(tree, rooted))}
     kept = np.array([number[name] for name in leaves])
-    return restricted(bush_of(selection_of(tree), rooted), kept).parent
+    return restricted(canonical_tree(selection_of(tree), rooted), kept).parent

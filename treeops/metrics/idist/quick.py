@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from treeops.metrics.bushes import merges_of
+from treeops.metrics.canonical import merges_of
 from treeops.metrics.idist.annealing import annealed
 from treeops.metrics.idist.bounds import ADDS_UP_TO
 from treeops.metrics.idist.exact import MAX_LEAVES, NO_PATH_YET, search_excess

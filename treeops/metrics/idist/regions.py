@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.metrics.bushes import Spans, day_table, twins_among
+from treeops.metrics.canonical import Spans, day_table, twins_among
 from treeops.runtime.compiled import helper, kernel
 from treeops.tree.arrays import Ints
 

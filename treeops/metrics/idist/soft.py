@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from treeops.metrics.bushes import Bush, rebuilt, twins_in
+from treeops.metrics.canonical import CanonicalTree, rebuilt, twins_in
 from treeops.metrics.idist.bounds import shared_parents
 from treeops.metrics.resolving import resolved_both, resolved_like
 from treeops.tree.arrays import Ints
 
 
-def aligned(one: Bush, other: Bush) -> tuple[Bush, Bush]:
+def aligned(one: CanonicalTree, other: CanonicalTree) -> tuple[CanonicalTree, CanonicalTree]:
     """Resolutions that share each cluster of either tree that fits the other, and that keep
-    together the shared subtrees which hang from one polytomy in both."""
+    together the shared subtrees which are children of one polytomy in both."""
     n, refined = one.n_leaves, []
     for resolved in (resolved_like(one, other), resolved_like(other, one)):
         is_given = (twins_in(resolved, one) >= 0) | (twins_in(resolved, other) >= 0)
@@ -20,9 +20,9 @@ def aligned(one: Bush, other: Bush) -> tuple[Bush, Bush]:
     homes = refined[0].parent[shared] * 2 * n + refined[1].parent[twin[shared]]
     _, member, group = np.unique(homes, return_index=True, return_inverse=True)
     grouped = []
-    for bush, nodes in zip(refined, (shared, twin[shared])):
-        parent = np.append(bush.parent, bush.parent[nodes[member]])
-        parent[nodes] = len(bush.parent) + group
+    for tree, nodes in zip(refined, (shared, twin[shared])):
+        parent = np.append(tree.parent, tree.parent[nodes[member]])
+        parent[nodes] = len(tree.parent) + group
         grouped.append(rebuilt(parent, n, np.ones(len(parent), bool)))
     return resolved_both(*grouped)
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from treeops.metrics.bushes import Bush, merges_of, restricted, twins_in
+from treeops.metrics.canonical import CanonicalTree, merges_of, restricted, twins_in
 from treeops.metrics.idist import bounds, schedule
 from treeops.metrics.idist.problems import LargeProblem, Problem
 from treeops.metrics.idist.regions import (
@@ -41,7 +41,7 @@ class Solution:
         is_kept: if soft, for either tree and each row of the cut, whether the given tree has it.
     """
 
-    def __init__(self, one: Bush, other: Bush, solver: "Solver") -> None:
+    def __init__(self, one: CanonicalTree, other: CanonicalTree, solver: "Solver") -> None:
         self._given = resolved = one, other
         self.is_soft = not (one.is_binary and other.is_binary)
         if self.is_soft:
@@ -61,7 +61,9 @@ class Solution:
         self.lower = self.upper = 0
         self.add_up()
 
-    def _soft_parts(self, resolved: tuple[Bush, Bush], solver: "Solver") -> Iterator[Part]:
+    def _soft_parts(
+        self, resolved: tuple[CanonicalTree, CanonicalTree], solver: "Solver"
+    ) -> Iterator[Part]:
         from treeops.metrics.idist.soft import forks_by_region
 
         cut = self.cut

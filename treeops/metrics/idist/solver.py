@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from treeops.errors import warn
-from treeops.metrics.bushes import Bush, rebuilt
+from treeops.metrics.canonical import CanonicalTree, rebuilt
 from treeops.metrics.idist import exact, schedule
 from treeops.metrics.idist.problems import LargeProblem, Problem
 from treeops.metrics.idist.regions import leaves_of, parents_of, trees_of
@@ -29,7 +29,7 @@ class Solver:
         self._known: dict[tuple[bytes, int, bytes | None], Problem] = {}
         self._bytes = 0
 
-    def solve(self, one: Bush, other: Bush, report: bool = False) -> Solution:
+    def solve(self, one: CanonicalTree, other: CanonicalTree, report: bool = False) -> Solution:
         """With polytomies, the least distance over all resolutions."""
         pair = Solution(one, other, self)
         self._tighten(pair, schedule.rounds_for(self.effort), report)

@@ -1,6 +1,6 @@
 """Pruning, rooting and resolving trees on arrays, in kernels.
 
-A `Bush` is a *canonical tree*: rooted, perhaps with polytomies, and numbered as canonical merges
+A *canonical tree* is rooted, perhaps with polytomies, and numbered as canonical merges
 are. The n leaves come first, by name, and then the forks in postorder, with children in the order
 of their first leaves, so equal topologies have equal arrays. An unrooted tree is rooted at its
 first leaf, which is left out.
@@ -16,7 +16,7 @@ from treeops.tree.arrays import Floats, Ints
 from treeops.tree.checks import branch_lengths
 
 
-class Bush(NamedTuple):
+class CanonicalTree(NamedTuple):
     parent: Ints  # the root is last, and has -1
     low: Ints  # the place of each node's leftmost leaf
     size: Ints  # its leaves
@@ -39,34 +39,34 @@ class Spans(NamedTuple):
     filed: Ints  # each last child, and the root, at its first leaf; then the others at their last
 
 
-def bush_of(selection: Selection, rooted: bool) -> Bush:
+def canonical_tree(selection: Selection, rooted: bool) -> CanonicalTree:
     return pruned(*selection.for_kernels(), rooted)
 
 
-def bush_with_lengths(selection: Selection, rooted: bool, purpose: str) -> Bush:
+def canonical_with_lengths(selection: Selection, rooted: bool, purpose: str) -> CanonicalTree:
     """An error says for what `purpose` a length is missing. A stem above the root counts as 0."""
-    bush = bush_of(selection, rooted)
+    tree = canonical_tree(selection, rooted)
     if rooted or len(selection.leaves) == 1:
-        bush.length[-1] = 0
-    if np.isnan(bush.length).any():
+        tree.length[-1] = 0
+    if np.isnan(tree.length).any():
         branch_lengths(selection.tree, purpose)
-    return bush
+    return tree
 
 
-def forks_between(bush: Bush) -> Ints:
+def forks_between(tree: CanonicalTree) -> Ints:
     """The common ancestor of each two neighbouring leaves, from left to right."""
-    later = np.flatnonzero(bush.low != bush.low[bush.parent])
-    forks = np.zeros(bush.n_leaves - 1, np.int64)
-    forks[bush.low[later] - 1] = bush.parent[later]
+    later = np.flatnonzero(tree.low != tree.low[tree.parent])
+    forks = np.zeros(tree.n_leaves - 1, np.int64)
+    forks[tree.low[later] - 1] = tree.parent[later]
     return forks
 
 
-def restricted(bush: Bush, leaves: Ints) -> Bush:
+def restricted(tree: CanonicalTree, leaves: Ints) -> CanonicalTree:
     """On some of its leaves, which get their places in `leaves` as numbers."""
-    return pruned(bush.parent, leaves, np.ones(len(bush.parent), bool), bush.length, True)
+    return pruned(tree.parent, leaves, np.ones(len(tree.parent), bool), tree.length, True)
 
 
-def rebuilt(parent: Ints, n: int, is_kept: Ints) -> Bush:
+def rebuilt(parent: Ints, n: int, is_kept: Ints) -> CanonicalTree:
     """The canonical tree of nodes that are numbered in any way after the n leaves."""
     return pruned(parent, np.arange(n), is_kept, np.zeros(len(parent)), True)
 
@@ -102,7 +102,9 @@ def _list_above(leaves: Ints, up: Ints, order: Ints, children: Ints) -> int:
 
 
 @kernel
-def pruned(parents: Ints, leaves: Ints, is_kept: Ints, lengths: Floats, rooted: bool) -> Bush:
+def pruned(
+    parents: Ints, leaves: Ints, is_kept: Ints, lengths: Floats, rooted: bool
+) -> CanonicalTree:
     """The tree on `leaves`, without its collapsed branches. Where branches are joined their lengths
     add up, and the whole is kept if any part is."""
     up, stays, length = parents.copy(), is_kept.copy(), lengths.copy()
@@ -133,7 +135,7 @@ def pruned(parents: Ints, leaves: Ints, is_kept: Ints, lengths: Floats, rooted: 
             size[home[node]] += size[node]
             forks[home[node]] += forks[node]
     rows = np.zeros((3, kept), np.int64)
-    bush = Bush(rows[0], rows[1], rows[2], np.zeros(kept))
+    tree = CanonicalTree(rows[0], rows[1], rows[2], np.zeros(kept))
     for step in range(kept):
         node, above = order[step], home[order[step]]
         if step:
@@ -143,19 +145,19 @@ def pruned(parents: Ints, leaves: Ints, is_kept: Ints, lengths: Floats, rooted: 
         if children[node]:
             number[node] = n + next_fork[node] + forks[node] - 1
         own = number[node]
-        bush.parent[own] = number[above] if step else -1
-        bush.low[own], bush.size[own], bush.length[own] = next_place[node], size[node], length[node]
-    return bush
+        tree.parent[own] = number[above] if step else -1
+        tree.low[own], tree.size[own], tree.length[own] = next_place[node], size[node], length[node]
+    return tree
 
 
 @kernel
-def merges_of(bush: Bush) -> Ints:
+def merges_of(tree: CanonicalTree) -> Ints:
     """The canonical merges of a binary tree."""
-    n = bush.size[-1]
+    n = tree.size[-1]
     merges = np.zeros((n - 1, 2), np.int64)
     for node in range(2 * n - 2):
-        above = bush.parent[node]
-        merges[above - n, int(bush.low[node] != bush.low[above])] = node
+        above = tree.parent[node]
+        merges[above - n, int(tree.low[node] != tree.low[above])] = node
     return merges
 
 
@@ -204,37 +206,37 @@ def twins_among(parent: Ints, spans: Spans) -> Ints:
 
 
 @kernel
-def twins_in(bush: Bush, other: Bush) -> Ints:
-    return twins_among(bush.parent, day_table(other.parent, other.low, other.size))
+def twins_in(tree: CanonicalTree, other: CanonicalTree) -> Ints:
+    return twins_among(tree.parent, day_table(other.parent, other.low, other.size))
 
 
 @kernel
-def unshared(bush: Bush, other: Bush) -> int:
-    """How many clusters of `bush` the other lacks."""
+def unshared(tree: CanonicalTree, other: CanonicalTree) -> int:
+    """How many clusters of `tree` the other lacks."""
     count = 0
-    for twin in twins_in(bush, other):
+    for twin in twins_in(tree, other):
         count += twin < 0
     return count
 
 
 @kernel
-def depths_of(bush: Bush) -> Floats:
-    depth = np.zeros(len(bush.parent))
+def depths_of(tree: CanonicalTree) -> Floats:
+    depth = np.zeros(len(tree.parent))
     for node in range(len(depth) - 2, -1, -1):
-        depth[node] = depth[bush.parent[node]] + bush.length[node]
+        depth[node] = depth[tree.parent[node]] + tree.length[node]
     return depth
 
 
 @kernel
-def preorder_of(bush: Bush) -> Ints:
+def preorder_of(tree: CanonicalTree) -> Ints:
     """Each node's number in preorder, which sorts by the leftmost leaf and then from the top."""
-    nodes = len(bush.parent)
+    nodes = len(tree.parent)
     free, number = np.zeros(nodes + 1, np.int64), np.zeros(nodes, np.int64)
     for node in range(nodes):
-        free[bush.low[node] + 1] += 1
+        free[tree.low[node] + 1] += 1
     for place in range(nodes):
         free[place + 1] += free[place]
     for node in range(nodes - 1, -1, -1):
-        number[node] = free[bush.low[node]]
-        free[bush.low[node]] += 1
+        number[node] = free[tree.low[node]]
+        free[tree.low[node]] += 1
     return number
