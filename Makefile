@@ -13,7 +13,7 @@ demo: $(VENV)/installed-plot
 	@echo "The tanglegram is build/demo/zoo.png, and build/demo/path.html plays the path."
 
 test: $(VENV)/installed-test
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .

@@ -95,18 +95,6 @@ def real_pairs() -> Rows:
     yield {"Set": "**all**", **_summary(everything)}
 
 
-def studies() -> Rows:
-    _compile()
-    for name, burnin in (("plants_genes.nwk", 0), ("hcv_beast.trees", 0.1)):
-        trees = list(treeops.read_all(public(f"studies/{name}")))
-        trees, choose = trees[int(burnin * len(trees)) :], random.Random(0).sample
-        pairs = (choose(trees, 2) for _ in range(2 * PAIRS_A_SET))
-        comparable = (p for p in pairs if set(p[0].leaf_names) & set(p[1].leaf_names))
-        runs = [timed(idist, *pair, common=True) for pair in comparable]
-        mean = seconds(float(np.mean([run.seconds for run in runs])))
-        yield {"Study": name.partition(".")[0], **_summary(runs), "Mean": mean}
-
-
 def _dendrogram_data() -> dict[str, np.ndarray]:
     from sklearn import datasets
     from sklearn.preprocessing import scale
@@ -191,7 +179,7 @@ def _samples() -> Iterator[tuple[str, list[_Task]]]:
         ("hcv_beast", "studies/hcv_beast.trees", 0.1, 300, {}),
     ):
         names = [set(tree.leaf_names) for tree in treeops.read_all(public(file))]
-        # Another seed than that of `studies`, whose pairs the solver was tuned on.
+        # The solver was tuned on other pairs than those of this seed.
         places, choose = range(int(burnin * len(names)), len(names)), random.Random(1).sample
         pairs = (choose(places, 2) for _ in range(count))
         yield name, [(str(public(file)), [i, j], options) for i, j in pairs if names[i] & names[j]]
@@ -279,7 +267,6 @@ def crossings() -> Rows:
 TABLES = (
     startup,
     real_pairs,
-    studies,
     dendrograms,
     small_pairs,
     hard_pairs,

@@ -32,7 +32,8 @@ def test_a_soft_path_replays(run):
         T(run("replay tied.nwk m.json").stdout).clusters()
         == T(Path("b.nwk").read_text()).clusters()
     )
-    run("dist tied.nwk b.nwk --common --soft --proof p.json", status=2)
+    run("dist tied.nwk b.nwk --common --soft --proof p.json")
+    run("verify tied.nwk b.nwk p.json")
 
 
 def test_explain_and_normalize(run):

@@ -170,6 +170,7 @@ def test_rename():
 
 @pytest.mark.parametrize("method", ["single", "average", "ward"])
 @pytest.mark.filterwarnings("ignore:one of the 2 clusters")
+@pytest.mark.filterwarnings("ignore:one of the .* clusters has")
 def test_cut_agrees_with_scipy(method):
     Z = hierarchy.linkage(np.random.default_rng(1).normal(size=(30, 2)), method)
     tree = Tree.from_linkage(Z)

@@ -71,9 +71,8 @@ def rows_of(table: Any, leaves: Iterable[str]) -> Rows:
         )
     names = leaves_of_rows(ids := [*map(str, table)], len(table), set(leaves))
     if kinds == {dict} and names == ids:  # a large table that is all text is spared a copy
-        titles, cells = (
-            chain.from_iterable(map(part, table.values())) for part in (iter, dict.values)
-        )
+        titles = chain.from_iterable(table.values())
+        cells = chain.from_iterable(map(dict.values, table.values()))
         if set(map(type, chain(table, titles, cells))) == {str}:
             return table
     return {

@@ -82,12 +82,12 @@ def bar_features(sides: Sides, large: Ints, features: Ints) -> None:
         if stop < len(large) and large[stop, 2]:
             continue
         for own in range(len(features)):
-            is_loose = features[own, 0] != 0
+            is_uncertain = features[own, 0] != 0
             for k in range(3):
-                if is_loose and features[own, k] and not features[own, k] & 1:
+                if is_uncertain and features[own, k] and not features[own, k] & 1:
                     count = _children_in(sides, large, start, stop, features[own, k])
-                    is_loose = count > 0 if features[own, 2] else 1 < count < stop - start
-            if is_loose:
+                    is_uncertain = count > 0 if features[own, 2] else 1 < count < stop - start
+            if is_uncertain:
                 features[own, KIND] = BARRED
         start = stop
 
