@@ -48,8 +48,8 @@ def may_be_in(children: list[int], masks: Ints, features: Ints) -> Ints:
         touched[within] += meets
         is_union[within] &= ~meets | ~(child & ~inside).any(axis=1)
     one, other = features.T
-    is_loose = (one != 0) | ((touched[other] > 1) & (touched[other] < len(children)))
-    return is_union[one] & is_union[other] & is_loose
+    is_possible = (one != 0) | ((touched[other] > 1) & (touched[other] < len(children)))
+    return is_union[one] & is_union[other] & is_possible
 
 
 def least_weight(weights: Weights, parent: Ints) -> int:

@@ -47,7 +47,7 @@ _MOST_ROUNDS = 300  # the weights may swing for ever; the value stands after a t
 # violations this for each weight.
 _WORK_A_FEATURE, _WORK_A_WEIGHT, _WORK_A_ROUND = 8, 18, 5000
 _MOST_BYTES = 400 << 20  # of masks; a round holds two copies, and the checker four
-_MOST_FEATURES = 1_000_000
+_MOST_FEATURES = 700_000  # a round may add half as many, and checking a million takes 2 GB
 
 
 class Program:

@@ -124,6 +124,26 @@ def _write_row(sides: Sides, index: Index, row: Ints, a: int, ab: int, ac: int, 
 
 
 @inlined
+def _known(index: Index, a: int, b: int, c: int) -> int:
+    """The number of the feature whose sides have these keys, or NO_FEATURE."""
+    return index.table[slot_of(index.table, feature_key(a, b, c)), 1]
+
+
+@inlined
+def _look_up_row(about: Ints, index: Index, row: Ints, move: Ints) -> None:
+    """As `_write_row` where no feature may be added. It goes by keys, and takes no masks."""
+    a, ab, cd = about[move[0], KEY], about[move[1], KEY], about[move[1] ^ 1, KEY]
+    b = ab - a
+    row[0], row[1] = _known(index, ab, cd, ZERO), _known(index, a, b, cd)
+    row[2] = row[3] = row[4] = row[5] = NO_FEATURE
+    if move[2] != UNKNOWN or move[3] != UNKNOWN:
+        c = about[move[3], KEY] if move[3] != UNKNOWN else about[move[2], KEY] - a
+        d = cd - c
+        row[2], row[3] = _known(index, c, d, ab), _known(index, a + c, b + d, ZERO)
+        row[4], row[5] = _known(index, a, c, b + d), _known(index, b, d, a + c)
+
+
+@inlined
 def change_of(weights: Floats, rows: Ints, row: int) -> float:
     before = weights[rows[row, 0]] + weights[rows[row, 1]] + weights[rows[row, 2]]
     return before - (weights[rows[row, 3]] + weights[rows[row, 4]] + weights[rows[row, 5]])
@@ -193,14 +213,26 @@ def _add_rows(
     return count
 
 
+@helper
+def _add_known_rows(
+    about: Ints, new: Tableau, index: Index, table: Ints, moves: Ints, count: int
+) -> int:
+    for move in range(len(moves)):
+        _look_up_row(about, index, new.rows[count], moves[move])
+        new.duals[count] = 0
+        count += _is_new(table, new.rows, count)
+    return count
+
+
 @kernel
 def renewed(old: Tableau, own: int, moves: Ints, grows: bool, slack: float) -> Tableau:
     """Without the rows that have no dual value and change the weight by under `slack`, and with
     `moves` as rows. Features without weight stay, and new ones come, only if it `grows`."""
     is_tight, number = np.zeros(len(old.rows), np.int64), np.zeros(len(old.weights), np.int64)
     # A move brings at most three new sides, and five new features.
-    room = _mark_needed(old, own, slack, grows, is_tight, number) + 5 * len(moves) * grows
-    sides = sides_with_room(old.sides.about[1, SIZE] - 1, old.sides.used[0] + 3 * len(moves))
+    adding = len(moves) * grows
+    room = _mark_needed(old, own, slack, grows, is_tight, number) + 5 * adding
+    sides = sides_with_room(old.sides.about[1, SIZE] - 1, old.sides.used[0] + 3 * adding)
     side = np.zeros(old.sides.used[0], np.int64)
     index = Index(np.empty((room, 5), np.int64), table_for(room), np.zeros(1, np.int64))
     weights, large = np.zeros(room, np.float32), old.large.copy()
@@ -209,7 +241,10 @@ def renewed(old: Tableau, own: int, moves: Ints, grows: bool, slack: float) -> T
     new = Tableau(sides, index.features, weights, rows, duals, large)
     _copy_features(old, new, index, number, side)
     known, count = index.used[0], _copy_rows(old, new, table, is_tight, number)
-    count = _add_rows(old.sides, new, index, table, side, moves.copy(), count)
+    if grows:
+        count = _add_rows(old.sides, new, index, table, side, moves.copy(), count)
+    else:
+        count = _add_known_rows(old.sides.about, new, index, table, moves, count)
     used = index.used[0]
     bar_features(sides, large, index.features[known:used])
     return Tableau(sides, index.features[:used], weights[:used], rows[:count], duals[:count], large)
