@@ -87,7 +87,7 @@ def selection_of(tree: Tree, owner: str = "the tree") -> Selection:
 def kept_branches(tree: Tree, rooted: bool, min_support: Threshold | None = None) -> Ints:
     """False for the inner branches of tied merges, and for those with less than `min_support`."""
     parents, lengths = tree.parents, np.abs(tree.lengths)
-    known = np.nan_to_num(lengths)
+    known = np.fmax(lengths, 0)  # 0 for NaN
     is_unsure = lengths <= _TIED * known.sum()
     if known[is_unsure].any():
         is_unsure &= lengths <= _TIED * arrays.longest_paths_down(parents, known)[parents]

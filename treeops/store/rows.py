@@ -1,11 +1,14 @@
 """The CSV file from which ladybug loads a table."""
 
 import csv
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import chain, groupby, islice
 from typing import IO, Any
 
 import numpy as np
 import orjson
+
+_ROWS_A_BLOCK = 4096  # their text stays in the processor's cache
 
 
 class Rows:
@@ -22,14 +25,25 @@ class Rows:
 
     def extend_columns(self, *columns: np.ndarray | Iterable[str]) -> None:
         """Each has numbers, of which only the finite are kept, or cells that are quoted already."""
-        cells = (_spelled(own) if isinstance(own, np.ndarray) else own for own in columns)
-        if text := "\n".join(map(",".join, zip(*cells))):
+        cells: list[Iterable[str]] = []
+        for kind, run in groupby(columns, _kind_of_numbers):  # neighbours are spelled together
+            own: list[Any] = [*run]
+            cells += [chain.from_iterable(_spelled(np.array(own).T))] if kind else own
+        lines = map(",".join, zip(*cells))
+        while text := "\n".join(islice(lines, _ROWS_A_BLOCK)):
             self._file.write(text + "\n")
 
 
-def _spelled(numbers: np.ndarray) -> list[str]:
-    text = orjson.dumps(np.ascontiguousarray(numbers), option=orjson.OPT_SERIALIZE_NUMPY).decode()
-    return text[1:-1].replace("null", "").split(",") if len(numbers) else []
+def _kind_of_numbers(column: object) -> str:
+    return column.dtype.kind if isinstance(column, np.ndarray) else ""
+
+
+def _spelled(numbers: np.ndarray) -> Iterator[list[str]]:
+    """Block by block, one text for each row of a table of numbers."""
+    for start in range(0, len(numbers), _ROWS_A_BLOCK):
+        block = np.ascontiguousarray(numbers[start : start + _ROWS_A_BLOCK])
+        text = orjson.dumps(block, option=orjson.OPT_SERIALIZE_NUMPY).decode()
+        yield text[2:-2].replace("null", "").split("],[")
 
 
 def quoted(text: str | None) -> str:

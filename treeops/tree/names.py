@@ -62,9 +62,10 @@ def respelled(names: Collection[str], known: Collection[str]) -> dict[str, str]:
         return {name: str(int(name) + (1 if starts == (0, 1) else -1)) for name in names}
     strays = [name for name in names if name not in known]
     unmatched = [name for name in known if name not in names] if strays else []
-    ambiguous = {*repeated([*map(loosely, strays)]), *repeated([*map(loosely, unmatched)])}
-    spelling = {loosely(name): name for name in unmatched if loosely(name) not in ambiguous}
-    return {name: spelling[loosely(name)] for name in strays if loosely(name) in spelling}
+    ours, theirs = [*map(loosely, strays)], [*map(loosely, unmatched)]
+    ambiguous = {*repeated(ours), *repeated(theirs)}
+    spelling = {key: name for key, name in zip(theirs, unmatched) if key not in ambiguous}
+    return {name: spelling[key] for key, name in zip(ours, strays) if key in spelling}
 
 
 def likeness(first: Collection[str], second: Collection[str], owners: tuple[str, str]) -> str:

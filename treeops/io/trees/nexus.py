@@ -34,6 +34,7 @@ _KEY = "\x03"  # marks a taxon's number in a tree that waits to be written
 _GOES_ON = "\x04\n"  # ends a piece of such a tree, so that a large one is never held whole
 _WAITING = re.compile(f"{_KEY}([0-9]+)|{NUMBER_START}('?)([0-9]+)'?{NUMBER_END}")
 _PLAIN_WORD = re.compile(r"[\w.]*[^\W\d][\w.]*")
+_ASCII_WORD = re.compile(r"[A-Za-z][A-Za-z0-9_.]*")  # the usual plain word, which is found faster
 
 
 def _words(statement: Statement, masked: str, start: int, stop: int | None = None) -> list[str]:
@@ -282,9 +283,10 @@ def write(trees: Iterable[Tree], path: PathLike, options: WriteOptions) -> None:
             waiting.write(f"\tTREE {title} = ")
             waiting.writelines(piece + _GOES_ON for piece in newick_pieces(tree, tokens))
             waiting.write("\n")
-        words = [*map(_word, tokens)]
+        is_plain = all(map(_ASCII_WORD.fullmatch, tokens))
+        words = [*tokens] if is_plain else [*map(_word, tokens)]
         file.write(f"#NEXUS\nBEGIN TAXA;\n\tDIMENSIONS NTAX={len(words)};\n\tTAXLABELS\n")
-        file.writelines(f"\t\t{word}\n" for word in words)
+        file.write("\t\t" + "\n\t\t".join(words) + "\n" if words else "")
         file.write("\t;\nEND;\nBEGIN TREES;\n")
         translates = sizes <= {len(words)}  # ape takes a table to mean that each tree has all taxa
         if translates:
