@@ -1,6 +1,5 @@
 """What bad input raises, and the wording that its messages share."""
 
-import difflib
 import importlib
 import sys
 import traceback
@@ -81,6 +80,8 @@ def nearest(name: str, known: Iterable[str]) -> str:
     known = list(known)
     if hint := accent_hint([name], known):
         return hint
+    import difflib
+
     folded = {other.casefold(): other for other in known}
     matches = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.5)
     return f"; did you mean {shown(folded[matches[0]])}?" if matches else ""

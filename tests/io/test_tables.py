@@ -266,3 +266,9 @@ def test_one_column_with_decimal_commas():
     assert table(text, decimal=",").values.tolist() == [[1.5], [2.5], [3.1]]
     with pytest.raises(TreeopsError, match="--decimal"):
         table(text)
+
+
+def test_a_cell_may_hold_a_genome():
+    genome = "ACGT" * 50_000
+    table = treeops.read_metadata(io.StringIO(f"id,sequence\na,{genome}\nb,ACGT\n"))
+    assert table == {"a": {"sequence": genome}, "b": {"sequence": "ACGT"}}

@@ -96,16 +96,34 @@ def simplify(tree: Tree) -> Tree:
     return edit.finish()
 
 
-def _by_guide(own: Columns, guide: Reshaping) -> tuple[Ints, Ints]:
-    """The nodes but the root in the guide's order, and how deep each meets its sibling there."""
-    guide.order_children(guide.columns.name_ranks)
-    other, ranks = guide.columns, own.name_ranks
-    leaf_at = [own.row_of_name[name] for name in other.names[other.leaves].tolist()]
-    depth_before = [0, *other.levels[arrays.forks_between(other.parents)].tolist()]
+def _by_guide(tree: Tree, names: list[str], depth_before: list[int], rooted: bool) -> Tree:
+    """The guide is its leaves from left to right, and how deep each meets the one before it."""
+    edit = for_moves(tree, rooted)
+    own, ranks = edit.columns, edit.columns.name_ranks
+    leaf_at = [own.row_of_name[name] for name in names]
     order, gap, *spare = ([0] * len(own) for _ in range(4))
     is_first = (ranks == ranks[own.parents]).tolist()
     order_by_guide(own.parents.tolist(), is_first, leaf_at, depth_before, order, gap, spare)
-    return np.array(order[:-1], np.int64), np.array(gap)
+    _pair_up(edit, np.array(order[:-1], np.int64), np.array(gap), own.child_counts > 2)
+    return after_moves(edit, rooted)
+
+
+def resolved_as(tree: Tree, merges: Ints, rooted: bool) -> Tree:
+    """`resolve` with canonical merges for a guide, which spares building and rooting a tree."""
+    names, rows = sorted(tree.leaf_names), merges.tolist()
+    n = len(names)
+    if not rooted:  # put the first leaf back, beside the root
+        rows = [*([left + 1, right + 1] for left, right in rows), [0, 2 * n - 3]]
+    leaves, depth_before, stack = [], [], [(2 * n - 2, 0)]
+    while stack:
+        node, depth = stack.pop()
+        depth_before.append(depth)
+        while node >= n:
+            depth += 1
+            node, right = rows[node - n]
+            stack.append((right, depth))
+        leaves.append(names[node])
+    return _by_guide(tree, leaves, depth_before, rooted)
 
 
 def _balanced(own: Columns) -> tuple[Ints, Ints]:
@@ -167,10 +185,11 @@ def resolve(tree: Tree, like: Tree | None = None, rooted: bool | None = None) ->
         rooted = check_tree(tree).is_rooted and (like is None or check_tree(like).is_rooted)
     if like is not None:
         check_same_leaves(tree, like, ("the tree", "its guide"), "prune them to the same")
-        edit = for_moves(tree, rooted)
-        order, gap = _by_guide(edit.columns, for_moves(like, rooted))
-        _pair_up(edit, order, gap, edit.columns.child_counts > 2)
-        return after_moves(edit, rooted)
+        guide = for_moves(like, rooted)
+        guide.order_children(guide.columns.name_ranks)
+        own = guide.columns
+        depth_before = [0, *own.levels[arrays.forks_between(own.parents)].tolist()]
+        return _by_guide(tree, own.names[own.leaves].tolist(), depth_before, rooted)
     edit = Reshaping(tree)
     counts = edit.columns.child_counts
     is_wide = counts > 2

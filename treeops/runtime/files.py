@@ -3,7 +3,6 @@
 import io
 import os
 import re
-import secrets
 import shutil
 import stat
 import sys
@@ -135,7 +134,7 @@ def _replacing(path: Path) -> Iterator[IO[bytes]]:
             yield whole
             _overwrite(target, whole)
         return
-    beside = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+    beside = target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}.part")
     try:
         with beside.open("x+b") as file:
             passes_for_it = not target.exists() or _pass_on_rights(target, beside)

@@ -30,7 +30,8 @@ from treeops.tree.checks import check_binary
 
 MOVES = ("nni", "spr", "features", "sparse")
 STRATEGIES = ("greedy", "random")
-_MOST_ROWS_FOR_W = 4000
+_MOST_ROWS_FOR_W = 4000  # past this W takes over half a gigabyte
+_LEAST_SIMILARITY_A_ROW = 0.02  # summed over its pairs; below it, most rows are like no other
 # What scoring and building the tree take after the search, for which a time limit leaves room.
 _SECONDS_A_ROW, _SECONDS_AN_EDGE, _SECONDS_A_PAIR = 1e-5, 4e-7, 5e-9
 
@@ -59,7 +60,8 @@ def _measure(weights: Weights, arranged: Arrangement, exact: bool) -> tuple[Scor
     if not exact and isinstance(weights, Gaussian) and len(weights) > MAX_EXACT_ROWS:
         return _estimate(weights, arranged), None
     across = weights.across(*arranged[:3])
-    if isinstance(weights, Gaussian) and len(weights) > 2 and across.sum() < 0.02 * len(weights):
+    is_faint = across.sum() < _LEAST_SIMILARITY_A_ROW * len(weights)
+    if isinstance(weights, Gaussian) and len(weights) > 2 and is_faint:
         warn("sigma is so small that most rows are like no other, so the revenue says little")
     return arranged.score(across), across
 

@@ -17,8 +17,8 @@ from treeops.similarity.weights import row_ranges
 from treeops.tree import arrays
 from treeops.tree.arrays import Floats, Ints
 
-_CELLS = 600
-_SAMPLE = 50_000
+_CELLS = 600  # few enough that their tree is regrafted anew in each round
+_SAMPLE = 50_000  # rows that shape the cells, about 80 for each; the rest join them at the end
 
 
 class _Cells:
@@ -79,21 +79,6 @@ def _first_cells(points: Floats, seed: int) -> Ints:
     return np.array(cell[:n])
 
 
-def _restricted(merges: Ints, kept: Ints) -> Ints:
-    """The tree on some of its leaves, which are numbered anew."""
-    node = [-1] * (len(merges) + 1)
-    for number, leaf in enumerate(kept.tolist()):
-        node[leaf] = number
-    found: list[tuple[int, int]] = []
-    for left, right in merges.tolist():
-        if min(node[left], node[right]) >= 0:
-            found.append((node[left], node[right]))
-            node.append(len(kept) + len(found) - 1)
-        else:
-            node.append(max(node[left], node[right]))
-    return np.array(found, np.int64).reshape(-1, 2)
-
-
 def coarse_merges(
     points: Floats,
     embedding: Embedding,
@@ -116,7 +101,7 @@ def coarse_merges(
         moved = cells.cell_of_row.copy()
         moved[moving] = cells.best_cells(sampled.features[moving])
         before, cells = cells, _Cells(sampled, moved)
-        cells.search(_restricted(before.merges, cells.used), seed + turn, watch)
+        cells.search(arrays.restricted(before.merges, cells.used), seed + turn, watch)
         if cells.revenue > best.revenue:
             best = cells
             reached(best.revenue)

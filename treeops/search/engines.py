@@ -21,7 +21,9 @@ from treeops.tree import arrays
 from treeops.tree.arrays import Floats, Ints
 
 _BYTES_A_PAIR = {"nni": 56, "spr": 40}  # W, w and its working copy
-_KEPT_BITS = 36
+_KEPT_BITS = 36  # of a float's 53; the rest hold what scaling and summing round off
+_MOST_RESTARTS, _PAIRS_A_SECOND = 100, 3_500_000  # at effort 1; a restart's time goes with n²
+_COARSE_ROUNDS, _POLISHING_PASSES = 12, 30  # for each unit of effort
 
 
 class Run(NamedTuple):
@@ -77,7 +79,8 @@ def engine_for(
 
 def _restarts(n: int, effort: float) -> float:
     """About a second's worth at effort 1."""
-    return effort * min(100, 3_500_000 / n**2) // 1 if effort < math.inf else effort
+    restarts = effort * min(_MOST_RESTARTS, _PAIRS_A_SECOND / n**2)
+    return restarts // 1 if effort < math.inf else effort
 
 
 def run_dense(
@@ -146,8 +149,9 @@ def run_on_features(
     def reached(revenue: float) -> None:
         watch.report(f"normalised revenue about {revenue:.6f}")
 
-    fresh = coarse_merges(points, embedding, round(12 * effort), random, watch, reached)
+    fresh = coarse_merges(points, embedding, round(_COARSE_ROUNDS * effort), random, watch, reached)
     starts = [fresh] if start is None else [start, fresh]
-    runs = (_polish(embedding, merges, round(30 + 30 * effort), watch) for merges in starts)
+    passes = round(_POLISHING_PASSES * (1 + effort))
+    runs = (_polish(embedding, merges, passes, watch) for merges in starts)
     best = max(runs, key=lambda run: run.trace[-1])
     return [best] if start is None else [best, _polish(embedding, start, 0, watch)]

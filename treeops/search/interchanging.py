@@ -12,6 +12,8 @@ from treeops.search.hierarchy import TOLERANCE, Hierarchy, hierarchy_of, merges_
 from treeops.tree import arrays
 from treeops.tree.arrays import Floats, Ints
 
+_WORK_A_BATCH = 5_000_000  # steps times nodes, between two looks at the time limit and Ctrl-C
+
 
 class State(NamedTuple):
     tree: Hierarchy
@@ -100,7 +102,7 @@ class Interchanging:
 
     def advance(self) -> Floats:
         """The gains of some further steps; none at a local optimum."""
-        gained = np.empty(max(1, 5_000_000 // len(self.state.W)))
+        gained = np.empty(max(1, _WORK_A_BATCH // len(self.state.W)))
         seed = -1 if self._random is None else int(self._random.integers(1 << 62))
         return gained[: _climb(self.state, seed, gained)].copy()
 

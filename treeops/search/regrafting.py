@@ -17,6 +17,8 @@ from treeops.search.hierarchy import TOLERANCE, Hierarchy, hierarchy_of, merges_
 from treeops.tree import arrays
 from treeops.tree.arrays import Floats, Ints
 
+_WORK_A_BATCH = 2_000_000  # subtrees times nodes, between two looks at the time limit and Ctrl-C
+
 
 class State(NamedTuple):
     tree: Hierarchy
@@ -118,6 +120,7 @@ def _regraft(state: State, moving: int, beside: int) -> None:
         top = parent[top]
     first, over = start[top], parent[top]
     sibling = relink(state.tree, moving, beside)
+    # Twice up both paths: first for the sizes, which the leaf order needs, and then for the sums.
     for laid_out in range(2):
         for node in (parent[sibling], fork):
             while node != over:
@@ -171,7 +174,7 @@ class Regrafting:
     def advance(self) -> Floats:
         """The gains of some further steps; none at a local optimum."""
         nodes = len(self._turns)
-        gained = np.empty(min(nodes, max(1, 2_000_000 // nodes)))
+        gained = np.empty(min(nodes, max(1, _WORK_A_BATCH // nodes)))
         while self._quiet < nodes:
             count = _try_subtrees(self.state, self._turns[: len(gained)], gained)
             self._turns = np.roll(self._turns, -len(gained))

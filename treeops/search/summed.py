@@ -9,7 +9,7 @@ from treeops.tree.arrays import Floats, Ints
 
 # Features have both signs, so their sums cancel, and rounding is larger than in sums of w.
 _TOLERANCE = 1e-9
-_MEANS_ROUNDS = 4
+_MEANS_ROUNDS = 4  # a rough split will do, as interchanges follow
 
 
 @kernel
@@ -90,7 +90,7 @@ def split_down(points: Floats, rows: Ints, merges: Ints, first: int, seed: int) 
     n = len(points)
     if len(rows) == 1:
         return rows[0]
-    means = np.ones((4, points.shape[1]))
+    means = np.ones((4, points.shape[1]))  # the two means, their difference, and signs of 1
     stack = [(0, len(rows), first + len(rows) - 2)]
     while stack:
         low, high, fork = stack.pop()

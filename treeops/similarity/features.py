@@ -12,6 +12,8 @@ from treeops.tree.arrays import Floats, Ints
 SIMILARITIES = ("gaussian", "cosine", "sqeuclidean", "knn")
 MAX_EXACT_ROWS = 25_000  # past this, σ and the Gaussian's revenue come from a sample of pairs
 SAMPLED_PAIRS = 4_000_000
+# Nyström features for each row. Past so many rows they are half as many, to save memory.
+_RANK, _MOST_ROWS_AT_FULL_RANK = 128, 200_000
 
 
 class Embedding(NamedTuple):
@@ -117,7 +119,7 @@ class Gaussian(FeatureWeights):
     def embedding(self, random: np.random.Generator) -> Embedding:
         """Nyström features: the main directions of the similarities to some random rows."""
         n, scale = len(self), self._scale()
-        rank = 128 if n <= 200_000 else 64
+        rank = _RANK if n <= _MOST_ROWS_AT_FULL_RANK else _RANK // 2
         landmarks = self.points[random.choice(n, min(n, 4 * rank), replace=False)]
         values, vectors = np.linalg.eigh(np.exp(scale * squared_distances(landmarks, landmarks)))
         kept = np.flatnonzero(values > 1e-8 * values[-1])[-rank:]

@@ -29,6 +29,7 @@ from treeops.similarity.weights import (
 from treeops.tree.arrays import Floats, Ints
 
 KINDS = ("features", "similarity", "distance", "correlation")
+_CORNER = 200  # rows and columns that are enough to tell a matrix from features
 _SAY_WHICH = "say which with --kind (kind=)"
 
 
@@ -54,7 +55,7 @@ def _looks_like_a_matrix(data: Any, values: Floats) -> bool:
 
 def _symmetric(values: Floats) -> bool:
     """Whether a square is symmetric, or so nearly that it is more likely a faulty matrix."""
-    corner = values[:200, :200]
+    corner = values[:_CORNER, :_CORNER]
     noise, level = noise_in(corner), corner[0, 0]
     is_rare = (np.abs(corner - level) <= noise).mean() < 0.51  # it is the diagonal's own value
     is_marked = has_level_diagonal(corner) and is_rare and min(abs(level), abs(level - 1)) <= noise

@@ -55,7 +55,7 @@ def has_level_diagonal(values: Floats) -> bool:
 
 
 def is_triangle(values: Floats) -> bool:
-    """Whether a square has an even diagonal, zeros on one side of it, and few on the other."""
+    """Whether a square has a constant diagonal, zeros on one side of it, and few on the other."""
     if values.ndim != 2 or not 2 < len(values) == values.shape[1] or not has_level_diagonal(values):
         return False
     above = sum(np.count_nonzero(row[place + 1 :]) for place, row in enumerate(values))

@@ -110,6 +110,8 @@ def _rows(text: str, separator: str, source: str) -> Iterator[tuple[int, list[st
     lines: Iterable[str] = (line for piece in pieces for line in piece)
     if separator == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
+    # By default csv refuses a cell as long as a large virus's genome.
+    csv.field_size_limit(max(csv.field_size_limit(), len(text)))
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     last = 0
     try:

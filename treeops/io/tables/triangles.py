@@ -110,6 +110,7 @@ def phylip_of(text: str, source: str) -> tuple[Floats, list[str]] | None:
             records.append((at, words))
     if len(records) != n:
         raise TreeopsError(f"{source}: its first line counts {n} taxa, and {len(records)} follow")
+    # Try the square and each triangle. A row's words before its values, the `spare`, are its name.
     for upper, diagonal, whole in ((0, 1, 1), (0, 1, 0), (1, 1, 0), (0, 0, 0), (1, 0, 0)):
         sizes = [n if whole else (n - 1 - row if upper else row) + diagonal for row in range(n)]
         spare = [len(words) - size for (_, words), size in zip(records, sizes)]

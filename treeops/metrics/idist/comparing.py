@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from treeops import edit
+from treeops.edit.polytomies import resolved_as
 from treeops.interchange.moves import Moves
 from treeops.metrics.canonical import canonical_tree, merges_of, twins_in
 from treeops.metrics.comparison import OWNERS, Comparison, Pair, pair_up
@@ -12,7 +12,7 @@ from treeops.metrics.idist.result import IDistance, Region
 from treeops.metrics.idist.solver import Solver
 from treeops.metrics.selection import as_compared, selection_of, softened
 from treeops.runtime.running import Progress, Watch, check_effort, check_seed, without_gc
-from treeops.tree import Tree, arrays, tree_of_merges
+from treeops.tree import Tree, arrays
 from treeops.tree.arrays import Ints
 from treeops.tree.supports import Threshold
 
@@ -110,11 +110,7 @@ def idist(
 def _resolved(tree: Tree, side: int, answer: Answer, pair: Pair) -> Tree:
     if not answer.resolved:
         return tree
-    merges, names = answer.solution.resolution(side ^ answer.turned), sorted(tree.leaf_names)
-    if not pair.rooted:  # put the first leaf back, beside the root
-        n = len(names)
-        merges = np.append(merges + 1, [[0, 2 * n - 3]], axis=0)
-    return edit.resolve(tree, tree_of_merges(merges, names), pair.rooted)
+    return resolved_as(tree, answer.solution.resolution(side ^ answer.turned), pair.rooted)
 
 
 def _unshared_ties(pair: Pair, answer: Answer) -> int:

@@ -1,8 +1,8 @@
 """JSON of any depth. Python's parser recurses, so it is given the text in shallow pieces."""
 
 import json
+import os
 import re
-import secrets
 from typing import Any
 
 import numpy as np
@@ -37,7 +37,7 @@ class _Pieces:
 
     def __init__(self, text: str) -> None:
         self.text = text
-        self._key = secrets.token_hex(8)  # which no object of the text has
+        self._key = os.urandom(8).hex()  # which no object of the text has
         self._parsed: dict[int, Any] = {}
         self._decoder = _decoder(object_hook=self._put_back)
 
