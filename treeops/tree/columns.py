@@ -209,7 +209,10 @@ class Columns:
     def annotated(self) -> Ints:
         """The rows that have extras."""
         is_one_none = not self.extras.strides[0]  # broadcast to the whole column
-        return (self.extras[:1] if is_one_none else self.extras).astype(bool).nonzero()[0]
+        # The bytes of such a column are its objects' addresses, which compare many times faster.
+        addresses = (self.extras[:1] if is_one_none else self.extras).tobytes()
+        rows = (np.frombuffer(addresses, np.uintp) != id(None)).nonzero()[0]
+        return rows[self.extras[rows].astype(bool)]
 
     @cached_property
     def depths(self) -> Floats:

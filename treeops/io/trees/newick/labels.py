@@ -27,7 +27,9 @@ from treeops.tree.annotations import may_give_support, number_in, support_in_com
 from treeops.tree.arrays import Floats, Ints
 from treeops.tree.columns import NO_EXTRAS, Columns, concatenated, objects
 
-_STRETCH = 1 << 19  # characters, whose arrays then stay in the processor's cache
+# In characters. Its arrays then stay in the processor's cache, and malloc keeps their memory for
+# the next stretch, where it would give larger ones back to the system.
+_STRETCH = 1 << 17
 _DELIMITER, _COLON, _COMMENT, _QUOTE, _ODD = range(1, 6)
 _KIND_OF = {
     **dict.fromkeys("(),;", _DELIMITER),
@@ -39,21 +41,22 @@ _AS_COMMAS = bytes(ord(",") if _KINDS[byte] else byte for byte in range(256))
 _ANY_DELIMITER = re.compile(r"[(),;]")
 _OPEN, _CLOSE = b"()"
 
+_Seen = dict[str | None, str | None]  # each label, and the first object that held it
 EarlyComments = dict[int, tuple[str, ...]]  # those before a '(', by the number of that delimiter
 
 
 def read_labels(
-    statement: Statement, start: int, options: ReadOptions
+    statement: Statement, start: int, options: ReadOptions, is_set: bool
 ) -> tuple[Columns, EarlyComments]:
-    """A row for each node in postorder, without parents. The text from `start` may be of several
-    trees with `;` between them."""
+    """A row for each node in postorder, without parents. If it `is_set`, the text from `start`
+    is of several trees with `;` between them, which then share the objects of their names."""
     masked, parts, delimiters = statement.masked, [], 0
     early: EarlyComments = {}
+    seen: _Seen | None = {} if is_set else None
     numbered = "{" in masked and NUMBERED_EDGE.search(masked) is not None
     for begin, end in _stretches(masked, start):
-        fields = _Fields(
-            statement, begin, end, follows_clade=begin > start and masked[begin - 1] == ")"
-        )
+        follows_clade = begin > start and masked[begin - 1] == ")"
+        fields = _Fields(statement, begin, end, follows_clade, seen)
         parts.append(fields.columns(options, numbered))
         early |= {delimiters + field: comments for field, comments in fields.before_openings()}
         delimiters += len(fields.delimiter)
@@ -71,8 +74,10 @@ def _stretches(masked: str, start: int) -> Iterator[tuple[int, int]]:
 class _Fields:
     """A stretch of text, cut at its *events*: delimiters, colons, comments and quoted labels."""
 
-    def __init__(self, statement: Statement, begin: int, end: int, follows_clade: bool) -> None:
-        self._statement, self._begin = statement, begin
+    def __init__(
+        self, statement: Statement, begin: int, end: int, follows_clade: bool, seen: _Seen | None
+    ) -> None:
+        self._statement, self._begin, self._seen = statement, begin, seen
         self._masked = statement.masked[begin:end] + ";" * (end > len(statement.masked))
         data = self._masked.encode("ascii", "replace")  # a byte for each character
         self._codes = np.frombuffer(data, np.uint8)
@@ -114,7 +119,7 @@ class _Fields:
     def columns(self, options: ReadOptions, edges_are_numbered: bool) -> Columns:
         count, kind = len(self.delimiter), self._kind
         found = Columns.of((), np.empty(count, object))
-        field = np.arange(count).repeat(self._last + 1 - self._first)
+        field = (is_end := kind == _DELIMITER).cumsum() - is_end
         colons = (is_colon := kind == _COLON).cumsum() - is_colon
         follows_colon = colons > colons[self._first][field]
         follows_text = np.concatenate([[False], self._at[1:] > self._after[:-1]])
@@ -158,9 +163,11 @@ class _Fields:
             if (supports := floats_in(text)) is not None and are_plain(supports, text):
                 found.supports[inner], is_labelled[inner] = supports, False
         rows = is_labelled.nonzero()[0]
-        labels: list[str | None] = [*self._texts(start[rows], stop[rows])]
+        labels: list[str | None]
         if " " in self._masked or "\t" in self._masked or not self._masked.isascii():
-            labels = [(label and label.strip()) or None for label in labels]
+            labels = [label.strip() or None for label in self._texts(start[rows], stop[rows])]
+        else:
+            labels = [*self._joined(start[rows], stop[rows]).decode().split(",")[: len(rows)]]
         self._set_labels(found, rows, labels, False, options)
 
     def _set_labels(
@@ -171,7 +178,8 @@ class _Fields:
         quoted: bool,
         options: ReadOptions,
     ) -> None:
-        found.names[rows] = objects(labels, len(labels))
+        shared = labels if self._seen is None else map(self._seen.setdefault, labels, labels)
+        found.names[rows] = objects(shared, len(labels))
         if len(inner := rows[self._is_inner[rows]]):
             labels = found.names[inner].tolist()
             place = {label: place for place, label in enumerate(dict.fromkeys(labels))}

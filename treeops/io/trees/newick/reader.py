@@ -26,7 +26,7 @@ from treeops.runtime.running import without_gc
 from treeops.tree import Tree, tree_of
 from treeops.tree.annotations import support_in_comments
 from treeops.tree.arrays import Ints
-from treeops.tree.columns import Columns, objects
+from treeops.tree.columns import Columns
 from treeops.tree.node import Node, without_weight
 
 MAX_NODES = 25_000_000  # room for a binary tree of ten million leaves
@@ -173,7 +173,7 @@ def _columns_of(texts: list[Unparsed]) -> Iterator[Columns]:
         if "#" in own.statement.masked:
             _check_no_network(own.statement, own.start)
     with without_gc():
-        labels, early = read_labels(statement, start, texts[0].options)
+        labels, early = read_labels(statement, start, texts[0].options, len(texts) > 1)
     parents, owners = parse_skeletons(skeletons)
     field = np.empty(len(parents), np.int64)
     field[owners[delimiters != _OPEN]] = np.arange(len(parents))
@@ -185,9 +185,6 @@ def _columns_of(texts: list[Unparsed]) -> Iterator[Columns]:
     if len(texts) == 1:
         yield columns
         return
-    seen: dict[str, str] = {}  # so that the trees of a set share their names
-    names = columns.names[columns.leaves].tolist()
-    columns.names[columns.leaves] = objects(map(seen.setdefault, names, names), len(names))
     for first, stop in pairwise([*(parents < 0).nonzero()[0].tolist(), len(parents)]):
         above = parents[first:stop] - first
         above[0] = -1
