@@ -66,10 +66,9 @@ def small_trees() -> Rows:
     times = {f"2,000 trees of 20 leaves: {task}": (ours[task], old[task]) for task in ours}
     for line in ("--help", "convert a.nwk", "dist a.nwk b.nwk"):
         words = sys.executable, "-P", "-m", "treeops", *line.split()
-        times[f"`treeops {line}`"] = tuple(
-            min(process(*words, PYTHONPATH=code).seconds for _ in range(7))
-            for code in ("", str(release()))
-        )
+        codes = ("", str(release()))  # in turns, so that a slow spell of the machine hits both
+        runs = [[process(*words, PYTHONPATH=code).seconds for code in codes] for _ in range(7)]
+        times[f"`treeops {line}`"] = tuple(map(min, zip(*runs)))
     for task, (now, then) in times.items():
         yield {"Task": task, "Time": seconds(now), "To release 0.2.0's": f"{now / then:.2f}"}
 
