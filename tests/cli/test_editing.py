@@ -121,7 +121,7 @@ def test_ranked_outgroups(run, words):
     done = run(f"edit reroot genes.nwk {words}")
     assert done.stdout.split() == ["((o1,o2),((a,b),c));", "(o3,(b,(a,c)));", "(a,b,(c,d));"]
     note = done.stderr
-    assert "could not root tree 2" in note and "outgroup 2 rooted tree 1" in note
+    assert "could not root tree 2" in note and "rooted tree 1 on outgroup 2" in note
 
 
 def test_an_outgroup_may_have_blanks_in_its_names(run):

@@ -119,7 +119,7 @@ def reroot(
             tally.record("left out {}, in which the outgroup is not a clade", in_full=True)
             return None
         if rank > 1:
-            tally.record(f"outgroup {rank} rooted {{}}")
+            tally.record(f"rooted {{}} on outgroup {rank}, for lack of an earlier one")
         if unasked and may_lack:
             tally.record(_NO_CLADE)
         elif unasked:
