@@ -39,7 +39,7 @@ def test_scaling(tree):
 
 
 def test_scaling_says_that_ages_stay():
-    with pytest.warns(TreeopsWarning, match="'height' are text"):
+    with pytest.warns(TreeopsWarning, match="'height' were not scaled"):
         edit.scale(T("(a[&height=1]:1,b:2);"), 2)
 
 

@@ -156,7 +156,7 @@ def scale(tree: Tree, factor: float | None = None, *, height: float | None = Non
             raise TreeopsError("the tree has no height to scale")
     keys = annotation_texts(columns)
     if stale := sorted(key for key in keys if key.lower().split("_")[0] in _IN_UNITS_OF_LENGTH):
-        warn(f"the annotations {listed(stale, 4)} are text, and were not scaled")
+        warn(f"the annotations {listed(stale, 4)} were not scaled, and keep their old unit")
     with np.errstate(over="ignore"):
         return like(tree, columns.with_values(lengths=columns.lengths / divisor * float(wanted)))
 
