@@ -171,6 +171,7 @@ def test_dates_come_from_the_leaves_if_they_fit_the_lengths():
     for text, latest in (
         ("(a_2019:1,b_2020:2);", "2020.00"),
         ("(a_2019:1,b_2020:2.4);", "2020.70"),
+        ("(a_2019:1,(b_2020.5:1.5,c_2021:2):1);", "2021.00"),
     ):
         with pytest.warns(TreeopsWarning, match=latest):
             draw.tree(T(text), axis="date")

@@ -104,6 +104,15 @@ def test_clusters_by_distance_agree_with_scipy(tree, distance):
     assert len(bounded) <= len(partition(complete))
 
 
+@given(phylogenies(3, 12), st.integers(0, 12), st.data())
+def test_complete_linkage_does_not_depend_on_the_root(tree, distance, data):
+    def clusters(tree):
+        labels = tree.cut(distance=distance, linkage="complete")
+        return partition([labels[name] for name in sorted(labels)])
+
+    assert clusters(tree.reroot(data.draw(st.sampled_from(tree.leaf_names)))) == clusters(tree)
+
+
 @pytest.mark.parametrize("rule", thresholds.LINKAGES)
 def test_the_compiled_loops_give_the_same(rule, monkeypatch):
     tree = treeops.Tree.from_linkage(linkage(np.random.default_rng(0).random((60, 2)), "average"))

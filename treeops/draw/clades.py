@@ -15,6 +15,7 @@ from treeops.tree import Tree
 from treeops.tree.arrays import Floats
 from treeops.tree.checks import columns_of
 from treeops.tree.clades import clade_of, nodes_named
+from treeops.tree.matching import looks_rooted
 from treeops.tree.walking import row_of
 
 _LEAST_FOLD_ROWS, _FOLD_SHARE = 2.2, 1 / 30  # of the open rows, so that its text has room
@@ -28,7 +29,7 @@ def node_of(tree: Tree, clade: Any) -> int:
     if isinstance(clade, str | Integral):
         return row_of(tree, clade)  # type: ignore[arg-type]
     rows = nodes_named(tree, clade)
-    found = clade_of(columns_of(tree), rows, tree.is_rooted)
+    found = clade_of(columns_of(tree), rows, tree.is_rooted or looks_rooted(tree))
     if not found.is_below:
         raise TreeopsError(
             f"the clade of {listed(tree.names[rows].tolist(), 3)} lies on both sides of the root",

@@ -43,6 +43,7 @@ class Contents(NamedTuple):
     labels: float  # points for the labels of clades
     below: float  # points for the axis
     legend: Legend
+    overhang: float = 0  # points by which marks on the nodes may reach past the leaves
 
 
 class Wishes(NamedTuple):
@@ -79,9 +80,8 @@ class Frame(ABC):
         self._contents, self._wishes = contents, wishes
         self._name_width = 1.03 * text_width(contents.names, 10) / 10  # for each point of size
         self._fold_width = text_width(contents.folds, self.font)
-        self.names_start = GAP + (self.strip * len(contents.strips) + GAP / 2) * bool(
-            contents.strips
-        )
+        strips = self.strip * len(contents.strips)
+        self.names_start = GAP + (strips + GAP / 2 if strips else contents.overhang)
         self.ax = ax if ax is not None else self._new_axis()
         width, height = size_in_points(self.ax)
         legend = contents.legend.width(height)

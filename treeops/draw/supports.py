@@ -15,6 +15,7 @@ from treeops.errors import TreeopsError, check_choice, warn
 from treeops.tree import Tree, arrays
 from treeops.tree.arrays import Floats
 from treeops.tree.checks import columns_of
+from treeops.tree.node import support_fields
 from treeops.tree.supports import Threshold, check_threshold, in_words, is_weak, threshold_of
 
 STYLES = "numbers", "dots", "pies"
@@ -30,6 +31,7 @@ _SLICES = {
     "second alternative": "#c0392b",
     "other": "#d9d9d9",
 }
+LARGEST_PIE = 1.1  # its radius, in font sizes
 _DOTS = ((95, "#000000"), (70, "#a0a0a0"), (0, "#ffffff"))  # the customary bounds, in percent
 _LEAST_SHARE = 0.02  # of the leaves, for a clade to get a number or a pie where rows are too thin
 _DIGIT_HEIGHT, _CLEAR = 0.8, 1.2  # in font sizes; and the points kept free around a number
@@ -113,8 +115,8 @@ def _text_of(tree: Tree, node: int) -> str:
     own = tree[node]
     if own.support is None:
         return own.name or ""
-    if "/" in (label := own.support_label or "") and label[0] != "[":
-        return label.strip("/:")
+    if fields := support_fields(own):
+        return "/".join(fields).strip("/")
     # Rounding must not make a support look full.
     return f"{min(round(own.support, 2), 0.99):g}" if own.support < 1 else f"{own.support:.3g}"
 
@@ -141,7 +143,7 @@ def _draw_pies(frame: Frame, places: Floats, shares: Floats) -> None:
     from matplotlib.path import Path
     from matplotlib.transforms import IdentityTransform
 
-    radius = float(np.clip(0.68 * frame.row_points, 0.5 * frame.font, 1.1 * frame.font))
+    radius = float(np.clip(0.68 * frame.row_points, 0.5 * frame.font, LARGEST_PIE * frame.font))
     turns = 90 - 360 * np.cumsum(shares / shares.sum(axis=1, keepdims=True), axis=1)
     slices = [
         (Path.wedge(stop, start), place, colour)

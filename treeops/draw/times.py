@@ -104,9 +104,10 @@ def year_of_root(tree: Tree, x: Floats, last_date: Any, columns: ColumnSource) -
         if 2 * len(dated) <= tree.n_leaves:
             continue
         roots, vagueness = np.array(dated).T
+        as_numbers = roots - _HALF_A_YEAR * (vagueness >= _HALF_A_YEAR)
+        if np.ptp(as_numbers) <= _FIXED * np.ptp(x):
+            roots = as_numbers  # bare years that fit so well were numbers to the tree's maker
         root = float(np.median(roots))
-        if vagueness.min() >= _HALF_A_YEAR and np.ptp(roots) <= _FIXED * np.ptp(x):
-            root -= _HALF_A_YEAR  # bare years that fit so well were numbers to the tree's maker
         if np.mean(abs(roots - root) <= vagueness + _LEEWAY * np.ptp(x)) >= _MOST_DATES:
             warn(f"the dates are from {source}, which put the latest leaf at {root + x.max():.2f}")
             return root

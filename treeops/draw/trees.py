@@ -19,13 +19,13 @@ from treeops.draw.colouring import (
     scales_of,
 )
 from treeops.draw.columns import Column, ColumnSource, at_leaves
-from treeops.draw.frames import GAP, Circle, Contents, Frame, Rows, Wishes
+from treeops.draw.frames import Circle, Contents, Frame, Rows, Wishes
 from treeops.draw.layout import layout_of
 from treeops.draw.legends import Entry, Legend
 from treeops.draw.palettes import INK
 from treeops.draw.rulers import draw_ruler, ruler_of
 from treeops.draw.strips import draw_strips
-from treeops.draw.supports import Supports
+from treeops.draw.supports import LARGEST_PIE, Supports
 from treeops.draw.times import intervals_of
 from treeops.errors import TreeopsError, check_choice
 from treeops.query.cutting import cut_labels
@@ -149,6 +149,7 @@ def tree(
         labels=sum(clades.lane_widths(wishes.font, circular)),
         below=ruler.room * wishes.font,
         legend=Legend(colours.scales, keys, wishes.font),
+        overhang=LARGEST_PIE * wishes.font if support_style == "pies" else 0,
     )
     frame = (Circle if circular else Rows)(ax, contents, wishes)
     reached = np.append(x, intervals.ends if intervals else [])
@@ -258,7 +259,11 @@ def _write_names(
     rows += [(n, text, clades.reach(n, depth), frame.font) for n, text in clades.folds.items()]
     leaders, covers = [], []
     for node, text, end, own in rows:
-        start = frame.beyond(frame.names_start) if is_lined_up else end + GAP / frame.points
+        start = (
+            frame.beyond(frame.names_start)
+            if is_lined_up
+            else end + frame.names_start / frame.points
+        )
         at, style = frame.place(start, y[node]), frame.outwards(y[node])
         write(frame.ax, at[0], at[1], text, size=own, color=colours.names[node], **style)
         stop = start + _WIDE_LETTER * own * len(text) / frame.points

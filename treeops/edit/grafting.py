@@ -12,6 +12,7 @@ from treeops.tree.branches import mutations_of
 from treeops.tree.checks import branch_lengths, check_tree, describe_node
 from treeops.tree.clades import Leaves, clade_of, leaves_below, nodes_named
 from treeops.tree.columns import Columns
+from treeops.tree.matching import has_rooted_clades
 from treeops.tree.mutations import Mutations, one_after_another, reversed_mutations, with_mutations
 from treeops.tree.reshaping import Reshaping
 
@@ -70,7 +71,7 @@ def graft(
     '((a:1.0,c:1.0):3.0,b:4.0);'
     """
     edit, scion = Reshaping(tree), Reshaping(check_tree(clade, "the clade"))
-    place = clade_of(edit.columns, nodes_named(tree, beside), tree.is_rooted)
+    place = clade_of(edit.columns, nodes_named(tree, beside), has_rooted_clades(tree))
     if both := sorted(set(filter(None, clade.leaf_names)).intersection(tree.leaf_names)):
         raise TreeopsError(f"both trees have the leaves {listed(both)}; prune or rename them first")
     place.note_unasked("the clade beside the graft")
@@ -118,7 +119,7 @@ def regraft(tree: Tree, leaves: Leaves, beside: Leaves) -> Tree:
     '((b,c),(d,a));'
     """
     edit = Reshaping(tree)
-    clade = clade_of(edit.columns, nodes_named(tree, leaves), tree.is_rooted)
+    clade = clade_of(edit.columns, nodes_named(tree, leaves), has_rooted_clades(tree))
     is_target = leaves_below(edit.columns, nodes_named(tree, beside))
     is_moving = clade.rows(edit.columns) & edit.columns.is_leaf
     if np.count_nonzero(is_moving) == tree.n_leaves:
@@ -128,7 +129,9 @@ def regraft(tree: Tree, leaves: Leaves, beside: Leaves) -> Tree:
     clade.note_unasked("the clade that was moved")
     moving = edit.bring_below(clade)
     before, origin = edit.columns, edit.origin
-    target = clade_of(before, np.flatnonzero(is_target[origin] & (origin >= 0)), tree.is_rooted)
+    target = clade_of(
+        before, np.flatnonzero(is_target[origin] & (origin >= 0)), has_rooted_clades(tree)
+    )
     if set(before.children(before.parents[moving])) == {moving, target.node}:
         return tree.copy()
     edit.origin = np.arange(len(before))

@@ -10,6 +10,7 @@ import numpy as np
 from treeops.edit.pruning import drop
 from treeops.errors import TreeopsError, listed, nearest, shown, warn
 from treeops.query.choosing import compiled
+from treeops.query.conditions import text_of
 from treeops.tree import Tree, like
 from treeops.tree.annotations import MARK
 from treeops.tree.arrays import Objects
@@ -17,8 +18,9 @@ from treeops.tree.branches import with_mark
 from treeops.tree.checks import columns_of
 from treeops.tree.clades import Chosen, Leaves, clade_of, nodes_named
 from treeops.tree.columns import objects
+from treeops.tree.matching import has_rooted_clades
 from treeops.tree.names import repeated
-from treeops.tree.node import with_annotations
+from treeops.tree.node import renamed, with_annotations, without_annotations
 from treeops.tree.reshaping import Reshaping
 
 
@@ -89,10 +91,10 @@ def with_leaves_renamed(tree: Tree, new: Mapping[str, str]) -> Tree:
 
 def _with_names(tree: Tree, names: Objects, new: Mapping[str, str]) -> Tree:
     rows = tree.row_names and [new.get(name, name) for name in tree.row_names]
-    renamed = like(tree, columns_of(tree).with_values(names=names), row_names=rows)
-    if twice := repeated(renamed.leaf_names):
+    changed = like(tree, columns_of(tree).with_values(names=names), row_names=rows)
+    if twice := repeated(changed.leaf_names):
         warn(f"the leaf name {listed(twice)} is now repeated")
-    return renamed
+    return changed
 
 
 def unique(tree: Tree, *, keep_one: bool = False) -> Tree:
@@ -150,7 +152,7 @@ def label(
         tree: the tree to edit.
         leaves: names that give the clade, as for `extract`.
         name: for the clade's node.
-        values: annotations for it.
+        values: annotations for it. None removes one.
         mark: for the branch above it: PAML's "#1" or HyPhy's "{FG}". A bare 1 or FG will do.
         whole_clade: give the values and the mark to every node within the clade too.
 
@@ -166,16 +168,18 @@ def label(
     if not (name or values or mark):
         raise TreeopsError("give the clade a name, values or a mark")
     edit = Reshaping(tree)
-    clade = clade_of(edit.columns, nodes_named(tree, leaves), tree.is_rooted)
+    clade = clade_of(edit.columns, nodes_named(tree, leaves), has_rooted_clades(tree))
     clade.note_unasked("the labelled clade")
     top = edit.bring_below(clade)
     if mark and not (top or whole_clade):
         warn("those leaves meet only at the root, which has no branch to mark")
     rows = np.arange(top, edit.columns.stops[top] if whole_clade else top + 1)
     changed = dict(zip(rows.tolist(), edit.columns.nodes(rows)))
+    texts = {str(key): text_of(value) for key, value in (values or {}).items()}
+    known = {key: text for key, text in texts.items() if text}
     for row, node in changed.items():
-        node = with_annotations(node, values) if values else node
+        node = with_annotations(without_annotations(node, texts), known) if texts else node
         changed[row] = with_mark(node, _checked_mark(mark)) if mark and row else node
-    changed[top] = changed[top]._replace(name=str(name)) if name else changed[top]
+    changed[top] = renamed(changed[top], str(name)) if name else changed[top]
     edit.change(changed)
     return edit.finish()

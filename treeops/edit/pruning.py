@@ -5,6 +5,7 @@ from treeops.tree import Tree, with_rooting
 from treeops.tree.arrays import Ints
 from treeops.tree.checks import columns_of
 from treeops.tree.clades import Leaves, clade_of, leaves_below, nodes_named
+from treeops.tree.matching import has_rooted_clades
 from treeops.tree.node import without_support
 from treeops.tree.reshaping import Reshaping
 
@@ -112,7 +113,7 @@ def extract(tree: Tree, leaves: Leaves) -> Tree:
     '(a:1.0,b:1.0):2.0;'
     """
     edit = Reshaping(tree)
-    clade = clade_of(edit.columns, nodes_named(tree, leaves), tree.is_rooted)
+    clade = clade_of(edit.columns, nodes_named(tree, leaves), has_rooted_clades(tree))
     clade.note_unasked("the clade")
     edit.keep_subtree(node := edit.bring_below(clade))
     return edit.finish(rooted=node > 0 or tree.is_rooted)
@@ -138,7 +139,7 @@ def collapse_clade(tree: Tree, leaves: Leaves, name: str) -> Tree:
     edit = Reshaping(tree)
     if not (isinstance(name, str) and name):
         raise TreeopsError(f"the new leaf needs a name, not {shown(name)}")
-    clade = clade_of(edit.columns, nodes_named(tree, leaves), tree.is_rooted)
+    clade = clade_of(edit.columns, nodes_named(tree, leaves), has_rooted_clades(tree))
     outside = tree.names[edit.columns.is_leaf & ~clade.rows(edit.columns)].tolist()
     if not outside:
         raise TreeopsError("those leaves meet only at the root, so the whole tree would go")

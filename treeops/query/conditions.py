@@ -4,6 +4,7 @@ import math
 import operator
 import re
 from collections.abc import Callable, Collection, Container, Iterable, Mapping
+from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -11,12 +12,13 @@ import numpy as np
 
 from treeops.errors import TreeopsError, counted, listed, nearest, shown, warn
 from treeops.tree import Tree
-from treeops.tree.annotations import is_unknown, number_in
+from treeops.tree.annotations import is_unknown, list_text, number_in
 from treeops.tree.arrays import Ints
 from treeops.tree.checks import columns_of
 from treeops.tree.columns import objects
 from treeops.tree.dates import date_in, days_of
 from treeops.tree.names import leaves_of_rows, loosely, name_list
+from treeops.tree.typed import number_unless_id, typed
 
 Rows = Mapping[str, Mapping[str, str]]  # a leaf's name → a column's title → the cell
 
@@ -76,12 +78,15 @@ def rows_of(table: Any, leaves: Iterable[str]) -> Rows:
         if set(map(type, chain(table, titles, cells))) == {str}:
             return table
     return {
-        name: {str(title): _text_of(value) for title, value in row.items()}
+        name: {str(title): text_of(value) for title, value in row.items()}
         for name, row in zip(names, table.values())
     }
 
 
-def _text_of(value: object) -> str:
+def text_of(value: object) -> str:
+    """A value from Python as a cell. A list stands in braces, as BEAST writes an interval."""
+    if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
+        return list_text(value)
     text = str(value)
     return "" if not isinstance(value, str) and text in _MISSING_VALUES else text
 
@@ -134,27 +139,38 @@ def _days(text: str) -> _Span | None:
     return (day := first + int(year % 1 * (last + 1 - first))), day
 
 
-def _number(text: str) -> _Span | None:
-    return None if (number := number_in(text)) is None else (number, number)
+def _number(text: str, read: Callable[[str], float | None] = number_in) -> _Span | None:
+    return None if (number := read(text)) is None else (number, number)
+
+
+def _within(known: set[str], value: str, are_dates: bool) -> set[str]:
+    """The cells that are this number, or lie within this date: 2019 holds all of that year."""
+    span_of = _days if are_dates else partial(_number, read=number_unless_id)
+    if not (bound := span_of(value)):
+        return set()
+    spans = ((cell, span_of(cell)) for cell in known)
+    return {cell for cell, own in spans if own and bound[0] <= own[0] <= own[1] <= bound[1]}
 
 
 def _equal(known: set[str], title: str, text: str, may_lack: bool) -> set[str]:
     """A value that no row has is refused, as a mistyped one would quietly choose wrong leaves."""
-    found, span_of = set(), _days if _has_dates(known) else _number
+    found, near, are_dates = set[str](), set[str](), _has_dates(known)
     for value in [text] if text in known else map(str.strip, text.split(",")):
-        alike = known & {value}
-        if bound := span_of(value):  # 2019 holds every date of that year
-            spans = ((cell, span_of(cell)) for cell in known)
-            alike |= {
-                cell for cell, own in spans if own and bound[0] <= own[0] <= own[1] <= bound[1]
-            }
+        alike = known & {value} | _within(known, value, are_dates)
+        if len(alike) > 1 and not are_dates:
+            # Among lineages such as 4.3.1, 4.10 is not 4.1.
+            if value in known and typed([*known]).dtype.kind != "f":
+                near, alike = near | alike, {value}
+            else:
+                warn(f"the column {shown(title)} has {listed(sorted(alike))}, which are one number")
         if not (alike or may_lack):
             hint = nearest(value, known) or f"; it has {listed(sorted(known))}"
             raise TreeopsError(f"the column {shown(title)} has no value {shown(value)}{hint}")
         found |= alike
     wanted = {loosely(value).rstrip(".") for value in found}
-    if near := sorted(c for c in known - found if loosely(c).rstrip(".") in wanted and c != "."):
-        warn(f"the column {shown(title)} also has {listed(near)}, which counts as another value")
+    near |= {cell for cell in known if loosely(cell).rstrip(".") in wanted and cell != "."}
+    if others := sorted(near - found):
+        warn(f"the column {shown(title)} also has {listed(others)}, which counts as another value")
     return found
 
 

@@ -16,10 +16,11 @@ from treeops.tree.arrays import Ints
 from treeops.tree.checks import check_tree, columns_of
 from treeops.tree.clades import Leaves, clade_of, leaves_below, nodes_named
 from treeops.tree.columns import REPEATED, Columns
-from treeops.tree.matching import note_guessed_root
+from treeops.tree.matching import has_rooted_clades, note_guessed_root
 from treeops.tree.names import name_list
 from treeops.tree.reshaping import Reshaping, has_unclear_root
 from treeops.tree.supports import Threshold, check_threshold, is_weak, threshold_of
+from treeops.tree.weights import note_unused_weights, weight_of
 
 UNDECIDED, CONTRADICTED, UNRESOLVED, MONOPHYLETIC = range(4)
 MOST_INTRUDERS = 10_000  # that one tree names; a group that is spread over it has all other leaves
@@ -122,7 +123,7 @@ def is_monophyletic(tree: Tree, leaves: Leaves, *, rooted: bool | None = None) -
     False
     """
     rows = leaves_below(columns_of(tree), nodes_named(tree, leaves)).nonzero()[0]
-    found = _judged(tree, [rows], tree.is_rooted if rooted is None else rooted, None)[0]
+    found = _judged(tree, [rows], has_rooted_clades(tree) if rooted is None else rooted, None)[0]
     return found in (MONOPHYLETIC, UNDECIDED)  # one leaf, or all, are a clade in any tree
 
 
@@ -147,8 +148,10 @@ def _each(
 ) -> Iterator[tuple[Monophyly, list[str]]]:
     """For each tree and group, with the members that the tree has."""
     sample = None  # the first tree with supports, against which the threshold is checked
+    weights = set()
     for index, tree in enumerate(trees):
         columns = columns_of(tree, f"tree {index}")
+        weights.add(weight_of(tree))
         if by is not None and table is None:
             with errors_at(f"tree {index}") if index else nullcontext():
                 groups = groups_by(cells_of(tree, by))
@@ -160,7 +163,7 @@ def _each(
             sample = tree
             if not np.isnan(tree.supports).all():
                 check_threshold([tree], least)
-        is_rooted = tree.is_rooted if rooted is None else bool(rooted)
+        is_rooted = has_rooted_clades(tree) if rooted is None else bool(rooted)
         members = [_rows_of_members(columns, names) for names in groups.values()]
         found = _judged(tree, members, is_rooted, least).tolist() if members else []
         for group, rows, verdict in zip(groups, members, found):
@@ -172,6 +175,7 @@ def _each(
             counts = verdict != UNDECIDED, verdict == MONOPHYLETIC, verdict == UNRESOLVED
             row = Monophyly(group, len(rows), *map(int, counts), tuple(others), index)  # type: ignore[call-arg, arg-type]
             yield row, columns.names[rows].tolist()
+    note_unused_weights(weights, "a test of monophyly")
     if sample is not None and np.isnan(sample.supports).all():
         check_threshold([sample], least)  # which says that there are none
 

@@ -5,14 +5,16 @@ numbers and indexing, so that small trees need not wait for numba to load.
 """
 
 from typing import Any
+from zlib import crc32
 
 import numpy as np
 
 from treeops.errors import check_choice
 from treeops.query.distances import ROUNDING, check_distance
 from treeops.tree import Tree, arrays
-from treeops.tree.arrays import Ints
+from treeops.tree.arrays import Floats, Ints
 from treeops.tree.checks import columns_of
+from treeops.tree.columns import Columns
 
 LINKAGES = ("single", "complete")
 _NODES_FOR_NUMBA = 200_000  # from here on, loading it takes less time than it saves
@@ -36,23 +38,38 @@ def chained(parents: Any, lengths: Any, limit: float, near: Any, joined: Any) ->
         lengths[node] = not is_one_cell and near[above] + lengths[node] + near[node] > limit
 
 
-def bounded(parents: Any, lengths: Any, limit: float, least_far: Any, far_child: Any) -> None:
+def bounded(parents: Any, lengths: Any, limit: float, most_near: Any, first: Any) -> None:
     """The fewest connected groups whose diameter is within the limit.
 
     Children that reach no further than half the limit stay together. Of the others only the
-    nearest can stay, if it is near enough to those. `lengths` ends as whether a branch is cut.
+    nearest can stay, if it is near enough to those. `most_near` comes as 0 for leaves and minus
+    infinity for others. Ties go by `first`, the least of a number for each leaf below. `lengths`
+    ends as whether a branch is cut.
     """
-    most_near = np.full(len(parents), -np.inf)
+    least_far, far_child = np.full(len(parents), np.inf), np.zeros(len(parents), np.int64)
     for node in range(len(parents) - 1, -1, -1):
-        reach = most_near[node] if far_child[node] != node else max(most_near[node], 0.0)
-        if far_child[node] != node and least_far[node] + most_near[node] <= limit:
+        reach = most_near[node]
+        if far_child[node] and least_far[node] + reach <= limit:
             reach, lengths[far_child[node]] = least_far[node], 0
+        if not node:
+            return
         reach, above = reach + lengths[node], parents[node]
-        lengths[node] = reach > limit / 2
-        if node and reach <= limit / 2:
+        lengths[node], first[above] = reach > limit / 2, min(first[above], first[node])
+        if reach <= limit / 2:
             most_near[above] = max(most_near[above], reach)
-        elif node and (far_child[above] == above or reach < least_far[above]):
+        elif (reach, first[node]) < (least_far[above], first[far_child[above]]):
             least_far[above], far_child[above] = reach, node
+
+
+def _hung_from(columns: Columns, leaf: int) -> tuple[Ints, Ints, Floats]:
+    """With a leaf as the root: the nodes, parents first; and their parents' places and lengths."""
+    path = columns.path_to(leaf)[::-1]
+    parents, lengths = columns.parents.copy(), columns.lengths.copy()
+    parents[path], lengths[path] = np.append(leaf, path[:-1]), np.append(0, lengths[path[:-1]])
+    order = np.append(path, np.delete(np.arange(len(columns)), path))
+    place = np.empty_like(order)
+    place[order] = np.arange(len(order))
+    return order, place[parents[order]], lengths[order]
 
 
 def distance_labels(tree: Tree, distance: float, linkage: str) -> Ints:
@@ -65,7 +82,19 @@ def distance_labels(tree: Tree, distance: float, linkage: str) -> Ints:
         from treeops.query import threshold_kernels
 
         loop = getattr(threshold_kernels, loop.__name__)
-    is_cut, near = np.append(0.0, tree.lengths[1:]), np.where(columns.is_leaf, 0, np.inf)
-    loop(tree.parents.copy(), is_cut, float(distance) * (1 + ROUNDING), near, nodes.copy())
-    is_cut[0] = 1
-    return arrays.to_the_end(np.where(is_cut > 0, nodes, tree.parents))[columns.leaves]
+    limit = float(distance) * (1 + ROUNDING)
+    if linkage == "single":
+        order, parents, is_cut = nodes, tree.parents.copy(), np.append(0.0, tree.lengths[1:])
+        loop(parents, is_cut, limit, np.where(columns.is_leaf, 0, np.inf), nodes.copy())
+    else:
+        # There may be several ways to have the fewest groups. The leaves' names choose one, so that
+        # neither the root nor the order of children does. Checksums order them sooner than sorting.
+        key = np.full(tree.n_nodes, np.iinfo(np.int64).max)
+        key[columns.leaves] = [
+            crc32(name.encode("utf-8", "surrogatepass")) for name in tree.leaf_names
+        ]
+        order, parents, is_cut = _hung_from(columns, int(key.argmin()))
+        loop(parents, is_cut, limit, np.where(columns.is_leaf, 0, -np.inf)[order], key[order])
+    is_cut[0], labels = 1, np.empty_like(nodes)
+    labels[order] = arrays.to_the_end(np.where(is_cut > 0, nodes, parents))
+    return labels[columns.leaves]

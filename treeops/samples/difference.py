@@ -13,12 +13,12 @@ from treeops.edit.pruning import keep
 from treeops.errors import TreeopsWarning, counted, listed, shown
 from treeops.query.monophyletic import MONOPHYLETIC, UNDECIDED
 from treeops.query.outlines import Outlines
-from treeops.samples.sample import weight_of
 from treeops.tree import Tree, with_rooting
 from treeops.tree.branches import marks_of
 from treeops.tree.checks import columns_of, has_polytomy, unique_leaf_names
 from treeops.tree.clades import clades_of, informative_sizes
 from treeops.tree.supports import field_count, field_of
+from treeops.tree.weights import weight_of
 
 _SAME_NUMBER = 1e-9  # relative; the last digit of a summed length may change
 _FEWEST_LEAVES = 3  # that two trees can arrange differently

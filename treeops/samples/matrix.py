@@ -183,7 +183,9 @@ def _check_leaves(whole: Sequence[Selection], owners: Sequence[str], common: boo
     other = next((place for place, s in enumerate(whole) if s.taxa.tobytes() != taxa), None)
     if other is not None and not common:
         one, two = set(whole[0].leaf_names), set(whole[other].leaf_names)
-        check_same_names(one, two, (owners[0], owners[other]), "--common prunes each pair")
+        check_same_names(
+            one, two, (owners[0], owners[other]), "--common prunes each pair", in_a_set=True
+        )
     return other is None
 
 

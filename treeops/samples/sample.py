@@ -20,26 +20,21 @@ from treeops.tree.checks import columns_of, unique_leaf_names
 from treeops.tree.clades import leaf_keys
 from treeops.tree.columns import Columns, concatenated, objects
 from treeops.tree.matching import check_same_names, note_guessed_root
-from treeops.tree.node import without_weight
 from treeops.tree.reshaping import has_unclear_root
 from treeops.tree.typed import annotation_texts
+from treeops.tree.weights import weight_of
 
 Owner = Callable[[int], str]  # what to call a tree in a message, by its place in the sample
 
 _NODES_A_BATCH = 50_000  # whose arrays stay in the processor's cache
-_WEIGHT = re.compile(r"(?i)&W\s+([0-9.]{1,30}(?:e[-+]?[0-9]{1,3}|/[0-9]{1,30})?)\s*")
+_QUOTED_CODE = re.compile(r'([^&,=]+)="[0-9]+"')
 
 
-def weight_of(tree: Tree) -> Fraction | int:
-    """The [&W 1/4] of MrBayes and PAUP, or PHYLIP's [0.25]. Exact, so half is never a majority."""
-    own = without_weight(tree[0])[1] if columns_of(tree).extras[0] else ()
-    comments = [*tree.comments, *(f"&W {text}" for text in own)]
-    for match in filter(None, map(_WEIGHT.fullmatch, comments)):
-        try:
-            return Fraction(match[1])
-        except (ValueError, ZeroDivisionError):
-            raise TreeopsError(f"the tree's weight {match[1]} is not a number") from None
-    return 1
+def _quoted_codes(tree: Tree) -> set[str]:
+    """The keys with whole numbers in quotes, which is how BEAST writes states coded as digits."""
+    columns = columns_of(tree)
+    extras = columns.extras[columns.annotated].tolist()
+    return set(_QUOTED_CODE.findall(",".join(text for own in extras for text in own[1] + own[2])))
 
 
 @dataclass
@@ -123,7 +118,10 @@ class Sample:
         batch = Batch(first, starts, columns.parents.astype(np.int32), taxa, columns.lengths)
         self.batches.append(batch)
         if self._keeps_values:
+            codes = set() if first else _quoted_codes(trees[0])
             for key, texts in annotation_texts(columns).items():
+                if key in codes and all(map(str.isdecimal, filter(None, texts.tolist()))):
+                    self.states[key] = {}
                 self._keep(batch, key, texts)
         elif not first:
             self.dropped_keys = list(annotation_texts(columns_of(trees[0])))
@@ -143,7 +141,11 @@ class Sample:
                 if not self._common:
                     way_out = "--common (common=True) prunes to the leaves that all have"
                     check_same_names(
-                        set(self._taxon), leaves, (self.owner(0), self.owner(place)), way_out
+                        set(self._taxon),
+                        leaves,
+                        (self.owner(0), self.owner(place)),
+                        way_out,
+                        in_a_set=True,
                     )
         return taxa
 

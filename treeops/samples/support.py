@@ -15,8 +15,9 @@ from treeops.tree.checks import columns_of
 from treeops.tree.clades import clades_of
 from treeops.tree.matching import compared_as_rooted, has_clock
 from treeops.tree.names import LOOSE_HINT, likeness
-from treeops.tree.node import with_annotations
+from treeops.tree.node import support_fields, with_annotations
 from treeops.tree.reshaping import working_tree
+from treeops.tree.weights import note_unused_weights, weight_of
 
 METHODS = ("concordance", "transfer")
 _DIGITS = 3  # of a share in a label, as IQ-TREE writes it
@@ -124,6 +125,8 @@ def concordance_at_nodes(
     working = working_tree(reference, rooted)
     branches = Branches(working, own, rooted)
     counts, shares = tally_votes(branches, others)
+    if named:  # only then are the counts shown
+        note_unused_weights((weight_of(other.tree) for other in others), "the counts and in gCF")
     decisive = counts[0]
     if undecided := int((decisive == 0).sum()):
         warn(f"no tree can decide {counted(undecided, 'branch', 'branches')}")
@@ -153,14 +156,16 @@ def with_supports(reference: Tree, shares: Mapping[int, float | None], keep: boo
     """With `keep`, a label has the old support and then the share in percent, as in 100/38."""
     nodes = []
     for row, node in enumerate(reference.nodes):
-        share, old = shares.get(row), node.support_label
+        share = shares.get(row)
         if not keep:
             node = node._replace(support=share, support_label=None)
         elif share is not None:
-            if not old or old.startswith("[") or node.name:
-                old = "" if node.support is None else plain_number(node.support)
+            old = support_fields(node) or [
+                "" if node.support is None else plain_number(node.support)
+            ]
             percent = float(f"{100 * share:.{_DIGITS}g}")
-            node = node._replace(support=percent, support_label=f"{old}/{plain_number(percent)}")
+            label = "/" * bool(node.name) + "/".join([*old, plain_number(percent)])
+            node = node._replace(support=percent, support_label=label)
         nodes.append(node)
     return reference.replace(nodes=nodes)
 

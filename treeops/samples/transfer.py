@@ -9,11 +9,11 @@ from treeops.metrics.leaf_pairs import MAX_QUADRATIC_LEAVES, check_size
 from treeops.metrics.selection import Selection, selections
 from treeops.runtime.compiled import kernel
 from treeops.runtime.running import Watch, cpu_count
-from treeops.samples.sample import weight_of
 from treeops.tree import Tree
 from treeops.tree.arrays import Ints
 from treeops.tree.checks import columns_of
 from treeops.tree.matching import check_same_names
+from treeops.tree.weights import weight_of
 
 
 @kernel
@@ -61,7 +61,12 @@ def transfer_supports(
     for other, name in zip(others, owners[1:]):
         if not np.array_equal(other.taxa, own.taxa):
             names = set(own.leaf_names), set(other.leaf_names)
-            check_same_names(*names, (owners[0], name), "--method concordance takes missing leaves")
+            check_same_names(
+                *names,
+                (owners[0], name),
+                "--method concordance takes missing leaves",
+                in_a_set=True,
+            )
     start, stop = columns_of(reference).leaf_spans
     smaller = np.minimum(stop - start, reference.n_leaves - (stop - start))
     nodes = np.flatnonzero(smaller > 1)

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from treeops.metrics.selection import Selection
-from treeops.samples.sample import weight_of
 from treeops.tree import Tree, arrays
 from treeops.tree.arrays import Floats, Ints
 from treeops.tree.checks import columns_of
 from treeops.tree.clades import leaf_keys
+from treeops.tree.weights import weight_of
 
 
 class Branches:

@@ -1,6 +1,7 @@
 """Which stored trees hold a clade, how often clades occur, and which trees are near another."""
 
 import heapq
+import json
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from treeops.store.database import Database
 from treeops.store.versions import Version, read_outlines, read_tree
 from treeops.tree import Tree
 from treeops.tree.checks import UNIQUE_HINT, check_binary, columns_of, unique_leaf_names
+from treeops.tree.weights import note_unused_weights, weight_in
 
 
 class Hit(NamedTuple):
@@ -180,6 +182,13 @@ def clades(
             "'treeops support' counts each branch among the trees that can decide it",
         )
     _note_trees_without_clades(database, versions, UNIQUE_HINT)
+    abouts = database.run(
+        "MATCH (v:Version)-[:HAS]->(t:Tree) WHERE v.id IN $ids RETURN t.about",
+        ids=[version.id for version in versions] or [0],
+    )
+    note_unused_weights(
+        (weight_in(json.loads(own)["comments"]) for (own,) in abouts), "these shares"
+    )
     rows = sorted(
         (row for row in rows if row[0] >= least * total - 1e-9), key=lambda r: (-r[0], r[3], r[2])
     )

@@ -13,7 +13,9 @@ _SUPPORT_KEYS = (
     *("support", "posterior", "prob", "b", "pp1", "localpp", "bootstrap", "boot", "bs", "ufboot"),
     *("pp", "posterior_prob", "confidence", "consensus support(%)", "fasttree support value"),
 )
-_INNER_SUPPORT_KEYS = (*_SUPPORT_KEYS, "label", "!label")  # FigTree saves an inner label so
+_LABEL_KEYS = "label", "!label"  # FigTree saves an inner label so
+_INNER_SUPPORT_KEYS = (*_SUPPORT_KEYS, *_LABEL_KEYS)
+HIGHEST_SUPPORT = 100  # a percentage
 _SUPPORT_HINT = re.compile("|".join(f"{re.escape(key)}=" for key in _INNER_SUPPORT_KEYS))
 # A key's first word tells its owner: length_95%_HPD is a length, and location.prob a location.
 _OF_SUPPORT = (
@@ -115,12 +117,15 @@ def _spelled(value: object) -> str:
     return text if _BARE_VALUE.fullmatch(text) else f'"{_UNSAFE_IN_VALUE.sub(_escaped, text)}"'
 
 
+def list_text(items: Iterable[object]) -> str:
+    return "{" + ",".join(map(_spelled, items)) + "}"
+
+
 def comment_of(annotations: Mapping[str, object]) -> tuple[str, ...]:
     """The comments that hold these annotations: one in BEAST's style, or none."""
     entries = []
     for key, value in annotations.items():
-        is_list = isinstance(value, Items)
-        text = "{" + ",".join(map(_spelled, value)) + "}" if is_list else _spelled(value)  # type: ignore[call-overload]
+        text = list_text(value) if isinstance(value, Items) else _spelled(value)
         entries.append(f"{_UNSAFE_IN_KEY.sub(_escaped, str(key))}={text}")
     return ("&" + ",".join(entries),) if entries else ()
 
@@ -146,7 +151,7 @@ def without_keys(comments: tuple[str, ...], is_unwanted: Callable[[str], bool]) 
 def without_supports(comments: tuple[str, ...]) -> tuple[str, ...]:
     """The comments without all that `support_in_comments` could take a support from."""
     entries = (entry for comment in comments for entry in entries_of(comment).items())
-    keys = {k for k, v in entries if k.lower() in _INNER_SUPPORT_KEYS and number_in(v) is not None}
+    keys = {key for key, value in entries if _support_under(key.lower(), value) is not None}
     return without_keys(tuple(c for c in comments if not _NUMBER.fullmatch(c)), keys.__contains__)
 
 
@@ -183,6 +188,14 @@ def name_and_support(label: str) -> tuple[str, str, float] | None:
     return None if support is None else (name, spelled, support)
 
 
+def _support_under(key: str, value: str) -> float | None:
+    """A label may have several, as in 95.2/100; but 2020/03/01 is a date."""
+    if key in _LABEL_KEYS and "/" in value and value[0] != "[":
+        fields = filter(None, map(number_in, value.split("/")))
+        return support_in_label(value) if max(fields, default=0) <= HIGHEST_SUPPORT else None
+    return number_in(value) if key in _INNER_SUPPORT_KEYS else None
+
+
 def support_in_comments(comments: tuple[str, ...], inner: bool = True) -> float | None:
     """The support that comments give: a well-known key, or RAxML's number on an inner node."""
     entries: dict[str, str] = {}
@@ -192,15 +205,24 @@ def support_in_comments(comments: tuple[str, ...], inner: bool = True) -> float 
         elif _SUPPORT_HINT.search(comment.lower()):
             entries.update((key.lower(), value) for key, value in entries_of(comment).items())
     for key in (_INNER_SUPPORT_KEYS if inner else _SUPPORT_KEYS) if entries else ():
-        if (support := number_in(entries.get(key, ""))) is not None:
+        if key in entries and (support := _support_under(key, entries[key])) is not None:
             return support
+    return None
+
+
+def label_in_comments(comments: tuple[str, ...], support: float) -> str | None:
+    """FigTree's label, if that is what gives the support."""
+    for comment in comments:
+        for key, value in entries_of(comment).items() if "/" in comment else ():
+            if key.lower() in _LABEL_KEYS and _support_under(key.lower(), value) == support:
+                return value
     return None
 
 
 def _is_of_branch(entry: str, branch_keys: Collection[str]) -> bool:
     key, _, value = entry.partition("=")
     key = _unescape(key.strip())
-    if key.lower() in ("label", "!label") and number_in(value.strip(' "')) is not None:
+    if key.lower() in _LABEL_KEYS and _support_under(key.lower(), value.strip(' "')) is not None:
         return True
     is_named = any(re.match(rf"{re.escape(own)}(?![^\W_])", key) for own in branch_keys)
     return is_named or bool(_BRANCH_WORDS.match(key.lower()))

@@ -16,6 +16,8 @@ from treeops.tree.mutations import (
 )
 from treeops.tree.node import Node, with_annotations, with_branch
 
+_LABELS = "branch_labels."  # Auspice's, which name the clade below or list its mutations
+
 
 def marks_of(node: Node) -> list[str]:
     return [comment for comment in node.branch_comments if MARK.fullmatch(comment)]
@@ -40,6 +42,7 @@ class BranchRules:
     def __init__(self, keys: Collection[str] = ()) -> None:
         self.keys = keys
         self.dropped: set[str] = set()
+        self.turned_labels: set[str] = set()
 
     def _others(self, node: Node) -> dict[str, str]:
         """The values of a branch that no rule adds up, such as a rate."""
@@ -68,8 +71,17 @@ class BranchRules:
 
     def turned(self, node: Node, branch: Node) -> Node:
         """`node` under the branch that led from it to `branch`."""
+        self.turned_labels.update(key for key in branch.annotations if key.startswith(_LABELS))
         mutations = reversed_mutations(mutations_of(branch), self.dropped)
         return with_mutations(with_branch(node, branch, self.keys), mutations)
+
+    def as_stem(self, node: Node) -> Node:
+        """Of a branch that parts no leaves any more, and so has no support and no mark."""
+        stem, others = with_branch(node, Node(length=node.length), self.keys), self._others(node)
+        self.dropped.update(marks_of(node))
+        return with_mutations(
+            with_annotations(stem, others) if others else stem, mutations_of(node)
+        )
 
     def stripped(self, node: Node, name: str | None = None) -> Node:
         """Of a branch that no longer parts the same leaves: its length and its mutations."""
@@ -77,6 +89,11 @@ class BranchRules:
         return with_mutations(Node(name, node.length), mutations_of(node))
 
     def note(self) -> None:
+        if self.turned_labels:
+            warn(
+                f"branches with {listed(sorted(self.turned_labels))} were turned round, so those "
+                "labels now describe the other side"
+            )
         if self.dropped:
             warn(
                 f"branches were joined or moved, and some of their values of "

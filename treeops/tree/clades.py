@@ -9,6 +9,7 @@ key with a chance below 1e-20. The interchange distance, which claims proof, doe
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from hashlib import blake2b
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from treeops.tree.checks import columns_of, rows_named
 from treeops.tree.columns import Columns
 from treeops.tree.names import name_list
 from treeops.tree.node import Node
+from treeops.tree.walking import NodeLike, NodeNumber, rows_of_nodes
 
 _FEW_NAMES = 1 << 14  # whose hashes are remembered, as the trees of a set share them
 
@@ -87,8 +89,17 @@ class Chosen:
         return int(np.count_nonzero(self.is_chosen))
 
 
-# How an edit is given its leaves: by names, of inner nodes too, or by a test of each leaf's Node.
-Leaves = str | Iterable[str] | Callable[[Node], Any] | Chosen
+# How an edit is given its leaves: as nodes, inner ones too, or by a test of each leaf's Node.
+Leaves = NodeLike | Iterable[NodeLike] | Callable[[Node], Any] | Chosen
+
+
+def _has_node_numbers(tree: Tree, given: list[Any]) -> bool:
+    """Where leaves are named by numbers, as SciPy's are, a plain number is such a name."""
+    kinds = set(map(type, given))
+    if NodeNumber in kinds or not any(issubclass(kind, Integral) for kind in kinds):
+        return NodeNumber in kinds
+    numbers = (str(own) for own in given if isinstance(own, Integral))
+    return not (any(map(str.isdecimal, tree.leaf_names)) or any(own in tree for own in numbers))
 
 
 def nodes_named(tree: Tree, leaves: Leaves, may_be_empty: bool = False) -> Ints:
@@ -96,7 +107,12 @@ def nodes_named(tree: Tree, leaves: Leaves, may_be_empty: bool = False) -> Ints:
     if isinstance(leaves, Chosen):
         return leaves.rows
     if not callable(leaves):
-        return rows_named(columns, name_list(leaves, may_be_empty))
+        given = (
+            [*leaves] if isinstance(leaves, Iterable) and not isinstance(leaves, str) else [leaves]
+        )
+        if _has_node_numbers(tree, given):
+            return rows_of_nodes(tree, given)
+        return rows_named(columns, name_list(given, may_be_empty))
     rows = columns.leaves[np.fromiter(map(bool, map(leaves, columns.nodes(columns.leaves))), bool)]
     if not (len(rows) or may_be_empty):
         raise TreeopsError("the function chose none of the leaves")

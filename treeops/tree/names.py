@@ -16,7 +16,7 @@ def repeated(names: Sequence[str]) -> list[str]:
     return [name for name, count in Counter(names).items() if count > 1]
 
 
-def name_list(names: str | Iterable[str], may_be_empty: bool = False) -> list[str]:
+def name_list(names: str | Iterable[Any], may_be_empty: bool = False) -> list[str]:
     """One name or several, as a list. Numbers stand for the names that SciPy gives its leaves."""
     several = isinstance(names, Iterable) and not isinstance(names, str)
     found = [*map(str, names if several else [names])]

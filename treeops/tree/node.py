@@ -6,6 +6,7 @@ from typing import NamedTuple
 from treeops.tree.annotations import (
     comment_of,
     entries_of,
+    label_in_comments,
     merged_comments,
     mixed_comments,
     number_in,
@@ -45,10 +46,27 @@ class Node(NamedTuple):
 BARE = Node()
 
 
+def renamed(node: Node, name: str | None) -> Node:
+    """After a name, as in Node7/95.2/100, the first slash of a support's label is no field's."""
+    label = node.support_label or ""
+    if "/" in label and label[0] != "[" and bool(name) != bool(node.name):
+        node = node._replace(support_label=f"/{label}" if name else label.removeprefix("/"))
+    return node._replace(name=name)
+
+
+def support_fields(node: Node) -> list[str]:
+    """Its supports as they are spelled, if it has several, as in 95.2/100; or else none."""
+    label = (node.support_label or "").strip(":")
+    if label.startswith("[") or node.support is None:
+        return []
+    label = label.removeprefix("/") if node.name else label
+    label = label or label_in_comments(node.comments + node.branch_comments, node.support) or ""
+    return label.split("/") if "/" in label else []
+
+
 def with_branch(node: Node, branch: Node, branch_keys: Collection[str] = ()) -> Node:
     """`node` under the branch that `branch` had. Each value in a comment follows its owner."""
-    return branch._replace(
-        name=node.name,
+    return renamed(branch, node.name)._replace(
         comments=mixed_comments(node.comments, branch.comments, False, branch_keys),
         branch_comments=mixed_comments(
             node.branch_comments, branch.branch_comments, True, branch_keys

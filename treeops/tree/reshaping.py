@@ -74,9 +74,7 @@ class Reshaping:
         is_passed = (counts == 1) & (before.child_counts[rows] > 1)
         self.splice(is_passed)
         if is_passed[0] and (self.columns.extras[0] or self.columns.supports[0] >= 0):
-            top = self.columns.node(0)  # its branch parts no leaves any more
-            stem = with_branch(top, Node(length=top.length), self.rules.keys)
-            self.change({0: with_mutations(stem, mutations_of(top))})
+            self.change({0: self.rules.as_stem(self.columns.node(0))})
 
     def splice(self, is_passed: Ints | None = None, has_direction: bool | None = None) -> None:
         """Take out nodes that have one child, by default all, and join the branches at each.

@@ -7,14 +7,14 @@ import numpy as np
 
 from treeops.errors import TreeopsError, counted, shown, warn
 from treeops.tree import Tree
-from treeops.tree.annotations import number_in
+from treeops.tree.annotations import HIGHEST_SUPPORT, number_in
 from treeops.tree.arrays import Floats, Ints
 from treeops.tree.checks import columns_of
+from treeops.tree.node import support_fields
 
 # A number is compared with the support. Text such as "80/95" has a number for each field of a
 # label, from the left, and a field without one does not count: "70/" is for the first alone.
 Threshold = float | str
-_HIGHEST_SUPPORT = 100  # a percentage
 
 
 def threshold_of(least: Threshold, field: int | None = None) -> Threshold:
@@ -39,27 +39,23 @@ def in_words(least: Threshold | None) -> str:
     return least if isinstance(least, str) else f"{least:g}"
 
 
-def _labels(tree: Tree) -> dict[int, str]:
-    """Those with several fields."""
+def _fields(tree: Tree) -> dict[int, list[str]]:
+    """Of the branches that have several supports."""
     columns = columns_of(tree)
-    labels = zip(columns.annotated.tolist(), columns.extras[columns.annotated].tolist())
-    return {
-        row: own[0].strip(":")
-        for row, own in labels
-        if own[0] and "/" in own[0] and own[0][0] != "["
-    }
+    rows = columns.annotated[~np.isnan(columns.supports[columns.annotated])]
+    found = zip(rows.tolist(), map(support_fields, columns.nodes(rows)))
+    return {row: fields for row, fields in found if fields}
 
 
 def field_count(tree: Tree) -> int:
     """The most supports that one label has."""
-    return 1 + max((label.count("/") for label in _labels(tree).values()), default=0)
+    return max(map(len, _fields(tree).values()), default=1)
 
 
 def field_of(tree: Tree, field: int) -> Floats:
     """Each branch's support in this field, counted from 0. A single support is the first."""
     found = tree.supports.copy() if field == 0 else np.full(tree.n_nodes, np.nan)
-    for row, label in _labels(tree).items():
-        parts = (label[1:] if tree.names[row] and label[0] == "/" else label).split("/")
+    for row, parts in _fields(tree).items():
         number = number_in(parts[field].removesuffix("%")) if field < len(parts) else None
         found[row] = np.nan if number is None else number
     return found
@@ -84,7 +80,7 @@ def is_weak(tree: Tree, least: Threshold, rooted: bool) -> Ints:
 
 
 def doubt_high_supports(tree: Tree) -> None:
-    if (tree.supports > _HIGHEST_SUPPORT).any():
+    if (tree.supports > HIGHEST_SUPPORT).any():
         warn(
             "the numbers at inner nodes were taken for supports, though some pass 100",
             "--inner-labels name (inner_labels=) reads them as names",
@@ -93,17 +89,17 @@ def doubt_high_supports(tree: Tree) -> None:
 
 def check_threshold(trees: Sequence[Tree], least: Threshold) -> None:
     """Note a threshold that does not seem meant for the supports of these trees."""
-    label = next((label for tree in trees for label in _labels(tree).values()), "").strip("/")
-    if label and not isinstance(least, str):
+    count = next((len(own) for tree in trees for own in _fields(tree).values()), 1)
+    if count > 1 and not isinstance(least, str):
         warn(
-            f"supports have {label.count('/') + 1} fields, and the last one counted",
+            f"supports have {count} fields, and the last one counted",
             "--support-field (support_field=) picks another, and a threshold may be 80/95",
         )
     for tests in zip(*(_tests(tree, least) for tree in trees)):
         largest, bound = np.fmax.reduce(np.concatenate([own for own, _ in tests])), tests[0][1]
         lacks_field = np.isnan(largest) and isinstance(least, str)
         if lacks_field and any((tree.supports >= 0).any() for tree in trees):
-            fields = counted(label.count("/") + 1, "field")
+            fields = counted(count, "field")
             raise TreeopsError(f"supports have {fields}, which is too few for the threshold")
         if np.isnan(largest):
             warn("the tree has no supports, so none is too low")

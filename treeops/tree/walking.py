@@ -21,6 +21,12 @@ BLOCK = 256  # rows whose least parent is kept, so that one MRCA looks at few nu
 _FEW_PAIRS_A_NODE = 1 / 200  # up to here, pairs one by one are quicker than a table of all ranges
 
 
+class NodeNumber(int):
+    """An edit takes it for its node, even in a tree whose leaves are named by numbers."""
+
+    __slots__ = ()
+
+
 def row_of(tree: Tree, node: NodeLike) -> int:
     if isinstance(node, str):
         return find(tree, node)
@@ -31,12 +37,12 @@ def row_of(tree: Tree, node: NodeLike) -> int:
     return int(node)
 
 
-def _rows_of(tree: Tree, nodes: Any) -> Ints:
+def rows_of_nodes(tree: Tree, nodes: Any) -> Ints:
     if isinstance(nodes, str) or not isinstance(nodes, Iterable):
         return np.array([row_of(tree, nodes)])
     given = nodes if isinstance(nodes, np.ndarray) and nodes.dtype.kind in "iu" else list(nodes)
     kinds = {int} if isinstance(given, np.ndarray) else set(map(type, given))
-    if kinds == {int} and len(given):
+    if kinds <= {int, NodeNumber} and len(given):
         rows = np.asarray(given, np.int64)
         for end in (rows.min(), rows.max()):
             row_of(tree, end)
@@ -62,7 +68,7 @@ def find(self: Tree, name: str) -> int:
     3
     """
     row = self._columns.row_of_name.get(name := str(name), -1)
-    return row if row >= 0 else int(rows_named(self._columns, [name])[0])
+    return NodeNumber(row if row >= 0 else rows_named(self._columns, [name])[0])
 
 
 def parent(self: Tree, node: NodeLike) -> int | None:
@@ -80,7 +86,7 @@ def parent(self: Tree, node: NodeLike) -> int | None:
     >>> Tree.from_newick("((a,b)ab,c);").parent("a")
     1
     """
-    return self.parents.item(row) if (row := row_of(self, node)) else None
+    return NodeNumber(self.parents.item(row)) if (row := row_of(self, node)) else None
 
 
 def children(self: Tree, node: NodeLike) -> list[int]:
@@ -98,7 +104,7 @@ def children(self: Tree, node: NodeLike) -> list[int]:
     >>> Tree.from_newick("((a,b)ab,c);").children("ab")
     [2, 3]
     """
-    return self._columns.children(row_of(self, node))
+    return [*map(NodeNumber, self._columns.children(row_of(self, node)))]
 
 
 def is_leaf(self: Tree, node: NodeLike) -> bool:
@@ -137,7 +143,7 @@ def ancestors(self: Tree, node: NodeLike) -> list[int]:
     found, row = [], row_of(self, node)
     while row:
         found.append(row := self.parents.item(row))
-    return found
+    return [*map(NodeNumber, found)]
 
 
 def preorder(self: Tree, node: NodeLike = 0) -> list[int]:
@@ -224,9 +230,9 @@ def mrca(self: Tree, nodes: Iterable[NodeLike] | NodeLike) -> int:
     >>> Tree.from_newick("((a,b)ab,c);").mrca(["a", "b"])
     1
     """
-    if not len(rows := _rows_of(self, nodes)):
+    if not len(rows := rows_of_nodes(self, nodes)):
         raise TreeopsError("name at least one node")
-    return _common_ancestor(self, int(rows.min()), int(rows.max()))
+    return NodeNumber(_common_ancestor(self, int(rows.min()), int(rows.max())))
 
 
 def leaves_under(self: Tree, node: NodeLike) -> list[str]:
@@ -286,7 +292,7 @@ def distance(self: Tree, a: Any, b: Any, *, lengths: bool = True) -> Any:
         found: Any = float((depths.item(one) - top) + (depths.item(other) - top))
         is_known = found == found
     else:
-        found = _distances(self, _rows_of(self, a), _rows_of(self, b), depths)
+        found = _distances(self, rows_of_nodes(self, a), rows_of_nodes(self, b), depths)
         is_known = not np.isnan(found).any()
     if not is_known:
         branch_lengths(self, "distances need them", "lengths=False counts the branches")

@@ -19,6 +19,7 @@ from treeops.tree.node import Node
 # Starts the comment that holds a name which no Newick label can, such as one with a line break.
 EXACT_NAME = "&exact_name="
 OWN_SUPPORT = "&support="
+OWN_LABEL = ",support_label="  # follows it, where several supports cannot stand beside a name
 
 # How a jplace tree numbers a branch. Without a length before it, it could be HyPhy's mark.
 NUMBERED_EDGE = re.compile(rf":[-+.0-9eE\s{COMMENT}{FILLING}]*+\{{[0-9]+\}}")
@@ -210,4 +211,7 @@ def without_own_support(node: Node) -> Node:
     if node.support is None:
         return node
     own = f"{OWN_SUPPORT}{plain_number(node.support)}"
-    return node._replace(comments=tuple(comment for comment in node.comments if comment != own))
+    parts = [comment.partition(OWN_LABEL) for comment in node.comments]
+    label = next((text.strip('"') for start, _, text in parts if start == own and text), None)
+    others = (comment for comment, (start, _, _) in zip(node.comments, parts) if start != own)
+    return node._replace(comments=tuple(others), support_label=label or node.support_label)

@@ -9,7 +9,7 @@ import numpy as np
 
 from treeops.errors import TreeopsError, shown
 from treeops.io.numbers import spelled
-from treeops.io.trees.newick.fields import EXACT_NAME, OWN_SUPPORT, plain_number
+from treeops.io.trees.newick.fields import EXACT_NAME, OWN_LABEL, OWN_SUPPORT, plain_number
 from treeops.io.trees.newick.scanner import comment_end
 from treeops.io.trees.newick.skeleton import delimiters_before_nodes
 from treeops.runtime.running import without_gc
@@ -18,7 +18,7 @@ from treeops.tree.annotations import MARK, name_and_support, support_in_comments
 from treeops.tree.arrays import Ints, Objects
 from treeops.tree.checks import columns_of
 from treeops.tree.columns import NONE, Columns, is_absent, objects
-from treeops.tree.node import Node
+from treeops.tree.node import Node, support_fields
 
 _BARE_LABEL = re.compile(r"""(?![#<]|//)[^\s()\[\]{}'":;,=\\\ufeff]+""")
 UNWRITABLE = re.compile(r"[\x00-\x08\x0a-\x1f\x85\u2028\u2029\ud800-\udfff]")
@@ -128,8 +128,11 @@ def _field(node: Node, inner: bool, tokens: Mapping[str, str] | None) -> str:
         comments = (EXACT_NAME + percent_encode(name, errors="surrogatepass"), *comments)
     if support is not None and (comments or branch_comments or not has_support):
         claimed = support_in_comments(comments + branch_comments, inner)
-        if claimed != support and not (has_support and claimed is None):
-            comments = (*comments, f"{OWN_SUPPORT}{plain_number(finite(support, 'support'))}")
+        own = f"{OWN_SUPPORT}{plain_number(finite(support, 'support'))}"
+        if not has_support and _has_more_supports(node):
+            comments = (*comments, f'{own}{OWN_LABEL}"{node.support_label}"')
+        elif claimed != support and not (has_support and claimed is None):
+            comments = (*comments, own)
     mark = ""
     if branch_comments and tokens is None and MARK.fullmatch(branch_comments[-1]):
         mark, branch_comments = branch_comments[-1], branch_comments[:-1]
@@ -142,6 +145,10 @@ def _field(node: Node, inner: bool, tokens: Mapping[str, str] | None) -> str:
     if branch_comments:
         text += "".join(map(bracketed, branch_comments))
     return f"{text} {mark}" if mark else text
+
+
+def _has_more_supports(node: Node) -> bool:
+    return bool(support_fields(node)) and support_in_label(node.support_label or "") == node.support
 
 
 def _reads_as_more(name: str) -> bool:
