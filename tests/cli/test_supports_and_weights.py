@@ -37,7 +37,9 @@ def test_a_reroot_leaves_no_stray_slash(run):
     assert ")/" not in (text := run("edit reroot - a", tree).stdout) and "80/70" in text
 
 
-@pytest.mark.parametrize("line", ["monophyly w.nwk --group a,b", "support r.nwk w.nwk --counts n.csv"])
+@pytest.mark.parametrize(
+    "line", ["monophyly w.nwk --group a,b", "support r.nwk w.nwk --counts n.csv"]
+)
 def test_counts_of_weighted_trees_get_a_note(run, line):
     Path("r.nwk").write_text("((a,b),c,(d,e));")
     Path("w.nwk").write_text(WEIGHTED)

@@ -5,6 +5,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.cluster.hierarchy import linkage
 
 import treeops
 from tests.helpers import T
@@ -21,7 +22,13 @@ from treeops.io.tables.metadata import metadata_for
         ("g,rank\nA,2\nB,0\nC,1\n", "012", "in their order"),
         ("name,g\nx,A\ny,B\nz,C\n", "012", "in their order"),
         ("g\nA\nB\nC\n", "123", "in their order"),
-        ("x,customer_id,g\n5,2,C\n6,0,A\n7,1,B\n", "012", "found by the column 'customer_id'"),
+        (
+            "x,customer_id,g\n5,2,C\n6,0,A\n7,1,B\n",
+            "012",
+            "by the column 'customer_id'|out of order",
+        ),
+        ("patient,g\n2,C\n0,A\n1,B\n", "012", "out of order.*--key position"),
+        (",g\n2,C\n0,A\n1,B\n", "012", "out of order.*--key position"),
     ],
 )
 def test_a_guess_gets_a_note(text, leaves, note):
@@ -30,7 +37,7 @@ def test_a_guess_gets_a_note(text, leaves, note):
     assert [rows[leaf]["g"] for leaf in leaves] == ["A", "B", "C"]
 
 
-@pytest.mark.parametrize("text", ["patient,g\n2,C\n0,A\n1,B\n", ",g\n0,A\n1,B\n2,C\n"])
+@pytest.mark.parametrize("text", ["name,g\n2,C\n0,A\n1,B\n", ",g\n0,A\n1,B\n2,C\n"])
 def test_ids_that_are_the_leaves_need_none(text):
     rows = metadata_for(io.StringIO(text), set("012"), None, None)[1]
     assert [rows[leaf]["g"] for leaf in "012"] == ["A", "B", "C"]
@@ -52,3 +59,48 @@ def test_numbers_in_metadata_are_read_as_features_are():
     assert [row["code"] for row in rows.values()] == ["007", "1,2,3", "x"]
     with pytest.warns(TreeopsWarning, match="cannot be judged for 1 leaf"):
         assert treeops.edit.select(T("(a,b,c);"), table=rows, where="w>1") == ["a"]
+
+
+@pytest.mark.parametrize("text", ['"","g"\n"1","A"\n"2","A"\n"3","B"\n', "g\nA\nA\nB\n"])
+@pytest.mark.filterwarnings("ignore:the leaves count from 0")
+def test_a_table_that_was_read_without_the_tree_fits_it_too(text):
+    rows = treeops.read_metadata(io.StringIO(text))
+    assert treeops.edit.select(T("((0,1),2);"), table=rows, where="g=A") == ["0", "1"]
+
+
+@pytest.mark.parametrize(
+    ("text", "leaves", "values"),
+    [
+        ("name g\na A\nb B\n", "ab", ["A", "B"]),
+        ('"g"\n"a" "A 1"\n"b" "B 2"\n', "ab", ["A 1", "B 2"]),
+        ("g\nclass 1\nclass 2\n", "01", ["class 1", "class 2"]),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*in their order")
+def test_blanks_part_columns_but_not_a_value(text, leaves, values):
+    rows = metadata_for(io.StringIO(text), set(leaves), None, None)[1]
+    assert [rows[leaf]["g"] for leaf in leaves] == values
+
+
+def test_a_shuffled_index_gets_a_note_unless_the_tree_was_made_from_it():
+    frame = pd.DataFrame({"x": [0.0, 0.1, 5.0, 5.1], "y": 1.0}, index=[2, 0, 3, 1])
+    by_scipy = treeops.Tree.from_linkage(linkage(frame))
+    for use in treeops.score, treeops.evaluate, treeops.with_row_order:
+        with pytest.warns(TreeopsWarning, match="numbers out of order"):
+            use(by_scipy, frame[["x"]])
+    own = treeops.cluster(frame[["x"]]).tree
+    assert treeops.score(own, frame[["x"]]) == treeops.score(by_scipy, frame[["x"]], range(4))
+    with pytest.warns(TreeopsWarning, match="names=tree.row_names"):
+        treeops.adjusted_rand(own, "AABB")
+    assert treeops.adjusted_rand(own, "AABB", own.row_names) == 1
+
+
+def test_a_list_of_labels_follows_the_rows_that_the_tree_was_made_from():
+    tree = treeops.cluster([[0.0], [5.0], [0.1], [5.1]], "dcba").tree
+    assert treeops.adjusted_rand(tree, "ABAB") == treeops.purity(tree, "ABAB") == 1
+
+
+def test_purity_leaves_out_rows_without_a_label():
+    labels = {"a": "A", "x": "", "b": "A", "c": "B", "y": None, "d": "B", "z": "NA"}
+    with pytest.warns(TreeopsWarning, match="leaves out 3 rows with no label"):
+        assert treeops.purity(T("(((a,x),b),((c,(y,z)),d));"), labels) == 1

@@ -83,7 +83,9 @@ class Ways:
 
 
 key = click.option(
-    "--key", metavar="COLUMN", help="The table's column of leaf names; by default the best fit."
+    "--key",
+    metavar="COLUMN",
+    help="The table's column of leaf names, or position; by default the best fit.",
 )
 _if_present = click.option(
     "--if-present", is_flag=True, help="Pass over the names that a tree lacks, with one note."

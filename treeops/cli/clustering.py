@@ -228,14 +228,18 @@ def stability(
     is stable, and below 0.5 it has dissolved.
     """
     from treeops.io.tables.cells import write_rows
+    from treeops.tree.names import row_names_of
 
     check_not_the_data(data, output, rows)
     with progress("reading") as report:
-        table, kind = read_data(data, layout, reading, kind, labels)
-        found = treeops.stability(table, kind=kind, progress=report, **how)
+        with_gaps = layout._replace(missing=layout.missing and "keep")
+        table, kind = read_data(data, with_gaps, reading, kind, labels)
+        found = treeops.stability(table, kind=kind, missing=layout.missing, progress=report, **how)
+    # Rows that were dropped get empty cells, so that the rest stay beside those of the data.
+    names = row_names_of(table.names, len(table.values)) if layout.missing else found.clusters
     titles = ["cluster", "size", "jaccard"], ["name", "cluster", "stays"]
     clusters = [(own, n, _cell(found.jaccard[own], ".3f")) for own, n in found.sizes.items()]
-    each = [(name, own, _cell(found.stays[name], ".3f")) for name, own in found.clusters.items()]
+    each = [(own, found.clusters.get(own), _cell(found.stays.get(own), ".3f")) for own in names]
     if rows:
         write_rows(each, rows, titles[1])
     if output != "-" or not (as_json or rows == "-"):

@@ -50,7 +50,9 @@ def ordering(words: str) -> options.Decorator:
         _order,
         click.option("--order", metavar="TABLE", help=words),
         click.option(
-            "--key", metavar="COLUMN", help="For --order, the column with the leaves' names."
+            "--key",
+            metavar="COLUMN",
+            help="For --order, the column with the leaves' names, or position.",
         ),
     )
 

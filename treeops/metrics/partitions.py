@@ -6,13 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from treeops.errors import TreeopsError, counted, warn
-from treeops.metrics.revenue import labels_of_leaves
+from treeops.metrics.revenue import classes_of
 from treeops.query.cutting import labels_by_count
 from treeops.tree import Tree
 from treeops.tree.arrays import Ints
-
-_NO_LABEL = ("", "NA", "NaN", "nan", "<NA>")  # "none" and "-" may well be classes
 
 
 class Pairs(NamedTuple):
@@ -49,24 +46,6 @@ def pairs_together(one: Ints, other: Ints) -> Pairs:
     return Pairs(pairs(one), pairs(other), both, len(one) * (len(one) - 1) // 2)
 
 
-def classes_of(tree: Tree, labels: Any, names: Iterable[Any] | None) -> Ints:
-    """Each leaf's label as a number from 0, or -1 where it has none."""
-    numbers: dict[Any, int] = {}
-    classes = np.array(
-        [
-            -1
-            if label is None or str(label) in _NO_LABEL
-            else numbers.setdefault(label, len(numbers))
-            for label in labels_of_leaves(tree, labels, names)
-        ]
-    )
-    if not numbers:
-        raise TreeopsError("no row has a label")
-    if lacking := int((classes < 0).sum()):
-        warn(f"the adjusted Rand index leaves out {counted(lacking, 'row')} with no label")
-    return classes
-
-
 def agreement(classes: Ints, clusters: Ints) -> float:
     return pairs_together(classes[classes >= 0], clusters[classes >= 0]).adjusted_rand
 
@@ -85,7 +64,7 @@ def adjusted_rand(
         tree: the tree to cut.
         labels: maps leaf names to classes, or lists one for each row. Rows with None, NaN or an
             empty text are left out.
-        names: the rows' names, for a list of labels; by default "0", "1", ….
+        names: the rows' names, for a list of labels, as for `purity`.
         count: how many clusters; by default as many as there are classes.
         min_size: as for `cut`.
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from treeops.errors import TreeopsError, warn
 from treeops.metrics.correlation import correlation
-from treeops.metrics.partitions import agreement, classes_of
-from treeops.metrics.revenue import Score, purity, rows_of_leaves
+from treeops.metrics.partitions import agreement
+from treeops.metrics.revenue import Score, classes_of, purity_of, rows_of_leaves
 from treeops.query.cutting import labels_by_count, note_lopsided
 from treeops.search.clustering import score_on
 from treeops.similarity.choice import Similarity
@@ -105,7 +105,7 @@ def _against(
     if min_size is None:
         note_lopsided(clusters)
     return {
-        "purity": purity(tree, labels),
+        "purity": purity_of(tree, classes),
         "adjusted_rand": agreement(classes, clusters),
         "clusters": int(clusters.max()),
     }

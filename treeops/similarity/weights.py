@@ -10,7 +10,7 @@ from treeops.errors import TreeopsError, listed, shown
 from treeops.runtime.running import check_memory
 from treeops.similarity.squares import ROUNDING, asymmetry, rows_with_pairs, without_negative_noise
 from treeops.tree.arrays import Floats, Ints, common_ancestors
-from treeops.tree.names import repeated, row_names_of
+from treeops.tree.names import count_up, repeated, row_names_of
 
 MAX_DENSE_ROWS = 30_000
 
@@ -111,6 +111,8 @@ def float_array(data: Any) -> Floats:
     try:
         if np.iscomplexobj(data):
             raise TypeError("they are complex")
+        if np.ma.isMaskedArray(data):  # asarray would show what the mask hides
+            return np.ma.filled(data.astype(np.float64), np.nan)
         return np.asarray(data, np.float64)
     except (TypeError, ValueError) as error:
         raise TreeopsError(f"the data must be an array of real numbers: {error}") from None
@@ -137,6 +139,8 @@ def square_of(data: Any, names: Iterable[Any] | None, what: str) -> tuple[Floats
         if (n := rows_with_pairs(len(values))) is None:
             raise TreeopsError(f"{len(values):,} values are not the pairs of any number of rows")
         check_memory(8 * n * n, f"a square matrix of {n:,} rows", "use fewer rows")
+        if isinstance(names, list) and len(names) == len(values) != n and count_up(names):
+            names = None  # the index of pandas or R, which numbers the pairs
         values = squareform(values.ravel())
     if values.ndim != 2 or values.shape[0] != values.shape[1]:
         raise TreeopsError(f"a {what} matrix is square, and this has the shape {values.shape}")

@@ -48,6 +48,21 @@ def loosely(name: str) -> str:
     return normalize("NFC", name).replace("_", " ").strip().casefold()
 
 
+def count_up(names: Sequence[str]) -> bool:
+    """Whether they are 0, 1, 2, … or 1, 2, 3, …, in that order."""
+    first = int(len(names) > 0 and names[0] == "1")
+    return all(name == str(number) for number, name in enumerate(names, first))
+
+
+def are_shuffled_numbers(ids: Sequence[str], leaves: Set[str]) -> bool:
+    """Whether rows with these ids fit numbered leaves by id and by position, with other results."""
+    return len(ids) == len(leaves) and not count_up(ids) and _first_number(leaves) is not None
+
+
+def note_shuffled_numbers(way_out: str) -> None:
+    warn("the rows' ids are numbers out of order, and leaves were matched to those", way_out)
+
+
 def _first_number(names: Collection[str]) -> int | None:
     """0 or 1, if the names count up from there."""
     counts = (s for s in (0, 1) if all(str(s + i) in names for i in range(len(names))))

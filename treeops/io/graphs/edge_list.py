@@ -295,16 +295,12 @@ def _lists_pairs(grid: Grid, columns: Sequence[str], decimal: str) -> bool:
     cells = grid.cells
     if any(map(_titled_ends, cells[:_MOST_LINES_ABOVE].tolist())) or len(columns) == 3:
         return True
-    width = cells.shape[1] - (not cells[0, 0])  # without an index
+    if (width := cells.shape[1] - (not cells[0, 0])) != 3:  # not counting an index
+        return False
     is_square = mirrored_numbers(cells[-width:, -width:], decimal) is not None
     is_square = is_square and len(cells) <= width + 1
     is_named = len(cells) > 1 and not holds_numbers(cells[1:, -2])
-    return (
-        width == 3
-        and not is_square
-        and bool((cells[1:] != "").all())
-        and (is_named or len(cells) > 4)
-    )
+    return not is_square and bool((cells[1:] != "").all()) and (is_named or len(cells) > 4)
 
 
 def _to_neighbours(edges: Edges, source: str) -> Any | None:

@@ -9,7 +9,7 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from treeops.errors import TreeopsError
+from treeops.errors import TreeopsError, counted, warn
 from treeops.io.text import NPY_MAGIC, Input
 from treeops.runtime.files import PathLike, suffix_of, writing_text
 from treeops.runtime.running import check_memory, without_gc
@@ -35,12 +35,27 @@ class Grid(NamedTuple):
     cells: Texts
     lines: Ints
     separator: str
+    empty_lines: tuple[int, ...] = ()  # those among the rows that have cells, but all of them empty
 
     def error(self, row: int, cause: str, hint: str = "") -> TreeopsError:
         return TreeopsError(f"{self.source}, line {self.lines[row]}: {cause}", hint)
 
     def without_first(self, count: int) -> "Grid":
-        return self._replace(cells=self.cells[count:], lines=self.lines[count:])
+        above = self.lines[:count].max(initial=0)
+        empty = tuple(line for line in self.empty_lines if line > above)
+        return self._replace(cells=self.cells[count:], lines=self.lines[count:], empty_lines=empty)
+
+    def places_of_empty_rows(self) -> Ints:
+        """For `np.insert`: the row before which each stood."""
+        return np.searchsorted(self.lines, self.empty_lines)
+
+    def note_empty_rows(self) -> None:
+        """For rows that go by their position."""
+        if self.empty_lines:
+            warn(
+                f"{self.source}, line {self.empty_lines[0]}: left out "
+                f"{counted(len(self.empty_lines), 'row')} with no values, so later rows moved up"
+            )
 
 
 def as_cell(text: str) -> str:
@@ -160,6 +175,7 @@ def grid_of(
     rows, width = _rows(text, separator, source), 1
     blocks: list[Texts] = []
     lines: list[int] = []
+    has_cells: list[bool] = []  # a lone empty cell is a blank line, unless it was quoted
     with without_gc():
         while batch := list(islice(rows, max(1, 200_000 // width) if blocks else 10)):
             width = max(width, *(len(row) for _, row in batch))
@@ -169,6 +185,7 @@ def grid_of(
             cells = np.array([row + [""] * (width - len(row)) for _, row in batch], _TEXT)
             blocks.append(np.strings.strip(cells))
             lines += [line for line, _ in batch]
+            has_cells += [len(row) > (separator != " ") for _, row in batch]
     grid = np.empty((len(lines), width), _TEXT)
     for block, end in zip(blocks, np.cumsum([len(block) for block in blocks])):
         grid[end - len(block) : end, : block.shape[1]] = block
@@ -177,7 +194,9 @@ def grid_of(
         raise TreeopsError(f"{source}: the table has no values")
     used, columns = filled.any(axis=1), np.flatnonzero(filled.any(axis=0))
     grid = grid[:, columns[0] : columns[-1] + 1]
-    return Grid(source, grid if used.all() else grid[used], np.array(lines)[used], separator)
+    kept, empty = np.array(lines)[used], np.array(lines)[~used & has_cells]
+    between = tuple(empty[(kept[0] < empty) & (empty < kept[-1])].tolist())
+    return Grid(source, grid if used.all() else grid[used], kept, separator, between)
 
 
 def is_npy(file: Input) -> bool:

@@ -11,7 +11,7 @@ from treeops.io.tables.cells import Grid, Texts, from_cell
 from treeops.io.tables.numbers import is_missing, is_number_like, number, numbers
 from treeops.similarity.squares import is_symmetric, is_triangle
 from treeops.tree.arrays import Floats
-from treeops.tree.names import repeated
+from treeops.tree.names import count_up, repeated
 
 _NAME_TITLE = re.compile(
     r"(?:(?:leaf|tip|row|sample|taxon|gene)[ _.]?)?(?:names?|ids?)|index|x|"
@@ -128,11 +128,6 @@ def mirrored_numbers(cells: Texts, decimal: str) -> Floats | None:
     return values
 
 
-def _counts(cells: Sequence[str]) -> bool:
-    """Whether they are 0, 1, 2, … or 1, 2, 3, …."""
-    return any(list(cells) == [*map(str, range(s, s + len(cells)))] for s in (0, 1))
-
-
 def _header_of_matrix(grid: Grid, first: list[str], decimal: str) -> bool | None:
     """What the whole table says of its first row, if it is a matrix. Titles may be numbers, and
     a matrix's own first row equals its first column, as titles do."""
@@ -140,13 +135,19 @@ def _header_of_matrix(grid: Grid, first: list[str], decimal: str) -> bool | None
     if (whole := mirrored_numbers(cells, decimal)) is not None:
         if not np.isnan(whole[0, 0]) or (first[0] and np.isnan(whole.diagonal()).all()):
             return False
-        if np.isnan(whole.diagonal()).all() and not _counts(first[1:]):
+        if np.isnan(whole.diagonal()).all() and not count_up(first[1:]):
             _note_read_as_data(grid)
             return False
     if mirrored_numbers(cells[:, 1:], decimal) is not None and len(cells) > 2:
         return False  # rows with names, and no header
     body = mirrored_numbers(cells[1:], decimal)
-    return True if body is not None and (len(body) > 2 or _counts(first)) else None
+    return True if body is not None and (len(body) > 2 or count_up(first)) else None
+
+
+def _is_index(cells: Texts) -> bool:
+    """Whether they are whole numbers that all differ, as pandas and R give their rows."""
+    are_whole = bool(np.strings.isdecimal(cells).all())
+    return len(cells) > 1 and are_whole and not repeated(cells.tolist())
 
 
 def _has_header(grid: Grid, first: list[str], decimal: str) -> bool:
@@ -165,9 +166,14 @@ def _has_header(grid: Grid, first: list[str], decimal: str) -> bool:
     is_named = not is_number_like(first[0]) and first[1:] == body[:, 0].tolist()
     if is_named and any(map(_FRACTION.fullmatch, first[1:])):  # or else the corner is mistyped
         warn(f"{grid.source}: the first line and the first column were taken for names")
-    if is_named or (is_corner and _counts(first[1:])):
+    if is_named or (is_corner and count_up(first[1:])):
         return True
-    counts_from_0 = first[0] == "0" and _counts(first) and len(body) > 1
+    if is_corner and _is_index(body[:, 0]):
+        if count_up(body[:, 0].tolist()):
+            return True
+        cause = "this is a header above an index, or a row whose first number is missing"
+        raise grid.error(0, cause, "give --header or --no-header")
+    counts_from_0 = first[0] == "0" and count_up(first) and len(body) > 1
     if counts_from_0 and (len(first) > 2 or not np.strings.isdecimal(body[:_CORNER]).any()):
         warn(
             f"{grid.source}: the line 0, 1, 2, … was taken for a header",
@@ -219,6 +225,7 @@ def columns_of(grid: Grid, header: bool | None, decimal: str) -> Columns:
     is_short = is_short and (body[:, -1] != "").all() and len(np.unique(body[:, 0])) == len(body)
     is_short = is_short and not any(map(_FRACTION.fullmatch, body[:10, 0].tolist()))
     has_titles = not any(map(is_number_like, first)) or first[:-1] == body[:, 0].tolist()
+    has_titles = has_titles or (is_short and len(body) > 1 and count_up(body[:, 0].tolist()))
     if is_short and (has_titles if header is None else header):
         first, header = ["", *first[:-1]], True
     if header is None:
@@ -272,12 +279,7 @@ def old_indexes(columns: Columns) -> list[int]:
     for place, title in enumerate(columns.titles[1:-1], 1):
         if columns.titles[0] or title not in ("", "X", "X.1"):
             break
-        if title:
-            is_index = (cells[:, place] == cells[:, 0]).all()
-        else:
-            are_whole = np.strings.isdecimal(cells[:, place]).all()
-            is_index = are_whole and not repeated(columns.texts(place))
-        if is_index:
+        if (cells[:, place] == cells[:, 0]).all() if title else _is_index(cells[:, place]):
             warn(f"{columns.grid.source}: left out column {place + 1}, which numbers the rows")
             found.append(place)
     return found

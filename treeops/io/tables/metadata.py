@@ -7,17 +7,37 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.errors import TreeopsError, shown, warn
-from treeops.io.tables.cells import Grid, from_cell
+from treeops.io.tables.cells import Grid, Texts, from_cell, grid_of
 from treeops.io.tables.columns import Columns, holds_numbers, is_name_title
-from treeops.io.tables.names import text_grid, without_index
+from treeops.io.tables.names import without_index, without_remarks
 from treeops.io.tables.numbers import decimal_mark, is_number_like, number, plain_spelling
-from treeops.io.text import Source, opened
+from treeops.io.text import Input, Source, opened
 from treeops.tree.annotations import is_unknown
-from treeops.tree.names import first_of_numbered, leaves_of_rows, repeated
+from treeops.tree.names import (
+    are_shuffled_numbers,
+    first_of_numbered,
+    leaves_of_rows,
+    note_shuffled_numbers,
+    repeated,
+)
 
+POSITION = "position"  # the key that is no column
 _ID_TITLE = re.compile(
     r"(?i).*(?:[ _.]|\b)(?:id|no|nr|number|name)\.?|.*[a-z](?-i:I[dD])|strain|accession"
 )
+
+
+def _grid(file: Input, leaves: Set[str]) -> Grid:
+    """Blanks part the columns only where they part names or numbers, for a value may hold some."""
+    grid = grid_of(text := without_remarks(file), file.name, split_at_blanks=False)
+    if grid.cells.shape[1] > 1 or len(grid.cells) < 2 or not leaves.isdisjoint(grid.cells[:, 0]):
+        return grid
+    parted = grid_of(text, file.name, separator=" ")
+    body = parted.cells[1:]
+    firsts = body[:, 0].tolist()
+    are_names = not (repeated(firsts) or leaves.isdisjoint(firsts))
+    are_numbers = 2 * sum(map(holds_numbers, body.T)) > body.shape[1]
+    return parted if (body != "").all() and (are_names or are_numbers) else grid
 
 
 def _is_headless(grid: Grid, leaves: Set[str]) -> bool:
@@ -30,7 +50,19 @@ def _is_headless(grid: Grid, leaves: Set[str]) -> bool:
     tops = [cell for cell, column in zip(first, body.T) if len(body) and holds_numbers(column)]
     recurs = any(cell in column for cell, column in zip(first, body.T))
     is_like_the_rest = all(map(is_number_like, tops)) if tops else recurs
-    return is_numbered and len(grid.cells) == len(leaves) and is_like_the_rest
+    has_fractions = all(map(is_number_like, first)) and any("." in cell for cell in first)
+    return is_numbered and is_like_the_rest and (len(grid.cells) == len(leaves) or has_fractions)
+
+
+def _may_be_names(column: Texts) -> bool:
+    """Of a column with its title, where the leaves are not known."""
+    is_titled = _is_id_title(column[0])
+    return is_titled or not (holds_numbers(column[1:]) or repeated(column[1:].tolist()))
+
+
+def _is_id_title(title: str) -> bool:
+    is_titled = is_name_title(title) and title.lower() not in ("x", "label", "labels")
+    return is_titled or _ID_TITLE.fullmatch(title) is not None
 
 
 def _columns(grid: Grid, leaves: Set[str]) -> Columns:
@@ -39,7 +71,8 @@ def _columns(grid: Grid, leaves: Set[str]) -> Columns:
     is_filled = 2 * filled > min(filled.max(), np.median(filled) + 1)
     top = int(np.argmax(is_filled))
     # Above two columns, a header that leaves the index untitled is only half filled.
-    top -= bool(top and not grid.cells[top - 1, 0] and filled[top - 1] == filled[top] - 1)
+    is_untitled = not grid.cells[top - 1, 0] or grid.separator == " "
+    top -= bool(top and is_untitled and filled[top - 1] == filled[top] - 1)
     grid = grid.without_first(top)
     used = np.flatnonzero((grid.cells != "").any(axis=0))
     grid = grid._replace(cells=grid.cells[:, used[0] : used[-1] + 1])
@@ -55,19 +88,20 @@ def _columns(grid: Grid, leaves: Set[str]) -> Columns:
         grid = grid._replace(cells=cells)
     is_numbered = first_of_numbered(leaves, len(grid.cells) - 1) is not None
     if grid.cells[-1, 0] not in leaves and grid.cells.shape[1] > 1 and not is_numbered:
-        grid = without_index(grid)
+        grid = without_index(grid) if leaves or _may_be_names(grid.cells[:, 1]) else grid
     titles = [from_cell(title) for title in grid.cells[0].tolist()]
     return Columns(grid.without_first(1), titles, True)
 
 
-def _key_column(table: Columns, leaves: Set[str]) -> int | None:
+def _key_column(table: Columns, leaves: Set[str], is_data: bool) -> int | None:
     """The first, unless another names more of the leaves; None if rows go by their order."""
     if not leaves:
-        return 0
+        is_one_value = len(table.titles) == 1 and not _is_id_title(table.titles[0])
+        return None if is_one_value and repeated(table.texts(0)) else 0
     count, places = len(table.grid.cells), list(range(len(table.titles)))
     is_numbered = first_of_numbered(leaves, count) is not None
     if is_numbered:  # any column of counts has some of such leaves, so only one of ids is a key
-        places = [place for place in places if _holds_ids(table, place)]
+        places = [place for place in places if _holds_ids(table, place, is_data)]
         if not places:
             warn(
                 f"{table.grid.source} has no column of ids, so its rows were matched to the "
@@ -81,17 +115,36 @@ def _key_column(table: Columns, leaves: Set[str]) -> int | None:
             f"{table.grid.source}: leaves were found by the column {shown(table.titles[best])}",
             "--key names another",
         )
+    # What treeops writes has the leaves under "name", in any order.
+    is_doubtful = is_numbered and table.titles[best].lower() not in ("name", "leaf")
+    if is_doubtful and max(named) == count and are_shuffled_numbers(table.texts(best), leaves):
+        note_shuffled_numbers(f"--key {POSITION} goes by the rows' order, and --key COLUMN by ids")
     return best
 
 
-def _holds_ids(table: Columns, place: int) -> bool:
+def _holds_ids(table: Columns, place: int, is_data: bool) -> bool:
     title, cells = table.titles[place], table.texts(place)
-    is_titled = is_name_title(title) and title.lower() not in ("x", "label", "labels")
-    if is_titled or _ID_TITLE.fullmatch(title) or not (title or place):
+    if _is_id_title(title) or not (title or place):
         return all(cells) and not repeated(cells)
-    return (
-        place == 0 and first_of_numbered(set(cells), len(cells)) is not None and not repeated(cells)
+    if place or is_data:  # `cluster` takes such a column for a feature
+        return False
+    return first_of_numbered(set(cells), len(cells)) is not None and not repeated(cells)
+
+
+def _with_empty_rows(table: Columns, leaves: Set[str]) -> Columns:
+    """Rows of empty cells count if no leaf has their numbers, as after `cluster --missing`."""
+    grid, places = table.grid, table.grid.places_of_empty_rows()
+    numbers = map(str, places + np.arange(len(places)))
+    are_counted = len(places) and leaves.isdisjoint(numbers)
+    if not are_counted or first_of_numbered(leaves, len(grid.cells) + len(places)) != 0:
+        return table
+    if any(_holds_ids(table, place, False) for place in range(len(table.titles))):
+        return table
+    cells, lines = (
+        np.insert(grid.cells, places, "", axis=0),
+        np.insert(grid.lines, places, grid.empty_lines),
     )
+    return table._replace(grid=Grid(grid.source, cells, lines, grid.separator))
 
 
 def _cells(table: Columns, column: int) -> list[str]:
@@ -119,12 +172,22 @@ def metadata_for(
 ) -> Metadata:
     """`leaves` help to tell the header and the column of names."""
     with opened(source, encoding) as file:
-        table = _columns(text_grid(file), leaves)
-    place = _key_column(table, leaves) if key is None else table.place(key)
+        return metadata_in(file, leaves, key)
+
+
+def metadata_in(file: Input, leaves: Set[str], key: str | None, is_data: bool = False) -> Metadata:
+    """`is_data` says that the tree may have been made from this table."""
+    table = _with_empty_rows(_columns(_grid(file, leaves), leaves), leaves)
+    if key is None:
+        place = _key_column(table, leaves, is_data)
+    else:
+        place = None if key == POSITION and key not in table.titles else table.place(key)
     columns: dict[str, list[str]] = {}
     for column, title in enumerate(table.titles):
         if title and column != place:  # a title that comes again gets its column's number
             columns[f"{title}.{column + 1}" if title in columns else title] = _cells(table, column)
+    if place is None:
+        table.grid.note_empty_rows()
     ids = None if place is None else table.texts(place)
     names = leaves_of_rows(ids, len(table.grid.cells), leaves)
     rows: dict[str, dict[str, str]] = {}
@@ -143,7 +206,7 @@ def read_metadata(
 
     Args:
         source: a CSV or TSV file with a header.
-        key: the column of the names; by default the first.
+        key: the column of the names; by default the first. "position" numbers the rows from 0.
         encoding: needed only for a code page other than Windows-1252.
 
     Returns:

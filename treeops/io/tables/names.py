@@ -19,23 +19,24 @@ from treeops.io.tables.cells import (
 from treeops.io.tables.columns import Columns, holds_numbers, is_name_title
 from treeops.io.text import Input, Source, opened
 from treeops.runtime.files import PathLike
-from treeops.tree.names import leaves_of_rows, repeated, row_names_of
+from treeops.tree.names import count_up, leaves_of_rows, repeated, row_names_of
 
 _OLD_TITLES = {"old", "from", "original", "old_name", "old name", "species"}
 
 
-def text_grid(file: Input) -> Grid:
+def without_remarks(file: Input) -> str:
     lines = table_text(file).split("\n")
-    return grid_of(
-        "\n".join("" if line.startswith("# ") else line for line in lines), file.name, False
-    )
+    return "\n".join("" if line.startswith("# ") else line for line in lines)
+
+
+def text_grid(file: Input) -> Grid:
+    return grid_of(without_remarks(file), file.name, split_at_blanks=False)
 
 
 def without_index(grid: Grid) -> Grid:
     """Without the column of row numbers that R and pandas put first."""
-    numbers = grid.cells[1:, 0].tolist()
-    counts = any(numbers == list(map(str, range(start, start + len(numbers)))) for start in (0, 1))
-    return grid._replace(cells=grid.cells[:, 1:]) if not grid.cells[0, 0] and counts else grid
+    has_index = not grid.cells[0, 0] and count_up(grid.cells[1:, 0].tolist())
+    return grid._replace(cells=grid.cells[:, 1:]) if has_index else grid
 
 
 def read_names(source: Source, count: int | None = None, encoding: str | None = None) -> list[str]:

@@ -4,12 +4,21 @@ import os
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from treeops.errors import TreeopsError, accent_hint, counted, listed, warn
-from treeops.io.tables.metadata import metadata_for
-from treeops.io.text import source_name
+from treeops.io.tables.cells import is_npy, npy_array
+from treeops.io.tables.metadata import metadata_in
+from treeops.io.text import Source, opened, source_name
 from treeops.tree import Tree
 from treeops.tree.checks import unique_leaf_names
-from treeops.tree.names import first_of_numbered, leaves_of_rows, repeated
+from treeops.tree.names import (
+    are_shuffled_numbers,
+    first_of_numbered,
+    leaves_of_rows,
+    note_shuffled_numbers,
+    repeated,
+)
 
 
 def _ids(table: Any) -> tuple[list[str] | None, int]:
@@ -26,17 +35,29 @@ def _ids(table: Any) -> tuple[list[str] | None, int]:
     return ids, len(ids)
 
 
+def _names_in_file(
+    source: Source, leaves: set[str], key: str | None, encoding: str | None
+) -> list[str]:
+    with opened(source, encoding) as file:
+        if is_npy(file):
+            return leaves_of_rows(None, len(np.atleast_1d(npy_array(file))), leaves)
+        return [*metadata_in(file, leaves, key, is_data=True).rows]
+
+
 def names_of_rows(
     tree: Tree, table: Any, key: str | None = None, encoding: str | None = None
 ) -> list[str]:
     """For each row the leaf that it names, or its own name if that is no leaf's."""
     leaves, source = set(unique_leaf_names(tree)), "the table"
     if isinstance(table, str | os.PathLike) or hasattr(table, "read"):
-        names, source = [*metadata_for(table, leaves, key, encoding).rows], source_name(table)
+        names, source = _names_in_file(table, leaves, key, encoding), source_name(table)
     elif key is not None:
         names = leaves_of_rows(*_ids(table[key].tolist()), leaves)
     else:
         names = leaves_of_rows(*_ids(table), leaves)
+        is_new = hasattr(table, "iloc") and tuple(names) != tree.row_names
+        if is_new and set(names) == leaves and are_shuffled_numbers(names, leaves):
+            note_shuffled_numbers("reset_index(drop=True) goes by position")
     if not leaves <= set(names) and key is None and first_of_numbered(leaves, len(names)) == 0:
         # Some ids are leaves by chance: the tree was made from rows that had no names.
         warn(f"the ids of {source} are not the leaves, so its rows were matched in their order")

@@ -7,7 +7,7 @@ import numpy as np
 
 from treeops.errors import TreeopsError, check_choice, listed, shown, warn
 from treeops.io.graphs.edge_list import distances_of_pairs
-from treeops.io.tables.cells import grid_of, is_npy, npy_numbers, table_text
+from treeops.io.tables.cells import Grid, grid_of, is_npy, npy_numbers, table_text
 from treeops.io.tables.columns import (
     Columns,
     columns_of,
@@ -116,7 +116,20 @@ def read_table(
     found = without_totals(columns_of(grid, header, decimal), decimal)
     table = _table_of(found, decimal, names, columns, drop, labels, may_be_matrix, missing)
     table = with_triangle_mirrored(table, file.name) if may_be_matrix else table
-    return with_gaps_closed(table, missing)
+    return with_gaps_closed(_with_empty_rows(table, found.grid, missing), missing)
+
+
+def _with_empty_rows(table: Table, grid: Grid, missing: str | None) -> Table:
+    """Where rows go by position, one of empty cells is a row of gaps if those are expected."""
+    if table.names is not None or not grid.empty_lines or is_symmetric(table.values):
+        return table
+    if missing is None:
+        grid.note_empty_rows()
+        return table
+    places = grid.places_of_empty_rows()
+    labels = table.labels and np.insert(np.array(table.labels, object), places, "").tolist()
+    values = np.insert(table.values, places, np.nan, axis=0)
+    return Table(values, None, table.kind, labels).titled(table.titles)
 
 
 def with_gaps_closed(table: Table, missing: str | None) -> Table:

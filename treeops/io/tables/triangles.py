@@ -56,7 +56,9 @@ def triangle_of(grid: Grid, decimal: str) -> tuple[Floats, list[str] | None] | N
     counts, top = filled.sum(axis=1).tolist(), _top_of_triangle(grid, filled)
     header = [from_cell(c) for c in grid.cells[top - 1].tolist() if c] if top else []
     firsts = [from_cell(cell) for cell in grid.cells[top:, 0].tolist()]
-    named = all(firsts) and (set(firsts) <= set(header) or not all(map(is_number_like, firsts)))
+    # R prints no first row and no last column.
+    are_titles = set(firsts) <= set(header) or (len(firsts) > 1 and firsts[:-1] == header[1:])
+    named = all(firsts) and (are_titles or not all(map(is_number_like, firsts)))
     fewest, step = min(counts[top:]) - named, counts[-1] - counts[-2]
     if abs(step) != 1 or fewest > 1 or max(counts[: max(0, top - 1)], default=0) >= max(counts):
         return None
