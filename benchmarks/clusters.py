@@ -98,6 +98,7 @@ KINDS: dict[str, Callable[[Any], Labelled]] = {
     "Stretched": _stretched,
     "Rings": _rings,
     "Tight clumps": _clumped,
+    "Unequal, 15 columns": lambda r: _blobs(r, [500, 100, r.integers(20, 50)], 15, 5.5),
     "50 columns": lambda r: _blobs(r, r.integers(50, 200, r.integers(3, 9)), 50, 6),
 }
 

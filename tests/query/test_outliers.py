@@ -64,6 +64,14 @@ def test_a_least_size_of_one_is_the_plain_cut_and_auto_gives_any_count(n, seed, 
     assert set(tree.cut(count, min_size="auto").values()) == set(range(1, count + 1))
 
 
+@pytest.mark.parametrize("seed", [6, 7])
+def test_auto_keeps_a_small_class_where_outliers_are_rare(seed):
+    make_blobs = pytest.importorskip("sklearn.datasets").make_blobs
+    X, y = make_blobs([500, 100, 30], 20, cluster_std=4, center_box=(-6, 6), random_state=seed)
+    tree = treeops.cluster(X, similarity="knn").tree
+    assert treeops.adjusted_rand(tree, y, min_size="auto") > 0.85
+
+
 def test_auto_passes_over_outliers_and_can_mark_them():
     X, classes = blobs([60, 60, 1, 1], [[0, 0], [9, 0], [70, 70], [-60, 90]])
     tree = Tree.from_linkage(linkage(X, "average"))

@@ -16,6 +16,9 @@ from treeops.tree.checks import columns_of
 
 # With "auto", a cluster has at least this share of the mean cluster's size, unless it is isolated.
 _SHARE_OF_MEAN = 1 / 5
+# Where outliers are rare, a smaller group is a class rather than a clump of them. It needs this
+# share and this many leaves, and all outliers together must be at most the last share of it.
+_LOW_SHARE_OF_MEAN, _LEAST_SMALL, _RARE = 1 / 15, 6, 0.5
 # An isolated group joins the rest at this many times its own height. A few leaves often do so by
 # chance, so they need the second figure divided by their count, and a pair never counts.
 _ISOLATION, _ISOLATION_OF_FEW, _LEAST_ISOLATED = 1.5, 12, 3
@@ -24,7 +27,7 @@ _ISOLATION, _ISOLATION_OF_FEW, _LEAST_ISOLATED = 1.5, 12, 3
 _LUMPY, _OVER_LUMPS = 0.55, 2.0
 # The plain cut stands if its clusters are large or tight, and lies this far above the next merge.
 _CLEAR_GAP = 1.05
-# Isolated groups do not count if they leave one cluster with this many times the mean size.
+# Small groups do not count if they leave one cluster with this many times the mean size.
 _CROWDED = 10
 
 
@@ -105,9 +108,13 @@ class Divider:
             return self._divide(
                 count, is_large | self._has_under(np.isin(self._nodes, plain.labels))
             )
-        is_isolated = self._isolated(count, is_large)
-        found = self._divide(count, is_large | self._has_under(is_isolated))
+        holds = is_large | self._has_under(self._isolated(count, is_large))
+        is_small_class = self._sizes >= max(_LEAST_SMALL, _LOW_SHARE_OF_MEAN * mean)
+        found = self._divide(count, holds | is_small_class)
         sizes = np.unique_counts(found.labels).counts
+        if found.is_outlier.sum() > _RARE * min(sizes.min(), _SHARE_OF_MEAN * mean):
+            found = self._divide(count, holds)
+            sizes = np.unique_counts(found.labels).counts
         is_one_and_groups = np.count_nonzero(is_large[np.unique(found.labels)]) == 1
         is_crowded = sizes.max() >= _CROWDED * mean and not is_one_and_groups
         return self._divide(count, is_large) if is_crowded else found
