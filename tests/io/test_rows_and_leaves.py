@@ -104,3 +104,9 @@ def test_purity_leaves_out_rows_without_a_label():
     labels = {"a": "A", "x": "", "b": "A", "c": "B", "y": None, "d": "B", "z": "NA"}
     with pytest.warns(TreeopsWarning, match="leaves out 3 rows with no label"):
         assert treeops.purity(T("(((a,x),b),((c,(y,z)),d));"), labels) == 1
+
+
+@pytest.mark.parametrize("groups", ["Details,,Values", ",,Values"])
+def test_titles_of_groups_above_the_header(groups):
+    rows = treeops.read_metadata(io.StringIO(f"{groups}\nname,country,w\na,Peru,1\nb,Chile,2\n"))
+    assert rows == {"a": {"country": "Peru", "w": "1"}, "b": {"country": "Chile", "w": "2"}}

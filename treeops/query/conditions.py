@@ -59,7 +59,7 @@ def conditions_in(texts: str | Iterable[str]) -> list[Condition]:
     return found
 
 
-def rows_of(table: Any, leaves: Iterable[str]) -> Rows:
+def rows_of(table: Any, leaves: Collection[str]) -> Rows:
     """A mapping of rows, or a DataFrame indexed by name, as text. What is missing is ""."""
     if hasattr(table, "iterrows"):
         if not table.index.is_unique:
@@ -71,7 +71,9 @@ def rows_of(table: Any, leaves: Iterable[str]) -> Rows:
             "the table must map each name to a mapping of its values, or be a DataFrame",
             "treeops.read_metadata reads one from a file",
         )
-    names = leaves_of_rows(ids := [*map(str, table)], len(table), set(leaves))
+    names = ids = [*map(str, table)]
+    if all(map(str.isdecimal, leaves)):  # no others are matched but by name
+        names = leaves_of_rows(ids, len(table), set(leaves))
     if kinds == {dict} and names == ids:  # a large table that is all text is spared a copy
         titles = chain.from_iterable(table.values())
         cells = chain.from_iterable(map(dict.values, table.values()))
@@ -102,9 +104,13 @@ def title_among(title: str, titles: Collection[str], owner: str = "the table has
 
 
 def column_of(rows: Rows, title: str) -> dict[str, str]:
+    return dict(zip(rows, cells_in(rows, title)))
+
+
+def cells_in(rows: Rows, title: str) -> list[str]:
     if not any(title in row for row in rows.values()):
         title = title_among(title, dict.fromkeys(title for row in rows.values() for title in row))
-    return {name: row.get(title, "") for name, row in rows.items()}
+    return [row.get(title, "") for row in rows.values()]
 
 
 def annotation_of(tree: Tree, key: str) -> list[str | None]:

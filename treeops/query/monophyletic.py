@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from treeops.errors import TreeopsError, counted, errors_at, listed, nearest, shown, warn
-from treeops.query.conditions import cells_of, rows_of
+from treeops.query.conditions import cells_in, cells_of, rows_of
 from treeops.tree import Tree, arrays, like
 from treeops.tree.annotations import is_unknown
 from treeops.tree.arrays import Ints
@@ -136,9 +136,10 @@ def _rows_of_members(columns: Columns, names: list[str]) -> Ints:
     return rows if columns.is_leaf[rows].all() else leaves_below(columns, rows).nonzero()[0]
 
 
-def groups_by(cells: Mapping[str, str]) -> dict[str, list[str]]:
+def groups_by(cells: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+    """From the leaves' names, each with its cell."""
     found = defaultdict(list)
-    for name, cell in cells.items():
+    for name, cell in cells:
         found[cell].append(name)
     return {cell: found[cell] for cell in sorted(found) if not is_unknown(cell)}
 
@@ -154,9 +155,10 @@ def _each(
         weights.add(weight_of(tree))
         if by is not None and table is None:
             with errors_at(f"tree {index}") if index else nullcontext():
-                groups = groups_by(cells_of(tree, by))
+                groups = groups_by(cells_of(tree, by).items())
         elif by is not None and not index:
-            groups = groups_by(cells_of(rows_of(table, tree.leaf_names), by))
+            known = rows_of(table, tree.leaf_names)
+            groups = groups_by(zip(known, cells_in(known, by)))
         if rooted is None and has_unclear_root(tree):
             note_guessed_root(rooted=True)
         if least is not None and (sample is None or np.isnan(sample.supports).all()):

@@ -65,6 +65,16 @@ def _is_id_title(title: str) -> bool:
     return is_titled or _ID_TITLE.fullmatch(title) is not None
 
 
+def _has_group_titles(grid: Grid, leaves: Set[str]) -> bool:
+    """Whether the first line has a title for each group of columns, above the columns' own."""
+    if len(grid.cells) < 3:
+        return False
+    groups, titles = grid.cells[:2].tolist()
+    has_gaps = "" in groups[1:-1] or not (groups[0] or all(groups[1:]))
+    are_titles = all(titles) and leaves.isdisjoint(titles) and not any(map(is_number_like, titles))
+    return has_gaps and are_titles and any(map(_is_id_title, titles)) and groups[0] not in leaves
+
+
 def _columns(grid: Grid, leaves: Set[str]) -> Columns:
     """Under the header, which is the first line that is mostly filled, unless that is a leaf's."""
     filled = (grid.cells != "").sum(axis=1)
@@ -74,6 +84,7 @@ def _columns(grid: Grid, leaves: Set[str]) -> Columns:
     is_untitled = not grid.cells[top - 1, 0] or grid.separator == " "
     top -= bool(top and is_untitled and filled[top - 1] == filled[top] - 1)
     grid = grid.without_first(top)
+    grid = grid.without_first(_has_group_titles(grid, leaves))
     used = np.flatnonzero((grid.cells != "").any(axis=0))
     grid = grid._replace(cells=grid.cells[:, used[0] : used[-1] + 1])
     titles = [from_cell(title) for title in grid.cells[0].tolist()]
