@@ -19,7 +19,7 @@ from treeops.draw.colouring import (
     scales_of,
 )
 from treeops.draw.columns import Column, ColumnSource, at_leaves
-from treeops.draw.frames import Circle, Contents, Frame, Rows, Wishes
+from treeops.draw.frames import GAP, Circle, Contents, Frame, Rows, Wishes
 from treeops.draw.layout import layout_of
 from treeops.draw.legends import Entry, Legend
 from treeops.draw.palettes import INK
@@ -259,11 +259,10 @@ def _write_names(
     rows += [(n, text, clades.reach(n, depth), frame.font) for n, text in clades.folds.items()]
     leaders, covers = [], []
     for node, text, end, own in rows:
-        start = (
-            frame.beyond(frame.names_start)
-            if is_lined_up
-            else end + frame.names_start / frame.points
-        )
+        # After a short branch, a name must also clear the pie on the node above.
+        past_pie = depth[tree.parents[node]] + frame.names_start / frame.points
+        start = max(end + GAP / frame.points, past_pie if node else 0)
+        start = frame.beyond(frame.names_start) if is_lined_up else start
         at, style = frame.place(start, y[node]), frame.outwards(y[node])
         write(frame.ax, at[0], at[1], text, size=own, color=colours.names[node], **style)
         stop = start + _WIDE_LETTER * own * len(text) / frame.points
