@@ -16,6 +16,7 @@ from .io.tables.metadata import read_metadata as read_metadata
 from .io.tables.order import with_row_order as with_row_order
 from .io.tables.reading import read_table as read_table
 from .metrics.baker_gamma import baker_gamma as baker_gamma
+from .metrics.classes import purity as purity
 from .metrics.clustering_info import clustering_info as clustering_info
 from .metrics.cophenetic import cophenetic as cophenetic
 from .metrics.explaining.explanation import Explanation as Explanation
@@ -28,7 +29,6 @@ from .metrics.quartet import quartet as quartet
 from .metrics.ranked import ranked as ranked
 from .metrics.revenue import Score as Score
 from .metrics.revenue import cost as cost
-from .metrics.revenue import purity as purity
 from .metrics.revenue import revenue as revenue
 from .metrics.rf import rf as rf
 from .metrics.triplet import triplet as triplet

@@ -44,7 +44,7 @@ def test_a_time_tree_flagged_unrooted_gets_a_note():
 
 def test_the_branch_above_a_new_root_keeps_its_values():
     tree = T("(((a:1,b:1)[&rate=0.5,host=bat]:1,c:2):1,d:3);").keep(["a", "b"])
-    assert tree[0].annotations["host"] == "bat"
+    assert tree[0].annotations == {"host": "bat", "rate": "0.5"}
 
 
 def test_turned_branch_labels_get_a_note():

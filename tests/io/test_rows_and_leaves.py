@@ -22,11 +22,6 @@ from treeops.io.tables.metadata import metadata_for
         ("g,rank\nA,2\nB,0\nC,1\n", "012", "in their order"),
         ("name,g\nx,A\ny,B\nz,C\n", "012", "in their order"),
         ("g\nA\nB\nC\n", "123", "in their order"),
-        (
-            "x,customer_id,g\n5,2,C\n6,0,A\n7,1,B\n",
-            "012",
-            "by the column 'customer_id'|out of order",
-        ),
         ("patient,g\n2,C\n0,A\n1,B\n", "012", "out of order.*--key position"),
         (",g\n2,C\n0,A\n1,B\n", "012", "out of order.*--key position"),
     ],
@@ -35,6 +30,16 @@ def test_a_guess_gets_a_note(text, leaves, note):
     with pytest.warns(TreeopsWarning, match=note):
         rows = metadata_for(io.StringIO(text), set(leaves), None, None)[1]
     assert [rows[leaf]["g"] for leaf in leaves] == ["A", "B", "C"]
+
+
+def test_shuffled_ids_in_a_later_column_get_both_notes():
+    text = "x,customer_id,g\n5,2,C\n6,0,A\n7,1,B\n"
+    with (
+        pytest.warns(TreeopsWarning, match="found by the column 'customer_id'"),
+        pytest.warns(TreeopsWarning, match="out of order"),
+    ):
+        rows = metadata_for(io.StringIO(text), set("012"), None, None)[1]
+    assert [rows[leaf]["g"] for leaf in "012"] == ["A", "B", "C"]
 
 
 @pytest.mark.parametrize("text", ["name,g\n2,C\n0,A\n1,B\n", ",g\n0,A\n1,B\n2,C\n"])

@@ -13,7 +13,10 @@ from tests.store.test_store import HERE, everything, sample
 from treeops import Store, TreeopsError
 from treeops.store import database, schema
 
-pytestmark = pytest.mark.filterwarnings("ignore:the trees have (2 different sets|weights)")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:the trees have 2 different sets of leaves"),
+    pytest.mark.filterwarnings("ignore:the trees have weights"),
+]
 
 SECRET = "Confidential_patient"
 

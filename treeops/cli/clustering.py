@@ -61,13 +61,14 @@ def _search(
 
 
 def _against_classes(tree: "Tree", table: "Table") -> dict[str, Any]:
-    from treeops.metrics.partitions import agreement, classes_of
+    from treeops.metrics.classes import classes_of, purity_of
+    from treeops.metrics.partitions import agreement
     from treeops.query.cutting import labels_by_count
 
     classes = classes_of(tree, table.labels, table.names)
     count = int(classes.max()) + 1
     return {
-        "purity": treeops.purity(tree, table.labels, table.names),
+        "purity": purity_of(tree, classes),
         "clusters": count,
         "adjusted_rand": agreement(classes, labels_by_count(tree, count)),
         "adjusted_rand_auto": agreement(classes, labels_by_count(tree, count, "auto")),

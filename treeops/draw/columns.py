@@ -7,7 +7,7 @@ import numpy as np
 
 from treeops.draw.palettes import checked_colour
 from treeops.errors import TreeopsError, counted, shown, warn
-from treeops.metrics.revenue import labels_of_leaves
+from treeops.metrics.classes import labels_of_leaves
 from treeops.query.conditions import Rows, annotation_of, rows_of, title_among
 from treeops.tree import Tree
 from treeops.tree.annotations import is_unknown, number_in

@@ -259,10 +259,11 @@ def _write_names(
     rows += [(n, text, clades.reach(n, depth), frame.font) for n, text in clades.folds.items()]
     leaders, covers = [], []
     for node, text, end, own in rows:
-        # After a short branch, a name must also clear the pie on the node above.
-        past_pie = depth[tree.parents[node]] + frame.names_start / frame.points
-        start = max(end + GAP / frame.points, past_pie if node else 0)
-        start = frame.beyond(frame.names_start) if is_lined_up else start
+        if is_lined_up:
+            start = frame.beyond(frame.names_start)
+        else:  # after a short branch, a name must also clear the pie on the node above
+            past_pie = depth[tree.parents[node]] + frame.names_start / frame.points
+            start = max(end + GAP / frame.points, past_pie if node else 0)
         at, style = frame.place(start, y[node]), frame.outwards(y[node])
         write(frame.ax, at[0], at[1], text, size=own, color=colours.names[node], **style)
         stop = start + _WIDE_LETTER * own * len(text) / frame.points

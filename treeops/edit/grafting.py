@@ -118,8 +118,8 @@ def regraft(tree: Tree, leaves: Leaves, beside: Leaves) -> Tree:
     >>> regraft(Tree.from_newick("(((a,b),c),d);"), "a", "d").to_newick()
     '((b,c),(d,a));'
     """
-    edit = Reshaping(tree)
-    clade = clade_of(edit.columns, nodes_named(tree, leaves), has_rooted_clades(tree))
+    edit, rooted = Reshaping(tree), has_rooted_clades(tree)
+    clade = clade_of(edit.columns, nodes_named(tree, leaves), rooted)
     is_target = leaves_below(edit.columns, nodes_named(tree, beside))
     is_moving = clade.rows(edit.columns) & edit.columns.is_leaf
     if np.count_nonzero(is_moving) == tree.n_leaves:
@@ -129,9 +129,7 @@ def regraft(tree: Tree, leaves: Leaves, beside: Leaves) -> Tree:
     clade.note_unasked("the clade that was moved")
     moving = edit.bring_below(clade)
     before, origin = edit.columns, edit.origin
-    target = clade_of(
-        before, np.flatnonzero(is_target[origin] & (origin >= 0)), has_rooted_clades(tree)
-    )
+    target = clade_of(before, np.flatnonzero(is_target[origin] & (origin >= 0)), rooted)
     if set(before.children(before.parents[moving])) == {moving, target.node}:
         return tree.copy()
     edit.origin = np.arange(len(before))

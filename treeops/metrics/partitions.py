@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from treeops.metrics.revenue import classes_of
+from treeops.metrics.classes import classes_of
 from treeops.query.cutting import labels_by_count
 from treeops.tree import Tree
 from treeops.tree.arrays import Ints

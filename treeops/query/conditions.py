@@ -59,7 +59,7 @@ def conditions_in(texts: str | Iterable[str]) -> list[Condition]:
     return found
 
 
-def rows_of(table: Any, leaves: Collection[str]) -> Rows:
+def rows_of(table: Any, leaves: Iterable[str]) -> Rows:
     """A mapping of rows, or a DataFrame indexed by name, as text. What is missing is ""."""
     if hasattr(table, "iterrows"):
         if not table.index.is_unique:
@@ -71,9 +71,7 @@ def rows_of(table: Any, leaves: Collection[str]) -> Rows:
             "the table must map each name to a mapping of its values, or be a DataFrame",
             "treeops.read_metadata reads one from a file",
         )
-    names = ids = [*map(str, table)]
-    if all(map(str.isdecimal, leaves)):  # no others are matched but by name
-        names = leaves_of_rows(ids, len(table), set(leaves))
+    names = leaves_of_rows(ids := [*map(str, table)], len(table), set(leaves))
     if kinds == {dict} and names == ids:  # a large table that is all text is spared a copy
         titles = chain.from_iterable(table.values())
         cells = chain.from_iterable(map(dict.values, table.values()))

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from treeops.errors import TreeopsError, warn
+from treeops.metrics.classes import classes_of, purity_of
 from treeops.metrics.correlation import correlation
 from treeops.metrics.partitions import agreement
-from treeops.metrics.revenue import Score, classes_of, purity_of, rows_of_leaves
+from treeops.metrics.revenue import Score, rows_of_leaves
 from treeops.query.cutting import labels_by_count, note_lopsided
 from treeops.search.clustering import score_on
 from treeops.similarity.choice import Similarity

@@ -19,7 +19,7 @@ from treeops.tree import Tree, arrays
 from treeops.tree.arrays import Ints
 from treeops.tree.checks import columns_of, rows_named
 from treeops.tree.columns import Columns
-from treeops.tree.names import name_list
+from treeops.tree.names import as_list, name_list
 from treeops.tree.node import Node
 from treeops.tree.walking import NodeLike, NodeNumber, rows_of_nodes
 
@@ -96,8 +96,10 @@ Leaves = NodeLike | Iterable[NodeLike] | Callable[[Node], Any] | Chosen
 def _has_node_numbers(tree: Tree, given: list[Any]) -> bool:
     """Where leaves are named by numbers, as SciPy's are, a plain number is such a name."""
     kinds = set(map(type, given))
-    if NodeNumber in kinds or not any(issubclass(kind, Integral) for kind in kinds):
-        return NodeNumber in kinds
+    if NodeNumber in kinds:
+        return True
+    if not any(issubclass(kind, Integral) for kind in kinds):
+        return False
     numbers = (str(own) for own in given if isinstance(own, Integral))
     return not (any(map(str.isdecimal, tree.leaf_names)) or any(own in tree for own in numbers))
 
@@ -107,10 +109,7 @@ def nodes_named(tree: Tree, leaves: Leaves, may_be_empty: bool = False) -> Ints:
     if isinstance(leaves, Chosen):
         return leaves.rows
     if not callable(leaves):
-        given = (
-            [*leaves] if isinstance(leaves, Iterable) and not isinstance(leaves, str) else [leaves]
-        )
-        if _has_node_numbers(tree, given):
+        if _has_node_numbers(tree, given := as_list(leaves)):
             return rows_of_nodes(tree, given)
         return rows_named(columns, name_list(given, may_be_empty))
     rows = columns.leaves[np.fromiter(map(bool, map(leaves, columns.nodes(columns.leaves))), bool)]

@@ -16,10 +16,14 @@ def repeated(names: Sequence[str]) -> list[str]:
     return [name for name, count in Counter(names).items() if count > 1]
 
 
+def as_list(given: Any) -> list[Any]:
+    """One thing or several. A text is one."""
+    return [*given] if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
 def name_list(names: str | Iterable[Any], may_be_empty: bool = False) -> list[str]:
     """One name or several, as a list. Numbers stand for the names that SciPy gives its leaves."""
-    several = isinstance(names, Iterable) and not isinstance(names, str)
-    found = [*map(str, names if several else [names])]
+    found = [*map(str, as_list(names))]
     if not found and not may_be_empty:
         raise TreeopsError("name at least one leaf")
     return found
@@ -56,7 +60,8 @@ def count_up(names: Sequence[str]) -> bool:
 
 def are_shuffled_numbers(ids: Sequence[str], leaves: Set[str]) -> bool:
     """Whether rows with these ids fit numbered leaves by id and by position, with other results."""
-    return len(ids) == len(leaves) and not count_up(ids) and _first_number(leaves) is not None
+    may_be = len(ids) == len(leaves) and _first_number(leaves) is not None
+    return may_be and not count_up(ids) and set(ids) == leaves
 
 
 def note_shuffled_numbers(way_out: str) -> None:
@@ -105,10 +110,8 @@ def leaves_of_rows(ids: Sequence[str] | None, count: int, leaves: Set[str]) -> l
     them, are matched otherwise, with a note: to ids that count from the other of 0 and 1, or else
     to the rows in their order.
     """
-    if ids is not None and leaves <= set(ids):
-        return list(ids)
     first = first_of_numbered(leaves, count)
-    if first is None:
+    if first is None or (ids is not None and leaves <= set(ids)):
         return row_names_of(ids, count)
     start = None if ids is None else _first_number(set(ids))
     if ids is not None and start is not None and start != first:

@@ -42,7 +42,10 @@ def in_words(least: Threshold | None) -> str:
 def _fields(tree: Tree) -> dict[int, list[str]]:
     """Of the branches that have several supports."""
     columns = columns_of(tree)
-    rows = columns.annotated[~np.isnan(columns.supports[columns.annotated])]
+    # Making a Node is slow, and only one with a slash in its label or its comments can have them.
+    extras = columns.extras[columns.annotated].tolist()
+    has_slash = ["/" in "".join((own[0] or "", *own[1], *own[2])) for own in extras]
+    rows = columns.annotated[np.array(has_slash, bool)]
     found = zip(rows.tolist(), map(support_fields, columns.nodes(rows)))
     return {row: fields for row, fields in found if fields}
 

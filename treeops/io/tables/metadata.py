@@ -128,7 +128,7 @@ def _key_column(table: Columns, leaves: Set[str], is_data: bool) -> int | None:
         )
     # What treeops writes has the leaves under "name", in any order.
     is_doubtful = is_numbered and table.titles[best].lower() not in ("name", "leaf")
-    if is_doubtful and max(named) == count and are_shuffled_numbers(table.texts(best), leaves):
+    if is_doubtful and are_shuffled_numbers(table.texts(best), leaves):
         note_shuffled_numbers(f"--key {POSITION} goes by the rows' order, and --key COLUMN by ids")
     return best
 
@@ -151,10 +151,8 @@ def _with_empty_rows(table: Columns, leaves: Set[str]) -> Columns:
         return table
     if any(_holds_ids(table, place, False) for place in range(len(table.titles))):
         return table
-    cells, lines = (
-        np.insert(grid.cells, places, "", axis=0),
-        np.insert(grid.lines, places, grid.empty_lines),
-    )
+    cells = np.insert(grid.cells, places, "", axis=0)
+    lines = np.insert(grid.lines, places, grid.empty_lines)
     return table._replace(grid=Grid(grid.source, cells, lines, grid.separator))
 
 

@@ -56,7 +56,7 @@ def names_of_rows(
     else:
         names = leaves_of_rows(*_ids(table), leaves)
         is_new = hasattr(table, "iloc") and tuple(names) != tree.row_names
-        if is_new and set(names) == leaves and are_shuffled_numbers(names, leaves):
+        if is_new and are_shuffled_numbers(names, leaves):
             note_shuffled_numbers("reset_index(drop=True) goes by position")
     if not leaves <= set(names) and key is None and first_of_numbered(leaves, len(names)) == 0:
         # Some ids are leaves by chance: the tree was made from rows that had no names.
