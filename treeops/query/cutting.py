@@ -140,7 +140,7 @@ def cut(
             gives the fewest connected groups in which no two leaves lie further apart.
         min_size: with `count`, split only where both sides have this many leaves. A smaller side
             stays with the largest cluster beside it. "auto" asks for a fifth of the mean cluster's
-            size, but lets a small group count if it stands far from all others.
+            size, but lets a smaller group count if outliers are rare, or if it stands far apart.
         outliers: with `min_size`, give cluster 0 to the small sides that part off above the cut.
 
     Returns:
