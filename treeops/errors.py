@@ -1,6 +1,7 @@
 """What bad input raises, and the wording that its messages share."""
 
 import importlib
+import logging
 import sys
 import traceback
 import warnings
@@ -49,6 +50,11 @@ def warn(cause: str, hint: str = "") -> None:
     warning, caller = TreeopsWarning(cause, hint), sys._getframe(1)
     warning.origin = caller.f_code.co_filename, caller.f_lineno
     warnings.warn(warning, stacklevel=1 + len(list(inside)))
+
+
+def inform(text: str) -> None:
+    """A note for whoever runs a command. In Python it is logged, as it is no cause for doubt."""
+    logging.getLogger("treeops").info(text)
 
 
 def shown(text: object, most: int = 60) -> str:

@@ -6,10 +6,12 @@ from typing import Any
 
 from treeops.errors import TreeopsError, check_choice
 from treeops.io.formats import WRITTEN, ReadOptions, WriteOptions
-from treeops.io.reading import Entry, entries, parsed, pick, thinned
+from treeops.io.meaning import Entry
+from treeops.io.reading import entries, parsed, pick, thinned
 from treeops.io.text import Source, source_name
 from treeops.io.trees.newick.reader import parse_trees
 from treeops.io.trimming import Trimming
+from treeops.runtime.effects import took_effect
 from treeops.runtime.files import TREE_OUTPUTS, PathLike, check_output, in_store, suffix_of
 from treeops.tree import Tree
 from treeops.tree.checks import check_tree
@@ -152,6 +154,7 @@ def write(
             store.add(trees, stored[1])
         return
     check_output(path, *TREE_OUTPUTS)
+    took_effect("to")
     if format is None:
         by_suffix = (
             own.name for own in WRITTEN.values() if suffix_of(path) in own.suffixes.split()

@@ -93,7 +93,7 @@ def test_every_edit_chooses_alike(run, edit):
         ("rename a.nwk meta.csv", "--column names the one"),
         ("rename a.nwk --regex a ''", "nothing would be left of the name 'a'"),
         (r"rename a.nwk --regex a '\2'", "is faulty"),
-        ("annotate a.nwk meta.csv --key country", "another row with other values"),
+        ("annotate a.nwk meta.csv --key country", "has a row for none of the leaves"),
         ("annotate a.nwk meta.csv --key lat", "a row for none of the leaves"),
         ("collapse-clade a.nwk a d --name x", "the whole tree would go"),
         ("collapse-clade a.nwk a b --name c", "has a leaf 'c' outside"),

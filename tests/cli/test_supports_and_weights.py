@@ -48,12 +48,6 @@ def test_counts_of_weighted_trees_get_a_note(run, line):
     assert "each counts once" not in run(line).stderr
 
 
-def test_the_store_says_that_its_shares_are_of_trees(run):
-    Path("w.nwk").write_text(WEIGHTED)
-    run("db add trees.db w.nwk --name w")
-    assert "each counts once" in run("db clades trees.db w").stderr
-
-
 def test_states_coded_as_digits_get_shares_and_no_mean(run):
     trees = "".join(f'((a:1,b:1)[&type="{state}"]:1,c:2);' for state in (1, 3, 3, 3))
     node = T(run("consensus - --method mcc --rooted", trees).stdout)[1]

@@ -32,7 +32,8 @@ def depths(tree):
 def test_values_follow_their_owners(run):
     done = run("edit reroot beast_mcc.nex a")
     nodes = by_leaves(T(done.stdout))
-    assert nodes["bcde"].annotations == {"height": "1", "state": "north"} and not done.stderr
+    assert nodes["bcde"].annotations == {"height": "1", "state": "north"}
+    assert "the old root went, and with it its values of 'height', 'state'" in done.stderr
     assert nodes["cde"].comments == ('&height=2,state="south",posterior=0.6',)
     assert nodes["de"].annotations["state"] == "east"
     root = T(run("edit prune beast_mcc.nex d e").stdout).nodes[0]

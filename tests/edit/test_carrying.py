@@ -146,6 +146,7 @@ def test_no_result_depends_on_the_order_or_on_where_an_unrooted_tree_is_written_
         ("midpoint_names.nwk", edit.unroot, "(a:1.0,b:1.0,(c:2.0,d:2.0)N2:3.0)N1;"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:inner nodes went")
 def test_cases(file, change, result):
     assert result in change(read(CASES / "misreadable" / file)).to_newick()
 

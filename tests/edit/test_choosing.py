@@ -20,7 +20,7 @@ def test_lineages_and_ids_are_compared_as_text():
 
 def test_two_spellings_of_one_number_get_a_note():
     with pytest.warns(TreeopsWarning, match="which are one number"):
-        assert chosen(["4.1", "4.10", "5"], "v=4.1") == ["a", "b"]
+        assert chosen(["4", "4.0", "5"], "v=4") == ["a", "b"]
 
 
 def test_a_list_stays_a_list_and_none_removes_a_value():
@@ -33,7 +33,8 @@ def test_a_node_that_was_found_is_that_node_among_numbered_leaves():
     tree = T("((3,2),(1,0));")
     assert tree.mrca(["3", "2"]) == 1
     assert tree.extract(tree.mrca(["3", "2"])).leaf_names == ["3", "2"]
-    assert tree.prune(1).leaf_names == ["3", "2", "0"]
+    with pytest.warns(TreeopsWarning, match="1 was taken for a name"):
+        assert tree.prune(1).leaf_names == ["3", "2", "0"]
     assert T("((a,b),(c,d));").prune(1).leaf_names == ["c", "d"]
 
 

@@ -82,6 +82,7 @@ def test_scikit_learn():
         ("((a,b),c);", "--heights levels", lambda tree: tree.to_linkage(heights="levels")),
     ],
 )
+@pytest.mark.filterwarnings("ignore:the order of the data's rows")
 def test_what_a_linkage_cannot_hold_names_the_option(newick, option, mended):
     with pytest.raises(TreeopsError, match=option):
         T(newick).to_linkage()

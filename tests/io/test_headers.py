@@ -105,4 +105,4 @@ def test_a_first_row_that_stays_open_gets_a_note():
 def test_rounding_noise_in_a_height_is_no_error():
     tree = Tree.from_linkage([[0, 1, -1e-16, 2], [2, 3, 1, 3]])
     assert tree.to_linkage()[0][:, 2].tolist() == [0, 1]
-    assert Tree.from_newick("((a:-1e-16,b:-1e-16):1,c:1);").to_linkage()[0][0, 2] == 0
+    assert Tree.from_newick("((a:-1e-16,b:-1e-16):1,c:1);").to_linkage("abc")[0][0, 2] == 0

@@ -74,6 +74,7 @@ def test_other_programs_get_the_supports(path):
         ("((a,b)95.2,c);", {"digits": 1}, "((a,b)95,c);"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:a plain tree has no weight")
 def test_leaving_out(text, options, result):
     assert T(text).to_newick(**options) == result
 

@@ -28,7 +28,7 @@ from treeops.io.tables.metadata import metadata_for
 )
 def test_a_guess_gets_a_note(text, leaves, note):
     with pytest.warns(TreeopsWarning, match=note):
-        rows = metadata_for(io.StringIO(text), set(leaves), None, None)[1]
+        rows = metadata_for(io.StringIO(text), set(leaves), None, None).rows
     assert [rows[leaf]["g"] for leaf in leaves] == ["A", "B", "C"]
 
 
@@ -38,13 +38,13 @@ def test_shuffled_ids_in_a_later_column_get_both_notes():
         pytest.warns(TreeopsWarning, match="found by the column 'customer_id'"),
         pytest.warns(TreeopsWarning, match="out of order"),
     ):
-        rows = metadata_for(io.StringIO(text), set("012"), None, None)[1]
+        rows = metadata_for(io.StringIO(text), set("012"), None, None).rows
     assert [rows[leaf]["g"] for leaf in "012"] == ["A", "B", "C"]
 
 
 @pytest.mark.parametrize("text", ["name,g\n2,C\n0,A\n1,B\n", ",g\n0,A\n1,B\n2,C\n"])
 def test_ids_that_are_the_leaves_need_none(text):
-    rows = metadata_for(io.StringIO(text), set("012"), None, None)[1]
+    rows = metadata_for(io.StringIO(text), set("012"), None, None).rows
     assert [rows[leaf]["g"] for leaf in "012"] == ["A", "B", "C"]
 
 
@@ -83,7 +83,7 @@ def test_a_table_that_was_read_without_the_tree_fits_it_too(text):
 )
 @pytest.mark.filterwarnings("ignore:.*in their order")
 def test_blanks_part_columns_but_not_a_value(text, leaves, values):
-    rows = metadata_for(io.StringIO(text), set(leaves), None, None)[1]
+    rows = metadata_for(io.StringIO(text), set(leaves), None, None).rows
     assert [rows[leaf]["g"] for leaf in leaves] == values
 
 

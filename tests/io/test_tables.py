@@ -151,7 +151,7 @@ def test_name_lists(text):
     "text", ["a\tx,1\nb\ty\n", 'old,new\na,"x,1"\nb,y\n', "Names\nname;full\na;x,1\nb;y\n"]
 )
 def test_rename_tables(text):
-    assert read_new_names(io.StringIO(text), {"a", "b"}) == {"a": "x,1", "b": "y"}
+    assert read_new_names(io.StringIO(text), {"a", "b"}) == {"a": {"new": "x,1"}, "b": {"new": "y"}}
 
 
 def test_limits(monkeypatch):
@@ -204,7 +204,7 @@ def test_a_matrix_that_lacks_a_row_is_not_silently_features():
 
 
 def test_a_table_of_new_names_with_its_columns_turned_or_no_rows():
-    assert read_new_names(io.StringIO("new,old\nx,a\n"), {"a"}) == {"a": "x"}
+    assert read_new_names(io.StringIO("new,old\nx,a\n"), {"a"}) == {"a": {"new": "x"}}
     with pytest.raises(TreeopsError, match="no rows"):
         read_new_names(io.StringIO("old,new\n"), {"a"})
 

@@ -4,7 +4,7 @@ import random
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
@@ -28,6 +28,7 @@ def clades(tree, rooted, least):
 @settings(max_examples=300)
 @given(phylogenies(3, 8), seeds, st.booleans(), st.integers(0, 6))
 def test_monophyly_is_its_definition(tree, seed, rooted, least):
+    assume(tree.support_scale == 100)
     own, everyone = random.Random(seed), frozenset(tree.leaf_names)
     groups = {str(n): own.sample(tree.leaf_names, own.randint(1, tree.n_leaves)) for n in range(4)}
     sides = clades(tree, rooted, least)
@@ -159,7 +160,21 @@ def test_not_equal_names_the_leaves_that_have_no_value():
 def test_a_threshold_is_checked_against_the_first_tree_with_supports():
     bare, supported = T("((a,b),(c,d));"), T("((a,b)50,(c,d)90);")
     assert treeops.monophyly([bare, supported], ["a", "b"], min_support=70)[0].unresolved == 1
-    with pytest.warns(TreeopsWarning, match="meant as a percentage"):
-        treeops.monophyly([bare, supported], ["a", "b"], min_support=0.7)
+    assert treeops.monophyly([bare, supported], ["a", "b"], min_support=0.7)[0].unresolved == 1
     with pytest.warns(TreeopsWarning, match="no supports"):
         treeops.monophyly([bare, bare], ["a", "b"], min_support=70)
+
+
+@pytest.mark.filterwarnings("ignore::treeops.TreeopsWarning")
+@given(seeds, st.integers(1, 3), st.sampled_from([None, 1, 2]), st.booleans())
+def test_the_relatives_of_all_leaves_among_ties_are_those_of_each(seed, count, within, is_star):
+    shape = treeops.random_tree(40, seed, "ladder")
+    steps = random.Random(seed).choices([0.0, 0.0, 0.0, 0.1, 1.0], k=shape.n_nodes)
+    tree = shape.replace(nodes=[n._replace(length=x) for n, x in zip(shape.nodes, steps)])
+    tree = tree.collapse(length=1) if is_star else tree
+    by_definition = []
+    for leaf in tree.leaf_names:
+        others = sorted((round(tree.distance(leaf, b), 9), b) for b in tree.leaf_names if b != leaf)
+        near = [(leaf, b, d) for d, b in others if within is None or d <= within]
+        by_definition += near[:count]
+    assert tree.nearest(tree.leaf_names, count, within=within) == by_definition

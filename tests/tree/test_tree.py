@@ -77,7 +77,7 @@ def test_loops_for_small_trees_agree_with_numpy(tree):
 
 def test_names_are_found_by_their_hashes_too(monkeypatch):
     monkeypatch.setattr(columns, "_MANY_NAMES", 0)
-    assert T("((a,b)x,(c,d));").keep(["d", "a"]).leaf_names == ["a", "d"]
+    assert T("((a,b),(c,d))x;").keep(["d", "a"]).leaf_names == ["a", "d"]
     assert T("((a,b)x,(c,d));").keep(["d", "x"]).leaf_names == ["a", "b", "d"]
     with pytest.warns(UserWarning, match="repeated"), pytest.raises(TreeopsError, match="repeats"):
         T("((a,b),(a,d));").keep("a")

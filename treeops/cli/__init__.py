@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+from collections.abc import Iterable
 from itertools import chain
 from typing import Any
 
@@ -25,6 +26,7 @@ from treeops.cli import (
     summaries,
     trees,
 )
+from treeops.cli.guards import guarded, note_repeated_options
 from treeops.cli.messages import notes_on_stderr, worded
 from treeops.errors import TreeopsError
 
@@ -55,6 +57,18 @@ JOBS: dict[str, list[click.Command]] = {
 }
 
 
+EVERY_COMMAND = [
+    command
+    for top in chain(*JOBS.values())
+    for command in (top, *getattr(top, "commands", {}).values())
+]
+
+
+def _choices(options: Iterable[click.Parameter]) -> set[str]:
+    """Such as "--kind features"."""
+    return {f"{o.opts[-1]} {choice}" for o in options for choice in getattr(o.type, "choices", ())}
+
+
 class _Main(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
@@ -72,8 +86,12 @@ class _Main(click.Group):
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         name, command, rest = super().resolve_command(ctx, args)
         last = getattr(command, "commands", {}).get(rest[0], command) if rest else command
+        if last and not (ctx.resilient_parsing or isinstance(last, click.Group)):
+            note_repeated_options(last, rest[last is not command :])
         parameters = last.params if last else ()
         ctx.meta["offered options"] = {o for p in parameters for o in (*p.opts, *p.secondary_opts)}
+        everywhere = _choices(option for other in EVERY_COMMAND for option in other.params)
+        ctx.meta["choices elsewhere"] = everywhere - _choices(parameters)
         return name, command, rest
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -109,8 +127,10 @@ def commands() -> None:
 
 for _command in chain(*JOBS.values()):
     commands.add_command(_command)
-    for _own in (_command, *getattr(_command, "commands", {}).values()):
-        _own.epilog = f"\b\n{_own.epilog}"  # so that click does not wrap the example
+for _command in EVERY_COMMAND:
+    _command.epilog = f"\b\n{_command.epilog}"  # so that click does not wrap the example
+    if _command.callback and not isinstance(_command, click.Group):
+        _command.callback = guarded(_command.callback)
 
 
 def main() -> None:

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -12,11 +13,12 @@ from treeops.cli import options
 from treeops.cli.messages import trees_in_words
 from treeops.cli.sources import Reading, split_at_commas
 from treeops.errors import TreeopsError, counted, errors_at, listed, nearest, shown
+from treeops.runtime.effects import took_effect
 from treeops.runtime.files import in_store
 
 if TYPE_CHECKING:
     from treeops.query.choosing import Choice
-    from treeops.query.conditions import Rows
+    from treeops.query.rows import Rows
     from treeops.tree import Tree
     from treeops.tree.clades import Chosen
 
@@ -42,13 +44,16 @@ class Tally:
     def pass_over(self, names: Sequence[str]) -> None:
         self._absent.update(name for name in names if name not in self._absent_here)
         self._absent_here.update(names)
+        took_effect("if_present", names)
         self._lacking.update([self.position] if names else [])
 
     def lacks_rows(self, names: Iterable[str]) -> None:
         self._without_a_row.update(dict.fromkeys(names))
+        took_effect("if_present", self._without_a_row)
 
     def record(self, fate: str, in_full: bool = False) -> None:
         """`fate` has {} where the trees are to be named."""
+        took_effect("if_present")
         self._fates[_MOST_NAMED_IN_FULL if in_full else _MOST_NAMED, fate].append(self.position)
 
     def notes(self) -> Iterator[str]:
@@ -116,28 +121,24 @@ class Metadata:
     """A table, read when the first tree comes, as its leaves tell which column names them."""
 
     def __init__(self, place: str, ways: Ways) -> None:
-        self.place, self.key, self._ways = place, "", ways
+        self.place, self._ways = place, ways
         self._rows: Rows | None = None
 
     def rows_for(self, tree: "Tree") -> "Rows":
         from treeops.io.tables.metadata import metadata_for
+        from treeops.query.rows import check_one_row_each
 
         names, ways = tree.leaf_names, self._ways
         if self._rows is None:
-            self.key, self._rows, _ = metadata_for(
-                self.place, set(names), ways.key, ways.reading.encoding
-            )
+            self._rows = metadata_for(self.place, set(names), ways.key, ways.reading.encoding).rows
             if self._rows.keys().isdisjoint(names) and not ways.if_present:
                 raise TreeopsError(
                     f"{self.place} has a row for none of the leaves, such as "
                     f"{shown(names[0])}{nearest(names[0], self._rows)}"
                 )
+        check_one_row_each(self._rows, names)
         ways.tally.lacks_rows(name for name in names if name not in self._rows)
         return self._rows
-
-    def with_key(self, tree: "Tree") -> "Rows":
-        """The column of names is a column like any other."""
-        return {name: {self.key: name, **row} for name, row in self.rows_for(tree).items()}
 
 
 def _is_annotation(store: Any, title: str) -> bool:
@@ -149,7 +150,7 @@ def _is_annotation(store: Any, title: str) -> bool:
 
 def stored_table(places: Iterable[str], titles: Sequence[str]) -> "Rows | None":
     """The leaves' values in the stores among `places`, if their taxa have one of these columns."""
-    from treeops.query.conditions import title_among
+    from treeops.query.rows import title_among
     from treeops.tree.names import loosely
 
     found: dict[str, Any] = {}
@@ -179,6 +180,7 @@ class Leaves:
         self.ways, self.is_given = ways, bool(words or listing or table or self._where)
         self._table = Metadata(table, ways) if table else None
         self._rows: set[str] | None = None
+        self._judged: set[str] | None = None
         titles = [condition.title for condition in conditions_in(self._where)]
         self._stored = stored_table([ways.source], titles) if titles and not table else None
         self._words, self._listed, self._patterns = words, [], []
@@ -195,23 +197,21 @@ class Leaves:
 
     def _choice(self, tree: "Tree") -> "Choice":
         from treeops.query.choosing import Choice
-        from treeops.query.conditions import rows_where
+        from treeops.query.conditions import leaves_where
 
-        if self._table and self._rows is None:
-            rows = self._table.with_key(tree)
-            with errors_at(self._table.place):
-                self._rows = rows_where(rows, self._where, set(tree.leaf_names))
-        elif self._table:
-            self._table.rows_for(tree)
-        elif self._stored is not None:
-            if self._rows is None:
-                self._rows = rows_where(self._stored, self._where)
-        elif self._where:
-            self._rows = rows_where(tree, self._where, may_lack=self.ways.if_present)
+        rows = self._table.rows_for(tree) if self._table else self._stored
+        # The trees of a sample share their leaves, and those are judged once.
+        is_judged = rows is not None and self._judged == (leaves := set(tree.leaf_names))
+        if (rows is not None or self._where) and not is_judged:
+            with errors_at(self._table.place) if self._table else nullcontext():
+                self._rows = leaves_where(tree, rows, self._where, self.ways.if_present)
+            self._judged = None if rows is None else leaves
         return Choice(split_at_commas(self._words, tree) + self._listed, self._patterns, self._rows)
 
     def __call__(self, tree: "Tree", lenient: bool = False) -> "Chosen":
         """Those in `tree`. There are some, unless --if-present or `lenient` allows none."""
         chosen, absent = self._choice(tree).among(tree, lenient or self.ways.if_present)
         self.ways.tally.pass_over(absent)
+        took_effect("if_present", self._where and not self._table)  # a value may be absent too
+        took_effect("regex", self._patterns)
         return chosen

@@ -9,7 +9,7 @@ import click
 import treeops
 from treeops.cli import options
 from treeops.cli.cutting import min_size
-from treeops.cli.data import Layout, check_not_the_data, data_options, read_data
+from treeops.cli.data import Layout, data_options, read_data
 from treeops.cli.deadline import Deadline
 from treeops.cli.messages import note, progress, say, say_json
 from treeops.cli.sources import Reading, stems_of
@@ -141,7 +141,6 @@ def cluster(
     or a sparse .npz. To find real classes in features, give --similarity knn.
     """
     output = writing.output
-    check_not_the_data(data, output, trace)
     is_tree = start is not None and start not in _STARTS
     if is_tree and not (os.path.exists(start) or "::" in start or start == "-"):
         raise click.BadParameter(
@@ -231,7 +230,6 @@ def stability(
     from treeops.io.tables.cells import write_rows
     from treeops.tree.names import row_names_of
 
-    check_not_the_data(data, output, rows)
     with progress("reading") as report:
         with_gaps = layout._replace(missing=layout.missing and "keep")
         table, kind = read_data(data, with_gaps, reading, kind, labels)

@@ -6,9 +6,9 @@ import click
 
 import treeops
 from treeops.cli import options
-from treeops.cli.data import check_not_the_data
 from treeops.cli.messages import note
 from treeops.cli.sources import Reading
+from treeops.runtime.effects import took_effect
 
 if TYPE_CHECKING:
     from treeops.tree import Tree
@@ -111,7 +111,6 @@ def cut(tree: str, output: str, order: Order, reading: Reading, **how: Any) -> N
         )
     if not given and (how["outliers"] or order.table):
         raise click.UsageError("--outliers and --order need a cut; give --count")
-    check_not_the_data(order.table or "", output)
     (hierarchy,) = reading.single_trees(tree)
     if not given:
         _write_proposals(hierarchy, how["min_size"], output)
@@ -120,6 +119,7 @@ def cut(tree: str, output: str, order: Order, reading: Reading, **how: Any) -> N
     names = list(clusters)
     if order.table is not None:
         names = names_of_rows(hierarchy, *order, reading.encoding)
+        took_effect("order")
     elif how["distance"] is None:
         _note_leaf_order(hierarchy)
     write_rows(((name, clusters.get(name)) for name in names), output, ["name", "cluster"])

@@ -30,7 +30,9 @@ class Layout(NamedTuple):
 data_options = options.together(
     click.option(
         "--kind",
-        type=click.Choice(["features", "similarity", "distance", "correlation", "edges"]),
+        type=click.Choice(
+            ["features", "similarity", "distance", "correlation", "identity", "edges"]
+        ),
         help="What DATA holds, where it does not tell. A sparse matrix or an edge list holds "
         "similarities, unless this is distance.",
     ),
@@ -167,9 +169,3 @@ def read_data(
             f"{place}: an .npz file is read as a graph; omit --kind, or give --kind distance"
         )
     return _read_table(place, layout, reading, kind, labels), kind
-
-
-def check_not_the_data(data: str, *outputs: str | None) -> None:
-    for path in outputs:
-        if path and os.path.isfile(path) and os.path.isfile(data) and os.path.samefile(path, data):
-            raise TreeopsError(f"{path} is the data, and would be lost; name another output")

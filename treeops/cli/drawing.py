@@ -3,7 +3,6 @@
 import os
 import re
 from pathlib import Path
-from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -15,6 +14,7 @@ from treeops.cli.comparison_options import refuse
 from treeops.cli.messages import note, progress
 from treeops.cli.sources import Reading, split_at_commas
 from treeops.errors import TreeopsError, errors_at, shown
+from treeops.runtime.effects import took_effect
 from treeops.runtime.files import suffix_of, writing_text
 
 if TYPE_CHECKING:
@@ -27,7 +27,6 @@ _OF_ONE_PICTURE = (
     *("highlight", "clade_labels", "fold", "circular", "size", "font_size", "tip_names"),
 )
 _INCHES = {"": 1, "in": 1, "cm": 1 / 2.54, "mm": 1 / 25.4}
-_ROUNDING = 1e-9  # by which a tree's correlation with itself may miss 1
 
 
 class _Size(click.ParamType):
@@ -40,26 +39,10 @@ class _Size(click.ParamType):
         return tuple(float(side) * _INCHES[match[3].lower()] for side in match.groups()[:2])
 
 
-def read_distances(place: str, reading: Reading) -> Any:
-    """A saved matrix. One of correlations, as the cophenetic metric writes, becomes 1 − r."""
-    from treeops.io.results.matrices import read_matrix
-
-    values, names = read_matrix(place, reading.encoding)
-    found = SimpleNamespace(values=values, rows=names, metric="distance")
-    if values.ndim != 2 or not values.any():
-        return found
-    if (abs(values.diagonal() - 1) <= _ROUNDING).all() and not (abs(values) > 1 + _ROUNDING).any():
-        note(f"{place} has 1 on its diagonal, so it was taken for correlations, and 1 − r is used")
-        found.values, found.metric = (1 - values).round(9).clip(0), "1 − correlation"
-    elif (values.diagonal() == values.max()).all():
-        raise TreeopsError(f"{place} is largest on its diagonal, so it holds no distances")
-    return found
-
-
 def _palette(words: tuple[str, ...], titles: list[str], reading: Reading) -> dict[str, Any] | None:
     """Each word is [COLUMN=]PALETTE: a table, colours between commas, or a name."""
     from treeops.draw.palettes import read_colours
-    from treeops.query.conditions import title_among
+    from treeops.query.rows import title_among
 
     found: dict[str, Any] = {}
     if words and not titles:
@@ -81,14 +64,14 @@ def _colouring(
 ) -> tuple[dict[str, str], dict[str, Any]]:
     """The columns by the titles that they get; and the table, the palette and the top."""
     from treeops.io.tables.metadata import metadata_for
-    from treeops.query.conditions import title_among
+    from treeops.query.rows import title_among, titles_of
 
     place, wanted = given["labels"], given["columns"]
     rows: Any = None
     columns = {title: title for title in wanted}
     if place:
         leaves = set(tree.leaf_names)
-        key, rows, every_title = metadata_for(place, leaves, given["key"], reading.encoding)
+        rows, every_title = metadata_for(place, leaves, given["key"], reading.encoding)
         if not (titles := list(next(iter(rows.values()), ()))):
             raise TreeopsError(f"{place}: two columns are wanted, the leaf's name and its label")
         if leaves.isdisjoint(rows):
@@ -97,12 +80,10 @@ def _colouring(
             note(f"{place}: the labels are those of {shown(titles[0])}; --column names another")
         numbered = {str(number): title for number, title in enumerate(every_title, 1)}
         wanted = [c if c in every_title else numbered.get(c, c) for c in wanted]
-        known = [key, *titles, *tree._annotation_texts]
+        known = [*titles_of(rows), *tree._annotation_texts]
         with errors_at(place):
             columns = {(own := title_among(title, known)): own for title in wanted}
         columns = columns or {titles[0] if len(titles) > 1 else "": titles[0]}
-        if key in columns:
-            rows = {name: {key: name, **row} for name, row in rows.items()}
     elif given["key"] is not None:
         raise click.UsageError("--key goes with --labels")
     elif wanted and not (
@@ -304,13 +285,21 @@ _form = options.together(
 @_clades
 @_form
 @click.option(
-    "--heatmap", is_flag=True, help="A is a distance matrix: draw it as a clustered heat map."
+    "--heatmap", is_flag=True, help="A is a matrix: draw its distances as a clustered heat map."
 )
+@options.matrix_kind
 @comparison_options.comparing
 @options.time_limit
 @options.reading
 def draw(
-    a: str, b: str | None, output: str, dpi: int, heatmap: bool, reading: Reading, **search: Any
+    a: str,
+    b: str | None,
+    output: str,
+    dpi: int,
+    heatmap: bool,
+    kind: str | None,
+    reading: Reading,
+    **search: Any,
 ) -> None:
     """Draw a tree, or two trees and how they differ.
 
@@ -323,6 +312,12 @@ def draw(
     from treeops.draw.canvas import check_picture_path, save
 
     given = {name: search.pop(name) for name in (*_CUT, *_COLUMNS, *_OF_ONE_PICTURE, "lengths")}
+    took_effect("dpi", suffix_of(output) == ".png")
+    for name in ("supports",) * (b is not None) + ("top",) * bool(
+        given["labels"] or given["columns"]
+    ):
+        took_effect(name)
+    refuse([] if heatmap else ["kind"], "it is for the matrix of a heat map")
     if _is_page(output):
         refuse([*_CUT, *_OF_ONE_PICTURE, "heatmap", "dpi"], "it is for a picture, not a page")
     else:
@@ -342,7 +337,9 @@ def draw(
         _draw_one(a, reading, output, dpi, given)
         return
     refuse(given, "a heat map shows no tree")
-    matrix = read_distances(a, reading)
+    from treeops.io.results.matrices import read_matrix
+
+    matrix = read_matrix(a, reading.encoding, kind)
     with errors_at(a):
-        ax = treeops.draw.heatmap(matrix)
+        ax = treeops.draw.heatmap(matrix, kind=kind)
     save(ax, output, dpi)

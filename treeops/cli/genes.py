@@ -17,49 +17,12 @@ from treeops.errors import counted
 if TYPE_CHECKING:
     from treeops.tree import Tree
 
-_COUNT_TITLES = (
-    "ID gCF gCF_N gDF1 gDF1_N gDF2 gDF2_N gDFP gDFP_N gN Label Length alternative_wins leaves"
-)
-
 
 def _reference_and_trees(
     reference: str, trees: tuple[str, ...], reading: Reading
 ) -> tuple["Tree", TreeSet]:
     (own,) = reading.single_trees(reference)
     return own, read_set(trees, replace(reading, index=()))  # --index chose the reference
-
-
-def _write_counts(found: list[Any], reference: "Tree", path: str) -> None:
-    from treeops.io.tables.cells import write_rows
-    from treeops.samples.support import factors_of
-
-    rows: dict[tuple[str, ...], dict[str, Any]] = {}
-    for branch in found:
-        node = reference[branch.node]
-        own = {"Label": node.name or node.support_label or node.support, "Length": node.length}
-        more = {"alternative_wins": branch.alternative_wins, "leaves": shlex.join(branch.leaves)}
-        new = {"ID": branch.node} | factors_of(branch) | own | more
-        row = rows.setdefault(branch.leaves, new)
-        if row is not new and None not in (row["Length"], node.length):  # the halves at a root
-            row["Length"] += node.length
-    write_rows((row.values() for row in rows.values()), path, header=_COUNT_TITLES.split())
-
-
-def _write_table(found: list[Any], path: str) -> None:
-    from treeops.io.tables.cells import write_rows
-
-    rows = {
-        branch.leaves: [
-            branch.support,
-            branch.decisive,
-            *(branch.interchanges or (None, None)),
-            shlex.join(branch.around or ()),
-            shlex.join(branch.leaves),
-        ]
-        for branch in found
-    }
-    titles = "support decisive interchange_1 interchange_2 around leaves"
-    write_rows(rows.values(), path, header=titles.split())
 
 
 @click.command(epilog="Example: treeops support species.nwk genes.nwk --counts branches.csv")
@@ -110,7 +73,13 @@ def support(
     decisive for a branch if it has a leaf of each of the four subtrees around it. The interchanges
     (gDF1 and gDF2) are the moves (a, b, c) and (b, a, c), for the three leaves in 'around'.
     """
-    from treeops.samples.support import concordance_at_nodes, with_factors, with_supports
+    from treeops.samples.branch_tables import write_counts, write_shares
+    from treeops.samples.support import (
+        MOST_NAMED,
+        concordance_at_nodes,
+        with_factors,
+        with_supports,
+    )
 
     if method == "transfer" and (counts or table or rooted):
         raise click.UsageError("--counts, --table and --rooted do not go with --method transfer")
@@ -119,16 +88,17 @@ def support(
         from treeops.samples.transfer import transfer_supports
 
         with progress("counting"):
-            shares = transfer_supports(own, genes.trees, genes.owners.__getitem__)
-        writing.write([with_supports(own, shares, keep_supports)])
+            expected = transfer_supports(own, genes.trees, genes.owners.__getitem__)
+        writing.write([with_supports(own, expected, keep_supports)])
         return
     with progress("counting"):
-        found = concordance_at_nodes(own, genes.trees, rooted, False, named=bool(table or counts))
-    tree = with_supports(own, {branch.node: branch.support for branch in found}, keep_supports)
+        found = concordance_at_nodes(own, genes.trees, rooted, MOST_NAMED * bool(table or counts))
+    shares = {half.node: half.support for nodes in found for half in nodes}
+    tree = with_supports(own, shares, keep_supports)
     if table:
-        _write_table(found, table)
+        write_shares(found, own, table)
     if counts:
-        _write_counts(found, own, counts)
+        write_counts(found, own, counts)
     if "-" not in (table, counts) or writing.output != "-":
         writing.write([with_factors(tree, found) if counts else tree])
 

@@ -18,7 +18,7 @@ from treeops.runtime.files import writing_text
 
 _MOST_NOTES_A_CAUSE = 3  # as when each of a few files or columns has its own
 _MOST_TREES_NAMED = 4
-_OPTION = re.compile(r"--[a-z][a-z-]*")
+_OPTION = re.compile(r"(--[a-z][a-z-]*)( [a-z]+|)")
 _ANOTHER_COMMAND = re.compile(r"'[a-z][^']* --[^']*'")
 
 
@@ -37,16 +37,26 @@ def say_json(value: Any) -> None:
 
 
 def worded(message: Any, context: click.Context) -> str:
-    """An error or a warning, without a hint at an option that the running command lacks."""
+    """An error or a warning, without a hint at an option or a choice that the command lacks."""
     hint = getattr(message, "hint", "")
     offered = context.meta.get("offered options", ())
     named = _OPTION.findall(_ANOTHER_COMMAND.sub("", hint))
-    return str(message) if all(option in offered for option in named) else message.cause
+    lacking = context.meta.get("choices elsewhere", ())
+    works = all(flag in offered and f"{flag}{word}" not in lacking for flag, word in named)
+    return str(message) if works else message.cause
 
 
 class _AsNote(logging.Handler):
+    """Each line once, however many trees or rows it holds for."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        note(record.getMessage())
+        if (text := record.getMessage()) not in self._said:
+            self._said.add(text)
+            note(text)
 
 
 def trees_in_words(positions: Sequence[int], most: int = _MOST_TREES_NAMED) -> str:

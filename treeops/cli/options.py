@@ -47,7 +47,7 @@ class Output(click.ParamType):
     name = "text"
 
     def __init__(self, *kinds: str) -> None:
-        self._kinds = kinds
+        self._kinds, self.may_be_trees = kinds, "trees" in kinds
 
     def convert(self, value: Any, param: Any, ctx: Any) -> Any:
         if not in_store(value):
@@ -166,6 +166,11 @@ table_output = click.option(
     type=Output("a table"),
     metavar="CSV",
     help="By default standard output.",
+)
+matrix_kind = click.option(
+    "--kind",
+    type=click.Choice(["distance", "similarity", "correlation", "identity"]),
+    help="What a saved matrix holds; by default as its diagonal and its values tell.",
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 ROOTING_HELP = (

@@ -69,8 +69,8 @@ def monophyly(
     intruders, the other leaves of the members' smallest clade in the remaining trees.
     """
     from treeops.io.tables.cells import write_rows
-    from treeops.query.conditions import column_of
     from treeops.query.monophyletic import MOST_INTRUDERS
+    from treeops.query.rows import column_of
 
     if bool(groups) == bool(how["by"]) or (table and groups):
         raise click.UsageError("give either --group, or --by with or without --table")
@@ -83,7 +83,7 @@ def monophyly(
                 yield tree
 
     first = next(stream := every_tree())
-    rows = Metadata(table, Ways(key=key, reading=reading)).with_key(first) if table else None
+    rows = Metadata(table, Ways(key=key, reading=reading)).rows_for(first) if table else None
     if how["by"] and not table:
         rows = choosing.stored_table(trees, [how["by"]])
     if table:

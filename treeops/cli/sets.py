@@ -8,7 +8,6 @@ import click
 
 import treeops
 from treeops.cli import comparison_options, options
-from treeops.cli.drawing import read_distances
 from treeops.cli.messages import note, progress
 from treeops.cli.sources import Reading, TreeSet
 from treeops.errors import errors_at
@@ -16,7 +15,7 @@ from treeops.metrics.table import METRICS
 from treeops.runtime.files import is_stream, suffix_of
 
 _MATRIX_FILE = options.Output("a table", "an array")
-_TABLES = (".csv", ".tsv", ".npy")
+_TABLES = (".csv", ".tsv", ".npy", ".matrix", ".dist")
 tree_files = click.argument("trees", nargs=-1, required=True)
 all_pairs = options.together(
     comparison_options.comparing,
@@ -128,26 +127,32 @@ def matrix(
     help="An .svg, .png or .pdf; or else a table of name, file, x and y.",
 )
 @click.option("--metric", type=click.Choice([*METRICS]), default="rf", help="By default rf.")
+@options.matrix_kind
 @all_pairs
 @options.reading_many
-def map_trees(trees: tuple[str, ...], output: str, reading: Reading, **search: Any) -> None:
+def map_trees(
+    trees: tuple[str, ...], output: str, kind: str | None, reading: Reading, **search: Any
+) -> None:
     """The trees as points in the plane, coloured by file.
 
     TREES may also be one .csv, .tsv or .npy file that 'matrix' wrote. A note says how faithful the
     map is.
     """
     from treeops.draw.canvas import PICTURES, check_picture_path, save
+    from treeops.io.results.matrices import read_matrix
     from treeops.io.tables.cells import write_rows
 
     if suffix_of(output) in PICTURES:
         check_picture_path(output)
-    if len(trees) == 1 and suffix_of(trees[0]) in _TABLES:
+    if kind and len(trees) > 1:
+        raise click.UsageError("--kind is for one saved matrix")
+    if len(trees) == 1 and (kind or suffix_of(trees[0]) in _TABLES):
         comparison_options.refuse(
             [*search, "burnin", "thin"], "a saved matrix is mapped as it stands"
         )
-        result = read_distances(trees[0], reading)
+        saved = read_matrix(trees[0], reading.encoding, kind)
         with errors_at(trees[0]), progress("mapping"):
-            placed = treeops.tree_map(result)
+            placed = treeops.tree_map(saved, kind=kind)
         files = [name.rpartition(":")[0] or Path(trees[0]).stem for name in placed.names]
     else:
         found = read_set(trees, reading)
@@ -159,7 +164,7 @@ def map_trees(trees: tuple[str, ...], output: str, reading: Reading, **search: A
         with progress("mapping"):
             placed = treeops.tree_map(result)
     if suffix_of(output) in PICTURES:
-        metric = None if result.metric == "distance" else result.metric
+        metric = None if placed.metric == "distance" else placed.metric
         save(treeops.draw.tree_map(placed, groups=files, metric=metric), output)
     else:
         points = ([x, y] if x == x else ["", ""] for x, y in placed.points.round(6).tolist())

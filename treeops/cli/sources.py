@@ -13,10 +13,11 @@ import click
 import treeops
 from treeops.cli.messages import note
 from treeops.io.formats import ReadOptions
+from treeops.runtime.effects import took_effect
 from treeops.runtime.files import in_store
 
 if TYPE_CHECKING:
-    from treeops.io.reading import Entry
+    from treeops.io.meaning import Entry
     from treeops.tree import Tree
 
 
@@ -76,6 +77,7 @@ class Reading:
         from treeops.tree.names import respelled
 
         if names := respelled(set(tree.leaf_names), self._spellings):
+            took_effect("loose_names")
             tree = with_leaves_renamed(tree, names).replace(row_names=None)
         self._spellings.update(tree.leaf_names)
         return tree
@@ -166,7 +168,11 @@ def _lean(tree: "Tree") -> "Tree":
     columns = columns_of(tree)
     if not any(extras := columns.extras[1:].tolist()):
         return tree
-    labels = (own and own[0] and (own[0], (), ()) for own in extras)
+    # FigTree keeps several supports in a comment, as in label="80/95".
+    labels = (
+        extra and (extra if "/" in "".join(extra[1]) else extra[0] and (extra[0], (), ()))
+        for extra in extras
+    )
     return like(tree, columns.with_values(extras=objects(chain([columns.extras[0]], labels))))
 
 

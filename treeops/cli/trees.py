@@ -13,6 +13,8 @@ from treeops.cli.cutting import Order, ordering
 from treeops.cli.messages import say, say_json
 from treeops.cli.sources import Reading, flagged
 from treeops.cli.targets import Writing
+from treeops.runtime.effects import took_effect
+from treeops.runtime.files import in_store
 
 if TYPE_CHECKING:
     from treeops.tree import Tree
@@ -54,6 +56,7 @@ def convert(
     if order.table is not None:
         trees = (treeops.with_row_order(tree, *order, encoding=reading.encoding) for tree in trees)
     writing.write(trees, halve=halve, heights=heights)
+    took_effect("order", in_store(writing.output))  # which keeps the order of the rows
 
 
 def _facts(position: int, tree: "Tree") -> dict[str, Any]:

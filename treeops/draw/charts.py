@@ -29,7 +29,9 @@ _METRICS = {
 }
 
 
-def heatmap(matrix: Any, ax: Any = None, *, names: Iterable[Any] | None = None) -> Any:
+def heatmap(
+    matrix: Any, ax: Any = None, *, names: Iterable[Any] | None = None, kind: str | None = None
+) -> Any:
     """Draw a distance matrix under its average-linkage dendrogram.
 
     Args:
@@ -37,6 +39,7 @@ def heatmap(matrix: Any, ax: Any = None, *, names: Iterable[Any] | None = None) 
             correlations are drawn as 1 − r.
         ax: a matplotlib axis; by default that of a new figure.
         names: those of the rows, if the matrix has none.
+        kind: what it holds, as for `tree_map`.
 
     Returns:
         The axis.
@@ -51,7 +54,7 @@ def heatmap(matrix: Any, ax: Any = None, *, names: Iterable[Any] | None = None) 
     from scipy.cluster.hierarchy import linkage
     from scipy.spatial.distance import squareform
 
-    values, texts, title = distances_in(matrix, names)
+    values, texts, title = distances_in(matrix, names, kind)
     n = len(values)
     ax = axis(ax, *[min(14, max(6, 0.13 * n + 2))] * 2)
     from matplotlib.collections import LineCollection

@@ -214,10 +214,8 @@ def _taken(scales: Iterable[Scale]) -> set[str]:
     return {colour for scale in scales for _, colour in scale.entries}
 
 
-def asks_for_a_cut(count: Any, height: Any, min_size: Any, labels: Any) -> bool:
+def asks_for_a_cut(count: int | None, height: float | None, min_size: int | str | None) -> bool:
     is_cut = count is not None or height is not None
-    if is_cut and labels is not None:
-        raise TreeopsError("colour by labels or by a cut, not by both")
     if min_size is not None and not is_cut:
         raise TreeopsError("--min-size (min_size=) goes with a count of clusters")
     return is_cut

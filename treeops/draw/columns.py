@@ -8,14 +8,15 @@ import numpy as np
 from treeops.draw.palettes import checked_colour
 from treeops.errors import TreeopsError, counted, shown, warn
 from treeops.metrics.classes import labels_of_leaves
-from treeops.query.conditions import Rows, annotation_of, rows_of, title_among
+from treeops.query.conditions import annotation_of
+from treeops.query.rows import Rows, column_of, rows_of, title_among, titles_of
 from treeops.tree import Tree
 from treeops.tree.annotations import is_unknown, number_in
+from treeops.tree.cells import classes_in, meaning_of
 from treeops.tree.checks import columns_of
 from treeops.tree.dates import date_in, year_of
 from treeops.tree.names import leaves_of_rows, loosely
 
-_BLANKS = ("", "NA", "NaN", "nan")
 _MOST_NUMBERED_CLASSES = 30  # whole numbers that count up from 0 or 1 to this at most name classes
 COLOUR_ENDINGS = "__colour", "__color"  # of Microreact's columns of colours
 
@@ -36,7 +37,7 @@ class ColumnSource:
     def __init__(self, tree: Tree, table: Any = None) -> None:
         self._tree = tree
         self._rows: Rows = {} if table is None else rows_of(table, tree.leaf_names)
-        self._of_table = dict.fromkeys(title for row in self._rows.values() for title in row)
+        self._of_table = dict.fromkeys(titles_of(self._rows))
         self.titles: Collection[str] = self._of_table | dict.fromkeys(tree._annotation_texts)
         if table is not None and self._rows.keys().isdisjoint(tree.leaf_names):
             raise TreeopsError("no leaf has a row in the table; do the names match?")
@@ -45,9 +46,9 @@ class ColumnSource:
         """Every node's, or None."""
         if title not in self._of_table:
             return annotation_of(self._tree, title)
-        return at_leaves(
-            self._tree, (self._rows.get(n, {}).get(title) for n in self._tree.leaf_names)
-        )
+        names = self._tree.leaf_names
+        cells = column_of(self._rows, title, filter(self._rows.__contains__, names))
+        return at_leaves(self._tree, map(cells.get, names))
 
     def named(self, title: str) -> Column:
         """With the colours of its TITLE__colour, if there is one."""
@@ -108,13 +109,7 @@ def _of_leaves(tree: Tree, labels: Any) -> list[Any]:
 
 
 def _without_blanks(texts: list[str | None]) -> list[str | None]:
-    """Among numbers and dates, words such as "unknown" are blanks too."""
-    different = {text for text in set(texts) if text is not None}
-    blanks = different.intersection(_BLANKS)
-    unknown = set(filter(is_unknown, different))
-    if unknown - blanks and quantities(different - unknown):
-        blanks = unknown
-    return [None if text in blanks else text for text in texts] if blanks else texts
+    return [*map(classes_in(texts).__getitem__, texts)]
 
 
 def year_in(text: str) -> float | None:
@@ -126,17 +121,21 @@ def year_in(text: str) -> float | None:
 
 def quantities(values: Collection[str]) -> dict[str, float]:
     """Each value's number, and for a date its year; nothing if the values are classes."""
-    for reader in (number_in, year_in):
-        found = {}
-        for value in values:
-            if (number := reader(value)) is None:
-                break
-            found[value] = number
-        else:
-            numbers = {number for number in found.values() if number == number}
-            is_counting = numbers <= set(range(-1, min(len(numbers), _MOST_NUMBERED_CLASSES) + 1))
-            return {} if is_counting or len(numbers) < 3 else found
-    return {}
+    meaning = meaning_of(values)
+    if meaning.kind == "numbers":
+        read = number_in
+    elif meaning.kind == "dates" or any(map(_is_full_date, values)):  # also beside 2020.5
+        read = year_in
+    else:
+        return {}
+    amounts = {value: amount for value in values if (amount := read(value)) is not None}
+    numbers = {number for number in amounts.values() if number == number}
+    is_counting = numbers <= set(range(-1, min(len(numbers), _MOST_NUMBERED_CLASSES) + 1))
+    return {} if is_counting or len(numbers) < 3 or len(amounts) < len(values) else amounts
+
+
+def _is_full_date(text: str) -> bool:
+    return not text.isdecimal() and date_in(text) is not None
 
 
 def pure_labels(tree: Tree, labels: Sequence[Any]) -> list[Any]:

@@ -89,7 +89,9 @@ def tanglegram(
     from treeops.metrics.explaining.movers import movers
     from treeops.metrics.idist.comparing import idist
 
-    is_cut = asks_for_a_cut(count, height, min_size, labels)
+    is_cut = asks_for_a_cut(count, height, min_size)
+    if is_cut and labels is not None:
+        raise TreeopsError("a tanglegram is coloured by labels or by a cut, not by both")
     distance = distance or idist(first, second)
     check_size(distance.start.n_leaves)
     pair = as_drawn(distance)

@@ -16,6 +16,7 @@ from treeops.tree import Tree, arrays
 from treeops.tree.arrays import Floats
 from treeops.tree.checks import columns_of
 from treeops.tree.node import support_fields
+from treeops.tree.scales import on_scale
 from treeops.tree.supports import Threshold, check_threshold, in_words, is_weak, threshold_of
 
 STYLES = "numbers", "dots", "pies"
@@ -65,10 +66,14 @@ class Supports:
     def _dots(self) -> list[tuple[float, str, str]]:
         """Each kind's least support, its text and its colour."""
         if self._least is not None:
-            fields = in_words(self._least).strip("/")
+            least, scale = self._least, self._tree.support_scale
+            fields = in_words(least if isinstance(least, str) else on_scale(least, scale)).strip(
+                "/"
+            )
             return [(-np.inf, f"≥ {fields}", _DOTS[0][1])]
-        unit = 100 if np.nanmax(self._tree.supports) <= 1 else 1
-        (high, full), (middle, grey), (_, empty) = ((b / unit, colour) for b, colour in _DOTS)
+        (high, full), (middle, grey), (_, empty) = (
+            (on_scale(percent, self._tree.support_scale), colour) for percent, colour in _DOTS
+        )
         return [
             (high, f"≥ {high:g}", full),
             (middle, f"{middle:g} to {high:g}", grey),

@@ -26,12 +26,13 @@ from treeops.draw.palettes import INK
 from treeops.draw.rulers import draw_ruler, ruler_of
 from treeops.draw.strips import draw_strips
 from treeops.draw.supports import LARGEST_PIE, Supports
-from treeops.draw.times import intervals_of
+from treeops.draw.times import hpd_key, intervals_of
 from treeops.errors import TreeopsError, check_choice
 from treeops.query.cutting import cut_labels
+from treeops.runtime.effects import had_effect, took_effect
 from treeops.tree import Tree
 from treeops.tree.arrays import Floats
-from treeops.tree.checks import check_tree
+from treeops.tree.checks import check_tree, columns_of
 from treeops.tree.names import name_list
 from treeops.tree.supports import Threshold
 
@@ -82,7 +83,8 @@ def tree(
         height: or by a cut at this height.
         min_size: with `count`, as for `cut`.
         labels: or by a column's name, or a mapping of leaf names to labels. An annotation of
-            inner nodes, such as an ancestral state, colours the branches above them.
+            inner nodes, such as an ancestral state, colours the branches above them. Beside a
+            cut, the labels stand in a strip.
         strips: columns to draw beside the leaves, or a mapping of titles to what `labels` takes.
             Without `labels` or a cut, the first also colours the branches and the tips.
         table: the leaves' metadata, as for `edit.annotate`. A column TITLE__colour colours TITLE.
@@ -125,7 +127,7 @@ def tree(
     check_size(check_tree(tree).n_leaves)
     wishes, source = Wishes(size, font_size, tip_names), ColumnSource(tree, table)
     wishes.check(ax)
-    is_cut = asks_for_a_cut(count, height, min_size, labels)
+    is_cut = asks_for_a_cut(count, height, min_size)
     if not supports and (min_support is not None or support_style != "numbers"):
         raise TreeopsError("a threshold or a style of supports goes with showing them")
     cut = cut_labels(tree, count, height, min_size=min_size) if is_cut else None
@@ -136,6 +138,12 @@ def tree(
     y[[*clades.folds]] = [sum(clades.span(node)) / 2 for node in clades.folds]
     ruler = ruler_of(tree, layout, axis, last_date, source, circular)
     intervals = intervals_of(tree, x) if hpd and layout.has_lengths else None
+    took_effect("hpd", intervals if hpd else hpd_key(tree))
+    has_labels = tree.names[~columns_of(tree).is_leaf].astype(bool).any()
+    took_effect("supports", has_labels or not np.isnan(tree.supports).all())
+    took_effect("support_style", support_style != "numbers" or had_effect("supports"))
+    for option in ("top", "colour_on"):
+        took_effect(option, labels is not None or strips)
     marks = Supports(tree, support_style, min_support, clades) if supports else None
 
     bar_colour = _HPD_BLUE if set(colours.branches) == {INK} else _HPD_GREY

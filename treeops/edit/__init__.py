@@ -8,9 +8,10 @@ from typing import Any
 from treeops.edit.grafting import graft, regraft
 from treeops.edit.naming import label, rename, rename_by_pattern, unique
 from treeops.edit.ordering import ladderize, sort
+from treeops.edit.outgroups import reroot, root_on_best
 from treeops.edit.polytomies import collapse, resolve, simplify
 from treeops.edit.pruning import collapse_clade, drop, extract, keep, prune
-from treeops.edit.rooting import midpoint, reroot, unroot
+from treeops.edit.rooting import midpoint, unroot
 from treeops.edit.values import annotate, annotations, lengths, scale, strip
 from treeops.interchange.moves import interchange, rotate, twist
 from treeops.query.choosing import select
@@ -40,6 +41,7 @@ __all__ = [
     "rename_by_pattern",
     "reroot",
     "resolve",
+    "root_on_best",
     "rotate",
     "scale",
     "select",

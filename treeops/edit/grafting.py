@@ -6,7 +6,8 @@ from numbers import Real
 import numpy as np
 
 from treeops.edit.pruning import finish_as_source
-from treeops.errors import TreeopsError, listed, shown
+from treeops.errors import TreeopsError, listed, shown, warn
+from treeops.runtime.effects import took_effect
 from treeops.tree import Tree
 from treeops.tree.branches import mutations_of
 from treeops.tree.checks import branch_lengths, check_tree, describe_node
@@ -75,10 +76,14 @@ def graft(
     if both := sorted(set(filter(None, clade.leaf_names)).intersection(tree.leaf_names)):
         raise TreeopsError(f"both trees have the leaves {listed(both)}; prune or rename them first")
     place.note_unasked("the clade beside the graft")
+    has_supports = not (np.isnan(tree.supports).all() or np.isnan(clade.supports).all())
+    if has_supports and tree.support_scale != clade.support_scale:
+        warn("one tree's supports are shares and the other's percents; all now count as percents")
     share = 0.5
     if length is not None and age is not None:
         raise TreeopsError("graft at a length or at an age, not at both")
     if length is not None:
+        took_effect("length")
         share = _share_of_branch(tree, place.node, length, 0, "length")
         share = share if place.is_below else 1 - share
     elif age is not None:

@@ -1,7 +1,7 @@
 """Edits of names: renaming, labelling a clade, and names that repeat."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,10 +10,12 @@ import numpy as np
 from treeops.edit.pruning import drop
 from treeops.errors import TreeopsError, listed, nearest, shown, warn
 from treeops.query.choosing import compiled
-from treeops.query.conditions import text_of
+from treeops.query.monophyletic import CONTRADICTED, judged
+from treeops.query.rows import text_of
+from treeops.runtime.effects import took_effect
 from treeops.tree import Tree, like
 from treeops.tree.annotations import MARK
-from treeops.tree.arrays import Objects
+from treeops.tree.arrays import Ints, Objects
 from treeops.tree.branches import with_mark
 from treeops.tree.checks import columns_of
 from treeops.tree.clades import Chosen, Leaves, clade_of, nodes_named
@@ -69,6 +71,7 @@ def rename_by_pattern(tree: Tree, pattern: str | re.Pattern[str], replacement: s
     ['ant|x1', 'bee|x2']
     """
     search, columns = compiled(pattern), columns_of(tree)
+    took_effect("regex")
     old = columns.names[columns.leaves].tolist()
     try:
         new = {
@@ -116,11 +119,13 @@ def unique(tree: Tree, *, keep_one: bool = False) -> Tree:
     """
     columns = columns_of(tree)
     twice = set(repeated(tree.leaf_names)) - {""}
+    took_effect("keep_one", twice)
     copies = columns.leaves[np.fromiter(map(twice.__contains__, tree.leaf_names), bool)]
     if keep_one:
         longest_first = copies[np.argsort(columns.lengths[copies], kind="stable")[::-1]]
         kept = dict(zip(columns.names[longest_first].tolist(), longest_first.tolist()))
         gone = np.setdiff1d(copies, list(kept.values()))
+        _note_scattered_copies(tree, copies)
         return drop(tree, Chosen(tree, gone)) if twice else tree.copy()
     names, count = columns.names.copy(), Counter[str]()
     for row, name in zip(copies.tolist(), names[copies].tolist()):
@@ -128,6 +133,20 @@ def unique(tree: Tree, *, keep_one: bool = False) -> Tree:
             count[name] += 1
             names[row] = f"{name}_{count[name]}"
     return like(tree, columns.with_values(names=names), row_names=None if twice else tree.row_names)
+
+
+def _note_scattered_copies(tree: Tree, copies: Ints) -> None:
+    """Where a name's copies are no clade, which of them stays decides the topology."""
+    rows_by_name = defaultdict(list)
+    for row, name in zip(copies.tolist(), tree.names[copies].tolist()):
+        rows_by_name[name].append(row)
+    groups = [*map(np.array, rows_by_name.values())]
+    verdicts = judged(tree, groups, tree.is_rooted, None) if groups else ()
+    if scattered := [name for name, said in zip(rows_by_name, verdicts) if said == CONTRADICTED]:
+        warn(
+            f"the copies of {listed(scattered, 4)} lie in different clades, so keeping the one "
+            "with the shortest branch may have mixed paralogs into a tree that no copy supports"
+        )
 
 
 def _checked_mark(text: str) -> str:
@@ -174,6 +193,7 @@ def label(
     if mark and not (top or whole_clade):
         warn("those leaves meet only at the root, which has no branch to mark")
     rows = np.arange(top, edit.columns.stops[top] if whole_clade else top + 1)
+    took_effect("whole_clade", len(rows) > 1 and (values or mark))
     changed = dict(zip(rows.tolist(), edit.columns.nodes(rows)))
     texts = {str(key): text_of(value) for key, value in (values or {}).items()}
     known = {key: text for key, text in texts.items() if text}

@@ -5,9 +5,10 @@ from numbers import Real
 import numpy as np
 
 from treeops.errors import TreeopsError, shown, warn
+from treeops.runtime.effects import took_effect
 from treeops.tree import Tree, arrays
 from treeops.tree.arrays import Ints
-from treeops.tree.checks import check_tree, columns_of
+from treeops.tree.checks import check_tree, columns_of, has_polytomy
 from treeops.tree.columns import NONE, Columns
 from treeops.tree.matching import check_same_leaves
 from treeops.tree.reshaping import NEW, Reshaping, after_moves, for_moves
@@ -64,7 +65,8 @@ def collapse(
         if np.isnan(lengths).all() and not columns.is_leaf[1:].all():
             warn("the tree has no branch lengths, so none is too short")
         lengths[top] = lengths[top].sum()  # the two halves of one branch stay or go together
-        is_gone |= lengths <= length
+        is_gone |= (is_short := lengths <= length)
+        took_effect("length", (is_short & ~columns.is_leaf)[1:].any() or np.isnan(lengths).all())
     is_gone[top] &= not columns.is_leaf[top].any()
     return without_branches(tree, is_gone, notes=True)
 
@@ -93,6 +95,7 @@ def simplify(tree: Tree) -> Tree:
     """
     edit = Reshaping(tree)
     edit.splice()
+    edit.rules.lost_names.clear()  # taking those nodes out is what was asked
     return edit.finish()
 
 
@@ -155,10 +158,9 @@ def _pair_up(edit: Reshaping, order: Ints, gap: Ints, is_wide: Ints) -> None:
     rows, parents = arrays.in_preorder(above[below], below, total, 0)
     is_new = rows >= count
     columns = own.take(rows * ~is_new, parents)
-    first_old = rows[~is_new][np.cumsum(~is_new)[is_new]]  # the row that follows each new one
     columns.names[is_new], columns.extras = None, np.where(is_new, NONE, columns.extras)
     columns.supports[is_new] = np.nan
-    columns.lengths[is_new] = np.where(np.isnan(own.lengths[first_old]), np.nan, 0)
+    columns.lengths[is_new] = np.nan if np.isnan(own.lengths[1:]).all() else 0
     edit.columns, edit.origin = columns, np.where(is_new, NEW, edit.origin[rows * ~is_new])
 
 
@@ -181,6 +183,7 @@ def resolve(tree: Tree, like: Tree | None = None, rooted: bool | None = None) ->
     >>> resolve(Tree.from_newick("(a,b,c,d);"), Tree.from_newick("((a,c),(b,d));")).to_newick()
     '((a,c),(b,d));'
     """
+    took_effect("resolve", has_polytomy(tree, rooted is not False))
     if rooted is None:
         rooted = check_tree(tree).is_rooted and (like is None or check_tree(like).is_rooted)
     if like is not None:

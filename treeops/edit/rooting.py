@@ -7,14 +7,13 @@ import numpy as np
 
 from treeops.errors import TreeopsError, listed, warn
 from treeops.tree import Tree, arrays
-from treeops.tree.annotations import unknown_keys
+from treeops.tree.annotations import support_entries, unknown_keys
 from treeops.tree.arrays import Ints
 from treeops.tree.branches import mutations_of
-from treeops.tree.checks import branch_lengths, check_tree
-from treeops.tree.clades import Leaves, clade_of, nodes_named
+from treeops.tree.checks import branch_lengths
+from treeops.tree.clades import clade_of
 from treeops.tree.columns import Columns
 from treeops.tree.mutations import with_mutations
-from treeops.tree.names import name_list
 from treeops.tree.node import with_branch
 from treeops.tree.reshaping import Reshaping
 from treeops.tree.supports import doubt_high_supports
@@ -65,7 +64,9 @@ def _root_above(edit: Reshaping, node: int, share: float) -> Tree:
     edit.divide(node, share)
     edit.turn_to(node)
     other = int(edit.columns.stops[1])
-    if (whole := edit.columns.node(1)).support is not None and not edit.columns.is_leaf[other]:
+    whole = edit.columns.node(1)
+    is_judged = whole.support is not None or support_entries(whole.annotations)
+    if is_judged and not edit.columns.is_leaf[other]:
         half = edit.columns.node(other)
         copied = with_branch(half, whole, edit.rules.keys)._replace(length=half.length)
         edit.change({other: with_mutations(copied, mutations_of(half))})
@@ -87,44 +88,6 @@ def rooted_on(
     if edit.columns.parents[node] == 0 and edit.columns.child_counts[0] == 2:
         return edit.finish(rooted=True), unasked
     return _root_above(edit, node, 0.5), unasked
-
-
-def reroot(
-    tree: Tree,
-    outgroup: Leaves,
-    *,
-    branch_keys: str | Iterable[str] = (),
-    fallbacks: Iterable[str | Iterable[str]] = (),
-) -> Tree:
-    """Root halfway along the branch between an outgroup and the other leaves.
-
-    Args:
-        tree: the tree to edit.
-        outgroup: names of leaves or inner nodes. If no branch parts them from the rest, the
-            smallest side that holds them is taken, with a warning.
-        branch_keys: annotations that describe the branch above a node, and so turn with it. Other
-            keys that treeops does not know stay with their nodes.
-        fallbacks: further outgroups, best first. The tree is then rooted on what it has of the
-            first outgroup of which it has anything.
-
-    Returns:
-        A rooted tree. Each split keeps its support, and a turned branch reverses its mutations.
-
-    Raises:
-        TreeopsError: if the tree lacks a name or repeats it, or the outgroup holds every leaf.
-
-    >>> reroot(Tree.from_newick("((a:1,b:1):1,(c:1,d:4):1);"), "d").to_newick()
-    '(d:2.0,(c:1.0,(a:1.0,b:1.0):2.0):2.0);'
-    """
-    if fallbacks := [fallbacks] if isinstance(fallbacks, str) else list(fallbacks):
-        ranked = map(name_list, [outgroup, *fallbacks])  # type: ignore[arg-type]
-        present = ({name for name in names if name in check_tree(tree)} for names in ranked)
-        if not (outgroup := next((own for own in present if 0 < len(own) < tree.n_leaves), set())):
-            raise TreeopsError("none of the outgroups can root the tree, as it lacks their leaves")
-    rooted, unasked = rooted_on(tree, nodes_named(tree, outgroup), branch_keys)
-    if unasked:
-        warn(f"the outgroup is not a clade; its side of the root also holds {listed(unasked)}")
-    return rooted
 
 
 def _middle(columns: Columns) -> tuple[int, float]:

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from treeops.errors import TreeopsError, listed, nearest, shown, warn
-from treeops.query.choosing import note_leaves_without_a_row
-from treeops.query.conditions import Rows, rows_of
+from treeops.query.rows import Rows, note_leaves_without_a_row, rows_of
+from treeops.runtime.effects import took_effect
 from treeops.tree import Tree, like
 from treeops.tree.annotations import support_in_comments
+from treeops.tree.arrays import Floats
 from treeops.tree.checks import (
     branch_lengths,
     check_tree,
@@ -27,7 +28,7 @@ from treeops.tree.node import (
     without_annotations,
     without_weight,
 )
-from treeops.tree.typed import annotation_texts
+from treeops.tree.repeats import with_true_lengths
 
 _IN_UNITS_OF_LENGTH = ("height", "length", "age", "caheight")  # how such keys start
 _ROUNDED = 0.01  # of a tree's height: more than rounded lengths put between its leaves' depths
@@ -47,14 +48,14 @@ def annotate(tree: Tree, table: Any) -> Tree:
 
     Args:
         tree: the tree to edit.
-        table: maps names to mappings, as `read_metadata` gives it, or is a DataFrame indexed by
-            name. An empty cell gives nothing.
+        table: maps names to mappings, as `read_metadata` gives it, or is a DataFrame. Leaves are
+            found by its index, or else by the column that names most. An empty cell gives nothing.
 
     Returns:
         A new tree. A warning names the leaves without a row.
 
     Raises:
-        TreeopsError: if the table is neither, or its index repeats a name.
+        TreeopsError: if the table is neither, or a leaf has two rows that differ.
 
     >>> annotate(Tree.from_newick("(a,b);"), {"a": {"host": "bat"}, "b": {"year": 9}}).to_newick()
     '(a[&host="bat"],b[&year=9]);'
@@ -154,11 +155,18 @@ def scale(tree: Tree, factor: float | None = None, *, height: float | None = Non
         branch_lengths(tree, "the height needs them all")
         if (divisor := float(tree.heights[0])) <= 0:
             raise TreeopsError("the tree has no height to scale")
-    keys = annotation_texts(columns)
-    if stale := sorted(key for key in keys if key.lower().split("_")[0] in _IN_UNITS_OF_LENGTH):
-        warn(f"the annotations {listed(stale, 4)} were not scaled, and keep their old unit")
     with np.errstate(over="ignore"):
-        return like(tree, columns.with_values(lengths=columns.lengths / divisor * float(wanted)))
+        scaled = _with_lengths(tree, columns.lengths / divisor * float(wanted), None)
+    before, after = tree._annotation_texts, scaled._annotation_texts
+    in_units = (key for key in before if key.lower().split("_")[0] in _IN_UNITS_OF_LENGTH)
+    if stale := sorted(key for key in in_units if np.array_equal(before[key], after[key])):
+        warn(f"the annotations {listed(stale, 4)} were not scaled, and keep their old unit")
+    return scaled
+
+
+def _with_lengths(tree: Tree, lengths: Floats, dropped: set[str] | None) -> Tree:
+    columns = columns_of(tree)
+    return like(tree, with_true_lengths(columns, columns.with_values(lengths=lengths), dropped))
 
 
 def lengths(
@@ -194,14 +202,20 @@ def lengths(
     columns = columns_of(tree)
     new = columns.lengths.copy()
     if fill is not None:
+        took_effect("fill", np.isnan(new[1:]).any())
         new[1:][np.isnan(new[1:])] = fill
     if at_least is not None:
+        took_effect("at_least", (new[1:] < at_least).any())
         new[1:][new[1:] < at_least] = at_least
-    mended = like(tree, columns.with_values(lengths=new))
-    return _levelled(mended) if ultrametric else mended
+    if ultrametric:
+        new = _levelled(like(tree, columns.with_values(lengths=new)))
+    mended = _with_lengths(tree, new, dropped := set[str]())
+    if dropped:
+        warn(f"where lengths changed, their values of {listed(sorted(dropped))} were dropped")
+    return mended
 
 
-def _levelled(tree: Tree) -> Tree:
+def _levelled(tree: Tree) -> Floats:
     branch_lengths(tree, "levelling the leaves needs them all", "--fill (fill=) gives them one")
     columns, new = columns_of(tree), tree.lengths.copy()
     leaves, height = columns.leaves[columns.leaves > 0], tree.depths[columns.leaves].max()
@@ -212,4 +226,5 @@ def _levelled(tree: Tree) -> Tree:
             f"went from {tree.depths[leaf]:g} to {height:g}"
         )
     new[leaves] += height - tree.depths[leaves]
-    return like(tree, columns.with_values(lengths=new))
+    took_effect("ultrametric", (tree.depths[leaves] != height).any())
+    return new

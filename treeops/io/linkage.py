@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from treeops.errors import TreeopsError, check_choice, listed, warn
+from treeops.runtime.effects import took_effect
 from treeops.runtime.running import without_gc
 from treeops.similarity.squares import without_negative_noise
 from treeops.tree import Tree, arrays, tree_of_merges
@@ -164,7 +165,14 @@ def to_linkage(
     order = row_order(tree, names)
     tree = working_tree(tree, rooted=True)
     n = tree.n_leaves
+    for option in ("halve", "heights", "order"):
+        took_effect(option)
     if order is None:
+        warn(
+            "the order of the data's rows is not known, so the linkage numbers the leaves from "
+            "left to right",
+            "'treeops convert --order TABLE' (with_row_order) numbers them as a table's rows",
+        )
         order, numbers = tree.leaf_names, list(range(n))
     else:
         row = {name: number for number, name in enumerate(order)}

@@ -6,20 +6,20 @@ import re
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from itertools import chain, islice
+from itertools import islice
 from numbers import Integral, Real
 
 from treeops.errors import TreeopsError, check_choice, counted
 from treeops.io.formats import FORMATS, Format, ReadOptions
+from treeops.io.meaning import Entry, FileOfTrees, with_labels_settled
 from treeops.io.text import Input, Source, opened, source_name
 from treeops.io.tree_file import TreeFile
 from treeops.io.trees.foreign import looks_like
-from treeops.io.trees.newick.reader import Unparsed, newick_trees, parse_tree
+from treeops.io.trees.newick.reader import newick_trees, parse_tree
 from treeops.io.trees.newick.scanner import Scanner
+from treeops.runtime.effects import took_effect
 from treeops.tree import Tree
 from treeops.tree.annotations import number_in
-
-Entry = Tree | Unparsed  # a file's tree, which need not be parsed unless it is wanted
 
 
 def parsed(entry: Entry) -> Tree:
@@ -50,6 +50,10 @@ def _likeness_to_trees(member: Input) -> int:
 
 
 def entries(source: Source, encoding: str | None, options: ReadOptions) -> Iterator[Entry]:
+    return iter(FileOfTrees(_entries(source, encoding, options)))
+
+
+def _entries(source: Source, encoding: str | None, options: ReadOptions) -> Iterator[Entry]:
     if options.inner_labels is not None:
         check_choice("inner_labels", options.inner_labels, ("name", "support"))
     with opened(source, encoding, _likeness_to_trees) as stream:
@@ -62,7 +66,8 @@ def entries(source: Source, encoding: str | None, options: ReadOptions) -> Itera
             raise TreeopsError(f"{file.name} names its own leaves; names are for a linkage matrix")
         for tree in reader.read(file, options):
             found = True
-            yield tree
+            is_parsed = isinstance(tree, Tree)
+            yield with_labels_settled(tree, options.inner_labels) if is_parsed else tree
         if not found:
             cause = "no trees in the file" if file.head.strip() else "empty file"
             raise TreeopsError(f"{file.name}: {cause}")
@@ -90,11 +95,17 @@ def thinned(
             found = list(found)
             skipped *= len(found)
     # 0.29 × 100 is a hair under 29.
-    left = islice(enumerate(found), int(min(skipped + 1e-9, sys.maxsize // 2)), None, thin)
-    first = next(left, None)
-    if first is None:
+    left = islice(enumerate(found), start := int(min(skipped + 1e-9, sys.maxsize // 2)), None)
+    took_effect("burnin", start)
+    is_empty = True
+    for position, entry in left:
+        is_empty = False
+        if (position - start) % thin:
+            took_effect("thin")
+        else:
+            yield position, entry
+    if is_empty:
         raise TreeopsError(f"{source_name(source)}: no tree is left after a burn-in of {skipped:g}")
-    yield from chain([first], left)
 
 
 def pick(trees: Iterable[Entry], index: int | None, source: str) -> tuple[int, Entry]:

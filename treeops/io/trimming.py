@@ -8,12 +8,15 @@ import numpy as np
 
 from treeops.errors import TreeopsError, warn
 from treeops.io.trees.newick.writer import UNWRITABLE
+from treeops.runtime.effects import took_effect
 from treeops.runtime.running import without_gc
 from treeops.tree import Tree, like
 from treeops.tree.annotations import name_and_support, support_in_comments, support_in_label
 from treeops.tree.checks import columns_of
 from treeops.tree.columns import NONE, Columns, objects
 from treeops.tree.node import Node, without_support
+from treeops.tree.repeats import with_true_lengths
+from treeops.tree.weights import weight_of
 
 _MOST_DIGITS = 17  # tell any two float64s apart
 # Biopython asks Python's float() whether an inner label is a support.
@@ -35,6 +38,9 @@ class Trimming(NamedTuple):
         if self.digits is not None and not (isinstance(self.digits, Integral) and self.digits > 0):
             raise TreeopsError(f"the digits must be a whole number above 0, not {self.digits}")
         columns = columns_of(tree)
+        took_effect("no_lengths", not np.isnan(columns.lengths).all())
+        took_effect("no_supports", not np.isnan(columns.supports).all())
+        took_effect("no_inner_names", columns.names[~columns.is_leaf].astype(bool).any())
         # Rows with no more than a name and numbers are trimmed as columns.
         rows = columns.annotated if self.digits is None else np.arange(len(columns))
         with without_gc():
@@ -46,16 +52,21 @@ class Trimming(NamedTuple):
             lengths=columns.lengths if self.lengths else np.full(len(columns), np.nan),
             supports=np.where(has_support, columns.supports, np.nan),
         )
-        return _plain(tree, columns) if self.plain else like(tree, columns)
+        if self.plain:
+            return _plain(tree, columns)
+        return like(tree, with_true_lengths(columns_of(tree), columns, None))
 
     def _node(self, node: Node, inner: bool) -> Node:
         if not self.supports:
             node = without_support(node)
+            node = node._replace(support_label=None)  # ASTRAL's may give no single support
         if self.plain:
             node = Node(node.name, node.length, node.support if inner else None)
         if inner and not self.inner_names and node.name is not None:
             node = node._replace(name=None, support_label=None)
-        return node if self.digits is None else _rounded(node, min(self.digits, _MOST_DIGITS))
+        rounded = node if self.digits is None else _rounded(node, min(self.digits, _MOST_DIGITS))
+        took_effect("digits", rounded != node)
+        return rounded
 
 
 def _rounded(node: Node, digits: int) -> Node:
@@ -92,6 +103,8 @@ def _plain(tree: Tree, columns: Columns) -> Tree:
         )
     elif lost_names:
         warn("inner names that other programs would take for supports were left out")
+    if weight_of(tree) != 1:
+        warn("a plain tree has no weight, so each of these will count once")
     if changed_names:
         warn("line breaks and control characters in names were written as blanks")
     plain = like(tree, columns.with_values(names=objects(names)), rooted=None, comments=())

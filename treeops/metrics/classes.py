@@ -7,12 +7,12 @@ import numpy as np
 
 from treeops.errors import TreeopsError, counted, warn
 from treeops.metrics.revenue import rows_of_leaves
+from treeops.query.rows import text_of
 from treeops.tree import Tree, arrays
 from treeops.tree.arrays import Ints
+from treeops.tree.cells import classes_in
 from treeops.tree.checks import columns_of
 from treeops.tree.names import row_names_of
-
-_NO_LABEL = ("", "NA", "NaN", "nan", "<NA>")  # "none" and "-" may well be classes
 
 
 def labels_of_leaves(tree: Tree, labels: Any, names: Iterable[Any] | None) -> list[Any]:
@@ -29,13 +29,12 @@ def labels_of_leaves(tree: Tree, labels: Any, names: Iterable[Any] | None) -> li
 
 def classes_of(tree: Tree, labels: Any, names: Iterable[Any] | None) -> Ints:
     """Each leaf's label as a number from 0, or -1 where it has none."""
-    numbers: dict[Any, int] = {}
+    cells = [*map(text_of, labels_of_leaves(tree, labels, names))]
+    numbers: dict[str, int] = {}
     classes = np.array(
         [
-            -1
-            if label is None or str(label) in _NO_LABEL
-            else numbers.setdefault(label, len(numbers))
-            for label in labels_of_leaves(tree, labels, names)
+            -1 if label is None else numbers.setdefault(label, len(numbers))
+            for label in map(classes_in(cells).__getitem__, cells)
         ]
     )
     if not numbers:

@@ -9,7 +9,9 @@ from treeops import edit
 from treeops.errors import TreeopsError, errors_at, warn
 from treeops.metrics.selection import Selection, selections, softened
 from treeops.metrics.table import METRICS, Metric
+from treeops.runtime.effects import took_effect
 from treeops.tree import Tree
+from treeops.tree.checks import has_polytomy
 from treeops.tree.matching import check_same_names, compared_as_rooted
 from treeops.tree.names import LOOSE_HINT, likeness
 from treeops.tree.reshaping import working_tree
@@ -35,6 +37,8 @@ class Comparison(NamedTuple):
         least = None if self.min_support is None else threshold_of(self.min_support)
         if least is not None:
             check_threshold(trees, least)
+        for option in ("effort", "seed", "time_limit"):
+            took_effect(option, metric.searches)
         if metric.rooted is False and self.rooted:
             raise TreeopsError(f"{metric.name} compares unrooted trees, and knows no root")
         rooted = metric.rooted is not False and compared_as_rooted(trees, self.rooted)
@@ -43,6 +47,10 @@ class Comparison(NamedTuple):
             raise TreeopsError(
                 f"{needs} rooted trees", "reroot them, or give --rooted (rooted=True)"
             )
+        is_wide = (soft or self.resolve) and any(has_polytomy(tree, rooted) for tree in trees)
+        took_effect("resolve", is_wide and metric.searches)
+        took_effect("soft", is_wide)
+        took_effect("min_support", is_wide)  # it implies soft
         return self._replace(rooted=rooted, soft=soft, min_support=least)
 
     def applied_to(self, selection: Selection) -> Selection:
@@ -72,6 +80,7 @@ def pair_up(first: Tree, second: Tree, how: Comparison, metric: str) -> Pair:
     if not how.common or names[0].isdisjoint(names[1]):
         hint = "--common (common=True) prunes to the shared ones"
         check_same_names(*names, OWNERS, "they have none in common" if how.common else hint)
+    took_effect("common")
     if alike := likeness(*names, OWNERS):
         warn(f"leaves were pruned although {alike}", LOOSE_HINT)
     pruned = sorted(names[0] - names[1]), sorted(names[1] - names[0])

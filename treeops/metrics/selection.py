@@ -8,6 +8,7 @@ import numpy as np
 
 from treeops.edit.polytomies import without_branches
 from treeops.edit.pruning import pruned_as
+from treeops.runtime.effects import took_effect
 from treeops.tree import Tree, arrays
 from treeops.tree.arrays import Floats, Ints
 from treeops.tree.checks import columns_of, unique_leaf_names
@@ -94,7 +95,10 @@ def kept_branches(tree: Tree, rooted: bool, min_support: Threshold | None = None
     if min_support is not None:
         is_unsure |= is_weak(tree, min_support, rooted)
     is_unsure[0] = False
-    return ~is_unsure | columns_of(tree).is_leaf
+    is_kept = ~is_unsure | columns_of(tree).is_leaf
+    for option in ("soft", "min_support"):
+        took_effect(option, not is_kept.all())
+    return is_kept
 
 
 def softened(own: Selection, rooted: bool, min_support: Threshold | None = None) -> Selection:

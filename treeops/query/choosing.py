@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from treeops.errors import TreeopsError, counted, listed, shown, warn
-from treeops.query.conditions import rows_of, rows_where
+from treeops.errors import TreeopsError, shown
+from treeops.query.conditions import leaves_where
+from treeops.query.rows import note_leaves_without_a_row, rows_of
 from treeops.tree import Tree
 from treeops.tree.checks import check_tree, columns_of, rows_named
 from treeops.tree.clades import Chosen
@@ -19,12 +20,6 @@ def compiled(pattern: str | re.Pattern[str]) -> re.Pattern[str]:
         return re.compile(pattern)
     except (re.error, TypeError, OverflowError, RecursionError) as error:
         raise TreeopsError(f"{shown(pattern)} is not a regular expression: {error}") from None
-
-
-def note_leaves_without_a_row(leaves: Iterable[str], rows: Collection[str]) -> None:
-    if lacking := [name for name in leaves if name not in rows]:
-        count = counted(len(lacking), "leaf", "leaves")
-        warn(f"the table has no row for {count}: {listed(lacking, 4)}")
 
 
 class Choice(NamedTuple):
@@ -86,10 +81,10 @@ def select(
     """
     leaves, chosen_rows = check_tree(tree).leaf_names, None
     if table is not None:
-        chosen_rows = rows_where(rows := rows_of(table, leaves), where, set(leaves))
+        chosen_rows = leaves_where(tree, rows := rows_of(table, leaves), where)
         note_leaves_without_a_row(leaves, rows)
     elif where:
-        chosen_rows = rows_where(tree, where, may_lack=if_present)
+        chosen_rows = leaves_where(tree, None, where, if_present)
     patterns = [] if regex is None else [compiled(regex)]
     choice = Choice(name_list(names, may_be_empty=True), patterns, chosen_rows)
     return [name or "" for name in tree.names[choice.among(tree, if_present)[0].is_chosen].tolist()]

@@ -1,31 +1,29 @@
-"""Tables with a row for each leaf, and conditions such as country=Peru or date>=2020-03 on them."""
+"""Conditions on the leaves' values, such as country=Peru or date>=2020-03."""
 
 import math
 import operator
 import re
-from collections.abc import Callable, Collection, Container, Iterable, Mapping
+from collections.abc import Callable, Collection, Container, Iterable
 from functools import partial
-from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from treeops.errors import TreeopsError, counted, listed, nearest, shown, warn
+from treeops.query.rows import Rows, column_of, title_among
 from treeops.tree import Tree
-from treeops.tree.annotations import is_unknown, list_text, number_in
+from treeops.tree.annotations import is_unknown, number_in
 from treeops.tree.arrays import Ints
+from treeops.tree.cells import meaning_of, number_unless_id
 from treeops.tree.checks import columns_of
 from treeops.tree.columns import objects
 from treeops.tree.dates import date_in, days_of
-from treeops.tree.names import leaves_of_rows, loosely, name_list
-from treeops.tree.typed import number_unless_id, typed
-
-Rows = Mapping[str, Mapping[str, str]]  # a leaf's name → a column's title → the cell
+from treeops.tree.names import loosely, name_list
 
 _CONDITION = re.compile(r"(?s)(.+?)\s*(!=|<=|>=|==?|<|>)\s*(.*)")
 _MOST_NAMED = 4  # leaves, as examples in a note
-_MISSING_VALUES = {"None", "nan", "NaN", "NaT", "<NA>"}  # as Python, numpy and pandas print them
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+MayLack = Callable[[str, str], bool]  # whether no leaf need have this value in this column
 _Span = tuple[float, float]  # the least and the greatest value that a cell may stand for
 
 
@@ -59,73 +57,16 @@ def conditions_in(texts: str | Iterable[str]) -> list[Condition]:
     return found
 
 
-def rows_of(table: Any, leaves: Iterable[str]) -> Rows:
-    """A mapping of rows, or a DataFrame indexed by name, as text. What is missing is ""."""
-    if hasattr(table, "iterrows"):
-        if not table.index.is_unique:
-            raise TreeopsError("the table's index must name each leaf once")
-        table = table.astype(object).where(table.notna(), None).to_dict("index")
-    kinds = set(map(type, table.values())) if isinstance(table, Mapping) else {type(None)}
-    if not all(issubclass(kind, Mapping) for kind in kinds):
-        raise TreeopsError(
-            "the table must map each name to a mapping of its values, or be a DataFrame",
-            "treeops.read_metadata reads one from a file",
-        )
-    names = leaves_of_rows(ids := [*map(str, table)], len(table), set(leaves))
-    if kinds == {dict} and names == ids:  # a large table that is all text is spared a copy
-        titles = chain.from_iterable(table.values())
-        cells = chain.from_iterable(map(dict.values, table.values()))
-        if set(map(type, chain(table, titles, cells))) == {str}:
-            return table
-    return {
-        name: {str(title): text_of(value) for title, value in row.items()}
-        for name, row in zip(names, table.values())
-    }
-
-
-def text_of(value: object) -> str:
-    """A value from Python as a cell. A list stands in braces, as BEAST writes an interval."""
-    if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
-        return list_text(value)
-    text = str(value)
-    return "" if not isinstance(value, str) and text in _MISSING_VALUES else text
-
-
-def title_among(title: str, titles: Collection[str], owner: str = "the table has no column") -> str:
-    """`title`, or else the only one that is spelled alike."""
-    if title in titles:
-        return title
-    if len(alike := [own for own in titles if loosely(own) == loosely(title)]) != 1:
-        hint = nearest(title, titles) or (f"; it has {listed(titles)}" if titles else "")
-        raise TreeopsError(f"{owner} {shown(title)}{hint}")
-    return alike[0]
-
-
-def column_of(rows: Rows, title: str) -> dict[str, str]:
-    return dict(zip(rows, cells_in(rows, title)))
-
-
-def cells_in(rows: Rows, title: str) -> list[str]:
-    if not any(title in row for row in rows.values()):
-        title = title_among(title, dict.fromkeys(title for row in rows.values() for title in row))
-    return [row.get(title, "") for row in rows.values()]
-
-
 def annotation_of(tree: Tree, key: str) -> list[str | None]:
     """Every node's text under a key."""
     texts = tree._annotation_texts
     return texts[title_among(key, texts, "the tree has no annotation")].tolist()
 
 
-def cells_of(source: Tree | Rows, title: str) -> dict[str, str]:
-    """Each leaf's cell, from a table or from a tree's own annotations."""
-    if not isinstance(source, Tree):
-        return column_of(source, title)
-    texts = annotation_of(source, title)
-    return {
-        name: texts[leaf] or ""
-        for name, leaf in zip(source.leaf_names, columns_of(source).leaves.tolist())
-    }
+def cells_of(tree: Tree, key: str) -> dict[str, str]:
+    """Each leaf's text under a key."""
+    texts, leaves = annotation_of(tree, key), columns_of(tree).leaves.tolist()
+    return {name: texts[leaf] or "" for name, leaf in zip(tree.leaf_names, leaves)}
 
 
 def _has_dates(texts: Iterable[str]) -> bool:
@@ -156,26 +97,29 @@ def _within(known: set[str], value: str, are_dates: bool) -> set[str]:
     return {cell for cell, own in spans if own and bound[0] <= own[0] <= own[1] <= bound[1]}
 
 
-def _equal(known: set[str], title: str, text: str, may_lack: bool) -> set[str]:
+def _equal(known: set[str], title: str, text: str, may_lack: MayLack) -> set[str]:
     """A value that no row has is refused, as a mistyped one would quietly choose wrong leaves."""
-    found, near, are_dates = set[str](), set[str](), _has_dates(known)
+    equal, near, are_dates = set[str](), set[str](), _has_dates(known)
     for value in [text] if text in known else map(str.strip, text.split(",")):
         alike = known & {value} | _within(known, value, are_dates)
         if len(alike) > 1 and not are_dates:
-            # Among lineages such as 4.3.1, 4.10 is not 4.1.
-            if value in known and typed([*known]).dtype.kind != "f":
+            if value in known and meaning_of(known).kind == "text":  # 4.10 is not 4.1 there
                 near, alike = near | alike, {value}
             else:
                 warn(f"the column {shown(title)} has {listed(sorted(alike))}, which are one number")
-        if not (alike or may_lack):
+        if not (alike or may_lack(title, value) or may_lack(title, text)):
             hint = nearest(value, known) or f"; it has {listed(sorted(known))}"
             raise TreeopsError(f"the column {shown(title)} has no value {shown(value)}{hint}")
-        found |= alike
-    wanted = {loosely(value).rstrip(".") for value in found}
+        if value and alike and is_unknown(value) and meaning_of(known).lacks(value):
+            warn(
+                f"under {shown(title)}, {shown(value)} stands for a missing value, and is no group"
+            )
+        equal |= alike
+    wanted = {loosely(value).rstrip(".") for value in equal}
     near |= {cell for cell in known if loosely(cell).rstrip(".") in wanted and cell != "."}
-    if others := sorted(near - found):
+    if others := sorted(near - equal):
         warn(f"the column {shown(title)} also has {listed(others)}, which counts as another value")
-    return found
+    return equal
 
 
 def _ordered(
@@ -210,15 +154,15 @@ def meeting(
     conditions: Iterable[Condition],
     cells_for: Callable[[Condition], Cells],
     names_of: Callable[[Ints], list[str]],
-    is_leaf: Ints,
-    may_lack: bool = False,
+    count: int,
+    may_lack: MayLack = lambda title, value: False,
 ) -> Ints:
-    """For each row, whether it meets every condition. Several `=` on one column are alternatives.
+    """Whether each of `count` leaves meets all conditions. Several `=` on a column offer a choice.
 
     A note names the leaves that would be chosen but for a value that cannot be judged, and those
     that `!=` chose though they have no value.
     """
-    chosen = np.ones(len(is_leaf), bool)
+    chosen = np.ones(count, bool)
     alternatives: dict[str, Any] = {}
     unjudged: dict[str, Ints] = {}
     blank: dict[str, Ints] = {}
@@ -237,7 +181,9 @@ def meeting(
         equal = cells.having(_equal(set(cells.texts), title, text, may_lack))
         if sign == "!=":
             chosen &= ~equal
-            blank["".join(condition)] = cells.having({""})
+            blank["".join(condition)] = cells.having(
+                {*filter(meaning_of(cells.texts).lacks, cells.texts)}
+            )
         else:
             alternatives[title] = alternatives.get(title, False) | equal
     chosen = np.logical_and.reduce([chosen, *alternatives.values()])
@@ -247,32 +193,42 @@ def meeting(
         return listed(names_of(rows[:_MOST_NAMED])) + more
 
     for words, is_vague in unjudged.items():
-        if len(rows := np.flatnonzero(is_vague & chosen & is_leaf)):
+        if len(rows := np.flatnonzero(is_vague & chosen)):
             warn(
                 f"{words} cannot be judged for {counted(len(rows), 'leaf', 'leaves')} with a "
                 f"missing or vague value, which did not count as meeting it: {examples(rows)}"
             )
     chosen = np.logical_and.reduce([chosen, *(~own for own in unjudged.values())])
     for words, is_blank in blank.items():
-        if len(rows := np.flatnonzero(is_blank & chosen & is_leaf)):
-            count = counted(len(rows), "leaf", "leaves")
-            warn(f"{words} also chose {count} without a value: {examples(rows)}")
+        if len(rows := np.flatnonzero(is_blank & chosen)):
+            leaves = counted(len(rows), "leaf", "leaves")
+            warn(f"{words} also chose {leaves} without a value: {examples(rows)}")
     return chosen
 
 
-def rows_where(
-    source: Tree | Rows,
-    conditions: str | Iterable[str],
-    leaves: Collection[str] | None = None,
-    may_lack: bool = False,
+def leaves_where(
+    tree: Tree, rows: Rows | None, conditions: str | Iterable[str], if_present: bool = False
 ) -> set[str]:
-    """The names whose rows meet every condition. Notes speak only of `leaves`, if given."""
-    names = objects(dict.fromkeys(source.leaf_names) if isinstance(source, Tree) else source)
-    chosen = meeting(
-        conditions_in(conditions),
-        lambda condition: Cells.of(cells_of(source, condition.title).values()),
-        lambda rows: names[rows].tolist(),
-        np.array([not leaves or name in leaves for name in names.tolist()], bool),
-        may_lack,
-    )
+    """The leaves that meet every condition, by their rows or else by their annotations."""
+    names = objects(name for name in dict.fromkeys(tree.leaf_names) if rows is None or name in rows)
+
+    def cells_for(condition: Condition) -> Cells:
+        title = condition.title
+        cells = cells_of(tree, title) if rows is None else column_of(rows, title, names.tolist())
+        return Cells.of(cells.values())
+
+    def may_lack(title: str, value: str) -> bool:
+        """A value is not mistyped if the row of some other taxon has it."""
+        if rows is None:
+            return if_present
+        known = {
+            *column_of(rows, title).values(),
+            *(getattr(rows, "whole", None) or {}).get(title, ()),
+        }
+        return value in known or bool(_within(known, value, _has_dates(known)))
+
+    def names_of(places: Ints) -> list[str]:
+        return names[places].tolist()
+
+    chosen = meeting(conditions_in(conditions), cells_for, names_of, len(names), may_lack)
     return set(names[chosen].tolist())

@@ -5,9 +5,10 @@ import heapq
 import numpy as np
 
 from treeops.errors import TreeopsError, warn
-from treeops.query.distances import ROUNDING
+from treeops.query.distances import ROUNDING, check_distance
 from treeops.query.divisions import Divider, check_min_size
 from treeops.query.thresholds import distance_labels
+from treeops.runtime.effects import took_effect
 from treeops.tree import Tree, arrays
 from treeops.tree.arrays import Floats, Ints
 from treeops.tree.checks import branch_lengths, columns_of, unique_leaf_names
@@ -15,6 +16,7 @@ from treeops.tree.checks import branch_lengths, columns_of, unique_leaf_names
 # A cut is lopsided if one cluster has this share of the leaves, or half of them and this many
 # times the mean cluster's. On fewer leaves than the last figure, that is seen at a glance.
 _NEARLY_ALL, _TIMES_THE_MEAN, _FEW_LEAVES = 0.85, 5, 20
+_FAR_PAST = 1.5  # times the tree's depth
 
 
 def merge_heights(tree: Tree, may_lack_lengths: bool) -> Floats:
@@ -36,6 +38,15 @@ def _tops_by_count(tree: Tree, count: int) -> Ints:
     return np.array([node for *_, node in clusters])
 
 
+def _note_all_within(tree: Tree, height: float, threshold: str) -> None:
+    """A threshold far past the whole tree was likely meant in another unit."""
+    if height > _FAR_PAST * (depth := tree.depths.max()) > 0:
+        warn(
+            f"{threshold} lies far past the whole tree, which is {depth:.3g} deep; its lengths may "
+            "not be in the unit of the data, as those of 'treeops cluster' are not"
+        )
+
+
 def _tops_by_height(tree: Tree, height: float) -> Ints:
     heights = merge_heights(tree, may_lack_lengths=False)
     if not tree.is_ultrametric():
@@ -44,6 +55,7 @@ def _tops_by_height(tree: Tree, height: float) -> Ints:
             "leaves are",
             "--distance (distance=) clusters by the distance between leaves",
         )
+    _note_all_within(tree, height, f"a height of {height:g}")
     is_split = (heights > height + ROUNDING * abs(heights[0])) & ~columns_of(tree).is_leaf
     return np.flatnonzero(~is_split & np.append(True, is_split[tree.parents[1:]]))
 
@@ -106,6 +118,9 @@ def cut_labels(
     if outliers and min_size is None:
         raise TreeopsError("marking outliers needs --min-size (min_size=), which says what one is")
     if distance is not None:
+        check_distance(tree, distance)
+        _note_all_within(tree, distance / 2, f"a distance of {distance:g}")
+        took_effect("linkage")
         return numbered(distance_labels(tree, distance, linkage)).tolist()
     if linkage != "single":
         raise TreeopsError("a linkage goes with a distance")

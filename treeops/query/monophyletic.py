@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from treeops.errors import TreeopsError, counted, errors_at, listed, nearest, shown, warn
-from treeops.query.conditions import cells_in, cells_of, rows_of
+from treeops.query.conditions import cells_of
+from treeops.query.rows import TableLike, check_one_row_each, column_of, rows_of
 from treeops.tree import Tree, arrays, like
-from treeops.tree.annotations import is_unknown
-from treeops.tree.arrays import Ints
+from treeops.tree.arrays import Floats, Ints
+from treeops.tree.cells import classes_in
 from treeops.tree.checks import check_tree, columns_of
 from treeops.tree.clades import Leaves, clade_of, leaves_below, nodes_named
 from treeops.tree.columns import REPEATED, Columns
@@ -20,7 +21,7 @@ from treeops.tree.matching import has_rooted_clades, note_guessed_root
 from treeops.tree.names import name_list
 from treeops.tree.reshaping import Reshaping, has_unclear_root
 from treeops.tree.supports import Threshold, check_threshold, is_weak, threshold_of
-from treeops.tree.weights import note_unused_weights, weight_of
+from treeops.tree.weights import weight_of
 
 UNDECIDED, CONTRADICTED, UNRESOLVED, MONOPHYLETIC = range(4)
 MOST_INTRUDERS = 10_000  # that one tree names; a group that is spread over it has all other leaves
@@ -92,7 +93,7 @@ def verdicts(gaps: Ints, first: Ints, stop: Ints, case: Ints, members: Ints, roo
     return found
 
 
-def _judged(tree: Tree, groups: list[Ints], rooted: bool, least: Threshold | None) -> Ints:
+def judged(tree: Tree, groups: list[Ints], rooted: bool, least: Threshold | None) -> Ints:
     """Each group is the sorted rows of its leaves."""
     columns = columns_of(tree)
     members = columns.leaf_spans[0][np.concatenate(groups)]
@@ -123,7 +124,7 @@ def is_monophyletic(tree: Tree, leaves: Leaves, *, rooted: bool | None = None) -
     False
     """
     rows = leaves_below(columns_of(tree), nodes_named(tree, leaves)).nonzero()[0]
-    found = _judged(tree, [rows], has_rooted_clades(tree) if rooted is None else rooted, None)[0]
+    found = judged(tree, [rows], has_rooted_clades(tree) if rooted is None else rooted, None)[0]
     return found in (MONOPHYLETIC, UNDECIDED)  # one leaf, or all, are a clade in any tree
 
 
@@ -136,29 +137,38 @@ def _rows_of_members(columns: Columns, names: list[str]) -> Ints:
     return rows if columns.is_leaf[rows].all() else leaves_below(columns, rows).nonzero()[0]
 
 
-def groups_by(cells: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
-    """From the leaves' names, each with its cell."""
-    found = defaultdict(list)
-    for name, cell in cells:
-        found[cell].append(name)
-    return {cell: found[cell] for cell in sorted(found) if not is_unknown(cell)}
+def _groups_by(cells: Mapping[str, str]) -> dict[str, list[str]]:
+    """From each leaf's cell."""
+    classes, members = classes_in(cells.values()), defaultdict(list)
+    for name, cell in cells.items():
+        if (group := classes[cell]) is not None:
+            members[group].append(name)
+    return dict(sorted(members.items()))
 
 
 def _each(
-    trees: Iterable[Tree], groups: Any, by: str | None, table: Any, least: Any, rooted: bool | None
-) -> Iterator[tuple[Monophyly, list[str]]]:
-    """For each tree and group, with the members that the tree has."""
+    trees: Iterable[Tree],
+    groups: Mapping[str, list[str]],
+    by: str | None,
+    table: "TableLike | None",
+    least: Threshold | None,
+    rooted: bool | None,
+) -> Iterator[tuple[Monophyly, list[str], float]]:
+    """For each tree and group, with the members that the tree has, and its weight."""
     sample = None  # the first tree with supports, against which the threshold is checked
-    weights = set()
+    table_rows, cells = None, dict[str, str]()  # the cells of the leaves so far
     for index, tree in enumerate(trees):
-        columns = columns_of(tree, f"tree {index}")
-        weights.add(weight_of(tree))
+        columns, weight = columns_of(tree, f"tree {index}"), float(weight_of(tree))
         if by is not None and table is None:
             with errors_at(f"tree {index}") if index else nullcontext():
-                groups = groups_by(cells_of(tree, by).items())
-        elif by is not None and not index:
-            known = rows_of(table, tree.leaf_names)
-            groups = groups_by(zip(known, cells_in(known, by)))
+                groups = _groups_by(cells_of(tree, by))
+        elif by is not None and table is not None:
+            names = tree.leaf_names
+            table_rows = rows_of(table, names) if table_rows is None else table_rows
+            check_one_row_each(table_rows, names)
+            if new := [name for name in names if name in table_rows and name not in cells]:
+                cells |= column_of(table_rows, by, new)
+                groups = _groups_by(cells)
         if rooted is None and has_unclear_root(tree):
             note_guessed_root(rooted=True)
         if least is not None and (sample is None or np.isnan(sample.supports).all()):
@@ -167,7 +177,7 @@ def _each(
                 check_threshold([tree], least)
         is_rooted = has_rooted_clades(tree) if rooted is None else bool(rooted)
         members = [_rows_of_members(columns, names) for names in groups.values()]
-        found = _judged(tree, members, is_rooted, least).tolist() if members else []
+        found = judged(tree, members, is_rooted, least).tolist() if members else []
         for group, rows, verdict in zip(groups, members, found):
             others = (
                 clade_of(columns, rows, is_rooted, MOST_INTRUDERS).unasked
@@ -176,9 +186,8 @@ def _each(
             )
             counts = verdict != UNDECIDED, verdict == MONOPHYLETIC, verdict == UNRESOLVED
             row = Monophyly(group, len(rows), *map(int, counts), tuple(others), index)  # type: ignore[call-arg, arg-type]
-            yield row, columns.names[rows].tolist()
-    note_unused_weights(weights, "a test of monophyly")
-    if sample is not None and np.isnan(sample.supports).all():
+            yield row, columns.names[rows].tolist(), weight
+    if least is not None and sample is not None and np.isnan(sample.supports).all():
         check_threshold([sample], least)  # which says that there are none
 
 
@@ -226,13 +235,24 @@ def monophyly(
         raise TreeopsError("there are no trees to judge")
     rows, sums = [], defaultdict[str, Ints](lambda: np.zeros(3, np.int64))
     seen, intruders = defaultdict[str, set[str]](set), defaultdict[str, Counter[str]](Counter)
-    for row, members in _each(chain([first], trees), named, by, table, least, rooted):
+    weights, weighed = set(), defaultdict[str, Floats](lambda: np.zeros(2))
+    for row, members, weight in _each(chain([first], trees), named, by, table, least, rooted):
+        weights.add(weight)
+        weighed[row.group] += weight * row.decisive, weight * row.monophyletic
         seen[row.group].update(members)
         sums[row.group] += row[2:5]
         intruders[row.group].update(row.intruders)
         if each:
             rows.append(row)
     _check_members(named, seen, first, by)
+    if table is not None:  # later trees may have brought groups that sort earlier
+        seen = defaultdict(set, sorted(seen.items()))
+    if len(weights) > 1:
+        shares = (f"{shown(g)} {held / all_:.3g}" for g, (all_, held) in weighed.items() if all_)
+        warn(
+            "the trees have weights, and each counts once in these counts; by weight, the shares "
+            f"of the decisive trees with each clade are {', '.join(shares)}"
+        )
     if each:
         return [row for row in rows if seen[row.group]]
     return [

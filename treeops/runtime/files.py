@@ -7,7 +7,7 @@ import shutil
 import stat
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
@@ -69,6 +69,23 @@ def check_output(path: PathLike, *kinds: str) -> None:
         cause = "it is a folder" if os.path.isdir(path) else f"there is no folder {folder}"
         raise TreeopsError(f"{path}: cannot write: {cause}")
     _check_unprotected(Path(path))
+
+
+def check_not_an_input(output: PathLike, inputs: Iterable[PathLike]) -> None:
+    """Refuse to write over a file that is read, under any of its names, or into a store that is."""
+    for place in inputs:
+        if os.path.isfile(os.path.join(place, "store.json")):
+            if output != "-" and Path(place).resolve() in Path(output).resolve().parents:
+                raise TreeopsError(f"{output} lies within the store {place}", "name another output")
+        elif not is_stream(output) and os.path.isfile(output) and _is_same_file(output, place):
+            raise TreeopsError(f"{output} is an input, and would be lost", "name another output")
+
+
+def _is_same_file(path: PathLike, place: PathLike) -> bool:
+    with suppress(OSError, ValueError):  # no such file, or a standard input that is none
+        status = os.fstat(sys.stdin.fileno()) if place == "-" else os.stat(place)
+        return os.path.samestat(os.stat(path), status)
+    return False
 
 
 def _check_unprotected(path: Path) -> None:

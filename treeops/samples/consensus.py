@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from treeops.errors import TreeopsError, check_choice, listed, warn
+from treeops.errors import TreeopsError, check_choice, inform, listed, warn
+from treeops.runtime.effects import took_effect
 from treeops.samples import summaries
 from treeops.samples.sample import Owner, Sample
 from treeops.samples.tally import Parents, Tally, frequent, greedy, hipstr, most_credible
@@ -13,6 +14,7 @@ from treeops.tree.arrays import Floats, Ints
 from treeops.tree.columns import Columns, objects
 from treeops.tree.node import with_annotations
 from treeops.tree.reshaping import Reshaping
+from treeops.tree.scales import SHARES
 
 METHODS = ("majority", "strict", "greedy", "mcc", "hipstr")
 _SUMMARY_METHODS = ("mcc", "hipstr")
@@ -78,9 +80,13 @@ def consensus_of(
             f"the trees' annotations {listed(sample.dropped_keys, 4)} were left out",
             "--summarize (summarize=True) sums them up for each node",
         )
+    if lost := ["inner names"] * sample.has_inner_names + ["marks"] * sample.has_marks:
+        inform(f"a summary has none of the trees' {' and '.join(lost)}")
     rule = {"greedy": greedy, "mcc": most_credible, "hipstr": hipstr}.get(method)
     tree, clusters = _assembled(tally, rule(tally) if rule else frequent(tally, method == "strict"))
     is_dated = _is_dated(tally, has_summaries, is_asked=summarize or bool(heights))
+    took_effect("heights")
+    took_effect("summarize", method not in _SUMMARY_METHODS)
     if heights and not is_dated:
         raise TreeopsError("heights are for rooted trees that agree on the ages of their leaves")
     found = summaries.summaries(tally, clusters, is_dated) if has_summaries else []
@@ -98,7 +104,7 @@ def consensus_of(
             own = {} if node.support is None else {"posterior": node.support}
             nodes[row] = with_annotations(node, own | values)
         tree = Columns.of_nodes(tree.parents, nodes)
-    return with_rooting(tree_of(tree, rooted=sample.flag), sample.rooted)
+    return with_rooting(tree_of(tree, rooted=sample.flag, support_scale=SHARES), sample.rooted)
 
 
 def _is_dated(tally: Tally, has_summaries: bool, is_asked: bool) -> bool:

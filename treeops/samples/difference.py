@@ -1,8 +1,8 @@
 """What lies between two trees, or between two sets of trees."""
 
 import warnings
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from itertools import chain
 from typing import Any, NamedTuple
@@ -13,12 +13,14 @@ from treeops.edit.pruning import keep
 from treeops.errors import TreeopsWarning, counted, listed, shown
 from treeops.query.monophyletic import MONOPHYLETIC, UNDECIDED
 from treeops.query.outlines import Outlines
+from treeops.samples.frequencies import Frequencies
 from treeops.tree import Tree, with_rooting
+from treeops.tree.annotations import branch_entries, support_entries
 from treeops.tree.branches import marks_of
 from treeops.tree.checks import columns_of, has_polytomy, unique_leaf_names
-from treeops.tree.clades import clades_of, informative_sizes
+from treeops.tree.clades import clades_of
 from treeops.tree.supports import field_count, field_of
-from treeops.tree.weights import weight_of
+from treeops.tree.weights import weight_of, weights_of
 
 _SAME_NUMBER = 1e-9  # relative; the last digit of a summed length may change
 _FEWEST_LEAVES = 3  # that two trees can arrange differently
@@ -65,6 +67,7 @@ class Difference:
         shared: how many leaves both have.
         branches: for two single trees, how many internal branches only the first has, and only the
             second. Collapsing a branch or resolving a polytomy shows here, and not in `distance`.
+        weights: how many trees have another weight than the one at their place had.
     """
 
     trees: tuple[int, int]
@@ -82,6 +85,7 @@ class Difference:
     shares: Sequence[ShareChange] = ()
     shared: int = 0
     branches: tuple[int, int] = (0, 0)
+    weights: int = 0
 
     def __str__(self) -> str:
         return "identical" if self.identical else "\n".join(_lines(self))
@@ -138,6 +142,8 @@ def _lines(found: Difference) -> Iterator[str]:
             yield f"{what}: changed on {counted(count, 'branch', 'branches')}"
     for key, count in found.annotations.items():
         yield f"annotation {shown(key)}: changed on {counted(count, 'node')}"
+    if found.weights:
+        yield f"weights: changed on {counted(found.weights, 'tree')}"
     for leaves, old_share, new_share in found.shares:
         yield f"share {old_share:.3f} to {new_share:.3f}: {listed(leaves, _MOST_NAMED)}"
     if found.trees != (1, 1) and not found.shares:
@@ -153,7 +159,9 @@ def difference(
     sets = before, after
     old, new = ({name for tree in own for name in tree.leaf_names} for own in sets)
     is_rooted = all(tree.is_rooted for tree in before), all(tree.is_rooted for tree in after)
-    is_identical, shared = [*before] == [*after], old & new
+    reweighed = sum(weight_of(one) != weight_of(other) for one, other in zip(before, after))
+    reweighed *= len(before) == len(after)
+    is_identical, shared = [*before] == [*after] and not reweighed, old & new
     more: dict[str, Any] = {}
     if len(before) == len(after) == 1 and shared:
         for word, own in zip(("first", "second"), sets):
@@ -165,7 +173,16 @@ def difference(
         more = {"shares": shares[:limit]}
     added, removed = tuple(sorted(new - old)), tuple(sorted(old - new))
     counts = len(before), len(after)
-    return Difference(counts, is_identical, added, removed, is_rooted, shared=len(shared), **more)
+    return Difference(
+        counts,
+        is_identical,
+        added,
+        removed,
+        is_rooted,
+        shared=len(shared),
+        weights=reweighed,
+        **more,
+    )
 
 
 def _on(leaves: set[str], trees: Sequence[Tree]) -> list[Tree]:
@@ -182,7 +199,7 @@ def _on(leaves: set[str], trees: Sequence[Tree]) -> list[Tree]:
 
 
 def _of_pair(one: Tree, other: Tree, rooted: bool, limit: int, effort: float) -> dict[str, Any]:
-    found: dict[str, Any] = {"annotations": _changed_annotations(one, other)}
+    found: dict[str, Any] = {}
     sides = _sides_of_root(one), _sides_of_root(other)
     has_new_root = False
     if one.n_leaves >= _FEWEST_LEAVES:
@@ -198,6 +215,7 @@ def _of_pair(one: Tree, other: Tree, rooted: bool, limit: int, effort: float) ->
             found["unrooted_distance"] = path.lower, path.upper
             found["root"] = tuple(tuple(sorted(chain(*own[:-1]))) for own in sides)
         found["moved"] = [Moved(*own) for own in movers(path)][:limit]
+    found["annotations"] = _changed_annotations(one, other, rooted and not has_new_root)
     fields = max(field_count(one), field_count(other))
     old, new = (_branches(tree, rooted and not has_new_root, fields) for tree in (one, other))
     both = [key for key in old if key in new]
@@ -235,20 +253,42 @@ def _branches(tree: Tree, rooted: bool, fields: int) -> dict[int, list[float]]:
     return found
 
 
-def _changed_annotations(one: Tree, other: Tree) -> dict[str, int]:
-    def by_clade(tree: Tree) -> dict[int, dict[str, Any]]:
-        return {
-            key: {"name": node.name, "mark": marks_of(node), **node.annotations}
-            for key, node in zip(clades_of(tree, rooted=True).keys, columns_of(tree).nodes())
+def _values_by_place(tree: Tree, rooted: bool) -> dict[Hashable, dict[str, object]]:
+    """Without a root, a branch is known by its split, and a node by the splits around it."""
+    keys, nodes = clades_of(tree, rooted).keys, columns_of(tree).nodes()
+    values: dict[Hashable, dict[str, object]] = {}
+    for row, (key, node) in enumerate(zip(keys, nodes)):
+        entries: dict[str, object] = {
+            "name": node.name,
+            "mark": marks_of(node) or None,
+            **node.annotations,
         }
+        if rooted:
+            values[key] = entries
+            continue
+        of_branch = {
+            "mark",
+            *branch_entries(node.annotations, ()),
+            *support_entries(node.annotations),
+        }
+        around = frozenset(keys[end] for end in [row] * (row > 0) + tree.children(row))
+        for place, is_branch in ((key, True), ((around, tree.is_leaf(row)), False)):
+            values.setdefault(place, {}).update(
+                (k, v)
+                for k, v in entries.items()
+                if v is not None and (k in of_branch) == is_branch
+            )
+    return values
 
-    old, new = by_clade(one), by_clade(other)
+
+def _changed_annotations(one: Tree, other: Tree, rooted: bool) -> dict[str, int]:
+    old, new = _values_by_place(one, rooted), _values_by_place(other, rooted)
     changed = Counter(
         key
-        for clade, own in old.items()
-        if new.get(clade, own) != own
-        for key in own | new[clade]
-        if own.get(key) != new[clade].get(key)
+        for place, entries in old.items()
+        if new.get(place, entries) != entries
+        for key in entries | new[place]
+        if entries.get(key) != new[place].get(key)
     )
     return dict(sorted(changed.items()))
 
@@ -257,28 +297,19 @@ def _share_changes(
     before: list[Tree], after: list[Tree], shared: set[str], rooted: bool
 ) -> list[ShareChange]:
     """The greatest change first."""
-    seen: dict[int, tuple[Tree, int]] = {}
-    weights = [np.array([*map(weight_of, own)], float) for own in (before, after)]
-    shares: list[Any] = [Counter(), Counter()]
-    for trees, weight, share in zip((before, after), weights, shares):
-        for tree, part in zip(trees, (weight / (weight.sum() or 1)).tolist()):
-            wanted = informative_sizes(tree.n_leaves, rooted)
-            keys, sizes = clades_of(tree, rooted)
-            for key, node in {k: n for n, k in enumerate(keys) if sizes[n] in wanted}.items():
-                share[key] += part
-                seen.setdefault(key, (tree, node))
+    counted_in = Frequencies(before, rooted), Frequencies(after, rooted)
+    weights = weights_of(before), weights_of(after)
+    shares = [defaultdict(float, frequencies.shares) for frequencies in counted_in]
+    seen = [*counted_in[0].shares | counted_in[1].shares]
 
     def leaves_of(key: int) -> Names:
-        tree, node = seen[key]
-        side = set(tree.leaves_under(node))
-        sides = [side] if rooted else [side, set(tree.leaf_names) - side]
-        return tuple(min((sorted(own) for own in sides), key=lambda own: (len(own), own)))
+        return counted_in[key not in counted_in[0].shares].leaves_of(key)
 
     changed = sorted(seen, key=lambda key: -abs(shares[0][key] - shares[1][key]))[:_CANDIDATES]
     if all(tree.n_leaves == len(shared) for tree in (*before, *after)):
         found = [ShareChange(leaves_of(key), shares[0][key], shares[1][key]) for key in changed]
     else:
-        frequent = [key for key, _ in (shares[0] | shares[1]).most_common(_CANDIDATES)]
+        frequent = sorted(seen, key=lambda key: -max(shares[0][key], shares[1][key]))[:_CANDIDATES]
         outlines = Outlines.of(before, rooted), Outlines.of(after, rooted)
         found = [
             ShareChange(group, *(_share(o.judge(group), w) for o, w in zip(outlines, weights)))

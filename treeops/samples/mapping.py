@@ -2,14 +2,18 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from treeops.errors import TreeopsError, counted, listed, warn
+from treeops.io.tables.reading import Table
+from treeops.metrics.matrix import DistanceMatrix
+from treeops.metrics.table import METRICS
 from treeops.runtime.running import check_memory
+from treeops.similarity.kinds import as_distances
 from treeops.similarity.squares import noise_in
-from treeops.similarity.weights import float_array, square_of
+from treeops.similarity.weights import float_array, square_of, with_columns_as_rows
 from treeops.tree.arrays import Floats, Ints
 
 _MOST_STEPS, _SETTLED = 200, 1e-4  # it ends once a step takes less than this share off the stress
@@ -25,12 +29,14 @@ class TreeMap:
         points: a row of x and y for each of `names`; NaN for a tree that cannot be placed.
         stress: the typical error of a distance, as a share of the typical distance (Kruskal's).
         correlation: Pearson's, of the distances on the map with the true ones.
+        metric: what the distances are called.
     """
 
     points: Floats = field(repr=False)
     names: list[str] = field(repr=False)
     stress: float
     correlation: float
+    metric: str = field(default="distance", repr=False)
 
     def __str__(self) -> str:
         return (
@@ -39,22 +45,25 @@ class TreeMap:
         )
 
 
-def distances_in(matrix: Any, names: Iterable[Any] | None) -> tuple[Floats, list[str], str]:
-    """The values of a `DistanceMatrix` or an array, with NaN where empty; their labels and name."""
-    title = getattr(matrix, "metric", "distance")
-    if hasattr(matrix, "metric"):
-        matrix, names = matrix.values, matrix.rows if names is None else names
-        if title == "cophenetic":
-            matrix, title = 1 - matrix, "1 − cophenetic correlation"
-    values = float_array(matrix)
+def distances_in(
+    matrix: "DistanceMatrix | Table | ArrayLike", names: Iterable[object] | None, kind: str | None
+) -> tuple[Floats, list[str], str]:
+    """The distances that a matrix means, with NaN where empty; their labels; and their name."""
+    if isinstance(matrix, DistanceMatrix):
+        is_correlation = METRICS[matrix.metric].of_equal_trees == 1
+        values = as_distances(matrix.values, "correlation" if is_correlation else "distance")[0]
+        title = f"1 − {METRICS[matrix.metric].words}" if is_correlation else matrix.metric
+        names = matrix.rows if names is None else names
+    else:
+        if isinstance(matrix, Table):
+            kind = kind or (None if matrix.kind == "matrix" else matrix.kind)
+            names = matrix.names if names is None else names
+            matrix = matrix.values
+        matrix, names = with_columns_as_rows(matrix, names)
+        values, title = as_distances(float_array(matrix), kind)
     # Larger than any value, this stands for the empty cells while the matrix is checked.
     blank = 2 * values.max(initial=0, where=np.isfinite(values)) + 1
-    filled = (
-        matrix.fillna(blank)
-        if hasattr(matrix, "fillna")
-        else np.where(np.isnan(values), blank, values)
-    )
-    values, labels = square_of(filled, names, "distance")
+    values, labels = square_of(np.where(np.isnan(values), blank, values), names, "distance")
     return np.where(values == blank, np.nan, values), labels, title
 
 
@@ -99,13 +108,20 @@ def _majorized(distances: Floats) -> tuple[Floats, Floats]:
     return points, cdist(points, points)
 
 
-def tree_map(matrix: Any, *, names: Iterable[Any] | None = None) -> TreeMap:
+def tree_map(
+    matrix: "DistanceMatrix | Table | ArrayLike",
+    *,
+    names: Iterable[object] | None = None,
+    kind: str | None = None,
+) -> TreeMap:
     """Place trees in the plane by metric multidimensional scaling.
 
     Args:
         matrix: a `DistanceMatrix`, or any square one. Empty cells (NaN) are left out of the
             fit.
         names: a label for each row.
+        kind: "distance", "correlation", "identity" or "similarity". By default a diagonal of 1
+            means correlations and one of 100 percent identities, with a warning.
 
     Returns:
         A `TreeMap`.
@@ -116,7 +132,7 @@ def tree_map(matrix: Any, *, names: Iterable[Any] | None = None) -> TreeMap:
     >>> round(tree_map([[0, 3, 4], [3, 0, 5], [4, 5, 0]]).stress, 3)
     0.0
     """
-    values, labels, _ = distances_in(matrix, names)
+    values, labels, title = distances_in(matrix, names, kind)
     if (np.nan_to_num(values.diagonal()) > noise_in(values)).any():
         raise TreeopsError("the diagonal is not 0, so these are no distances")
     np.fill_diagonal(values, 0)
@@ -134,4 +150,4 @@ def tree_map(matrix: Any, *, names: Iterable[Any] | None = None) -> TreeMap:
     true, shown = values[is_pair], apart[is_pair]
     stress = float(np.linalg.norm(true - shown) / (np.linalg.norm(true) or 1))
     correlation = np.corrcoef(true, shown)[0, 1] if np.ptp(true) and np.ptp(shown) else np.nan
-    return TreeMap(points, labels, stress, float(correlation))
+    return TreeMap(points, labels, stress, float(correlation), title)

@@ -12,6 +12,7 @@ from treeops.metrics.comparison import Comparison, check_normalizable
 from treeops.metrics.matrix import DistanceMatrix
 from treeops.metrics.selection import Selection, selections
 from treeops.metrics.table import metric_named
+from treeops.runtime.effects import took_effect
 from treeops.runtime.files import PathLike
 from treeops.runtime.running import (
     Progress,
@@ -186,6 +187,7 @@ def _check_leaves(whole: Sequence[Selection], owners: Sequence[str], common: boo
         check_same_names(
             one, two, (owners[0], owners[other]), "--common prunes each pair", in_a_set=True
         )
+    took_effect("common", other is not None)
     return other is None
 
 

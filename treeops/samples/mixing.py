@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from treeops.errors import TreeopsError, check_choice, counted, listed
+from treeops.errors import TreeopsError, check_choice, counted, listed, warn
 from treeops.samples.sample import Owner, Sample
 from treeops.samples.tally import Tally
 from treeops.tree import Tree, with_rooting
@@ -214,12 +214,14 @@ def convergence_of(
     if len(runs) == 1:
         parts = [slice(0, starts[1] // 2), slice(starts[1] // 2, starts[1])]
         names = ["the first half", "the second half"]
+    for name, part in zip(names, parts):
+        if not tally.weights[part].any():
+            raise TreeopsError(f"every tree of {name} has a weight of 0")
     shares = np.column_stack(
-        [
-            distances.holds[own].sum(axis=0).astype(np.float64) / (own.stop - own.start)
-            for own in parts
-        ]
+        [tally.weights[run] @ distances.holds[run] / tally.weights[run].sum() for run in parts]
     )
+    if len(set(tally.sample.weights)) > 1:
+        warn("the trees have weights, which count in the split frequencies but not in the ESS")
     counting = np.flatnonzero(shares.max(axis=1) >= LEAST_FREQUENCY - 1e-12)
     sdsf = shares[counting].std(axis=1, ddof=1)
     worst = [own for own in np.argsort(-sdsf, kind="stable")[:_SPLITS_NAMED].tolist() if sdsf[own]]

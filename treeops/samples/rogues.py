@@ -14,6 +14,7 @@ from treeops.runtime.running import Watch, cpu_count
 from treeops.samples.support import against_reference
 from treeops.tree import Tree
 from treeops.tree.arrays import Ints
+from treeops.tree.weights import note_unused_weights, weights_of
 
 _Arrays = tuple[Ints, Ints, Ints, Ints]  # a selection's parents, leaves, is_kept and lengths
 
@@ -86,5 +87,6 @@ def rogues(reference: Tree, trees: Iterable[Tree], rooted: bool | None = None) -
     for selection, saved in zip(selections, watch.map(saved_in, selections, cpu_count())):
         conflicts[selection.taxa] += saved
         count[selection.taxa] += 1
+    note_unused_weights(weights_of(selection.tree for selection in selections), "the conflicts")
     found = map(Rogue, own.leaf_names, conflicts[own.taxa].tolist(), count[own.taxa].tolist())
     return sorted(found, key=lambda rogue: -rogue.conflicts)

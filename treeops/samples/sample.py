@@ -4,18 +4,20 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import repeat
-from typing import NamedTuple
+from itertools import compress, repeat
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from treeops.errors import TreeopsError, counted, shown, warn
 from treeops.io.numbers import floats_in
 from treeops.query.distances import ROUNDING
+from treeops.runtime.effects import took_effect
 from treeops.samples.splits import Forest, Splits, splits_of
 from treeops.tree import Tree, arrays, tree_of
-from treeops.tree.annotations import is_unknown, items_of, number_in
+from treeops.tree.annotations import MARK, is_unknown, items_of, number_in
 from treeops.tree.arrays import Floats, Ints, Objects
+from treeops.tree.cells import Meaning, meaning_of
 from treeops.tree.checks import columns_of, unique_leaf_names
 from treeops.tree.clades import leaf_keys
 from treeops.tree.columns import Columns, concatenated, objects
@@ -26,7 +28,9 @@ from treeops.tree.weights import weight_of
 
 Owner = Callable[[int], str]  # what to call a tree in a message, by its place in the sample
 
+WORKED_OUT = ("height", "length", "posterior")  # a summary's own keys, whatever the trees say
 _NODES_A_BATCH = 50_000  # whose arrays stay in the processor's cache
+_LONG_ID = 1e15  # from here on, a whole number may have more digits than a float holds
 _QUOTED_CODE = re.compile(r'([^&,=]+)="[0-9]+"')
 
 
@@ -35,6 +39,22 @@ def _quoted_codes(tree: Tree) -> set[str]:
     columns = columns_of(tree)
     extras = columns.extras[columns.annotated].tolist()
     return set(_QUOTED_CODE.findall(",".join(text for own in extras for text in own[1] + own[2])))
+
+
+def _plain_numbers(cells: list[str]) -> Floats | None:
+    """The quick way for most keys. None unless all are numbers, and none is an id."""
+    numbers = floats_in(",".join(cells).encode("ascii", "replace"))
+    is_plain = numbers is not None and len(numbers) == len(cells)
+    return (
+        numbers if is_plain and numbers is not None and np.abs(numbers).max() < _LONG_ID else None
+    )
+
+
+def _width_of_lists(meaning: Meaning) -> int | None:
+    """How many numbers each list has, if all have equally many."""
+    lists = cast(Iterable[list[object]], meaning.values.values() if meaning.kind == "lists" else ())
+    widths = {len(items) if all(isinstance(x, float) for x in items) else 0 for items in lists}
+    return widths.pop() if len(widths) == 1 else None
 
 
 @dataclass
@@ -81,6 +101,8 @@ class Sample:
         self.weights: list[Fraction | int] = []
         self.states: dict[str, dict[str, int]] = {}  # of the annotations that are no numbers
         self.dropped_keys: list[str] = []
+        self._widths: dict[str, int] = {}  # of the annotations that are lists of numbers
+        self.has_inner_names = self.has_marks = False
         self._taxon: dict[str, int] = {}
         self._common, self._keeps_values = common, keeps_values
         all_rooted, is_unclear, waiting, size = True, False, [], 0
@@ -120,11 +142,17 @@ class Sample:
         if self._keeps_values:
             codes = set() if first else _quoted_codes(trees[0])
             for key, texts in annotation_texts(columns).items():
+                if key in WORKED_OUT:
+                    continue
                 if key in codes and all(map(str.isdecimal, filter(None, texts.tolist()))):
                     self.states[key] = {}
                 self._keep(batch, key, texts)
-        elif not first:
-            self.dropped_keys = list(annotation_texts(columns_of(trees[0])))
+        elif len(columns.annotated) and not self.dropped_keys:  # the first tree with any tells
+            with_keys = (annotation_texts(columns_of(tree)) for tree in trees)
+            self.dropped_keys = [*next(filter(None, with_keys), ())]
+        self.has_inner_names |= bool(columns.names[~columns.is_leaf].astype(bool).any())
+        extras = columns.extras[columns.annotated].tolist()
+        self.has_marks |= any(extra[2] and MARK.fullmatch(extra[2][-1]) for extra in extras)
 
     def _taxa_of(self, columns: Columns, starts: Ints, trees: list[Tree]) -> Ints:
         first, names = len(self) - len(trees), columns.names[columns.leaves].tolist()
@@ -150,29 +178,46 @@ class Sample:
         return taxa
 
     def _keep(self, batch: Batch, key: str, texts: Objects) -> None:
-        """As numbers, as a number for each place of a list of numbers, or else as states."""
+        """As numbers, as a number for each place of a list of numbers, or else as states.
+
+        The first trees with a key decide which. Ids, and lists of changing length, are states.
+        """
         rows = texts.astype(bool).nonzero()[0]
-        known, found = texts[rows].tolist(), np.full(len(texts), np.nan)
-        if key not in self.states:
-            numbers = floats_in(",".join(known).encode("ascii", "replace"))
-            if numbers is None or len(numbers) != len(known):
-                numbers = np.array([*map(number_in, known)], np.float64)
-            words = [known[at] for at in np.flatnonzero(np.isnan(numbers)).tolist()]
-            words = [text for text in words if not is_unknown(text)]
-            is_numeric = not words and not np.isnan(numbers).all()
-            if is_numeric or any(key in own.values for own in self.batches):
-                if words:
-                    warn(f"{shown(key)} began as numbers, so its other values were left out")
-                found[rows], batch.values[key] = numbers, found
+        cells, values = texts[rows].tolist(), np.full(len(texts), np.nan)
+        is_numeric = key not in self.states and any(key in other.values for other in self.batches)
+        if key not in self.states and (numbers := _plain_numbers(cells)) is not None:
+            values[rows], batch.values[key] = numbers, values
+            return
+        meaning = meaning_of(cells)
+        if not (is_numeric or key in self.states or key in self._widths):
+            if all(map(meaning.lacks, set(cells))):
                 return
-            if known and items_of(known[0]) is not None:  # such as a latitude and a longitude
-                for place, items in enumerate(zip(*(items_of(text) or () for text in known)), 1):
-                    texts[rows] = objects(items)
-                    self._keep(batch, f"{key}{place}", texts)
-                return
-        state = self.states.setdefault(key, {})
-        found[rows] = [state.setdefault(text, len(state)) for text in known]
-        batch.values[key] = found
+            is_numeric = meaning.kind == "numbers"
+            if width := _width_of_lists(meaning):
+                self._widths[key] = width
+        if key in self._widths:
+            self._keep_places(batch, key, rows, cells)
+        elif is_numeric:
+            values[rows], batch.values[key] = [*map(number_in, cells)], values
+            if not all(map(meaning.lacks, compress(cells, np.isnan(values[rows])))):
+                warn(f"{shown(key)} began as numbers, so its other values were left out")
+        else:
+            state = self.states.setdefault(key, {})
+            values[rows] = [
+                None if meaning.lacks(c) else state.setdefault(c, len(state)) for c in cells
+            ]
+            batch.values[key] = values
+
+    def _keep_places(self, batch: Batch, key: str, rows: Ints, cells: list[str]) -> None:
+        """A list such as a latitude and a longitude, as `key`1 and `key`2."""
+        width = self._widths[key]
+        table = np.full((len(batch.parents), width), np.nan)
+        for row, cell in zip(rows.tolist(), cells):
+            if len(items := items_of(cell) or ()) == width:
+                table[row] = [*map(number_in, items)]
+            elif not is_unknown(cell):
+                warn(f"{shown(key)} began as lists of {width}, so its other values were left out")
+        batch.values |= {f"{key}{place}": column for place, column in enumerate(table.T, 1)}
 
     def _settle_taxa(self) -> list[str]:
         """The names that all trees have, sorted. From here on they number the taxa."""
@@ -188,6 +233,7 @@ class Sample:
                     f"all trees have only {counted(len(names), 'leaf', 'leaves')} in common",
                     "'treeops support' counts a branch among the trees that can decide it",
                 )
+            took_effect("common")
             warn(
                 f"pruned {counted(lacking, 'leaf', 'leaves')} that some tree lacks; "
                 f"{len(names):,} remain"

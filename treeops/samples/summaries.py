@@ -1,6 +1,5 @@
 """What a sample says of each node of its summary tree: ages, lengths and annotations."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from treeops.tree.columns import Columns
 HEIGHTS = ("ca", "mean", "median")
 HPD_SHARE = 0.95
 _SAME_AGE = 1e-3  # of a tree's height: what lengths rounded to a few digits can add up to
-_OWN_KEYS = ("height", "length", "posterior")  # are worked out, whatever the trees say
+_ROUNDING = 1e-9  # of a sum of weights
 
 
 def first_without_lengths(tally: Tally) -> int | None:
@@ -88,20 +87,29 @@ class Values:
         return batch.values.get(key, np.full(len(batch.parents), np.nan))
 
 
-def hpd(ordered: Floats) -> tuple[float, float]:
-    """The shortest interval that holds 95% of some sorted values."""
-    held = math.ceil(HPD_SHARE * len(ordered) - 1e-9)
-    start = int(np.argmin(ordered[held - 1 :] - ordered[: len(ordered) - held + 1]))
-    return ordered.item(start), ordered.item(start + held - 1)
+def hpd(ordered: Floats, shares: Floats) -> tuple[float, float]:
+    """The shortest interval that holds 95% of the weight. `shares` are those of sorted values."""
+    reached = shares.cumsum()
+    ends = reached.searchsorted(reached - shares + HPD_SHARE - _ROUNDING)
+    ends = ends[ends < len(ordered)]
+    start = int(np.argmin(ordered[ends] - ordered[: len(ends)]))
+    return ordered.item(start), ordered.item(ends[start])
+
+
+def median(ordered: Floats, shares: Floats) -> float:
+    """Halfway between two values, if just half of the weight lies on either side."""
+    below, above = shares.cumsum().searchsorted([0.5 - _ROUNDING, 0.5 + _ROUNDING])
+    return float((ordered[below] + ordered[above]) / 2)
 
 
 def _of_numbers(key: str, values: Floats, weights: Floats) -> dict[str, Any]:
-    ordered = np.sort(values)
+    order = values.argsort()
+    ordered, shares = values[order], weights[order] / weights.sum()
     is_constant = ordered[0] == ordered[-1]
     return {
         key: ordered.item(0) if is_constant else float(values @ weights / weights.sum()),
-        f"{key}_median": float(np.median(ordered)),
-        f"{key}_95%_HPD": Items(hpd(ordered)),
+        f"{key}_median": median(ordered, shares),
+        f"{key}_95%_HPD": Items(hpd(ordered, shares)),
         f"{key}_range": Items(ordered[[0, -1]].tolist()),
     }
 
@@ -122,7 +130,7 @@ def summaries(tally: Tally, clusters: Ints, is_dated: bool) -> list[dict[str, An
     found: list[dict[str, Any]] = [{} for _ in clusters]
     keys = dict.fromkeys(key for batch in tally.sample.batches for key in batch.values)
     values = Values(tally, clusters)
-    for key in ["height"] * is_dated + ["length"] + [key for key in keys if key not in _OWN_KEYS]:
+    for key in ["height"] * is_dated + ["length"] + [*keys]:
         states = list(tally.sample.states.get(key, ()))
         for own, row in zip(found, values.of(key)):
             if (is_known := ~np.isnan(row) & (tally.weights > 0)).any():

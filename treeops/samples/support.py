@@ -1,5 +1,6 @@
 """How many trees of a set agree with each branch of a reference, among those that can tell."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -10,16 +11,21 @@ from treeops.io.trees.newick.fields import plain_number
 from treeops.metrics.selection import Selection, selections
 from treeops.samples.voting import Branches, tally_votes
 from treeops.tree import Tree, like
+from treeops.tree.annotations import entries_of
 from treeops.tree.arrays import Floats
 from treeops.tree.checks import columns_of
 from treeops.tree.clades import clades_of
+from treeops.tree.columns import Columns
 from treeops.tree.matching import compared_as_rooted, has_clock
 from treeops.tree.names import LOOSE_HINT, likeness
 from treeops.tree.node import support_fields, with_annotations
 from treeops.tree.reshaping import working_tree
+from treeops.tree.scales import PERCENTS, SHARES
 from treeops.tree.weights import note_unused_weights, weight_of
 
 METHODS = ("concordance", "transfer")
+_FACTORS = ("gCF", "gDF1", "gDF2", "gDFP")
+MOST_NAMED = 500  # leaves in a table's row; all of them would grow with the square of a ladder
 _DIGITS = 3  # of a share in a label, as IQ-TREE writes it
 
 
@@ -113,20 +119,23 @@ def concordance(
     >>> branch.counts, branch.alternative_wins
     ((1, 0, 2, 0), True)
     """
-    return concordance_at_nodes(reference, trees, rooted, once=True)
+    return [nodes[0] for nodes in concordance_at_nodes(reference, trees, rooted, math.inf)]
 
 
 def concordance_at_nodes(
-    reference: Tree, trees: Iterable[Tree], rooted: bool | None, once: bool, named: bool = True
-) -> list[Concordance]:
-    """Several nodes may have one branch, as the two children of an unrooted tree's root do."""
+    reference: Tree, trees: Iterable[Tree], rooted: bool | None, most_named: float
+) -> list[list[Concordance]]:
+    """For each branch, its nodes: both children of an unrooted tree's root stand on one.
+
+    A side of more than `most_named` leaves is given by its first leaf and its last.
+    """
     is_guess = rooted is None
     own, others, rooted = against_reference(reference, trees, rooted)
     working = working_tree(reference, rooted)
     branches = Branches(working, own, rooted)
     counts, shares = tally_votes(branches, others)
-    if named:  # only then are the counts shown
-        note_unused_weights((weight_of(other.tree) for other in others), "the counts and in gCF")
+    if most_named:  # only then are the counts shown
+        note_unused_weights((weight_of(other.tree) for other in others), "the numbers of trees")
     decisive = counts[0]
     if undecided := int((decisive == 0).sum()):
         warn(f"no tree can decide {counted(undecided, 'branch', 'branches')}")
@@ -135,21 +144,25 @@ def concordance_at_nodes(
     keys = clades_of(working, rooted=True).keys
     place = {keys[node]: place for place, node in enumerate(branches.nodes.tolist())}
     names, (start, stop) = reference.leaf_names, columns_of(reference).leaf_spans
-    found = []
+    by_branch: dict[int, list[Concordance]] = {}
     for node, key in enumerate(clades_of(reference, rooted).keys):
-        if (at := place.pop(key, None) if once else place.get(key)) is None:
+        if (at := place.get(key)) is None:
             continue
-        leaves = names[start[node] : stop[node]] if named else []
-        if not rooted and 2 * len(leaves) > len(names):
-            leaves = names[: start[node]] + names[stop[node] :]
+        side = range(start[node], stop[node])
+        if not rooted and 2 * len(side) > len(names):
+            side = range(stop[node] - len(names), start[node])  # the others, round the end
+        leaves = [
+            names[leaf] for leaf in (side if len(side) <= most_named else (side[0], side[-1]))
+        ]
         share, one, other = (None if np.isnan(x) else x for x in shares[:, at].tolist())
         around: Any = tuple(branches.around[at]) or None
         swaps: Any = (one, other) if around and share is not None else None
         agreeing, first, second = (counts[1:, at] * (1, bool(around), bool(around))).tolist()
         total = int(decisive[at])
         votes = agreeing, first, second, total - agreeing - first - second
-        found.append(Concordance(node, tuple(sorted(leaves)), share, total, swaps, around, votes))
-    return found
+        branch = Concordance(node, tuple(sorted(leaves)), share, total, swaps, around, votes)
+        by_branch.setdefault(at, []).append(branch)
+    return [*by_branch.values()]
 
 
 def with_supports(reference: Tree, shares: Mapping[int, float | None], keep: bool = False) -> Tree:
@@ -158,6 +171,8 @@ def with_supports(reference: Tree, shares: Mapping[int, float | None], keep: boo
     for row, node in enumerate(reference.nodes):
         share = shares.get(row)
         if not keep:
+            if (node.support_label or "").startswith("["):  # ASTRAL's values lose their place
+                node = with_annotations(node, entries_of((node.support_label or "")[1:-1]))
             node = node._replace(support=share, support_label=None)
         elif share is not None:
             old = support_fields(node) or [
@@ -167,26 +182,30 @@ def with_supports(reference: Tree, shares: Mapping[int, float | None], keep: boo
             label = "/" * bool(node.name) + "/".join([*old, plain_number(percent)])
             node = node._replace(support=percent, support_label=label)
         nodes.append(node)
-    return reference.replace(nodes=nodes)
+    columns = Columns.of_nodes(reference.parents, nodes)
+    return like(reference, columns, support_scale=PERCENTS if keep else SHARES)
 
 
 def factors_of(branch: Concordance) -> dict[str, Any]:
-    """As IQ-TREE's table has them: each factor in percent and as a count, and then gN."""
-    found: dict[str, Any] = {}
-    for key, count in zip(("gCF", "gDF1", "gDF2", "gDFP"), branch.counts or ()):
-        found[key] = round(100 * count / branch.decisive, 2) if branch.decisive else None
-        found[f"{key}_N"] = count
-    return found | {"gN": branch.decisive}
+    """As IQ-TREE's table has them: each factor in percent, by weight, and as a count; then gN."""
+    shares = [branch.support or 0, *(branch.interchanges or (0, 0))]
+    factors: dict[str, Any] = {}
+    for key, share, count in zip(_FACTORS, [*shares, 1 - sum(shares)], branch.counts or ()):
+        # Rounded twice, so that the last digit of the rest does not decide a half.
+        factors[key] = abs(round(round(100 * share, 10), 2)) if branch.support is not None else None
+        factors[f"{key}_N"] = count
+    return factors | {"gN": branch.decisive}
 
 
-def with_factors(tree: Tree, found: Iterable[Concordance]) -> Tree:
+def with_factors(tree: Tree, branches: Iterable[list[Concordance]]) -> Tree:
     """Each branch with its id, which is the number of its first node, and its factors."""
-    first: dict[tuple[str, ...], int] = {}
     changed = {}
-    for branch in found:
-        factors = {k: v for k, v in factors_of(branch).items() if v is not None and "_" not in k}
-        number = first.setdefault(branch.leaves, branch.node)
-        changed[branch.node] = with_annotations(tree[branch.node], {"branch_id": number} | factors)
+    for nodes in branches:
+        factors = {k: v for k, v in factors_of(nodes[0]).items() if v is not None and "_" not in k}
+        for half in nodes:
+            changed[half.node] = with_annotations(
+                tree[half.node], {"branch_id": nodes[0].node} | factors
+            )
     return like(tree, columns_of(tree).with_nodes(changed))
 
 
@@ -229,6 +248,7 @@ def support(
         if rooted or counts:
             raise TreeopsError("transfer support knows no root, and has no counts")
         return with_supports(reference, transfer_supports(reference, trees), keep_supports)
-    found = concordance_at_nodes(reference, trees, rooted, once=False, named=counts)
-    tree = with_supports(reference, {own.node: own.support for own in found}, keep_supports)
-    return with_factors(tree, found) if counts else tree
+    branches = concordance_at_nodes(reference, trees, rooted, most_named=counts)
+    shares = {half.node: half.support for nodes in branches for half in nodes}
+    tree = with_supports(reference, shares, keep_supports)
+    return with_factors(tree, branches) if counts else tree

@@ -13,7 +13,26 @@ from treeops.tree import Tree
 from treeops.tree.arrays import Ints
 from treeops.tree.checks import columns_of
 from treeops.tree.matching import check_same_names
-from treeops.tree.weights import weight_of
+from treeops.tree.weights import weights_of
+
+
+@kernel
+def _largest_first(parents: Ints, largest: Ints) -> Ints:
+    """A postorder in which each node's `largest` child comes before its other children."""
+    nodes = np.ones(len(parents), np.int64)
+    for node in range(len(parents) - 1, 0, -1):
+        nodes[parents[node]] += nodes[node]
+    order, free = np.zeros(len(parents), np.int64), np.zeros(len(parents), np.int64)
+    first = np.zeros(len(parents), np.int64)  # the place at which each subtree starts
+    for node in range(len(parents)):
+        if node and largest[parents[node]] == node:
+            first[node] = first[parents[node]]
+        elif node:
+            first[node] = free[parents[node]]
+            free[parents[node]] += nodes[node]
+        free[node] = first[node] + nodes[largest[node]]
+        order[first[node] + nodes[node] - 1] = node
+    return order
 
 
 @kernel
@@ -21,29 +40,36 @@ def transfer_distances(start: Ints, stop: Ints, place: Ints, parents: Ints) -> I
     """For each branch of the reference, the fewest leaves to move so that a tree has it.
 
     A branch has the reference's leaves from `start` to `stop`, and `place` is where each of the
-    tree's leaves stands among those; -1 for its inner nodes. The nodes on the way to the root each
-    hold a row with their leaves' count in every branch, so that the inner loops use SIMD.
+    tree's leaves stands among those; -1 for its inner nodes. A row counts a node's leaves in every
+    branch, so that the inner loops use SIMD. A node's largest child comes first and hands on its
+    row, so that no more than log₂ n rows are in use.
     """
     n, size = np.int32((place >= 0).sum()), stop - start
-    least, level = np.minimum(size, n - size) - np.int32(1), np.zeros(len(parents), np.int64)
-    for node in range(1, len(parents)):
-        level[node] = level[parents[node]] + 1
-    shared = np.zeros((level.max() + 1, len(start)), np.int32)
-    below = np.zeros(len(parents), np.int32)
+    least = np.minimum(size, n - size) - np.int32(1)
+    below, largest = (place >= 0).astype(np.int32), np.zeros(len(parents), np.int64)
     for node in range(len(parents) - 1, 0, -1):
-        own, above, leaf = shared[level[node]], shared[level[node] - 1], np.int32(place[node])
+        parent = parents[node]
+        below[parent] += below[node]
+        if largest[parent] == 0 or below[node] > below[largest[parent]]:
+            largest[parent] = node
+    row_of = np.zeros(len(parents), np.int64)
+    for node in range(1, len(parents)):
+        row_of[node] = row_of[parents[node]] + (largest[parents[node]] != node)
+    shared = np.zeros((row_of.max() + 1, len(start)), np.int32)
+    for node in _largest_first(parents, largest)[:-1]:
+        row, above = shared[row_of[node]], shared[row_of[parents[node]]]
+        leaf, count = np.int32(place[node]), below[node]
         if leaf >= 0:
-            below[node] = 1
             for branch in range(len(start)):
                 above[branch] += np.int32((start[branch] <= leaf) & (leaf < stop[branch]))
-        else:
-            count = below[node]
+            continue
+        for branch in range(len(start)):
+            moved = np.int32(size[branch] + count - 2 * row[branch])
+            least[branch] = min(least[branch], min(moved, np.int32(n - moved)))
+        if largest[parents[node]] != node:
             for branch in range(len(start)):
-                moved = np.int32(size[branch] + count - 2 * own[branch])
-                least[branch] = min(least[branch], min(moved, np.int32(n - moved)))
-                above[branch] += own[branch]
-                own[branch] = 0
-        below[parents[node]] += below[node]
+                above[branch] += row[branch]
+                row[branch] = 0
     return least
 
 
@@ -77,6 +103,6 @@ def transfer_supports(
         place[other.leaves] = start[own.leaves]
         return transfer_distances(*spans, place, other.tree.parents.copy())
 
-    weights = [float(weight_of(other.tree)) for other in others]
+    weights = weights_of(other.tree for other in others)
     mean = np.average(Watch().map(moved, others, cpu_count()), axis=0, weights=weights)
     return dict(zip(nodes.tolist(), (1 - mean / (smaller[nodes] - 1)).tolist()))

@@ -9,7 +9,7 @@ from treeops.tree import Tree, arrays
 from treeops.tree.arrays import Floats, Ints
 from treeops.tree.checks import columns_of
 from treeops.tree.clades import leaf_keys
-from treeops.tree.weights import weight_of
+from treeops.tree.weights import weights_of
 
 
 class Branches:
@@ -62,8 +62,8 @@ def tally_votes(branches: Branches, others: Sequence[Selection]) -> tuple[Ints, 
     shares of the last three by weight."""
     counts = np.zeros((4, len(branches.nodes)), np.int64)
     weights = np.zeros(counts.shape)
-    for selection in others:
+    for selection, weight in zip(others, weights_of(other.tree for other in others)):
         counts += (votes := branches.votes(selection))
-        weights += float(weight_of(selection.tree)) * votes
+        weights += weight * votes
     with np.errstate(invalid="ignore"):
         return counts, weights[1:] / weights[0]

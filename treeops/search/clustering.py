@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from treeops.errors import TreeopsError, check_choice, warn
+from treeops.errors import TreeopsError, check_choice, inform, warn
 from treeops.metrics.revenue import Arrangement, Score, arrange, rows_of_leaves
+from treeops.runtime.effects import took_effect
 from treeops.runtime.running import Progress, Watch, check_effort, check_seed, without_gc
 from treeops.search import engines
 from treeops.search.heights import merge_heights
@@ -87,6 +88,8 @@ def _search(
     check_choice("the strategy", strategy, STRATEGIES)
     check_effort(effort)
     check_seed(seed)
+    for option in ("effort", "seed", "time_limit"):
+        took_effect(option)
     moves = _default_moves(weights, start, strategy) if moves is None else moves
     check_choice("the moves", moves, MOVES)
     if strategy != "greedy" and moves != "nni":
@@ -157,8 +160,9 @@ def cluster(
         data: features or a square or condensed matrix, as an array, a DataFrame or what
             `read_table` gives; or a sparse matrix or a networkx graph.
         names: the rows' names; by default the data's own, or "0", "1", ….
-        kind: "features", "similarity", "distance", or "correlation" for the distance 1 − r;
-            needed where the data does not tell. Sparse data holds similarities, unless this is
+        kind: "features", "similarity", "distance", "correlation" for the distance 1 − r, or
+            "identity" for 100 less a percent identity; needed where the data does not tell.
+            Sparse data holds similarities, unless this is
             "distance": then it has each row's distances to its neighbours, as from scanpy.
         similarity: for features, "gaussian", "cosine" or "sqeuclidean"; or for features or
             distances "knn", a graph of nearest neighbours, which matches real classes best.
@@ -189,6 +193,11 @@ def cluster(
     with _SearchWatch(time_limit, progress) as watch:
         checked = data_of(data, names, kind, standardize, missing)
         weights = Similarity(similarity, sigma, neighbors).of(checked, watch.report)
+        if checked.kind == "distance":
+            inform(
+                "the tree's lengths come from similarities, and are not in the matrix's unit, so "
+                "cut it by a count of clusters, not by a distance or a height of the matrix"
+            )
         return _search(weights, start, moves, strategy, effort, seed, watch)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from treeops.errors import TreeopsError, check_choice, listed, shown, warn
 from treeops.runtime.running import check_memory
 from treeops.similarity.gaps import gaps_hint, without_gaps
+from treeops.similarity.kinds import MATRIX_KINDS, SAY_WHICH, differences_of, kind_by_diagonal
 from treeops.similarity.squares import (
     ROUNDING,
     asymmetry,
@@ -28,9 +29,8 @@ from treeops.similarity.weights import (
 )
 from treeops.tree.arrays import Floats, Ints
 
-KINDS = ("features", "similarity", "distance", "correlation")
+KINDS = ("features", *MATRIX_KINDS)
 _CORNER = 200  # rows and columns that are enough to tell a matrix from features
-_SAY_WHICH = "say which with --kind (kind=)"
 
 
 class Data(NamedTuple):
@@ -62,16 +62,6 @@ def _symmetric(values: Floats) -> bool:
     return asymmetry(corner, noise) is None or is_triangle(corner) or bool(is_marked)
 
 
-def _kind_of_matrix(values: Floats) -> str:
-    """Similarities, if each row is most like itself. Nothing else can be told from the values."""
-    diagonal = values.diagonal()
-    if (diagonal > 0).all() and not (values > diagonal[:, None] * (1 + ROUNDING)).any():
-        return "similarity"
-    raise TreeopsError(
-        "this matrix could hold similarities or distances", f"{_SAY_WHICH}: {listed(KINDS[2::-1])}"
-    )
-
-
 def _kind_of(data: Any) -> str:
     """One of KINDS, or "matrix" where only the values can tell more."""
     if is_graph(data) or is_sparse(data):
@@ -79,7 +69,7 @@ def _kind_of(data: Any) -> str:
     shape = data.shape if hasattr(data, "shape") else float_array(data).shape
     if len(shape) == 1:
         raise TreeopsError(
-            "a flat array could be one feature, or condensed similarities or distances", _SAY_WHICH
+            "a flat array could be one feature, or condensed similarities or distances", SAY_WHICH
         )
     if len(shape) == 2 and shape[0] == shape[1] and not _text_columns(data):
         values = float_array(data)
@@ -160,10 +150,13 @@ def _standardized(features: Floats) -> Floats:
 def _distances_of(data: Any, names: Iterable[Any] | None, kind: str) -> Data:
     if not (is_graph(data) or is_sparse(data)):
         distances, texts = square_of(data, names, kind)
+        distances = differences_of(distances)[0] if kind == "identity" else distances
     elif kind == "distance":
         distances, texts = sparse_of(data, names, kind)
     else:
-        raise TreeopsError("a correlation matrix has a value for every pair, and this is sparse")
+        raise TreeopsError(
+            f"a matrix of kind {kind} has a value for every pair, and this is sparse"
+        )
     if (distances.diagonal() > ROUNDING * distances.max()).any():
         level = "ones" if kind == "correlation" else "zeros"
         raise TreeopsError(f"a {kind} matrix has {level} on its diagonal, and this has not")
@@ -181,12 +174,12 @@ def data_of(
     titles, square, is_guess = None, None, kind is None
     if hasattr(data, "_fields") and hasattr(data, "kind"):  # as from `read_table`
         is_undecided = kind is None and data.kind == "matrix"
-        kind = _kind_of_matrix(data.values) if is_undecided else kind or data.kind
+        kind = kind_by_diagonal(data.values) if is_undecided else kind or data.kind
         titles = getattr(data, "titles", None)
         data, names = data.values, data.names if names is None else names
     if kind is None and (kind := _kind_of(data)) == "matrix":
         square = square_of(data, names, "value")
-        kind = _kind_of_matrix(square[0])
+        kind = kind_by_diagonal(square[0])
     check_choice("the kind", kind, KINDS)
     if kind == "features":
         found, titles = _features_of(data, names, titles, missing)

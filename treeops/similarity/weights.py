@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from treeops.errors import TreeopsError, listed, shown
 from treeops.runtime.running import check_memory
@@ -118,19 +119,26 @@ def float_array(data: Any) -> Floats:
         raise TreeopsError(f"the data must be an array of real numbers: {error}") from None
 
 
+def with_columns_as_rows(
+    data: Any, names: Iterable[object] | None
+) -> tuple[ArrayLike, Iterable[object] | None]:
+    """A DataFrame with its columns in the order of its rows, and with its names unless given."""
+    if not hasattr(data, "columns"):
+        return data, names
+    columns, rows = [*map(str, data.columns)], [*map(str, data.index)]
+    if sorted(columns) == sorted(rows) and not repeated(rows):
+        data = data.set_axis(columns, axis=1)[rows]
+    elif rows == [*map(str, range(len(columns)))]:
+        rows = columns
+    return data, rows if names is None else names
+
+
 def square_of(data: Any, names: Iterable[Any] | None, what: str) -> tuple[Floats, list[str]]:
     """A checked square matrix from a square or condensed one, and its rows' names.
 
     A "correlation" r comes back as the distance 1 − r.
     """
-    if hasattr(data, "columns"):
-        columns = list(map(str, data.columns))
-        own = list(map(str, data.index))
-        if sorted(columns) == sorted(own) and not repeated(own):
-            data = data.set_axis(columns, axis=1)[own]
-        elif own == list(map(str, range(len(columns)))):
-            own = columns
-        names = own if names is None else names
+    data, names = with_columns_as_rows(data, names)
     values = float_array(data)
     was_square = not (values.ndim == 1 or (values.ndim == 2 and len(values) > 1 == values.shape[1]))
     if not was_square:

@@ -7,7 +7,7 @@ from typing import Any
 from treeops.errors import TreeopsError, counted, listed, nearest, shown, warn
 from treeops.io.tables.metadata import metadata_for
 from treeops.io.text import source_name
-from treeops.query.conditions import rows_of, title_among
+from treeops.query.rows import rows_of, title_among
 from treeops.store.cells import unescaped
 from treeops.store.database import Database
 from treeops.store.events import Changes
@@ -32,10 +32,7 @@ def table_for_taxa(
     """The values by key and taxon, and the file that they came from, if any."""
     sources = []
     if hasattr(table, "items"):  # a mapping, or one of pandas' objects
-        if key is not None and hasattr(table, "set_index") and key != table.index.name:
-            title_of = {str(title): title for title in table.columns}
-            table = table.set_index(title_of[title_among(key, title_of)])
-        rows = rows_of(table, leaves)
+        rows = rows_of(table, leaves, key)
     else:
         rows, sources = metadata_for(table, leaves, key, encoding).rows, [source_name(table)]
     what = sources[0] if sources else "the table"

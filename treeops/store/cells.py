@@ -7,8 +7,8 @@ import numpy as np
 
 from treeops.store.rows import quoted
 from treeops.tree.annotations import items_of
+from treeops.tree.cells import number_unless_id
 from treeops.tree.dates import date_in, days_of
-from treeops.tree.typed import number_unless_id
 
 # The CSV reader of ladybug cannot carry control characters, nor UTF-8 a lone surrogate.
 _ESCAPE = "\N{SYMBOL FOR ESCAPE}"

@@ -5,6 +5,7 @@ commits their Version or Event last. Whoever next finds the mark clears all that
 """
 
 import errno
+import glob
 import os
 import shutil
 import tempfile
@@ -29,6 +30,12 @@ _SIGNS_OF_NO_ROOM = (
     *map(os.strerror, (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)),
     "Cannot write to file",
 )
+
+
+# ladybug may abort the process on a full disk, so no step starts without room. In bytes: for any
+# write, for the first pages of each column, and for the log of each node that is deleted.
+_ROOM_TO_WRITE, _ROOM_TO_LOAD, _ROOM_TO_DELETE_A_NODE = 1 << 20, 6 << 20, 400
+_ROOM_A_CSV_BYTE = 2  # measured at up to 1.5
 
 
 class NoRoomError(TreeopsError):
@@ -214,6 +221,10 @@ class Database:
         cause = str(error).rpartition("will be recovered on restart: ")[2]
         return TreeopsError(f"{self.folder.name}: the database failed: {cause}")
 
+    def _check_room(self, needed: int) -> None:
+        if needed > (room := max(0, self.folder.room())):
+            raise self._no_room(f"for {needed / 1e6:,.0f} MB more ({room / 1e6:,.1f} MB are free)")
+
     def _no_room(self, purpose: str) -> NoRoomError:
         return NoRoomError(
             f"{self.folder.name}: there is no room {purpose}, on its disk or in the temporary "
@@ -246,6 +257,7 @@ class Database:
                     "run 'treeops db check' before you write to it"
                 )
             shutil.rmtree(self.folder.workshop, ignore_errors=True)  # of a killed compaction
+            self._check_room(_ROOM_TO_WRITE)
             if manifest.ladybug != _LADYBUG:  # opening it to write upgrades it for good
                 shutil.copy2(
                     self.folder.database, f"{self.folder.database}.{manifest.ladybug}.backup"
@@ -312,6 +324,9 @@ class Database:
 
     def clear_orphans(self) -> None:
         has_taxa = self.format() > 1
+        count = "MATCH (x:Node) WHERE x.id >= $low AND x.id <= $high RETURN count(*)"
+        if nodes := sum(self.run(count, **schema.ids_of(v))[0][0] for v in self.orphans("Node")):
+            self._check_room(_ROOM_TO_LOAD + _ROOM_TO_DELETE_A_NODE * nodes)
         for table in ("Node", "Tree", *["Packed"] * has_taxa):
             for orphan in self.orphans(table):
                 between = f"MATCH (x:{table}) WHERE x.id >= $low AND x.id <= $high"
@@ -346,7 +361,10 @@ class Database:
                     for t, p in paths.items()
                 }
                 yield {table: Rows(file) for table, file in files.items()}
+            text_bytes = sum(path.stat().st_size for path in paths.values())
+            self._check_room(_ROOM_TO_LOAD + _ROOM_A_CSV_BYTE * text_bytes)
             for table, path in paths.items():
                 if path.stat().st_size:
-                    quoted = path.as_posix().replace("\\", "\\\\").replace("'", "\\'")
+                    # ladybug takes the path for a pattern.
+                    quoted = glob.escape(path.as_posix()).replace("\\", "\\\\").replace("'", "\\'")
                     self.run(f"COPY {table} FROM '{quoted}' {_CSV}")

@@ -12,13 +12,16 @@ from treeops.errors import TreeopsError, counted, listed, nearest, shown, warn
 from treeops.query.monophyletic import MONOPHYLETIC, UNDECIDED
 from treeops.query.outlines import name_keys
 from treeops.runtime.running import uninterrupted
+from treeops.samples.frequencies import CladeCount, Frequencies
 from treeops.store import keys, schema
 from treeops.store.annotating import leaf_names
 from treeops.store.database import Database
-from treeops.store.versions import Version, read_outlines, read_tree
+from treeops.store.versions import Version, read_outlines, read_tree, read_version
 from treeops.tree import Tree
 from treeops.tree.checks import UNIQUE_HINT, check_binary, columns_of, unique_leaf_names
-from treeops.tree.weights import note_unused_weights, weight_in
+from treeops.tree.columns import NO_EXTRAS
+from treeops.tree.node import Node
+from treeops.tree.weights import weight_in
 
 
 class Hit(NamedTuple):
@@ -35,14 +38,6 @@ class Found(list[Hit]):
     def __init__(self, hits: Iterable[Hit] = (), decisive: int = 0) -> None:
         super().__init__(hits)
         self.decisive = decisive
-
-
-class CladeCount(NamedTuple):
-    """For unrooted trees, `leaves` is the split's smaller side."""
-
-    trees: int
-    share: float
-    leaves: tuple[str, ...]
 
 
 class Near(NamedTuple):
@@ -165,16 +160,24 @@ def _count_leaf_sets(database: Database, versions: Sequence[Version]) -> int:
     )[0][0]
 
 
+def _are_alike(database: Database, versions: Sequence[Version]) -> bool:
+    """Whether the trees are all rooted or all unrooted, and have one weight."""
+    rows = database.run(
+        "MATCH (v:Version)-[:HAS]->(t:Tree)-[:ROOT]->(n:Node) WHERE v.id IN $ids "
+        "RETURN DISTINCT t.rooted, t.about, n.extra",
+        ids=[version.id for version in versions] or [0],
+    )
+    kinds = set()
+    for rooted, about, extra in rows:
+        *_, comments, branch_comments = json.loads(extra) if extra else NO_EXTRAS
+        root = Node(comments=tuple(comments), branch_comments=tuple(branch_comments))
+        kinds.add((rooted, weight_in(json.loads(about)["comments"], root)))
+    return len(kinds) <= 1
+
+
 def clades(
     database: Database, versions: Sequence[Version], least: float, most: int | None
 ) -> list[CladeCount]:
-    total = sum(version.trees for version in versions)
-    rows = database.run(
-        "MATCH (v:Version)-[:HAS]->(t:Tree)-[h:HOLDS]->(c:Clade) WHERE v.id IN $ids "
-        "AND c.size < t.leaves "
-        "RETURN count(*), min(t.id), c.key, c.size",
-        ids=[version.id for version in versions] or [0],
-    )
     if (leaf_sets := _count_leaf_sets(database, versions)) > 1:
         warn(
             f"the trees have {leaf_sets:,} different sets of leaves, and this cannot tell which of "
@@ -182,12 +185,17 @@ def clades(
             "'treeops support' counts each branch among the trees that can decide it",
         )
     _note_trees_without_clades(database, versions, UNIQUE_HINT)
-    abouts = database.run(
-        "MATCH (v:Version)-[:HAS]->(t:Tree) WHERE v.id IN $ids RETURN t.about",
+    if not _are_alike(database, versions):
+        stored = (tree for version in versions for tree in read_version(database, version))
+        trees = [t for t in stored if len(set(t.leaf_names) - {""}) == t.n_leaves]
+        return Frequencies(trees, all(t.is_rooted for t in trees)).most_frequent(least, most)
+    # The index has the same counts without reading the trees.
+    total = sum(version.trees for version in versions)
+    rows = database.run(
+        "MATCH (v:Version)-[:HAS]->(t:Tree)-[h:HOLDS]->(c:Clade) WHERE v.id IN $ids "
+        "AND c.size < t.leaves "
+        "RETURN count(*), min(t.id), c.key, c.size",
         ids=[version.id for version in versions] or [0],
-    )
-    note_unused_weights(
-        (weight_in(json.loads(own)["comments"]) for (own,) in abouts), "these shares"
     )
     rows = sorted(
         (row for row in rows if row[0] >= least * total - 1e-9), key=lambda r: (-r[0], r[3], r[2])

@@ -116,12 +116,22 @@ class Folder:
             return shutil.disk_usage(self.path).free < _NEXT_TO_NO_ROOM
         return False
 
+    def room(self) -> int:
+        """The bytes by which the database can grow, on its disk and under the limit on a file."""
+        import resource
+
+        free, limit = (
+            shutil.disk_usage(self.path).free,
+            resource.getrlimit(resource.RLIMIT_FSIZE)[0],
+        )
+        return free if limit == resource.RLIM_INFINITY else min(free, limit - self.size())
+
     def is_short_of_room(self) -> bool:
         """Whether clearing a failed write may fill the disk, on which ladybug can abort.
 
         Its log then grows to about the size of the rows that it deletes.
         """
-        return shutil.disk_usage(self.path).free < self.size()
+        return self.room() < self.size() + _NEXT_TO_NO_ROOM
 
     def back_up(self, manifest: Manifest) -> None:
         """Keep the closed database, which is about to be replaced, with a manifest that fits it."""

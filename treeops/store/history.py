@@ -10,7 +10,7 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
 from treeops.errors import TreeopsError, listed, nearest, shown, warn
 from treeops.io.text import Source, opened
-from treeops.runtime.files import PathLike
+from treeops.runtime.files import PathLike, check_not_an_input
 from treeops.runtime.running import without_gc
 from treeops.store import checking, compacting
 from treeops.store.annotating import leaf_names, table_for_taxa
@@ -29,7 +29,7 @@ from treeops.store.versions import (
     last_number,
     load_version,
     parent_ids,
-    read_version,
+    stored_trees,
 )
 from treeops.tree import Tree
 
@@ -204,7 +204,7 @@ class History:
         '((a,b),c);'
         """
         with without_gc():
-            return [*read_version(self._database, self.version(name, version))]
+            return stored_trees(self._database, self.version(name, version))
 
     def annotate(
         self,
@@ -371,10 +371,11 @@ class History:
             name: only the versions that `log(name)` lists, with the values of their taxa.
 
         Raises:
-            TreeopsError: if a version is damaged.
+            TreeopsError: if a version is damaged, or the path lies within the store.
 
         >>> treeops.Store("trees.db").export("trees.jsonl")
         """
+        check_not_an_input(path, [self._database.folder.path])
         export_store(self._database, self.log(name)[::-1], path, whole=name is None)
 
     def import_(self, source: Source) -> builtins.list[Version]:

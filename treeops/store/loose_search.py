@@ -14,7 +14,7 @@ from treeops.metrics.idist.solver import Solver
 from treeops.runtime.running import Watch
 from treeops.samples.matrix import matrix
 from treeops.store.database import Database
-from treeops.store.versions import Version, read_version
+from treeops.store.versions import Version, stored_trees
 from treeops.tree import Tree
 from treeops.tree.checks import has_polytomy, unique_leaf_names
 from treeops.tree.clades import inner_branches
@@ -36,7 +36,7 @@ def _candidates(
 ) -> dict[tuple[str, int, int], Tree]:
     names, found = set(own.leaf_names), {}
     for version in versions:
-        for position, tree in enumerate(read_version(database, version)):
+        for position, tree in enumerate(stored_trees(database, version)):
             rooted, leaves = own.is_rooted and tree.is_rooted, tree.leaf_names
             shared = len(names.intersection(leaves))
             fits = shared == len(names) == len(leaves) or (how.common and shared >= 4 - rooted)

@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 
 from treeops.errors import TreeopsError
-from treeops.tree import Tree
+from treeops.tree import Tree, like
 from treeops.tree.checks import columns_of
 from treeops.tree.columns import is_absent
 from treeops.tree.node import Node
+from treeops.tree.scales import scale_shown_by
 
 Record = dict[str, Any]
 
+_SCALE = "support_scale"
 _ABOUT = ("name", "rooted", "comments", "row_names")
 
 
@@ -30,7 +32,11 @@ def storable(tree: Tree) -> Tree:
 
 
 def about_of(tree: Tree) -> Record:
-    return {key: getattr(tree, key) for key in _ABOUT}
+    """With the scale of the supports only where they do not show it, so that digests stay."""
+    about = {key: getattr(tree, key) for key in _ABOUT}
+    is_hidden = tree._support_scale not in (None, scale_shown_by(tree.supports))
+    has_supports = not np.isnan(tree.supports).all()
+    return about | ({_SCALE: tree._support_scale} if is_hidden and has_supports else {})
 
 
 def record_of(tree: Tree) -> Record:
@@ -43,4 +49,5 @@ def tree_of(record: Record) -> Tree:
         Node(name, length, support, label, tuple(comments), tuple(branch_comments))
         for name, length, support, label, comments, branch_comments in record["nodes"]
     ]
-    return Tree(record["parents"], nodes, **{key: record[key] for key in _ABOUT})
+    tree = Tree(record["parents"], nodes, **{key: record[key] for key in _ABOUT})
+    return like(tree, columns_of(tree), support_scale=record[_SCALE]) if _SCALE in record else tree

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from treeops.errors import TreeopsError, import_extra, warn
 from treeops.query.conditions import conditions_in
+from treeops.runtime.effects import took_effect
 from treeops.runtime.running import check_effort, without_gc
+from treeops.samples.frequencies import CladeCount
 from treeops.store import finding
 from treeops.store.compacting import up_to_date
 from treeops.store.database import Database
@@ -99,14 +101,15 @@ class Store(History):
             versions = self._chosen(name)
             if not common:
                 return finding.find(self._database, versions, names)
+            took_effect("common")  # it also counts the decisive trees
             with up_to_date(self._database) as database:
                 return finding.find_common(database, versions, names)
 
     @in_turn
     def clades(
         self, name: str | None = None, *, min_share: float = 0, limit: int | None = None
-    ) -> list[finding.CladeCount]:
-        """How often each clade occurs.
+    ) -> list[CladeCount]:
+        """How often each clade occurs. As in a consensus, one unrooted tree makes all count so.
 
         Args:
             name: only in this collection; by default in the latest version of each.
@@ -114,7 +117,8 @@ class Store(History):
             limit: only this many.
 
         Returns:
-            Each clade's count of `trees`, their `share`, and its `leaves`; most frequent first.
+            Each clade's count of `trees`, their `share` by weight, and its `leaves`; most frequent
+            first.
 
         Raises:
             TreeopsError: if there is no such collection.
@@ -193,6 +197,7 @@ class Store(History):
         check_effort(effort)
         if limit < 1:
             raise TreeopsError(f"the limit must be 1 or more, not {limit}")
+        took_effect("effort")
         return difference(self.get(first), self.get(second), limit, effort)
 
     @in_turn
@@ -237,6 +242,8 @@ class Store(History):
         check_effort(effort)
         if count < 1:
             raise TreeopsError(f"the count must be 1 or more, not {count}")
+        took_effect("effort")
+        took_effect("common" if common else "soft" if soft else "min_support")  # on the columns
         if common or soft or min_support is not None:
             from treeops.metrics.comparison import Comparison
             from treeops.store.loose_search import nearest_loosely

@@ -7,8 +7,9 @@ import numpy as np
 
 from treeops.errors import TreeopsError, counted, shown, warn
 from treeops.io.numbers import floats_in
-from treeops.query.conditions import Cells, Condition, meeting, title_among
+from treeops.query.conditions import Cells, Condition, meeting
 from treeops.query.outlines import name_keys
+from treeops.query.rows import title_among
 from treeops.store import packed
 from treeops.store.cells import unescaped
 from treeops.store.database import Database
@@ -142,8 +143,7 @@ class Leaves:
 
     def where(self, conditions: Sequence[Condition]) -> dict[str, dict[str, str]]:
         """The rows that meet all conditions, by name."""
-        everyone = np.ones(len(self._keys), bool)
-        rows = np.flatnonzero(meeting(conditions, self._cells_for, self._names, everyone))
+        rows = np.flatnonzero(meeting(conditions, self._cells_for, self._names, len(self._keys)))
         columns = {}
         for title in self.titles():
             texts, codes = self._cells(title)

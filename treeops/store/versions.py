@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 
 from treeops.errors import TreeopsError, shown
+from treeops.io.meaning import FileOfTrees
+from treeops.io.reading import parsed
 from treeops.query.outlines import LEAF, Outlines
 from treeops.runtime.running import without_gc
 from treeops.store import packed, schema
@@ -194,6 +196,11 @@ def read_version(database: Database, version: Version, from_graph: bool = False)
             f"{database.folder.name}: {version} is damaged; "
             f"{len(rows):,} of its {version.trees:,} trees are there"
         )
+
+
+def stored_trees(database: Database, version: Version) -> list[Tree]:
+    """As a file gives them. Releases up to 0.3 stored no scale for supports that are all 0 or 1."""
+    return [*map(parsed, FileOfTrees(read_version(database, version)))]
 
 
 def read_tree(database: Database, tree_id: int, what: str) -> Tree:

@@ -14,6 +14,7 @@ from treeops.tree.arrays import Floats, Ints, Objects
 from treeops.tree.checks import has_polytomy
 from treeops.tree.columns import Columns, check_preorder
 from treeops.tree.node import Node
+from treeops.tree.scales import PERCENTS, SHARES, scale_shown_by
 
 if TYPE_CHECKING:
     import rustworkx as rx
@@ -72,8 +73,10 @@ class Tree:
         name: str | None = None,
         comments: Iterable[str] = (),
         row_names: Sequence[str] | None = None,
+        support_scale: int | None = None,
     ) -> None:
         self._columns = columns
+        self._given_scale = support_scale  # by the tree's file, or by the tree before an edit
         self.rooted = rooted
         self.name = name
         self.comments = tuple(comments)
@@ -114,6 +117,23 @@ class Tree:
         array([nan, 90., nan, nan, nan])
         """
         return _read_only(self._columns.supports)
+
+    @cached_property
+    def _support_scale(self) -> int | None:
+        shown_scale = scale_shown_by(self._columns.supports)
+        return PERCENTS if shown_scale == PERCENTS else self._given_scale or shown_scale
+
+    @property
+    def support_scale(self) -> int:
+        """The support of a sure branch: 1 if supports are shares, and 100 if they are percents.
+
+        It is settled on reading, and stays through edits and the store. A tree whose supports are
+        all 0 or 1 has the scale of the other trees in its file, or else 1.
+
+        >>> Tree.from_newick("((a,b)90,(c,d)1);").drop("a").support_scale
+        100
+        """
+        return self._support_scale or SHARES
 
     @property
     def depths(self) -> Floats:
@@ -168,7 +188,7 @@ class Tree:
     @cached_property
     def leaves(self) -> tuple[int, ...]:
         """The numbers of the leaves, from left to right."""
-        return tuple(self._columns.leaves.tolist())
+        return tuple(map(walking.NodeNumber, self._columns.leaves.tolist()))
 
     @property
     def leaf_names(self) -> list[str]:
@@ -253,7 +273,10 @@ class Tree:
         if changes.keys() <= set(_ABOUT):
             return like(self, self._columns, **changes)
         nodes = changes.pop("nodes") if "nodes" in changes else self.nodes
-        return Tree(changes.pop("parents", self.parents), nodes, **(_about(self) | changes))
+        tree = Tree(changes.pop("parents", self.parents), nodes, **(_about(self) | changes))
+        if np.array_equal(tree.supports, self.supports, equal_nan=True):
+            tree._given_scale = self._support_scale
+        return tree
 
     def copy(self) -> Tree:
         """A copy.
@@ -271,7 +294,8 @@ class Tree:
         return {"parents": self.parents, "nodes": self.nodes, **_about(self)}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return object.__new__, (type(self),), {"columns": self._columns, **_about(self)}
+        state = {"columns": self._columns, "support_scale": self._given_scale, **_about(self)}
+        return object.__new__, (type(self),), state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "columns" in state:
@@ -376,8 +400,10 @@ def tree_of(columns: Columns, **about: Any) -> Tree:
 
 
 def like(tree: Tree, columns: Columns, **changes: Any) -> Tree:
-    """The tree of other columns, with this one's name, comments and rooting flag."""
-    return tree_of(columns, **(_about(tree) | changes))
+    """The tree of other columns, with this one's name, comments, rooting flag and scale."""
+    is_same = columns.supports is tree._columns.supports  # then the scale need not be worked out
+    scale = tree._given_scale if is_same else tree._support_scale
+    return tree_of(columns, **(_about(tree) | {"support_scale": scale} | changes))
 
 
 def tree_of_merges(merges: Ints, names: Sequence[str], heights: Floats | None = None) -> Tree:

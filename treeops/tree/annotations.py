@@ -25,7 +25,7 @@ _OF_SUPPORT = (
 _SUPPORT_WORDS = re.compile(rf"(?:{_OF_SUPPORT}|!?label)(?![a-z0-9])")
 _BRANCH_WORDS = re.compile(
     rf"(?:{_OF_SUPPORT}|(?:cu|su)?length|blen"
-    r"|(?:\w+\.|branch_?|branch_rates|effectivebr)?(?:rates?|len)|(?:aa_)?mut(?:ation)?s|!color"
+    r"|(?:\w+\.|branch_?|branch_rates|effectivebr)?(?:rates?|len)|(?:aa_)?mut(?:ation)?s|mutation$|!color"
     r"|probability|edge_(?:num|label)|branch_id|branch_labels|(?:branch|clock|mutation)_length)"
     r"(?![a-z0-9])"
 )
@@ -38,6 +38,7 @@ _NUMBER = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 # What stands without quotes: a number, or numbers in braces, as BEAST writes an interval.
 _BARE_VALUE = re.compile(rf"{_NUMBER.pattern}|\{{{_NUMBER.pattern}(?:,{_NUMBER.pattern})*+\}}")
 _ENTRY = re.compile(r'(?:"[^"]*"|\{(?:[^{}]|\{[^{}]*\})*\}|[^,;])+')
+_BETWEEN_QUOTED_ITEMS = re.compile(r'"\s*,\s*"')
 _UNSAFE_IN_VALUE = re.compile(r'[\[\]"\x00-\x1f\x7f-\x9f\u2028\u2029]|&(?=#)')
 _UNSAFE_IN_KEY = re.compile(r'[\[\]"&=,;{}\s\x00-\x1f]')
 _ESCAPED = re.compile(r"&#([0-9]{1,5})#")
@@ -57,7 +58,29 @@ def _parts(comment: str) -> list[str]:
         return comment.split(":")[1:]
     bare = comment.lstrip("&")
     is_escape = bare[:1] == "#" and comment.startswith("&&")  # with which the first key starts
-    return _ENTRY.findall("&" * is_escape + bare)
+    parts: list[str] = []
+    for part in _ENTRY.findall("&" * is_escape + bare):
+        if "=" not in part and parts and _goes_on(parts[-1], part):
+            parts[-1] += f",{part}"
+        else:
+            parts.append(part)
+    return parts
+
+
+def _goes_on(entry: str, part: str) -> bool:
+    """Whether `part` is one more item of a list without braces, as in `mutation="x1","x2"`.
+
+    It is if it is spelled like the item before. The `fossil` of `rate=1,fossil` is a flag.
+    """
+    _, equals, value = entry.partition("=")
+    last, item = value.rpartition(",")[2].strip(), part.strip()
+    if not (equals and last and item):
+        return False
+    if '"' in (last[-1], item[0]):
+        return last[-1] == item[0]
+    return not value.endswith("}") and bool(_NUMBER.fullmatch(last)) == bool(
+        _NUMBER.fullmatch(item)
+    )
 
 
 def entries_of(comment: str) -> dict[str, str]:
@@ -94,7 +117,8 @@ def entries_of_many(comments: list[str]) -> tuple[list[int], list[str], list[str
 
 def _unquoted(value: str) -> str:
     value = value.strip()
-    return value[1:-1] if len(value) > 1 and value[0] == value[-1] == '"' else value
+    is_quoted = len(value) > 1 and value[0] == value[-1] == '"'
+    return _BETWEEN_QUOTED_ITEMS.sub(",", value[1:-1]) if is_quoted else value
 
 
 def items_of(text: str) -> list[str] | None:
@@ -146,6 +170,12 @@ def without_keys(comments: tuple[str, ...], is_unwanted: Callable[[str], bool]) 
         elif kept:
             left.append(_joined(comment, kept))
     return tuple(left)
+
+
+def with_value(comments: tuple[str, ...], key: str, number: float) -> tuple[str, ...]:
+    """The comments with another number under a key, wherever that stands."""
+    entry = re.compile(rf"(?<![^&,:;]){re.escape(key)}=[^,:;]*")
+    return tuple(entry.sub(f"{key}={number!r}", comment) for comment in comments)
 
 
 def without_supports(comments: tuple[str, ...]) -> tuple[str, ...]:
@@ -234,6 +264,15 @@ def branch_entries(entries: Mapping[str, str], branch_keys: Collection[str]) -> 
         key: value
         for key, value in entries.items()
         if _is_of_branch(key, branch_keys) and not _SUPPORT_WORDS.match(key.lower())
+    }
+
+
+def support_entries(entries: Mapping[str, str]) -> dict[str, str]:
+    """Those that say how sure the branch is, such as posterior, gCF or q1."""
+    return {
+        key: value
+        for key, value in entries.items()
+        if _SUPPORT_WORDS.match(key.lower()) and _is_of_branch(f"{key}={value}", ())
     }
 
 

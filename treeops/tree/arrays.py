@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Ints = NDArray[Any]
+Mask = NDArray[np.bool_]
 Floats = NDArray[Any]
 Objects = NDArray[Any]
 

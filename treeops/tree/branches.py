@@ -43,6 +43,8 @@ class BranchRules:
         self.keys = keys
         self.dropped: set[str] = set()
         self.turned_labels: set[str] = set()
+        self.lost_names: dict[str, None] = {}  # of inner nodes that went, or now mean another clade
+        self.lost_with_root: list[str] = []  # the keys of an old root that went
 
     def _others(self, node: Node) -> dict[str, str]:
         """The values of a branch that no rule adds up, such as a rate."""
@@ -86,6 +88,7 @@ class BranchRules:
     def stripped(self, node: Node, name: str | None = None) -> Node:
         """Of a branch that no longer parts the same leaves: its length and its mutations."""
         self.dropped.update(self._others(node), marks_of(node))
+        self.lost_names.update({node.name: None} if node.name and not name else {})
         return with_mutations(Node(name, node.length), mutations_of(node))
 
     def note(self) -> None:
@@ -94,6 +97,12 @@ class BranchRules:
                 f"branches with {listed(sorted(self.turned_labels))} were turned round, so those "
                 "labels now describe the other side"
             )
+        if self.lost_names:
+            warn(
+                f"inner nodes went or changed, and with them the names {listed(self.lost_names, 4)}"
+            )
+        if self.lost_with_root:
+            warn(f"the old root went, and with it its values of {listed(self.lost_with_root, 4)}")
         if self.dropped:
             warn(
                 f"branches were joined or moved, and some of their values of "

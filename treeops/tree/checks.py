@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +15,7 @@ from treeops.tree.names import repeated
 if TYPE_CHECKING:
     from treeops.tree import Tree
 
+_MOST_CHOICES = 4  # of the nodes with one name, in a hint
 UNIQUE_HINT = "'treeops edit unique' (edit.unique) numbers repeated names"
 
 
@@ -42,13 +43,27 @@ def unique_leaf_names(tree: Tree, what: str = "the tree") -> list[str]:
     return names
 
 
+def _way_out(columns: Columns, repeated_names: Iterable[str]) -> str:
+    """Numbering tells leaves apart. Inner nodes of one name differ in the leaves that they span."""
+    rows = np.flatnonzero(columns.names == next(iter(repeated_names)))
+    if columns.is_leaf[rows].any():
+        return UNIQUE_HINT
+    ends = (columns.names_below(row) for row in rows[:_MOST_CHOICES].tolist())
+    choices = (",".join(dict.fromkeys((names[0], names[-1]))) for names in ends)
+    return (
+        f"they are inner nodes, so name the one that is meant by its leaves: {' or '.join(choices)}"
+    )
+
+
 def rows_named(columns: Columns, names: Sequence[str]) -> Ints:
     """The nodes with these names. Only the names that are asked for need be unique."""
     rows = columns.rows_of(names)
     if len(rows) and rows.min() < 0:
         index = columns.row_of_name
         if twice := dict.fromkeys(name for name in names if index.get(name) == REPEATED):
-            raise TreeopsError(f"the tree repeats the names {listed(twice)}", UNIQUE_HINT)
+            raise TreeopsError(
+                f"the tree repeats the names {listed(twice)}", _way_out(columns, twice)
+            )
         name = names[int(rows.argmin())]
         raise TreeopsError(f"the tree has no leaf {shown(name)}{nearest(str(name), index)}")
     return rows

@@ -100,8 +100,15 @@ def _has_node_numbers(tree: Tree, given: list[Any]) -> bool:
         return True
     if not any(issubclass(kind, Integral) for kind in kinds):
         return False
-    numbers = (str(own) for own in given if isinstance(own, Integral))
-    return not (any(map(str.isdecimal, tree.leaf_names)) or any(own in tree for own in numbers))
+    numbers = [int(node) for node in given if isinstance(node, Integral)]
+    are_names = all(str(number) in tree for number in numbers)
+    if are_names and all(0 <= number < tree.n_nodes for number in numbers):
+        warn(
+            f"the number {numbers[0]} was taken for a name, and not for the number of a node",
+            "give names as text, and nodes as find, mrca, children or preorder return them",
+        )
+    has_numerals = any(map(str.isdecimal, tree.leaf_names))
+    return not (has_numerals or any(str(number) in tree for number in numbers))
 
 
 def nodes_named(tree: Tree, leaves: Leaves, may_be_empty: bool = False) -> Ints:

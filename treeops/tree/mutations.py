@@ -7,7 +7,7 @@ from treeops.tree.node import Node, with_annotations, without_annotations
 
 Mutations = dict[str, str]  # by key, such as "mutations.nuc"
 
-_KEY = re.compile(r"(?i)(?:aa_)?mut(?:ation)?s(?:[._].*)?")
+_KEY = re.compile(r"(?i)(?:aa_)?mut(?:ation)?s(?:[._].*)?|mutation")
 _CHANGE = re.compile(r"(.*:)?([A-Za-z*-])([0-9]+)([A-Za-z*-])")
 _ITEM = re.compile(r"""[^\s,;|{}\[\]"']+""")
 

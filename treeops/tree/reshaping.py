@@ -5,7 +5,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from treeops.runtime.effects import took_effect
 from treeops.tree import Tree, arrays, like, with_rooting
+from treeops.tree.annotations import support_entries
 from treeops.tree.arrays import Floats, Ints
 from treeops.tree.branches import BranchRules, marks_of, mutations_of, with_mark
 from treeops.tree.checks import columns_of
@@ -14,6 +16,7 @@ from treeops.tree.columns import NO_EXTRAS, NONE, Columns
 from treeops.tree.mutations import Mutations, one_after_another, with_mutations
 from treeops.tree.names import name_list
 from treeops.tree.node import BARE, Node, with_branch, with_weight, without_weight
+from treeops.tree.repeats import with_true_lengths
 
 NEW = -1  # the origin of a node that the source did not have
 _ONE_NODE = Columns.of([-1], [None])
@@ -26,6 +29,8 @@ class Reshaping:
         self.source, self.columns = source, columns_of(source)
         self.rules = BranchRules(name_list(branch_keys, may_be_empty=True))
         self.origin = np.arange(len(self.columns))
+        if keys := tuple(self.rules.keys):
+            took_effect("branch_keys", any(k.startswith(keys) for k in source._annotation_texts))
         self._weight: tuple[str, ...] = ()
         if self.columns.extras[0]:
             root, self._weight = without_weight(self.columns.node(0))
@@ -33,8 +38,14 @@ class Reshaping:
 
     def finish(self, rooted: bool | None = None, notes: bool = True) -> Tree:
         """The edited tree. It reads as rooted if the source did, unless `rooted` says."""
+        rules = self.rules
+        self.columns = with_true_lengths(columns_of(self.source), self.columns, rules.dropped)
         if notes:
-            self.rules.note()
+            left = set(
+                self.columns.names[~self.columns.is_leaf].tolist() if rules.lost_names else ()
+            )
+            rules.lost_names = {name: None for name in rules.lost_names if name not in left}
+            rules.note()
         root = {0: with_weight(self.columns.node(0), self._weight)} if self._weight else {}
         tree = like(self.source, self.columns.with_nodes(root))
         return with_rooting(tree, self.source.is_rooted if rooted is None else rooted)
@@ -42,6 +53,10 @@ class Reshaping:
     def row_of(self, node: int) -> int:
         """Where a node of the source is now."""
         return int((self.origin == node).argmax())
+
+    def _lose_names(self, is_gone: Ints) -> None:
+        names = self.columns.names[is_gone]
+        self.rules.lost_names.update(dict.fromkeys(names[names.astype(bool)].tolist()))
 
     def change(self, nodes: dict[int, Node]) -> None:
         self.columns = self.columns.with_nodes(nodes)
@@ -99,7 +114,19 @@ class Reshaping:
             runs = np.unique(np.searchsorted(last, columns.annotated))
             for run in runs[first[runs] < last[runs]].tolist():
                 parts = columns.nodes(slice(first[run], last[run] + 1))
+                if np.isnan(columns.supports[leading[run]]) and not columns.is_leaf[last[run]]:
+                    # Without a support, the lowest part with such values as q1 or gCF leads.
+                    judged = [
+                        k for k, part in enumerate(parts) if support_entries(part.annotations)
+                    ]
+                    leading[run] = first[run] + judged[-1] if judged else leading[run]
                 joined[run] = self.rules.joined(parts, leading[run] - first[run])
+        self._lose_names(is_passed)
+        is_unknown = np.isnan(lengths)
+        if is_unknown[1:].any():
+            has_length = np.logical_or.reduceat(~is_unknown & (lengths != 0), first)
+            if (has_length & np.logical_or.reduceat(is_unknown, first)).any():
+                self.rules.dropped.add("branch length")
         self.arrange(last, columns.parents[first])
         self.change(joined)
         self.columns = self.columns.with_values(
@@ -129,6 +156,7 @@ class Reshaping:
         is_gone = is_gone & ~columns.is_leaf & (rows > 0)
         if not is_gone.any():
             return
+        self._lose_names(is_gone)
         within = np.where(np.append(is_gone, False)[columns.parents], columns.parents, -1)
         joined: dict[int, Node] = {}
         if is_gone[columns.annotated].any():
@@ -144,6 +172,7 @@ class Reshaping:
         """Before inner branches come to part other leaves: they keep only their length, and their
         mutations pass to the branches below, so that the leaves keep their sequences."""
         columns, changed, passing = self.columns, {}, dict[int, Mutations]()
+        self._lose_names(is_changed)
         if is_changed[columns.annotated].any():
             is_below_changed = np.append(is_changed, False)[columns.parents]
             for row in np.flatnonzero(is_changed | is_below_changed).tolist():
@@ -214,6 +243,9 @@ class Reshaping:
     def _join_at_old_root(self, row: int) -> None:
         """Its two branches were one all along, whose length a file may give on one side."""
         columns = self.columns
+        if columns.extras[row]:
+            of_node = with_branch(columns.node(row), BARE, self.rules.keys)
+            self.rules.lost_with_root = [*of_node.annotations]
         is_unknown = np.isnan(columns.lengths[row : row + 2])
         # ASTRAL gives leaves no lengths, and then the 0 at its root is none of theirs.
         if is_unknown[0] != is_unknown[1] and not (
@@ -253,6 +285,7 @@ class Reshaping:
         is_named = keeps_name and (root.name or root[3:] != NO_EXTRAS)
         if is_named and with_branch(self.columns.node(0), BARE, self.rules.keys) == BARE:
             self.change({0: root})
+            self.rules.lost_with_root = []
         if opened == 2:  # the leaf stays first
             self.put_first(len(self.columns) - 1)
 

@@ -135,12 +135,12 @@ def to_linkage(
             or "levels" for the most branches down.
 
     Returns:
-        The matrix, and the name of each of its leaves.
+        The matrix, and the name of each of its leaves. A warning says if no order is known.
 
     Raises:
         TreeopsError: if the tree has a polytomy, or for "lengths" its leaves are not level.
 
-    >>> Tree.from_newick("(a:2,b:2);").to_linkage()
+    >>> Tree.from_newick("(a:2,b:2);").to_linkage("ab")
     (array([[0., 1., 2., 2.]]), ['a', 'b'])
     """
     from treeops.io.linkage import to_linkage

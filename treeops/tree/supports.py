@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 from numbers import Integral, Real
+from typing import NamedTuple
 
 import numpy as np
 
 from treeops.errors import TreeopsError, counted, shown, warn
+from treeops.runtime.effects import took_effect
 from treeops.tree import Tree
-from treeops.tree.annotations import HIGHEST_SUPPORT, number_in
+from treeops.tree.annotations import HIGHEST_SUPPORT, number_in, support_in_label
 from treeops.tree.arrays import Floats, Ints
 from treeops.tree.checks import columns_of
 from treeops.tree.node import support_fields
+from treeops.tree.scales import PERCENTS, SHARES, on_scale, scale_shown_by
 
 # A number is compared with the support. Text such as "80/95" has a number for each field of a
 # label, from the left, and a field without one does not count: "70/" is for the first alone.
@@ -64,22 +67,44 @@ def field_of(tree: Tree, field: int) -> Floats:
     return found
 
 
-def _tests(tree: Tree, least: Threshold) -> list[tuple[Floats, float]]:
+class _Test(NamedTuple):
+    """One field of a tree's supports, and the threshold for it."""
+
+    supports: Floats
+    threshold: float  # as the user gave it
+    scale: int | None  # None if neither the tree nor its file shows it
+
+    @property
+    def least(self) -> float:
+        return on_scale(self.threshold, self.scale or SHARES)
+
+
+def _tests(tree: Tree, least: Threshold) -> list[_Test]:
     if not isinstance(least, str):
-        return [(tree.supports, least)]
-    return [(field_of(tree, at), float(part)) for at, part in enumerate(least.split("/")) if part]
+        return [_Test(tree.supports, least, tree._support_scale)]
+    tests = []
+    for field, part in enumerate(least.split("/")):
+        if part:
+            supports = field_of(tree, field)
+            # Each field has a scale of its own: in 1/100, a posterior stands before a bootstrap.
+            is_the_support = np.array_equal(supports, tree.supports, equal_nan=True)
+            scale = tree._support_scale if is_the_support else scale_shown_by(supports)
+            tests.append(_Test(supports, float(part), scale))
+    return tests
 
 
 def is_weak(tree: Tree, least: Threshold, rooted: bool) -> Ints:
     """For each node, whether its branch falls below the threshold in any field that counts."""
-    found = np.zeros(tree.n_nodes, bool)
+    is_below = np.zeros(tree.n_nodes, bool)
     top = tree.children(0) if not rooted and columns_of(tree).child_counts[0] == 2 else []
-    for supports, bound in _tests(tree, least):
-        is_low = supports < bound
+    for test in _tests(tree, least):
+        is_low = test.supports < test.least
         if top:  # one branch, whose support may stand at either half
-            is_low[top] = np.fmax(*supports[top]) < bound
-        found |= is_low
-    return found
+            is_low[top] = np.fmax(*test.supports[top]) < test.least
+        is_below |= is_low
+    for option in ("min_support", "support"):
+        took_effect(option, is_below.any() or np.isnan(tree.supports).all())  # which has its note
+    return is_below
 
 
 def doubt_high_supports(tree: Tree) -> None:
@@ -91,7 +116,9 @@ def doubt_high_supports(tree: Tree) -> None:
 
 
 def check_threshold(trees: Sequence[Tree], least: Threshold) -> None:
-    """Note a threshold that does not seem meant for the supports of these trees."""
+    """Note where a guess decides what the threshold means for these trees."""
+    if not trees:
+        return
     count = next((len(own) for tree in trees for own in _fields(tree).values()), 1)
     if count > 1 and not isinstance(least, str):
         warn(
@@ -99,14 +126,20 @@ def check_threshold(trees: Sequence[Tree], least: Threshold) -> None:
             "--support-field (support_field=) picks another, and a threshold may be 80/95",
         )
     for tests in zip(*(_tests(tree, least) for tree in trees)):
-        largest, bound = np.fmax.reduce(np.concatenate([own for own, _ in tests])), tests[0][1]
-        lacks_field = np.isnan(largest) and isinstance(least, str)
-        if lacks_field and any((tree.supports >= 0).any() for tree in trees):
-            fields = counted(count, "field")
-            raise TreeopsError(f"supports have {fields}, which is too few for the threshold")
-        if np.isnan(largest):
-            warn("the tree has no supports, so none is too low")
-        elif 0 < largest <= 1 < bound:
-            warn(f"the tree's supports run from 0 to 1, so all are below {bound:g}")
-        elif 0 < bound < 1 < largest:
-            warn(f"the tree's supports reach {largest:g}; is {bound:g} meant as a percentage?")
+        threshold = tests[0].threshold
+        if all(np.isnan(test.supports).all() for test in tests):
+            if isinstance(least, str) and any((tree.supports >= 0).any() for tree in trees):
+                fields = counted(count, "field")
+                raise TreeopsError(f"supports have {fields}, which is too few for the threshold")
+            _note_no_supports(trees[0])
+        elif threshold == 1 and any(test.scale == PERCENTS for test in tests):
+            warn("supports are percents, so the threshold 1 is 1%", "100 asks for full support")
+        elif threshold > 1 and any(t.scale is None and (t.supports == 1).any() for t in tests):
+            warn("a tree's supports are all 0 or 1, so 1 was taken for full support, not for 1%")
+
+
+def _note_no_supports(tree: Tree) -> None:
+    inner_names = filter(None, tree.names[~columns_of(tree).is_leaf].tolist())
+    has_numbers = any(support_in_label(name) is not None for name in inner_names)
+    hint = "--inner-labels support (inner_labels=) reads the numbers at its inner nodes as such"
+    warn("the tree has no supports, so none is too low", hint * has_numbers)

@@ -2,25 +2,22 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from treeops.errors import TreeopsError, import_extra, listed, nearest, shown
 from treeops.runtime.running import without_gc
-from treeops.tree.annotations import entries_of_many, is_unknown, items_of, number_in
+from treeops.tree.annotations import entries_of_many
 from treeops.tree.arrays import Objects
+from treeops.tree.cells import meaning_of
 from treeops.tree.columns import Columns, objects
-from treeops.tree.dates import date_in
 
 if TYPE_CHECKING:
     from treeops.tree import Tree
-
-# An id that a number would change: 007, or more digits than a float holds.
-_ID = re.compile(r"[-+]?0[0-9]+|[0-9]{16,}")
 
 
 def annotation_texts(columns: Columns) -> dict[str, Objects]:
@@ -40,35 +37,20 @@ def annotation_texts(columns: Columns) -> dict[str, Objects]:
     return dict(zip(number, found))
 
 
-def number_unless_id(text: str) -> float | None:
-    return None if _ID.fullmatch(text) else number_in(text)
-
-
-def _all_read(reader: Any, texts: Sequence[str]) -> dict[str, Any] | None:
-    found = {}
-    for text in texts:
-        if (value := reader(text)) is None:
-            return None
-        found[text] = value
-    return found or None
-
-
-def typed(texts: Sequence[str | None]) -> Any:
+def typed(texts: Sequence[str | None]) -> NDArray[np.generic]:
     """A column in the one type that all its texts have: numbers, dates, lists, or else text."""
-    known = [text for text in set(texts) if text is not None and not is_unknown(text)]
-    if numbers := _all_read(number_unless_id, known):
-        return np.array([*map(numbers.get, texts)], np.float64)  # type: ignore[arg-type]
-    if (dates := _all_read(date_in, known)) and not all(map(str.isdecimal, known)):
-        dates = {text: date for text, date in dates.items() if not np.isnat(date)}
-        are_days = all(date.dtype == "datetime64[D]" for date in dates.values())
-        found = objects(map(dates.get, texts))  # type: ignore[arg-type]
-        return found.astype("datetime64[D]") if are_days else found
-    if lists := _all_read(items_of, known):
-        distinct = {item for own in lists.values() for item in own}
-        if items := _all_read(number_unless_id, [*distinct]):
-            lists = {text: [items[item] for item in own] for text, own in lists.items()}
-        return objects(list(lists[text]) if text in lists else None for text in texts)
-    return objects(texts)
+    meaning = meaning_of(texts)
+    values: Iterator[Any] = map(meaning.values.get, texts)  # type: ignore[arg-type]
+    if meaning.kind == "numbers":
+        return np.array([*values], np.float64)
+    if meaning.kind == "dates":
+        dates = objects(None if date is None or np.isnat(date) else date for date in values)
+        are_days = all(date is None or date.dtype == "datetime64[D]" for date in set(dates))
+        return dates.astype("datetime64[D]") if are_days else dates
+    if meaning.kind == "lists":
+        return objects(None if items is None else list(items) for items in values)
+    missing = set(filter(meaning.lacks, set(texts)))
+    return objects(None if text in missing else text for text in texts)
 
 
 def plain_values(texts: Sequence[str | None]) -> list[Any]:
@@ -89,7 +71,7 @@ def values(self: Tree, key: str) -> Any:
         An array with a value for each node. Numbers are floats, with NaN where absent. Dates are
         `datetime64` with NaT; if some are only a year or a month, each keeps its own unit. Lists
         such as `{1.5,2}` are lists, and anything else is text, with None where absent. An id such
-        as 007 is text.
+        as 007 is text, and so are lineages such as 4.1 beside 4.10.
 
     Raises:
         TreeopsError: if no node has the key.

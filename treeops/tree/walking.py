@@ -162,7 +162,7 @@ def preorder(self: Tree, node: NodeLike = 0) -> list[int]:
     [1, 2, 3]
     """
     row = row_of(self, node)
-    return list(range(row, self._columns.stops[row]))
+    return [*map(NodeNumber, range(row, self._columns.stops[row]))]
 
 
 def postorder(self: Tree, node: NodeLike = 0) -> list[int]:
@@ -182,7 +182,7 @@ def postorder(self: Tree, node: NodeLike = 0) -> list[int]:
     """
     row, columns = row_of(self, node), self._columns
     level = columns.levels[row]
-    return columns.postorder[row - level : columns.stops[row] - level].tolist()
+    return [*map(NodeNumber, columns.postorder[row - level : columns.stops[row] - level].tolist())]
 
 
 def levelorder(self: Tree, node: NodeLike = 0) -> list[int]:
@@ -201,7 +201,8 @@ def levelorder(self: Tree, node: NodeLike = 0) -> list[int]:
     [0, 1, 4, 2, 3]
     """
     row, columns = row_of(self, node), self._columns
-    return (row + np.argsort(columns.levels[row : columns.stops[row]], kind="stable")).tolist()
+    by_level = np.argsort(columns.levels[row : columns.stops[row]], kind="stable")
+    return [*map(NodeNumber, (row + by_level).tolist())]
 
 
 def _common_ancestor(tree: Tree, first: int, last: int) -> int:

@@ -4,21 +4,32 @@ import re
 from collections.abc import Iterable
 from fractions import Fraction
 
+import numpy as np
+
 from treeops.errors import TreeopsError, warn
 from treeops.tree import Tree
+from treeops.tree.arrays import Floats
 from treeops.tree.checks import columns_of
-from treeops.tree.node import without_weight
+from treeops.tree.node import BARE, Node, without_weight
 
 _WEIGHT = re.compile(r"(?i)&W\s+([0-9.]{1,30}(?:e[-+]?[0-9]{1,3}|/[0-9]{1,30})?)\s*")
 
 
 def weight_of(tree: Tree) -> Fraction | int:
     """The [&W 1/4] of MrBayes and PAUP, or PHYLIP's [0.25]. Exact, so half is never a majority."""
-    own = without_weight(tree[0])[1] if columns_of(tree).extras[0] else ()
-    return weight_in([*tree.comments, *(f"&W {text}" for text in own)])
+    return weight_in(tree.comments, tree[0] if columns_of(tree).extras[0] else BARE)
 
 
-def weight_in(comments: Iterable[str]) -> Fraction | int:
+def weights_of(trees: Iterable[Tree]) -> Floats:
+    weights = np.array([*map(weight_of, trees)], np.float64)
+    if len(weights) and not weights.any():
+        raise TreeopsError("every tree has a weight of 0")
+    return weights
+
+
+def weight_in(comments: Iterable[str], root: Node) -> Fraction | int:
+    """From the comments that stand before a tree, or from its root."""
+    comments = [*comments, *(f"&W {text}" for text in without_weight(root)[1])]
     for match in filter(None, map(_WEIGHT.fullmatch, comments)):
         try:
             return Fraction(match[1])
@@ -27,7 +38,7 @@ def weight_in(comments: Iterable[str]) -> Fraction | int:
     return 1
 
 
-def note_unused_weights(weights: Iterable[Fraction | int], what: str) -> None:
+def note_unused_weights(weights: Iterable[Fraction | float], what: str) -> None:
     if len(set(weights)) > 1:
         warn(
             f"the trees have weights, but each counts once in {what}",

@@ -11,12 +11,17 @@ from treeops.cli import choosing, options
 from treeops.cli.choosing import Leaves, Ways
 from treeops.cli.editing.operation import Edit, operation
 from treeops.cli.sources import split_at_commas
-from treeops.errors import listed, warn
+from treeops.errors import TreeopsError
 
 if TYPE_CHECKING:
     from treeops.tree import Tree
 
 
+_BY_MIDPOINT = "for lack of an outgroup, the midpoint rooted {}"
+_NOT_ROOTED = (
+    "could not root {}, for lack of an outgroup, and changed nothing there "
+    "(--midpoint as well roots such trees at their midpoint)"
+)
 _NO_CLADE = (
     "the outgroup is not a clade in {}, so their root is arbitrary and can make conflicts that are "
     "not there; --report lists such trees, and --only-clades leaves them out"
@@ -99,7 +104,7 @@ def reroot(
 
     Example: treeops edit reroot tree.nwk outgroup_1 outgroup_2
     """
-    from treeops.edit.rooting import rooted_on
+    from treeops.edit.outgroups import note_intruders
 
     first, keys, tally = Leaves(leaves, ways), split_at_commas(branch_keys), ways.tally
     may_lack = bool(fallback or outgroups or (first.is_given and ways.if_present))
@@ -112,40 +117,28 @@ def reroot(
     ranked = _ranked_outgroups(first, fallback, outgroups, ways)
     rows = _report_at_the_end(report) if report else []
 
-    def on_outgroup(tree: "Tree", outgroup: Any, rank: int) -> "Tree | None":
-        rooted, unasked = rooted_on(tree, outgroup.rows, keys)
-        rows.append([tally.position, tree.name, rank, not unasked, shlex.join(unasked)])
-        if unasked and only_clades:
-            tally.record("left out {}, in which the outgroup is not a clade", in_full=True)
-            return None
-        if rank > 1:
-            tally.record(f"rooted {{}} on outgroup {rank}, for lack of an earlier one")
-        if unasked and may_lack:
-            tally.record(_NO_CLADE)
-        elif unasked:
-            warn(
-                f"the outgroup is not a clade; its side of the root also holds {listed(unasked)}",
-                "--only-clades leaves such trees out",
-            )
-        return rooted
-
     def on_the_best(tree: "Tree") -> "Tree | None":
-        for rank, outgroup in enumerate(ranked(tree), 1):
-            if 0 < len(found := outgroup(tree, lenient=may_lack)) < tree.n_leaves or not may_lack:
-                return on_outgroup(tree, found, rank)
-        rows.append([tally.position, tree.name, None, None, None])
-        if midpoint:
-            tally.record("for lack of an outgroup, the midpoint rooted {}", in_full=True)
-            return treeops.edit.midpoint(tree, branch_keys=keys)
-        if only_clades:
-            tally.record("left out {}, for lack of an outgroup", in_full=True)
-            return None
-        tally.record(
-            "could not root {}, for lack of an outgroup, and changed nothing there "
-            "(--midpoint as well roots such trees at their midpoint)",
-            in_full=True,
+        chosen = (outgroup(tree, lenient=may_lack) for outgroup in ranked(tree))
+        rooted, rank, intruders = treeops.edit.root_on_best(
+            tree, chosen, midpoint=midpoint, branch_keys=keys
         )
-        return tree
+        if rank is None and not may_lack:
+            raise TreeopsError("the outgroup holds every leaf, so no branch leads to it")
+        verdict = [None, None] if rank is None else [not intruders, shlex.join(intruders)]
+        rows.append([tally.position, tree.name, rank, *verdict])
+        if only_clades and (intruders or (rank is None and not midpoint)):
+            why = "in which the outgroup is not a clade" if intruders else "for lack of an outgroup"
+            tally.record(f"left out {{}}, {why}", in_full=True)
+            return None
+        if rank is None:
+            tally.record(_BY_MIDPOINT if midpoint else _NOT_ROOTED, in_full=True)
+        elif rank > 1:
+            tally.record(f"rooted {{}} on outgroup {rank}, for lack of an earlier one")
+        if intruders and may_lack:
+            tally.record(_NO_CLADE)
+        else:
+            note_intruders(intruders, "--only-clades leaves such trees out")
+        return rooted
 
     return on_the_best
 

@@ -18,12 +18,17 @@ if TYPE_CHECKING:
 
 def _from_two_columns(table: str, ways: Ways) -> Edit:
     from treeops.io.tables.names import read_new_names
+    from treeops.query.rows import Rows, check_one_row_each
 
     mapping: dict[str, str] = {}
 
+    read: list[Rows] = []
+
     def change(tree: "Tree") -> "Tree":
-        if not mapping:  # the first tree's leaves tell whether the table has a header
-            mapping.update(read_new_names(table, set(tree.leaf_names), ways.reading.encoding))
+        if not read:  # the first tree's leaves tell whether the table has a header
+            read.append(read_new_names(table, set(tree.leaf_names), ways.reading.encoding))
+            mapping.update({old: row["new"] for old, row in read[0].items() if row["new"]})
+        check_one_row_each(read[0], filter(None, tree.names.tolist()))
         if not ways.if_present:
             return treeops.edit.rename(tree, mapping)
         names = set(tree.names.tolist())
@@ -34,7 +39,7 @@ def _from_two_columns(table: str, ways: Ways) -> Edit:
 
 
 def _from_column(table: Metadata, title: str) -> Edit:
-    from treeops.query.conditions import column_of
+    from treeops.query.rows import column_of
 
     cells: dict[str, str] = {}
 
@@ -90,7 +95,7 @@ def annotate(table: str, columns: tuple[str, ...], ways: Ways) -> Edit:
     Example: treeops edit annotate tree.nwk samples.csv --columns country
     """
     from treeops.edit.values import annotated
-    from treeops.query.conditions import column_of
+    from treeops.query.rows import column_of
 
     metadata = Metadata(table, ways)
     chosen: dict[str, Any] = {}

@@ -9,7 +9,7 @@ import numpy as np
 
 from treeops.errors import TreeopsError, counted, listed, shown, warn
 from treeops.io.tables.cells import Grid, Texts, from_cell, grid_of
-from treeops.io.tables.columns import Columns, holds_numbers, mirrored_numbers
+from treeops.io.tables.columns import TitledGrid, holds_numbers, mirrored_numbers
 from treeops.io.tables.numbers import decimal_mark, is_missing, is_number_like, number, numbers
 from treeops.runtime.running import check_memory
 from treeops.similarity.squares import noise_in, without_negative_noise
@@ -121,7 +121,7 @@ def _has_header(grid: Grid) -> bool:
     return False
 
 
-def _weight_column(table: Columns, others: list[int], of_distances: bool) -> list[int]:
+def _weight_column(table: TitledGrid, others: list[int], of_distances: bool) -> list[int]:
     """Of the titled columns that hold no nodes: the one of weights, or none."""
     source, titles = table.grid.source, table.titles
     wanted = _DISTANCE_TITLE if of_distances else _WEIGHT_TITLE
@@ -143,7 +143,7 @@ def _weight_column(table: Columns, others: list[int], of_distances: bool) -> lis
     return numeric
 
 
-def _chosen_columns(table: Columns, columns: Sequence[str], of_distances: bool) -> list[int]:
+def _chosen_columns(table: TitledGrid, columns: Sequence[str], of_distances: bool) -> list[int]:
     """Those of the two nodes, and perhaps that of weights."""
     titles = table.titles
     chosen = [table.place(title) for title in columns] or list(range(not titles[0], len(titles)))
@@ -171,7 +171,7 @@ def _numbered(cells: Texts) -> tuple[list[str], Ints]:
     return list(place), np.concatenate(places).reshape(-1, 2)
 
 
-def _nodes(table: Columns, chosen: list[int], cells: Texts) -> tuple[list[str], Ints]:
+def _nodes(table: TitledGrid, chosen: list[int], cells: Texts) -> tuple[list[str], Ints]:
     """The nodes' names, by number if all are numbers; and each edge's two."""
     texts, ends = _numbered(cells)
     if all(text.isascii() and text.isdecimal() for text in texts):
@@ -201,7 +201,7 @@ def _nodes(table: Columns, chosen: list[int], cells: Texts) -> tuple[list[str], 
     return names, ends
 
 
-def _weights(table: Columns, column: int, is_lone: Any, decimal: str | None) -> Floats:
+def _weights(table: TitledGrid, column: int, is_lone: Any, decimal: str | None) -> Floats:
     cells = np.where(is_lone, "0", table.grid.cells[:, column])
     weights = numbers(cells, decimal_mark(table.grid._replace(cells=cells[:, None]), decimal))
     weights = without_negative_noise(weights)
@@ -226,7 +226,7 @@ def _any_edges(
     if header and len(grid.cells) == 1:
         raise grid.error(0, "no edges follow the header")
     numerals = [str(place + 1) for place in range(grid.cells.shape[1])]
-    table = Columns(
+    table = TitledGrid(
         grid.without_first(header), grid.cells[0].tolist() if header else numerals, header
     )
     chosen, cells = _chosen_columns(table, columns, of_distances), table.grid.cells

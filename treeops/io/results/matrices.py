@@ -35,16 +35,16 @@ def _has_empty_pairs(cells: Texts) -> bool:
     return bool(is_empty.any()) and np.array_equal(is_empty, is_empty.T)
 
 
-def read_matrix(path: str, encoding: str | None) -> tuple[Floats, list[str] | None]:
+def read_matrix(path: str, encoding: str | None, kind: str | None = None) -> Table:
     """Any matrix that `read_table` reads, or one that `write_matrix` wrote with empty cells."""
     with opened(path, encoding) as file:
         if is_npy(file):
-            return with_triangle_mirrored(Table(npy_numbers(file), None, None), file.name)[:2]
+            return with_triangle_mirrored(Table(npy_numbers(file), None, None), file.name)
         text = table_text(file)
     grid = grid_of(text, file.name)
     cells = grid.cells
     if not _has_empty_pairs(cells):
-        return read_table(again(text, file.name))[:2]
+        return read_table(again(text, file.name), kind=kind)
     values = np.full((len(cells) - 1,) * 2, np.nan)
     for row, line, texts in zip(values, grid.lines[1:], cells[1:, 1:]):
         for column, cell in enumerate(texts.tolist()):
@@ -54,4 +54,4 @@ def read_matrix(path: str, encoding: str | None) -> tuple[Floats, list[str] | No
                 raise TreeopsError(
                     f"{file.name}, line {line}, column {column + 2}: {shown(cell)} is not a number"
                 ) from None
-    return values, [*map(from_cell, cells[1:, 0].tolist())]
+    return Table(values, [*map(from_cell, cells[1:, 0].tolist())], "matrix")

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 from typing import IO, Any, NamedTuple
 
 import numpy as np
@@ -106,6 +106,7 @@ def write_rows(
 def _separator(text: str) -> str:
     """Of those on all lines, or else on most, the one that leaves the most digits in numbers."""
     lines = [line for line in text[: 1 << 20].split("\n", 60)[:60] if line.strip()]
+    remarks = [*takewhile(lambda line: line.startswith("#"), lines)]
     lines = [line for line in lines if not line.startswith("#")] or lines
     unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines]
 
@@ -117,7 +118,11 @@ def _separator(text: str) -> str:
     if present == [","] and _BLANKS_BETWEEN_DECIMAL_COMMAS.search(unquoted[-1]):
         return " "
     on_all_lines = [mark for mark in present if all(mark in line for line in unquoted)]
-    return max(on_all_lines or present, key=digits, default=" ")
+    # A header may start with #. It shows which of two marks parts the columns, and which is text.
+    in_header = [
+        m for m in on_all_lines if remarks and remarks[-1].count(m) == unquoted[0].count(m)
+    ]
+    return max(in_header or on_all_lines or present, key=digits, default=" ")
 
 
 def _rows(text: str, separator: str, source: str) -> Iterator[tuple[int, list[str]]]:

@@ -9,6 +9,7 @@ import numpy as np
 from treeops.errors import TreeopsError, listed, nearest, shown, warn
 from treeops.io.tables.cells import Grid, Texts, from_cell
 from treeops.io.tables.numbers import is_missing, is_number_like, number, numbers
+from treeops.query.rows import titles_like
 from treeops.similarity.squares import is_symmetric, is_triangle
 from treeops.tree.arrays import Floats
 from treeops.tree.names import count_up, repeated
@@ -28,10 +29,10 @@ _TOTAL = re.compile(r"(?i)(?:grand |column )?(?:totals?|sum(?:me)?|gesamt):?")
 
 
 def is_name_title(cell: str) -> bool:
-    return _NAME_TITLE.fullmatch(cell) is not None
+    return _NAME_TITLE.fullmatch(cell.lstrip("#")) is not None
 
 
-class Columns(NamedTuple):
+class TitledGrid(NamedTuple):
     """The rows under the header. Without one, the titles are the columns' numbers from 1."""
 
     grid: Grid
@@ -46,6 +47,8 @@ class Columns(NamedTuple):
             return self.titles.index(title)
         if title.isdecimal() and len(title) < 9 and 1 <= int(title) <= len(self.titles):
             return int(title) - 1
+        if len(alike := titles_like(title, self.titles)) == 1:
+            return self.titles.index(alike[0])
         hint = nearest(title, self.titles) or f"; it has {listed(self.titles)}"
         raise TreeopsError(f"{self.grid.source} has no column {shown(title)}{hint}")
 
@@ -54,13 +57,13 @@ class Columns(NamedTuple):
         is_guarded = np.strings.startswith(cells, "'").any()
         return [*map(from_cell, cells.tolist())] if is_guarded else cells.tolist()
 
+    def place_of_cell(self, row: int, column: int) -> str:
+        is_titled = self.has_header and self.titles[column]
+        title = shown(self.titles[column]) if is_titled else column + 1
+        return f"{self.grid.source}, line {self.grid.lines[row]}, column {title}"
+
     def cell_error(self, row: int, column: int, cause: str, hint: str = "") -> TreeopsError:
-        title = (
-            shown(self.titles[column]) if self.has_header and self.titles[column] else column + 1
-        )
-        return TreeopsError(
-            f"{self.grid.source}, line {self.grid.lines[row]}, column {title}: {cause}", hint
-        )
+        return TreeopsError(f"{self.place_of_cell(row, column)}: {cause}", hint)
 
     def numbers(self, chosen: Sequence[int], decimal: str) -> Floats:
         """NaN where a cell is no number."""
@@ -213,7 +216,7 @@ def _are_steps(cells: list[str]) -> bool:
     return np.allclose(steps, steps[0]) or (len(steps) > 2 and all(map(str.isdecimal, cells)))
 
 
-def columns_of(grid: Grid, header: bool | None, decimal: str) -> Columns:
+def titled_grid(grid: Grid, header: bool | None, decimal: str) -> TitledGrid:
     grid = _without_titles(grid)
     first = grid.cells[0].tolist()
     if grid.separator == " " and first[0] == "#":  # as numpy.savetxt writes a header
@@ -233,7 +236,7 @@ def columns_of(grid: Grid, header: bool | None, decimal: str) -> Columns:
             _has_header(grid, first, decimal) if len(body) else not any(map(is_number_like, first))
         )
     if not header:
-        return Columns(grid, [str(place + 1) for place in range(len(first))], False)
+        return TitledGrid(grid, [str(place + 1) for place in range(len(first))], False)
     if not len(body):
         raise grid.error(0, "no rows follow the header")
     grid = grid.without_first(1)
@@ -246,10 +249,10 @@ def columns_of(grid: Grid, header: bool | None, decimal: str) -> Columns:
         and not all(map(is_number_like, filter(None, first)))
     ):
         raise grid.error(again[0], "the header stands here again; take it out")
-    return Columns(grid, ["" if _UNNAMED.fullmatch(t) else from_cell(t) for t in first], True)
+    return TitledGrid(grid, ["" if _UNNAMED.fullmatch(t) else from_cell(t) for t in first], True)
 
 
-def without_totals(columns: Columns, decimal: str) -> Columns:
+def without_totals(columns: TitledGrid, decimal: str) -> TitledGrid:
     """Without a last row that is called a total, and holds the sums of the rows above."""
     grid, last = columns.grid, columns.grid.cells[-1].tolist()
     if len(grid.cells) < 3 or not any(map(_TOTAL.fullmatch, last)):
@@ -273,7 +276,7 @@ def with_header_as_rows(grid: Grid) -> Grid:
     return grid
 
 
-def old_indexes(columns: Columns) -> list[int]:
+def old_indexes(columns: TitledGrid) -> list[int]:
     """The row numbers that pandas and R add again each time that a table is read and saved."""
     cells, found = columns.grid.cells, []
     for place, title in enumerate(columns.titles[1:-1], 1):
@@ -285,7 +288,7 @@ def old_indexes(columns: Columns) -> list[int]:
     return found
 
 
-def name_columns(columns: Columns, is_numeric: list[bool]) -> tuple[int | None, list[int]]:
+def name_columns(columns: TitledGrid, is_numeric: list[bool]) -> tuple[int | None, list[int]]:
     """The column that names the rows, if any; and the columns that only number or name them."""
     cells, title = columns.grid.cells, columns.titles[0]
     is_index = columns.has_header and (not title or _ID_TITLE.fullmatch(title) is not None)

@@ -16,8 +16,9 @@ from treeops.io.tables.cells import (
     table_text,
     write_rows,
 )
-from treeops.io.tables.columns import Columns, holds_numbers, is_name_title
+from treeops.io.tables.columns import TitledGrid, holds_numbers, is_name_title
 from treeops.io.text import Input, Source, opened
+from treeops.query.rows import KeyedRows
 from treeops.runtime.files import PathLike
 from treeops.tree.names import count_up, leaves_of_rows, repeated, row_names_of
 
@@ -89,7 +90,7 @@ def names_on(line: str) -> list[str]:
     return [from_cell(cell.strip()) for cell in cells if cell.strip()]
 
 
-def _name_table(source: Source, known: Collection[str], encoding: str | None) -> Columns:
+def _name_table(source: Source, known: Collection[str], encoding: str | None) -> TitledGrid:
     """Lines on top that start with no name in `known` may be a title or a header."""
     with opened(source, encoding) as file:
         grid = text_grid(file)
@@ -113,13 +114,16 @@ def _name_table(source: Source, known: Collection[str], encoding: str | None) ->
     )
     if has_header and len(grid.cells) == 1:
         raise grid.error(0, "no rows follow the header")
-    return Columns(grid.without_first(has_header), first, has_header)
+    return TitledGrid(grid.without_first(has_header), first, has_header)
 
 
 def read_new_names(
     source: Source, known: Collection[str], encoding: str | None = None
-) -> dict[str, str]:
-    """Old names with new ones. The second of more columns is taken only if it looks like names."""
+) -> KeyedRows:
+    """Each old name's row, with its new name under "new".
+
+    The second of more columns is taken only if it looks like names.
+    """
     table = _name_table(source, known, encoding)
     if len(table.titles) > 2:
         place, hint = table.grid.source, "--column names the one with the new names"
@@ -129,10 +133,7 @@ def read_new_names(
             raise TreeopsError(f"{place} has the columns {listed(table.titles)}", hint)
         warn(f"{place} has {len(table.titles)} columns; the new names are the second's", hint)
     olds = leaves_of_rows(table.texts(0), len(table.grid.cells), set(known))
-    mapping: dict[str, str] = {}
     for row, (old, new) in enumerate(zip(olds, table.texts(1))):
-        if not old or not new:
-            raise table.cell_error(row, 1 if old else 0, "the cell is empty")
-        if mapping.setdefault(old, new) != new:
-            raise table.cell_error(row, 0, f"{shown(old)} was given {shown(mapping[old])} before")
-    return mapping
+        if old in known and not new:
+            raise table.cell_error(row, 1, "the cell is empty")
+    return KeyedRows(olds, {"new": table.texts(1)}, "", lambda row: table.place_of_cell(row, 0))

@@ -10,6 +10,7 @@ from treeops.errors import TreeopsError, accent_hint, counted, listed, warn
 from treeops.io.tables.cells import is_npy, npy_array
 from treeops.io.tables.metadata import metadata_in
 from treeops.io.text import Source, opened, source_name
+from treeops.runtime.effects import took_effect
 from treeops.tree import Tree
 from treeops.tree.checks import unique_leaf_names
 from treeops.tree.names import (
@@ -58,6 +59,7 @@ def names_of_rows(
         is_new = hasattr(table, "iloc") and tuple(names) != tree.row_names
         if is_new and are_shuffled_numbers(names, leaves):
             note_shuffled_numbers("reset_index(drop=True) goes by position")
+    took_effect("key")
     if not leaves <= set(names) and key is None and first_of_numbered(leaves, len(names)) == 0:
         # Some ids are leaves by chance: the tree was made from rows that had no names.
         warn(f"the ids of {source} are not the leaves, so its rows were matched in their order")

@@ -9,12 +9,12 @@ from treeops.errors import TreeopsError, check_choice, listed, shown, warn
 from treeops.io.graphs.edge_list import distances_of_pairs
 from treeops.io.tables.cells import Grid, grid_of, is_npy, npy_numbers, table_text
 from treeops.io.tables.columns import (
-    Columns,
-    columns_of,
+    TitledGrid,
     holds_numbers,
     mirrored_numbers,
     name_columns,
     old_indexes,
+    titled_grid,
     with_header_as_rows,
     without_totals,
 )
@@ -22,7 +22,8 @@ from treeops.io.tables.numbers import decimal_mark, is_missing
 from treeops.io.tables.triangles import phylip_of, triangle_of
 from treeops.io.text import Source, opened
 from treeops.similarity.gaps import MISSING_RULES, gaps_hint, without_gaps
-from treeops.similarity.squares import is_symmetric, is_triangle
+from treeops.similarity.kinds import holds_identities
+from treeops.similarity.squares import is_symmetric, is_triangle, noise_in
 from treeops.tree.arrays import Floats
 from treeops.tree.names import name_list, name_mismatch, repeated
 
@@ -76,8 +77,8 @@ def read_table(
 
     Returns:
         The numbers as `values`, the rows' `names` if the file has any, `labels`, and the columns'
-        `titles`. Its `kind` is "matrix" (of similarities or of distances), "distance", or None if
-        the layout does not tell.
+        `titles`. Its `kind` is "matrix" (of similarities or of distances), "distance",
+        "identity" for percent identities, or None if the file does not tell.
 
     Raises:
         TreeopsError: with the line and the column, if a cell is no number or a name repeats.
@@ -103,7 +104,7 @@ def read_table(
     if text.lstrip()[:6].upper().startswith(("((", "[&", "#NEXUS")) or text.rstrip().endswith(");"):
         raise TreeopsError(f"{file.name}: this is a tree file, where a table is wanted")
     if may_be_matrix and not chooses and (phylip := phylip_of(text, file.name)):
-        return Table(*phylip, "distance")
+        return _with_its_kind(*phylip, "distance", kind, file.name)
     grid = grid_of(text, file.name, decimal=decimal)
     del text
     decimal = decimal_mark(grid, decimal)
@@ -112,11 +113,21 @@ def read_table(
         return Table(*pairs, "distance")
     grid = with_header_as_rows(grid) if may_be_matrix else grid
     if may_be_matrix and not chooses and (triangle := triangle_of(grid, decimal)):
-        return Table(*triangle, "matrix")
-    found = without_totals(columns_of(grid, header, decimal), decimal)
+        return _with_its_kind(*triangle, "matrix", kind, file.name)
+    found = without_totals(titled_grid(grid, header, decimal), decimal)
     table = _table_of(found, decimal, names, columns, drop, labels, may_be_matrix, missing)
     table = with_triangle_mirrored(table, file.name) if may_be_matrix else table
     return with_gaps_closed(_with_empty_rows(table, found.grid, missing), missing)
+
+
+def _with_its_kind(
+    square: Floats, names: list[str] | None, usual: str, given: str | None, source: str
+) -> Table:
+    """For a triangle or PHYLIP's matrix, which may come without a diagonal."""
+    if square.diagonal().max() > noise_in(square):
+        return Table(square, names, "matrix")
+    is_identity = given is None and holds_identities(square, source, usual == "distance")
+    return Table(square, names, "identity" if is_identity else usual)
 
 
 def _with_empty_rows(table: Table, grid: Grid, missing: str | None) -> Table:
@@ -165,7 +176,7 @@ def _note_near_matrix(source: str, titles: list[str], names: list[str]) -> None:
         warn(f"{source} looks like a matrix, but {cause or 'a column is repeated'}")
 
 
-def _fill_matrix(found: Columns, chosen: Sequence[int], values: Floats) -> None:
+def _fill_matrix(found: TitledGrid, chosen: Sequence[int], values: Floats) -> None:
     """A matrix may leave its diagonal empty, which is then 0, and one whole triangle."""
     is_gap, n = np.isnan(values), len(values)
     cells = found.grid.cells[:, chosen]
@@ -179,7 +190,9 @@ def _fill_matrix(found: Columns, chosen: Sequence[int], values: Floats) -> None:
     values[is_gap] = np.nan_to_num(values.T[is_gap])
 
 
-def _check_features(found: Columns, chosen: Sequence[int], values: Floats, has_rule: bool) -> None:
+def _check_features(
+    found: TitledGrid, chosen: Sequence[int], values: Floats, has_rule: bool
+) -> None:
     """Every cell is a number, or else missing where there is a rule for that."""
     is_bad = ~np.isfinite(values)
     if not is_bad.any():
@@ -196,7 +209,7 @@ def _check_features(found: Columns, chosen: Sequence[int], values: Floats, has_r
 
 
 def _table_of(
-    found: Columns,
+    found: TitledGrid,
     decimal: str,
     names: str | None,
     columns: Sequence[str],

@@ -130,7 +130,8 @@ def phylip_of(text: str, source: str) -> tuple[Floats, list[str]] | None:
                     f"{source}, line {at}, value {bad[0] + 1}: {shown(word)} is not a number"
                 )
         square = np.array(rows) if whole else _mirrored(rows, n, bool(upper), bool(diagonal))
-        if np.abs(square.diagonal()).max() <= noise_in(square):
+        itself = square.max() if square[0, 0] in (1, 100) else 0  # as identities have it
+        if np.abs(square.diagonal() - itself).max() <= noise_in(square):
             return square, [" ".join(words[:s]) for (_, words), s in zip(records, spare)]
     raise TreeopsError(
         f"{source}: the rows are not a square or a triangle of distances between {n} taxa"

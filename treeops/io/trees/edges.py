@@ -11,7 +11,7 @@ import numpy as np
 from treeops.errors import TreeopsError, errors_at, listed, warn
 from treeops.io.formats import ReadOptions, WriteOptions
 from treeops.io.tables.cells import MAX_TABLE_BYTES, as_value, from_cell, grid_of, write_rows
-from treeops.io.tables.columns import Columns
+from treeops.io.tables.columns import TitledGrid
 from treeops.io.tables.numbers import decimal_mark, is_missing, numbers
 from treeops.io.tree_file import TreeFile
 from treeops.io.trees.building import check_node_count, finished, in_preorder, rooting_flag
@@ -20,8 +20,7 @@ from treeops.runtime.files import PathLike
 from treeops.runtime.running import without_gc
 from treeops.tree import Tree
 from treeops.tree.arrays import Ints
-from treeops.tree.columns import NONE
-from treeops.tree.columns import Columns as TreeColumns
+from treeops.tree.columns import NONE, Columns
 from treeops.tree.node import BARE
 
 _LENGTH_TITLES = ("length", "branchlength", "edgelength", "brlen", "len")
@@ -102,7 +101,7 @@ def recognises(file: TreeFile) -> bool:
     return _layout(file.head) is not None
 
 
-def _columns(file: TreeFile) -> Columns:
+def _columns(file: TreeFile) -> TitledGrid:
     above, separator = _layout(file.head) or _Layout(0, None)
     file.input.check_stated_size(MAX_TABLE_BYTES)
     text = file.input.whole_text(MAX_TABLE_BYTES, file.scanner.rest())
@@ -118,15 +117,15 @@ def _columns(file: TreeFile) -> Columns:
         if titles[:2] == ["V1", "V2"]:  # R's names for the columns of ape's edge matrix
             grid = grid.without_first(1)
         ends = ["child", "parent"] if side else ["parent", "child"]
-        return Columns(grid, [*ends, "length"][: len(titles)], False)
+        return TitledGrid(grid, [*ends, "length"][: len(titles)], False)
     if len(grid.cells) == 1:
         raise grid.error(0, "no rows follow the header")
     if not titles[-1] and titles[0] and (grid.cells[1:, -1] != "").all():
         titles = ["", *titles[:-1]]  # R's write.table gives the row names no title
-    return Columns(grid.without_first(1), titles, True)
+    return TitledGrid(grid.without_first(1), titles, True)
 
 
-def _numbers(table: Columns, column: int) -> list[float | None]:
+def _numbers(table: TitledGrid, column: int) -> list[float | None]:
     cells = table.grid.cells[:, column]
     present = np.flatnonzero(cells != "")
     values = np.full(len(cells), np.nan)
@@ -247,7 +246,7 @@ def _tree(by_role: dict[str, list[Any]], others: dict[str, list[str]], source: s
     for row in range(rows) if is_text else list(values):
         nodes[row] = node_of(names[row], lengths[row], supports[row], values[row], inner[row])
     rest = [None] * (len(keys) - rows)
-    columns = TreeColumns.of((), names, *([] if is_text else [lengths + rest, supports + rest]))
+    columns = Columns.of((), names, *([] if is_text else [lengths + rest, supports + rest]))
     rooted = next((rooting_in(cell) for cell in by_role.get("rooted", ()) if cell), None)
     about = about_tree(values[order[0]], rooted=rooting_flag(parents, rooted))
     return finished(source, columns.with_nodes(nodes).take(order, parents), **about)

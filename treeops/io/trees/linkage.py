@@ -15,16 +15,20 @@ import numpy as np
 
 from treeops.errors import TreeopsError, errors_at, warn
 from treeops.io.formats import ReadOptions, WriteOptions
-from treeops.io.linkage import from_hclust, from_linkage, from_merges, row_order
+from treeops.io.linkage import from_hclust, from_linkage, from_merges
 from treeops.io.tables.cells import MAX_TABLE_BYTES, Grid, grid_of, is_npy, npy_numbers
-from treeops.io.tables.columns import columns_of
+from treeops.io.tables.columns import titled_grid
 from treeops.io.tables.names import names_beside, read_names, write_names_beside
 from treeops.io.tables.numbers import decimal_mark, is_number_like, numbers
 from treeops.io.tree_file import TreeFile
+from treeops.runtime.effects import took_effect
 from treeops.runtime.files import PathLike, suffix_of, writing_bytes, writing_text
 from treeops.tree import Tree
 from treeops.tree.arrays import Floats
+from treeops.tree.branches import marks_of
+from treeops.tree.checks import columns_of
 from treeops.tree.names import row_names_of
+from treeops.tree.weights import weight_of
 
 TAKES_NAMES = True
 _REMARK = re.compile(r"^\s*#.*$", re.MULTILINE)
@@ -120,7 +124,7 @@ def _text_numbers(text: str, source: str) -> Floats:
     grid = grid_of(text, source)
     try:
         decimal = decimal_mark(grid, None)
-        found = columns_of(grid, _has_header(grid, decimal), decimal)
+        found = titled_grid(grid, _has_header(grid, decimal), decimal)
         chosen = _titled(found.titles)
         values = found.numbers(chosen, decimal)
         found.refuse(np.isnan(values), chosen)
@@ -163,20 +167,27 @@ def read(file: TreeFile, options: ReadOptions) -> list[Tree]:
         names = read_names(names, len(table) + 1)
     elif names is None and own:
         names = [unquote(name, errors="replace") for name in own[1].split(" ")]
+    took_effect("halve")
     with errors_at(file.name):
         return [_tree(table, names, halve, file.name)]
+
+
+def _note_what_is_lost(tree: Tree) -> None:
+    is_held = {
+        "supports": not np.isnan(tree.supports).all(),
+        "inner names": tree.names[~columns_of(tree).is_leaf].astype(bool).any(),
+        "marks": any(marks_of(node) for node in columns_of(tree).nodes(columns_of(tree).annotated)),
+        "weight": weight_of(tree) != 1,
+    }
+    if lost := [what for what in is_held if is_held[what]] + [*map(repr, tree._annotation_texts)]:
+        warn(f"a linkage holds only merges and heights, so these were left out: {', '.join(lost)}")
 
 
 def write(trees: Iterable[Tree], path: PathLike, options: WriteOptions) -> None:
     if len(first := list(islice(trees, 2))) != 1:
         raise TreeopsError("a linkage matrix holds one tree", "choose one with --index")
     Z, names = first[0].to_linkage(halve=options.halve, heights=options.heights)
-    if row_order(first[0]) is None:
-        warn(
-            "the order of the data's rows is not known, so the linkage numbers the leaves from "
-            "left to right",
-            "'treeops convert --order TABLE' (with_row_order) numbers them as a table's rows",
-        )
+    _note_what_is_lost(first[0])
     if suffix_of(path) == ".npy":
         with writing_bytes(path) as packed:
             np.save(packed, Z)

@@ -17,6 +17,7 @@ from treeops.io.trees.building import (
 )
 from treeops.io.trees.records import Gathered, node_of, rooting_in
 from treeops.io.trees.xml import LocalNames, root_element, trees_in
+from treeops.runtime.effects import took_effect
 from treeops.tree import Tree
 from treeops.tree.annotations import comment_of, number_in
 from treeops.tree.columns import Columns
@@ -176,6 +177,7 @@ class _Trees:
                 values["node_label"] = label
         elif label and inner and not self.numbers_are_names:
             support = number_in(label)
+            took_effect("inner_labels", support is not None)
             name = label if support is None else None
         if values.get("edge_label") == name:
             values.pop("edge_label", None)

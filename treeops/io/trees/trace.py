@@ -11,6 +11,7 @@ from treeops.io.tables.numbers import is_missing
 from treeops.io.tree_file import TreeFile
 from treeops.io.trees.newick import scanner
 from treeops.io.trees.newick.reader import Unparsed, embedded_tree
+from treeops.runtime.effects import took_effect
 from treeops.tree.annotations import comment_of, number_in
 
 _MOST_LINES_ABOVE = 1000  # of titles, remarks and rows without a tree, before the first tree
@@ -102,6 +103,7 @@ def _tree_column(titles: list[str], cells: list[str], wanted: str | None, source
     if wanted is not None and wanted not in columns:
         hint = nearest(wanted, columns) or f"; they are in {listed(columns)}"
         raise TreeopsError(f"{source} has no trees in a column {shown(wanted)}{hint}")
+    took_effect("tree_column")
     if wanted is None and len(columns) > 1:
         warn(
             f"{source} has trees in the columns {listed(columns)}, and the first was read",

@@ -22,6 +22,7 @@ from treeops.metrics.idist.solver import Solver
 from treeops.metrics.selection import softened
 from treeops.runtime.running import Watch
 from treeops.tree import Tree
+from treeops.tree.scales import PERCENTS
 from treeops.tree.supports import Threshold, in_words
 
 _SHARE_OF_EFFORT = 1 / 4  # for each further distance, so that all take less than the first
@@ -139,9 +140,8 @@ def explained(first: Tree, second: Tree, found: IDistance, options: dict[str, An
     """For a distance that `idist` gave with these options."""
     pair = pair_up(first, second, Comparison(found.rooted, common=True), "idist")
     least, own = found.min_support, Bounds(found.lower, found.upper)
-    full = np.fmax.reduce(np.append(first.supports, second.supports))
-    if least is None and full <= 100:
-        least = _USUAL_SUPPORT * (100 if full > 1 else 1)
+    if least is None and np.fmax.reduce(np.append(first.supports, second.supports)) <= PERCENTS:
+        least = _USUAL_SUPPORT * max(first.support_scale, second.support_scale)
     with Watch(0 if found.stopped else options.get("time_limit")) as watch:
         solver = Solver(options.get("effort", 1) * _SHARE_OF_EFFORT, options.get("seed", 0), watch)
         as_given = Bounds(*answer_for(pair, solver)[:2]) if found.soft else own

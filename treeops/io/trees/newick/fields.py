@@ -7,6 +7,7 @@ from urllib.parse import unquote as percent_decode
 from treeops.errors import shown, warn
 from treeops.io.formats import ReadOptions
 from treeops.io.trees.newick.scanner import COMMENT, FILLING, QUOTE, Statement, unquote
+from treeops.runtime.effects import took_effect
 from treeops.tree.annotations import (
     MARK,
     name_and_support,
@@ -25,10 +26,11 @@ OWN_LABEL = ",support_label="  # follows it, where several supports cannot stand
 NUMBERED_EDGE = re.compile(rf":[-+.0-9eE\s{COMMENT}{FILLING}]*+\{{[0-9]+\}}")
 
 _PIECE = re.compile(f"[{QUOTE}{COMMENT}]{FILLING}*|:|[^{QUOTE}{COMMENT}:]+")
-_ASTRAL_LABEL = re.compile(r"\[(?:q1|pp1|CULength)=[^\[\]]*\]")
+_ASTRAL_LABEL = re.compile(r"\[\w+=[^\[\]]*\]")
 _SPELLINGS = str.maketrans("dD−", "eE-")
 # a#1 is a name, so PAML's marks need a blank before them, or no name.
 _MARK_AT_THE_END = re.compile(r"(\{[\w.-]+\}|(?<!\S)#[0-9]+|(?<=\s)\$[0-9]+)\s*$")
+_MARK_AFTER_A_COMMENT = re.compile(rf"{FILLING}\s*(\{{[\w.-]+\}}|[#$][0-9]+)\s*(?={COMMENT}|$)")
 _WORD_IN_BRACKETS = re.compile(r"\[[^\W\d][\w .-]*\]")  # as NCBI marks a doubtful genus
 _BRACKETS_IN_A_NAME = re.compile(rf"{COMMENT}{FILLING}*\s?[^\s{QUOTE}{COMMENT}{FILLING}:]")
 
@@ -75,6 +77,7 @@ def inner_label(
     label: str, quoted: bool, numbers_are: str | None
 ) -> tuple[str | None, float | None, str | None]:
     """The name and the support that it gives, and the support's spelling if that says more."""
+    took_effect("inner_labels", numbers_are and support_in_label(label) is not None)
     if numbers_are == "name":
         return label, None, None
     if quoted and _ASTRAL_LABEL.fullmatch(label):
@@ -117,7 +120,7 @@ def _without_mark(field: str) -> tuple[str, str | None]:
     """A masked field with blanks in place of the mark after its label or its length."""
     label, colon, length = field.partition(":")
     end = len(label.partition(COMMENT)[0].rstrip() or label)
-    if match := _MARK_AT_THE_END.search(label, 0, end):
+    if match := _MARK_AT_THE_END.search(label, 0, end) or _MARK_AFTER_A_COMMENT.search(label):
         start, stop = match.span(1)
     elif match := re.search(r"\{[\w.-]+\}|[#$]\s*[0-9.]+", length):
         start, stop = (len(label + colon) + place for place in match.span())
@@ -143,6 +146,7 @@ def _lift(
                 length_text is None and quoted is None and _WORD_IN_BRACKETS.fullmatch(text)
             )
             if may_be_name and keep_brackets:
+                took_effect("keep_brackets")
                 bare += text
                 continue
             if may_be_name and _BRACKETS_IN_A_NAME.match(field, match.start()):

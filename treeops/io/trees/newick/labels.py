@@ -22,6 +22,7 @@ from treeops.io.trees.newick.scanner import (
     unquote,
     without_comments,
 )
+from treeops.runtime.effects import took_effect
 from treeops.tree import arrays
 from treeops.tree.annotations import may_give_support, number_in, support_in_comments
 from treeops.tree.arrays import Floats, Ints
@@ -162,6 +163,7 @@ class _Fields:
             text = self._joined(start[inner], stop[inner])
             if (supports := floats_in(text)) is not None and are_plain(supports, text):
                 found.supports[inner], is_labelled[inner] = supports, False
+                took_effect("inner_labels")
         rows = is_labelled.nonzero()[0]
         labels: list[str | None]
         if " " in self._masked or "\t" in self._masked or not self._masked.isascii():

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import islice, pairwise
 from typing import NamedTuple, Protocol
@@ -28,6 +28,7 @@ from treeops.tree.annotations import support_in_comments
 from treeops.tree.arrays import Ints
 from treeops.tree.columns import Columns
 from treeops.tree.node import Node, without_weight
+from treeops.tree.repeats import without_false_supports
 
 MAX_NODES = 25_000_000  # room for a binary tree of ten million leaves
 
@@ -59,6 +60,7 @@ class Unparsed(NamedTuple):
     name: str | None
     options: ReadOptions
     taxa: Taxa | None = None
+    finish: Callable[[Tree], Tree] | None = None  # gives the tree what only its file tells
 
     @property
     def rooted(self) -> bool | None:
@@ -193,14 +195,15 @@ def _columns_of(texts: list[Unparsed]) -> Iterator[Columns]:
 
 def _finished(text: Unparsed, columns: Columns) -> Tree:
     """With what only a whole tree tells of its labels."""
-    statement, start, comments, name, options, taxa = text
+    statement, start, comments, name, options, taxa, finish = text
     if taxa is not None:
         columns = taxa.translate(statement, columns)
     if statement.masked is not statement.text and COMMENT in statement.masked:
         columns = _with_comments_settled(columns, statement, start, options)
     others = [one_line(c) for c in comments if c.strip().upper() not in _ROOTING_FLAGS]
     note_repeated_leaves(statement.source, columns)
-    return tree_of(columns, rooted=text.rooted, name=name, comments=others)
+    tree = tree_of(columns, rooted=text.rooted, name=name, comments=others)
+    return tree if finish is None else finish(tree)
 
 
 def note_repeated_leaves(source: str, columns: Columns) -> None:
@@ -219,6 +222,8 @@ def _with_comments_settled(
             )
         if options.inner_labels is None and _NUMBER_WITH_A_COMMENT.search(statement.masked, start):
             columns = columns.with_nodes(_inner_numbers_as_names(columns, statement.source))
+        if "B=" in statement.text:
+            columns = without_false_supports(columns)
     for sign, settled in ((OWN_SUPPORT, without_own_support), (EXACT_NAME, with_exact_name)):
         if sign in statement.text:
             nodes = map(settled, columns.nodes(columns.annotated))

@@ -14,7 +14,15 @@ from treeops.io.trees.newick.scanner import comment_end
 from treeops.io.trees.newick.skeleton import delimiters_before_nodes
 from treeops.runtime.running import without_gc
 from treeops.tree import Tree
-from treeops.tree.annotations import MARK, name_and_support, support_in_comments, support_in_label
+from treeops.tree.annotations import (
+    MARK,
+    comment_of,
+    entries_of,
+    merged_comments,
+    name_and_support,
+    support_in_comments,
+    support_in_label,
+)
 from treeops.tree.arrays import Ints, Objects
 from treeops.tree.checks import columns_of
 from treeops.tree.columns import NONE, Columns, is_absent, objects
@@ -116,9 +124,12 @@ def bracketed(comment: str) -> str:
 
 
 def _field(node: Node, inner: bool, tokens: Mapping[str, str] | None) -> str:
-    name, length, support, _, comments, branch_comments = node
+    name, length, support, spelling, comments, branch_comments = node
     text, has_support = "", False
-    if inner and (name is not None or support is not None):
+    has_entries = spelling is not None and spelling.startswith("[")  # as ASTRAL labels a branch
+    if has_entries and (name is not None or not inner):  # the name takes the label's place
+        comments = merged_comments(comments, comment_of(entries_of((spelling or "")[1:-1])))
+    if inner and (name is not None or support is not None or has_entries):
         text, has_support = _inner_label(node)
         if tokens is not None and text.strip("'").isdecimal() and text.isascii():
             text = NUMBER_START + text + NUMBER_END
