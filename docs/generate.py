@@ -38,7 +38,8 @@ arguments, result and errors, with an example.
 """
 GROUPS = {
     "Trees": "Tree Node random_tree",
-    "Files": "read read_all write read_table read_metadata",
+    "Files": "read read_all write read_table read_graph read_data read_metadata",
+    "Proofs and saved paths": "prove Proof verify Verified read_moves write_moves",
     "Interchange distance": "idist IDistance explain Explanation Move replay replay_steps "
     "ordered_path neighbours random_walk",
     "Other distances": "rf weighted_rf triplet quartet clustering_info ranked cophenetic "
@@ -47,7 +48,7 @@ GROUPS = {
     "Sets of trees": "matrix DistanceMatrix consensus support concordance rogues tree_map TreeMap "
     "convergence Convergence outliers Outlier",
     "Revenue and search": "cluster local_search SearchResult is_locally_optimal score Score "
-    "revenue cost purity gaussian",
+    "revenue cost purity gaussian Deadline",
     "Flat clusters": "propose_counts Proposal stability Stability evaluate Evaluation "
     "adjusted_rand with_row_order",
     "The store": "Store Difference",
@@ -62,6 +63,7 @@ def _usage(argument: click.Parameter) -> str:
 
 def _option_row(option: click.Option) -> str:
     """Not click's own help line, which changes with its version."""
+    option = getattr(option, "shown", option)
     value = option.metavar or "|".join(getattr(option.type, "choices", ()))
     words = " ".join([", ".join([*option.opts, *option.secondary_opts]), value.replace("|", r"\|")])
     return f"| `{words.strip()}` | {option.help} |"

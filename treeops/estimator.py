@@ -1,13 +1,14 @@
 """A scikit-learn estimator. It needs the extra `sklearn`."""
 
 from numbers import Integral
-from typing import Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from scipy import sparse
 
 from treeops.edit import cut
 from treeops.errors import TreeopsError, import_extra, warn
+from treeops.runtime.hints import Matrix
 from treeops.runtime.running import uninterrupted
 from treeops.search.clustering import cluster
 from treeops.similarity.squares import without_negative_noise
@@ -18,12 +19,15 @@ from sklearn.base import BaseEstimator, ClusterMixin  # noqa: E402
 from sklearn.utils import check_random_state  # noqa: E402
 from sklearn.utils.validation import check_non_negative, validate_data  # noqa: E402
 
+if TYPE_CHECKING:
+    from sklearn.utils import Tags
+
 __all__ = ["RevenueClustering"]
 
 _MATRICES = {"precomputed": "similarity", "precomputed_distance": "distance"}
 
 
-def _without_zero_rows(X: Any) -> Any:
+def _without_zero_rows(X: Matrix) -> Matrix:
     """In scikit-learn a row of zeros has a cosine of 0 with others, so it gets its own axis."""
     is_zero = np.asarray(abs(X).sum(axis=1)).reshape(-1, 1) == 0
     if not is_zero.any():
@@ -65,7 +69,7 @@ class RevenueClustering(ClusterMixin, BaseEstimator):
         neighbors: int | None = None,
         moves: str | None = None,
         effort: float = 1,
-        random_state: Any = 0,
+        random_state: object = 0,
         min_size: int | str | None = None,
         outliers: bool = False,
     ) -> None:
@@ -79,7 +83,7 @@ class RevenueClustering(ClusterMixin, BaseEstimator):
         self.min_size = min_size
         self.outliers = outliers
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> "Tags":
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
         tags.input_tags.pairwise = tags.input_tags.positive_only = self.similarity in _MATRICES
@@ -90,7 +94,7 @@ class RevenueClustering(ClusterMixin, BaseEstimator):
         """How scikit-learn tells that X holds distances: "precomputed" if it does, else None."""
         return "precomputed" if _MATRICES.get(self.similarity) == "distance" else None
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: Matrix, y: object = None) -> Self:
         """Search for the hierarchy of the rows of X.
 
         Args:
@@ -120,7 +124,7 @@ class RevenueClustering(ClusterMixin, BaseEstimator):
                 f"n_clusters must be a whole number from 1 to the {X.shape[0]:,} samples, "
                 f"not {self.n_clusters!r}"
             )
-        found = uninterrupted()(cluster)(
+        clustering = uninterrupted()(cluster)(
             X,
             kind=kind,
             similarity=self.similarity if kind == "features" else "gaussian",
@@ -130,9 +134,11 @@ class RevenueClustering(ClusterMixin, BaseEstimator):
             effort=self.effort,
             seed=int(seed),
         )
-        self.tree_, self.normalized_revenue_ = found.tree, found.normalized_revenue
-        self.linkage_, self.n_leaves_ = found.tree.to_linkage()[0], X.shape[0]
+        self.tree_, self.normalized_revenue_ = clustering.tree, clustering.normalized_revenue
+        self.linkage_, self.n_leaves_ = clustering.tree.to_linkage()[0], X.shape[0]
         self.children_, self.distances_ = self.linkage_[:, :2].astype(np.intp), self.linkage_[:, 2]
-        clusters = cut(found.tree, self.n_clusters, min_size=self.min_size, outliers=self.outliers)
+        clusters = cut(
+            clustering.tree, self.n_clusters, min_size=self.min_size, outliers=self.outliers
+        )
         self.labels_ = np.array(list(clusters.values())) - 1
         return self

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 from treeops.errors import TreeopsError, check_choice
 from treeops.io.formats import WRITTEN, ReadOptions, WriteOptions
@@ -34,7 +33,7 @@ def read(
     index: int | None = None,
     *,
     encoding: str | None = None,
-    names: Iterable[Any] | PathLike | None = None,
+    names: Iterable[object] | PathLike | None = None,
     halve: bool = False,
     inner_labels: str | None = None,
     keep_brackets: bool = False,
@@ -62,8 +61,8 @@ def read(
     10
     """
     options = ReadOptions(names, halve, inner_labels, keep_brackets, tree_column)
-    found = entries_in(source, encoding, options)
-    _, entry = pick(found, index, source_name(source))
+    entries = entries_in(source, encoding, options)
+    _, entry = pick(entries, index, source_name(source))
     return parsed(entry)
 
 
@@ -71,13 +70,14 @@ def read_all(
     source: Source,
     *,
     encoding: str | None = None,
-    names: Iterable[Any] | PathLike | None = None,
+    names: Iterable[object] | PathLike | None = None,
     halve: bool = False,
     inner_labels: str | None = None,
     keep_brackets: bool = False,
     tree_column: str | None = None,
     burnin: float | str = 0,
     thin: int = 1,
+    loose_names: bool = False,
 ) -> Iterator[Tree]:
     """The trees of a file, one at a time, in memory that does not grow with their number.
 
@@ -93,6 +93,7 @@ def read_all(
         tree_column: of a table with trees in several columns, the one to read.
         burnin: skip the first trees, without parsing them: "10%", a share below 1, or a count.
         thin: of the rest, keep the first and then every tree this many further on.
+        loose_names: as for `idist`.
 
     Returns:
         An iterator of trees.
@@ -105,7 +106,12 @@ def read_all(
     """
     options = ReadOptions(names, halve, inner_labels, keep_brackets, tree_column)
     kept = thinned(lambda: entries_in(source, encoding, options), source, burnin, thin)
-    return parse_trees(entry for _, entry in kept)
+    trees = parse_trees(entry for _, entry in kept)
+    if not loose_names:
+        return trees
+    from treeops.edit.naming import spelled_alike
+
+    return spelled_alike(trees)
 
 
 def write(
@@ -157,7 +163,7 @@ def write(
     took_effect("to")
     if format is None:
         by_suffix = (
-            own.name for own in WRITTEN.values() if suffix_of(path) in own.suffixes.split()
+            writer.name for writer in WRITTEN.values() if suffix_of(path) in writer.suffixes.split()
         )
         format = next(by_suffix, "newick")
     check_choice("the format", format, sorted(WRITTEN))

@@ -1,8 +1,10 @@
+import shutil
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 
+from tests.helpers import CASES, DATA
 from treeops.cli import commands
 
 
@@ -25,3 +27,23 @@ def run():
         return result
 
     return run
+
+
+@pytest.fixture
+def dialects(files):
+    shutil.copytree(CASES / "dialects", ".", dirs_exist_ok=True)
+
+
+@pytest.fixture
+def meaning_cases(files):
+    shutil.copytree(CASES / "meaning", ".", dirs_exist_ok=True)
+
+
+@pytest.fixture
+def misreadable(files):
+    shutil.copytree(CASES / "misreadable", ".", dirs_exist_ok=True)
+
+
+@pytest.fixture
+def example_data(files):
+    shutil.copytree(DATA, ".", dirs_exist_ok=True)

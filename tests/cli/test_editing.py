@@ -9,9 +9,15 @@ import pandas as pd
 import pytest
 
 import treeops
-from tests.helpers import PUBLIC, T, leaves_under, needs_public_data
+from tests.helpers import (
+    PUBLIC,
+    T,
+    leaves_under,
+    needs_public_data,
+)
 
 META = "id,lat,country,year,label\na,1.5,Peru,2015,A 1\nb,-2,Peru,2019,=B\nc,3,Chile,,\n"
+
 META += "d,4,Fiji,2020,D\ne,5,Fiji,2021,E\nz,6,Peru,2000,Z\n"
 
 
@@ -188,3 +194,46 @@ def test_distances_without_lengths(run):
     lines = run("distances - --no-lengths", "((a,b),c);").stdout.splitlines()
     assert lines[:2] == [",a,b,c", "a,0.0,2.0,3.0"]
     assert "a,0.0,0.3" in run("distances - --decimals 3", "(a:0.1,b:0.2);").stdout.splitlines()
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        ("reroot - d", "(d,(e,((a,b),c)));"),
+        ("unroot -", "((a,b),c,(d,e));"),
+        ("prune - a,d", "((b,c),e);"),
+        ("keep - a c e", "((a,c),e);"),
+        ("extract - a c", "((a,b),c);"),
+        ("graft - xy.nwk --beside c", "(((a,b),(c,(x,y))),(d,e));"),
+        ("regraft - a --beside d,e", "((b,c),((d,e),a));"),
+        ("interchange - a b c", "(((a,c),b),(d,e));"),
+        ("rotate - a b", "((a,(b,c)),(d,e));"),
+        ("twist - a c", "((c,(a,b)),(d,e));"),
+        ("ladderize -", "((d,e),(c,(a,b)));"),
+        ("rename - new.csv", "((('one two',b),c),(d,e));"),
+    ],
+)
+def test_edits_act_on_every_tree_of_a_stream(run, line, expected):
+    Path("xy.nwk").write_text("(x,y);")
+    Path("new.csv").write_text("old,new\na,one two\n")
+    assert run(f"edit {line}", "(((a,b),c),(d,e));\n" * 2).stdout.splitlines() == [expected] * 2
+
+
+def table(text, **options):
+    return list(csv.DictReader(io.StringIO(text), **options))
+
+
+@pytest.mark.usefixtures("example_data")
+def test_an_outgroup_that_is_no_clade_is_listed_or_left_out(run):
+    done = run("edit reroot set.nwk a b --only-clades --report rooting.csv")
+    assert len(done.stdout.split()) == 2 and "tree 1" in done.stderr
+    assert [row["intruders"] for row in table(Path("rooting.csv").read_text())] == ["", "c", ""]
+
+
+@pytest.mark.parametrize(
+    "outgroup", [lambda t: t.find("a"), lambda t: lambda leaf: leaf.name == "a"]
+)
+@pytest.mark.usefixtures("meaning_cases")
+def test_fallbacks_come_after_any_kind_of_outgroup(outgroup):
+    tree = T("((a,b),(c,d));")
+    assert tree.reroot(outgroup(tree), fallbacks=["c"]) == tree.reroot("a")

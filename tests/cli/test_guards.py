@@ -13,14 +13,21 @@ from treeops.cli import EVERY_COMMAND, commands
 from treeops.cli.options import Output
 
 TREE = "((((a:1,b:1):1,c:2):1,(S20:1,moss:1):2):1,(liverwort:3,(outgroup_1:1,outgroup_2:1):2):1);\n"
+
 OTHER = TREE.replace("b:", "B:").replace("c:", "b:").replace("B:", "c:")
+
 NAMES = re.findall(r"(\w+):", TREE)
+
 TABLE = "id,country,species\n" + "".join(
     f"{name},{'Peru' if row < 4 else 'Fiji'},s{row}\n" for row, name in enumerate(NAMES)
 )
+
 DATA = "id,x,y,species\n" + "".join(f"{n},{i * i},{i % 3},s{i // 4}\n" for i, n in enumerate(NAMES))
+
 COMMANDS = [command for command in EVERY_COMMAND if not isinstance(command, click.Group)]
+
 COMMANDS = [command for command in COMMANDS if command.name != "compile"]
+
 every_command = pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command.name)
 
 # These state a fact about the input, or a budget. Where the guess was right or the budget is not
@@ -43,6 +50,7 @@ STATEMENTS = {
     *("plain", "limit", "count", "min_size", "min_share", "as_of", "name", "tip_names", "lengths"),
     *("support_field", "only_clades", "forget_taxa", "fraction", "resamples", "fallback"),
 }
+
 VALUES = {"digits": "1", "thin": "2", "burnin": "1", "where": "country=Peru", "size": "3x3"}
 
 
@@ -207,3 +215,20 @@ def test_advice_works_when_it_is_followed(command, outcome):
                 more = [flag] + [word] * (word in getattr(options[flag].type, "choices", ()))
                 if options[flag].is_flag or more[1:]:
                     assert error not in outcome(words + more, **{name: text})[0].stderr
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "convert absent.nwk -o t.xlsx",
+        "convert absent.nwk -o t.nwk.zip",
+        "matrix absent.nwk -o s.db::table",
+        "matrix absent.nwk -o t.png",
+        "cut absent.nwk -k 2 -o s.db::table",
+        "dist absent.nwk b.nwk --moves s.db::path",
+        "cluster absent.csv --trace t.ods",
+    ],
+)
+@pytest.mark.usefixtures("dialects")
+def test_an_output_that_promises_something_else_is_refused_first(run, line):
+    assert "absent" not in run(line, status=1).stderr and not [*Path().glob("[st].*")]

@@ -9,6 +9,7 @@ from scipy.spatial.distance import pdist
 
 import treeops
 from tests.helpers import T
+from treeops import TreeopsWarning
 
 X = np.array([[0.1, 1.5], [9.1, 7.5], [0.2, 1.25], [9.2, 7.25], [9.3, 7.75]])
 
@@ -83,3 +84,9 @@ def test_a_masked_value_is_missing():
     masked = np.ma.masked_greater(X, 9.25)
     with pytest.raises(treeops.TreeopsError, match="row '4', column 0 is nan"):
         treeops.cluster(masked)
+
+
+@pytest.mark.usefixtures("meaning_cases")
+def test_a_linkage_of_named_rows_warns_of_their_order():
+    with pytest.warns(TreeopsWarning, match="order of the data's rows"):
+        treeops.read("four.nwk").to_linkage()

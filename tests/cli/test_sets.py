@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import treeops
-from tests.helpers import CASES, PUBLIC, T, needs_public_data, shell
+from tests.helpers import CASES, PUBLIC, T, named_tree, needs_public_data, shell
 
 
 @pytest.fixture(autouse=True)
@@ -122,3 +122,37 @@ def test_labels_come_through_a_pipe_and_numbered_leaves_are_rows(run):
     assert "in their order" in run("draw n.nwk --labels k.csv --column kind -o n.svg").stderr
     assert shell("treeops draw a.nwk --labels <(cat rows.csv) --column 4 -o a.svg").returncode == 0
     assert all(">q<" in Path(name).read_text() for name in ("n.svg", "a.svg"))
+
+
+def cells_of(result, separator=","):
+    return list(csv.reader(result.stdout.splitlines(), delimiter=separator))
+
+
+def test_matrix(run):
+    assert cells_of(run("matrix set.nwk")) == [
+        ["", "0", "1", "2"],
+        ["0", "0", "1", "0"],
+        ["1", "1", "0", "1"],
+        ["2", "0", "1", "0"],
+    ]
+    assert cells_of(run("matrix set.nwk --burnin 1 --reference a.nwk --metric rf")) == [
+        ["", "1", "2"],
+        ["a", "2", "0"],
+    ]
+    treeops.write([named_tree(40, seed) for seed in range(2)], "far.nwk")
+    assert "1 not exact" in run("matrix far.nwk -o up.npy --lower low.csv --effort 0").stderr
+    assert 0 < treeops.read_table("low.csv").values[0, 1] < np.load("up.npy")[0, 1]
+    assert not Path("up.npy.blocks").exists()
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no /dev/full")
+def test_checkpoints_stay_until_the_matrix_is_written(run):
+    assert "No space" in run("matrix set.nwk -o /dev/full --checkpoint kept", status=1).stderr
+    assert [*Path("kept").iterdir()]
+    run("matrix set.nwk -o m.csv --checkpoint kept")
+    assert not Path("kept").exists()
+
+
+def test_a_set_names_the_two_trees_whose_leaves_differ(run):
+    done = run("consensus -", "((a,b),c);((a,b),c);((a,b),d);", status=1)
+    assert "of tree 0 of - and tree 2 of -" in done.stderr

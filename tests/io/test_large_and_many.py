@@ -42,7 +42,7 @@ def one_by_one():
         (reader, "_BATCH_CHARACTERS", 0),
         (scanner, "_FEW_MASKS", -1),
         (skeleton, "MOST_NODES_FOR_ETE3", 10**9),
-        (labels._Fields, "_read_labels", all_odd),
+        (labels._Stretch, "_read_labels", all_odd),
     )
 
 

@@ -9,14 +9,16 @@ import tarfile
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
 import treeops
 from tests.helpers import PROJECT, T, shell
 from tests.released import behaviour, interface
 from treeops import Node
+from treeops.cli import commands
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interface.json"))
-FIRST, SECOND = RELEASES[:2]
+FIRST, SECOND, THIRD = RELEASES[:3]
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
@@ -26,6 +28,8 @@ def test_names_parameters_and_flags_stay(release):
         if name.startswith("treeops"):
             assert set(then) <= set(now[name]), name
             continue
+        if then and then[0][0] == "self":  # no caller spells its name
+            then, now[name] = then[1:], now[name][1:]
         positional = [p for p in then if p[1] != "KEYWORD_ONLY"]
         assert now[name][: len(positional)] == positional, name
         assert all(p in now[name] for p in then), name
@@ -69,3 +73,22 @@ def test_pickled_results_open():
     path = then["explanation"].distance
     assert treeops.replay(path.start, path.moves).clusters() == path.target.clusters()
     assert str(then["explanation"]).startswith(str(now["explanation"].distance))
+
+
+def test_commands_print_what_they_did(tmp_path, monkeypatch):
+    then = json.loads((THIRD / "commands.json").read_text())
+    monkeypatch.chdir(tmp_path)
+    for name, text in then["files"].items():
+        Path(name).write_text(text)
+    for line, output in then["outputs"].items():
+        assert CliRunner().invoke(commands, line).stdout == output, line
+
+
+def test_a_store_of_format_2_opens_whole(tmp_path):
+    files = json.loads((THIRD / "commands.json").read_text())["files"]
+    with tarfile.open(THIRD / "store.tar.gz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    with treeops.Store(tmp_path / "s.db", create=False) as store:
+        assert not store.check()
+        assert store.get("t@1") == [T(files["a.nwk"])] and store.get("t") == [T(files["b.nwk"])]
+        assert store.leaves("set")["d"]["kind"] == "q"

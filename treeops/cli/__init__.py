@@ -5,7 +5,6 @@ import os
 import sys
 from collections.abc import Iterable
 from itertools import chain
-from typing import Any
 
 import click
 
@@ -26,7 +25,6 @@ from treeops.cli import (
     summaries,
     trees,
 )
-from treeops.cli.guards import guarded, note_repeated_options
 from treeops.cli.messages import notes_on_stderr, worded
 from treeops.errors import TreeopsError
 
@@ -75,26 +73,28 @@ class _Main(click.Group):
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         width = max(map(len, self.commands))
-        for job, own in JOBS.items():
+        for job, job_commands in JOBS.items():
             with formatter.section(job):
-                formatter.write_dl([(f"{c.name:{width}}", c.get_short_help_str(200)) for c in own])
+                formatter.write_dl(
+                    [(f"{c.name:{width}}", c.get_short_help_str(200)) for c in job_commands]
+                )
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta["arguments"] = list(args)
         return super().parse_args(ctx, args)
 
-    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
         name, command, rest = super().resolve_command(ctx, args)
         last = getattr(command, "commands", {}).get(rest[0], command) if rest else command
-        if last and not (ctx.resilient_parsing or isinstance(last, click.Group)):
-            note_repeated_options(last, rest[last is not command :])
         parameters = last.params if last else ()
         ctx.meta["offered options"] = {o for p in parameters for o in (*p.opts, *p.secondary_opts)}
         everywhere = _choices(option for other in EVERY_COMMAND for option in other.params)
         ctx.meta["choices elsewhere"] = everywhere - _choices(parameters)
         return name, command, rest
 
-    def invoke(self, ctx: click.Context) -> Any:
+    def invoke(self, ctx: click.Context) -> None:
         try:
             with notes_on_stderr(ctx):
                 super().invoke(ctx)
@@ -127,10 +127,6 @@ def commands() -> None:
 
 for _command in chain(*JOBS.values()):
     commands.add_command(_command)
-for _command in EVERY_COMMAND:
-    _command.epilog = f"\b\n{_command.epilog}"  # so that click does not wrap the example
-    if _command.callback and not isinstance(_command, click.Group):
-        _command.callback = guarded(_command.callback)
 
 
 def main() -> None:

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -15,10 +15,12 @@ from treeops.cli.sources import Reading, split_at_commas
 from treeops.errors import TreeopsError, counted, errors_at, listed, nearest, shown
 from treeops.runtime.effects import took_effect
 from treeops.runtime.files import in_store
+from treeops.runtime.hints import JsonObject
 
 if TYPE_CHECKING:
     from treeops.query.choosing import Choice
     from treeops.query.rows import Rows
+    from treeops.store.store import Store
     from treeops.tree import Tree
     from treeops.tree.clades import Chosen
 
@@ -26,7 +28,7 @@ _MOST_NAMED = 4  # trees or names, as examples in a note
 _MOST_NAMED_IN_FULL = 100  # trees that the user must look into
 
 
-class Tally:
+class StreamReport:
     """What was passed over in a stream of trees, and which trees fared otherwise than asked."""
 
     def __init__(self) -> None:
@@ -58,7 +60,7 @@ class Tally:
 
     def notes(self) -> Iterator[str]:
         # First the fates whose trees are named in full, as the user must look into those.
-        for most, fate in sorted(self._fates, key=lambda own: (-own[0], own[1])):
+        for most, fate in sorted(self._fates, key=lambda candidate: (-candidate[0], candidate[1])):
             yield fate.format(trees_in_words(self._fates[most, fate], most))
         if nowhere := [name for name, count in self._absent.items() if count >= self.trees]:
             yield f"passed over {listed(nowhere)}, which no tree has"
@@ -84,7 +86,7 @@ class Ways:
     if_present: bool = False
     source: str = ""  # of the trees, as a store has values for its taxa
     reading: Reading = field(default_factory=Reading)
-    tally: Tally = field(default_factory=Tally)
+    tally: StreamReport = field(default_factory=StreamReport)
 
 
 key = click.option(
@@ -117,7 +119,7 @@ ways = options.bundle(
 leaves = options.together(click.argument("leaves", nargs=-1), ways)
 
 
-class Metadata:
+class LazyTable:
     """A table, read when the first tree comes, as its leaves tell which column names them."""
 
     def __init__(self, place: str, ways: Ways) -> None:
@@ -141,7 +143,7 @@ class Metadata:
         return self._rows
 
 
-def _is_annotation(store: Any, title: str) -> bool:
+def _is_annotation(store: "Store", title: str) -> bool:
     from treeops.tree.names import loosely
 
     rows = store.query("MATCH (k:Key) RETURN k.name AS name")
@@ -153,20 +155,20 @@ def stored_table(places: Iterable[str], titles: Sequence[str]) -> "Rows | None":
     from treeops.query.rows import title_among
     from treeops.tree.names import loosely
 
-    found: dict[str, Any] = {}
+    cells_by_leaf: JsonObject = {}
     for path, name in filter(None, map(in_store, places)):
         with treeops.Store(path, create=False) as store:
             keys = {loosely(key): key for event in store.events() for key in event.keys}
             if any(loosely(title) in keys for title in titles):
-                found |= store.leaves(name)
+                cells_by_leaf |= store.leaves(name)
                 continue
             for title in titles:  # each is an annotation of the trees, or else mistyped
                 if nearest(title, keys.values()) and not _is_annotation(store, title):
                     title_among(title, keys.values(), f"the taxa of {path} have no value")
-    return found or None
+    return cells_by_leaf or None
 
 
-class Leaves:
+class LeafChooser:
     """The leaves that some words stand for, and with `main` the options too, in any tree."""
 
     def __init__(self, words: Sequence[str], ways: Ways, main: bool = True) -> None:
@@ -178,7 +180,7 @@ class Leaves:
             (ways.listing, ways.table, ways.where) if main else (None, None, ())
         )
         self.ways, self.is_given = ways, bool(words or listing or table or self._where)
-        self._table = Metadata(table, ways) if table else None
+        self._table = LazyTable(table, ways) if table else None
         self._rows: set[str] | None = None
         self._judged: set[str] | None = None
         titles = [condition.title for condition in conditions_in(self._where)]
@@ -190,7 +192,7 @@ class Leaves:
         elif listing:
             self._listed = read_names(listing, encoding=ways.reading.encoding)
 
-    def required(self) -> "Leaves":
+    def required(self) -> "LeafChooser":
         if not self.is_given:
             raise click.UsageError("name the leaves, or give --list FILE, --table CSV or --where")
         return self

@@ -8,13 +8,14 @@ import click
 
 import treeops
 from treeops.cli import options
+from treeops.cli.command import Command
 from treeops.cli.cutting import min_size
-from treeops.cli.data import Layout, data_options, read_data
-from treeops.cli.deadline import Deadline
+from treeops.cli.data import TableOptions, data_options, read_data
 from treeops.cli.messages import note, progress, say, say_json
 from treeops.cli.sources import Reading, stems_of
 from treeops.cli.targets import Writing
 from treeops.runtime.files import suffix_of
+from treeops.runtime.hints import PassedOn
 
 if TYPE_CHECKING:
     from treeops.io.tables.reading import Table
@@ -22,73 +23,28 @@ if TYPE_CHECKING:
     from treeops.tree import Tree
 
 _STARTS = ("random", "single", "complete", "average", "ward")
-# The search reports the third and the fifth as it comes to them, and its revenue in between.
-_STAGES = (
-    "reading the data",
-    "finding the similarities",
-    "building a first tree",
-    "ending the step in hand",
-    "scoring the tree",
-    "writing the tree",
-)
-_WRITING_SECONDS_A_ROW = 1.2e-5
 
 
-def _search(
-    data: str,
-    layout: Layout,
-    reading: Reading,
-    kind: str | None,
-    labels: str | None,
-    deadline: Deadline,
-    **search: Any,
-) -> tuple["SearchResult", dict[str, Any]]:
-    """With how the tree fits the classes, if there are any."""
-    with progress("reading") as show:
-
-        def report(status: str) -> None:
-            deadline.reach(_STAGES[3] if "revenue" in status else status)
-            if show is not None:
-                show(status)
-
-        table, kind = read_data(data, layout, reading, kind, labels)
-        deadline.reach(_STAGES[1])
-        rows = table.values.shape[0]
-        is_condensed = kind not in (None, "features") and table.values.shape[1:] in ((), (1,))
-        left = deadline.left(_WRITING_SECONDS_A_ROW * (0 if is_condensed else rows))
-        found = treeops.cluster(table, kind=kind, progress=report, time_limit=left, **search)
-        return found, _against_classes(found.tree, table) if labels else {}
+def _classes(words: str) -> options.Decorator:
+    return options.renamed("--labels", "--classes", "classes", metavar="COLUMN", help=words)
 
 
-def _against_classes(tree: "Tree", table: "Table") -> dict[str, Any]:
-    from treeops.metrics.classes import classes_of, purity_of
-    from treeops.metrics.partitions import agreement
-    from treeops.query.cutting import labels_by_count
-
-    classes = classes_of(tree, table.labels, table.names)
-    count = int(classes.max()) + 1
-    return {
-        "purity": purity_of(tree, classes),
-        "clusters": count,
-        "adjusted_rand": agreement(classes, labels_by_count(tree, count)),
-        "adjusted_rand_auto": agreement(classes, labels_by_count(tree, count, "auto")),
-    }
-
-
-def _write_trace(found: "SearchResult", path: str) -> None:
+def _write_trace(search_result: "SearchResult", path: str) -> None:
     from treeops.draw.canvas import PICTURES, check_picture_path, save
     from treeops.io.tables.cells import write_rows
 
     if suffix_of(path) in PICTURES:
         check_picture_path(path)
-        save(treeops.draw.trace(found), path)
+        save(treeops.draw.trace(search_result), path)
     else:
-        write_rows(enumerate(found.trace.tolist()), path, header=["step", "revenue"])
+        write_rows(enumerate(search_result.trace.tolist()), path, header=["step", "revenue"])
 
 
 _searching = options.together(
-    click.option(
+    options.renamed(
         "--moves",
+        "--search",
+        "moves",
         type=click.Choice(["nni", "spr", "features", "sparse"]),
         help="The paper's interchanges, regrafting, search on summed features, or regrafting on a "
         "graph. By default sparse for knn and graphs; otherwise spr, and features past 4,000 rows.",
@@ -97,7 +53,7 @@ _searching = options.together(
         "--strategy",
         type=click.Choice(["greedy", "random"]),
         default="greedy",
-        help="For --moves nni.",
+        help="For --search nni.",
     ),
     options.effort,
     options.seed,
@@ -105,17 +61,14 @@ _searching = options.together(
 
 
 @click.command(
-    epilog="Example: treeops cluster data.csv --standardize --similarity knn -o tree.nwk"
+    cls=Command,
+    epilog="Example: treeops cluster data.csv --standardize --similarity knn -o tree.nwk",
 )
 @click.argument("data")
 @options.writing
 @click.option("--start", metavar="S", help=f"A tree file, or one of {', '.join(_STARTS)}.")
 @_searching
-@click.option(
-    "--labels",
-    metavar="COLUMN",
-    help="Leave this column of classes out, and say how well the tree finds them.",
-)
+@_classes("Leave this column of classes out, and say how well the tree finds them.")
 @options.time_limit
 @click.option(
     "--trace",
@@ -131,41 +84,52 @@ def cluster(
     trace: str | None,
     as_json: bool,
     time_limit: float | None,
+    kind: str | None,
+    classes: str | None,
+    layout: TableOptions,
     reading: Reading,
     writing: Writing,
-    **search: Any,
+    **search: PassedOn,
 ) -> None:
     """Build a hierarchy of high Moseley-Wang revenue.
 
     DATA is a table of features, a matrix of similarities or distances, or a graph as an edge list
     or a sparse .npz. To find real classes in features, give --similarity knn.
     """
+    from treeops.search.evaluation import class_fit
+
     output = writing.output
     is_tree = start is not None and start not in _STARTS
     if is_tree and not (os.path.exists(start) or "::" in start or start == "-"):
         raise click.BadParameter(
             f"{start!r} is no file, nor one of {', '.join(_STARTS)}", param_hint="--start"
         )
-    with Deadline(time_limit, _STAGES) as deadline:
+    with treeops.Deadline(time_limit) as deadline:
         start = reading.single_trees(start)[0] if is_tree else start
-        found, fit = _search(data, reading=reading, deadline=deadline, start=start, **search)
-        deadline.reach(_STAGES[-1])
+        with progress("reading") as report:
+            table = read_data(data, layout, reading, kind, classes)
+            clustering = treeops.cluster(
+                table, start=start, progress=report, time_limit=deadline, **search
+            )
+            fit = class_fit(clustering.tree, table.labels, table.names) if classes else {}
         if output != "-" or not as_json:
-            writing.write([found.tree])
+            writing.write([clustering.tree])
         if trace:
-            _write_trace(found, trace)
+            _write_trace(clustering, trace)
     if as_json:
         about = {
-            f.name: getattr(found, f.name) for f in fields(found) if f.name not in ("tree", "trace")
+            f.name: getattr(clustering, f.name)
+            for f in fields(clustering)
+            if f.name not in ("tree", "trace")
         }
         say_json(
             about
             | fit
-            | ({"tree": writing.trimmed(found.tree).to_newick()} if output == "-" else {})
+            | ({"tree": writing.trimmed(clustering.tree).to_newick()} if output == "-" else {})
         )
         return
     tell = note if output == "-" else say
-    tell(str(found))
+    tell(str(clustering))
     if fit:
         tell(f"purity {fit['purity']:.6f}")
         tell(
@@ -174,14 +138,16 @@ def cluster(
         )
 
 
-def _cell(value: Any, digits: str = "z.6f") -> Any:
+def _cell(value: object, digits: str = "z.6f") -> Any:
     """A number for a table, where it is not guarded as text is."""
     if value is None or value != value:
         return None
     return float(format(value, digits)) if isinstance(value, float) else value
 
 
-@click.command(epilog="Example: treeops stability data.csv -k 3 --min-size auto --rows rows.csv")
+@click.command(
+    cls=Command, epilog="Example: treeops stability data.csv -k 3 --min-size auto --rows rows.csv"
+)
 @click.argument("data")
 @click.option("-k", "--count", type=int, required=True, metavar="N", help="How many clusters.")
 @min_size
@@ -202,7 +168,7 @@ def _cell(value: Any, digits: str = "z.6f") -> Any:
     metavar="CSV",
     help="Write each row's name, its cluster, and how often it stays there.",
 )
-@click.option("--labels", metavar="COLUMN", help="Leave this column of classes out.")
+@_classes("Leave this column of classes out.")
 @click.option("--start", type=click.Choice(_STARTS), help="The first tree of each search.")
 @_searching
 @click.option(
@@ -214,12 +180,12 @@ def stability(
     data: str,
     output: str,
     rows: str | None,
-    labels: str | None,
+    classes: str | None,
     as_json: bool,
     kind: str | None,
-    layout: Layout,
+    layout: TableOptions,
     reading: Reading,
-    **how: Any,
+    **how: PassedOn,
 ) -> None:
     """How well each cluster recurs when rows are left out.
 
@@ -232,13 +198,27 @@ def stability(
 
     with progress("reading") as report:
         with_gaps = layout._replace(missing=layout.missing and "keep")
-        table, kind = read_data(data, with_gaps, reading, kind, labels)
-        found = treeops.stability(table, kind=kind, missing=layout.missing, progress=report, **how)
+        table = read_data(data, with_gaps, reading, kind, classes)
+        stability_report = treeops.stability(table, missing=layout.missing, progress=report, **how)
     # Rows that were dropped get empty cells, so that the rest stay beside those of the data.
-    names = row_names_of(table.names, len(table.values)) if layout.missing else found.clusters
+    names = (
+        row_names_of(table.names, len(table.values))
+        if layout.missing
+        else stability_report.clusters
+    )
     titles = ["cluster", "size", "jaccard"], ["name", "cluster", "stays"]
-    clusters = [(own, n, _cell(found.jaccard[own], ".3f")) for own, n in found.sizes.items()]
-    each = [(own, found.clusters.get(own), _cell(found.stays.get(own), ".3f")) for own in names]
+    clusters = [
+        (cluster_id, n, _cell(stability_report.jaccard[cluster_id], ".3f"))
+        for cluster_id, n in stability_report.sizes.items()
+    ]
+    each = [
+        (
+            leaf_name,
+            stability_report.clusters.get(leaf_name),
+            _cell(stability_report.stays.get(leaf_name), ".3f"),
+        )
+        for leaf_name in names
+    ]
     if rows:
         write_rows(each, rows, titles[1])
     if output != "-" or not (as_json or rows == "-"):
@@ -246,7 +226,7 @@ def stability(
     if as_json:
         say_json(
             {
-                "resamples": found.resamples,
+                "resamples": stability_report.resamples,
                 "clusters": (dict(zip(titles[0], row)) for row in clusters),
                 "rows": (dict(zip(titles[1], row)) for row in each),
             }
@@ -256,30 +236,38 @@ def stability(
 def _named_trees(places: tuple[str, ...], reading: Reading) -> tuple[list["Tree"], list[str]]:
     if reading.index:
         return reading.single_trees(*places), stems_of(places)
-    found = reading.tree_set(places)
-    return found.trees, found.files if len(found.trees) == 1 else found.labels
+    tree_set = reading.tree_set(places)
+    return tree_set.trees, tree_set.files if len(tree_set.trees) == 1 else tree_set.labels
 
 
-def _say_score(tree: "Tree", table: "Table", **how: Any) -> None:
-    found = treeops.score(tree, table, **how)
-    about = "about " * (found.error is not None)
-    lines = [str(found), f"revenue {about}{found.revenue:.10g}", f"cost {about}{found.cost:.10g}"]
+def _say_score(tree: "Tree", table: "Table", **how: PassedOn) -> None:
+    scores = treeops.score(tree, table, **how)
+    about = "about " * (scores.error is not None)
+    lines = [
+        str(scores),
+        f"revenue {about}{scores.revenue:.10g}",
+        f"cost {about}{scores.cost:.10g}",
+    ]
     if table.labels is not None:
         lines.append(f"purity {treeops.purity(tree, table.labels, table.names):.6f}")
     say(lines)
 
 
-@click.command(epilog="Example: treeops score ward.nwk average.nwk data.csv --labels species")
+@click.command(
+    cls=Command, epilog="Example: treeops score ward.nwk average.nwk data.csv --classes species"
+)
 @click.argument("trees", nargs=-1, required=True)
 @click.argument("data")
-@click.option("--labels", metavar="COLUMN", help="Hold each tree against these classes too.")
-@click.option("--table", "as_table", is_flag=True, help="Give the table even for one tree.")
+@_classes("Hold each tree against these classes too.")
+@options.renamed(
+    "--table", "--as-table", "as_table", is_flag=True, help="Give the table even for one tree."
+)
 @click.option(
     "-k",
     "--count",
     type=int,
     metavar="N",
-    help="Of the cut that is held against --labels; by default the count of classes.",
+    help="Of the cut that is held against --classes; by default the count of classes.",
 )
 @min_size
 @click.option(
@@ -293,43 +281,44 @@ def _say_score(tree: "Tree", table: "Table", **how: Any) -> None:
 def score(
     trees: tuple[str, ...],
     data: str,
-    labels: str | None,
+    classes: str | None,
     as_table: bool,
     count: int | None,
     min_size: int | str | None,
     as_json: bool,
     kind: str | None,
-    layout: Layout,
+    layout: TableOptions,
     reading: Reading,
-    **how: Any,
+    **how: PassedOn,
 ) -> None:
     """How well trees fit data: revenue, Dasgupta cost and more.
 
-    Several trees, --table, -k or --min-size give a table with a row for each tree. Its columns are
+    Several trees, --as-table, -k or --min-size give a table with a row for each. Its columns are
     tree, normalized_revenue, revenue, cost, and cophenetic: the correlation of the distances in the
-    tree with those in the data. --labels adds purity, and adjusted_rand of a cut into clusters.
+    tree with those in the data. --classes adds purity, and adjusted_rand of a cut into clusters.
     """
     from treeops.io.tables.cells import write_rows
 
     with progress("scoring"):
         hierarchies, names = _named_trees(trees, reading)
-        table, kind = read_data(data, layout, reading, kind, labels)
+        table = read_data(data, layout, reading, kind, classes)
         is_plain = len(names) == 1 and not as_table
         if is_plain and not as_json and count is None and min_size is None:
-            _say_score(hierarchies[0], table, kind=kind, **how)
+            _say_score(hierarchies[0], table, **how)
             return
-        found = treeops.evaluate(
-            hierarchies, table, kind=kind, count=count, min_size=min_size, **how
-        )
-    shown = ["cophenetic", *(["purity", "adjusted_rand", "clusters"] if labels else [])]
+        evaluations = treeops.evaluate(hierarchies, table, count=count, min_size=min_size, **how)
+    shown = ["cophenetic", *(["purity", "adjusted_rand", "clusters"] if classes else [])]
     if as_json:
         keys = ["revenue", "cost", "normalized_revenue", "error", *shown]
-        rows = [{key: getattr(own, key) for key in keys} for own in found]
+        rows = [{key: getattr(evaluation, key) for key in keys} for evaluation in evaluations]
         say_json(rows[0] if is_plain else [{"tree": n} | row for n, row in zip(names, rows)])
         return
-    if found[0].error is not None:
+    if evaluations[0].error is not None:
         note("revenue and cost are estimates from a sample of pairs; --exact takes all")
     keys = ["normalized_revenue", "revenue", "cost", *shown]
     digits = [".10g" if key in ("revenue", "cost") else "z.6f" for key in keys]
-    cells = ([_cell(getattr(own, key), d) for key, d in zip(keys, digits)] for own in found)
+    cells = (
+        [_cell(getattr(evaluation, key), d) for key, d in zip(keys, digits)]
+        for evaluation in evaluations
+    )
     write_rows(([name, *row] for name, row in zip(names, cells)), "-", ["tree", *keys])

@@ -1,24 +1,25 @@
 """dist and replay."""
 
 import shlex
-import time
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import click
 
 import treeops
 from treeops.cli import comparison_options, options
+from treeops.cli.command import Command
 from treeops.cli.messages import note, progress, say, say_json
-from treeops.cli.proving import save_proof
 from treeops.cli.sources import Reading
 from treeops.cli.targets import Writing
 from treeops.errors import counted, listed
 from treeops.metrics.table import METRICS
 from treeops.runtime.files import writing_text
+from treeops.runtime.hints import PassedOn
 
 if TYPE_CHECKING:
     from treeops.metrics.explaining.explanation import Explanation
+    from treeops.metrics.idist.comparing import SearchOptions
     from treeops.metrics.idist.result import IDistance
 
 _REGIONS_SHOWN = 5
@@ -42,21 +43,21 @@ def note_pruned(pruned: tuple[list[str], list[str]], places: tuple[str, str]) ->
             note(f"pruned {counted(len(names), 'leaf', 'leaves')} from {place}: {listed(names)}")
 
 
-def _region_lines(found: "IDistance", in_full: bool) -> Iterator[str]:
-    regions = found.regions if in_full else found.regions[:_REGIONS_SHOWN]
+def _region_lines(distance: "IDistance", in_full: bool) -> Iterator[str]:
+    regions = distance.regions if in_full else distance.regions[:_REGIONS_SHOWN]
     for number, region in enumerate(regions, 1):
         yield f"  region {number}: {region}"
         if in_full:
             yield f"    leaves {shlex.join(region.leaves)}"
             yield from (f"    move {shlex.join(move)}" for move in region.moves)
-    if rest := len(found.regions) - len(regions):
+    if rest := len(distance.regions) - len(regions):
         yield f"  and {counted(rest, 'more region')}; --regions lists all"
 
 
-def note_ties(found: "IDistance") -> None:
-    if found.tied:
+def note_ties(distance: "IDistance") -> None:
+    if distance.tied:
         note(
-            f"{counted(found.tied, 'differing cluster')} may be no more than the order of tied "
+            f"{counted(distance.tied, 'differing cluster')} may be no more than the order of tied "
             "merges; --soft leaves that order out"
         )
 
@@ -67,11 +68,13 @@ def _say_value(
     reading: Reading,
     normalize: bool,
     as_json: bool,
-    search: dict[str, Any],
+    search: "SearchOptions",
 ) -> None:
     from treeops.metrics.comparison import Comparison, pair_up, value_of
 
-    how = Comparison(*(search[field] for field in Comparison._fields))
+    how = Comparison(
+        **{k: v for k, v in dict[str, PassedOn](search).items() if k in Comparison._fields}
+    )
     first, second = reading.single_trees(*places)
     pair, chosen = pair_up(first, second, how, metric), METRICS[metric]
     note_pruned(pair.pruned, places)
@@ -87,8 +90,8 @@ def _say_value(
         say(f"{round(value, 12)} {words}, {'rooted' if rooted else 'unrooted'}")
 
 
-def _explained_keys(explanation: "Explanation") -> dict[str, Any]:
-    def plain(value: Any) -> Any:
+def _explained_keys(explanation: "Explanation") -> dict[str, object]:
+    def plain(value: object) -> Any:
         if isinstance(value, list):
             return [*map(plain, value)]
         return value._asdict() if hasattr(value, "_asdict") else value
@@ -96,7 +99,9 @@ def _explained_keys(explanation: "Explanation") -> dict[str, Any]:
     return {key: plain(value) for key, value in vars(explanation).items() if key != "distance"}
 
 
-@click.command(epilog="Example: treeops dist one.nwk other.nwk --soft --proof proof.json")
+@click.command(
+    cls=Command, epilog="Example: treeops dist one.nwk other.nwk --soft --proof proof.json"
+)
 @click.argument("a")
 @click.argument("b")
 @comparison_options.metric
@@ -138,7 +143,7 @@ def dist(
     explain: bool,
     as_json: bool,
     reading: Reading,
-    **search: Any,
+    **search: "Unpack[SearchOptions]",
 ) -> None:
     """The interchange distance, and where two trees differ."""
     if metric != "idist":
@@ -149,40 +154,51 @@ def dist(
         _say_value(metric, (a, b), reading, normalize, as_json, search)
         return
     first, second = reading.single_trees(a, b)
-    started = time.monotonic()
     with progress("comparing") as report:
-        found = treeops.idist(first, second, progress=report, **search)
-    note_pruned(found.pruned, (a, b))
-    if found.stopped:
+        search["progress"] = report
+        proof = treeops.prove(first, second, **search) if proof_path else None
+        distance = proof.distance if proof else treeops.idist(first, second, **search)
+        del search["progress"]
+    note_pruned(distance.pruned, (a, b))
+    if distance.stopped:
         note("stopped early; these are the best bounds so far")
-    if proof_path:
-        found = save_proof(found, proof_path, search, time.monotonic() - started)
+    if proof and proof_path:
+        proof.write(proof_path)
+        if proof.lower < distance.lower:
+            note(
+                f"the weights in {proof_path} prove only {proof.lower:,}; the bound of "
+                f"{distance.lower:,} rests on arguments that the file cannot hold"
+            )
     if moves_path:
-        from treeops.io.results.moves import write_moves
-
-        write_moves(found, moves_path)
-    about = {key: getattr(found, key) for key in _JSON_KEYS}
-    lines, details = [str(found)], _region_lines(found, regions)
+        treeops.write_moves(distance, moves_path)
+    about = {key: getattr(distance, key) for key in _JSON_KEYS}
+    lines, details = [str(distance)], _region_lines(distance, regions)
     if normalize:
-        about["normalized"] = found.normalized
-        least = f"{found.normalized * found.lower / found.upper:.6g} to " if not found.exact else ""
-        lines = [f"{least}{found.normalized:.6g} moves for each inner branch: {found}"]
+        about["normalized"] = distance.normalized
+        least = (
+            f"{distance.normalized * distance.lower / distance.upper:.6g} to "
+            if not distance.exact
+            else ""
+        )
+        lines = [f"{least}{distance.normalized:.6g} moves for each inner branch: {distance}"]
     if explain:
         from treeops.metrics.explaining.explanation import explained, findings
 
         with progress("explaining"):
-            explanation = explained(first, second, found, search)
+            explanation = explained(first, second, distance, search)
         about |= _explained_keys(explanation)
         lines += [f"  {line}" for line in findings(explanation)]
     else:
-        note_ties(found)
+        note_ties(distance)
     if as_json:
-        say_json(about | {"moves": found.moves, "regions": map(vars, found.regions)})
+        say_json(about | {"moves": distance.moves, "regions": map(vars, distance.regions)})
     elif "-" not in (moves_path, proof_path):
         say([*lines, *(details if regions or not explain else ())])
 
 
-@click.command(epilog="Example: treeops replay one.nwk moves.json --steps -o steps.nwk")
+@click.command(
+    cls=Command, epilog="Example: treeops replay one.nwk moves.json --steps -o steps.nwk"
+)
 @click.argument("a")
 @click.argument("moves")
 @click.option("--steps", is_flag=True, help="Write the tree before the first move and after each.")
@@ -202,13 +218,11 @@ def replay(
     writing: Writing,
 ) -> None:
     """Make the moves that 'dist --moves' saved on the tree A."""
-    from treeops.io.results.moves import read_moves
-
     if (steps and ordered) or (target and not ordered):
         raise click.UsageError("--ordered goes with --target, and not with --steps")
     if ordered:
         options.Output("text").convert(writing.output, None, None)
-    saved = read_moves(moves)
+    saved = treeops.read_moves(moves)
     start, *end = reading.single_trees(a, *([target] if target else []))
     start = saved.start_from(start)
     if ordered:

@@ -5,23 +5,26 @@ A new kernel needs a line in one of them. A test names the kernels that none rea
 
 import warnings
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 import treeops
+from treeops.cli.command import Command
 from treeops.cli.messages import note, progress, say
 from treeops.errors import TreeopsError, listed
 from treeops.metrics.table import METRICS
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from treeops.tree import Tree
 
 _ROWS = 200  # enough for the search on a graph to contract it
 _RUNGS = 16_000  # smaller ladders are sorted by regrafting, without kernels of their own
 
 
-def _points(rows: int = _ROWS, columns: int = 3) -> Any:
+def _points(rows: int = _ROWS, columns: int = 3) -> "np.ndarray":
     import numpy as np
 
     return np.random.default_rng(0).random((rows, columns))
@@ -77,11 +80,11 @@ def _dense_search() -> None:
 def _sparse_search() -> None:
     import networkx
 
-    found = treeops.cluster(_points(columns=30), kind="features", similarity="knn", effort=0.1)
-    treeops.score(found.tree, _points(), kind="features")
+    clustering = treeops.cluster(_points(columns=30), kind="features", similarity="knn", effort=0.1)
+    treeops.score(clustering.tree, _points(), kind="features")
     # The best tree for a star is a ladder that is sorted by weight.
     weights = _points(_RUNGS, 1).ravel().tolist()
-    star = networkx.Graph((0, leaf, {"weight": own}) for leaf, own in enumerate(weights, 1))
+    star = networkx.Graph((0, leaf, {"weight": weight}) for leaf, weight in enumerate(weights, 1))
     treeops.cluster(star, start="random", effort=0)
 
 
@@ -115,7 +118,7 @@ def _build(area: str) -> list[str]:
     return unsaved_kernels()
 
 
-@click.command("compile", epilog="Example: treeops compile --jobs 4")
+@click.command("compile", cls=Command, epilog="Example: treeops compile --jobs 4")
 @click.option(
     "--jobs", type=click.IntRange(min=1), metavar="N", help="Cores to use; by default all."
 )

@@ -1,23 +1,27 @@
 """cut, and the options that other commands share with it."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import click
 
 import treeops
 from treeops.cli import options
+from treeops.cli.command import Command
 from treeops.cli.messages import note
 from treeops.cli.sources import Reading
 from treeops.runtime.effects import took_effect
+from treeops.runtime.hints import PassedOn
 
 if TYPE_CHECKING:
     from treeops.tree import Tree
 
 
-class _Size(click.ParamType):
+class _LeastSize(click.ParamType):
     name = "size"
 
-    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+    def convert(
+        self, value: str | float, param: click.Parameter | None, ctx: click.Context | None
+    ) -> object:
         if value != "auto" and not (str(value).isdecimal() and int(value) >= 1):
             self.fail(f"{value!r} is neither auto nor a whole number from 1 up", param, ctx)
         return value if value == "auto" else int(value)
@@ -25,7 +29,7 @@ class _Size(click.ParamType):
 
 min_size = click.option(
     "--min-size",
-    type=_Size(),
+    type=_LeastSize(),
     metavar="N|auto",
     help="Spend no cluster on fewer leaves than this; auto keeps small groups that lie far apart.",
 )
@@ -60,11 +64,20 @@ def ordering(words: str) -> options.Decorator:
 def _write_proposals(tree: "Tree", size: int | str, output: str) -> None:
     from treeops.io.tables.cells import write_rows
 
-    found = treeops.propose_counts(tree, size)
-    rows = [(own.clusters, round(own.gap, 3), own.smallest, own.largest, str(own)) for own in found]
+    proposals = treeops.propose_counts(tree, size)
+    rows = [
+        (
+            proposal.clusters,
+            round(proposal.gap, 3),
+            proposal.smallest,
+            proposal.largest,
+            str(proposal),
+        )
+        for proposal in proposals
+    ]
     write_rows(rows, output, ["clusters", "gap", "smallest", "largest", "why"])
     note(
-        f"these are proposed counts, the best first; -k {found[0].clusters} --min-size {size} "
+        f"these are proposed counts, the best first; -k {proposals[0].clusters} --min-size {size} "
         "cuts, and 'treeops stability' tests a count"
     )
 
@@ -79,7 +92,9 @@ def _note_leaf_order(tree: "Tree") -> None:
         )
 
 
-@click.command(epilog="Example: treeops cut tree.nwk -k 3 --min-size auto --order data.csv")
+@click.command(
+    cls=Command, epilog="Example: treeops cut tree.nwk -k 3 --min-size auto --order data.csv"
+)
 @click.argument("tree")
 @options.cutting
 @min_size
@@ -96,7 +111,7 @@ def _note_leaf_order(tree: "Tree") -> None:
 @ordering("Give a row for each of this table's, in its order.")
 @options.table_output
 @options.reading
-def cut(tree: str, output: str, order: Order, reading: Reading, **how: Any) -> None:
+def cut(tree: str, output: str, order: Order, reading: Reading, **how: PassedOn) -> None:
     """Flat clusters, as a table of name and cluster.
 
     --min-size without -k proposes counts instead, with the reason for each.

@@ -2,17 +2,19 @@
 
 import shlex
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 import treeops
 from treeops.cli import comparison_options, options
+from treeops.cli.command import Command
 from treeops.cli.messages import note, progress, say_json
 from treeops.cli.sets import read_set, tree_files
 from treeops.cli.sources import Reading, TreeSet
 from treeops.cli.targets import Writing
 from treeops.errors import counted
+from treeops.runtime.hints import PassedOn
 
 if TYPE_CHECKING:
     from treeops.tree import Tree
@@ -21,11 +23,15 @@ if TYPE_CHECKING:
 def _reference_and_trees(
     reference: str, trees: tuple[str, ...], reading: Reading
 ) -> tuple["Tree", TreeSet]:
-    (own,) = reading.single_trees(reference)
-    return own, read_set(trees, replace(reading, index=()))  # --index chose the reference
+    (reference_tree,) = reading.single_trees(reference)
+    return reference_tree, read_set(
+        trees, replace(reading, index=())
+    )  # --index chose the reference
 
 
-@click.command(epilog="Example: treeops support species.nwk genes.nwk --counts branches.csv")
+@click.command(
+    cls=Command, epilog="Example: treeops support species.nwk genes.nwk --counts branches.csv"
+)
 @click.argument("reference")
 @tree_files
 @click.option(
@@ -46,8 +52,10 @@ def _reference_and_trees(
     help="Write IQ-TREE's table of gCF, gDF1, gDF2, gDFP and gN here. The tree gets them too, and "
     "each row's ID as a branch_id.",
 )
-@click.option(
+@options.renamed(
     "--table",
+    "--branches",
+    "branches",
     type=options.Output("a table"),
     metavar="CSV",
     help="Write a row for each branch here: support, decisive, interchange_1, interchange_2, "
@@ -62,7 +70,7 @@ def support(
     method: str,
     keep_supports: bool,
     counts: str | None,
-    table: str | None,
+    branches: str | None,
     rooted: bool | None,
     reading: Reading,
     writing: Writing,
@@ -73,37 +81,28 @@ def support(
     decisive for a branch if it has a leaf of each of the four subtrees around it. The interchanges
     (gDF1 and gDF2) are the moves (a, b, c) and (b, a, c), for the three leaves in 'around'.
     """
-    from treeops.samples.branch_tables import write_counts, write_shares
-    from treeops.samples.support import (
-        MOST_NAMED,
-        concordance_at_nodes,
-        with_factors,
-        with_supports,
-    )
+    from treeops.samples.sourced import Sourced
 
-    if method == "transfer" and (counts or table or rooted):
-        raise click.UsageError("--counts, --table and --rooted do not go with --method transfer")
-    own, genes = _reference_and_trees(reference, trees, reading)
-    if method == "transfer":
-        from treeops.samples.transfer import transfer_supports
-
-        with progress("counting"):
-            expected = transfer_supports(own, genes.trees, genes.owners.__getitem__)
-        writing.write([with_supports(own, expected, keep_supports)])
-        return
+    if method == "transfer" and (counts or branches or rooted):
+        raise click.UsageError("--counts, --branches and --rooted do not go with --method transfer")
+    species, genes = _reference_and_trees(reference, trees, reading)
     with progress("counting"):
-        found = concordance_at_nodes(own, genes.trees, rooted, MOST_NAMED * bool(table or counts))
-    shares = {half.node: half.support for nodes in found for half in nodes}
-    tree = with_supports(own, shares, keep_supports)
-    if table:
-        write_shares(found, own, table)
-    if counts:
-        write_counts(found, own, counts)
-    if "-" not in (table, counts) or writing.output != "-":
-        writing.write([with_factors(tree, found) if counts else tree])
+        tree = treeops.support(
+            species,
+            Sourced(zip(genes.trees, genes.owners)),
+            rooted,
+            method=method,
+            keep_supports=keep_supports,
+            counts=counts or False,
+            branches=branches,
+        )
+    if "-" not in (branches, counts) or writing.output != "-":
+        writing.write([tree])
 
 
-@click.command(epilog="Example: treeops outliers species.nwk genes.nwk --min-support 70")
+@click.command(
+    cls=Command, epilog="Example: treeops outliers species.nwk genes.nwk --min-support 70"
+)
 @click.argument("reference")
 @tree_files
 @click.option("--limit", type=click.IntRange(min=1), metavar="N", help="Only the first N.")
@@ -123,7 +122,7 @@ def outliers(
     output: str,
     as_json: bool,
     reading: Reading,
-    **how: Any,
+    **how: PassedOn,
 ) -> None:
     """Rank gene trees by their distance from a species tree, the worst first.
 
@@ -133,15 +132,15 @@ def outliers(
     """
     from treeops.io.tables.cells import write_rows
 
-    own, genes = _reference_and_trees(reference, trees, reading)
+    species_tree, genes = _reference_and_trees(reference, trees, reading)
     with progress("comparing") as report:
-        found = treeops.outliers(own, genes.trees, progress=report, **how)
+        ranking = treeops.outliers(species_tree, genes.trees, progress=report, **how)
     shown = [
         one._replace(
             index=genes.positions[one.index],
             name=one.name or (genes.labels[one.index] if trees[1:] else None),
         )
-        for one in found[:limit]
+        for one in ranking[:limit]
     ]
     if as_json:
         say_json([one._asdict() | {"movers": [m._asdict() for m in one.movers]} for one in shown])
@@ -162,7 +161,7 @@ def outliers(
         )
 
 
-@click.command(epilog="Example: treeops rogues species.nwk genes.nwk --limit 5")
+@click.command(cls=Command, epilog="Example: treeops rogues species.nwk genes.nwk --limit 5")
 @click.argument("reference")
 @tree_files
 @click.option("--limit", type=click.IntRange(min=1), metavar="N", help="Only the first N.")
@@ -184,8 +183,8 @@ def rogues(
     """
     from treeops.io.tables.cells import write_rows
 
-    own, genes = _reference_and_trees(reference, trees, reading)
+    species_tree, genes = _reference_and_trees(reference, trees, reading)
     with progress("comparing"):
-        found = treeops.rogues(own, genes.trees, rooted)
-    rows = ([*one, round(one.conflicts / max(1, one.trees), 3)] for one in found[:limit])
+        ranking = treeops.rogues(species_tree, genes.trees, rooted)
+    rows = ([*one, round(one.conflicts / max(1, one.trees), 3)] for one in ranking[:limit])
     write_rows(rows, output, header=["name", "conflicts", "trees", "per_tree"])

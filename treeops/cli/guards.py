@@ -2,8 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterator
-from functools import wraps
+from collections.abc import Iterable, Iterator
 from itertools import combinations
 
 import click
@@ -11,7 +10,7 @@ import click
 from treeops.cli.messages import note
 from treeops.cli.options import Output
 from treeops.errors import TreeopsError
-from treeops.runtime.effects import forget_effects, had_effect
+from treeops.runtime.effects import had_effect
 from treeops.runtime.files import check_not_an_input, in_store, is_stream
 
 # Of the parameters that take text, these name no file. Any other may, so a new one is guarded.
@@ -94,7 +93,7 @@ def _inputs(context: click.Context) -> Iterator[tuple[str, bool]]:
                     yield text.rpartition("=")[2], False
 
 
-def _check_outputs(context: click.Context) -> None:
+def check_outputs(context: click.Context) -> None:
     inputs, files = [*_inputs(context)], []
     for option in context.command.params:
         for path in _texts(context, option) if isinstance(option.type, Output) else ():
@@ -109,30 +108,16 @@ def _check_outputs(context: click.Context) -> None:
             raise TreeopsError(f"{one} and {other} would both write {path}", "name two files")
 
 
-def note_repeated_options(command: click.Command, words: list[str]) -> None:
-    context = click.Context(command, resilient_parsing=True)
-    *_, given = command.make_parser(context).parse_args(list(words))
+def note_repeated_options(given: Iterable[click.Parameter]) -> None:
     for option, count in Counter(given).items():
         if count > 1 and not option.multiple and (option.secondary_opts or not option.is_flag):  # type: ignore[attr-defined]
             spelled = " or ".join([option.opts[-1], *option.secondary_opts])
             note(f"{spelled} was given {count} times and takes one value, so the last was taken")
 
 
-def _note_idle_options(context: click.Context) -> None:
+def note_idle_options(context: click.Context) -> None:
     for option in context.command.params:
         name = option.name or ""
         is_given = context.get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE
         if is_given and name in IDLE_WHEN and not had_effect(name):
             note(f"{_spelling(option, context.params[name])} changed nothing: {IDLE_WHEN[name]}")
-
-
-def guarded(callback: Callable[..., None]) -> Callable[..., None]:
-    @wraps(callback)
-    def run(**parameters: object) -> None:
-        context = click.get_current_context()
-        _check_outputs(context)
-        forget_effects()
-        callback(**parameters)
-        _note_idle_options(context)
-
-    return run

@@ -7,11 +7,12 @@ from typing import Any
 import click
 
 from treeops.cli import options
+from treeops.cli.command import Command
 from treeops.cli.messages import note, progress
 from treeops.cli.sources import Reading
 
 
-@click.command(epilog="Example: treeops nodes mcc.nex -o nodes.csv")
+@click.command(cls=Command, epilog="Example: treeops nodes mcc.nex -o nodes.csv")
 @click.argument("trees")
 @options.table_output
 @options.reading_many
@@ -29,13 +30,15 @@ def nodes(trees: str, output: str, reading: Reading) -> None:
     from treeops.tree.columns import NONE
     from treeops.tree.typed import annotation_texts, own_columns, title_of
 
-    found = [(at, tree, annotation_texts(columns_of(tree))) for at, tree in reading.numbered(trees)]
-    keys = list(dict.fromkeys(key for *_, texts in found for key in texts))
-    several = len(found) > 1
-    own = ["tree"] * several + list(own_columns(found[0][1]))
+    annotated_trees = [
+        (at, tree, annotation_texts(columns_of(tree))) for at, tree in reading.numbered(trees)
+    ]
+    keys = list(dict.fromkeys(key for *_, texts in annotated_trees for key in texts))
+    several = len(annotated_trees) > 1
+    titles = ["tree"] * several + list(own_columns(annotated_trees[0][1]))
 
     def rows() -> Iterator[Any]:
-        for position, tree, texts in found:
+        for position, tree, texts in annotated_trees:
             columns = own_columns(tree)
             columns["parent"] = np.where(tree.parents < 0, NONE, tree.parents)
             cells = [
@@ -44,10 +47,10 @@ def nodes(trees: str, output: str, reading: Reading) -> None:
             more = (map(as_value, texts[key]) if key in texts else repeat(None) for key in keys)
             yield from zip(*[repeat(position)] * several, *cells, *more)
 
-    write_rows(rows(), output, own + [title_of(key, own) for key in keys])
+    write_rows(rows(), output, titles + [title_of(key, titles) for key in keys])
 
 
-@click.command(epilog="Example: treeops annotations mcc.nex -o leaves.csv")
+@click.command(cls=Command, epilog="Example: treeops annotations mcc.nex -o leaves.csv")
 @click.argument("trees")
 @click.option("--inner", is_flag=True, help="Give inner nodes rows too, with their lengths.")
 @options.table_output
@@ -70,7 +73,9 @@ def annotations(trees: str, inner: bool, output: str, reading: Reading) -> None:
             rows.append((position, [node.name, *more * inner], node.annotations))
     keys = list(dict.fromkeys(key for *_, values in rows for key in values))
     several = rows[0][0] != rows[-1][0]
-    own = ["tree"] * several + ["name"] + ["node", "parent", "leaves", "length", "support"] * inner
+    titles = (
+        ["tree"] * several + ["name"] + ["node", "parent", "leaves", "length", "support"] * inner
+    )
     if not keys:
         note("no node has annotations" if inner else "no leaf has annotations")
 
@@ -78,10 +83,10 @@ def annotations(trees: str, inner: bool, output: str, reading: Reading) -> None:
         for position, cells, values in rows:
             yield [position] * several + cells + [as_value(values.get(key)) for key in keys]
 
-    write_rows(lines(), output, own + [title_of(key, own) for key in keys])
+    write_rows(lines(), output, titles + [title_of(key, titles) for key in keys])
 
 
-@click.command(epilog="Example: treeops distances tree.nwk -o patristic.csv")
+@click.command(cls=Command, epilog="Example: treeops distances tree.nwk -o patristic.csv")
 @click.argument("tree")
 @click.option(
     "-o",
@@ -103,9 +108,9 @@ def distances(
     from treeops.io.tables.square import write_square
     from treeops.query.distances import distance_rows
 
-    (found,) = reading.single_trees(tree)
-    rows = distance_rows(found, lengths=not no_lengths)
+    (given_tree,) = reading.single_trees(tree)
+    rows = distance_rows(given_tree, lengths=not no_lengths)
     if decimals is not None:
         rows = (row.round(decimals) for row in rows)
     with progress("writing", shown=output != "-"):
-        write_square(rows, found.leaf_names, output)
+        write_square(rows, given_tree.leaf_names, output)

@@ -32,7 +32,7 @@ def say(lines: str | Iterable[str]) -> None:
         file.writelines(line + "\n" for line in ([lines] if isinstance(lines, str) else lines))
 
 
-def say_json(value: Any) -> None:
+def say_json(value: object) -> None:
     say(json.dumps(value, default=list))
 
 
@@ -76,7 +76,7 @@ class Notes:
         self._said: defaultdict[object, dict[str, None]] = defaultdict(dict)
         self._held: defaultdict[object, dict[int, str]] = defaultdict(dict)
 
-    def show(self, message: Any, *_: Any, **__: Any) -> None:
+    def show(self, message: object, *_: object, **__: object) -> None:
         cause, text = getattr(message, "origin", None), worded(message, self._context)
         if self.tree is not None and cause is not None:
             self._held[cause].setdefault(self.tree, text)
@@ -105,17 +105,17 @@ def notes() -> Notes:
 
 @contextmanager
 def notes_on_stderr(context: click.Context) -> Iterator[None]:
-    context.meta["notes"] = own = Notes(context)
+    context.meta["notes"] = notes = Notes(context)
     logger, handler = logging.getLogger("treeops"), _AsNote()
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
     with warnings.catch_warnings():
         warnings.simplefilter("always", TreeopsWarning)
-        warnings.showwarning = own.show
+        warnings.showwarning = notes.show
         try:
             yield
         finally:
-            own.sum_up()
+            notes.sum_up()
             logger.removeHandler(handler)
 
 

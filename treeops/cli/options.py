@@ -1,7 +1,8 @@
 """Options that several commands share."""
 
-from collections.abc import Callable
-from functools import wraps
+from collections.abc import Callable, Sequence
+from copy import copy
+from functools import partial, wraps
 from typing import Any
 
 import click
@@ -12,11 +13,47 @@ from treeops.errors import TreeopsError
 from treeops.io.formats import WRITTEN
 from treeops.runtime.files import TREE_OUTPUTS, check_output, in_store
 
-Decorator = Callable[[Any], Any]
+Callback = Callable[..., Any]
+Decorator = Callable[[Callback], Callback]
+
+
+class SectionOption(click.Option):
+    """One that the help lists under a title of its own."""
+
+    section = "Options"
+
+
+class _OfReading(SectionOption):
+    section = "Reading options"
+
+
+class _OfWriting(SectionOption):
+    section = "Writing options"
+
+
+class Renamed(click.Option):
+    """Its first spelling is an old one, which still works and is not shown."""
+
+    @property
+    def shown(self) -> click.Option:
+        option = copy(self)
+        option.opts = self.opts[1:]
+        return option
+
+    def get_help_record(self, ctx: click.Context) -> tuple[str, str] | None:
+        return click.Option.get_help_record(self.shown, ctx)
+
+    def get_error_hint(self, ctx: click.Context | None) -> str:
+        return f"'{self.opts[-1]}'"
+
+
+of_reading = partial(click.option, cls=_OfReading)
+_of_writing = partial(click.option, cls=_OfWriting)
+renamed = partial(click.option, cls=Renamed)
 
 
 def together(*decorators: Decorator) -> Decorator:
-    def apply(command: Any) -> Any:
+    def apply(command: Callback) -> Callback:
         for decorator in reversed(decorators):
             command = decorator(command)
         return command
@@ -24,19 +61,25 @@ def together(*decorators: Decorator) -> Decorator:
     return apply
 
 
-def bundle(parameter: str, kind: Callable[..., Any], *options: Decorator) -> Decorator:
-    """Options that a command takes as one value: a `kind` with a field for each of them."""
+def bundle(
+    parameter: str, kind: Callable[..., object], *options: Decorator, of: Sequence[str] = ()
+) -> Decorator:
+    """Options that a command takes as one value: a `kind` with a field for each of them.
 
-    def apply(command: Any) -> Any:
+    Where they are bundles themselves, `of` names the parameters that they give.
+    """
+
+    def apply(command: Callback) -> Callback:
         @wraps(command)
-        def run(**given: Any) -> Any:
-            own = {name: given.pop(name) for name in names}
-            return command(**given, **{parameter: kind(**own)})
+        def run(**given: object) -> object:
+            fields = {name: given.pop(name) for name in names}
+            return command(**given, **{parameter: kind(**fields)})
 
         # Adding the options to `run` shows what click calls their parameters.
         before = len(getattr(run, "__click_params__", ()))
-        names = [own.name for own in together(*options)(run).__click_params__[before:]]
-        return run
+        decorated = together(*options)(run)
+        names = of or [option.name for option in vars(decorated)["__click_params__"][before:]]
+        return decorated
 
     return apply
 
@@ -49,7 +92,9 @@ class Output(click.ParamType):
     def __init__(self, *kinds: str) -> None:
         self._kinds, self.may_be_trees = kinds, "trees" in kinds
 
-    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> object:
         if not in_store(value):
             check_output(value, *self._kinds)
         elif "trees" not in self._kinds:
@@ -60,7 +105,9 @@ class Output(click.ParamType):
 class _Burnin(click.ParamType):
     name = "number"
 
-    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> object:
         is_percentage = str(value).endswith("%")
         number = click.FloatRange(min=0)(str(value).removesuffix("%"), param, ctx)
         return value if is_percentage else number
@@ -71,14 +118,16 @@ class Threshold(click.ParamType):
 
     name = "number"
 
-    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> object:
         return value if "/" in str(value) else click.FLOAT.convert(value, param, ctx)
 
 
-encoding = click.option(
+encoding = of_reading(
     "--encoding", metavar="NAME", help="Of the input, if a code page other than Windows-1252."
 )
-index = click.option(
+index = of_reading(
     "--index",
     type=int,
     multiple=True,
@@ -87,23 +136,23 @@ index = click.option(
 )
 _of_files = together(
     index,
-    click.option(
+    of_reading(
         "--names",
         "leaf_names",
         metavar="FILE",
         help="The leaves' names, for a linkage matrix or TNT.",
     ),
     encoding,
-    click.option(
+    of_reading(
         "--inner-labels",
         type=click.Choice(["name", "support"]),
         help="What numbers at inner nodes are; by default supports, unless comments give those.",
     ),
-    click.option(
+    of_reading(
         "--keep-brackets", is_flag=True, help="Square brackets in a bare name are part of the name."
     ),
-    click.option("--tree-column", metavar="NAME", help="Of a table with trees in several columns."),
-    click.option(
+    of_reading("--tree-column", metavar="NAME", help="Of a table with trees in several columns."),
+    of_reading(
         "--loose-names",
         is_flag=True,
         help="Spell leaves as the first tree does, where they differ only in blanks, underscores, "
@@ -111,14 +160,14 @@ _of_files = together(
     ),
 )
 thinning = together(
-    click.option(
+    of_reading(
         "--burnin",
         type=_Burnin(),
         default=0.0,
         metavar="X",
         help="Skip each file's first trees, unparsed: 10%, a share below 1, or a count.",
     ),
-    click.option(
+    of_reading(
         "--thin",
         type=click.IntRange(min=1),
         default=1,
@@ -139,20 +188,20 @@ writing = bundle(
         metavar="OUT",
         help="A file or STORE::NAME; by default standard output.",
     ),
-    click.option(
+    _of_writing(
         "--to",
         type=click.Choice(sorted(WRITTEN)),
         help="The format; by default that of OUT's suffix, or else Newick.",
     ),
-    click.option(
+    _of_writing(
         "--plain",
         is_flag=True,
         help="No comments, flags or marks, and supports as inner labels, as every program reads.",
     ),
-    click.option("--no-lengths", is_flag=True, help="Leave out the branch lengths."),
-    click.option("--no-supports", is_flag=True, help="Leave out the supports."),
-    click.option("--no-inner-names", is_flag=True, help="Leave out the names of inner nodes."),
-    click.option(
+    _of_writing("--no-lengths", is_flag=True, help="Leave out the branch lengths."),
+    _of_writing("--no-supports", is_flag=True, help="Leave out the supports."),
+    _of_writing("--no-inner-names", is_flag=True, help="Leave out the names of inner nodes."),
+    _of_writing(
         "--digits",
         type=click.IntRange(min=1),
         metavar="N",

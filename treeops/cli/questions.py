@@ -10,25 +10,27 @@ import click
 
 import treeops
 from treeops.cli import choosing, comparison_options, options
-from treeops.cli.choosing import Leaves, Metadata, Ways
+from treeops.cli.choosing import LazyTable, LeafChooser, Ways
+from treeops.cli.command import Command
 from treeops.cli.messages import note, progress, say_json
 from treeops.cli.sources import Reading, split_at_commas
 from treeops.errors import errors_at, shown
+from treeops.runtime.hints import PassedOn
 
 _INTRUDERS_ON_A_SCREEN = 6
 
 
-def _groups(texts: tuple[str, ...], first: Any) -> dict[str, list[str]]:
+def _groups(texts: tuple[str, ...], first: "treeops.Tree") -> dict[str, list[str]]:
     """Each is A,B,C or NAME=A,B,C."""
-    found = {}
+    members_of = {}
     for text in texts:
         name, equals, rest = text.partition("=")
         is_named = equals and text.partition(",")[0] not in first
         name, leaves = (name, rest) if is_named else (text, text)
-        if name in found:
+        if name in members_of:
             raise click.BadParameter(f"two groups are called {shown(name)}", param_hint="--group")
-        found[name] = split_at_commas([leaves], first)
-    return found
+        members_of[name] = split_at_commas([leaves], first)
+    return members_of
 
 
 def _intruders(names: tuple[str, ...], on_a_screen: bool) -> str:
@@ -37,7 +39,9 @@ def _intruders(names: tuple[str, ...], on_a_screen: bool) -> str:
     return shlex.join(names)
 
 
-@click.command(epilog="Example: treeops monophyly tree.nwk --by country --table samples.csv")
+@click.command(
+    cls=Command, epilog="Example: treeops monophyly tree.nwk --by country --table samples.csv"
+)
 @click.argument("trees", nargs=-1, required=True)
 @click.option(
     "--group", "groups", multiple=True, metavar="A,B,C", help="A group's leaves, or NAME=A,B,C."
@@ -59,7 +63,7 @@ def monophyly(
     output: str,
     as_json: bool,
     reading: Reading,
-    **how: Any,
+    **how: PassedOn,
 ) -> None:
     """Test groups of leaves for monophyly, in one tree or many.
 
@@ -83,22 +87,22 @@ def monophyly(
                 yield tree
 
     first = next(stream := every_tree())
-    rows = Metadata(table, Ways(key=key, reading=reading)).rows_for(first) if table else None
+    rows = LazyTable(table, Ways(key=key, reading=reading)).rows_for(first) if table else None
     if how["by"] and not table:
         rows = choosing.stored_table(trees, [how["by"]])
     if table:
         with errors_at(table):
             column_of(rows or {}, how["by"])  # so that a wrong --by names the table
     with progress("judging"):
-        found = treeops.monophyly(
+        verdicts = treeops.monophyly(
             chain([first], stream), _groups(groups, first) or None, table=rows, **how
         )
     titles = [*treeops.Monophyly._fields[:-1]]
-    lines: Any = [own[:-1] for own in found]
+    lines: Any = [verdict[:-1] for verdict in verdicts]
     if how["each"]:
         start = 0 if len(trees) > 1 else 1  # a single file needs no column
         titles = ["file", "index", *titles][start:]
-        lines = [(*places[own.tree or 0], *own[:-1])[start:] for own in found]
+        lines = [(*places[verdict.tree or 0], *verdict[:-1])[start:] for verdict in verdicts]
     if as_json:
         say_json([dict(zip(titles, line)) for line in lines])
     else:
@@ -106,11 +110,11 @@ def monophyly(
         write_rows(
             ([*line[:-1], _intruders(line[-1], on_a_screen)] for line in lines), output, titles
         )
-    if any(len(own.intruders) >= MOST_INTRUDERS for own in found):
+    if any(len(verdict.intruders) >= MOST_INTRUDERS for verdict in verdicts):
         note(f"a tree names no more than {MOST_INTRUDERS:,} of a group's intruders")
 
 
-@click.command(epilog="Example: treeops nearest tree.nwk S20 -k 5")
+@click.command(cls=Command, epilog="Example: treeops nearest tree.nwk S20 -k 5")
 @click.argument("tree")
 @choosing.leaves
 @click.option(
@@ -138,10 +142,10 @@ def nearest(
     """
     from treeops.io.tables.cells import write_rows
 
-    chosen = Leaves(leaves, replace(ways, source=tree, reading=reading)).required()
-    (own,) = reading.single_trees(tree)
+    chosen = LeafChooser(leaves, replace(ways, source=tree, reading=reading)).required()
+    (given_tree,) = reading.single_trees(tree)
     with errors_at(tree):
-        found = own.nearest(chosen(own), count, within=within)
-    write_rows(found, output, treeops.Neighbor._fields)
+        neighbours = given_tree.nearest(chosen(given_tree), count, within=within)
+    write_rows(neighbours, output, treeops.Neighbor._fields)
     for text in ways.tally.notes():
         note(text)

@@ -2,17 +2,22 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
 import treeops
 from treeops.cli import comparison_options, options
+from treeops.cli.command import Command
 from treeops.cli.messages import note, progress
 from treeops.cli.sources import Reading, TreeSet
 from treeops.errors import errors_at
 from treeops.metrics.table import METRICS
 from treeops.runtime.files import is_stream, suffix_of
+from treeops.runtime.hints import PassedOn
+
+if TYPE_CHECKING:
+    from treeops.samples.matrix import DistanceMatrix
 
 _MATRIX_FILE = options.Output("a table", "an array")
 _TABLES = (".csv", ".tsv", ".npy", ".matrix", ".dist")
@@ -38,9 +43,13 @@ all_pairs = options.together(
 )
 
 
-def _matrix_of(found: TreeSet, search: dict[str, Any], **more: Any) -> Any:
+def _matrix_of(
+    tree_set: TreeSet, search: dict[str, PassedOn], **more: PassedOn
+) -> "DistanceMatrix":
     with progress("comparing") as report:
-        return treeops.matrix(found.trees, names=found.labels, progress=report, **search, **more)
+        return treeops.matrix(
+            tree_set.trees, names=tree_set.labels, progress=report, **search, **more
+        )
 
 
 def read_set(places: tuple[str, ...], reading: Reading) -> TreeSet:
@@ -48,7 +57,9 @@ def read_set(places: tuple[str, ...], reading: Reading) -> TreeSet:
         return reading.tree_set(places)
 
 
-@click.command(epilog="Example: treeops matrix genes.nwk --common --normalize -o distances.csv")
+@click.command(
+    cls=Command, epilog="Example: treeops matrix genes.nwk --common --normalize -o distances.csv"
+)
 @tree_files
 @click.option(
     "-o",
@@ -84,7 +95,7 @@ def matrix(
     reference: str | None,
     checkpoint: str | None,
     reading: Reading,
-    **search: Any,
+    **search: PassedOn,
 ) -> None:
     """The distances of all pairs of trees, as a labelled table.
 
@@ -98,16 +109,18 @@ def matrix(
     if checkpoint is None and not is_stream(output):
         checkpoint = f"{output}.blocks"
     kept = None if checkpoint is None else Checkpoint(checkpoint)
-    found = read_set(trees, reading)
+    tree_set = read_set(trees, reading)
     references = read_set((reference,), replace(reading, burnin=0, thin=1)) if reference else None
-    result = _matrix_of(found, search, reference=references and references.trees, checkpoint=kept)
-    rows = (references or found).labels
+    result = _matrix_of(
+        tree_set, search, reference=references and references.trees, checkpoint=kept
+    )
+    rows = (references or tree_set).labels
     if reference and len(rows) == 1:
         rows = [Path(reference).stem]
     counts = METRICS[result.metric].is_count and not search["normalize"]
     for values, path in ((result.values, output), (result.lower, lower), (result.leaves, leaves)):
         if path:
-            write_matrix(values, rows, found.labels, path, counts or values is result.leaves)
+            write_matrix(values, rows, tree_set.labels, path, counts or values is result.leaves)
     note(str(result))
     if result.stopped:
         way = "the same command goes on from here" if kept else "with -o FILE a run can be resumed"
@@ -116,7 +129,9 @@ def matrix(
         kept.clear()
 
 
-@click.command("map", epilog="Example: treeops map run1.trees run2.trees --burnin 10% -o map.png")
+@click.command(
+    "map", cls=Command, epilog="Example: treeops map run1.trees run2.trees --burnin 10% -o map.png"
+)
 @tree_files
 @click.option(
     "-o",
@@ -131,7 +146,7 @@ def matrix(
 @all_pairs
 @options.reading_many
 def map_trees(
-    trees: tuple[str, ...], output: str, kind: str | None, reading: Reading, **search: Any
+    trees: tuple[str, ...], output: str, kind: str | None, reading: Reading, **search: PassedOn
 ) -> None:
     """The trees as points in the plane, coloured by file.
 
@@ -155,8 +170,8 @@ def map_trees(
             placed = treeops.tree_map(saved, kind=kind)
         files = [name.rpartition(":")[0] or Path(trees[0]).stem for name in placed.names]
     else:
-        found = read_set(trees, reading)
-        result, files = _matrix_of(found, search), found.files
+        tree_set = read_set(trees, reading)
+        result, files = _matrix_of(tree_set, search), tree_set.files
         if result.inexact:
             note(str(result))
         if result.leaves.min() < result.leaves.max() and not search["normalize"]:

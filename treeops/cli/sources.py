@@ -6,22 +6,22 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, cycle, islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import click
 
 import treeops
 from treeops.cli.messages import note
 from treeops.io.formats import ReadOptions
-from treeops.runtime.effects import took_effect
 from treeops.runtime.files import in_store
 
 if TYPE_CHECKING:
     from treeops.io.meaning import Entry
+    from treeops.samples.sourced import Sourced
     from treeops.tree import Tree
 
 
-def remember_source(place: str, version: Any = None) -> None:
+def remember_source(place: str, version: object = None) -> None:
     """Note what was read, for the history of whatever this command stores."""
     sources = click.get_current_context().meta.setdefault("sources", {})
     sources["standard input" if place == "-" else place] = version
@@ -68,19 +68,11 @@ class Reading:
     def _parsed(self, entries: Iterable["Entry"]) -> Iterator["Tree"]:
         from treeops.io.trees.newick.reader import parse_trees
 
-        return (
-            map(self._respelled, parse_trees(entries)) if self.loose_names else parse_trees(entries)
-        )
+        if not self.loose_names:
+            return parse_trees(entries)
+        from treeops.edit.naming import spelled_alike
 
-    def _respelled(self, tree: "Tree") -> "Tree":
-        from treeops.edit.naming import with_leaves_renamed
-        from treeops.tree.names import respelled
-
-        if names := respelled(set(tree.leaf_names), self._spellings):
-            took_effect("loose_names")
-            tree = with_leaves_renamed(tree, names).replace(row_names=None)
-        self._spellings.update(tree.leaf_names)
-        return tree
+        return spelled_alike(parse_trees(entries), self._spellings)
 
     def _single_entries(self, *places: str) -> list[tuple[int, "Entry"]]:
         """Each with its position. One --index serves every place that has several trees."""
@@ -90,13 +82,15 @@ class Reading:
             raise click.UsageError("give --index once, or once for each file")
         if places.count("-") > 1:
             raise click.UsageError("standard input can stand for only one of the files")
-        found = []
+        single_entries = []
         for place, index in zip(places, cycle(self.index or [None])):
             trees = self._entries(place)
             first = list(islice(trees, 2))
             is_only = len(first) == 1 and len(self.index) < len(places)
-            found.append((0, first[0]) if is_only else pick(chain(first, trees), index, place))
-        return found
+            single_entries.append(
+                (0, first[0]) if is_only else pick(chain(first, trees), index, place)
+            )
+        return single_entries
 
     def single_trees(self, *places: str) -> list["Tree"]:
         """A tree from each place."""
@@ -125,32 +119,39 @@ class Reading:
     def stream(self, place: str) -> Iterator["Tree"]:
         return (tree for _, tree in self.numbered(place))
 
-    def owned(self, places: Iterable[str], owners: list[str]) -> Iterator["Tree"]:
-        """The trees of all places. `owners` gets each one's file and place there, for messages."""
-        for place in places:
-            for position, tree in self.numbered(place):
-                owners.append(f"tree {position} of {place}")
-                yield tree
+    def sourced(self, places: Iterable[str]) -> "Sourced":
+        """The trees of all places, each with its file and its place there, for messages."""
+        from treeops.samples.sourced import Sourced
+
+        return Sourced(
+            (tree, f"tree {position} of {place}")
+            for place in places
+            for position, tree in self.numbered(place)
+        )
 
     def tree_set(self, places: Sequence[str]) -> TreeSet:
         """Trees to compare, which go by their own names or their places, and by their file if there
         are several. Their annotations are left out, to save memory."""
         from treeops.tree.checks import unique_leaf_names
 
-        found = TreeSet([], [], [], [], [])
+        gathered = TreeSet([], [], [], [], [])
         for place, stem in zip(places, stems_of(places)):
             positions, trees = zip(*((at, _lean(tree)) for at, tree in self.numbered(place)))
             for position, tree in zip(positions, trees):
                 unique_leaf_names(tree, f"{place}, tree {position},")
-            own = [tree.name or "" for tree in trees]
-            if not all(own) or len(set(own)) < len(own):
-                own = [*map(str, positions)]
+            tree_names = [tree.name or "" for tree in trees]
+            if not all(tree_names) or len(set(tree_names)) < len(tree_names):
+                tree_names = [*map(str, positions)]
             if len(places) > 1:
-                own = [stem] if len(own) == 1 else [f"{stem}:{label}" for label in own]
+                tree_names = (
+                    [stem] if len(tree_names) == 1 else [f"{stem}:{label}" for label in tree_names]
+                )
             owners = [f"tree {position} of {place}" for position in positions]
-            for column, more in zip(found, (trees, own, [stem] * len(own), positions, owners)):
+            for column, more in zip(
+                gathered, (trees, tree_names, [stem] * len(tree_names), positions, owners)
+            ):
                 column.extend(more)  # type: ignore[attr-defined]
-        return found
+        return gathered
 
 
 def stems_of(places: Sequence[str]) -> list[str]:

@@ -1,19 +1,20 @@
 """consensus and convergence: what a sample of trees comes to."""
 
-from typing import Any
-
 import click
 
 import treeops
 from treeops.cli import options
+from treeops.cli.command import Command
 from treeops.cli.messages import progress, say, say_json
 from treeops.cli.sets import tree_files
 from treeops.cli.sources import Reading
 from treeops.cli.targets import Writing
+from treeops.runtime.hints import PassedOn
 
 
 @click.command(
-    epilog="Example: treeops consensus run1.trees run2.trees --burnin 10% --method mcc -o mcc.nex"
+    cls=Command,
+    epilog="Example: treeops consensus run1.trees run2.trees --burnin 10% --method mcc -o mcc.nex",
 )
 @tree_files
 @click.option(
@@ -38,21 +39,21 @@ from treeops.cli.targets import Writing
 @click.option("--common", is_flag=True, help="Prune to the leaves that all trees have.")
 @options.writing
 @options.reading_many
-def consensus(trees: tuple[str, ...], reading: Reading, writing: Writing, **how: Any) -> None:
+def consensus(trees: tuple[str, ...], reading: Reading, writing: Writing, **how: PassedOn) -> None:
     """The consensus or the summary tree of many trees.
 
     A clade's support is the share of the trees that hold it. Summaries have TreeAnnotator's keys,
     such as height_95%_HPD; write a .nex file for FigTree.
     """
-    from treeops.samples.consensus import consensus_of
-
-    owners: list[str] = []
     with progress("counting clades"):
-        found = consensus_of(reading.owned(trees, owners), owners.__getitem__, **how)
-    writing.write([found])
+        summary_tree = treeops.consensus(reading.sourced(trees), **how)
+    writing.write([summary_tree])
 
 
-@click.command(epilog="Example: treeops convergence run1.trees run2.trees --burnin 10% -o runs.svg")
+@click.command(
+    cls=Command,
+    epilog="Example: treeops convergence run1.trees run2.trees --burnin 10% -o runs.svg",
+)
 @click.argument("runs", metavar="RUN...", nargs=-1, required=True)
 @click.option(
     "--metric",
@@ -89,14 +90,13 @@ def convergence(
         from treeops.draw.canvas import check_picture_path, save
 
         check_picture_path(output)
-    owners: list[str] = []
-    streams = [reading.owned([run], owners) for run in runs]
+    streams = [reading.sourced([run]) for run in runs]
     with progress("counting splits"):
-        found = mixing.convergence_of(streams, list(runs), metric, rooted, owners.__getitem__)
+        diagnosis = treeops.convergence(streams, names=runs, metric=metric, rooted=rooted)
     if output:
-        save(treeops.draw.convergence(found), output)
+        save(treeops.draw.convergence(diagnosis), output)
     if not as_json:
-        say(str(found))
+        say(str(diagnosis))
         return
     keys = ["runs", "trees", "asdsf", "max_sdsf", "ess", "metric", "rooted", "converged", "verdict"]
     thresholds = {
@@ -104,5 +104,8 @@ def convergence(
         "ess": mixing.GOOD_ESS,
         "frequency": mixing.LEAST_FREQUENCY,
     }
-    more = {"splits": [own._asdict() for own in found.splits], "thresholds": thresholds}
-    say_json({key: getattr(found, key) for key in keys} | more)
+    more = {
+        "splits": [deviation._asdict() for deviation in diagnosis.splits],
+        "thresholds": thresholds,
+    }
+    say_json({key: getattr(diagnosis, key) for key in keys} | more)

@@ -5,7 +5,7 @@ import shlex
 import sys
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import click
 
@@ -13,6 +13,7 @@ import treeops
 from treeops.cli.messages import note, progress
 from treeops.errors import counted
 from treeops.runtime.files import in_store
+from treeops.runtime.hints import PassedOn
 
 if TYPE_CHECKING:
     from treeops.tree import Tree
@@ -53,7 +54,7 @@ class Writing(NamedTuple):
         kept = not self.no_lengths, not self.no_supports, not self.no_inner_names
         return Trimming(self.plain, *kept, self.digits).apply(tree)
 
-    def write(self, trees: Iterable["Tree"], **options: Any) -> None:
+    def write(self, trees: Iterable["Tree"], **options: PassedOn) -> None:
         trees = map(self.trimmed, trees)
         if stored := in_store(self.output):
             store_trees(trees, *stored)

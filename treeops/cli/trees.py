@@ -3,12 +3,13 @@
 import shutil
 from dataclasses import replace
 from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 import treeops
 from treeops.cli import options
+from treeops.cli.command import Command
 from treeops.cli.cutting import Order, ordering
 from treeops.cli.messages import say, say_json
 from treeops.cli.sources import Reading, flagged
@@ -20,7 +21,9 @@ if TYPE_CHECKING:
     from treeops.tree import Tree
 
 
-@click.command(epilog="Example: treeops convert tree.nwk --order data.csv -o linkage.csv")
+@click.command(
+    cls=Command, epilog="Example: treeops convert tree.nwk --order data.csv -o linkage.csv"
+)
 @click.argument("source", metavar="IN")
 @options.writing
 @click.option(
@@ -59,7 +62,7 @@ def convert(
     took_effect("order", in_store(writing.output))  # which keeps the order of the rows
 
 
-def _facts(position: int, tree: "Tree") -> dict[str, Any]:
+def _facts(position: int, tree: "Tree") -> dict[str, object]:
     import numpy as np
 
     from treeops.query.distances import rounded
@@ -78,7 +81,7 @@ def _facts(position: int, tree: "Tree") -> dict[str, Any]:
     }
 
 
-@click.command(epilog="Example: treeops info trees.nex --burnin 10%")
+@click.command(cls=Command, epilog="Example: treeops info trees.nex --burnin 10%")
 @click.argument("trees")
 @click.option("--leaves", is_flag=True, help="Print the leaves' names instead, one a line.")
 @options.as_json
@@ -106,7 +109,7 @@ def info(trees: str, rooted: bool | None, leaves: bool, as_json: bool, reading: 
         write_rows((list(row.values()) for row in chain([first], facts)), "-", list(first), "\t")
 
 
-@click.command(epilog="Example: treeops show tree.nwk --width 60")
+@click.command(cls=Command, epilog="Example: treeops show tree.nwk --width 60")
 @click.argument("tree")
 @click.option(
     "--width",

@@ -3,12 +3,17 @@
 import heapq
 import warnings
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from treeops.draw.layout import readable
 from treeops.errors import TreeopsError, import_extra, warn
 from treeops.runtime.files import PathLike, suffix_of, writing_bytes
+from treeops.runtime.hints import PassedOn
 from treeops.tree.arrays import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.text import Text
 
 PICTURES = (".svg", ".png", ".pdf")
 MAX_LEAVES = 200_000
@@ -18,12 +23,12 @@ DPI = 150
 _MOST_PIXELS = 30_000  # along one side; matplotlib takes few more
 _MEASURED = 20  # texts, the longest by their characters, among which the widest is sought
 # Without these, matplotlib would take a name such as $1$ for mathematics.
-LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+LITERAL: dict[str, PassedOn] = {"parse_math": False, "usetex": False}
 # Lines with their width in points, which cover something that no text may overprint.
 Ink = tuple[Any, float]
 
 
-def axis(ax: Any, width: float, height: float) -> Any:
+def axis(ax: "Axes | None", width: float, height: float) -> "Axes":
     """The given axis, or a new one in a figure of this many inches."""
     if ax is not None:
         return ax
@@ -33,16 +38,16 @@ def axis(ax: Any, width: float, height: float) -> Any:
     return pyplot.figure(figsize=(width, height)).add_axes(box)
 
 
-def size_in_points(ax: Any) -> tuple[float, float]:
+def size_in_points(ax: "Axes") -> tuple[float, float]:
     return ax.bbox.width * 72 / ax.figure.dpi, ax.bbox.height * 72 / ax.figure.dpi
 
 
-def write(ax: Any, x: float, y: float, text: str, **style: Any) -> Any:
+def write(ax: "Axes", x: float, y: float, text: str, **style: PassedOn) -> "Text":
     return ax.text(x, y, readable(text), **{"va": "center", **style}, **LITERAL)
 
 
 def lines(
-    ax: Any, points: Iterable[Floats], colours: Sequence[str], width: Any, **style: Any
+    ax: "Axes", points: Iterable[Floats], colours: Sequence[str], width: Any, **style: PassedOn
 ) -> None:
     from matplotlib.collections import LineCollection
 
@@ -50,7 +55,9 @@ def lines(
     ax.add_collection(LineCollection(list(points), **style))
 
 
-def areas(ax: Any, outlines: Iterable[Floats], colours: Sequence[Any], **style: Any) -> None:
+def areas(
+    ax: "Axes", outlines: Iterable[Floats], colours: Sequence[Any], **style: PassedOn
+) -> None:
     from matplotlib.collections import PolyCollection
 
     style = {"facecolors": colours, "linewidths": 0, **style}
@@ -85,7 +92,11 @@ def save(ax: Any, path: PathLike, dpi: float = DPI, trimmed: bool = True) -> Non
     import matplotlib
 
     dpi = min(dpi, _MOST_PIXELS / max(ax.figure.get_size_inches()))
-    style: Any = {"svg.fonttype": "none", "svg.hashsalt": "treeops", "pdf.fonttype": 42}
+    style: PassedOn = {
+        "svg.fonttype": "none",
+        "svg.hashsalt": "treeops",
+        "pdf.fonttype": 42,
+    }
     dated = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}.get(suffix_of(path))
     with (
         writing_bytes(path) as file,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from itertools import cycle
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,8 +13,12 @@ from treeops.draw.layout import elbows, layout_of, readable
 from treeops.draw.legends import Legend, section
 from treeops.draw.palettes import COLOURS, INK
 from treeops.errors import TreeopsError
+from treeops.runtime.hints import PassedOn
 from treeops.samples.mapping import TreeMap, distances_in
 from treeops.tree import Tree
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _OPACITIES = 0.25, 0.9  # of a group's first tree and of its last
 _METRICS = {
@@ -30,8 +34,12 @@ _METRICS = {
 
 
 def heatmap(
-    matrix: Any, ax: Any = None, *, names: Iterable[Any] | None = None, kind: str | None = None
-) -> Any:
+    matrix: Any,
+    ax: "Axes | None" = None,
+    *,
+    names: Iterable[object] | None = None,
+    kind: str | None = None,
+) -> "Axes":
     """Draw a distance matrix under its average-linkage dendrogram.
 
     Args:
@@ -85,11 +93,11 @@ def heatmap(
 
 def tree_map(
     placed: TreeMap,
-    ax: Any = None,
+    ax: "Axes | None" = None,
     *,
-    groups: Iterable[Any] | None = None,
+    groups: Iterable[object] | None = None,
     metric: str | None = None,
-) -> Any:
+) -> "Axes":
     """Draw a map of trees. Within a group, later trees are darker, as a key says.
 
     Args:
@@ -116,8 +124,8 @@ def tree_map(
     size = float(np.clip(8000 / len(groups), 9, 40))
     for group, colour in scale.colours.items():
         points = placed.points[np.equal(groups, group)]
-        shade = np.linspace(*_OPACITIES[::-1], len(points))[::-1]
-        ax.scatter(*points.T, s=size, c=colour, alpha=shade, linewidths=0)
+        shade: PassedOn = np.linspace(*_OPACITIES[::-1], len(points))[::-1]
+        ax.scatter(points[:, 0], points[:, 1], s=size, c=colour, alpha=shade, linewidths=0)
     has_groups = len(scale.colours) > 1
     colour = INK if has_groups else COLOURS[0]
     steps = zip(("first", "middle", "last"), np.linspace(*_OPACITIES, 3))
@@ -134,7 +142,7 @@ def tree_map(
     return ax
 
 
-def trace(result: Any, ax: Any = None) -> Any:
+def trace(result: Any, ax: "Axes | None" = None) -> "Axes":
     """Draw the revenue of a search by step.
 
     Args:
@@ -153,7 +161,7 @@ def trace(result: Any, ax: Any = None) -> Any:
     ax = axis(ax, 7, 4.5)
     scale = result.normalized_revenue / result.revenue if result.revenue else 1
     ax.plot(result.trace * scale, color=COLOURS[0], marker="." if len(result.trace) < 50 else None)
-    ax.xaxis.get_major_locator().set_params(integer=True)
+    ax.locator_params(axis="x", integer=True)
     ax.ticklabel_format(useOffset=False)
     ax.set(xlabel="pass" if result.engine == "features" else "step", ylabel="normalised revenue")
     ax.set_title(str(result), size=10)
@@ -161,7 +169,7 @@ def trace(result: Any, ax: Any = None) -> Any:
     return ax
 
 
-def convergence(result: Any, axes: Any = None) -> Any:
+def convergence(result: Any, axes: Any = None) -> "Axes":
     """Draw the split frequencies of runs against each other, and each run's trace.
 
     Args:
@@ -193,9 +201,11 @@ def convergence(result: Any, axes: Any = None) -> Any:
         aspect="equal", title=f"{what}: ASDSF {result.asdsf:.4f}, largest {result.max_sdsf:.4f}"
     )
     lines, labels = list[Any](), []
-    for name, own, ess, colour in zip(names, result.traces, result.ess, cycle(COLOURS)):
-        steps = np.arange(len(own) - (not lines))  # the first run ends with the focal tree itself
-        lines += traces.plot(steps, own[steps], color=colour, linewidth=0.7, alpha=0.8)
+    for name, series, ess, colour in zip(names, result.traces, result.ess, cycle(COLOURS)):
+        steps = np.arange(
+            len(series) - (not lines)
+        )  # the first run ends with the focal tree itself
+        lines += traces.plot(steps, series[steps], color=colour, linewidth=0.7, alpha=0.8)
         size = "one topology" if ess is None else f"ESS {ess:,.0f}"
         labels.append(f"{name}: {size}" if result.ess[1:] else size)
     for text in traces.legend(
@@ -204,6 +214,6 @@ def convergence(result: Any, axes: Any = None) -> Any:
         text.set(**LITERAL)
     measure = "Robinson–Foulds distance" if result.metric == "rf" else "interchanges (upper bound)"
     traces.set(xlabel="sampled tree", ylabel=f"{measure} to a focal tree")
-    for own in axes:
-        own.spines[["right", "top"]].set_visible(False)
+    for series in axes:
+        series.spines[["right", "top"]].set_visible(False)
     return scatter

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from treeops.draw.canvas import areas, lines, text_width, write
-from treeops.draw.frames import GAP, Circle, Frame
+from treeops.draw.frames import GAP, CircularFrame, Frame
 from treeops.draw.palettes import COLOURS, INK, PALE
 from treeops.errors import TreeopsError, listed
 from treeops.tree import Tree
 from treeops.tree.arrays import Floats
 from treeops.tree.checks import columns_of
-from treeops.tree.clades import clade_of, nodes_named
+from treeops.tree.clades import Leaves, clade_of, nodes_named
 from treeops.tree.matching import looks_rooted
 from treeops.tree.walking import row_of
 
@@ -29,26 +29,32 @@ def node_of(tree: Tree, clade: Any) -> int:
     if isinstance(clade, str | Integral):
         return row_of(tree, clade)  # type: ignore[arg-type]
     rows = nodes_named(tree, clade)
-    found = clade_of(columns_of(tree), rows, tree.is_rooted or looks_rooted(tree))
-    if not found.is_below:
+    marked = clade_of(columns_of(tree), rows, tree.is_rooted or looks_rooted(tree))
+    if not marked.is_below:
         raise TreeopsError(
             f"the clade of {listed(tree.names[rows].tolist(), 3)} lies on both sides of the root",
             "'treeops edit reroot' (edit.reroot) puts the root elsewhere",
         )
     if len(rows) > 2:  # two leaves are the usual way to name all under their MRCA
-        found.note_unasked(f"the clade of {listed(tree.names[rows].tolist(), 2)}")
-    return found.node
+        marked.note_unasked(f"the clade of {listed(tree.names[rows].tolist(), 2)}")
+    return marked.node
 
 
-def _nodes_of(tree: Tree, clades: Any) -> list[int]:
+def _nodes_of(tree: Tree, clades: object) -> list[int]:
     several = clades if isinstance(clades, Iterable) and not isinstance(clades, str) else [clades]
     return sorted({node_of(tree, clade) for clade in several})
 
 
-class Clades:
+class PickedClades:
     """The picked nodes, and the rows that the leaves get: those of a fold share a few."""
 
-    def __init__(self, tree: Tree, highlight: Any, labels: Any, fold: Any) -> None:
+    def __init__(
+        self,
+        tree: Tree,
+        highlight: "Leaves | Iterable[Leaves]",
+        labels: Any,
+        fold: "Leaves | Iterable[Leaves]",
+    ) -> None:
         pairs = list(labels.items() if hasattr(labels, "items") else labels or ())
         if not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
             raise TreeopsError("the labels of clades map each text to its clade")
@@ -66,7 +72,7 @@ class Clades:
             if self.is_shown[node]:
                 self.is_shown[node + 1 : columns.stops[node]] = False
                 self.folds[node] = self._text_of_fold(node)
-        self._labels = [own for own in self._labels if own[0] not in self.folds]
+        self._labels = [label for label in self._labels if label[0] not in self.folds]
         heights = self.is_shown[columns.leaves].astype(float)
         rows = max(_LEAST_FOLD_ROWS, _FOLD_SHARE * heights.sum())
         self._start, self._stop = columns.leaf_spans
@@ -75,8 +81,10 @@ class Clades:
         self.edges = np.append(0, heights.cumsum()) - 0.5  # above each leaf, and below the last
 
     def _text_of_fold(self, node: int) -> str:
-        own, size = self._tree.names[node], self._tree.leaf_counts[node]
-        name = dict(self._labels).get(node) or (own if own and not own.isdecimal() else None)
+        node_name, size = self._tree.names[node], self._tree.leaf_counts[node]
+        name = dict(self._labels).get(node) or (
+            node_name if node_name and not node_name.isdecimal() else None
+        )
         return (
             f"{name} ({size:,})" if name else f"{min(self._tree.leaves_under(node))} +{size - 1:,}"
         )
@@ -89,11 +97,11 @@ class Clades:
         lanes: list[list[tuple[int, str]]] = []
         stops = columns_of(self._tree).stops
         for node, text in sorted(self._labels, reverse=True):
-            within = (n for n, own in enumerate(lanes) if own[-1][0] < stops[node])
+            within = (n for n, lane in enumerate(lanes) if lane[-1][0] < stops[node])
             if (lane := max(within, default=-1) + 1) == len(lanes):
                 lanes.append([])
             lanes[lane].append((node, text))
-        return [own[::-1] for own in lanes]
+        return [lane[::-1] for lane in lanes]
 
     def lane_widths(self, font: float, circular: bool) -> list[float]:
         texts = ([text for _, text in lane] for lane in self._lanes())
@@ -126,7 +134,7 @@ class Clades:
             areas(frame.ax, [outline], [(fill, _WEDGE)], edgecolors=colours[node], linewidths=0.6)
 
     def _draw_labels(self, frame: Frame) -> None:
-        start, font, is_round = frame.labels_start, frame.font, isinstance(frame, Circle)
+        start, font, is_round = frame.labels_start, frame.font, isinstance(frame, CircularFrame)
         for lane, width in zip(self._lanes(), self.lane_widths(font, is_round)):
             free = -np.inf  # the first row that no text has taken
             for node, text in lane:
@@ -138,7 +146,9 @@ class Clades:
                 half /= frame.row_points * (frame.beyond(start) if is_round else 1)
                 row = max((top + bottom) / 2, free + half)
                 free = row + half
-                style = frame.around(row) if isinstance(frame, Circle) else frame.outwards(row)
+                style = (
+                    frame.around(row) if isinstance(frame, CircularFrame) else frame.outwards(row)
+                )
                 at = frame.place(frame.beyond(start + GAP + 1), row)
                 write(frame.ax, at[0], at[1], text, size=font, color=INK, **style)
             start += width

@@ -82,7 +82,9 @@ def _gradient(
     numbers = {value: number for value, number in numbers.items() if number == number}
     values = np.array([*numbers.values()])
     low, high = values.min(), values.max()
-    inner = np.percentile(values.repeat([counts[own] for own in numbers]), [_TAIL, 100 - _TAIL])
+    inner = np.percentile(
+        values.repeat([counts[number] for number in numbers]), [_TAIL, 100 - _TAIL]
+    )
     if (bulk := inner[1] - inner[0]) > 0:
         low = inner[0] if inner[0] - low > _FAR * bulk else low
         high = inner[1] if high - inner[1] > _FAR * bulk else high
@@ -95,9 +97,11 @@ def _gradient(
 
 
 def _of_own_colours(
-    title: str, counts: Counter[str], own: dict[str, str], top: int | None
+    title: str, counts: Counter[str], stated_colours: dict[str, str], top: int | None
 ) -> Scale:
-    colours = {value: own[value] for value, _ in counts.most_common() if value in own}
+    colours = {
+        value: stated_colours[value] for value, _ in counts.most_common() if value in stated_colours
+    }
     numbers = quantities(counts)
     if numbers and len(counts) == len(colours) > _MOST_LISTED:
         steps = sorted(colours, key=numbers.__getitem__)
@@ -106,50 +110,56 @@ def _of_own_colours(
     return _classes(title, counts, dict(list(colours.items())[:top]))
 
 
-def _choices(palette: Any, columns: Sequence[Column]) -> list[Any]:
+def _choices(palette: object, columns: Sequence[Column]) -> list[object]:
     """What `palette` holds for each column: a name, a list, a mapping of values, or None."""
     if not hasattr(palette, "items"):  # two columns must not share their colours
         return [palette, *[None] * (len(columns) - 1)]
-    palette = {str(key): own for key, own in palette.items()}
+    palette = {str(key): entry for key, entry in palette.items()}
     values = {value for column in columns for value in column.values}
     of_columns = {
-        loosely(key): own
-        for key, own in palette.items()
-        if key not in values or hasattr(own, "items")
+        loosely(key): entry
+        for key, entry in palette.items()
+        if key not in values or hasattr(entry, "items")
     }
     titles = {loosely(title) for column in columns for title in (column.title, column.name)}
     of_values = {
-        key: checked_colour(own, f"the palette has {shown(key)}, which is no column; as a value")
-        for key, own in palette.items()
-        if not hasattr(own, "items") and (key in values or loosely(key) not in titles)
+        key: checked_colour(colour, f"the palette has {shown(key)}, which is no column; as a value")
+        for key, colour in palette.items()
+        if not hasattr(colour, "items") and (key in values or loosely(key) not in titles)
     }
-    found, spelled = [], {*map(loosely, of_values)}
+    choices, spelled = [], {*map(loosely, of_values)}
     for column in columns:
-        own = of_columns.get(loosely(column.title), of_columns.get(loosely(column.name)))
+        column_palette = of_columns.get(loosely(column.title), of_columns.get(loosely(column.name)))
         has_one = not spelled.isdisjoint(loosely(value) for value in set(column.values) if value)
-        found.append(of_values if own is None and has_one else own)
-    if all(choice is None for choice in found):
+        choices.append(of_values if column_palette is None and has_one else column_palette)
+    if all(choice is None for choice in choices):
         raise TreeopsError(f"the palette is for {listed(palette)}, which no column is or has")
-    return found
+    return choices
 
 
-def _palette_of(choice: Any) -> Palette:
+def _palette_of(choice: object) -> Palette:
     if isinstance(choice, str):
         return palette_named(choice)
     if not (isinstance(choice, Iterable) and (colours := list(choice))):
         raise TreeopsError(f"a palette is a name, a list or a mapping, not {shown(choice)}")
-    return Palette([checked_colour(own, "the palette") for own in colours], False)
+    return Palette([checked_colour(colour, "the palette") for colour in colours], False)
 
 
-def _chosen_scale(column: Column, counts: Counter[str], choice: Any, top: int | None) -> Scale:
+def _chosen_scale(column: Column, counts: Counter[str], choice: object, top: int | None) -> Scale:
     title = column.title
     if hasattr(choice, "items"):
-        own = {str(v): checked_colour(c, f"the colour of {shown(v)}") for v, c in choice.items()}
-        alike = {loosely(value): colour for value, colour in own.items()}
-        own = {value: c for value in counts if (c := own.get(value) or alike.get(loosely(value)))}
-        if not own:
+        stated_colours = {
+            str(v): checked_colour(c, f"the colour of {shown(v)}") for v, c in choice.items()
+        }
+        alike = {loosely(value): colour for value, colour in stated_colours.items()}
+        stated_colours = {
+            value: c
+            for value in counts
+            if (c := stated_colours.get(value) or alike.get(loosely(value)))
+        }
+        if not stated_colours:
             raise TreeopsError(f"the palette has a colour for none of {listed(counts)}")
-        return _of_own_colours(title, counts, own, top)
+        return _of_own_colours(title, counts, stated_colours, top)
     colours, is_gradient = _palette_of(choice)
     if (numbers := quantities(counts)) and (is_gradient or choice == "default"):
         return _gradient(title, counts, numbers, colours if is_gradient else GRADIENTS[0])
@@ -163,7 +173,7 @@ def _chosen_scale(column: Column, counts: Counter[str], choice: Any, top: int | 
 
 def scales_of(
     columns: Sequence[Column],
-    palette: Any = None,
+    palette: object = None,
     top: int | None = None,
     *,
     beside_a_cut: bool = False,
@@ -177,37 +187,44 @@ def scales_of(
         raise TreeopsError(f"top must be a whole number from 1 up, not {shown(top)}")
     if not columns and (palette is not None or top is not None):
         raise TreeopsError("a palette and a count of colours go with a column to colour by")
-    counts = [Counter(value for value in own.values if value is not None) for own in columns]
-    found: dict[int, Scale] = {}
+    counts = [Counter(value for value in column.values if value is not None) for column in columns]
+    scale_of_column: dict[int, Scale] = {}
     for place, (column, choice) in enumerate(zip(columns, _choices(palette, columns))):
         if choice is not None:
-            found[place] = _chosen_scale(column, counts[place], choice, top)
+            scale_of_column[place] = _chosen_scale(column, counts[place], choice, top)
         elif column.colours:
-            found[place] = _of_own_colours(
+            scale_of_column[place] = _of_own_colours(
                 column.title, counts[place], column.colours, top or most_own
             )
-            if not top and most_own and len(column.colours) > most_own and not found[place].bar:
+            if (
+                not top
+                and most_own
+                and len(column.colours) > most_own
+                and not scale_of_column[place].bar
+            ):
                 logging.getLogger("treeops").info(
                     f"the {most_own} most frequent values of {shown(column.name)} got their "
                     f"colours; --top {len(column.colours)} colours all"
                 )
     gradients = cycle(GRADIENTS)
     for place, column in enumerate(columns):
-        if place in found:
+        if place in scale_of_column:
             continue
         if numbers := quantities(counts[place]):
-            found[place] = _gradient(column.title, counts[place], numbers, next(gradients))
+            scale_of_column[place] = _gradient(
+                column.title, counts[place], numbers, next(gradients)
+            )
             continue
-        is_light = beside_a_cut or any(scale.entries for scale in found.values())
+        is_light = beside_a_cut or any(scale.entries for scale in scale_of_column.values())
         pool = LIGHT_COLOURS + COLOURS if is_light else COLOURS + LIGHT_COLOURS
         values = [value for value, _ in counts[place].most_common(top or len(COLOURS))]
         if len(values) > len(pool):
             warn(
                 f"the default palette has {len(pool)} colours", "a gradient such as turbo has more"
             )
-        colours = dict(zip(values, unlike(pool, _taken(found.values()))))
-        found[place] = _classes(column.title, counts[place], colours)
-    return [found[place] for place in range(len(columns))]
+        colours = dict(zip(values, unlike(pool, _taken(scale_of_column.values()))))
+        scale_of_column[place] = _classes(column.title, counts[place], colours)
+    return [scale_of_column[place] for place in range(len(columns))]
 
 
 def _taken(scales: Iterable[Scale]) -> set[str]:
@@ -232,16 +249,16 @@ def scale_of_cut(clusters: Sequence[str], beside: Sequence[Scale]) -> Scale:
 
 def node_colours(tree: Tree, column: Column, scale: Scale) -> list[str | None]:
     """That of a node's own value, such as an ancestral state, or else the one its leaves share."""
-    own = [None if value is None else scale.colours.get(value) for value in column.values]
-    shared = pure_labels(tree, [own[leaf] for leaf in tree.leaves])
-    return [one or other for one, other in zip(own, shared)]
+    value_colours = [None if value is None else scale.colours.get(value) for value in column.values]
+    shared = pure_labels(tree, [value_colours[leaf] for leaf in tree.leaves])
+    return [one or other for one, other in zip(value_colours, shared)]
 
 
 def darkened(colours: Sequence[str | None], lightest: float) -> list[str]:
     """For lines or text, with ink where there is no colour."""
-    shown_as = {own: no_lighter_than(own or INK, lightest) for own in set(colours)}
-    return [shown_as[own] for own in colours]
+    shown_as = {colour: no_lighter_than(colour or INK, lightest) for colour in set(colours)}
+    return [shown_as[colour] for colour in colours]
 
 
-def colours_upward(tree: Tree, labels: Sequence[Any], colour: Mapping[Any, str]) -> list[str]:
+def colours_upward(tree: Tree, labels: Sequence[object], colour: Mapping[Any, str]) -> list[str]:
     return darkened([*map(colour.get, pure_labels(tree, labels))], LIGHTEST_LINE)

@@ -10,6 +10,7 @@ from treeops.errors import TreeopsError, counted, shown, warn
 from treeops.metrics.classes import labels_of_leaves
 from treeops.query.conditions import annotation_of
 from treeops.query.rows import Rows, column_of, rows_of, title_among, titles_of
+from treeops.runtime.hints import LeafValues
 from treeops.tree import Tree
 from treeops.tree.annotations import is_unknown, number_in
 from treeops.tree.cells import classes_in, meaning_of
@@ -34,7 +35,7 @@ class Column(NamedTuple):
 class ColumnSource:
     """A table's columns, and behind them the tree's annotations."""
 
-    def __init__(self, tree: Tree, table: Any = None) -> None:
+    def __init__(self, tree: Tree, table: object = None) -> None:
         self._tree = tree
         self._rows: Rows = {} if table is None else rows_of(table, tree.leaf_names)
         self._of_table = dict.fromkeys(titles_of(self._rows))
@@ -65,7 +66,7 @@ class ColumnSource:
                     warn(f"{shown(other)} has several colours for {shown(value)}; the first counts")
         return Column(title, values, colours, title)
 
-    def given(self, labels: Any, title: str | None = None) -> Column:
+    def given(self, labels: LeafValues, title: str | None = None) -> Column:
         """From a column's title, a mapping of leaf names, or a list; with a note on gaps."""
         tree = self._tree
         # For leaves that are numbered as rows, a text may also be a list of one-letter labels.
@@ -83,28 +84,30 @@ class ColumnSource:
             warn(f"{counted(lacking, 'leaf lacks', 'leaves lack')} {what}")
         return column
 
-    def chosen(self, labels: Any, strips: Any) -> list[Column]:
+    def chosen(self, labels: object, strips: Any) -> list[Column]:
         """`strips` maps titles to what `given` takes, or names columns."""
-        found = [] if labels is None else [self.given(labels)]
+        chosen_columns = [] if labels is None else [self.given(labels)]
         if hasattr(strips, "items"):
-            return found + [self.given(own, str(title)) for title, own in strips.items()]
+            return chosen_columns + [
+                self.given(strip, str(title)) for title, strip in strips.items()
+            ]
         titles = [strips] if isinstance(strips, str) else strips or ()
-        return found + [self.given(str(title)) for title in titles]
+        return chosen_columns + [self.given(str(title)) for title in titles]
 
 
 def at_leaves(tree: Tree, values: Iterable[Any]) -> list[str | None]:
     """The values of all nodes, from those of the leaves."""
-    found: list[str | None] = [None] * tree.n_nodes
+    node_cells: list[str | None] = [None] * tree.n_nodes
     for leaf, value in zip(tree.leaves, values):
-        found[leaf] = None if value is None else str(value)
-    return found
+        node_cells[leaf] = None if value is None else str(value)
+    return node_cells
 
 
-def _of_leaves(tree: Tree, labels: Any) -> list[Any]:
+def _of_leaves(tree: Tree, labels: Any) -> list[object]:
     if not hasattr(labels, "items"):
         return labels_of_leaves(tree, labels, None)
-    ids, own = zip(*labels.items()) if len(labels) else ((), ())
-    given = dict(zip(leaves_of_rows([*map(str, ids)], len(ids), set(tree.leaf_names)), own))
+    ids, cells = zip(*labels.items()) if len(labels) else ((), ())
+    given = dict(zip(leaves_of_rows([*map(str, ids)], len(ids), set(tree.leaf_names)), cells))
     return [given.get(name) for name in tree.leaf_names]
 
 
@@ -138,7 +141,7 @@ def _is_full_date(text: str) -> bool:
     return not text.isdecimal() and date_in(text) is not None
 
 
-def pure_labels(tree: Tree, labels: Sequence[Any]) -> list[Any]:
+def pure_labels(tree: Tree, labels: Sequence[object]) -> list[Any]:
     """For each node, the label that all its leaves have, or None."""
     changes = np.cumsum([0, *(one != other for one, other in zip(labels, labels[1:]))])
     start, stop = columns_of(tree).leaf_spans

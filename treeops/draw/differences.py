@@ -1,6 +1,6 @@
 """One self-contained page for exploring how two trees differ."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from treeops.draw.folding import equal_subtrees
 from treeops.draw.pages import page_of, screen_lengths
@@ -8,6 +8,7 @@ from treeops.draw.pairing import regions_by_branch
 from treeops.draw.untangling import untangle
 from treeops.errors import TreeopsError
 from treeops.interchange.moves import locate_moves
+from treeops.runtime.hints import JsonObject
 from treeops.tree import Tree, arrays
 from treeops.tree.clades import clades_of
 from treeops.tree.reshaping import for_moves
@@ -31,31 +32,38 @@ def _binary(tree: Tree, rooted: bool) -> Tree:
     return for_moves(tree, rooted).finish(rooted=True, notes=False)
 
 
-def _side(tree: Tree, given: Tree, distance: "IDistance", region: dict[int, int]) -> dict[str, Any]:
+def _side(
+    tree: Tree, given: Tree, distance: "IDistance", region: dict[int, int]
+) -> dict[str, object]:
     keys = clades_of(tree, distance.rooted).keys
-    own, is_inner = set(clades_of(given, distance.rooted).keys), arrays.child_counts(tree.parents)
+    given_keys, is_inner = (
+        set(clades_of(given, distance.rooted).keys),
+        arrays.child_counts(tree.parents),
+    )
     return {
         "parents": tree.parents.tolist(),
         "lengths": screen_lengths(tree),
         "chosen": [
-            node for node, key in enumerate(keys) if node and is_inner[node] and key not in own
+            node
+            for node, key in enumerate(keys)
+            if node and is_inner[node] and key not in given_keys
         ],
         "regions": [region.get(key, -1) for key in keys],
     }
 
 
-def _steps(start: Tree, target: Tree, distance: "IDistance") -> dict[str, Any]:
+def _steps(start: Tree, target: Tree, distance: "IDistance") -> JsonObject:
     """The two subtrees of each move, and the twin in the target of the cluster that it makes."""
     twin = {key: node for node, key in enumerate(clades_of(target, rooted=True).keys)}
     key = clades_of(start, rooted=True).keys
-    found = {"twins": [twin.get(own, -1) for own in key], "made": []}
+    step_data = {"twins": [twin.get(node_key, -1) for node_key in key], "made": []}
     draft, swapped = locate_moves(start, distance.moves, True)
     for rising, sinking in swapped.tolist():
         lower = draft.parent[rising]
         key[lower] += key[sinking] - key[rising]
-        found["made"].append(twin.get(key[lower], -1))
+        step_data["made"].append(twin.get(key[lower], -1))
         draft.swap(rising, sinking)
-    return found | {"swapped": swapped.ravel().tolist()}
+    return step_data | {"swapped": swapped.ravel().tolist()}
 
 
 def path_page(
@@ -80,29 +88,36 @@ def path_page(
     """
     from treeops.metrics.explaining.explanation import Explanation, explained, findings
 
-    found = distance.distance if isinstance(distance, Explanation) else distance
-    check_page_size(found.start.n_leaves)
-    given = found.compared or (found.start, found.target)
+    comparison = distance.distance if isinstance(distance, Explanation) else distance
+    check_page_size(comparison.start.n_leaves)
+    given = comparison.compared or (comparison.start, comparison.target)
     about = (
-        distance if isinstance(distance, Explanation) else explained(given[0], given[1], found, {})
+        distance
+        if isinstance(distance, Explanation)
+        else explained(given[0], given[1], comparison, {})
     )
     has_lengths = all(any(node.length for node in tree.nodes[1:]) for tree in given)
     if lengths and not has_lengths:
         raise TreeopsError("a tree has no branch lengths, so it cannot be drawn to scale")
-    pair = untangle(_binary(found.start, found.rooted), _binary(found.target, found.rooted))
-    node_of, region = dict(zip(pair[0].leaf_names, pair[0].leaves)), regions_by_branch(found)
+    pair = untangle(
+        _binary(comparison.start, comparison.rooted), _binary(comparison.target, comparison.rooted)
+    )
+    node_of, region = dict(zip(pair[0].leaf_names, pair[0].leaves)), regions_by_branch(comparison)
     data = {
-        "title": str(found),
+        "title": str(comparison),
         "summary": [line for line in findings(about) if not line.startswith("mover")],
         "files": names,
         "toScale": lengths if has_lengths else None,
-        "sides": [_side(tree, own, found, region) for tree, own in zip(pair, given)],
+        "sides": [
+            _side(tree, given_tree, comparison, region) for tree, given_tree in zip(pair, given)
+        ],
         "names": pair[0].leaf_names,
         "equal": [node for node in equal_subtrees(*pair) if not pair[0].is_leaf(node)],
         "regions": [
-            (own.lower, len(own.moves), [*map(node_of.get, own.leaves)]) for own in found.regions
+            (region.lower, len(region.moves), [*map(node_of.get, region.leaves)])
+            for region in comparison.regions
         ],
         "movers": [(mover.moves, [*map(node_of.get, mover.leaves)]) for mover in about.movers],
-        **_steps(*pair, found),
+        **_steps(*pair, comparison),
     }
     return page_of("path", data)

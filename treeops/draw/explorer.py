@@ -1,7 +1,6 @@
 """One self-contained page for exploring a tree."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
 
@@ -19,16 +18,16 @@ MAX_LEAVES = 500_000
 _STYLE_ENDINGS = (*COLOUR_ENDINGS, "__shape")  # Microreact's columns that hold no data
 
 
-def _column_data(column: Column, scale: Scale) -> dict[str, Any]:
+def _column_data(column: Column, scale: Scale) -> dict[str, object]:
     """Each value and colour stands once, and the nodes have their numbers; 0 is for none."""
     code = {value: place for place, value in enumerate(dict.fromkeys([None, *column.values]))}
-    own = [scale.colours.get(value or "") for value in code]
-    shade = {colour: place for place, colour in enumerate(dict.fromkeys([None, *own]))}
-    found: dict[str, Any] = {
+    value_colours = [scale.colours.get(value or "") for value in code]
+    shade = {colour: place for place, colour in enumerate(dict.fromkeys([None, *value_colours]))}
+    column_data: dict[str, object] = {
         "title": column.title or column.name or "label",
         "values": [*code],
         "codes": [*map(code.get, column.values)],
-        "shades": [*map(shade.get, own)],
+        "shades": [*map(shade.get, value_colours)],
         "fills": [*shade],
         "strokes": darkened([*shade], LIGHTEST_LINE),
         "entries": scale.entries,
@@ -39,27 +38,29 @@ def _column_data(column: Column, scale: Scale) -> dict[str, Any]:
         )
         signs = ("≤ " * bar.is_clipped[0], "≥ " * bar.is_clipped[1])
         ends = [bar.steps[0], bar.steps[-1]] if bar.steps else [*map(str.__add__, signs, spelled)]
-        found["bar"] = {"colours": bar.colours, "ends": ends}
-    return found
+        column_data["bar"] = {"colours": bar.colours, "ends": ends}
+    return column_data
 
 
 def _other_columns(tree: Tree, source: ColumnSource, chosen: list[Column]) -> list[Column]:
     taken = {column.name for column in chosen}
     titles = (t for t in source.titles if t not in taken and not t.endswith(_STYLE_ENDINGS))
-    found = [*map(source.named, titles)]
+    drawn_columns = [*map(source.named, titles)]
     if not np.isnan(tree.supports).all():
-        texts = [None if own != own else f"{own:.4g}" for own in tree.supports.tolist()]
-        found.append(Column(title_of("support", source.titles), texts, {}))
-    return [column for column in found if any(column.values)]
+        texts = [
+            None if support != support else f"{support:.4g}" for support in tree.supports.tolist()
+        ]
+        drawn_columns.append(Column(title_of("support", source.titles), texts, {}))
+    return [column for column in drawn_columns if any(column.values)]
 
 
 def tree_page(
     tree: Tree,
     *,
     name: str = "",
-    strips: Mapping[str, Any] | Iterable[str] | None = None,
-    table: Any = None,
-    palette: Any = None,
+    strips: Mapping[str, object] | Iterable[str] | None = None,
+    table: object = None,
+    palette: object = None,
     top: int | None = None,
     lengths: bool = True,
 ) -> str:
@@ -91,9 +92,9 @@ def tree_page(
     chosen = source.chosen(None, strips)
     others = _other_columns(tree, source, chosen)
     scales = scales_of(chosen, palette, top, most_own=None)
-    scales += [scales_of([own], most_own=None)[0] for own in others]
+    scales += [scales_of([column], most_own=None)[0] for column in others]
     names, leaves = (
-        [own or "" for own in tree.names.tolist()],
+        [name or "" for name in tree.names.tolist()],
         counted(tree.n_leaves, "leaf", "leaves"),
     )
     data = {

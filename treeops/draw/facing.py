@@ -1,7 +1,7 @@
 """Two trees face to face."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -25,12 +25,15 @@ from treeops.draw.palettes import COLOURS, FAINT, INK, PALE
 from treeops.draw.ticks import number_ticks
 from treeops.errors import TreeopsError, counted
 from treeops.query.cutting import cut_labels, labels_by_count
+from treeops.runtime.hints import LeafValues
 from treeops.tree import Tree, arrays
 from treeops.tree.checks import columns_of
 from treeops.tree.clades import clades_of
 from treeops.tree.node import Node
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from treeops.metrics.idist.result import IDistance
 
 _ROWS_WANTED, _MOST_ROWS = 110, 170  # with names, on a page of at most _TALLEST inches
@@ -48,7 +51,7 @@ _Colours = list[list[str]]  # for either tree, each node's
 def tanglegram(
     first: Tree,
     second: Tree,
-    ax: Any = None,
+    ax: "Axes | None" = None,
     *,
     distance: "IDistance | None" = None,
     names: tuple[str, str] = ("", ""),
@@ -56,11 +59,11 @@ def tanglegram(
     count: int | None = None,
     height: float | None = None,
     min_size: int | str | None = None,
-    labels: Any = None,
-    table: Any = None,
-    palette: Any = None,
+    labels: "LeafValues | None" = None,
+    table: object = None,
+    palette: object = None,
     top: int | None = None,
-) -> Any:
+) -> "Axes":
     """Draw two trees face to face, untangled, with each differing region in one colour.
 
     Where the leaves do not fit, clades that both trees have are folded. The subtrees that move
@@ -124,16 +127,18 @@ def tanglegram(
         remarks = ["colours: regions that differ"] * bool(distance.regions)
     if rows < len(groups):
         remarks.append(f"{len(groups):,} leaves in {rows:,} rows: +N marks a clade that both have")
-    moving = [set(own.leaves) for own in movers(distance) if own.moves >= _LEAST_SAVED][:_MOVERS]
+    moving = [set(mover.leaves) for mover in movers(distance) if mover.moves >= _LEAST_SAVED][
+        :_MOVERS
+    ]
     remarks += [f"black: the {counted(len(moving), 'subtree')} moved most"] * bool(moving)
 
     texts, moved = _row_names(pair[0], sides[0], moving, of_all=bool(size))
     widest = text_width(texts.values(), size or _LEAST_ROW, "bold" if moved else "normal")
     reach = max(0.1, _LINKS_START - (widest + _NAME_GAPS) / size_in_points(ax)[0])
     width = 1.4 if size > 7 else 0.8 if size else 0.45
-    for side, own in enumerate(sides):
-        _draw_tree(ax, side, pair[side], own, colours[side], reach, lengths, width)
-        _write_names(ax, side, own, texts, moved, reach, size)
+    for side, folded_side in enumerate(sides):
+        _draw_tree(ax, side, pair[side], folded_side, colours[side], reach, lengths, width)
+        _write_names(ax, side, folded_side, texts, moved, reach, size)
         if names[side]:
             corner = {"ha": ("left", "right")[side], "va": "bottom", "transform": ax.transAxes}
             write(ax, side, 1.003, names[side], size=10, **corner)
@@ -146,7 +151,7 @@ def tanglegram(
     return ax
 
 
-def _axis_for(ax: Any, rows: int, is_named: bool) -> tuple[Any, float]:
+def _axis_for(ax: "Axes | None", rows: int, is_named: bool) -> tuple["Axes", float]:
     """The axis, and the size of the names, which is 0 if there is no room for them."""
     ax = axis(ax, 11, min(_TALLEST, 1.2 + rows * (0.25 if rows <= 30 else 0.125)))
     ax.set(xlim=(-0.01, 1.01), ylim=(rows - 0.4, -0.6))
@@ -156,11 +161,11 @@ def _axis_for(ax: Any, rows: int, is_named: bool) -> tuple[Any, float]:
 
 
 def _row_names(
-    whole: Tree, own: Folded, moving: list[set[str]], of_all: bool
+    whole: Tree, folded_side: Folded, moving: list[set[str]], of_all: bool
 ) -> tuple[dict[str, str], set[str]]:
     """The text of all rows, or of each mover's largest; and the rows that lie within a mover."""
     leaves, (start, stop) = whole.leaf_names, columns_of(whole).leaf_spans
-    held = {row: leaves[start[int(row)] : stop[int(row)]] for row in own.tree.leaf_names}
+    held = {row: leaves[start[int(row)] : stop[int(row)]] for row in folded_side.tree.leaf_names}
     moved = [[row for row in held if mover.issuperset(held[row])] for mover in moving]
     named = (
         held if of_all else [max(rows, key=lambda row: len(held[row])) for rows in moved if rows]
@@ -171,18 +176,18 @@ def _row_names(
 
 
 def _write_names(
-    ax: Any,
+    ax: "Axes",
     side: int,
-    own: Folded,
+    folded_side: Folded,
     texts: dict[str, str],
     moved: set[str],
     reach: float,
     size: float,
 ) -> None:
     """With a `size` of 0 there are few names, and one that would overprint is set lower."""
-    apart = 1 if size else _LEAST_ROW * own.tree.n_leaves / size_in_points(ax)[1]
+    apart = 1 if size else _LEAST_ROW * folded_side.tree.n_leaves / size_in_points(ax)[1]
     y = -np.inf
-    for place, row in enumerate(own.tree.leaf_names):
+    for place, row in enumerate(folded_side.tree.leaf_names):
         if row in texts:
             y = max(place, y + apart)
             style = {"ha": ("left", "right")[side], "weight": "bold" if row in moved else "normal"}
@@ -201,22 +206,25 @@ def _by_regions(pair: Sequence[Tree], distance: "IDistance") -> _Colours:
     region = regions_by_branch(distance)
     keys = (clades_of(tree, distance.rooted).keys for tree in pair)
     return [
-        [COLOURS[region[k] % len(COLOURS)] if k in region else PALE for k in own] for own in keys
+        [COLOURS[region[k] % len(COLOURS)] if k in region else PALE for k in side_keys]
+        for side_keys in keys
     ]
 
 
-def _by_labels(pair: Sequence[Tree], groups: Sequence[Any], colour: dict[Any, str]) -> _Colours:
+def _by_labels(
+    pair: Sequence[Tree], groups: Sequence[object], colour: Mapping[str, str]
+) -> _Colours:
     label = dict(zip(pair[0].leaf_names, groups))
     return [colours_upward(tree, [*map(label.get, tree.leaf_names)], colour) for tree in pair]
 
 
 def _by_cuts(one: list[int], other: list[int], pair: Sequence[Tree]) -> _Colours:
     """A cluster of the second tree takes the colour of the one it overlaps most, if free."""
-    own = dict(zip(pair[0].leaf_names, one))
+    cluster_of = dict(zip(pair[0].leaf_names, one))
     match: dict[int, int] = {}
     taken: set[int] = set()
     for (left, right), _ in Counter(
-        zip(map(own.__getitem__, pair[1].leaf_names), other)
+        zip(map(cluster_of.__getitem__, pair[1].leaf_names), other)
     ).most_common():
         if right not in match and left not in taken:
             match[right] = left
@@ -231,36 +239,36 @@ def _by_cuts(one: list[int], other: list[int], pair: Sequence[Tree]) -> _Colours
 
 
 def _draw_tree(
-    ax: Any,
+    ax: "Axes",
     side: int,
     whole: Tree,
-    own: Folded,
+    folded_side: Folded,
     colours: list[str],
     reach: float,
     lengths: bool,
     width: float,
 ) -> None:
-    x, y, _ = layout_of(own.tree, use_lengths=False)
+    x, y, _ = layout_of(folded_side.tree, use_lengths=False)
     depths, _, has_lengths = layout_of(whole, lengths)
     if lengths and not has_lengths:
         raise TreeopsError("a tree has no branch lengths, so it cannot be drawn to scale")
     low, span = (depths.min(), np.ptp(depths)) if lengths else (0, np.ptp(x) or 1)
-    x = ((depths[own.nodes] if lengths else x) - low) * reach / span
-    points = list(elbows(own.tree, abs(side - x), y))
-    shades = [colours[node] for node in own.nodes[1:]]
+    x = ((depths[folded_side.nodes] if lengths else x) - low) * reach / span
+    points = list(elbows(folded_side.tree, abs(side - x), y))
+    shades = [colours[node] for node in folded_side.nodes[1:]]
     if lengths:  # a folded clade is a wedge out to its farthest leaf
         farthest = depths + arrays.longest_paths_down(whole.parents, depths - depths[whole.parents])
-        for leaf in own.tree.leaves:
-            if (end := (farthest[own.nodes[leaf]] - low) * reach / span) > x[leaf] + 1e-9:
+        for leaf in folded_side.tree.leaves:
+            if (end := (farthest[folded_side.nodes[leaf]] - low) * reach / span) > x[leaf] + 1e-9:
                 corners = (end, y[leaf] - 0.3), (x[leaf], y[leaf]), (end, y[leaf] + 0.3)
                 points.append(np.array([(abs(side - a), b) for a, b in (*corners, corners[0])]))
-                shades.append(colours[own.nodes[leaf]])
+                shades.append(colours[folded_side.nodes[leaf]])
         _draw_heights(ax, side, reach, float(low), float(span), is_level(whole, depths))
     lines(ax, points, shades, width)
 
 
 def _draw_heights(
-    ax: Any, side: int, reach: float, low: float, span: float, is_dendrogram: bool
+    ax: "Axes", side: int, reach: float, low: float, span: float, is_dendrogram: bool
 ) -> None:
     left = (0.01 + side * (1 - reach)) / 1.02
     below = ax.inset_axes((left, -4 / size_in_points(ax)[1], reach / 1.02, 0), yticks=[])
@@ -274,9 +282,12 @@ def _draw_heights(
 
 
 def _draw_links(
-    ax: Any, sides: Sequence[Folded], colours: list[str], moved: set[str], width: float
+    ax: "Axes", sides: Sequence[Folded], colours: list[str], moved: set[str], width: float
 ) -> None:
-    left, right = ({row: place for place, row in enumerate(own.tree.leaf_names)} for own in sides)
+    left, right = (
+        {row: place for place, row in enumerate(folded_side.tree.leaf_names)}
+        for folded_side in sides
+    )
     rows = sorted(left, key=moved.__contains__)  # the movers come last, and lie on top
     links = np.array([((_LINKS_START, left[row]), (1 - _LINKS_START, right[row])) for row in rows])
     shades = [_MOVER if row in moved else colours[int(row)].replace(INK, PALE) for row in rows]

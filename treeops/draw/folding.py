@@ -54,11 +54,11 @@ def folded(first: Tree, second: Tree, rows: int, is_mixed: Sequence[bool]) -> tu
         else:
             ends.append(node)
     pair = []
-    for tree, own in ((first, ends), (second, [twin[node] for node in ends])):
+    for tree, fold_nodes in ((first, ends), (second, [twin[node] for node in ends])):
         # A node's length carries its number through the untangling.
         nodes = [Node(length=node) for node in range(len(tree.nodes))]
         children = arrays.children_of(tree.parents.tolist())
-        for node, row in zip(own, ends):
+        for node, row in zip(fold_nodes, ends):
             nodes[node], children[node] = Node(str(row), node), []
         order, parents = arrays.preorder(children, 0)
         pair.append(Tree(parents, [nodes[node] for node in order]))

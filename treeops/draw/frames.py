@@ -8,16 +8,22 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from treeops.draw.canvas import FONT_SIZE, size_in_points, text_width
 from treeops.draw.legends import Legend
 from treeops.errors import TreeopsError, import_extra, shown
+from treeops.runtime.hints import PassedOn
 from treeops.tree.arrays import Floats
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 GAP = 4  # points between the tree, the strips and the names
+Coordinates = float | np.ndarray  # of one point, or of many
+
 _MARGIN = 6  # points around a figure
 _INCH = 72
 # By default a figure fits a journal's page, and is wider only if the tree would get too little.
@@ -55,7 +61,7 @@ class Wishes(NamedTuple):
     def font(self) -> float:
         return self.font_size or FONT_SIZE
 
-    def check(self, ax: Any) -> None:
+    def check(self, ax: "Axes | None") -> None:
         if self.size is not None and ax is not None:
             raise TreeopsError("a size is for a new figure; an axis has its own")
         sides = list(self.size) if isinstance(self.size, tuple | list) else []
@@ -75,7 +81,7 @@ class Frame(ABC):
     points: float  # from the root to depth 1
     row_points: float
 
-    def __init__(self, ax: Any, contents: Contents, wishes: Wishes) -> None:
+    def __init__(self, ax: "Axes | None", contents: Contents, wishes: Wishes) -> None:
         self.rows, self.font, self.strip = contents.rows, wishes.font, _STRIP * wishes.font
         self._contents, self._wishes = contents, wishes
         self._name_width = 1.03 * text_width(contents.names, 10) / 10  # for each point of size
@@ -103,7 +109,7 @@ class Frame(ABC):
     def _beyond(self, name_size: float) -> float:
         return self.names_start + self._names_width(name_size) + GAP + self._contents.labels
 
-    def _new_axis(self) -> Any:
+    def _new_axis(self) -> "Axes":
         below, size = self._below() + _MARGIN, self._wishes.size
         if size is None:
             width, height = self._natural_size()
@@ -158,14 +164,14 @@ class Frame(ABC):
         return (self.ax.transData.transform(places) - self.ax.bbox.p0) * _INCH / self.ax.figure.dpi
 
     @abstractmethod
-    def place(self, depth: Any, row: Any) -> Floats: ...
+    def place(self, depth: Coordinates, row: Coordinates) -> Floats: ...
 
     @abstractmethod
     def along(self, depth: float, start: float, stop: float) -> Floats:
         """The line at one depth between two rows."""
 
     @abstractmethod
-    def outwards(self, row: float) -> dict[str, Any]:
+    def outwards(self, row: float) -> dict[str, object]:
         """How a text is set so that it leads away from the root."""
 
     @abstractmethod
@@ -181,7 +187,7 @@ class Frame(ABC):
     def _fit(self, width: float, height: float, legend: float) -> None: ...
 
 
-class Rows(Frame):
+class RectangularFrame(Frame):
     """The root is on the left."""
 
     def _below(self) -> float:
@@ -214,17 +220,17 @@ class Rows(Frame):
         xlim = -before / self.points, (width - before) / self.points
         self.ax.set(xlim=xlim, ylim=(bottom - 0.5, -top - 0.5), yticks=[])
 
-    def place(self, depth: Any, row: Any) -> Floats:
+    def place(self, depth: Coordinates, row: Coordinates) -> Floats:
         return np.stack(np.broadcast_arrays(depth, row), axis=-1)
 
     def along(self, depth: float, start: float, stop: float) -> Floats:
         return np.array([(depth, start), (depth, stop)])
 
-    def outwards(self, row: float) -> dict[str, Any]:
+    def outwards(self, row: float) -> dict[str, object]:
         return {"ha": "left"}
 
 
-class Circle(Frame):
+class CircularFrame(Frame):
     """The root is in the middle."""
 
     def _below(self) -> float:
@@ -256,13 +262,13 @@ class Circle(Frame):
         self.ax.set(xlim=(-half, half + legend / self.points), ylim=(-up, up), aspect="equal")
         self.ax.set_axis_off()
 
-    def _angle(self, row: Any) -> Any:
+    def _angle(self, row: Coordinates) -> Coordinates:
         """Clockwise, from the opening at the top."""
         return math.pi / 2 - 2 * math.pi * (
             self._opening / 2 + (1 - self._opening) * (row + 0.5) / self.rows
         )
 
-    def place(self, depth: Any, row: Any) -> Floats:
+    def place(self, depth: Coordinates, row: Coordinates) -> Floats:
         angle = self._angle(row)
         return np.stack([depth * np.cos(angle), depth * np.sin(angle)], axis=-1)
 
@@ -270,13 +276,13 @@ class Circle(Frame):
         steps = 2 + int(abs(stop - start) * 180 / self.rows)  # one for every two degrees
         return self.place(depth, np.linspace(start, stop, steps))
 
-    def outwards(self, row: float) -> dict[str, Any]:
+    def outwards(self, row: float) -> dict[str, object]:
         degrees = math.degrees(self._angle(row))
         is_left = degrees < -90
         turned = {"rotation": degrees + 180 * is_left, "rotation_mode": "anchor"}
         return {"ha": "right" if is_left else "left", **turned}
 
-    def around(self, row: float) -> dict[str, Any]:
+    def around(self, row: float) -> dict[str, PassedOn]:
         """How a text is set so that it follows the circle, and is never upside down."""
         degrees = math.degrees(self._angle(row))
         is_low = -180 < degrees < 0

@@ -1,7 +1,7 @@
 """The legend and the colour bars of a picture, stacked so that none overprints another."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,11 @@ from treeops.draw.colouring import Bar, Scale
 from treeops.draw.layout import readable
 from treeops.draw.palettes import INK
 from treeops.draw.ticks import date_ticks, number_ticks
+from treeops.runtime.hints import PassedOn
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
 
 # In font sizes: a row; a key with the space after it; the space between columns.
 _ROW, _KEY, _APART = 1.5, 1.6, 1.2
@@ -40,7 +45,9 @@ class Legend:
     ) -> None:
         self._bars = [(scale.title, scale.bar) for scale in scales if scale.bar]
         sections = [*(section(scale.title, scale.entries) for scale in scales), *more]
-        self._entries = [entry for own in sections if own for entry in (Entry(), *own)][1:]
+        self._entries = [entry for section in sections if section for entry in (Entry(), *section)][
+            1:
+        ]
         self._font = font
 
     @property
@@ -59,28 +66,28 @@ class Legend:
                 columns.append([])
             if columns[-1] or entry != Entry():
                 columns[-1].append(entry)
-        return [own + [Entry()] * (rows - len(own)) for own in columns]
+        return [column + [Entry()] * (rows - len(column)) for column in columns]
 
     def width(self, height: float) -> float:
         """In points, with the space before it, where it may be `height` points tall."""
         font = self._font
 
-        def widest(texts: Any, weight: str) -> float:
+        def widest(texts: Iterable[str], weight: str) -> float:
             return text_width([readable(text, _LONGEST) for text in texts], font, weight)
 
         of_entries = sum(
             font * (_KEY + _APART)
             + max(
-                widest((entry.text for entry in own if entry.colour), "normal"),
-                widest((entry.text for entry in own if not entry.colour), "bold"),
+                widest((entry.text for entry in column if entry.colour), "normal"),
+                widest((entry.text for entry in column if not entry.colour), "bold"),
             )
-            for own in self._columns(height)
+            for column in self._columns(height)
         )
         titles = widest((title for title, _ in self._bars), "bold")
         of_bars = max(font * (_BAR_LENGTH + _KEY), titles) + font * _APART
         return max(of_entries, of_bars if self._bars else 0)
 
-    def draw(self, ax: Any, left: float | None = None) -> None:
+    def draw(self, ax: "Axes", left: float | None = None) -> None:
         """From `left` points along the axis's top; by default beside the axis."""
         (width, height), font = size_in_points(ax), self._font
         x = ((width if left is None else left) + _APART * font) / width
@@ -92,18 +99,22 @@ class Legend:
             _draw_entries(ax, columns, (x, 1 - font * _BAR_BLOCK * len(self._bars) / height), font)
 
 
-def _draw_entries(ax: Any, columns: list[list[Entry]], corner: Any, font: float) -> None:
+def _draw_entries(ax: "Axes", columns: list[list[Entry]], corner: object, font: float) -> None:
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
     from matplotlib.transforms import ScaledTranslation
 
-    def key(entry: Entry) -> Any:
+    def key(entry: Entry) -> "Artist":
         if entry.marker is None:
             return Patch(facecolor=entry.colour, linewidth=0, visible=entry.colour is not None)
-        style: Any = {"markeredgecolor": INK, "markeredgewidth": 0.4, "markersize": 0.65 * font}
+        style: dict[str, PassedOn] = {
+            "markeredgecolor": INK,
+            "markeredgewidth": 0.4,
+            "markersize": 0.65 * font,
+        }
         return Line2D([], [], color=entry.colour, marker=entry.marker, linestyle="", **style)
 
-    entries = [entry for own in columns for entry in own]
+    entries = [entry for column in columns for entry in column]
     box = ax.legend(
         [*map(key, entries)],
         ["label"] * len(entries),  # matplotlib would drop a text that starts with an underscore

@@ -2,7 +2,6 @@
 
 import json
 from importlib.resources import files
-from typing import Any
 
 import numpy as np
 
@@ -13,10 +12,10 @@ _DIGITS = 4  # of a length; more than any screen shows
 
 
 def screen_lengths(tree: Tree) -> list[float]:
-    return [float(f"{own:.{_DIGITS}g}") for own in np.fmax(tree.lengths, 0).tolist()]
+    return [float(f"{length:.{_DIGITS}g}") for length in np.fmax(tree.lengths, 0).tolist()]
 
 
-def page_of(kind: str, data: dict[str, Any]) -> str:
+def page_of(kind: str, data: dict[str, object]) -> str:
     """The shared files, with those whose names start with `kind`."""
 
     def text(name: str) -> str:

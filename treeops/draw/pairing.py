@@ -50,13 +50,15 @@ def regions_by_branch(distance: "IDistance") -> dict[int, int]:
     pair = [working_tree(tree, distance.rooted) for tree in (distance.start, distance.target)]
     keys = [clades_of(tree, rooted=True).keys for tree in pair]
     shared = set(keys[0]) & set(keys[1])
-    found: dict[int, int] = {}
+    region_of: dict[int, int] = {}
     number: dict[int, int] = {}
-    for tree, own in zip(pair, keys):
-        parents, top = tree.parents.tolist(), list(own)
-        for node, key in enumerate(own):
+    for tree, tree_keys in zip(pair, keys):
+        parents, top = tree.parents.tolist(), list(tree_keys)
+        for node, key in enumerate(tree_keys):
             if key not in shared:
                 top[node] = top[parents[node]]
                 number.setdefault(top[node], len(number))
-        found |= {k: number[top[up]] for k, up in zip(own[1:], parents[1:]) if top[up] in number}
-    return found
+        region_of |= {
+            k: number[top[up]] for k, up in zip(tree_keys[1:], parents[1:]) if top[up] in number
+        }
+    return region_of

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from treeops.errors import TreeopsError, import_extra, nearest, shown
 from treeops.io.tables.cells import from_cell
 from treeops.io.tables.names import text_grid
 from treeops.io.text import Source, opened
+from treeops.runtime.hints import PassedOn
 from treeops.tree.arrays import Floats
 from treeops.tree.names import loosely
 
@@ -42,7 +43,7 @@ class Palette(NamedTuple):
     is_gradient: bool
 
 
-def colour_in(given: Any) -> str | None:
+def colour_in(given: object) -> str | None:
     """As #rrggbb, or None if it is no colour. Only names and tuples need matplotlib."""
     if isinstance(given, str) and _HEX.fullmatch(text := given.strip().lower()):
         return text[:7] if len(text) > 4 else "#" + "".join(2 * digit for digit in text[1:])
@@ -53,7 +54,7 @@ def colour_in(given: Any) -> str | None:
     return colors.to_hex(given) if colors.is_color_like(given) and given != "none" else None
 
 
-def checked_colour(given: Any, owner: str) -> str:
+def checked_colour(given: object, owner: str) -> str:
     if (colour := colour_in(given)) is None:
         raise TreeopsError(
             f"{owner}: {shown(given)} is no colour",
@@ -66,7 +67,7 @@ def palette_named(name: str) -> Palette:
     if name == "default":
         return Palette(COLOURS, False)
     matplotlib = import_extra("matplotlib", "plot")
-    known = {own.lower(): own for own in matplotlib.colormaps}
+    known = {map_name.lower(): map_name for map_name in matplotlib.colormaps}
     if name.lower() not in known:
         raise TreeopsError(
             f"there is no palette {shown(name)}{nearest(name, known.values())}",
@@ -78,7 +79,7 @@ def palette_named(name: str) -> Palette:
     return Palette([*map(matplotlib.colors.to_hex, colormap(places))], is_gradient)
 
 
-def read_colours(source: Source, encoding: str | None = None) -> dict[str, Any]:
+def read_colours(source: Source, encoding: str | None = None) -> dict[str, object]:
     """Rows of value and colour; or of column, value and colour, as in Nextstrain's colors.tsv.
 
     The first kind maps each value to its colour, and the second each column to such a mapping.
@@ -96,23 +97,23 @@ def read_colours(source: Source, encoding: str | None = None) -> dict[str, Any]:
     if len(keys) > 1 and all(row[keys[0]].isdecimal() for row in rows[1:]):
         keys = keys[1:]  # R and pandas put the rows' numbers first
     top = next(n for n, row in enumerate(rows) if colour_in(row[last]) or row[last][:1] == "#")
-    found: dict[str, Any] = {}
+    palette: dict[str, PassedOn] = {}
     titles: dict[str, str] = {}
     for line, row in zip(grid.lines[top:], rows[top:]):
         if not (row[last] and (value := row[keys[-1]])):
             continue
         title = titles.setdefault(loosely(row[keys[0]]), row[keys[0]])
-        own = found.setdefault(title, {}) if len(keys) > 1 else found
+        column_palette = palette.setdefault(title, {}) if len(keys) > 1 else palette
         colour = checked_colour(row[last], f"{file.name}, line {line}")
-        if own.setdefault(value, colour) != colour:
+        if column_palette.setdefault(value, colour) != colour:
             raise TreeopsError(f"{file.name}, line {line}: {shown(value)} has two colours")
-    if not found:
+    if not palette:
         raise TreeopsError(f"{file.name}: no row has both a value and a colour")
-    return found
+    return palette
 
 
 def _rgb(colours: Iterable[str]) -> Floats:
-    return np.array([list(bytes.fromhex(own[1:])) for own in colours], float).reshape(-1, 3)
+    return np.array([list(bytes.fromhex(colour[1:])) for colour in colours], float).reshape(-1, 3)
 
 
 def _hex(rgb: Floats) -> str:

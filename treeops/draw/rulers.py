@@ -1,12 +1,12 @@
 """What tells a tree's lengths: a scale bar, or an axis of distances, ages or dates."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from treeops.draw.canvas import Ink, lines, text_width, write
 from treeops.draw.columns import ColumnSource
-from treeops.draw.frames import Circle, Frame
+from treeops.draw.frames import CircularFrame, Frame
 from treeops.draw.layout import Layout, is_level
 from treeops.draw.palettes import FAINT, INK
 from treeops.draw.ticks import date_ticks, number_ticks, round_below
@@ -38,7 +38,7 @@ def ruler_of(
     tree: Tree,
     layout: Layout,
     axis: str | None,
-    last_date: Any,
+    last_date: object,
     columns: ColumnSource,
     circular: bool,
 ) -> Ruler:
@@ -80,12 +80,16 @@ def draw_ruler(frame: Frame, ruler: Ruler, low: float, span: float, has_grid: bo
     if ruler.kind in ("scale", "none"):
         return []
     first, last = sorted(ruler.origin + ruler.sign * x for x in (low, low + span))
-    found = (date_ticks if ruler.kind == "date" else number_ticks)(first, last, frame.points / font)
-    ticks = {((at - ruler.origin) * ruler.sign - low) / span: text for at, text in found.items()}
-    if has_grid and (ruler.kind in ("age", "date") or isinstance(frame, Circle)):
+    scale_ticks = (date_ticks if ruler.kind == "date" else number_ticks)(
+        first, last, frame.points / font
+    )
+    ticks = {
+        ((at - ruler.origin) * ruler.sign - low) / span: text for at, text in scale_ticks.items()
+    }
+    if has_grid and (ruler.kind in ("age", "date") or isinstance(frame, CircularFrame)):
         grid = (frame.along(depth, -0.5, frame.rows - 0.5) for depth in ticks)
         lines(ax, grid, [_GRID], 0.5, zorder=0.6)
-    if isinstance(frame, Circle):
+    if isinstance(frame, CircularFrame):
         ticks = {depth: text for depth, text in ticks.items() if depth * frame.points > font}
         for depth, text in ticks.items():
             write(ax, 0, depth, text, size=0.8 * font, color=FAINT, ha="center")
@@ -106,10 +110,10 @@ def _draw_scale_bar(frame: Frame, span: float) -> None:
     from matplotlib.transforms import ScaledTranslation
 
     ax, font, length = frame.ax, frame.font, round_below(span * _BAR_SHARE)
-    up = font * (0.8 if isinstance(frame, Circle) else -1.2)
+    up = font * (0.8 if isinstance(frame, CircularFrame) else -1.2)
     shift = ScaledTranslation(0, up / 72, ax.figure.dpi_scale_trans)
     style = {"transform": ax.get_xaxis_transform() + shift, "clip_on": False}
-    start = ax.get_xlim()[0] + font / frame.points if isinstance(frame, Circle) else 0
+    start = ax.get_xlim()[0] + font / frame.points if isinstance(frame, CircularFrame) else 0
     stop = start + length / span
     lines(ax, [np.array([(start, 0), (stop, 0)])], [INK], 1, capstyle="butt", **style)
     write(ax, stop + 4 / frame.points, 0, f"{length:g}", size=font, color=INK, **style)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from treeops.draw.canvas import areas, write
-from treeops.draw.frames import GAP, Circle, Frame
+from treeops.draw.frames import GAP, CircularFrame, Frame
 from treeops.tree.arrays import Floats
 
 _FILLED = 0.88  # of a strip's width; the rest parts it from the next
@@ -26,7 +26,7 @@ def draw_strips(
         # A hairline of their own colour keeps the paper from showing between cells.
         areas(frame.ax, cells, fills, edgecolors=fills, linewidths=min(0.2, frame.row_points / 2))
         middle = (inner + outer) / 2
-        if len(strips) > 1 and isinstance(frame, Circle):
+        if len(strips) > 1 and isinstance(frame, CircularFrame):
             write(frame.ax, 0, middle, title, size=0.9 * frame.font, ha="center")
         elif len(strips) > 1:
             upwards = {"rotation": 90, "ha": "center", "va": "bottom"}

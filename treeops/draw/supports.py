@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
 from treeops.draw.canvas import Ink, size_in_points, text_width, write
-from treeops.draw.clades import Clades
-from treeops.draw.frames import Circle, Frame
+from treeops.draw.clades import PickedClades
+from treeops.draw.frames import CircularFrame, Frame
 from treeops.draw.legends import Entry, section
 from treeops.draw.palettes import FAINT, INK
 from treeops.errors import TreeopsError, check_choice, warn
+from treeops.runtime.hints import PassedOn
 from treeops.tree import Tree, arrays
 from treeops.tree.arrays import Floats
 from treeops.tree.checks import columns_of
@@ -43,7 +43,9 @@ _MOST_CELLS = 4e6  # of the grid on which room is sought; a cell is half a point
 class Supports:
     """The nodes whose supports are shown, the largest clade first."""
 
-    def __init__(self, tree: Tree, style: str, least: Threshold | None, clades: Clades) -> None:
+    def __init__(
+        self, tree: Tree, style: str, least: Threshold | None, clades: PickedClades
+    ) -> None:
         check_choice("the style of supports", style, STYLES)
         self._tree, self._style = tree, style
         self._least = None if least is None else threshold_of(least)
@@ -110,30 +112,38 @@ class Supports:
 
     def _draw_dots(self, frame: Frame, places: Floats) -> None:
         kinds, supports = self._dots(), self._tree.supports[self._nodes].tolist()
-        colours = [next(c for least, _, c in kinds if not own < least) for own in supports]
+        colours = [next(c for least, _, c in kinds if not support < least) for support in supports]
         across = float(np.clip(0.6 * frame.row_points, 2, 0.55 * frame.font))
-        style = {"edgecolors": "#000000", "linewidths": 0.4, "zorder": 4}
-        frame.ax.scatter(*places[self._nodes].T, s=across**2, c=colours, **style)
+        style: dict[str, PassedOn] = {"edgecolors": "#000000", "linewidths": 0.4, "zorder": 4}
+        frame.ax.scatter(
+            places[self._nodes][:, 0], places[self._nodes][:, 1], s=across**2, c=colours, **style
+        )
 
 
 def _text_of(tree: Tree, node: int) -> str:
-    own = tree[node]
-    if own.support is None:
-        return own.name or ""
-    if fields := support_fields(own):
+    record = tree[node]
+    if record.support is None:
+        return record.name or ""
+    if fields := support_fields(record):
         return "/".join(fields).strip("/")
     # Rounding must not make a support look full.
-    return f"{min(round(own.support, 2), 0.99):g}" if own.support < 1 else f"{own.support:.3g}"
+    return (
+        f"{min(round(record.support, 2), 0.99):g}"
+        if record.support < 1
+        else f"{record.support:.3g}"
+    )
 
 
 def _shares_of(tree: Tree) -> tuple[str, Sequence[str], Floats]:
     for title, keys in _PIES.items():
         if all(key in tree._annotation_texts for key in keys[:3]):
-            own = [key for key in keys if key in tree._annotation_texts]
-            columns = [tree.values(key) for key in own]
+            present_keys = [key for key in keys if key in tree._annotation_texts]
+            columns = [tree.values(key) for key in present_keys]
             if all(column.dtype.kind == "f" for column in columns):
                 shares = np.nan_to_num(np.column_stack(columns)).clip(0)
-                if len(own) < len(keys):  # gene trees that fit none of the three are the rest
+                if len(present_keys) < len(
+                    keys
+                ):  # gene trees that fit none of the three are the rest
                     shares = np.column_stack([shares, (100 - shares.sum(1)) * shares.any(1)])
                 return title, keys, shares.clip(0)
     raise TreeopsError(
@@ -158,7 +168,12 @@ def _draw_pies(frame: Frame, places: Floats, shares: Floats) -> None:
     ]
     if slices:
         paths, offsets, colours = zip(*slices)
-        style: Any = {"facecolors": colours, "linewidths": 0, "zorder": 4, "clip_on": False}
+        style: dict[str, PassedOn] = {
+            "facecolors": colours,
+            "linewidths": 0,
+            "zorder": 4,
+            "clip_on": False,
+        }
         pies = PathCollection(
             paths, [radius**2], offsets=offsets, offset_transform=frame.ax.transData, **style
         )
@@ -210,9 +225,9 @@ def _write_numbers(frame: Frame, places: Floats, texts: Sequence[str], drawn: It
     widths = {text: text_width([text], size) for text in set(texts)}
     height, count, to_data = _DIGIT_HEIGHT * size, 0, frame.ax.transData.inverted()
     for (x, y), text in zip(frame.to_points(places).tolist(), texts):
-        corners = _corners(x, y, widths[text], height, isinstance(frame, Circle))
+        corners = _corners(x, y, widths[text], height, isinstance(frame, CircularFrame))
         if corner := next(
-            (own for own in corners if paper.claim(*own, widths[text], height)), None
+            (corner for corner in corners if paper.claim(*corner, widths[text], height)), None
         ):
             pixels = np.multiply(corner, frame.ax.figure.dpi / 72) + frame.ax.bbox.p0
             left, bottom = to_data.transform(pixels)

@@ -58,7 +58,7 @@ def date_ticks(low: float, high: float, room: float) -> dict[float, str]:
         first, last = (day_of(end).astype(f"datetime64[{unit}]") for end in (low, high))
         dates = np.arange(first, last + 1)
         for step in steps:
-            every = ((_start_of(own), str(own)) for own in dates[dates.astype(int) % step == 0])
+            every = ((_start_of(date), str(date)) for date in dates[dates.astype(int) % step == 0])
             ticks = {year: text for year, text in every if low <= year <= high}
             if len(ticks) < 2 or _fits(ticks, np.diff([*ticks]).min() / (high - low), room):
                 return ticks

@@ -50,9 +50,9 @@ def intervals_of(tree: Tree, x: Floats) -> Intervals | None:
     if (key := hpd_key(tree)) is None:
         return None
     pairs = {
-        node: own
-        for node, own in enumerate(tree.values(key).tolist())
-        if isinstance(own, list) and len(own) == 2 and isinstance(own[0], float)
+        node: interval
+        for node, interval in enumerate(tree.values(key).tolist())
+        if isinstance(interval, list) and len(interval) == 2 and isinstance(interval[0], float)
     }
     nodes = np.array([*pairs], np.int64)
     ends = np.sort(present_of(tree, x) - np.array([*pairs.values()]).reshape(-1, 2))

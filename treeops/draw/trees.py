@@ -2,12 +2,12 @@
 
 import logging
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from treeops.draw.canvas import Ink, check_size, lines, write
-from treeops.draw.clades import Clades
+from treeops.draw.clades import PickedClades
 from treeops.draw.colouring import (
     LIGHTEST_LINE,
     LIGHTEST_TEXT,
@@ -19,7 +19,7 @@ from treeops.draw.colouring import (
     scales_of,
 )
 from treeops.draw.columns import Column, ColumnSource, at_leaves
-from treeops.draw.frames import GAP, Circle, Contents, Frame, Rows, Wishes
+from treeops.draw.frames import GAP, CircularFrame, Contents, Frame, RectangularFrame, Wishes
 from treeops.draw.layout import layout_of
 from treeops.draw.legends import Entry, Legend
 from treeops.draw.palettes import INK
@@ -30,11 +30,16 @@ from treeops.draw.times import hpd_key, intervals_of
 from treeops.errors import TreeopsError, check_choice
 from treeops.query.cutting import cut_labels
 from treeops.runtime.effects import had_effect, took_effect
+from treeops.runtime.hints import LeafValues, PassedOn
 from treeops.tree import Tree
-from treeops.tree.arrays import Floats
+from treeops.tree.arrays import Floats, Mask
 from treeops.tree.checks import check_tree, columns_of
+from treeops.tree.clades import Leaves
 from treeops.tree.names import name_list
 from treeops.tree.supports import Threshold
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 PARTS = "branches", "tips", "strips"
 _HPD_BLUE, _HPD_GREY = "#3b6fd455", "#77777744"  # grey beside coloured branches
@@ -45,12 +50,12 @@ _LEAST_ROW_FOR_DOTS = 1.5  # points; dots on thinner rows hide the branches, and
 
 def tree(
     tree: Tree,
-    ax: Any = None,
+    ax: "Axes | None" = None,
     *,
     count: int | None = None,
     height: float | None = None,
     min_size: int | str | None = None,
-    labels: Any = None,
+    labels: "LeafValues | None" = None,
     strips: Mapping[str, Any] | Iterable[str] | None = None,
     table: Any = None,
     palette: Any = None,
@@ -58,19 +63,19 @@ def tree(
     colour_on: str | Iterable[str] = PARTS,
     lengths: bool = True,
     axis: str | None = None,
-    last_date: Any = None,
+    last_date: object = None,
     hpd: bool = True,
     supports: bool = True,
     min_support: Threshold | None = None,
     support_style: str = "numbers",
-    highlight: Any = (),
-    clade_labels: Mapping[str, Any] | Iterable[tuple[str, Any]] | None = None,
-    fold: Any = (),
+    highlight: "Leaves | Iterable[Leaves]" = (),
+    clade_labels: "Mapping[str, Leaves] | Iterable[tuple[str, Leaves]] | None" = None,
+    fold: "Leaves | Iterable[Leaves]" = (),
     circular: bool = False,
     size: tuple[float, float] | None = None,
     font_size: float | None = None,
     tip_names: bool | None = None,
-) -> Any:
+) -> "Axes":
     """Draw a dendrogram, a phylogram or a time tree.
 
     A *column* is one of `table`, or else an annotation of the tree. A *clade* is a node's number
@@ -132,7 +137,7 @@ def tree(
         raise TreeopsError("a threshold or a style of supports goes with showing them")
     cut = cut_labels(tree, count, height, min_size=min_size) if is_cut else None
     colours = _Colours(tree, source.chosen(labels, strips), cut, palette, top, colour_on)
-    clades = Clades(tree, highlight, clade_labels, fold)
+    clades = PickedClades(tree, highlight, clade_labels, fold)
     layout = layout_of(tree, lengths, (clades.edges[1:] + clades.edges[:-1]) / 2)
     x, y = layout.x, layout.y
     y[[*clades.folds]] = [sum(clades.span(node)) / 2 for node in clades.folds]
@@ -159,7 +164,7 @@ def tree(
         legend=Legend(colours.scales, keys, wishes.font),
         overhang=LARGEST_PIE * wishes.font if support_style == "pies" else 0,
     )
-    frame = (Circle if circular else Rows)(ax, contents, wishes)
+    frame = (CircularFrame if circular else RectangularFrame)(ax, contents, wishes)
     reached = np.append(x, intervals.ends if intervals else [])
     low, span = float(reached.min()), float(np.ptp(reached)) or 1
     depth = (x - low) / span
@@ -207,9 +212,9 @@ class _Colours:
         names = self.dots = first if "tips" in parts else nothing
         self.strips = [
             (column.title, of_leaves)
-            for column, own in zip(columns, of_nodes)
-            if own is not first or "strips" in parts
-            if any(of_leaves := [own[leaf] for leaf in tree.leaves])
+            for column, node_cells in zip(columns, of_nodes)
+            if node_cells is not first or "strips" in parts
+            if any(of_leaves := [node_cells[leaf] for leaf in tree.leaves])
         ]
         if cut is not None:
             clusters = Column("cluster", at_leaves(tree, cut), {})
@@ -221,7 +226,12 @@ class _Colours:
 
 
 def _draw_branches(
-    frame: Frame, tree: Tree, depth: Floats, y: Floats, colours: list[str], is_shown: Any
+    frame: Frame,
+    tree: Tree,
+    depth: Floats,
+    y: Floats,
+    colours: list[str],
+    is_shown: "Mask | list[bool]",
 ) -> Ink:
     nodes = np.flatnonzero(is_shown)[1:]
     ends = frame.place(depth, y)
@@ -240,10 +250,13 @@ def _draw_tips(
     leaves = [leaf for leaf in leaves if colours.dots[leaf]]
     if leaves and (frame.row_points >= _LEAST_ROW_FOR_DOTS or not colours.strips):
         across = float(np.clip(0.6 * frame.row_points, 2.2, 0.6 * frame.font))
-        style = {"edgecolors": [colours.names[leaf] for leaf in leaves], "linewidths": 0.3}
-        fills = [colours.dots[leaf] for leaf in leaves]
+        style: dict[str, PassedOn] = {
+            "edgecolors": [colours.names[leaf] for leaf in leaves],
+            "linewidths": 0.3,
+        }
+        fills: PassedOn = [colours.dots[leaf] for leaf in leaves]
         places = frame.place(depth[leaves], y[leaves])
-        frame.ax.scatter(*places.T, s=across**2, c=fills, zorder=3, **style)
+        frame.ax.scatter(places[:, 0], places[:, 1], s=across**2, c=fills, zorder=3, **style)
         return [(np.stack([places, places], axis=1), across)]
     return []
 
@@ -252,7 +265,7 @@ def _write_names(
     frame: Frame,
     tree: Tree,
     leaves: list[int],
-    clades: Clades,
+    clades: PickedClades,
     depth: Floats,
     y: Floats,
     colours: _Colours,
@@ -261,20 +274,20 @@ def _write_names(
 
     Returns lines that cover all this, and the wedges.
     """
-    is_lined_up = bool(colours.strips) or isinstance(frame, Circle)
+    is_lined_up = bool(colours.strips) or isinstance(frame, CircularFrame)
     size, leaves = frame.name_size, leaves if frame.name_size else []
     rows = [(leaf, tree.names[leaf] or "", depth[leaf], size) for leaf in leaves]
     rows += [(n, text, clades.reach(n, depth), frame.font) for n, text in clades.folds.items()]
     leaders, covers = [], []
-    for node, text, end, own in rows:
+    for node, text, end, colour in rows:
         if is_lined_up:
             start = frame.beyond(frame.names_start)
         else:  # after a short branch, a name must also clear the pie on the node above
             past_pie = depth[tree.parents[node]] + frame.names_start / frame.points
             start = max(end + GAP / frame.points, past_pie if node else 0)
         at, style = frame.place(start, y[node]), frame.outwards(y[node])
-        write(frame.ax, at[0], at[1], text, size=own, color=colours.names[node], **style)
-        stop = start + _WIDE_LETTER * own * len(text) / frame.points
+        write(frame.ax, at[0], at[1], text, size=colour, color=colours.names[node], **style)
+        stop = start + _WIDE_LETTER * colour * len(text) / frame.points
         covers.append(frame.place(np.array([start, stop]), y[node]))
         if is_lined_up and end < 1:
             leaders.append(frame.place(np.array([end, 1]), y[node]))

@@ -5,6 +5,7 @@ A clade is named by leaves, or by an inner node's name. It is the smallest one t
 
 from typing import Any
 
+import treeops
 from treeops.edit.grafting import graft, regraft
 from treeops.edit.naming import label, rename, rename_by_pattern, unique
 from treeops.edit.ordering import ladderize, sort
@@ -57,9 +58,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name != "consensus":  # which was released here, and stands above the edits
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from treeops.samples.consensus import consensus
-
-    return consensus
+    return treeops.consensus
 
 
 def __dir__() -> list[str]:

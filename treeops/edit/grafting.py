@@ -87,8 +87,8 @@ def graft(
         share = _share_of_branch(tree, place.node, length, 0, "length")
         share = share if place.is_below else 1 - share
     elif age is not None:
-        for own in (tree, clade):
-            branch_lengths(own, "an age needs them all")
+        for piece in (tree, clade):
+            branch_lengths(piece, "an age needs them all")
         start = tree.depths.max() - tree.depths[place.node]
         share = _share_of_branch(tree, place.node, age, start, "age")
         if np.isnan(clade.lengths[0]):

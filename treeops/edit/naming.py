@@ -2,8 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -17,31 +16,39 @@ from treeops.tree import Tree, like
 from treeops.tree.annotations import MARK
 from treeops.tree.arrays import Ints, Objects
 from treeops.tree.branches import with_mark
-from treeops.tree.checks import columns_of
+from treeops.tree.checks import check_tree, columns_of
 from treeops.tree.clades import Chosen, Leaves, clade_of, nodes_named
 from treeops.tree.columns import objects
 from treeops.tree.matching import has_rooted_clades
-from treeops.tree.names import repeated
+from treeops.tree.names import repeated, respelled
 from treeops.tree.node import renamed, with_annotations, without_annotations
 from treeops.tree.reshaping import Reshaping
 
 
-def rename(tree: Tree, names: Mapping[Any, Any]) -> Tree:
+def rename(
+    tree: Tree, names: Mapping[str, object] | Mapping[int, object] | Callable[[str], object]
+) -> Tree:
     """Give nodes new names.
 
     Args:
         tree: the tree to edit.
-        names: from each old name to its new one. Nodes that it lacks keep their own.
+        names: from each old name to its new one. Nodes that it lacks keep their own. Or a
+            function that gives each leaf's new name, or None to keep the old.
 
     Returns:
         A new tree. A warning names old names that seem mistyped, and new ones that repeat.
 
     Raises:
-        TreeopsError: if `names` is no mapping.
+        TreeopsError: if `names` is neither.
 
     >>> rename(Tree.from_newick("((a,b),c);"), {"a": "ant"}).leaf_names
     ['ant', 'b', 'c']
+    >>> rename(Tree.from_newick("((a,b),c);"), str.upper).leaf_names
+    ['A', 'B', 'C']
     """
+    if callable(names):
+        given = {old: names(old) for old in check_tree(tree).leaf_names if old}
+        return with_leaves_renamed(tree, {old: str(n) for old, n in given.items() if n is not None})
     if not hasattr(names, "items"):
         raise TreeopsError(f"the names are a mapping of old to new, not a {type(names).__name__}")
     new, old = {str(old): str(name) for old, name in names.items()}, columns_of(tree).names.tolist()
@@ -90,6 +97,17 @@ def with_leaves_renamed(tree: Tree, new: Mapping[str, str]) -> Tree:
     names, leaves = tree.names.copy(), columns_of(tree).leaves
     names[leaves] = objects(new.get(name, name) for name in names[leaves].tolist())
     return _with_names(tree, names, new)
+
+
+def spelled_alike(trees: Iterable[Tree], spellings: set[str] | None = None) -> Iterator[Tree]:
+    """Each leaf as the first tree with it spells it. `spellings` are the names so far."""
+    spellings = set() if spellings is None else spellings
+    for tree in trees:
+        if names := respelled(set(check_tree(tree).leaf_names), spellings):
+            took_effect("loose_names")
+            tree = with_leaves_renamed(tree, names).replace(row_names=None)
+        spellings.update(tree.leaf_names)
+        yield tree
 
 
 def _with_names(tree: Tree, names: Objects, new: Mapping[str, str]) -> Tree:
@@ -161,7 +179,7 @@ def label(
     leaves: Leaves,
     name: str | None = None,
     *,
-    values: Mapping[str, Any] | None = None,
+    values: Mapping[str, object] | None = None,
     mark: str | None = None,
     whole_clade: bool = False,
 ) -> Tree:

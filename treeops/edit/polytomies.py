@@ -3,12 +3,13 @@
 from numbers import Real
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from treeops.errors import TreeopsError, shown, warn
 from treeops.runtime.effects import took_effect
 from treeops.tree import Tree, arrays
-from treeops.tree.arrays import Ints
-from treeops.tree.checks import check_tree, columns_of, has_polytomy
+from treeops.tree.arrays import Ints, Mask
+from treeops.tree.checks import check_tree, checked_mask, columns_of, has_polytomy
 from treeops.tree.columns import NONE, Columns
 from treeops.tree.matching import check_same_leaves
 from treeops.tree.reshaping import NEW, Reshaping, after_moves, for_moves
@@ -28,6 +29,7 @@ def collapse(
     support: Threshold | None = None,
     length: float | None = None,
     support_field: int | None = None,
+    where: ArrayLike | None = None,
 ) -> Tree:
     """Remove weak or short inner branches, which leaves polytomies.
 
@@ -37,22 +39,27 @@ def collapse(
             number applies to the last, and "80/95" has a threshold for each.
         length: remove those of this length or less.
         support_field: the field that `support` applies to, counted from 1.
+        where: remove those above the nodes for which this is true, such as `tree.leaf_counts < 5`.
 
     Returns:
         A new tree. A removed branch's length and mutations pass to those below it, so every leaf
         keeps its depth.
 
     Raises:
-        TreeopsError: if neither a support nor a length is given, or the labels lack the field.
+        TreeopsError: if no branches are chosen, the labels lack the field, or the mask does not
+            have one truth value for each node.
 
     >>> collapse(Tree.from_newick("(((a,b)40,c)90,d);"), support=70).to_newick()
     '((a,b,c)90,d);'
     """
-    if support is None and length is None:
-        raise TreeopsError("say which branches to collapse: give a support, a length or both")
+    if support is None and length is None and where is None:
+        raise TreeopsError("say which branches to collapse: give a support, a length or where")
     columns = columns_of(tree)
     top = tree.children(0) if not tree.is_rooted and columns.child_counts[0] == 2 else []
     is_gone = np.zeros(len(columns), bool)
+    if where is not None:
+        is_gone |= checked_mask(where, len(columns), "nodes")
+        is_gone[top] = is_gone[top].any()
     if support is not None:
         least = threshold_of(support, support_field)
         doubt_high_supports(tree)
@@ -71,7 +78,7 @@ def collapse(
     return without_branches(tree, is_gone, notes=True)
 
 
-def without_branches(tree: Tree, is_gone: Ints, notes: bool = False) -> Tree:
+def without_branches(tree: Tree, is_gone: Mask, notes: bool = False) -> Tree:
     """Without the branches above some nodes. Those of leaves stay."""
     edit = Reshaping(tree)
     edit.contract(is_gone)
@@ -102,12 +109,12 @@ def simplify(tree: Tree) -> Tree:
 def _by_guide(tree: Tree, names: list[str], depth_before: list[int], rooted: bool) -> Tree:
     """The guide is its leaves from left to right, and how deep each meets the one before it."""
     edit = for_moves(tree, rooted)
-    own, ranks = edit.columns, edit.columns.name_ranks
-    leaf_at = [own.row_of_name[name] for name in names]
-    order, gap, *spare = ([0] * len(own) for _ in range(4))
-    is_first = (ranks == ranks[own.parents]).tolist()
-    order_by_guide(own.parents.tolist(), is_first, leaf_at, depth_before, order, gap, spare)
-    _pair_up(edit, np.array(order[:-1], np.int64), np.array(gap), own.child_counts > 2)
+    columns, ranks = edit.columns, edit.columns.name_ranks
+    leaf_at = [columns.row_of_name[name] for name in names]
+    order, gap, *spare = ([0] * len(columns) for _ in range(4))
+    is_first = (ranks == ranks[columns.parents]).tolist()
+    order_by_guide(columns.parents.tolist(), is_first, leaf_at, depth_before, order, gap, spare)
+    _pair_up(edit, np.array(order[:-1], np.int64), np.array(gap), columns.child_counts > 2)
     return after_moves(edit, rooted)
 
 
@@ -129,24 +136,24 @@ def resolved_as(tree: Tree, merges: Ints, rooted: bool) -> Tree:
     return _by_guide(tree, leaves, depth_before, rooted)
 
 
-def _balanced(own: Columns) -> tuple[Ints, Ints]:
+def _balanced(columns: Columns) -> tuple[Ints, Ints]:
     """The same, so that every second gap is deepest, and then every fourth."""
-    order = np.argsort(own.parents, kind="stable")[1:]
-    place, gap = np.arange(len(order)), np.zeros(len(own), np.int64)
-    place -= np.maximum.accumulate(place * (order == own.parents[order] + 1))
+    order = np.argsort(columns.parents, kind="stable")[1:]
+    place, gap = np.arange(len(order)), np.zeros(len(columns), np.int64)
+    place -= np.maximum.accumulate(place * (order == columns.parents[order] + 1))
     gap[order] = 64 - np.frexp(place & -place)[1]  # the fewer factors of 2, the deeper
     return order, gap
 
 
-def _pair_up(edit: Reshaping, order: Ints, gap: Ints, is_wide: Ints) -> None:
+def _pair_up(edit: Reshaping, order: Ints, gap: Ints, is_wide: Mask) -> None:
     """Make the nodes that `is_wide` marks binary."""
-    own, count = edit.columns, len(edit.columns)
-    order = order[is_wide[own.parents[order]]]
+    old_columns, count = edit.columns, len(edit.columns)
+    order = order[is_wide[old_columns.parents[order]]]
     if not len(order):
         return
     rank, room = np.arange(count), [0] * len(order)
     rank[order] = np.arange(len(order))
-    parent, ranks = own.parents.tolist() + room, rank.tolist() + room
+    parent, ranks = old_columns.parents.tolist() + room, rank.tolist() + room
     spare = [[-1] * len(parent) for _ in range(2)]
     total = pair_neighbours(order.tolist(), gap.tolist() + room, parent, count, ranks, spare)
     above = np.array(parent[:total])
@@ -157,10 +164,10 @@ def _pair_up(edit: Reshaping, order: Ints, gap: Ints, is_wide: Ints) -> None:
     below = below[~is_extra[below] & (below > 0)]
     rows, parents = arrays.in_preorder(above[below], below, total, 0)
     is_new = rows >= count
-    columns = own.take(rows * ~is_new, parents)
+    columns = old_columns.take(rows * ~is_new, parents)
     columns.names[is_new], columns.extras = None, np.where(is_new, NONE, columns.extras)
     columns.supports[is_new] = np.nan
-    columns.lengths[is_new] = np.nan if np.isnan(own.lengths[1:]).all() else 0
+    columns.lengths[is_new] = np.nan if np.isnan(old_columns.lengths[1:]).all() else 0
     edit.columns, edit.origin = columns, np.where(is_new, NEW, edit.origin[rows * ~is_new])
 
 
@@ -190,9 +197,14 @@ def resolve(tree: Tree, like: Tree | None = None, rooted: bool | None = None) ->
         check_same_leaves(tree, like, ("the tree", "its guide"), "prune them to the same")
         guide = for_moves(like, rooted)
         guide.order_children(guide.columns.name_ranks)
-        own = guide.columns
-        depth_before = [0, *own.levels[arrays.forks_between(own.parents)].tolist()]
-        return _by_guide(tree, own.names[own.leaves].tolist(), depth_before, rooted)
+        guide_columns = guide.columns
+        depth_before = [
+            0,
+            *guide_columns.levels[arrays.forks_between(guide_columns.parents)].tolist(),
+        ]
+        return _by_guide(
+            tree, guide_columns.names[guide_columns.leaves].tolist(), depth_before, rooted
+        )
     edit = Reshaping(tree)
     counts = edit.columns.child_counts
     is_wide = counts > 2

@@ -2,7 +2,7 @@
 
 from treeops.errors import TreeopsError, shown
 from treeops.tree import Tree, with_rooting
-from treeops.tree.arrays import Ints
+from treeops.tree.arrays import Mask
 from treeops.tree.checks import columns_of
 from treeops.tree.clades import Leaves, clade_of, leaves_below, nodes_named
 from treeops.tree.matching import has_rooted_clades
@@ -17,7 +17,7 @@ def finish_as_source(edit: Reshaping, notes: bool = True) -> Tree:
     return edit.finish(notes=notes)
 
 
-def _without(tree: Tree, is_gone: Ints, notes: bool = True) -> Tree:
+def _without(tree: Tree, is_gone: Mask, notes: bool = True) -> Tree:
     if is_gone[columns_of(tree).leaves].all():
         raise TreeopsError("no leaf would be left")
     edit = Reshaping(tree)
@@ -25,7 +25,7 @@ def _without(tree: Tree, is_gone: Ints, notes: bool = True) -> Tree:
     return finish_as_source(edit, notes)
 
 
-def _chosen(tree: Tree, leaves: Leaves, may_be_empty: bool = True) -> Ints:
+def _chosen(tree: Tree, leaves: Leaves, may_be_empty: bool = True) -> Mask:
     return leaves_below(columns_of(tree), nodes_named(tree, leaves, may_be_empty))
 
 
@@ -34,8 +34,8 @@ def keep(tree: Tree, leaves: Leaves) -> Tree:
 
     Args:
         tree: the tree to edit.
-        leaves: their names, or a function that is true for each one's `Node`. An inner node's
-            name stands for its leaves.
+        leaves: their names; a boolean array over `leaf_names`; or a function that is true for
+            each one's `Node`. An inner node's name stands for its leaves.
 
     Returns:
         A new tree. Branches that come to lie end to end are joined, so the distances between the
@@ -55,8 +55,7 @@ def drop(tree: Tree, leaves: Leaves) -> Tree:
 
     Args:
         tree: the tree to edit.
-        leaves: their names, or a function that is true for each one's `Node`. An inner node's
-            name stands for its leaves.
+        leaves: those to remove, given as for `keep`.
 
     Returns:
         A new tree. Branches that come to lie end to end are joined.

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from numbers import Real
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from treeops.errors import TreeopsError, listed, nearest, shown, warn
 from treeops.query.rows import Rows, note_leaves_without_a_row, rows_of
@@ -43,7 +44,7 @@ def annotated(tree: Tree, rows: Rows) -> Tree:
     return like(tree, columns.with_nodes(changed))
 
 
-def annotate(tree: Tree, table: Any) -> Tree:
+def annotate(tree: Tree, table: object) -> Tree:
     """Give each named node the values of its row in a table, in place of any under the same keys.
 
     Args:
@@ -171,15 +172,17 @@ def _with_lengths(tree: Tree, lengths: Floats, dropped: set[str] | None) -> Tree
 
 def lengths(
     tree: Tree,
+    values: ArrayLike | None = None,
     *,
     fill: float | None = None,
     at_least: float | None = None,
     ultrametric: bool = False,
 ) -> Tree:
-    """Mend branch lengths, in this order. As a method it is `Tree.set_lengths`.
+    """Set or mend branch lengths, in this order. As a method it is `Tree.set_lengths`.
 
     Args:
         tree: the tree to edit.
+        values: a length for each node, as in `tree.lengths`, with NaN for none.
         fill: the length for branches that have none.
         at_least: raise shorter ones to this; 0 removes the negative lengths of neighbour joining.
         ultrametric: lengthen the leaves' branches until all leaves are equally deep. It is meant
@@ -194,13 +197,13 @@ def lengths(
     >>> lengths(Tree.from_newick("((a:-0.1,b):1,c:2);"), fill=1, at_least=0).to_newick()
     '((a:0.0,b:1.0):1.0,c:2.0);'
     """
-    if fill is None and at_least is None and not ultrametric:
+    if values is None and fill is None and at_least is None and not ultrametric:
         raise TreeopsError("say what to do with the lengths: fill, at least, or ultrametric")
     for number in (fill, at_least):
         if number is not None and not (isinstance(number, Real) and math.isfinite(number)):
             raise TreeopsError(f"a length is a number, not {shown(number)}")
     columns = columns_of(tree)
-    new = columns.lengths.copy()
+    new = columns.lengths.copy() if values is None else _checked_lengths(values, len(columns))
     if fill is not None:
         took_effect("fill", np.isnan(new[1:]).any())
         new[1:][np.isnan(new[1:])] = fill
@@ -213,6 +216,15 @@ def lengths(
     if dropped:
         warn(f"where lengths changed, their values of {listed(sorted(dropped))} were dropped")
     return mended
+
+
+def _checked_lengths(values: ArrayLike, count: int) -> Floats:
+    with suppress(TypeError, ValueError):
+        if (column := np.array(values, np.float64)).shape == (count,) and not np.isinf(
+            column
+        ).any():
+            return np.where(np.isnan(column), np.nan, column)
+    raise TreeopsError(f"the lengths are a finite number or NaN for each of the {count:,} nodes")
 
 
 def _levelled(tree: Tree) -> Floats:

@@ -1,12 +1,13 @@
 """Interchanges, rotations and twists; moves and their replay."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, NamedTuple, overload
+from typing import NamedTuple, overload
 
 import numpy as np
 
 from treeops.errors import TreeopsError, listed, shown
 from treeops.interchange.draft import Draft
+from treeops.runtime.hints import JsonValue
 from treeops.tree import Tree
 from treeops.tree.arrays import Ints
 from treeops.tree.checks import check_binary, check_tree, rows_named, unique_leaf_names
@@ -73,7 +74,7 @@ class Moves(Sequence[Move]):
         return f"[{', '.join(map(repr, self[:3]))}{rest}]"
 
 
-def _three_names(move: Any) -> tuple[str, str, str]:
+def _three_names(move: JsonValue) -> tuple[str, str, str]:
     if isinstance(move, str) or not hasattr(move, "__len__") or len(move) != 3:
         raise TreeopsError(f"a move is three leaf names, not {shown(move)}")
     return move[0], move[1], move[2]
@@ -212,6 +213,15 @@ def locate_moves(
     return draft, swapped
 
 
+def as_saved(
+    tree: Tree, moves: Iterable[Sequence[str]], rooted: bool | None
+) -> tuple[Tree, Iterable[Sequence[str]], bool | None]:
+    """What `read_moves` gives also says how the tree was pruned, resolved and rooted."""
+    if hasattr(moves, "start_from") and hasattr(moves, "moves") and hasattr(moves, "rooted"):
+        return moves.start_from(tree), moves.moves, moves.rooted if rooted is None else rooted
+    return tree, moves, rooted
+
+
 def replay(tree: Tree, moves: Iterable[Sequence[str]], rooted: bool | None = None) -> Tree:
     """Make a path of interchanges on a tree, in O((n + moves) log n) time.
 
@@ -230,7 +240,7 @@ def replay(tree: Tree, moves: Iterable[Sequence[str]], rooted: bool | None = Non
     >>> replay(Tree.from_newick("((a,b),c);"), [("a", "b", "c")]).to_newick()
     '((a,c),b);'
     """
-    draft, swapped = locate_moves(tree, moves, rooted)
+    draft, swapped = locate_moves(*as_saved(tree, moves, rooted))
     for start in range(0, len(swapped), _MOVES_AT_ONCE):
         for rising, sinking in swapped[start : start + _MOVES_AT_ONCE].tolist():
             draft.swap(rising, sinking)
@@ -257,7 +267,7 @@ def replay_steps(
     >>> [step.to_newick() for step in steps]
     ['((a,b),c);', '((a,c),b);']
     """
-    draft, swapped = locate_moves(tree, moves, rooted)
+    draft, swapped = locate_moves(*as_saved(tree, moves, rooted))
     yield draft.finish()
     for rising, sinking in swapped.tolist():
         draft.swap(rising, sinking)

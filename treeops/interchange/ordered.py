@@ -60,13 +60,13 @@ def ordered_path(
 
 
 def _twists_to(draft: Draft, target: Draft) -> list[Operation]:
-    own, other = (
+    current, other = (
         {d.names[leaf]: leaf for leaf in d.columns.leaves.tolist()} for d in (draft, target)
     )
-    if cause := name_mismatch(own, other, ("the tree", "the target")):
+    if cause := name_mismatch(current, other, ("the tree", "the target")):
         raise TreeopsError(f"the target has other leaves: {cause}")
-    twin = {node: other[name] for name, node in own.items()}
-    some_leaf = {node: name for name, node in own.items()}
+    twin = {node: other[name] for name, node in current.items()}
+    some_leaf = {node: name for name, node in current.items()}
     twists = []
     for node in reversed(draft.preorder()):
         if draft.children[node]:

@@ -1,7 +1,6 @@
 """A tree's neighbours, random trees and random walks."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import numpy as np
 
@@ -127,7 +126,7 @@ def _uniform_merges(n: int, random: np.random.Generator) -> Ints:
     return arrays.merges_of(np.array(parents), [leaf_at[v] for v in order if not children[v]])
 
 
-def random_tree(leaves: int | Iterable[Any], seed: int = 0, shape: str = "uniform") -> Tree:
+def random_tree(leaves: int | Iterable[object], seed: int = 0, shape: str = "uniform") -> Tree:
     """A random rooted binary tree.
 
     Args:

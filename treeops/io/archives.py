@@ -79,14 +79,14 @@ def _chosen(members: Members, judge: Judge | None, source: str) -> int:
         return 0
     if not (surest := max(scores)):
         raise TreeopsError(f"the archive holds no tree file, only {listed(names)}")
-    found = [name for name, score in zip(names, scores) if score == surest]
-    if len(found) > 1:
+    best_names = [name for name, score in zip(names, scores) if score == surest]
+    if len(best_names) > 1:
         raise TreeopsError(
-            f"the archive holds several {'tree ' * bool(judge)}files: {listed(found)}",
+            f"the archive holds several {'tree ' * bool(judge)}files: {listed(best_names)}",
             "unpack the one that you want",
         )
-    others = [PurePosixPath(name).name for name in names if name != found[0]]
-    warn(f"{source}: read {shown(found[0])}, and passed over {listed(others)}")
+    others = [PurePosixPath(name).name for name in names if name != best_names[0]]
+    warn(f"{source}: read {shown(best_names[0])}, and passed over {listed(others)}")
     return scores.index(surest)
 
 

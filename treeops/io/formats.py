@@ -8,7 +8,8 @@ A format's module in `trees/` is loaded on first use, and has
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any, NamedTuple
+from types import ModuleType
+from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
@@ -22,14 +23,14 @@ class Format(NamedTuple):
     holds: str
 
     @property
-    def module(self) -> Any:
+    def module(self) -> ModuleType:
         return importlib.import_module(f"treeops.io.trees.{self.name}")
 
 
 class ReadOptions(NamedTuple):
     """As `read_all` describes them."""
 
-    names: "Iterable[Any] | PathLike | None" = None
+    names: "Iterable[object] | PathLike | None" = None
     halve: bool = False
     inner_labels: str | None = None
     keep_brackets: bool = False
@@ -58,4 +59,4 @@ FORMATS = (
     Format("linkage", ".csv .tsv .npy", "one binary tree with its heights and leaf names"),
     Format("newick", ".nwk .newick .tre", "everything but a tree's name"),
 )
-WRITTEN = {own.name: own for own in FORMATS if own.suffixes}
+WRITTEN = {file_format.name: file_format for file_format in FORMATS if file_format.suffixes}

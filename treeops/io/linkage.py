@@ -1,7 +1,7 @@
 """Linkage matrices, as SciPy, scikit-learn and R hold them."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,12 +15,15 @@ from treeops.tree.checks import branch_lengths, check_binary
 from treeops.tree.names import name_mismatch, repeated, row_names_of
 from treeops.tree.reshaping import working_tree
 
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
 HEIGHTS = ("lengths", "longest", "levels")
 # Files round their lengths, so leaves count as equally deep within this share of the height.
 _DEPTH_TOLERANCE = 1e-4
 
 
-def _numbers(values: Any, what: str, columns: int) -> Floats:
+def _numbers(values: "np.typing.ArrayLike", what: str, columns: int) -> Floats:
     try:
         table = np.asarray(values, np.float64)
     except (TypeError, ValueError):
@@ -51,7 +54,9 @@ def _checked_merges(pairs: Floats, first: int = 0) -> Ints:
     return merges
 
 
-def _tree(merges: Ints, heights: Floats | None, names: Iterable[Any] | None, halve: bool) -> Tree:
+def _tree(
+    merges: Ints, heights: Floats | None, names: Iterable[object] | None, halve: bool
+) -> Tree:
     texts = row_names_of(names, len(merges) + 1)
     if twice := repeated(texts):
         warn(f"the leaf name {listed(twice)} is repeated")
@@ -72,7 +77,25 @@ def _tree(merges: Ints, heights: Floats | None, names: Iterable[Any] | None, hal
         )
 
 
-def from_linkage(Z: Any, names: Iterable[Any] | None = None, *, halve: bool = False) -> Tree:
+def from_linkage(
+    Z: "ArrayLike", names: Iterable[object] | None = None, *, halve: bool = False
+) -> Tree:
+    """The dendrogram of a SciPy linkage matrix.
+
+    Args:
+        Z: the linkage matrix.
+        names: the name of each row of the data; by default its number, from 0.
+        halve: put merges at half their height, as ape and scikit-bio do.
+
+    Returns:
+        The tree, which remembers the order of the rows.
+
+    Raises:
+        TreeopsError: if Z is no valid linkage, or the names are not one for each row.
+
+    >>> Tree.from_linkage([[0, 1, 1, 2], [3, 2, 3, 3]], "abc").to_newick()
+    '((a:1.0,b:1.0):2.0,c:3.0);'
+    """
     table = _numbers(Z, "a linkage matrix", 4)
     merges = _checked_merges(table[:, :2])
     sizes = arrays.merge_sizes(merges)[len(merges) + 1 :]
@@ -85,8 +108,29 @@ def from_linkage(Z: Any, names: Iterable[Any] | None = None, *, halve: bool = Fa
 
 
 def from_hclust(
-    merge: Any, height: Any, labels: Iterable[Any] | None = None, *, halve: bool = False
+    merge: "np.typing.ArrayLike",
+    height: "np.typing.ArrayLike | None",
+    labels: Iterable[object] | None = None,
+    *,
+    halve: bool = False,
 ) -> Tree:
+    """The dendrogram of R's hclust.
+
+    Args:
+        merge: its field `merge`, with leaves negative.
+        height: its field `height`.
+        labels: its field `labels`.
+        halve: put merges at half their height, as ape and scikit-bio do.
+
+    Returns:
+        The tree.
+
+    Raises:
+        TreeopsError: if the merges are no tree, or the heights are not one for each.
+
+    >>> Tree.from_hclust([[-1, -2]], [2], ["a", "b"]).to_newick()
+    '(a:2.0,b:2.0);'
+    """
     pairs = _numbers(merge, "hclust's merge table", 2)
     heights = None
     if height is not None:
@@ -100,7 +144,7 @@ def from_hclust(
 
 
 def from_merges(
-    table: Floats, names: Iterable[Any] | None = None, *, halve: bool = False, first: int = 0
+    table: Floats, names: Iterable[object] | None = None, *, halve: bool = False, first: int = 0
 ) -> Tree:
     """Two columns of children, numbered from `first`, and perhaps a third of heights."""
     table = _numbers(table, "a table of merges", table.shape[1])
@@ -108,7 +152,24 @@ def from_merges(
     return _tree(_checked_merges(table[:, :2], first), heights, names, halve)
 
 
-def from_sklearn(model: Any, names: Iterable[Any] | None = None) -> Tree:
+def from_sklearn(model: Any, names: Iterable[object] | None = None) -> Tree:
+    """The dendrogram of scikit-learn's AgglomerativeClustering.
+
+    Args:
+        model: a fitted one. It has lengths only with `compute_distances=True`.
+        names: the name of each row of the data; by default its number, from 0.
+
+    Returns:
+        The tree.
+
+    Raises:
+        TreeopsError: if the model is not fitted, or stopped before the root.
+
+    >>> from sklearn.cluster import AgglomerativeClustering
+    >>> model = AgglomerativeClustering(compute_distances=True).fit([[0], [1], [5]])
+    >>> Tree.from_sklearn(model, "abc").leaf_names
+    ['c', 'a', 'b']
+    """
     if not hasattr(model, "children_"):
         raise TreeopsError("the model has no children_; fit it first")
     if len(model.children_) != model.n_leaves_ - 1:
@@ -123,7 +184,7 @@ def node_heights(tree: Tree, heights: str = "lengths") -> Floats:
     """Each node's height above the leaves, by one of the rules in HEIGHTS."""
     check_choice("heights", heights, HEIGHTS)
     if heights == "levels":
-        lengths = np.ones(len(tree.parents))
+        lengths: Floats = np.ones(len(tree.parents))
     else:
         lengths = branch_lengths(tree, "heights need them all", "--heights levels counts branches")
     tallest = arrays.longest_paths_down(tree.parents, lengths)
@@ -139,7 +200,7 @@ def node_heights(tree: Tree, heights: str = "lengths") -> Floats:
     return tallest
 
 
-def row_order(tree: Tree, names: Iterable[Any] | None = None) -> list[str] | None:
+def row_order(tree: Tree, names: Iterable[object] | None = None) -> list[str] | None:
     """The asked order, else the data's rows, else SciPy's numbers; None for left to right."""
     leaves = tree.leaf_names
     if names is not None:
@@ -159,8 +220,29 @@ def row_order(tree: Tree, names: Iterable[Any] | None = None) -> list[str] | Non
 
 
 def to_linkage(
-    tree: Tree, names: Iterable[Any] | None = None, *, halve: bool = False, heights: str = "lengths"
+    tree: Tree,
+    names: Iterable[object] | None = None,
+    *,
+    halve: bool = False,
+    heights: str = "lengths",
 ) -> tuple[Floats, list[str]]:
+    """The tree as a SciPy linkage matrix.
+
+    Args:
+        names: the order of the leaves' numbers; by default that of the data's rows, if known.
+        halve: the tree stands at half the merge heights.
+        heights: "lengths", if all leaves are equally deep; "longest" for the longest path down;
+            or "levels" for the most branches down.
+
+    Returns:
+        The matrix, and the name of each of its leaves. A warning says if no order is known.
+
+    Raises:
+        TreeopsError: if the tree has a polytomy, or for "lengths" its leaves are not level.
+
+    >>> Tree.from_newick("(a:2,b:2);").to_linkage("ab")
+    (array([[0., 1., 2., 2.]]), ['a', 'b'])
+    """
     check_binary(tree, "--resolve (edit.resolve) makes it binary, as a linkage must be")
     order = row_order(tree, names)
     tree = working_tree(tree, rooted=True)
@@ -185,8 +267,8 @@ def to_linkage(
         raise TreeopsError("negative branch lengths put a merge below 0", "use --heights levels")
     # Rows go by height, but never before their children, as centroid linkage may ask.
     rank = [0.0] * n
-    for (left, right), own in zip(merges.tolist(), height.tolist()):
-        rank.append(max(own, rank[left], rank[right]))
+    for (left, right), merge_height in zip(merges.tolist(), height.tolist()):
+        rank.append(max(merge_height, rank[left], rank[right]))
     rows = np.argsort(rank[n:], kind="stable")
     renumbered = np.concatenate([np.arange(n), n + np.argsort(rows)])
     sizes = arrays.merge_sizes(merges)[n:]

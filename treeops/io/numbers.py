@@ -3,7 +3,7 @@
 import numpy as np
 import orjson
 
-from treeops.tree.arrays import Floats
+from treeops.tree.arrays import Floats, Mask
 
 _IN_A_NUMBER = b"0123456789.eE+-, \t"
 _AS_REPR = 1e-4, 1e16  # outside these sizes, repr and orjson spell exponents differently
@@ -22,7 +22,7 @@ def floats_in(text: bytes) -> Floats | None:
     return np.fromiter(values, np.float64, len(values)) if values else None
 
 
-def _is_odd(values: Floats) -> Floats:
+def _is_odd(values: Floats) -> Mask:
     size = np.abs(values)
     return ((size < _AS_REPR[0]) & (size > 0)) | (size >= _AS_REPR[1])
 

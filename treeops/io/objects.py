@@ -1,37 +1,43 @@
-"""Trees to and from the objects of ete3, networkx and rustworkx."""
+"""Trees to and from the objects of ete3, DendroPy, networkx and rustworkx."""
 
 import json
 import math
 import re
 import warnings
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import rustworkx as rx
 
 from treeops.errors import TreeopsError, listed, shown
+from treeops.io.trees.newick.fields import inner_label
+from treeops.runtime.hints import JsonValue
 from treeops.tree import Tree, arrays
-from treeops.tree.annotations import comment_of
+from treeops.tree.annotations import Items, comment_of, support_in_comments
 from treeops.tree.node import Node
+
+if TYPE_CHECKING:
+    import dendropy
+    from networkx import Graph
 
 _SERIAL = re.compile(r"(?:t[0-9]+)?n?[0-9]+")
 _LENGTH_KEYS = ("length", "branch_length", "weight")
 _COMMENT_KEYS = ("comments", "branch_comments")
 
 
-def attributes_of(node: Node) -> dict[str, Any]:
+def attributes_of(node: Node) -> dict[str, object]:
     """A node's present values as plain attributes. Comments are a JSON list, as GraphML needs."""
     values = {key: value for key, value in node._asdict().items() if value not in (None, ())}
     return {key: json.dumps(v) if key in _COMMENT_KEYS else v for key, v in values.items()}
 
 
-def tree_attributes_of(tree: Tree) -> dict[str, Any]:
+def tree_attributes_of(tree: Tree) -> dict[str, object]:
     comments = json.dumps(tree.comments) if tree.comments else None
     about = {"rooted": tree.rooted, "name": tree.name, "comments": comments}
     return {key: value for key, value in about.items() if value is not None}
 
 
-def _comments(value: Any) -> tuple[str, ...]:
+def _comments(value: JsonValue) -> tuple[str, ...]:
     if isinstance(value, str):
         try:
             parsed = json.loads(value)
@@ -41,7 +47,7 @@ def _comments(value: Any) -> tuple[str, ...]:
     return tuple(map(str, value or ()))
 
 
-def _number(value: Any, what: str) -> float | None:
+def _number(value: JsonValue, what: str) -> float | None:
     try:
         if value is None or math.isfinite(number := float(value)):
             return None if value is None else number
@@ -50,7 +56,7 @@ def _number(value: Any, what: str) -> float | None:
     raise TreeopsError(f"the {what} {shown(value)} is not a number")
 
 
-def node_of(attributes: Mapping[str, Any]) -> Node:
+def node_of(attributes: Mapping[str, object]) -> Node:
     """The inverse of `attributes_of`. Other attributes become annotations."""
     rest = dict(attributes)
     name = rest.pop("name" if "name" in rest else "label", None)
@@ -94,9 +100,9 @@ def tree_of_graph(
         top = number[root]
     elif directed:
         tops = [sorted(set(range(len(keys))) - {number[e[side]] for e in edges}) for side in (1, 0)]
-        if all(len(found) != 1 for found in tops):
+        if all(len(roots) != 1 for roots in tops):
             raise TreeopsError(f"the graph has several roots: {listed([keys[t] for t in tops[0]])}")
-        top = next(found[0] for found in tops if len(found) == 1)
+        top = next(roots[0] for roots in tops if len(roots) == 1)
     else:
         top = next((node for node in range(len(keys)) if shape.degree(node) > 1), 0)
         rooted = False if rooted is None else rooted
@@ -106,9 +112,11 @@ def tree_of_graph(
     for a, b, branch in edges:
         child = number[b] if parent.get(number[b]) == number[a] else number[a]
         children[parent[child]].append(child)
-        own = {f"edge_{key}" if key in ("name", "label") else key: v for key, v in branch.items()}
-        attributes[child] = {**own, **attributes[child]}
-    nodes = [node_of(own) for own in attributes]
+        edge_values = {
+            f"edge_{key}" if key in ("name", "label") else key: v for key, v in branch.items()
+        }
+        attributes[child] = {**edge_values, **attributes[child]}
+    nodes = [node_of(node_attributes) for node_attributes in attributes]
     has_no_names = all(node.name is None for node in nodes)
     for place, key in enumerate(keys):  # a node without a name may be known by its key
         is_telling, is_leaf = (
@@ -127,13 +135,37 @@ def tree_of_graph(
 
 
 def from_networkx(graph: Any, root: Any = None) -> Tree:
+    """The tree of a networkx graph.
+
+    Args:
+        graph: directed from parent to child, or undirected.
+        root: the node to root it at.
+
+    Returns:
+        The tree.
+
+    Raises:
+        TreeopsError: if the graph is no tree, or has several roots.
+
+    >>> import networkx
+    >>> Tree.from_networkx(networkx.DiGraph([("r", "a"), ("r", "b")])).to_newick()
+    '(a,b)r;'
+    """
     values = dict(graph.nodes(data=True))
     return tree_of_graph(
         values, list(graph.edges(data=True)), graph.is_directed(), root, graph.graph
     )
 
 
-def to_networkx(tree: Tree) -> Any:
+def to_networkx(tree: Tree) -> "Graph":
+    """The tree for networkx.
+
+    Returns:
+        A DiGraph on the nodes' numbers, with their values as attributes.
+
+    >>> list(Tree.from_newick("(a,b);").to_networkx().edges)
+    [(0, 1), (0, 2)]
+    """
     import networkx as nx
 
     graph = nx.DiGraph(**tree_attributes_of(tree))
@@ -145,7 +177,23 @@ def to_networkx(tree: Tree) -> Any:
 
 
 def from_rustworkx(graph: Any, root: int | None = None) -> Tree:
-    def attributes(payload: Any, key: str) -> Mapping[str, Any]:
+    """The tree of a rustworkx graph.
+
+    Args:
+        graph: one whose payloads are `Node` records, dictionaries of values, or names.
+        root: the index of the node to root it at.
+
+    Returns:
+        The tree.
+
+    Raises:
+        TreeopsError: if the graph is no tree, or has several roots.
+
+    >>> Tree.from_rustworkx(Tree.from_newick("(a,b);").graph).to_newick()
+    '(a,b);'
+    """
+
+    def attributes(payload: Any, key: str) -> Mapping[str, object]:
         if isinstance(payload, Node):
             return attributes_of(payload)
         return (
@@ -163,6 +211,14 @@ _ETE3_OWN = {"name", "dist", "support"}
 
 
 def to_ete3(tree: Tree) -> Any:
+    """The tree for ete3.
+
+    Returns:
+        An ete3 tree, with the annotations as features.
+
+    >>> Tree.from_newick("(a,b);").to_ete3().get_leaf_names()
+    ['a', 'b']
+    """
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         import ete3
@@ -181,6 +237,22 @@ def to_ete3(tree: Tree) -> Any:
 
 
 def from_ete3(root: Any) -> Tree:
+    """The tree under an ete3 node.
+
+    Args:
+        root: the node. Lengths or supports that are all 1 count as absent, as ete3 invents
+            those.
+
+    Returns:
+        The tree, with the features as annotations.
+
+    Raises:
+        TreeopsError: if a length or a support is not a number.
+
+    >>> import ete3
+    >>> Tree.from_ete3(ete3.Tree("(a:1,b:2);")).leaf_names
+    ['a', 'b']
+    """
     twins = list(root.traverse("preorder"))
     has_lengths = any(twin.dist != 1 for twin in twins[1:])
     has_supports = any(twin.support != 1 for twin in twins)
@@ -207,3 +279,58 @@ def from_ete3(root: Any) -> Tree:
     number = {id(twin): place for place, twin in enumerate(twins)}
     parents = [-1, *(number[id(twin.up)] for twin in twins[1:])]
     return Tree(parents, nodes, **getattr(root, "treeops_tree", {}))
+
+
+def to_rustworkx(tree: Tree) -> rx.PyDiGraph:
+    """The tree for rustworkx.
+
+    Returns:
+        A copy of `graph` that is safe to change.
+
+    >>> Tree.from_newick("(a,b);").to_rustworkx().num_nodes()
+    3
+    """
+    return tree.graph.copy()
+
+
+def from_dendropy(tree: "dendropy.Tree") -> Tree:
+    """The tree of a DendroPy tree.
+
+    Args:
+        tree: it is read as its Newick would be, so a number as an inner label is a support.
+
+    Returns:
+        The tree, with its name, rooting flag, weight, annotations and comments.
+
+    Raises:
+        TreeopsError: if this is no DendroPy tree.
+
+    >>> import dendropy
+    >>> Tree.from_dendropy(dendropy.Tree.get(data="((a_1,b)90:1,c);", schema="newick")).to_newick()
+    "(('a 1',b)90:1.0,c);"
+    """
+    if not hasattr(tree, "seed_node"):
+        raise TreeopsError(f"a DendroPy Tree is wanted, not a {type(tree).__name__}")
+
+    def comments_of(*owners: "dendropy.Annotable") -> tuple[str, ...]:
+        values = {
+            entry.name: Items(entry.value) if isinstance(entry.value, list | tuple) else entry.value
+            for owner in owners
+            for entry in owner.annotations
+        }
+        return (*comment_of(values), *(text for owner in owners for text in owner.comments))
+
+    twins, nodes = [*tree.preorder_node_iter()], []
+    for twin in twins:
+        name, support, spelling = twin.taxon.label if twin.taxon else twin.label, None, None
+        if name is not None and not twin.taxon and twin.is_internal():
+            name, support, spelling = inner_label(str(name), str(name).startswith("["), None)
+        comments = comments_of(twin, twin.edge)
+        support = support_in_comments(comments, twin.is_internal()) if support is None else support
+        nodes.append(Node(name, _number(twin.edge.length, "length"), support, spelling, comments))
+    number = {id(twin): place for place, twin in enumerate(twins)}
+    parents = [-1, *(number[id(twin.parent_node)] for twin in twins[1:])]
+    weight = () if tree.weight in (None, 1) else (f"&W {tree.weight}",)
+    return Tree(
+        parents, nodes, rooted=tree.is_rooted, name=tree.label, comments=weight + comments_of(tree)
+    )

@@ -15,8 +15,7 @@ from treeops.io.meaning import Entry, FileOfTrees, with_labels_settled
 from treeops.io.text import Input, Source, opened, source_name
 from treeops.io.tree_file import TreeFile
 from treeops.io.trees.foreign import looks_like
-from treeops.io.trees.newick.reader import newick_trees, parse_tree
-from treeops.io.trees.newick.scanner import Scanner
+from treeops.io.trees.newick.reader import parse_tree
 from treeops.runtime.effects import took_effect
 from treeops.tree import Tree
 from treeops.tree.annotations import number_in
@@ -29,7 +28,7 @@ def parsed(entry: Entry) -> Tree:
 def _format_of(file: TreeFile) -> Format:
     if file.head.startswith("("):  # which spares loading the other formats
         return FORMATS[-1]
-    return next(own for own in FORMATS if own.module.recognises(file))
+    return next(file_format for file_format in FORMATS if file_format.module.recognises(file))
 
 
 def _likeness_to_trees(member: Input) -> int:
@@ -57,7 +56,7 @@ def _entries(source: Source, encoding: str | None, options: ReadOptions) -> Iter
     if options.inner_labels is not None:
         check_choice("inner_labels", options.inner_labels, ("name", "support"))
     with opened(source, encoding, _likeness_to_trees) as stream:
-        file, found = TreeFile(stream), False
+        file, has_trees = TreeFile(stream), False
         format = _format_of(file)
         reader = format.module
         if format.name in ("newick", "linkage") and (what := looks_like(file, format.name)):
@@ -65,10 +64,10 @@ def _entries(source: Source, encoding: str | None, options: ReadOptions) -> Iter
         if options.names is not None and not hasattr(reader, "TAKES_NAMES"):
             raise TreeopsError(f"{file.name} names its own leaves; names are for a linkage matrix")
         for tree in reader.read(file, options):
-            found = True
+            has_trees = True
             is_parsed = isinstance(tree, Tree)
             yield with_labels_settled(tree, options.inner_labels) if is_parsed else tree
-        if not found:
+        if not has_trees:
             cause = "no trees in the file" if file.head.strip() else "empty file"
             raise TreeopsError(f"{file.name}: {cause}")
 
@@ -86,16 +85,18 @@ def thinned(
         raise TreeopsError(f"the burn-in must be a share below 1 or a count, not {burnin}")
     if not (isinstance(thin, Integral) and 1 <= int(thin) <= sys.maxsize):
         raise TreeopsError(f"thinning must keep every 1st, 2nd, 3rd… tree, not every {thin}")
-    found, skipped = start_reading(), float(burnin)
+    tree_entries, skipped = start_reading(), float(burnin)
     if 0 < skipped < 1:
         if isinstance(source, str | os.PathLike) and os.path.isfile(source):
-            skipped *= sum(1 for _ in found)  # counted in a pass of its own, to hold no text
-            found = start_reading()
+            skipped *= sum(1 for _ in tree_entries)  # counted in a pass of its own, to hold no text
+            tree_entries = start_reading()
         else:
-            found = list(found)
-            skipped *= len(found)
+            tree_entries = list(tree_entries)
+            skipped *= len(tree_entries)
     # 0.29 × 100 is a hair under 29.
-    left = islice(enumerate(found), start := int(min(skipped + 1e-9, sys.maxsize // 2)), None)
+    left = islice(
+        enumerate(tree_entries), start := int(min(skipped + 1e-9, sys.maxsize // 2)), None
+    )
     took_effect("burnin", start)
     is_empty = True
     for position, entry in left:
@@ -129,15 +130,3 @@ def pick(trees: Iterable[Entry], index: int | None, source: str) -> tuple[int, E
     if index < 0 and count + index >= 0:
         return count + index, last[count + index]
     raise TreeopsError(f"{source} holds {counted(count, 'tree')}, so there is no index {index}")
-
-
-def parse_newick(text: str) -> Tree:
-    if not isinstance(text, str):
-        raise TreeopsError(f"Newick text is wanted, not {type(text).__name__}; try treeops.read")
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
-    found = newick_trees(Scanner(iter([text]), "the Newick text"), ReadOptions())
-    trees = [*map(parse_tree, islice(found, 2))]
-    if len(trees) != 1:
-        cause = "several trees; use treeops.read_all(io.StringIO(text))" if trees else "no tree"
-        raise TreeopsError(f"the Newick text holds {cause}")
-    return trees[0]

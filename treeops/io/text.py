@@ -241,11 +241,11 @@ def _content(
     can_rewind = type(file) is io.BufferedReader and file.seekable() and file.tell() == 0
     pipe = _Pipe(file)
     raw = Input(name, file if can_rewind else pipe, encoding)
-    found = raw.decompressed()
-    kind = next((kind for kind, magic in _ARCHIVES.items() if re.match(magic, found.head)), None)
+    unpacked = raw.decompressed()
+    kind = next((kind for kind, magic in _ARCHIVES.items() if re.match(magic, unpacked.head)), None)
     if kind is None:
         pipe.kept = None
-        return found
+        return unpacked
     from treeops.io.archives import wanted_member
 
     if not can_rewind:
@@ -290,11 +290,11 @@ def opened(
             file = source
         else:
             raise TreeopsError(f"a path or an open file is wanted, not {type(source).__name__}")
-        found = _content(name, file, encoding, judge, stack)
+        content = _content(name, file, encoding, judge, stack)
         for magic, what in _FOREIGN.items():
-            if found.head.startswith(magic):
-                raise TreeopsError(f"{found.name}: this is {what}")
-        yield found
+            if content.head.startswith(magic):
+                raise TreeopsError(f"{content.name}: this is {what}")
+        yield content
 
 
 def again(text: str, name: str) -> io.StringIO:

@@ -5,7 +5,7 @@ import numpy as np
 from treeops.metrics import cophenetic
 from treeops.metrics.canonical import canonical_with_lengths
 from treeops.metrics.comparison import Comparison, distance
-from treeops.metrics.leaf_pairs import Layout, layout_of
+from treeops.metrics.leaf_pairs import OrderedTree, layout_of
 from treeops.metrics.selection import Selection
 from treeops.tree import Tree, arrays
 
@@ -13,7 +13,12 @@ _TIED = 1e-9  # of the tree's height; sums of lengths differ by less through rou
 
 
 def baker_gamma(
-    first: Tree, second: Tree, rooted: bool | None = None, *, common: bool = False
+    first: Tree,
+    second: Tree,
+    rooted: bool | None = None,
+    *,
+    common: bool = False,
+    loose_names: bool = False,
 ) -> float:
     """Spearman's correlation, over all pairs of leaves, of the level at which a pair merges.
 
@@ -24,6 +29,7 @@ def baker_gamma(
         first, second: rooted trees with branch lengths, of up to 50,000 leaves.
         rooted: True takes trees for rooted that do not look so.
         common: prune to the leaves that both have.
+        loose_names: as for `idist`.
 
     Returns:
         A number from -1 to 1; 1 for trees that merge the same clusters in the same order.
@@ -35,10 +41,16 @@ def baker_gamma(
     >>> baker_gamma(one, Tree.from_newick("(((a:5,b:5):1,c:6):90,d:96);"))
     1.0
     """
-    return distance("baker-gamma", first, second, Comparison(rooted, common), normalize=False)
+    return distance(
+        "baker-gamma",
+        first,
+        second,
+        Comparison(rooted, common, loose_names=loose_names),
+        normalize=False,
+    )
 
 
-def form(selection: Selection, rooted: bool) -> Layout:
+def form(selection: Selection, rooted: bool) -> OrderedTree:
     """A layout in which two leaves lie as far apart as their pair's rank among all pairs."""
     tree = canonical_with_lengths(selection, True, "Baker's gamma needs the heights of the merges")
     layout, last = layout_of(tree), len(tree.parent) - 1

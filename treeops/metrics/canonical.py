@@ -12,7 +12,7 @@ import numpy as np
 
 from treeops.metrics.selection import Selection
 from treeops.runtime.compiled import helper, kernel
-from treeops.tree.arrays import Floats, Ints
+from treeops.tree.arrays import Floats, Ints, Mask
 from treeops.tree.checks import branch_lengths
 
 
@@ -66,19 +66,19 @@ def restricted(tree: CanonicalTree, leaves: Ints) -> CanonicalTree:
     return pruned(tree.parent, leaves, np.ones(len(tree.parent), bool), tree.length, True)
 
 
-def rebuilt(parent: Ints, n: int, is_kept: Ints) -> CanonicalTree:
+def rebuilt(parent: Ints, n: int, is_kept: Mask) -> CanonicalTree:
     """The canonical tree of nodes that are numbered in any way after the n leaves."""
     return pruned(parent, np.arange(n), is_kept, np.zeros(len(parent)), True)
 
 
 @helper
-def _root_at(node: int, up: Ints, stays: Ints, length: Floats) -> None:
-    """Make a node the root. Each branch on the way keeps its values as it turns."""
-    below, own_stays, own_length = -1, True, 0.0
+def _root_at(node: int, up: Ints, stays: Mask, length: Floats) -> None:
+    """`arrays.turn_path`, for kernels, which cannot allocate the path."""
+    below, carried_stays, carried_length = -1, True, 0.0
     while node >= 0:
         above, up[node] = up[node], below
-        stays[node], own_stays = own_stays, stays[node]
-        length[node], own_length = own_length, length[node]
+        stays[node], carried_stays = carried_stays, stays[node]
+        length[node], carried_length = carried_length, length[node]
         below, node = node, above
 
 
@@ -103,7 +103,7 @@ def _list_above(leaves: Ints, up: Ints, order: Ints, children: Ints) -> int:
 
 @kernel
 def pruned(
-    parents: Ints, leaves: Ints, is_kept: Ints, lengths: Floats, rooted: bool
+    parents: Ints, leaves: Ints, is_kept: Mask, lengths: Floats, rooted: bool
 ) -> CanonicalTree:
     """The tree on `leaves`, without its collapsed branches. Where branches are joined their lengths
     add up, and the whole is kept if any part is."""
@@ -144,9 +144,13 @@ def pruned(
             next_place[above] += size[node]
         if children[node]:
             number[node] = n + next_fork[node] + forks[node] - 1
-        own = number[node]
-        tree.parent[own] = number[above] if step else -1
-        tree.low[own], tree.size[own], tree.length[own] = next_place[node], size[node], length[node]
+        new_node = number[node]
+        tree.parent[new_node] = number[above] if step else -1
+        tree.low[new_node], tree.size[new_node], tree.length[new_node] = (
+            next_place[node],
+            size[node],
+            length[node],
+        )
     return tree
 
 

@@ -1,21 +1,24 @@
 """The known classes of a tree's leaves, and how purely its subtrees hold them."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from treeops.errors import TreeopsError, counted, warn
 from treeops.metrics.revenue import rows_of_leaves
 from treeops.query.rows import text_of
+from treeops.runtime.hints import LeafValues
 from treeops.tree import Tree, arrays
 from treeops.tree.arrays import Ints
 from treeops.tree.cells import classes_in
 from treeops.tree.checks import columns_of
 from treeops.tree.names import row_names_of
 
+Labels: TypeAlias = LeafValues
 
-def labels_of_leaves(tree: Tree, labels: Any, names: Iterable[Any] | None) -> list[Any]:
+
+def labels_of_leaves(tree: Tree, labels: Any, names: Iterable[object] | None) -> list[object]:
     """From a mapping or Series of leaf names, or a sequence with a label for each row."""
     is_mapping = isinstance(labels, Mapping)
     if is_mapping or (hasattr(labels, "items") and names is None):
@@ -27,7 +30,7 @@ def labels_of_leaves(tree: Tree, labels: Any, names: Iterable[Any] | None) -> li
     return [labels[row] for row in rows_of_leaves(tree, texts, not is_mapping).tolist()]
 
 
-def classes_of(tree: Tree, labels: Any, names: Iterable[Any] | None) -> Ints:
+def classes_of(tree: Tree, labels: LeafValues, names: Iterable[object] | None) -> Ints:
     """Each leaf's label as a number from 0, or -1 where it has none."""
     cells = [*map(text_of, labels_of_leaves(tree, labels, names))]
     numbers: dict[str, int] = {}
@@ -44,7 +47,7 @@ def classes_of(tree: Tree, labels: Any, names: Iterable[Any] | None) -> Ints:
     return classes
 
 
-def purity(tree: Tree, labels: Any, names: Iterable[Any] | None = None) -> float:
+def purity(tree: Tree, labels: LeafValues, names: Iterable[object] | None = None) -> float:
     """Dendrogram purity: over pairs with one label, its mean share under their MRCA.
 
     Args:
@@ -67,17 +70,19 @@ def purity(tree: Tree, labels: Any, names: Iterable[Any] | None = None) -> float
 
 
 def purity_of(tree: Tree, classes: Ints) -> float:
-    own = classes.tolist()
+    leaf_classes = classes.tolist()
     pairs = sum(count * (count - 1) // 2 for count in np.bincount(classes + 1)[1:].tolist())
     if not pairs:
         raise TreeopsError("no two leaves have the same label, so there is no purity")
     parents = tree.parents.tolist()
     sizes = arrays.range_sums(classes >= 0, *columns_of(tree).leaf_spans).tolist()
-    waiting: dict[int, list[dict[Any, int]]] = {}
+    waiting: dict[int, list[dict[object, int]]] = {}
     total = 0.0
     for node in reversed(range(len(parents))):
-        counts, *others = sorted(waiting.pop(node, []) or [{own.pop(): 1}], key=len, reverse=True)
-        meeting: dict[Any, int] = {}
+        counts, *others = sorted(
+            waiting.pop(node, []) or [{leaf_classes.pop(): 1}], key=len, reverse=True
+        )
+        meeting: dict[Hashable, int] = {}
         for label, count in (entry for other in others for entry in other.items()):
             meeting[label] = meeting.get(label, 0) + count * counts.get(label, 0)
             counts[label] = counts.get(label, 0) + count

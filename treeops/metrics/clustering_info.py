@@ -15,7 +15,12 @@ MAX_UNSHARED = 10_000  # splits of one tree; their table then takes 0.8 GB
 
 
 def clustering_info(
-    first: Tree, second: Tree, *, common: bool = False, normalize: bool = False
+    first: Tree,
+    second: Tree,
+    *,
+    common: bool = False,
+    normalize: bool = False,
+    loose_names: bool = False,
 ) -> float:
     """The clustering information distance (Smith, 2020) between two trees, seen as unrooted.
 
@@ -27,6 +32,7 @@ def clustering_info(
         second: another, on the same leaves.
         common: prune both to the leaves that they share.
         normalize: divide by the entropy.
+        loose_names: as for `idist`.
 
     Returns:
         The entropy of all splits of both trees, less twice their mutual information, in bits.
@@ -39,7 +45,13 @@ def clustering_info(
     >>> round(clustering_info(one, other), 2)
     1.9
     """
-    return distance("clustering-info", first, second, Comparison(common=common), normalize)
+    return distance(
+        "clustering-info",
+        first,
+        second,
+        Comparison(common=common, loose_names=loose_names),
+        normalize,
+    )
 
 
 form = canonical_tree

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from treeops import edit
+from treeops.edit.naming import spelled_alike
 from treeops.errors import TreeopsError, errors_at, warn
 from treeops.metrics.selection import Selection, selections, softened
 from treeops.metrics.table import METRICS, Metric
@@ -28,6 +29,7 @@ class Comparison(NamedTuple):
     resolve: bool = False
     soft: bool = False
     min_support: Threshold | None = None
+    loose_names: bool = False
 
     def settled(self, trees: Sequence[Tree], metric: Metric) -> "Comparison":
         """With the rooting decided, for these trees and this metric."""
@@ -71,6 +73,8 @@ class Pair(NamedTuple):
 
 
 def pair_up(first: Tree, second: Tree, how: Comparison, metric: str) -> Pair:
+    if how.loose_names:
+        first, second = spelled_alike([first, second])
     one, other = selections((first, second), OWNERS)
     how = how.settled((first, second), METRICS[metric])
     one, other = how.applied_to(one), how.applied_to(other)

@@ -14,7 +14,7 @@ MAX_QUADRATIC_LEAVES = 50_000
 _PAIRS_A_BATCH = 2_000_000
 
 
-class Layout(NamedTuple):
+class OrderedTree(NamedTuple):
     """A tree along its leaf order. The common ancestor of two leaves is the highest between."""
 
     place: Ints  # of each leaf, by its number
@@ -32,13 +32,13 @@ def check_size(leaves: int, most: int) -> None:
         )
 
 
-def layout_of(tree: CanonicalTree) -> Layout:
+def layout_of(tree: CanonicalTree) -> OrderedTree:
     n = tree.n_leaves
     check_size(n, MAX_QUADRATIC_LEAVES)
     place, last = tree.low[:n], len(tree.parent) - 1  # a layout numbers the nodes from the root
     fork = last - forks_between(tree)
     leaf = np.argsort(place)
-    return Layout(place, leaf, fork, last - leaf, depths_of(tree)[::-1].copy())
+    return OrderedTree(place, leaf, fork, last - leaf, depths_of(tree)[::-1].copy())
 
 
 def batches(n: int) -> Iterator[tuple[int, int]]:
@@ -48,15 +48,15 @@ def batches(n: int) -> Iterator[tuple[int, int]]:
 
 
 @helper
-def _ancestors_with(tree: Layout, leaf: int, found: Ints) -> None:
+def _ancestors_with(tree: OrderedTree, leaf: int, ancestors: Ints) -> None:
     """For each other leaf, its common ancestor with `leaf`."""
     start = tree.place[leaf]
     highest = tree.node[start]
     for place in range(start - 1, -1, -1):
-        found[tree.leaf[place]] = highest = min(highest, tree.fork[place])
+        ancestors[tree.leaf[place]] = highest = min(highest, tree.fork[place])
     highest = tree.node[start]
-    for place in range(start + 1, len(found)):
-        found[tree.leaf[place]] = highest = min(highest, tree.fork[place - 1])
+    for place in range(start + 1, len(ancestors)):
+        ancestors[tree.leaf[place]] = highest = min(highest, tree.fork[place - 1])
 
 
 @helper
@@ -69,7 +69,9 @@ def _count_below(counts: Ints, value: int) -> int:
 
 
 @kernel
-def compare_triplets(first: Layout, second: Layout, start: int, stop: int) -> tuple[int, int]:
+def compare_triplets(
+    first: OrderedTree, second: OrderedTree, start: int, stop: int
+) -> tuple[int, int]:
     """Over leaves x from `start` to `stop`: the pairs y, z with xy|z in both trees, and those
     with xy|z in the first and xz|y in the second."""
     n = len(first.leaf)
@@ -107,7 +109,7 @@ def compare_triplets(first: Layout, second: Layout, start: int, stop: int) -> tu
 
 
 @kernel
-def path_lengths(tree: Layout, start: int, stop: int) -> Floats:
+def path_lengths(tree: OrderedTree, start: int, stop: int) -> Floats:
     """The distance from each leaf from `start` to `stop` to each leaf with a lower number."""
     ancestor = np.zeros(len(tree.leaf), np.int64)
     lengths = np.zeros((stop * (stop - 1) - start * (start - 1)) // 2)

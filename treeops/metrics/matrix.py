@@ -1,12 +1,15 @@
 """What `matrix` returns. It stays here: pickles name this module."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from treeops.errors import counted
+from treeops.errors import counted, import_extra
 from treeops.tree.arrays import Floats
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +33,27 @@ class DistanceMatrix:
     leaves: Any = field(default=None, repr=False)
     stopped: bool = field(default=False, repr=False)
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+    def __array__(
+        self, dtype: "np.typing.DTypeLike | None" = None, copy: bool | None = None
+    ) -> Floats:
         return np.array(self.values, dtype, copy=copy)
+
+    def to_pandas(self) -> "DataFrame":
+        """The values with their labels.
+
+        Returns:
+            A DataFrame with `rows` as its index.
+
+        Raises:
+            TreeopsError: if pandas is not installed.
+
+        >>> trees = map(Tree.from_newick, ["((a,b),c);", "((a,c),b);"])
+        >>> int(treeops.matrix(trees, "rf", names="xy").to_pandas().loc["x", "y"])
+        2
+        """
+        return import_extra("pandas", "pandas").DataFrame(
+            self.values, self.rows, self.columns, copy=True
+        )
 
     def __str__(self) -> str:
         text = f"{self.metric} of {counted(self.pairs, 'pair')}, {'un' * (not self.rooted)}rooted"

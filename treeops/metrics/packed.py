@@ -8,12 +8,12 @@ import numpy as np
 from treeops.metrics.canonical import CanonicalTree, pruned
 from treeops.metrics.selection import Selection
 from treeops.runtime.compiled import kernel
-from treeops.tree.arrays import Floats, Ints
+from treeops.tree.arrays import Floats, Ints, Mask
 
 
 class Packed(NamedTuple):
     parents: Ints
-    is_kept: Ints
+    is_kept: Mask
     lengths: Floats
     leaves: Ints
     taxa: Ints
@@ -21,9 +21,11 @@ class Packed(NamedTuple):
 
 
 def packed(selections: Sequence[Selection]) -> Packed:
-    own = [(s.tree.parents, s.is_kept, s.tree.lengths, s.leaves, s.taxa) for s in selections]
+    tree_arrays = [
+        (s.tree.parents, s.is_kept, s.tree.lengths, s.leaves, s.taxa) for s in selections
+    ]
     sizes = [(0, 0), *((len(s.is_kept), len(s.leaves)) for s in selections)]
-    return Packed._make([*map(np.concatenate, zip(*own)), np.cumsum(sizes, axis=0)])
+    return Packed._make([*map(np.concatenate, zip(*tree_arrays)), np.cumsum(sizes, axis=0)])
 
 
 @kernel
@@ -41,10 +43,10 @@ def on_shared_leaves(
     here, there, count = rows.starts[i, 1], columns.starts[j, 1], 0
     leaves = np.zeros((2, rows.starts[i + 1, 1] - here), np.int64)
     while here < rows.starts[i + 1, 1] and there < columns.starts[j + 1, 1]:
-        own, other = rows.taxa[here], columns.taxa[there]
-        if own == other:
+        row_taxa, other = rows.taxa[here], columns.taxa[there]
+        if row_taxa == other:
             leaves[0, count], leaves[1, count] = rows.leaves[here], columns.leaves[there]
             count += 1
-        here, there = here + (own <= other), there + (other <= own)
+        here, there = here + (row_taxa <= other), there + (other <= row_taxa)
     one = _tree_on(rows, i, leaves[0, :count], rooted)
     return one, _tree_on(columns, j, leaves[1, :count], rooted)

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from treeops.metrics.classes import classes_of
 from treeops.query.cutting import labels_by_count
+from treeops.runtime.hints import LeafValues
 from treeops.tree import Tree
 from treeops.tree.arrays import Ints
 
@@ -52,8 +53,8 @@ def agreement(classes: Ints, clusters: Ints) -> float:
 
 def adjusted_rand(
     tree: Tree,
-    labels: Any,
-    names: Iterable[Any] | None = None,
+    labels: LeafValues,
+    names: Iterable[object] | None = None,
     *,
     count: int | None = None,
     min_size: int | str | None = None,

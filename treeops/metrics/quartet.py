@@ -30,7 +30,14 @@ class Form(NamedTuple):
     resolved: int  # the quartets that are no star
 
 
-def quartet(first: Tree, second: Tree, *, common: bool = False, normalize: bool = False) -> float:
+def quartet(
+    first: Tree,
+    second: Tree,
+    *,
+    common: bool = False,
+    normalize: bool = False,
+    loose_names: bool = False,
+) -> float:
     """The quartet distance between two trees, seen as unrooted.
 
     It takes O(n²) time for binary trees, and at most that times the largest polytomy.
@@ -40,6 +47,7 @@ def quartet(first: Tree, second: Tree, *, common: bool = False, normalize: bool 
         second: another, on the same leaves.
         common: prune both to the leaves that they share.
         normalize: divide by the number of quartets.
+        loose_names: as for `idist`.
 
     Returns:
         The number of sets of four leaves on which they differ. Resolved differs from
@@ -51,7 +59,9 @@ def quartet(first: Tree, second: Tree, *, common: bool = False, normalize: bool 
     >>> quartet(Tree.from_newick("((a,b),c,(d,e));"), Tree.from_newick("((a,c),b,(d,e));"))
     2
     """
-    return distance("quartet", first, second, Comparison(common=common), normalize)
+    return distance(
+        "quartet", first, second, Comparison(common=common, loose_names=loose_names), normalize
+    )
 
 
 def form(selection: Selection, rooted: bool) -> Form:
@@ -71,7 +81,7 @@ def form(selection: Selection, rooted: bool) -> Form:
 def value(one: Form, other: Form) -> int:
     if one.tree.n_leaves < 3:
         return 0
-    rows, columns = (int(np.diff(own.start).max()) + 1 for own in (one, other))
+    rows, columns = (int(np.diff(form.start).max()) + 1 for form in (one, other))
     n = one.tree.n_leaves
     check_memory(4 * rows * (n + columns), "comparing such polytomies", "use a larger machine")
     before, table = np.empty((rows, n + 1), np.int32), np.empty((rows, columns), np.int32)

@@ -34,6 +34,7 @@ def ranked(
     *,
     common: bool = False,
     normalize: bool = False,
+    loose_names: bool = False,
 ) -> float:
     """The fewest moves between two dendrograms or time trees, counting the order of merges too.
 
@@ -47,6 +48,7 @@ def ranked(
         rooted: by default, True unless either tree is unrooted.
         common: prune both to the leaves that they share.
         normalize: divide by the greatest distance, (n − 1)(n − 2)/2.
+        loose_names: as for `idist`.
 
     Returns:
         The exact number of moves.
@@ -61,7 +63,13 @@ def ranked(
     """
     if not (isinstance(first, np.ndarray) and isinstance(second, np.ndarray)):
         trees: Any = first, second
-        return distance("ranked", trees[0], trees[1], Comparison(rooted, common), normalize)
+        return distance(
+            "ranked",
+            trees[0],
+            trees[1],
+            Comparison(rooted, common, loose_names=loose_names),
+            normalize,
+        )
     one, other = (_in_rank_order(_tree_of_linkage(Z)) for Z in (first, second))
     if len(one) != len(other):
         raise TreeopsError(f"the linkages have {len(one) + 1:,} and {len(other) + 1:,} leaves")

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from treeops.errors import TreeopsError, warn
+from treeops.runtime.hints import MatrixLike
 from treeops.similarity.weights import similarities_of
 from treeops.tree import Tree, arrays
 from treeops.tree.arrays import Floats, Ints
@@ -17,6 +18,9 @@ from treeops.tree.names import (
     name_mismatch,
     note_shuffled_numbers,
 )
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 @dataclass(frozen=True)
@@ -91,14 +95,14 @@ def _note_other_order(tree: Tree, names: Sequence[str]) -> None:
         )
 
 
-def _across(tree: Tree, w: Any, names: Iterable[Any] | None) -> tuple[Floats, Ints]:
+def _across(tree: Tree, w: "csr_array", names: Iterable[object] | None) -> tuple[Floats, Ints]:
     weights = similarities_of(w, names)
     arranged = arrange(tree.parents, rows_of_leaves(tree, weights.names))
     return weights.across(*arranged[:3]), arranged.sizes
 
 
 def revenue(
-    tree: Tree, w: Any, names: Iterable[Any] | None = None, *, per_merge: bool = False
+    tree: Tree, w: MatrixLike, names: Iterable[object] | None = None, *, per_merge: bool = False
 ) -> Any:
     """Moseley and Wang's revenue: Σ w(i,j) · (n − leaves under the MRCA of i and j).
 
@@ -123,7 +127,9 @@ def revenue(
     return earned if per_merge else float(earned.sum())
 
 
-def cost(tree: Tree, w: Any, names: Iterable[Any] | None = None, *, per_merge: bool = False) -> Any:
+def cost(
+    tree: Tree, w: MatrixLike, names: Iterable[object] | None = None, *, per_merge: bool = False
+) -> Any:
     """Dasgupta's cost: Σ w(i,j) · leaves under the MRCA of i and j.
 
     Args:

@@ -17,6 +17,7 @@ def rf(
     *,
     common: bool = False,
     normalize: bool = False,
+    loose_names: bool = False,
 ) -> float:
     """The Robinson–Foulds distance.
 
@@ -26,6 +27,7 @@ def rf(
         rooted: by default, True unless either tree is unrooted.
         common: prune both to the leaves that they share.
         normalize: divide by the number of internal branches of both trees.
+        loose_names: as for `idist`.
 
     Returns:
         The number of clades (unrooted: splits) that only one tree has. It is not halved.
@@ -36,7 +38,9 @@ def rf(
     >>> rf(Tree.from_newick("((a,b),c);"), Tree.from_newick("((a,c),b);"))
     2
     """
-    return distance("rf", first, second, Comparison(rooted, common), normalize)
+    return distance(
+        "rf", first, second, Comparison(rooted, common, loose_names=loose_names), normalize
+    )
 
 
 form = canonical_tree

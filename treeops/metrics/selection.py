@@ -10,7 +10,7 @@ from treeops.edit.polytomies import without_branches
 from treeops.edit.pruning import pruned_as
 from treeops.runtime.effects import took_effect
 from treeops.tree import Tree, arrays
-from treeops.tree.arrays import Floats, Ints
+from treeops.tree.arrays import Floats, Ints, Mask
 from treeops.tree.checks import columns_of, unique_leaf_names
 from treeops.tree.supports import Threshold, is_weak
 
@@ -26,7 +26,7 @@ class Selection(NamedTuple):
     leaves: Ints  # the nodes of those that count, in the order of their names
     taxa: Ints  # and their places in `names`
     names: Sequence[str]  # sorted; the trees of a set share the list
-    is_kept: Ints  # False where the branch above a node says nothing of the order of merges
+    is_kept: Mask  # False where the branch above a node says nothing of the order of merges
 
     @property
     def leaf_names(self) -> list[str]:
@@ -42,7 +42,7 @@ class Selection(NamedTuple):
         _, kept, _ = np.intersect1d(self.taxa, taxa, assume_unique=True, return_indices=True)
         return self._replace(leaves=self.leaves[kept], taxa=self.taxa[kept])
 
-    def for_kernels(self) -> tuple[Ints, Ints, Ints, Floats]:
+    def for_kernels(self) -> tuple[Ints, Ints, Mask, Floats]:
         """The parents, leaves, is_kept and lengths. Kernels take no read-only arrays."""
         return self.tree.parents.copy(), self.leaves, self.is_kept, self.tree.lengths.copy()
 
@@ -52,7 +52,7 @@ class Selection(NamedTuple):
         return as_compared(self.tree, self.is_kept, list(gone), rooted)
 
 
-def as_compared(tree: Tree, is_kept: Ints | None, pruned: list[str], rooted: bool) -> Tree:
+def as_compared(tree: Tree, is_kept: Mask | None, pruned: list[str], rooted: bool) -> Tree:
     """Without the branches and the leaves that do not count."""
     tree = tree if is_kept is None or is_kept.all() else without_branches(tree, ~is_kept)
     return pruned_as(tree, pruned, rooted) if pruned else tree
@@ -62,18 +62,23 @@ def selections(trees: Iterable[Tree], owners: Iterable[str]) -> list[Selection]:
     """Of whole trees, in which equal names are equal taxa. `owners` name the trees in errors."""
     owned = list(zip(trees, owners))
     columns = [columns_of(*pair) for pair in owned]
-    names = np.concatenate([own.names[own.leaves] for own in columns]).tolist()
+    names = np.concatenate(
+        [tree_columns.names[tree_columns.leaves] for tree_columns in columns]
+    ).tolist()
     if None in (distinct := set(names)):
         for pair in owned:
             unique_leaf_names(*pair)
     everyone = sorted(distinct)
     taxa = np.fromiter(map(dict(zip(everyone, range(len(names)))).get, names), np.int64, len(names))
-    starts = np.cumsum([0, *(len(own.leaves) for own in columns)])
+    starts = np.cumsum([0, *(len(tree_columns.leaves) for tree_columns in columns)])
     codes = np.repeat(np.arange(len(owned)) * len(everyone), np.diff(starts)) + taxa
     order = np.argsort(codes)
     if len(twice := np.flatnonzero(np.diff(codes[order]) == 0)):
         unique_leaf_names(*owned[codes[order[twice[0]]] // len(everyone)])
-    leaves, taxa = np.concatenate([own.leaves for own in columns])[order], taxa[order]
+    leaves, taxa = (
+        np.concatenate([tree_columns.leaves for tree_columns in columns])[order],
+        taxa[order],
+    )
     is_kept = np.ones(max(map(len, columns)), bool)
     return [
         Selection(tree, leaves[start:stop], taxa[start:stop], everyone, is_kept[: tree.n_nodes])
@@ -85,7 +90,7 @@ def selection_of(tree: Tree, owner: str = "the tree") -> Selection:
     return selections([tree], [owner])[0]
 
 
-def kept_branches(tree: Tree, rooted: bool, min_support: Threshold | None = None) -> Ints:
+def kept_branches(tree: Tree, rooted: bool, min_support: Threshold | None = None) -> Mask:
     """False for the inner branches of tied merges, and for those with less than `min_support`."""
     parents, lengths = tree.parents, np.abs(tree.lengths)
     known = np.fmax(lengths, 0)  # 0 for NaN
@@ -101,5 +106,5 @@ def kept_branches(tree: Tree, rooted: bool, min_support: Threshold | None = None
     return is_kept
 
 
-def softened(own: Selection, rooted: bool, min_support: Threshold | None = None) -> Selection:
-    return own._replace(is_kept=kept_branches(own.tree, rooted, min_support))
+def softened(selection: Selection, rooted: bool, min_support: Threshold | None = None) -> Selection:
+    return selection._replace(is_kept=kept_branches(selection.tree, rooted, min_support))

@@ -9,7 +9,8 @@ A metric's module is loaded on first use, and has
 """
 
 import importlib
-from typing import Any, NamedTuple
+from types import ModuleType
+from typing import NamedTuple
 
 from treeops.errors import check_choice
 
@@ -25,9 +26,9 @@ class Metric(NamedTuple):
     of_equal_trees: float = 0
 
     @property
-    def module(self) -> Any:
-        own = "idist.pairs" if self.searches else self.name.replace("-", "_")
-        return importlib.import_module(f"treeops.metrics.{own}")
+    def module(self) -> ModuleType:
+        module_name = "idist.pairs" if self.searches else self.name.replace("-", "_")
+        return importlib.import_module(f"treeops.metrics.{module_name}")
 
 
 METRICS = {

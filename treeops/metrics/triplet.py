@@ -4,11 +4,11 @@ import math
 
 from treeops.metrics.canonical import canonical_tree
 from treeops.metrics.comparison import Comparison, distance
-from treeops.metrics.leaf_pairs import Layout, batches, compare_triplets, layout_of
+from treeops.metrics.leaf_pairs import OrderedTree, batches, compare_triplets, layout_of
 from treeops.metrics.selection import Selection
 from treeops.tree import Tree
 
-Form = tuple[Layout, int]  # and how many triplets the tree resolves
+Form = tuple[OrderedTree, int]  # and how many triplets the tree resolves
 
 
 def triplet(
@@ -18,6 +18,7 @@ def triplet(
     *,
     common: bool = False,
     normalize: bool = False,
+    loose_names: bool = False,
 ) -> float:
     """The triplet distance between two rooted trees, in O(n² log n).
 
@@ -27,6 +28,7 @@ def triplet(
         rooted: by default, True unless either tree is unrooted.
         common: prune both to the leaves that they share.
         normalize: divide by the number of triplets.
+        loose_names: as for `idist`.
 
     Returns:
         The number of sets of three leaves on which they differ. Resolved differs from
@@ -39,7 +41,9 @@ def triplet(
     >>> triplet(Tree.from_newick("((a,b),c);"), Tree.from_newick("((a,c),b);"))
     1
     """
-    return distance("triplet", first, second, Comparison(rooted, common), normalize)
+    return distance(
+        "triplet", first, second, Comparison(rooted, common, loose_names=loose_names), normalize
+    )
 
 
 def form(selection: Selection, rooted: bool) -> Form:

@@ -17,6 +17,7 @@ def weighted_rf(
     *,
     common: bool = False,
     normalize: bool = False,
+    loose_names: bool = False,
 ) -> float:
     """The Robinson–Foulds distance, weighted by branch length.
 
@@ -26,6 +27,7 @@ def weighted_rf(
         rooted: by default, True unless either tree is unrooted.
         common: prune both to the leaves that they share.
         normalize: divide by the total length of both trees.
+        loose_names: as for `idist`.
 
     Returns:
         The sum over all branches of the difference in length. One that a tree lacks has length
@@ -37,7 +39,9 @@ def weighted_rf(
     >>> weighted_rf(Tree.from_newick("(a:1,b:2);"), Tree.from_newick("(a:1,b:5);"))
     3.0
     """
-    return distance("weighted-rf", first, second, Comparison(rooted, common), normalize)
+    return distance(
+        "weighted-rf", first, second, Comparison(rooted, common, loose_names=loose_names), normalize
+    )
 
 
 def form(selection: Selection, rooted: bool) -> CanonicalTree:

@@ -5,12 +5,13 @@ import operator
 import re
 from collections.abc import Callable, Collection, Container, Iterable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from treeops.errors import TreeopsError, counted, listed, nearest, shown, warn
 from treeops.query.rows import Rows, column_of, title_among
+from treeops.runtime.hints import PassedOn
 from treeops.tree import Tree
 from treeops.tree.annotations import is_unknown, number_in
 from treeops.tree.arrays import Ints
@@ -49,12 +50,12 @@ class Cells(NamedTuple):
 
 
 def conditions_in(texts: str | Iterable[str]) -> list[Condition]:
-    found = []
+    conditions = []
     for text in name_list(texts, may_be_empty=True):
         if not (match := _CONDITION.fullmatch(text.strip())):
             raise TreeopsError(f"{shown(text)} is no condition such as country=Peru or year>5")
-        found.append(Condition(*match.groups()))
-    return found
+        conditions.append(Condition(*match.groups()))
+    return conditions
 
 
 def annotation_of(tree: Tree, key: str) -> list[str | None]:
@@ -94,7 +95,7 @@ def _within(known: set[str], value: str, are_dates: bool) -> set[str]:
     if not (bound := span_of(value)):
         return set()
     spans = ((cell, span_of(cell)) for cell in known)
-    return {cell for cell, own in spans if own and bound[0] <= own[0] <= own[1] <= bound[1]}
+    return {cell for cell, span in spans if span and bound[0] <= span[0] <= span[1] <= bound[1]}
 
 
 def _equal(known: set[str], title: str, text: str, may_lack: MayLack) -> set[str]:
@@ -130,8 +131,8 @@ def _ordered(
     are_dates = _has_dates([text]) or _has_dates(known)
 
     def span_of(cell: str) -> _Span:
-        if found := (_days if are_dates else _number)(cell):
-            return found
+        if span := (_days if are_dates else _number)(cell):
+            return span
         if is_unknown(cell) and cell is not text:
             return math.nan, math.nan
         kind = "date such as 2020-03-01" if are_dates else "number"
@@ -163,7 +164,7 @@ def meeting(
     that `!=` chose though they have no value.
     """
     chosen = np.ones(count, bool)
-    alternatives: dict[str, Any] = {}
+    alternatives: dict[str, PassedOn] = {}
     unjudged: dict[str, Ints] = {}
     blank: dict[str, Ints] = {}
     for condition in conditions:
@@ -198,7 +199,7 @@ def meeting(
                 f"{words} cannot be judged for {counted(len(rows), 'leaf', 'leaves')} with a "
                 f"missing or vague value, which did not count as meeting it: {examples(rows)}"
             )
-    chosen = np.logical_and.reduce([chosen, *(~own for own in unjudged.values())])
+    chosen = np.logical_and.reduce([chosen, *(~is_unjudged for is_unjudged in unjudged.values())])
     for words, is_blank in blank.items():
         if len(rows := np.flatnonzero(is_blank & chosen)):
             leaves = counted(len(rows), "leaf", "leaves")

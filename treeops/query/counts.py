@@ -67,13 +67,13 @@ def propose_counts(tree: Tree, min_size: int | str = "auto") -> list[Proposal]:
         most = min(divider.most_clusters(2), max(_PROPOSALS, tree.n_leaves // _LEAVES_A_CLUSTER))
     else:
         most = divider.most_clusters(int(min_size))
-    found = []
+    proposals = []
     for count in range(2, min(most, _MOST_CLUSTERS) + 1):
         labels, _, height, following = divider.divide(count, min_size)
         sizes = np.unique_counts(labels).counts.tolist()
         if len(sizes) == count and 0 < height > following:
             gap = round(1 - following / height, _DIGITS)
-            found.append(Proposal(count, gap, height, following, min(sizes), max(sizes)))
-    if not found:
+            proposals.append(Proposal(count, gap, height, following, min(sizes), max(sizes)))
+    if not proposals:
         raise TreeopsError("the tree has no gap in its heights that parts clusters of this size")
-    return sorted(found, key=lambda own: (-own.gap, -own.clusters))[:_PROPOSALS]
+    return sorted(proposals, key=lambda proposal: (-proposal.gap, -proposal.clusters))[:_PROPOSALS]

@@ -1,10 +1,12 @@
 """Flat clusters from a tree."""
 
 import heapq
+import sys
 
 import numpy as np
 
 from treeops.errors import TreeopsError, warn
+from treeops.query.clusters import ClustersOfRows
 from treeops.query.distances import ROUNDING, check_distance
 from treeops.query.divisions import Divider, check_min_size
 from treeops.query.thresholds import distance_labels
@@ -12,6 +14,7 @@ from treeops.runtime.effects import took_effect
 from treeops.tree import Tree, arrays
 from treeops.tree.arrays import Floats, Ints
 from treeops.tree.checks import branch_lengths, columns_of, unique_leaf_names
+from treeops.tree.names import first_of_numbered
 
 # A cut is lopsided if one cluster has this share of the leaves, or half of them and this many
 # times the mean cluster's. On fewer leaves than the last figure, that is seen at a glance.
@@ -83,9 +86,11 @@ def labels_by_count(
     if min_size is None:
         return _labels_under(tree, _tops_by_count(tree, count))
     check_min_size(min_size)
-    found = Divider(tree, merge_heights(tree, may_lack_lengths=True)).divide(int(count), min_size)
-    is_kept, labels = ~(found.is_outlier & bool(outliers)), np.zeros(tree.n_leaves, np.int64)
-    labels[is_kept] = numbered(found.labels[is_kept])
+    leaf_labels = Divider(tree, merge_heights(tree, may_lack_lengths=True)).divide(
+        int(count), min_size
+    )
+    is_kept, labels = ~(leaf_labels.is_outlier & bool(outliers)), np.zeros(tree.n_leaves, np.int64)
+    labels[is_kept] = numbered(leaf_labels.labels[is_kept])
     return labels
 
 
@@ -160,6 +165,7 @@ def cut(
 
     Returns:
         Each leaf's cluster, numbered from 1, in the order of the data's rows if that is known.
+        Where leaves are the numbers of rows, `pandas.Series` of it has those numbers as its index.
 
     Raises:
         TreeopsError: if a leaf's name repeats, or a length that is needed is absent, or the tree
@@ -171,7 +177,13 @@ def cut(
     {'a': 1, 'b': 1, 'c': 2, 'd': 2, 'e': 0}
     """
     names = unique_leaf_names(tree)
-    found = cut_labels(tree, count, height, distance, linkage, min_size=min_size, outliers=outliers)
-    labels = dict(zip(names, found))
+    leaf_labels = cut_labels(
+        tree, count, height, distance, linkage, min_size=min_size, outliers=outliers
+    )
+    labels = dict(zip(names, leaf_labels))
     in_rows = {name: labels[name] for name in tree.row_names or () if name in labels}
-    return in_rows if len(in_rows) == len(labels) else labels
+    is_of_rows = len(in_rows) == len(labels)
+    rows = tree.row_names if is_of_rows and tree.row_names else names
+    are_numbered = first_of_numbered(rows, sys.maxsize if is_of_rows else len(rows)) is not None
+    clusters = in_rows if is_of_rows else labels
+    return ClustersOfRows(clusters) if are_numbered else clusters

@@ -32,7 +32,7 @@ def check_distance(tree: Tree, distance: float) -> None:
 
 def distance_rows(tree: Tree, lengths: bool = True) -> Iterator[Floats]:
     """For each leaf from left to right, its distance to every leaf."""
-    steps = np.ones(len(check_tree(tree).parents))
+    steps: Floats = np.ones(len(check_tree(tree).parents))
     if lengths:
         steps = branch_lengths(tree, "distances need them all", "--no-lengths counts the branches")
     depths = arrays.sums_above(tree.parents, steps)

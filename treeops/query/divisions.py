@@ -11,7 +11,7 @@ import numpy as np
 
 from treeops.errors import TreeopsError, counted, shown
 from treeops.tree import Tree, arrays
-from treeops.tree.arrays import Floats, Ints
+from treeops.tree.arrays import Floats, Ints, Mask
 from treeops.tree.checks import columns_of
 
 # With "auto", a cluster has at least this share of the mean cluster's size, unless it is isolated.
@@ -33,7 +33,7 @@ _CROWDED = 10
 
 class Divided(NamedTuple):
     labels: Ints  # for each leaf from left to right, a node that stands for its cluster
-    is_outlier: Ints  # whether a leaf parts from the rest at or above the cut
+    is_outlier: Mask  # whether a leaf parts from the rest at or above the cut
     lowest: float  # the height of the last division that was made, or infinite
     following: float  # and that of the next one; where a cluster has none, its own height
 
@@ -56,13 +56,13 @@ class Divider:
         by_size = np.lexsort((-self._sizes, self._parents))
         self._side_sizes = np.sort(self._sizes[by_size[1:][np.diff(self._parents[by_size]) == 0]])
 
-    def _divisions(self, holds: Ints) -> tuple[Ints, Ints]:
+    def _divisions(self, holds: Mask) -> tuple[Ints, Ints]:
         """From the highest, with the count of clusters before each and after the last."""
         added = np.bincount(self._parents[1:][holds[1:]], minlength=len(holds)) - 1
         divisions = self._ranked[added[self._ranked] > 0]
         return divisions, np.append(1, added[divisions]).cumsum()
 
-    def _isolated(self, count: int, is_large: Ints) -> Ints:
+    def _isolated(self, count: int, is_large: Mask) -> Mask:
         """Whether each node is a small group that stands so far apart as to be a cluster."""
         divisions, counts = self._divisions(is_large)
         cut_height = self._heights[divisions[np.searchsorted(counts, count) - 1]]
@@ -72,13 +72,13 @@ class Divider:
         least = usual * (_OVER_LUMPS if usual > _LUMPY * cut_height else 1)
         return (branches > least) & self._is_tight()
 
-    def _is_tight(self) -> Ints:
+    def _is_tight(self) -> Mask:
         """Whether each node joins the rest far above its own height."""
         times = np.maximum(_ISOLATION, _ISOLATION_OF_FEW / self._sizes)
         is_far = self._heights[self._parents] >= times * self._heights
         return is_far & (self._sizes >= _LEAST_ISOLATED)
 
-    def _has_under(self, is_marked: Ints) -> Ints:
+    def _has_under(self, is_marked: Mask) -> Mask:
         return arrays.range_sums(is_marked, self._nodes, self._columns.stops) > 0
 
     def most_clusters(self, least: int) -> int:
@@ -110,16 +110,16 @@ class Divider:
             )
         holds = is_large | self._has_under(self._isolated(count, is_large))
         is_small_class = self._sizes >= max(_LEAST_SMALL, _LOW_SHARE_OF_MEAN * mean)
-        found = self._divide(count, holds | is_small_class)
-        sizes = np.unique_counts(found.labels).counts
-        if found.is_outlier.sum() > _RARE * min(sizes.min(), _SHARE_OF_MEAN * mean):
-            found = self._divide(count, holds)
-            sizes = np.unique_counts(found.labels).counts
-        is_one_and_groups = np.count_nonzero(is_large[np.unique(found.labels)]) == 1
+        division = self._divide(count, holds | is_small_class)
+        sizes = np.unique_counts(division.labels).counts
+        if division.is_outlier.sum() > _RARE * min(sizes.min(), _SHARE_OF_MEAN * mean):
+            division = self._divide(count, holds)
+            sizes = np.unique_counts(division.labels).counts
+        is_one_and_groups = np.count_nonzero(is_large[np.unique(division.labels)]) == 1
         is_crowded = sizes.max() >= _CROWDED * mean and not is_one_and_groups
-        return self._divide(count, is_large) if is_crowded else found
+        return self._divide(count, is_large) if is_crowded else division
 
-    def _divide(self, count: int, holds: Ints) -> Divided:
+    def _divide(self, count: int, holds: Mask) -> Divided:
         """`holds` says whether each node may hold a cluster."""
         (divisions, counts), heights = self._divisions(holds), self._heights
         made = int(np.searchsorted(counts, count))
@@ -144,7 +144,7 @@ class Divider:
         largest = by_size[arrays.range_minima(np.argsort(by_size), first, stop)]
         return tops[largest].repeat(self._sizes[pieces])
 
-    def _outliers(self, holds: Ints, lowest: Ints) -> Ints:
+    def _outliers(self, holds: Mask, lowest: Ints) -> Mask:
         """The leaves of the small sides that part off no lower than the node in `lowest`."""
         parents, heights = self._parents, self._heights
         goes_on = np.bincount(parents[1:][holds[1:]], minlength=len(holds)) > 0

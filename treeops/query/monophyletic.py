@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import nullcontext
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -65,11 +65,11 @@ def verdicts(gaps: Ints, first: Ints, stop: Ints, case: Ints, members: Ints, roo
     Leaves are whole subtrees of their MRCA if no gap beside them is deeper than it, and its only
     leaves if they stand together between shallower gaps. Unrooted, that may hold of the others.
     """
-    count, found = np.bincount(case, minlength=len(first)), np.full(len(first), UNDECIDED)
+    count, group_runs = np.bincount(case, minlength=len(first)), np.full(len(first), UNDECIDED)
     is_decisive = (count > 1) & (stop - first - count > 1 - rooted)
     case, members = case[is_decisive[case]], members[is_decisive[case]]
     if not len(case):
-        return found
+        return group_runs
     is_new = np.append(True, (np.diff(members) != 1) | (np.diff(case) != 0))
     starts, stops = members[is_new], members[np.roll(is_new, -1)] + 1  # of the runs of members
     head = np.flatnonzero(np.diff(case[is_new], prepend=-1))
@@ -88,9 +88,11 @@ def verdicts(gaps: Ints, first: Ints, stop: Ints, case: Ints, members: Ints, roo
         np.where(at_end, starts[tail], stop),
         runs + 1 - at_start - at_end == 1,
     )
-    own = verdict(starts[head], stops[tail], runs == 1)
-    found[is_decisive] = np.where(rooted[is_decisive], own, np.maximum(own, of_others))
-    return found
+    group_verdicts = verdict(starts[head], stops[tail], runs == 1)
+    group_runs[is_decisive] = np.where(
+        rooted[is_decisive], group_verdicts, np.maximum(group_verdicts, of_others)
+    )
+    return group_runs
 
 
 def judged(tree: Tree, groups: list[Ints], rooted: bool, least: Threshold | None) -> Ints:
@@ -101,7 +103,9 @@ def judged(tree: Tree, groups: list[Ints], rooted: bool, least: Threshold | None
         edit = Reshaping(like(tree, Columns.of(tree.parents, tree.names)))
         edit.contract(is_weak(tree, least, rooted))
         columns = edit.columns
-    first, stop, is_rooted = (np.full(len(groups), own) for own in (0, tree.n_leaves, rooted))
+    first, stop, is_rooted = (
+        np.full(len(groups), default) for default in (0, tree.n_leaves, rooted)
+    )
     case = np.arange(len(groups)).repeat([*map(len, groups)])
     return verdicts(gaps_of(columns), first, stop, case, members, is_rooted)
 
@@ -124,8 +128,10 @@ def is_monophyletic(tree: Tree, leaves: Leaves, *, rooted: bool | None = None) -
     False
     """
     rows = leaves_below(columns_of(tree), nodes_named(tree, leaves)).nonzero()[0]
-    found = judged(tree, [rows], has_rooted_clades(tree) if rooted is None else rooted, None)[0]
-    return found in (MONOPHYLETIC, UNDECIDED)  # one leaf, or all, are a clade in any tree
+    group_verdicts = judged(
+        tree, [rows], has_rooted_clades(tree) if rooted is None else rooted, None
+    )[0]
+    return group_verdicts in (MONOPHYLETIC, UNDECIDED)  # one leaf, or all, are a clade in any tree
 
 
 def _rows_of_members(columns: Columns, names: list[str]) -> Ints:
@@ -177,8 +183,8 @@ def _each(
                 check_threshold([tree], least)
         is_rooted = has_rooted_clades(tree) if rooted is None else bool(rooted)
         members = [_rows_of_members(columns, names) for names in groups.values()]
-        found = judged(tree, members, is_rooted, least).tolist() if members else []
-        for group, rows, verdict in zip(groups, members, found):
+        group_verdicts = judged(tree, members, is_rooted, least).tolist() if members else []
+        for group, rows, verdict in zip(groups, members, group_verdicts):
             others = (
                 clade_of(columns, rows, is_rooted, MOST_INTRUDERS).unasked
                 if verdict == CONTRADICTED
@@ -196,7 +202,7 @@ def monophyly(
     groups: Mapping[str, Iterable[str]] | Iterable[str] | None = None,
     *,
     by: str | None = None,
-    table: Any = None,
+    table: object = None,
     min_support: Threshold | None = None,
     support_field: int | None = None,
     rooted: bool | None = None,
@@ -228,7 +234,10 @@ def monophyly(
         raise TreeopsError("give either the groups' leaves, or a column to group by")
     if groups is not None and not isinstance(groups, Mapping):
         groups = {",".join(names := name_list(groups)): names}
-    named = {str(group): [*dict.fromkeys(name_list(own))] for group, own in (groups or {}).items()}
+    named = {
+        str(group): [*dict.fromkeys(name_list(member_names))]
+        for group, member_names in (groups or {}).items()
+    }
     least = None if min_support is None else threshold_of(min_support, support_field)
     trees = iter(trees if isinstance(trees, Iterable) else [check_tree(trees)])
     if (first := next(trees, None)) is None:
@@ -257,10 +266,16 @@ def monophyly(
         return [row for row in rows if seen[row.group]]
     return [
         Monophyly._make(
-            [group, len(own), *sums[group].tolist(), _by_frequency(intruders[group]), None]
+            [
+                group,
+                len(group_verdicts),
+                *sums[group].tolist(),
+                _by_frequency(intruders[group]),
+                None,
+            ]
         )
-        for group, own in seen.items()
-        if own
+        for group, group_verdicts in seen.items()
+        if group_verdicts
     ]
 
 

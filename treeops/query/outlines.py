@@ -21,10 +21,10 @@ def name_keys(names: Sequence[str]) -> Ints:
 
 def outline_of(tree: Tree, keys: Ints | None = None) -> np.ndarray:
     """For each leaf, its name's key and the level of the fork between it and the next."""
-    found = np.empty(tree.n_leaves, LEAF)
-    found["key"] = name_keys(tree.leaf_names) if keys is None else keys
-    found["gap"] = gaps_of(columns_of(tree))
-    return found
+    outline = np.empty(tree.n_leaves, LEAF)
+    outline["key"] = name_keys(tree.leaf_names) if keys is None else keys
+    outline["gap"] = gaps_of(columns_of(tree))
+    return outline
 
 
 class Outlines(NamedTuple):

@@ -28,7 +28,7 @@ class Neighbor(NamedTuple):
     distance: float
 
 
-class _Search:
+class _OutwardSearch:
     """Outwards from one leaf at a time. A subtree is opened only when it holds the next leaf.
 
     Attributes:
@@ -133,8 +133,8 @@ def nearest(
     count = k or (DEFAULT_COUNT if within is None else tree.n_leaves)
     rows = nodes_named(tree, leaves)
     rows = rows if columns.is_leaf[rows].all() else leaves_below(columns, rows).nonzero()[0]
-    search, of_all, few = _Search(columns), None, k or DEFAULT_COUNT
-    found, tied = [], []
+    search, of_all, few = _OutwardSearch(columns), None, k or DEFAULT_COUNT
+    neighbours, tied = [], []
     for leaf in dict.fromkeys(rows.tolist()):
         # Once the searches have cost about half of what all leaves at once do, that is done.
         if of_all is None and search.steps > tree.n_nodes * (few + 2) / 2:
@@ -148,7 +148,7 @@ def nearest(
         if near is None or len(near) > few < count:
             near = search.relatives(leaf, count, limit)
         name = tree.names[leaf] or ""
-        found += [Neighbor(name, other, distance) for distance, other in near[:count]]
+        neighbours += [Neighbor(name, other, distance) for distance, other in near[:count]]
         tied += [name] * (len(near) > count)
     if tied:
         warn(
@@ -156,4 +156,4 @@ def nearest(
             f"{counted(count, 'relative')} listed",
             "--within (within=) lists all up to a distance",
         )
-    return found
+    return neighbours

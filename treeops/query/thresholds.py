@@ -20,7 +20,7 @@ LINKAGES = ("single", "complete")
 _NODES_FOR_NUMBA = 200_000  # from here on, loading it takes less time than it saves
 
 
-def chained(parents: Any, lengths: Any, limit: float, near: Any, joined: Any) -> None:
+def chained(parents: Any, lengths: Any, limit: float, near: np.ndarray, joined: np.ndarray) -> None:
     """Single linkage. `near` comes as 0 for leaves and infinite for others.
 
     Each node gets its nearest leaf, by one pass up and one down, and is `joined` to the neighbour
@@ -63,10 +63,11 @@ def bounded(parents: Any, lengths: Any, limit: float, most_near: Any, first: Any
 
 def _hung_from(columns: Columns, leaf: int) -> tuple[Ints, Ints, Floats]:
     """With a leaf as the root: the nodes, parents first; and their parents' places and lengths."""
-    path = columns.path_to(leaf)[::-1]
+    path = columns.path_to(leaf)
     parents, lengths = columns.parents.copy(), columns.lengths.copy()
-    parents[path], lengths[path] = np.append(leaf, path[:-1]), np.append(0, lengths[path[:-1]])
-    order = np.append(path, np.delete(np.arange(len(columns)), path))
+    arrays.turn_path(path, parents, lengths)
+    parents[leaf], lengths[leaf] = leaf, 0
+    order = np.append(path[::-1], np.delete(np.arange(len(columns)), path))
     place = np.empty_like(order)
     place[order] = np.arange(len(order))
     return order, place[parents[order]], lengths[order]

@@ -20,6 +20,7 @@ from typing import Any
 import numba
 
 from treeops.runtime.fingerprint import kernel_digest
+from treeops.runtime.hints import PassedOn
 
 _PACKAGE = Path(__file__).parent.parent
 
@@ -39,12 +40,16 @@ def _is_writable(folder: Path) -> bool:
 @cache
 def folders() -> tuple[list[Path], Path | None]:
     """Those that are read, and the one that is written, if any can be."""
-    own = f"treeops_{_digest(str(_PACKAGE))}"  # so that installations do not oust each other
+    folder_name = (
+        f"treeops_{_digest(str(_PACKAGE))}"  # so that installations do not oust each other
+    )
     given = os.environ.get("NUMBA_CACHE_DIR") or getattr(numba.config, "CACHE_DIR", "")
-    first = Path(given, own) if given else _PACKAGE / "__pycache__"
+    first = Path(given, folder_name) if given else _PACKAGE / "__pycache__"
     if _is_writable(first):
         return [first], first
-    users = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "numba", own)
+    users = Path(
+        os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "numba", folder_name
+    )
     return [first, users], users if users.is_absolute() and _is_writable(users) else None
 
 
@@ -61,30 +66,30 @@ class KernelCache:
         held: the signatures that are known to be on disk.
     """
 
-    def __init__(self, function: Any, idle: Any) -> None:
+    def __init__(self, function: Any, idle: object) -> None:
         self._function, self._idle = function, idle
-        self.held: set[tuple[Any, ...]] = set()
+        self.held: set[tuple[object, ...]] = set()
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._idle, name)
 
-    def load_overload(self, *arguments: Any, **options: Any) -> Any:
+    def load_overload(self, *arguments: Any, **options: PassedOn) -> Any:
         with suppress(Exception):  # another numba may fail in any way
             return self._load(*arguments, **options)
         return None
 
-    def save_overload(self, *arguments: Any, **options: Any) -> None:
+    def save_overload(self, *arguments: Any, **options: PassedOn) -> None:
         with suppress(Exception):  # as above; and on a full disk, go without
             self._save(*arguments, **options)
 
-    def _name_and_stamp(self, signature: Any, codegen: Any) -> tuple[str, Any]:
+    def _name_and_stamp(self, signature: Any, codegen: Any) -> tuple[str, object]:
         # Stamped only now: while a module loads, the helpers below a kernel do not exist yet.
         function = self._function
         target = sys.implementation.cache_tag, codegen.magic_tuple()
         name = f"{function.__module__}.{function.__name__}.{_digest(repr((signature, target)))}.nbc"
         return name, (numba.__version__, kernel_digest(function), target, signature)
 
-    def _load(self, signature: Any, context: Any) -> Any:
+    def _load(self, signature: Any, context: Any) -> object:
         from numba.core.compiler import CompileResult
 
         context.refresh()
@@ -115,13 +120,13 @@ class KernelCache:
 
 
 def attach_cache(dispatcher: Any, function: Any) -> KernelCache:
-    own = KernelCache(function, getattr(dispatcher, "_cache", None))
+    cache = KernelCache(function, getattr(dispatcher, "_cache", None))
     with suppress(AttributeError):
-        dispatcher._cache = own
-    return own
+        dispatcher._cache = cache
+    return cache
 
 
-def known_options(**options: Any) -> dict[str, Any]:
+def known_options(**options: object) -> dict[str, Any]:
     """Those of numba's undocumented options that it still has. They only save time."""
     with suppress(ImportError):
         from numba.core.cpu import CPUTargetOptions

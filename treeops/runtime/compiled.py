@@ -8,6 +8,7 @@ import numpy as np
 from numba.extending import intrinsic
 
 from treeops.runtime.cache import KernelCache, attach_cache, known_options
+from treeops.runtime.hints import PassedOn
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,7 +23,7 @@ _OF_HELPERS = {"_nrt": False, "no_cpython_wrapper": True}
 _KERNELS: list[tuple[Any, KernelCache]] = []
 
 
-def _compile(function: Function, private: dict[str, bool], **options: Any) -> Any:
+def _compile(function: Function, private: dict[str, bool], **options: PassedOn) -> Any:
     options |= known_options(no_cfunc_wrapper=True, **private)
     return numba.njit(function, nogil=True, error_model="numpy", **options)
 
@@ -56,7 +57,11 @@ def kernels() -> list[Any]:
 
 def unsaved_kernels() -> list[str]:
     """The names of those that this process has compiled, and the next must compile again."""
-    return [own.__name__ for own, cache in _KERNELS if set(own.signatures) - cache.held]
+    return [
+        compiled_function.__name__
+        for compiled_function, cache in _KERNELS
+        if set(compiled_function.signatures) - cache.held
+    ]
 
 
 @_instruction
@@ -69,7 +74,7 @@ def popcount(context: Any, word: Any) -> Any:
 def lowest_bit(context: Any, word: Any) -> Any:
     """The place of the lowest bit set."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: object, args: Any) -> Any:
         return builder.cttz(args[0], context.get_constant(numba.boolean, False))
 
     return word(word), generate
@@ -79,7 +84,7 @@ def lowest_bit(context: Any, word: Any) -> Any:
 def highest_bit(context: Any, word: Any) -> Any:
     """The place of the highest bit set."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: object, args: Any) -> Any:
         zeros = builder.ctlz(args[0], context.get_constant(numba.boolean, False))
         return builder.sub(context.get_constant(word, word.bitwidth - 1), zeros)
 

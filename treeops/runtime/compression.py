@@ -72,8 +72,17 @@ COMPRESSIONS = (
 
 
 def compression_by_content(head: bytes) -> Compression | None:
-    return next((own for own in COMPRESSIONS if re.match(own.magic, head)), None)
+    return next(
+        (compression for compression in COMPRESSIONS if re.match(compression.magic, head)), None
+    )
 
 
 def compression_by_name(path: str | os.PathLike[str]) -> Compression | None:
-    return next((own for own in COMPRESSIONS if os.fspath(path).lower().endswith(own.suffix)), None)
+    return next(
+        (
+            compression
+            for compression in COMPRESSIONS
+            if os.fspath(path).lower().endswith(compression.suffix)
+        ),
+        None,
+    )

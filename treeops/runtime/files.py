@@ -168,9 +168,9 @@ def _replacing(path: Path) -> Iterator[IO[bytes]]:
 
 def _pass_on_rights(old: Path, new: Path) -> bool:
     """Give a new file the mode, the access list and the owner of an old one, if that is allowed."""
-    status, own = old.stat(), new.stat()
+    status, new_status = old.stat(), new.stat()
     try:
-        if (status.st_uid, status.st_gid) != (own.st_uid, own.st_gid):
+        if (status.st_uid, status.st_gid) != (new_status.st_uid, new_status.st_gid):
             os.chown(new, status.st_uid, status.st_gid)
     except PermissionError:
         return False

@@ -5,7 +5,6 @@ from functools import cache
 from hashlib import blake2b
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
 
 import numpy as np
 
@@ -21,7 +20,7 @@ def source_digest() -> str:
     return digest.hexdigest()
 
 
-def kernel_digest(function: Any) -> str:
+def kernel_digest(function: object) -> str:
     """Of all that numba builds into a kernel: its code, and every helper, constant and named
     tuple that the code reaches, in whichever file they stand."""
     digest = blake2b(digest_size=12)
@@ -30,7 +29,7 @@ def kernel_digest(function: Any) -> str:
     return digest.hexdigest()
 
 
-def _parts(value: Any, seen: set[int]) -> Iterator[bytes]:
+def _parts(value: object, seen: set[int]) -> Iterator[bytes]:
     if options := getattr(value, "targetoptions", None):
         yield repr(sorted(options.items())).encode()
     value = getattr(value, "py_func", None) or getattr(value, "__wrapped__", value)
@@ -52,7 +51,7 @@ def _parts(value: Any, seen: set[int]) -> Iterator[bytes]:
         yield repr(tuple(about)).encode()
 
 
-def _code_parts(code: CodeType, scope: dict[str, Any], seen: set[int]) -> Iterator[bytes]:
+def _code_parts(code: CodeType, scope: dict[str, object], seen: set[int]) -> Iterator[bytes]:
     yield code.co_code + repr(code.co_names).encode()
     for constant in code.co_consts:
         is_code = isinstance(constant, CodeType)

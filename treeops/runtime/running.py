@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -71,7 +71,7 @@ class Watch:
         if self._interrupted and time.monotonic() - self._started < _BRIEF_SECONDS:
             raise KeyboardInterrupt
 
-    def _interrupt(self, *_: Any) -> None:
+    def _interrupt(self, *_: object) -> None:
         self._interrupted = True
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
@@ -113,7 +113,7 @@ class Watch:
         """From now on this thread is one of several, and runs the tasks of `map` by itself."""
         _THREAD.watch = self
 
-    def _halt_if_failed(self, future: Future[Any]) -> None:
+    def _halt_if_failed(self, future: Future[Result]) -> None:
         if not future.cancelled() and future.exception() is not None:
             self.halt[0] = 1
 

@@ -19,7 +19,7 @@ from treeops.samples.checkpoint import Checkpoint
 from treeops.samples.measures import IS_OPEN, Block, Measure, Side
 from treeops.samples.processes import run_on_processes
 from treeops.samples.workers import run_on_cluster
-from treeops.tree.arrays import Floats, Ints
+from treeops.tree.arrays import Floats, Mask
 
 _Task = tuple[Block, Floats | None]  # and what is known of it, once it is begun
 _FIRST_FORECAST, _WORTH_A_FORECAST = 10, 20  # seconds: after these, a note if those are left
@@ -44,7 +44,7 @@ def _distinct(measure: Measure, selections: Sequence[Selection]) -> _Distinct:
 class Filling:
     """One run. Only the pairs that `is_wanted` marks are computed, and equal trees only once."""
 
-    def __init__(self, measure: Measure, rows: Side, columns: Side, is_wanted: Ints) -> None:
+    def __init__(self, measure: Measure, rows: Side, columns: Side, is_wanted: Mask) -> None:
         self._measure, self._is_square = measure, rows is columns
         self._across = _distinct(measure, columns.selections)
         self._down = self._across if rows is columns else _distinct(measure, rows.selections)
@@ -58,24 +58,27 @@ class Filling:
         self._lock = threading.Lock()
         self._open = 0
 
-    def _cut(self, rows: Side, columns: Side, is_wanted: Ints) -> list[Block]:
+    def _cut(self, rows: Side, columns: Side, is_wanted: Mask) -> list[Block]:
         """Enough blocks to share out and to resume from, and few enough to cost nothing."""
         is_quick = hasattr(self._measure.metric.module, "block")
         side = 256 if is_quick else min(max(2, int(is_wanted.size**0.5) // 16), 128)
 
         def parts(whole: Side, distinct: _Distinct) -> Iterator[tuple[int, Side, bytes]]:
             for start in range(0, len(distinct.firsts), side):
-                own = distinct.firsts[start : start + side]
-                trees = Side([whole.selections[i] for i in own], [whole.owners[i] for i in own])
+                block_trees = distinct.firsts[start : start + side]
+                trees = Side(
+                    [whole.selections[i] for i in block_trees],
+                    [whole.owners[i] for i in block_trees],
+                )
                 yield start, trees, b"".join(distinct.digests[start : start + side])
 
         blocks, across = [], list(parts(columns, self._across))
         for i, down, content in parts(rows, self._down):
             for j, partners, more in across:
-                if (own := is_wanted[i : i + side, j : j + side]).any():
-                    about = repr((source_digest(), self._measure, i, j, own.shape)).encode()
-                    name = blake2b(about + content + more + own.tobytes(), digest_size=16)
-                    blocks.append(Block(name.hexdigest(), i, j, down, partners, own))
+                if (wanted_here := is_wanted[i : i + side, j : j + side]).any():
+                    about = repr((source_digest(), self._measure, i, j, wanted_here.shape)).encode()
+                    name = blake2b(about + content + more + wanted_here.tobytes(), digest_size=16)
+                    blocks.append(Block(name.hexdigest(), i, j, down, partners, wanted_here))
         return blocks
 
     def run(self, watch: Watch, jobs: int, client: Any, checkpoint: Checkpoint | None) -> bool:
@@ -147,15 +150,17 @@ class Filling:
 
     def values(self, plane: int) -> Floats:
         """For all the trees. Pairs that were not wanted have 0."""
-        found = np.zeros((len(self._down.firsts), len(self._across.firsts)))
+        matrix = np.zeros((len(self._down.firsts), len(self._across.firsts)))
         for block in self._blocks:
-            own = self._known[block.name][plane]
-            height, width = own.shape
-            found[block.row : block.row + height, block.column : block.column + width] = own
+            block_values = self._known[block.name][plane]
+            height, width = block_values.shape
+            matrix[block.row : block.row + height, block.column : block.column + width] = (
+                block_values
+            )
         if self._is_square:
-            found = found + found.T
-            np.fill_diagonal(found, self._measure.metric.of_equal_trees)
-        return found[np.ix_(self._down.of_tree, self._across.of_tree)]
+            matrix = matrix + matrix.T
+            np.fill_diagonal(matrix, self._measure.metric.of_equal_trees)
+        return matrix[np.ix_(self._down.of_tree, self._across.of_tree)]
 
 
 def _advanced(measure: Measure, task: _Task, watch: Watch, solver: Any) -> Floats:
@@ -164,7 +169,7 @@ def _advanced(measure: Measure, task: _Task, watch: Watch, solver: Any) -> Float
 
 
 @lru_cache(maxsize=1)
-def _tools_of_worker(measure: Measure) -> tuple[Watch, Any]:
+def _tools_of_worker(measure: Measure) -> tuple[Watch, object]:
     watch = Watch()
     return watch, measure.solver(watch)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from treeops.errors import inform
 from treeops.io.tables.cells import write_rows
 from treeops.runtime.files import PathLike
-from treeops.samples.support import MOST_NAMED, Concordance, factors_of
+from treeops.samples.concordance import MOST_NAMED, Concordance, factors_of
 from treeops.tree import Tree
 
 _COUNT_TITLES = (

@@ -4,10 +4,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from treeops.edit.naming import spelled_alike
 from treeops.errors import TreeopsError, check_choice, inform, listed, warn
 from treeops.runtime.effects import took_effect
 from treeops.samples import summaries
-from treeops.samples.sample import Owner, Sample
+from treeops.samples.sample import Sample
+from treeops.samples.sourced import owner_of
 from treeops.samples.tally import Parents, Tally, frequent, greedy, hipstr, most_credible
 from treeops.tree import Tree, arrays, tree_of, with_rooting
 from treeops.tree.arrays import Floats, Ints
@@ -29,6 +31,7 @@ def consensus(
     common: bool = False,
     summarize: bool = False,
     heights: str | None = None,
+    loose_names: bool = False,
 ) -> Tree:
     """Sum up many trees in one: a consensus, or a maximum clade credibility (MCC) tree.
 
@@ -46,6 +49,7 @@ def consensus(
             annotations, and the shares of their discrete states. "mcc" and "hipstr" always do.
         heights: where time trees' nodes stand. "ca", the default, is the mean age of the clade's
             MRCA over all trees; "mean" and "median" are over the trees that have the clade.
+        loose_names: as for `idist`.
 
     Returns:
         A tree whose supports are the shares of the trees that hold each clade. Where rooted trees
@@ -59,18 +63,8 @@ def consensus(
     >>> consensus(trees).to_newick()
     '((a,b)0.75,c);'
     """
-    return consensus_of(trees, "tree {}".format, method, rooted, common, summarize, heights)
-
-
-def consensus_of(
-    trees: Iterable[Tree],
-    owner: Owner,
-    method: str,
-    rooted: bool | None,
-    common: bool,
-    summarize: bool,
-    heights: str | None,
-) -> Tree:
+    owner = owner_of(trees)
+    trees = spelled_alike(trees) if loose_names else trees
     check_choice("the method", method, METHODS)
     check_choice("the heights", heights or "ca", summaries.HEIGHTS)
     has_summaries = summarize or method in _SUMMARY_METHODS or heights not in (None, "ca")
@@ -89,9 +83,9 @@ def consensus_of(
     took_effect("summarize", method not in _SUMMARY_METHODS)
     if heights and not is_dated:
         raise TreeopsError("heights are for rooted trees that agree on the ages of their leaves")
-    found = summaries.summaries(tally, clusters, is_dated) if has_summaries else []
+    clade_summaries = summaries.summaries(tally, clusters, is_dated) if has_summaries else []
     if heights not in (None, "ca"):
-        tree = _at_ages(tree, summaries.own_ages(found, tree, heights))
+        tree = _at_ages(tree, summaries.own_ages(clade_summaries, tree, heights))
     elif is_dated and not (tally.count[tally.size > 0] == tally.total).all():
         # With one topology, the mean lengths give just that.
         tree = _at_ages(tree, summaries.common_ancestor_ages(tally, tree, clusters))
@@ -100,9 +94,9 @@ def consensus_of(
             tree.is_leaf | (clusters == _NO_CLUSTER), np.nan, np.nan_to_num(tree.supports, nan=1)
         )
         nodes = tree.with_values(supports=supports).nodes()
-        for row, (node, values) in enumerate(zip(nodes, found)):
-            own = {} if node.support is None else {"posterior": node.support}
-            nodes[row] = with_annotations(node, own | values)
+        for row, (node, values) in enumerate(zip(nodes, clade_summaries)):
+            node_values = {} if node.support is None else {"posterior": node.support}
+            nodes[row] = with_annotations(node, node_values | values)
         tree = Columns.of_nodes(tree.parents, nodes)
     return with_rooting(tree_of(tree, rooted=sample.flag, support_scale=SHARES), sample.rooted)
 
@@ -135,7 +129,8 @@ def _assembled(tally: Tally, parent: Parents) -> tuple[Columns, Ints]:
     n = tally.n
     clusters = np.array([*range(n), *sorted({tally.root, *parent} - set(range(n)))])
     below, above = (
-        np.searchsorted(clusters, np.fromiter(own, np.int64)) for own in (parent, parent.values())
+        np.searchsorted(clusters, np.fromiter(clusters_listed, np.int64))
+        for clusters_listed in (parent, parent.values())
     )
     root = int(np.searchsorted(clusters, tally.root))
     names = objects([*tally.sample.names, *[None] * (len(clusters) - n)])

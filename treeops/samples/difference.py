@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from treeops.edit.pruning import keep
 from treeops.errors import TreeopsWarning, counted, listed, shown
 from treeops.query.monophyletic import MONOPHYLETIC, UNDECIDED
 from treeops.query.outlines import Outlines
+from treeops.runtime.hints import PassedOn
 from treeops.samples.frequencies import Frequencies
 from treeops.tree import Tree, with_rooting
 from treeops.tree.annotations import branch_entries, support_entries
@@ -90,7 +91,7 @@ class Difference:
     def __str__(self) -> str:
         return "identical" if self.identical else "\n".join(_lines(self))
 
-    def as_dict(self) -> dict[str, Any]:
+    def as_dict(self) -> dict[str, object]:
         """The difference as plain data, ready for JSON.
 
         Returns:
@@ -108,48 +109,48 @@ def _moves(bounds: tuple[int, int]) -> str:
     return f"{count}, exact" if bounds[0] == bounds[1] else f"between {bounds[0]:,} and {count}"
 
 
-def _lines(found: Difference) -> Iterator[str]:
-    if found.trees != (1, 1):
-        yield f"trees: {found.trees[0]:,} before, {found.trees[1]:,} after"
-    for word, names in (("added", found.added), ("removed", found.removed)):
+def _lines(change: Difference) -> Iterator[str]:
+    if change.trees != (1, 1):
+        yield f"trees: {change.trees[0]:,} before, {change.trees[1]:,} after"
+    for word, names in (("added", change.added), ("removed", change.removed)):
         if names:
             yield f"leaves {word} ({len(names):,}): {listed(names)}"
-    if not (found.added or found.removed):
+    if not (change.added or change.removed):
         yield "leaves: the same"
-    if not found.shared:
+    if not change.shared:
         yield "no leaf is in both, so nothing more can be compared"
         return
-    before, after = ("rooted" if own else "unrooted" for own in found.rooted)
+    before, after = ("rooted" if is_rooted else "unrooted" for is_rooted in change.rooted)
     if before != after:
         yield f"root: {before} before, {after} after"
-    if found.root:
-        old, new = (listed(side, _MOST_NAMED) for side in found.root)
+    if change.root:
+        old, new = (listed(side, _MOST_NAMED) for side in change.root)
         yield f"root: moved from beside {old} to beside {new}"
-    if found.distance:
-        rooting = "rooted" if all(found.rooted) else "unrooted"
-        where = ", on the shared leaves" if found.added or found.removed else ""
-        yield f"distance: {_moves(found.distance)}, {rooting}{where}"
-    if found.unrooted_distance:
-        yield f"distance without the roots: {_moves(found.unrooted_distance)}"
-    for leaves, moves in found.moved:
+    if change.distance:
+        rooting = "rooted" if all(change.rooted) else "unrooted"
+        where = ", on the shared leaves" if change.added or change.removed else ""
+        yield f"distance: {_moves(change.distance)}, {rooting}{where}"
+    if change.unrooted_distance:
+        yield f"distance without the roots: {_moves(change.unrooted_distance)}"
+    for leaves, moves in change.moved:
         yield f"moved: {listed(leaves, _MOST_NAMED)}, by {counted(moves, 'interchange')}"
-    lost, gained = found.branches
+    lost, gained = change.branches
     # In binary trees each move replaces one branch, and the distance says it all.
-    if lost != gained or (found.distance and lost > found.distance[1]):
+    if lost != gained or (change.distance and lost > change.distance[1]):
         yield f"internal branches: {lost:,} lost, {gained:,} gained"
-    for what, count in (("lengths", found.lengths), ("supports", found.supports)):
+    for what, count in (("lengths", change.lengths), ("supports", change.supports)):
         if count:
             yield f"{what}: changed on {counted(count, 'branch', 'branches')}"
-    for key, count in found.annotations.items():
+    for key, count in change.annotations.items():
         yield f"annotation {shown(key)}: changed on {counted(count, 'node')}"
-    if found.weights:
-        yield f"weights: changed on {counted(found.weights, 'tree')}"
-    for leaves, old_share, new_share in found.shares:
+    if change.weights:
+        yield f"weights: changed on {counted(change.weights, 'tree')}"
+    for leaves, old_share, new_share in change.shares:
         yield f"share {old_share:.3f} to {new_share:.3f}: {listed(leaves, _MOST_NAMED)}"
-    if found.trees != (1, 1) and not found.shares:
-        is_judged = found.shared >= _FEWEST_LEAVES
+    if change.trees != (1, 1) and not change.shares:
+        is_judged = change.shared >= _FEWEST_LEAVES
         yield f"shares: {'the same for every clade' if is_judged else 'too few shared leaves'}"
-    if found.trees == (1, 1) and not (found.lengths or found.supports or found.annotations):
+    if change.trees == (1, 1) and not (change.lengths or change.supports or change.annotations):
         yield "lengths, supports and annotations: the same on the branches that both have"
 
 
@@ -157,15 +158,15 @@ def difference(
     before: Sequence[Tree], after: Sequence[Tree], limit: int, effort: float
 ) -> Difference:
     sets = before, after
-    old, new = ({name for tree in own for name in tree.leaf_names} for own in sets)
+    old, new = ({name for tree in tree_set for name in tree.leaf_names} for tree_set in sets)
     is_rooted = all(tree.is_rooted for tree in before), all(tree.is_rooted for tree in after)
     reweighed = sum(weight_of(one) != weight_of(other) for one, other in zip(before, after))
     reweighed *= len(before) == len(after)
     is_identical, shared = [*before] == [*after] and not reweighed, old & new
-    more: dict[str, Any] = {}
+    more: dict[str, PassedOn] = {}
     if len(before) == len(after) == 1 and shared:
-        for word, own in zip(("first", "second"), sets):
-            unique_leaf_names(own[0], f"the {word} tree")
+        for word, tree_set in zip(("first", "second"), sets):
+            unique_leaf_names(tree_set[0], f"the {word} tree")
         one, other = _on(shared, [*before, *after])
         more = _of_pair(one, other, all(is_rooted), limit, effort)
     elif not is_identical and len(shared) >= _FEWEST_LEAVES:
@@ -187,19 +188,19 @@ def difference(
 
 def _on(leaves: set[str], trees: Sequence[Tree]) -> list[Tree]:
     """The trees on those of the leaves that they have."""
-    found = []
+    kept_trees = []
     with warnings.catch_warnings(action="ignore", category=TreeopsWarning):  # nothing is written
         for tree in trees:
             if leaves.issuperset(tree.leaf_names):
-                found.append(tree)
+                kept_trees.append(tree)
             elif not leaves.isdisjoint(tree.leaf_names):
                 kept = keep(tree, lambda node: node.name in leaves)
-                found.append(with_rooting(kept, tree.is_rooted))
-    return found
+                kept_trees.append(with_rooting(kept, tree.is_rooted))
+    return kept_trees
 
 
-def _of_pair(one: Tree, other: Tree, rooted: bool, limit: int, effort: float) -> dict[str, Any]:
-    found: dict[str, Any] = {}
+def _of_pair(one: Tree, other: Tree, rooted: bool, limit: int, effort: float) -> dict[str, object]:
+    pair_fields: dict[str, object] = {}
     sides = _sides_of_root(one), _sides_of_root(other)
     has_new_root = False
     if one.n_leaves >= _FEWEST_LEAVES:
@@ -208,23 +209,25 @@ def _of_pair(one: Tree, other: Tree, rooted: bool, limit: int, effort: float) ->
 
         soft = has_polytomy(one, rooted) or has_polytomy(other, rooted)
         path = idist(one, other, rooted=rooted, soft=soft, effort=effort)
-        found["distance"] = path.lower, path.upper
+        pair_fields["distance"] = path.lower, path.upper
         has_new_root = rooted and path.upper > 0 and not _are_nested(*sides)
         if has_new_root:  # the moves that only carry the root say nothing of the clades
             path = idist(one, other, rooted=False, soft=soft, effort=effort)
-            found["unrooted_distance"] = path.lower, path.upper
-            found["root"] = tuple(tuple(sorted(chain(*own[:-1]))) for own in sides)
-        found["moved"] = [Moved(*own) for own in movers(path)][:limit]
-    found["annotations"] = _changed_annotations(one, other, rooted and not has_new_root)
+            pair_fields["unrooted_distance"] = path.lower, path.upper
+            pair_fields["root"] = tuple(
+                tuple(sorted(chain(*tree_sides[:-1]))) for tree_sides in sides
+            )
+        pair_fields["moved"] = [Moved(*mover) for mover in movers(path)][:limit]
+    pair_fields["annotations"] = _changed_annotations(one, other, rooted and not has_new_root)
     fields = max(field_count(one), field_count(other))
     old, new = (_branches(tree, rooted and not has_new_root, fields) for tree in (one, other))
     both = [key for key in old if key in new]
-    before, after = (np.array([own[key] for key in both]) for own in (old, new))
+    before, after = (np.array([length_of[key] for key in both]) for length_of in (old, new))
     differs = ~np.isclose(before, after, _SAME_NUMBER, 0, equal_nan=True)
-    found["lengths"] = int(differs[:, 0].sum())
-    found["supports"] = int(differs[:, 1:].any(axis=1).sum())
-    found["branches"] = len(old) - len(both), len(new) - len(both)
-    return found
+    pair_fields["lengths"] = int(differs[:, 0].sum())
+    pair_fields["supports"] = int(differs[:, 1:].any(axis=1).sum())
+    pair_fields["branches"] = len(old) - len(both), len(new) - len(both)
+    return pair_fields
 
 
 def _sides_of_root(tree: Tree) -> list[list[str]]:
@@ -245,12 +248,12 @@ def _branches(tree: Tree, rooted: bool, fields: int) -> dict[int, list[float]]:
     """The length of each branch, and then its supports. Several nodes may stand on one."""
     supports = [field_of(tree, field) for field in range(fields)]
     rows = np.column_stack([tree.lengths, *supports]).tolist()
-    found: dict[int, list[float]] = {}
+    lengths_of: dict[int, list[float]] = {}
     for key, row in zip(clades_of(tree, rooted).keys, rows):
-        if key in found:
-            row = [row[0] + found[key][0], *np.fmax(row[1:], found[key][1:])]
-        found[key] = row
-    return found
+        if key in lengths_of:
+            row = [row[0] + lengths_of[key][0], *np.fmax(row[1:], lengths_of[key][1:])]
+        lengths_of[key] = row
+    return lengths_of
 
 
 def _values_by_place(tree: Tree, rooted: bool) -> dict[Hashable, dict[str, object]]:
@@ -307,26 +310,33 @@ def _share_changes(
 
     changed = sorted(seen, key=lambda key: -abs(shares[0][key] - shares[1][key]))[:_CANDIDATES]
     if all(tree.n_leaves == len(shared) for tree in (*before, *after)):
-        found = [ShareChange(leaves_of(key), shares[0][key], shares[1][key]) for key in changed]
+        share_changes = [
+            ShareChange(leaves_of(key), shares[0][key], shares[1][key]) for key in changed
+        ]
     else:
         frequent = sorted(seen, key=lambda key: -max(shares[0][key], shares[1][key]))[:_CANDIDATES]
         outlines = Outlines.of(before, rooted), Outlines.of(after, rooted)
-        found = [
+        share_changes = [
             ShareChange(group, *(_share(o.judge(group), w) for o, w in zip(outlines, weights)))
             for group in dict.fromkeys(map(leaves_of, changed + frequent))
         ]
     # Rounded, so that the order in which the weights were added breaks no tie.
-    found = [
+    share_changes = [
         ShareChange(leaves, round(float(old), 12), round(float(new), 12))
-        for leaves, old, new in found
+        for leaves, old, new in share_changes
         if abs(old - new) > _SAME_NUMBER
     ]
     return sorted(
-        found, key=lambda own: (-round(abs(own.before - own.after), 9), len(own.leaves), own.leaves)
+        share_changes,
+        key=lambda change: (
+            -round(abs(change.before - change.after), 9),
+            len(change.leaves),
+            change.leaves,
+        ),
     )
 
 
-def _share(verdicts: Any, weights: Any) -> float:
+def _share(verdicts: np.ndarray, weights: np.ndarray) -> float:
     """NaN if no tree can decide."""
     decisive = weights[verdicts != UNDECIDED].sum()
     return weights[verdicts == MONOPHYLETIC].sum() / decisive if decisive else np.nan

@@ -14,7 +14,7 @@ from treeops.runtime.running import check_memory
 from treeops.similarity.kinds import as_distances
 from treeops.similarity.squares import noise_in
 from treeops.similarity.weights import float_array, square_of, with_columns_as_rows
-from treeops.tree.arrays import Floats, Ints
+from treeops.tree.arrays import Floats, Ints, Mask
 
 _MOST_STEPS, _SETTLED = 200, 1e-4  # it ends once a step takes less than this share off the stress
 _POWER_STEPS, _SPARE_AXES = 30, 6  # for the start, which need not be exact
@@ -67,7 +67,7 @@ def distances_in(
     return np.where(values == blank, np.nan, values), labels, title
 
 
-def _linked(is_known: Ints) -> Ints:
+def _linked(is_known: Mask) -> Ints:
     """The most trees that known distances tie together."""
     from scipy.sparse.csgraph import connected_components
 

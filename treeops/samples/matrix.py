@@ -3,10 +3,10 @@
 import os
 from collections.abc import Iterable, Sequence
 from itertools import compress
-from typing import Any
 
 import numpy as np
 
+from treeops.edit.naming import spelled_alike
 from treeops.errors import TreeopsError, counted, warn
 from treeops.metrics.comparison import Comparison, check_normalizable
 from treeops.metrics.matrix import DistanceMatrix
@@ -25,7 +25,7 @@ from treeops.runtime.running import (
 from treeops.samples.checkpoint import Checkpoint
 from treeops.samples.overlaps import all_rf, shared_leaves
 from treeops.tree import Tree
-from treeops.tree.arrays import Floats, Ints
+from treeops.tree.arrays import Floats, Ints, Mask
 from treeops.tree.checks import check_tree
 from treeops.tree.clades import inner_branches
 from treeops.tree.matching import check_same_names
@@ -35,10 +35,10 @@ from treeops.tree.supports import Threshold
 _BYTES_A_PAIR = 64  # room for eight arrays of floats: bounds, counts and their copies
 
 
-def _labels(trees: Sequence[Tree], names: Iterable[Any] | None) -> list[str]:
-    own = [tree.name or "" for tree in trees]
-    is_named = names is None and all(own) and not repeated(own)
-    return own if is_named else row_names_of(names, len(own))
+def _labels(trees: Sequence[Tree], names: Iterable[object] | None) -> list[str]:
+    tree_names = [tree.name or "" for tree in trees]
+    is_named = names is None and all(tree_names) and not repeated(tree_names)
+    return tree_names if is_named else row_names_of(names, len(tree_names))
 
 
 def matrix(
@@ -46,7 +46,7 @@ def matrix(
     metric: str = "idist",
     *,
     reference: Tree | Iterable[Tree] | None = None,
-    names: Iterable[Any] | None = None,
+    names: Iterable[object] | None = None,
     rooted: bool | None = None,
     common: bool = False,
     resolve: bool = False,
@@ -57,9 +57,10 @@ def matrix(
     time_limit: float | None = None,
     seed: int = 0,
     jobs: int | None = None,
-    client: Any = None,
+    client: object = None,
     checkpoint: PathLike | Checkpoint | None = None,
     progress: Progress | None = None,
+    loose_names: bool = False,
 ) -> DistanceMatrix:
     """The distances of all pairs of trees.
 
@@ -86,6 +87,7 @@ def matrix(
         client: a dask.distributed Client, or a scheduler's address, to run the blocks on.
         checkpoint: a folder that keeps what is known, so that a stopped run resumes.
         progress: is called with a line of text on the state.
+        loose_names: as for `idist`.
 
     Returns:
         A `DistanceMatrix`.
@@ -109,6 +111,9 @@ def matrix(
     references = [check_tree(tree, "the reference") for tree in given]
     if not trees or (reference is not None and not references):
         raise TreeopsError("a matrix needs at least one tree")
+    if loose_names:
+        spellings = set[str]()
+        trees, references = ([*spelled_alike(side, spellings)] for side in (trees, references))
     count, labels = len(trees), _labels(trees, names)
     check_memory(
         _BYTES_A_PAIR * count * len(references or trees),
@@ -124,7 +129,7 @@ def matrix(
     shared = np.broadcast_to(len(whole[0].taxa), (len(rows), count))
     shared = shared if is_complete else shared_leaves(rows, columns)
     row_labels = _labels(references, None) if references else labels
-    is_wanted: Ints = np.broadcast_to(True, shared.shape)
+    is_wanted: Mask = np.broadcast_to(True, shared.shape)
     if not is_complete:
         is_wanted = _enough_shared(shared, rows, columns, bool(how.rooted))
         _note_empty(is_wanted, row_labels, labels, bool(how.rooted))
@@ -136,7 +141,8 @@ def matrix(
 
     is_done = True
     if metric == "rf" and is_complete and client is None:
-        lower = upper = all_rf(rows, columns, bool(how.rooted), normalize)
+        upper: np.ndarray = all_rf(rows, columns, bool(how.rooted), normalize)  # whole or not
+        lower = upper
     else:
         from treeops.samples.blocks import Filling
         from treeops.samples.measures import LOWER, UPPER, Measure, Side
@@ -173,7 +179,7 @@ def matrix(
     )
 
 
-def _finished(values: Floats, is_wanted: Ints, is_whole: bool) -> Floats:
+def _finished(values: Floats, is_wanted: Mask, is_whole: bool) -> Floats:
     values[~is_wanted] = np.nan
     return values.astype(np.int64) if is_whole and is_wanted.all() else values
 
@@ -194,7 +200,7 @@ def _check_leaves(whole: Sequence[Selection], owners: Sequence[str], common: boo
 def _check_binary(
     whole: Sequence[Selection],
     partners: Sequence[Selection],
-    is_wanted: Ints,
+    is_wanted: Mask,
     owners: Sequence[str],
     rooted: bool,
 ) -> None:
@@ -212,7 +218,7 @@ def _check_binary(
 
 def _enough_shared(
     shared: Ints, rows: Sequence[Selection], columns: Sequence[Selection], rooted: bool
-) -> Ints:
+) -> Mask:
     """False where pruning leaves too few for two trees to differ; a 0 there would mislead."""
     down, across = (
         np.array([len(selection.taxa) for selection in side]) for side in (rows, columns)
@@ -223,7 +229,7 @@ def _enough_shared(
     return is_wanted
 
 
-def _note_empty(is_wanted: Ints, rows: list[str], columns: list[str], rooted: bool) -> None:
+def _note_empty(is_wanted: Mask, rows: list[str], columns: list[str], rooted: bool) -> None:
     if not is_wanted.all():
         i, j = np.unravel_index(is_wanted.argmin(), is_wanted.shape)
         empty = int((~is_wanted).sum()) // (2 if rows is columns else 1)

@@ -14,7 +14,7 @@ from treeops.metrics.packed import packed
 from treeops.metrics.selection import Selection
 from treeops.metrics.table import Metric
 from treeops.runtime.running import Watch
-from treeops.tree.arrays import Floats, Ints
+from treeops.tree.arrays import Floats, Mask
 
 if TYPE_CHECKING:
     from treeops.metrics.idist.solver import Solver
@@ -36,7 +36,7 @@ class Block(NamedTuple):
     column: int
     rows: Side
     columns: Side
-    is_wanted: Ints  # for each pair
+    is_wanted: Mask  # for each pair
 
 
 class Measure(NamedTuple):
@@ -48,12 +48,13 @@ class Measure(NamedTuple):
 
     def digest(self, selection: Selection) -> bytes:
         """Trees that share it have the same values with any partner."""
-        rooted, parts = bool(self.how.rooted), [selection.taxa]
+        rooted = bool(self.how.rooted)
+        parts: list[np.ndarray] = [selection.taxa]
         if self.metric.needs_lengths:
             parts += selection.for_kernels()
         else:
             forms = (selection, selection.as_given) if self.how.soft else (selection,)
-            parts += [canonical_tree(own, rooted).parent for own in forms]
+            parts += [canonical_tree(form, rooted).parent for form in forms]
         return blake2b(b"|".join(part.tobytes() for part in parts), digest_size=24).digest()
 
     def solver(self, watch: Watch) -> "Solver | None":

@@ -4,12 +4,14 @@ from bisect import bisect
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from treeops.edit.naming import spelled_alike
 from treeops.errors import TreeopsError, check_choice, counted, listed, warn
-from treeops.samples.sample import Owner, Sample
+from treeops.samples.sample import Sample
+from treeops.samples.sourced import owner_of
 from treeops.samples.tally import Tally
 from treeops.tree import Tree, with_rooting
 from treeops.tree.arrays import Floats, Ints
@@ -65,7 +67,9 @@ class Convergence:
     @property
     def converged(self) -> bool:
         """Whether the ASDSF is under 0.01 and every ESS is 200 or more."""
-        return self.asdsf < GOOD_ASDSF and all(own is None or own >= GOOD_ESS for own in self.ess)
+        return self.asdsf < GOOD_ASDSF and all(
+            size is None or size >= GOOD_ESS for size in self.ess
+        )
 
     @property
     def verdict(self) -> str:
@@ -92,9 +96,9 @@ class Convergence:
             self.verdict,
             f"ASDSF {self.asdsf:.4f} over {what}; the largest deviation is {self.max_sdsf:.4f}",
         ]
-        for own in self.splits:
-            shares = " against ".join(f"{share:.3f}" for share in own.frequencies)
-            lines.append(f"  {shares}: {listed(own.leaves, 4)}")
+        for deviation in self.splits:
+            shares = " against ".join(f"{share:.3f}" for share in deviation.frequencies)
+            lines.append(f"  {shares}: {listed(deviation.leaves, 4)}")
         parts = zip(self.runs, self.trees) if len(self.ess) > 1 else [("the run", sum(self.trees))]
         for (name, count), ess in zip(parts, self.ess):
             size = "no ESS" if ess is None else f"ESS {ess:,.0f}"
@@ -126,9 +130,14 @@ class _Distances:
             else []
         )
         is_inner = (tally.size > 1) & (tally.size < tally.n - (not tally.rooted))
-        held = [(batch, own, own.is_top & is_inner[own.cluster]) for batch, own in tally.parts]
-        trees = np.concatenate([batch.first + own.tree[rows] for batch, own, rows in held])
-        clusters = np.concatenate([own.cluster[rows] for _, own, rows in held])
+        held = [
+            (batch, batch_splits, batch_splits.is_top & is_inner[batch_splits.cluster])
+            for batch, batch_splits in tally.parts
+        ]
+        trees = np.concatenate(
+            [batch.first + batch_splits.tree[rows] for batch, batch_splits, rows in held]
+        )
+        clusters = np.concatenate([batch_splits.cluster[rows] for _, batch_splits, rows in held])
         shape = len(tally.sample), len(tally.size)
         self.holds = csr_array((np.ones(len(trees), np.float32), (trees, clusters)), shape)
 
@@ -152,6 +161,7 @@ def convergence(
     names: Iterable[str] | None = None,
     metric: str = "rf",
     rooted: bool | None = None,
+    loose_names: bool = False,
 ) -> Convergence:
     """Say whether the runs of a Bayesian analysis have converged on the same trees.
 
@@ -162,6 +172,7 @@ def convergence(
         metric: the distance for the topological ESS and the traces: "rf", or "idist" for the
             length of a quickly found path of interchanges.
         rooted: by default, True unless any tree is unrooted.
+        loose_names: as for `idist`.
 
     Returns:
         A `Convergence`, with the ASDSF, the splits that differ most, and for each run the median
@@ -176,19 +187,18 @@ def convergence(
     (0.354, False)
     """
     given = list(runs)
-    listed_runs: Any = [given] if given and isinstance(given[0], Tree) else given
-    labels = row_names_of(
-        names or map("run {}".format, range(1, len(listed_runs) + 1)), len(listed_runs)
-    )
-    return convergence_of(listed_runs, labels, metric, rooted, None)
+    is_one_run = given and isinstance(given[0], Tree)
+    streams = cast(list[Iterable[Tree]], [given] if is_one_run else given)
+    names = row_names_of(names or (f"run {n + 1}" for n in range(len(streams))), len(streams))
+    return _convergence(streams, names, metric, rooted, loose_names)
 
 
-def convergence_of(
+def _convergence(
     runs: Sequence[Iterable[Tree]],
     names: list[str],
     metric: str,
     rooted: bool | None,
-    owner: Owner | None,
+    loose_names: bool,
 ) -> Convergence:
     check_choice("the metric", metric, METRICS)
     starts = [0]
@@ -206,9 +216,10 @@ def convergence_of(
 
     def of_run(place: int) -> str:
         run = bisect(starts, place) - 1
-        return f"tree {place - starts[run]} of {names[run]}"
+        return owner_of(runs[run], f" of {names[run]}")(place - starts[run])
 
-    tally = Tally(Sample(every_tree(), rooted, False, owner or of_run))
+    trees = spelled_alike(every_tree()) if loose_names else every_tree()
+    tally = Tally(Sample(trees, rooted, False, of_run))
     distances, whole = _Distances(tally, metric), [slice(*ends) for ends in pairwise(starts)]
     parts = whole
     if len(runs) == 1:
@@ -224,25 +235,27 @@ def convergence_of(
         warn("the trees have weights, which count in the split frequencies but not in the ESS")
     counting = np.flatnonzero(shares.max(axis=1) >= LEAST_FREQUENCY - 1e-12)
     sdsf = shares[counting].std(axis=1, ddof=1)
-    worst = [own for own in np.argsort(-sdsf, kind="stable")[:_SPLITS_NAMED].tolist() if sdsf[own]]
+    worst = [
+        split for split in np.argsort(-sdsf, kind="stable")[:_SPLITS_NAMED].tolist() if sdsf[split]
+    ]
     splits = [
         Deviation(
-            _side(tally, counting[own]), tuple(shares[counting[own]].tolist()), sdsf.item(own)
+            _side(tally, counting[split]), tuple(shares[counting[split]].tolist()), sdsf.item(split)
         )
-        for own in worst
+        for split in worst
     ]
     trace = distances.of(np.array([whole[0].stop - 1]), slice(None))[0]
     return Convergence(
         names,
-        [own.stop - own.start for own in parts],
+        [run.stop - run.start for run in parts],
         float(sdsf.mean()) if len(sdsf) else 0.0,
         float(sdsf.max(initial=0)),
         splits,
-        [_topological_ess(distances, own, _FOCAL_TREES[metric]) for own in whole],
+        [_topological_ess(distances, run, _FOCAL_TREES[metric]) for run in whole],
         metric,
         tally.rooted,
         shares[counting],
-        [trace[own] for own in whole],
+        [trace[run] for run in whole],
     )
 
 

@@ -9,7 +9,7 @@ from treeops.errors import TreeopsWarning, counted, warn
 from treeops.metrics.explaining.movers import Mover, movers
 from treeops.metrics.idist.comparing import idist
 from treeops.runtime.running import Progress, check_effort, check_seed, uninterrupted
-from treeops.samples.support import against_reference
+from treeops.samples.concordance import against_reference
 from treeops.tree import Tree
 from treeops.tree.supports import Threshold, check_threshold, threshold_of
 
@@ -48,6 +48,7 @@ def outliers(
     effort: float = 1,
     seed: int = 0,
     progress: Progress | None = None,
+    loose_names: bool = False,
 ) -> list[Outlier]:
     """Rank gene trees by their soft interchange distance from a species tree, the worst first.
 
@@ -59,6 +60,7 @@ def outliers(
         effort: a budget of work for each tree, as for `idist`.
         seed: for the search.
         progress: is called with a line of text after each tree.
+        loose_names: as for `idist`.
 
     Returns:
         An `Outlier` for each tree that shares enough leaves to differ, by falling `normalized`.
@@ -72,10 +74,10 @@ def outliers(
     """
     check_effort(effort)
     check_seed(seed)
-    _, genes, rooted = against_reference(reference, trees, bool(rooted))
+    _, genes, rooted = against_reference(reference, trees, bool(rooted), loose_names)
     if min_support is not None:
-        check_threshold([own.tree for own in genes], min_support := threshold_of(min_support))
-    found = []
+        check_threshold([gene.tree for gene in genes], min_support := threshold_of(min_support))
+    ranking = []
     for index, gene in enumerate(genes):
         if len(gene.taxa) < 4 - rooted:
             continue
@@ -92,7 +94,7 @@ def outliers(
                 min_support=min_support,
             )
         causes = tuple(islice(movers(path), _MOST_MOVERS))
-        found.append(
+        ranking.append(
             Outlier(
                 index,
                 gene.tree.name,
@@ -105,6 +107,6 @@ def outliers(
         )
         if progress is not None:
             progress(f"{index + 1:,} of {counted(len(genes), 'tree')}")
-    if lost := len(genes) - len(found):
+    if lost := len(genes) - len(ranking):
         warn(f"left out {counted(lost, 'tree')} with under {4 - rooted} of the reference's leaves")
-    return sorted(found, key=lambda own: -own.normalized)
+    return sorted(ranking, key=lambda outlier: -outlier.normalized)

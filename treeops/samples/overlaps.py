@@ -30,22 +30,29 @@ def _overlaps(owner: Ints, member: Ints, rows: slice, columns: slice, sets: int)
     holders = owner[is_column][np.argsort(member[is_column])] - across.start
     count = np.bincount(member[is_column], minlength=len(count))
     stop = count.cumsum()
-    found = np.empty((len(down), len(across)), np.int64)
+    shared_counts = np.empty((len(down), len(across)), np.int64)
     step = max(1, _CELLS_AT_ONCE // len(across))
 
     def add_rare(start: int) -> None:
-        own = down[start : start + step]
-        part = slice(*np.searchsorted(owner, (own.start, own.stop)))
+        row_trees = down[start : start + step]
+        part = slice(*np.searchsorted(owner, (row_trees.start, row_trees.stop)))
         times = count[member[part]]
         places = np.repeat(stop[member[part]] - times.cumsum(), times) + np.arange(times.sum())
-        cells = np.repeat((owner[part] - own.start) * len(across), times) + holders[places]
-        rare = np.bincount(cells, minlength=len(own) * len(across)).reshape(len(own), -1)
-        np.add(rare, frequent[start : start + step], found[start : start + step], casting="unsafe")
+        cells = np.repeat((owner[part] - row_trees.start) * len(across), times) + holders[places]
+        rare = np.bincount(cells, minlength=len(row_trees) * len(across)).reshape(
+            len(row_trees), -1
+        )
+        np.add(
+            rare,
+            frequent[start : start + step],
+            shared_counts[start : start + step],
+            casting="unsafe",
+        )
 
     frequent = holds[rows] @ holds[columns].T
     with ThreadPoolExecutor(cpu_count()) as pool:
         list(pool.map(add_rare, range(0, len(down), step)))
-    return found
+    return shared_counts
 
 
 def _both(
@@ -75,6 +82,6 @@ def all_rf(
     owner = splits.tree[held]
     inner = np.bincount(owner, minlength=len(selections))
     values = _overlaps(owner, splits.cluster[held], down, across, len(selections))
-    for row, own in zip(values, inner[down].tolist()):  # row by row, it stays in the cache
-        np.subtract(own + inner[across], row << 1, out=row)
+    for row, inner_count in zip(values, inner[down].tolist()):  # row by row, it stays in the cache
+        np.subtract(inner_count + inner[across], row << 1, out=row)
     return values / np.maximum(1, inner[down, None] + inner[across]) if normalize else values

@@ -5,13 +5,14 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterable
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from itertools import islice
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from treeops.errors import TreeopsError
 
 Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 _POLL_SECONDS = 0.1
 _WAITING_A_PROCESS = 2  # so that none is idle while its last result is saved
@@ -30,10 +31,10 @@ def _follow(parent: int) -> None:
 
 
 def run_on_processes(
-    task: Callable[[Item], Any],
+    task: Callable[[Item], Result],
     items: Iterable[Item],
     processes: int,
-    finished: Callable[[Item, Any], None],
+    finished: Callable[[Item, Result], None],
     should_stop: Callable[[], bool],
 ) -> None:
     """loky, unlike multiprocessing, neither forks our threads nor runs the user's script again."""
@@ -41,7 +42,7 @@ def run_on_processes(
 
     pool = ProcessPoolExecutor(processes, initializer=_follow, initargs=(os.getpid(),))
     waiting = iter(items)
-    running: dict[Any, Item] = {}
+    running: dict[Future, Item] = {}
     try:
         while not should_stop():
             for item in islice(waiting, _WAITING_A_PROCESS * processes - len(running)):

@@ -11,9 +11,9 @@ from treeops.metrics.resolving import resolved_like
 from treeops.metrics.selection import Selection
 from treeops.runtime.compiled import kernel
 from treeops.runtime.running import Watch, cpu_count
-from treeops.samples.support import against_reference
+from treeops.samples.concordance import against_reference
 from treeops.tree import Tree
-from treeops.tree.arrays import Ints
+from treeops.tree.arrays import Floats, Ints, Mask
 from treeops.tree.weights import note_unused_weights, weights_of
 
 _Arrays = tuple[Ints, Ints, Ints, Ints]  # a selection's parents, leaves, is_kept and lengths
@@ -35,10 +35,15 @@ def _crossed(one: CanonicalTree, other: CanonicalTree) -> int:
 
 
 @kernel
-def _conflicts_without(first: _Arrays, second: _Arrays, rooted: bool, halt: Ints) -> Ints:
+def _conflicts_without(
+    first: tuple[Ints, Ints, Mask, Floats],
+    second: tuple[Ints, Ints, Mask, Floats],
+    rooted: bool,
+    halt: Ints,
+) -> Ints:
     """Without each leaf, and last with all."""
     n = len(first[1])
-    found, kept = np.zeros(n + 1, np.int64), np.zeros((2, n), np.int64)
+    conflicts_of, kept = np.zeros(n + 1, np.int64), np.zeros((2, n), np.int64)
     for gone in range(n + 1):
         count = 0
         for leaf in range(n):
@@ -46,13 +51,15 @@ def _conflicts_without(first: _Arrays, second: _Arrays, rooted: bool, halt: Ints
             count += leaf != gone
         one = pruned(first[0], kept[0, :count], first[2], first[3], rooted)
         other = pruned(second[0], kept[1, :count], second[2], second[3], rooted)
-        found[gone] = _crossed(one, other) + _crossed(other, one)
+        conflicts_of[gone] = _crossed(one, other) + _crossed(other, one)
         if halt[0]:
             break
-    return found
+    return conflicts_of
 
 
-def rogues(reference: Tree, trees: Iterable[Tree], rooted: bool | None = None) -> list[Rogue]:
+def rogues(
+    reference: Tree, trees: Iterable[Tree], rooted: bool | None = None, *, loose_names: bool = False
+) -> list[Rogue]:
     """Rank the leaves by the conflict that they cause between a reference and a set of trees.
 
     A conflict is a branch of a tree or of the reference that the other contradicts, on the
@@ -62,6 +69,7 @@ def rogues(reference: Tree, trees: Iterable[Tree], rooted: bool | None = None) -
         reference: the species tree.
         trees: the gene trees, which may lack leaves.
         rooted: by default, True unless any tree is unrooted.
+        loose_names: as for `idist`.
 
     Returns:
         For each leaf its `name`, the `trees` that have it, and the `conflicts` that go if it is
@@ -74,19 +82,26 @@ def rogues(reference: Tree, trees: Iterable[Tree], rooted: bool | None = None) -
     >>> rogues(Tree.from_newick("((((a,b),c),d),e);"), [gene])[0].name
     'a'
     """
-    own, selections, is_rooted = against_reference(reference, trees, rooted)
-    check_size(len(own.taxa), MAX_QUADRATIC_LEAVES)
+    reference_selection, selections, is_rooted = against_reference(
+        reference, trees, rooted, loose_names
+    )
+    check_size(len(reference_selection.taxa), MAX_QUADRATIC_LEAVES)
     selections, watch = [one for one in selections if len(one.taxa) >= 4 - is_rooted], Watch()
 
     def saved_in(selection: Selection) -> Ints:
-        one, other = own.on(selection.taxa).for_kernels(), selection.for_kernels()
+        one, other = reference_selection.on(selection.taxa).for_kernels(), selection.for_kernels()
         left = _conflicts_without(one, other, is_rooted, watch.halt)
         return left[-1] - left[:-1]
 
-    conflicts, count = np.zeros((2, len(own.names)), np.int64)
+    conflicts, count = np.zeros((2, len(reference_selection.names)), np.int64)
     for selection, saved in zip(selections, watch.map(saved_in, selections, cpu_count())):
         conflicts[selection.taxa] += saved
         count[selection.taxa] += 1
     note_unused_weights(weights_of(selection.tree for selection in selections), "the conflicts")
-    found = map(Rogue, own.leaf_names, conflicts[own.taxa].tolist(), count[own.taxa].tolist())
-    return sorted(found, key=lambda rogue: -rogue.conflicts)
+    ranking = map(
+        Rogue,
+        reference_selection.leaf_names,
+        conflicts[reference_selection.taxa].tolist(),
+        count[reference_selection.taxa].tolist(),
+    )
+    return sorted(ranking, key=lambda rogue: -rogue.conflicts)

@@ -1,7 +1,7 @@
 """A sample of trees that is read as a stream, and kept as a few numbers for each node."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import compress, repeat
@@ -13,6 +13,7 @@ from treeops.errors import TreeopsError, counted, shown, warn
 from treeops.io.numbers import floats_in
 from treeops.query.distances import ROUNDING
 from treeops.runtime.effects import took_effect
+from treeops.samples.sourced import Owner
 from treeops.samples.splits import Forest, Splits, splits_of
 from treeops.tree import Tree, arrays, tree_of
 from treeops.tree.annotations import MARK, is_unknown, items_of, number_in
@@ -26,8 +27,6 @@ from treeops.tree.reshaping import has_unclear_root
 from treeops.tree.typed import annotation_texts
 from treeops.tree.weights import weight_of
 
-Owner = Callable[[int], str]  # what to call a tree in a message, by its place in the sample
-
 WORKED_OUT = ("height", "length", "posterior")  # a summary's own keys, whatever the trees say
 _NODES_A_BATCH = 50_000  # whose arrays stay in the processor's cache
 _LONG_ID = 1e15  # from here on, a whole number may have more digits than a float holds
@@ -38,7 +37,11 @@ def _quoted_codes(tree: Tree) -> set[str]:
     """The keys with whole numbers in quotes, which is how BEAST writes states coded as digits."""
     columns = columns_of(tree)
     extras = columns.extras[columns.annotated].tolist()
-    return set(_QUOTED_CODE.findall(",".join(text for own in extras for text in own[1] + own[2])))
+    return set(
+        _QUOTED_CODE.findall(
+            ",".join(text for node_extras in extras for text in node_extras[1] + node_extras[2])
+        )
+    )
 
 
 def _plain_numbers(cells: list[str]) -> Floats | None:
@@ -164,8 +167,8 @@ class Sample:
         codes = np.sort(tree * len(self._taxon) + taxa)
         is_whole = self._common or len(taxa) == len(trees) * len(self._taxon)
         if taxa.min() < 0 or not (is_whole and np.diff(codes).all()):
-            for place, own in enumerate(trees, first):
-                leaves = set(unique_leaf_names(own, self.owner(place)))
+            for place, sampled in enumerate(trees, first):
+                leaves = set(unique_leaf_names(sampled, self.owner(place)))
                 if not self._common:
                     way_out = "--common (common=True) prunes to the leaves that all have"
                     check_same_names(
@@ -222,7 +225,8 @@ class Sample:
     def _settle_taxa(self) -> list[str]:
         """The names that all trees have, sorted. From here on they number the taxa."""
         count = sum(
-            np.bincount(own.taxa + 1, minlength=len(self._taxon) + 1)[1:] for own in self.batches
+            np.bincount(batch.taxa + 1, minlength=len(self._taxon) + 1)[1:]
+            for batch in self.batches
         )
         names = sorted(
             name for name, n in zip(self._taxon, np.ravel(count).tolist()) if n == len(self)
@@ -248,18 +252,20 @@ class Sample:
         """Every batch with its clusters, and the size of each cluster."""
         keys, n = leaf_keys(self.names), len(self.names)
         number: dict[bytes, int] = {}
-        found, sizes = [], [np.ones(n, np.int64), np.zeros(1, np.int64)]
+        batch_clusters, sizes = [], [np.ones(n, np.int64), np.zeros(1, np.int64)]
         for batch in self.batches:
             splits, known = splits_of(batch.forest(), keys, rooted), n + 1 + len(number)
-            own = [
+            batch_nodes = [
                 number.setdefault(key, len(number))
                 for key in splits.keys.view("V16").ravel().tolist()
             ]
-            renumbered = np.append(np.arange(n + 1), n + 1 + np.array(own, np.int64))
+            renumbered = np.append(np.arange(n + 1), n + 1 + np.array(batch_nodes, np.int64))
             sizes.append(splits.size[renumbered >= known])
             up, cluster = splits.up.astype(np.int32), renumbered[splits.cluster].astype(np.int32)
-            found.append(Clustered(batch, Splits(splits.starts, up, cluster, keys[:0], keys[:0])))
-        return found, np.concatenate(sizes)
+            batch_clusters.append(
+                Clustered(batch, Splits(splits.starts, up, cluster, keys[:0], keys[:0]))
+            )
+        return batch_clusters, np.concatenate(sizes)
 
     def ages(self, batch: Batch) -> Floats:
         """Of each node, before its tree's youngest leaf; all NaN in a tree that lacks a length."""

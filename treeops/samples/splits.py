@@ -8,7 +8,7 @@ import numpy as np
 
 from treeops.metrics.selection import Selection
 from treeops.tree import arrays
-from treeops.tree.arrays import Ints
+from treeops.tree.arrays import Ints, Mask
 
 
 class Forest(NamedTuple):
@@ -20,11 +20,17 @@ class Forest(NamedTuple):
 
 
 def forest_of(selections: Sequence[Selection]) -> Forest:
-    sizes = [own.tree.n_nodes for own in selections]
+    sizes = [selection.tree.n_nodes for selection in selections]
     starts = np.append(0, np.cumsum(sizes))
-    parents = np.concatenate([own.tree.parents for own in selections]) + starts[:-1].repeat(sizes)
+    parents = np.concatenate([selection.tree.parents for selection in selections]) + starts[
+        :-1
+    ].repeat(sizes)
     parents[starts[:-1]] = -1
-    return Forest(starts, parents, np.stack([own.leaves for own in selections]) + starts[:-1, None])
+    return Forest(
+        starts,
+        parents,
+        np.stack([selection.leaves for selection in selections]) + starts[:-1, None],
+    )
 
 
 class Splits(NamedTuple):
@@ -46,7 +52,7 @@ class Splits(NamedTuple):
         return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
 
     @property
-    def is_top(self) -> Ints:
+    def is_top(self) -> Mask:
         """One node for each cluster of a tree; several in a row may have the same."""
         return (self.cluster[self.up] != self.cluster) | (self.up == np.arange(len(self.up)))
 

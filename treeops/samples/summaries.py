@@ -1,7 +1,5 @@
 """What a sample says of each node of its summary tree: ages, lengths and annotations."""
 
-from typing import Any
-
 import numpy as np
 
 from treeops.errors import TreeopsError, counted, warn
@@ -69,7 +67,7 @@ class Values:
 
     def of(self, key: str) -> Floats:
         """A row for each node and a column for each tree, with NaN where it has none."""
-        found = np.full((self._count, len(self._tally.sample)), np.nan)
+        clade_values = np.full((self._count, len(self._tally.sample)), np.nan)
         for batch, splits in self._tally.parts:
             is_own = splits.is_top
             if key != "length":  # a clade's own node is the last of those that have its leaves
@@ -77,9 +75,13 @@ class Values:
                 is_own[splits.up[~splits.is_top]] = False
                 is_own[batch.taxa >= 0] = True
             nodes = np.flatnonzero(is_own & (self._node[splits.cluster] >= 0))
-            own = branch_lengths_of(batch, splits) if key == "length" else self._column(batch, key)
-            found[self._node[splits.cluster[nodes]], batch.first + splits.tree[nodes]] = own[nodes]
-        return found
+            node_values = (
+                branch_lengths_of(batch, splits) if key == "length" else self._column(batch, key)
+            )
+            clade_values[self._node[splits.cluster[nodes]], batch.first + splits.tree[nodes]] = (
+                node_values[nodes]
+            )
+        return clade_values
 
     def _column(self, batch: Batch, key: str) -> Floats:
         if key == "height":
@@ -102,7 +104,7 @@ def median(ordered: Floats, shares: Floats) -> float:
     return float((ordered[below] + ordered[above]) / 2)
 
 
-def _of_numbers(key: str, values: Floats, weights: Floats) -> dict[str, Any]:
+def _of_numbers(key: str, values: Floats, weights: Floats) -> dict[str, object]:
     order = values.argsort()
     ordered, shares = values[order], weights[order] / weights.sum()
     is_constant = ordered[0] == ordered[-1]
@@ -114,9 +116,11 @@ def _of_numbers(key: str, values: Floats, weights: Floats) -> dict[str, Any]:
     }
 
 
-def _of_states(key: str, values: Floats, weights: Floats, states: list[str]) -> dict[str, Any]:
+def _of_states(key: str, values: Floats, weights: Floats, states: list[str]) -> dict[str, object]:
     shares = np.bincount(values.astype(np.int64), weights) / weights.sum()
-    order = sorted(np.flatnonzero(shares).tolist(), key=lambda own: (-shares[own], states[own]))
+    order = sorted(
+        np.flatnonzero(shares).tolist(), key=lambda state: (-shares[state], states[state])
+    )
     return {
         key: states[order[0]],
         f"{key}.prob": shares.item(order[0]),
@@ -125,24 +129,26 @@ def _of_states(key: str, values: Floats, weights: Floats, states: list[str]) -> 
     }
 
 
-def summaries(tally: Tally, clusters: Ints, is_dated: bool) -> list[dict[str, Any]]:
+def summaries(tally: Tally, clusters: Ints, is_dated: bool) -> list[dict[str, object]]:
     """Each node's annotations, under the keys that TreeAnnotator gives them."""
-    found: list[dict[str, Any]] = [{} for _ in clusters]
+    clade_summaries: list[dict[str, object]] = [{} for _ in clusters]
     keys = dict.fromkeys(key for batch in tally.sample.batches for key in batch.values)
     values = Values(tally, clusters)
     for key in ["height"] * is_dated + ["length"] + [*keys]:
         states = list(tally.sample.states.get(key, ()))
-        for own, row in zip(found, values.of(key)):
+        for summary, row in zip(clade_summaries, values.of(key)):
             if (is_known := ~np.isnan(row) & (tally.weights > 0)).any():
                 known = key, row[is_known], tally.weights[is_known]
-                own |= _of_states(*known, states) if states else _of_numbers(*known)
-    return found
+                summary |= _of_states(*known, states) if states else _of_numbers(*known)
+    return clade_summaries
 
 
-def own_ages(found: list[dict[str, Any]], tree: Columns, heights: str) -> Floats:
+def own_ages(clade_summaries: list[dict[str, object]], tree: Columns, heights: str) -> Floats:
     """Each clade's mean or median age among the trees that have it. Those are other trees for each
     clade, so a node may come out younger than its child, and is then raised to it."""
-    ages = np.array([own["height" if heights == "mean" else "height_median"] for own in found])
+    ages = np.array(
+        [summary["height" if heights == "mean" else "height_median"] for summary in clade_summaries]
+    )
     raised = -arrays.range_minima(-ages, np.arange(len(tree)), tree.stops)
     if count := int(np.count_nonzero(raised > ages)):
         warn(

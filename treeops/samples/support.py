@@ -1,168 +1,25 @@
-"""How many trees of a set agree with each branch of a reference, among those that can tell."""
+"""A reference tree with the support of a set of trees on its branches."""
 
-import math
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+import os
+from collections.abc import Iterable, Mapping
 
-import numpy as np
-
-from treeops.errors import TreeopsError, check_choice, counted, listed, warn
+from treeops.edit.naming import spelled_alike
+from treeops.errors import TreeopsError, check_choice
 from treeops.io.trees.newick.fields import plain_number
-from treeops.metrics.selection import Selection, selections
-from treeops.samples.voting import Branches, tally_votes
+from treeops.runtime.files import PathLike
+from treeops.samples.branch_tables import write_counts, write_shares
+from treeops.samples.concordance import MOST_NAMED, Concordance, concordance_at_nodes, factors_of
+from treeops.samples.sourced import owner_of
 from treeops.tree import Tree, like
 from treeops.tree.annotations import entries_of
-from treeops.tree.arrays import Floats
 from treeops.tree.checks import columns_of
-from treeops.tree.clades import clades_of
 from treeops.tree.columns import Columns
-from treeops.tree.matching import compared_as_rooted, has_clock
-from treeops.tree.names import LOOSE_HINT, likeness
+from treeops.tree.names import as_list
 from treeops.tree.node import support_fields, with_annotations
-from treeops.tree.reshaping import working_tree
 from treeops.tree.scales import PERCENTS, SHARES
-from treeops.tree.weights import note_unused_weights, weight_of
 
 METHODS = ("concordance", "transfer")
-_FACTORS = ("gCF", "gDF1", "gDF2", "gDFP")
-MOST_NAMED = 500  # leaves in a table's row; all of them would grow with the square of a ladder
 _DIGITS = 3  # of a share in a label, as IQ-TREE writes it
-
-
-class Concordance(NamedTuple):
-    """A branch of a reference, and what the trees say of it.
-
-    Attributes:
-        node: the node below the branch.
-        leaves: its clade or, if unrooted, its smaller side.
-        support: the share of the decisive trees that have it (gCF); None if there are none.
-        decisive: the trees with a leaf of each of the four subtrees around it (gN).
-        interchanges: the shares of the two other ways to join those subtrees (gDF1 and gDF2).
-        around: three names a, b and c, for which those are the moves (a, b, c) and (b, a, c).
-            Beside a polytomy, this and `interchanges` are None.
-        counts: how many decisive trees have the branch, each interchange, and neither (gDFP).
-    """
-
-    node: int
-    leaves: tuple[str, ...]
-    support: float | None
-    decisive: int
-    interchanges: tuple[float, float] | None
-    around: tuple[str, str, str] | None
-    counts: tuple[int, int, int, int] | None = None
-
-    @property
-    def alternative_wins(self) -> bool:
-        """Whether more trees have one of the two interchanges than have the branch."""
-        return self.counts is not None and max(self.counts[1:3]) > self.counts[0]
-
-
-def against_reference(
-    reference: Tree, trees: Iterable[Tree], rooted: bool | None
-) -> tuple[Selection, list[Selection], bool]:
-    """The reference, the trees on its leaves, and whether they are compared as rooted."""
-    given = [reference, *([trees] if isinstance(trees, Tree) else trees)]
-    if len(given) == 1:
-        raise TreeopsError("there are no trees to compare with the reference")
-    own, *others = selections(given, ["the reference", *map("tree {}".format, range(len(given)))])
-    seen = np.unique(np.concatenate([other.taxa for other in others]))
-    names = set(own.leaf_names), {own.names[taxon] for taxon in seen.tolist()}
-    alike = likeness(*names, ("the reference", "the trees"))
-    hint = LOOSE_HINT * bool(alike)
-    if names[0].isdisjoint(names[1]):
-        raise TreeopsError(f"no tree has a leaf of the reference{'; ' * bool(alike)}{alike}", hint)
-    if strays := sorted(names[1] - names[0]):
-        warn(f"passed over the leaves that the reference lacks: {listed(strays, 4)}", hint)
-    if unseen := sorted(names[0] - names[1]):
-        warn(f"no tree has these leaves of the reference: {listed(unseen, 4)}")
-    return own, [other.on(own.taxa) for other in others], compared_as_rooted(given, rooted)
-
-
-def _note_arbitrary_roots(
-    reference: Tree, own: Selection, others: Sequence[Selection], shares: Floats
-) -> None:
-    """Many programs write an unrooted tree with two children at a root that means nothing."""
-    if not (shares < 1).any() or others[0].tree.rooted or has_clock(others[0].tree):
-        return
-    unrooted = tally_votes(Branches(working_tree(reference, False), own, False), others)[1][0]
-    lacking, lacking_unrooted = np.nansum(1 - shares), np.nansum(1 - unrooted)
-    # The root adds one branch, so it alone can account for that much.
-    if len(unrooted) and (lacking_unrooted == 0 or lacking - lacking_unrooted > 1):
-        how = "better" if lacking_unrooted else "fully"
-        warn(
-            f"the trees counted as rooted, and they agree {how} with the reference if unrooted",
-            "--unrooted (rooted=False) leaves their roots out",
-        )
-
-
-def concordance(
-    reference: Tree, trees: Iterable[Tree], rooted: bool | None = None
-) -> list[Concordance]:
-    """Gene concordance factors: what `support` counts, as a record for each inner branch.
-
-    Args:
-        reference: the species tree.
-        trees: the gene trees, which may lack leaves and have polytomies.
-        rooted: by default, True unless any tree is unrooted.
-
-    Returns:
-        For each branch its `node` and `leaves`, its `support` (gCF) among `decisive` trees (gN),
-        the shares of its two `interchanges` (gDF1 and gDF2), the `counts` behind those and gDFP,
-        and whether an `alternative_wins`. The interchanges are the moves (a, b, c) and (b, a, c)
-        for the names in `around`; beside a polytomy both are None.
-
-    Raises:
-        TreeopsError: if there are no trees, or none has a leaf of the reference.
-
-    >>> genes = map(Tree.from_newick, ["(a,b,(c,d));", "(a,c,(b,d));", "(a,c,(b,d));"])
-    >>> branch, = concordance(Tree.from_newick("(a,b,(c,d));"), genes)
-    >>> branch.counts, branch.alternative_wins
-    ((1, 0, 2, 0), True)
-    """
-    return [nodes[0] for nodes in concordance_at_nodes(reference, trees, rooted, math.inf)]
-
-
-def concordance_at_nodes(
-    reference: Tree, trees: Iterable[Tree], rooted: bool | None, most_named: float
-) -> list[list[Concordance]]:
-    """For each branch, its nodes: both children of an unrooted tree's root stand on one.
-
-    A side of more than `most_named` leaves is given by its first leaf and its last.
-    """
-    is_guess = rooted is None
-    own, others, rooted = against_reference(reference, trees, rooted)
-    working = working_tree(reference, rooted)
-    branches = Branches(working, own, rooted)
-    counts, shares = tally_votes(branches, others)
-    if most_named:  # only then are the counts shown
-        note_unused_weights((weight_of(other.tree) for other in others), "the numbers of trees")
-    decisive = counts[0]
-    if undecided := int((decisive == 0).sum()):
-        warn(f"no tree can decide {counted(undecided, 'branch', 'branches')}")
-    if rooted and is_guess:
-        _note_arbitrary_roots(reference, own, others, shares[0])
-    keys = clades_of(working, rooted=True).keys
-    place = {keys[node]: place for place, node in enumerate(branches.nodes.tolist())}
-    names, (start, stop) = reference.leaf_names, columns_of(reference).leaf_spans
-    by_branch: dict[int, list[Concordance]] = {}
-    for node, key in enumerate(clades_of(reference, rooted).keys):
-        if (at := place.get(key)) is None:
-            continue
-        side = range(start[node], stop[node])
-        if not rooted and 2 * len(side) > len(names):
-            side = range(stop[node] - len(names), start[node])  # the others, round the end
-        leaves = [
-            names[leaf] for leaf in (side if len(side) <= most_named else (side[0], side[-1]))
-        ]
-        share, one, other = (None if np.isnan(x) else x for x in shares[:, at].tolist())
-        around: Any = tuple(branches.around[at]) or None
-        swaps: Any = (one, other) if around and share is not None else None
-        agreeing, first, second = (counts[1:, at] * (1, bool(around), bool(around))).tolist()
-        total = int(decisive[at])
-        votes = agreeing, first, second, total - agreeing - first - second
-        branch = Concordance(node, tuple(sorted(leaves)), share, total, swaps, around, votes)
-        by_branch.setdefault(at, []).append(branch)
-    return [*by_branch.values()]
 
 
 def with_supports(reference: Tree, shares: Mapping[int, float | None], keep: bool = False) -> Tree:
@@ -186,17 +43,6 @@ def with_supports(reference: Tree, shares: Mapping[int, float | None], keep: boo
     return like(reference, columns, support_scale=PERCENTS if keep else SHARES)
 
 
-def factors_of(branch: Concordance) -> dict[str, Any]:
-    """As IQ-TREE's table has them: each factor in percent, by weight, and as a count; then gN."""
-    shares = [branch.support or 0, *(branch.interchanges or (0, 0))]
-    factors: dict[str, Any] = {}
-    for key, share, count in zip(_FACTORS, [*shares, 1 - sum(shares)], branch.counts or ()):
-        # Rounded twice, so that the last digit of the rest does not decide a half.
-        factors[key] = abs(round(round(100 * share, 10), 2)) if branch.support is not None else None
-        factors[f"{key}_N"] = count
-    return factors | {"gN": branch.decisive}
-
-
 def with_factors(tree: Tree, branches: Iterable[list[Concordance]]) -> Tree:
     """Each branch with its id, which is the number of its first node, and its factors."""
     changed = {}
@@ -216,7 +62,9 @@ def support(
     *,
     method: str = "concordance",
     keep_supports: bool = False,
-    counts: bool = False,
+    counts: bool | PathLike = False,
+    branches: PathLike | None = None,
+    loose_names: bool = False,
 ) -> Tree:
     """Put the support of a set of trees on the branches of a reference.
 
@@ -229,7 +77,10 @@ def support(
             the bootstrap share. "transfer" is the transfer bootstrap expectation (TBE) of Lemoine
             and others (2018), for unrooted trees on the same leaves.
         keep_supports: keep the reference's own supports, and add the new in percent: 100/38.
-        counts: annotate each branch with a `branch_id` and gCF, gDF1, gDF2, gDFP and gN.
+        counts: annotate each branch with a `branch_id` and gCF, gDF1, gDF2, gDFP and gN. A path
+            also gets IQ-TREE's table of them.
+        branches: a path for a table of each branch's shares, as `concordance` gives them.
+        loose_names: as for `idist`.
 
     Returns:
         The reference with those supports, which run from 0 to 1.
@@ -242,13 +93,22 @@ def support(
     '(a,b,(c,(d,e)1)0.5);'
     """
     check_choice("the method", method, METHODS)
+    owner = owner_of(trees)
+    if loose_names:
+        reference, *trees = spelled_alike([reference, *as_list(trees)])
     if method == "transfer":
         from treeops.samples.transfer import transfer_supports
 
-        if rooted or counts:
+        if rooted or counts or branches:
             raise TreeopsError("transfer support knows no root, and has no counts")
-        return with_supports(reference, transfer_supports(reference, trees), keep_supports)
-    branches = concordance_at_nodes(reference, trees, rooted, most_named=counts)
-    shares = {half.node: half.support for nodes in branches for half in nodes}
+        return with_supports(reference, transfer_supports(reference, trees, owner), keep_supports)
+    counted_at = concordance_at_nodes(
+        reference, trees, rooted, MOST_NAMED * bool(counts or branches)
+    )
+    if branches:
+        write_shares(counted_at, reference, branches)
+    if isinstance(counts, str | os.PathLike):
+        write_counts(counted_at, reference, counts)
+    shares = {half.node: half.support for nodes in counted_at for half in nodes}
     tree = with_supports(reference, shares, keep_supports)
-    return with_factors(tree, branches) if counts else tree
+    return with_factors(tree, counted_at) if counts else tree

@@ -23,7 +23,7 @@ def branch_lengths_of(batch: Batch, splits: Splits) -> Floats:
     stems = roots[~is_top[roots]]
     lengths[stems] = np.nan_to_num(lengths[stems])  # a root needs no length of its own
     top = arrays.to_the_end(np.where(is_top, np.arange(len(is_top)), splits.up))
-    return np.bincount(top, lengths, len(top))
+    return np.bincount(top, lengths, len(top)).astype(float, copy=False)
 
 
 class Tally:
@@ -51,8 +51,10 @@ class Tally:
             np.add.at(self.count, held, whole[tree])
             np.minimum.at(self.first_seen, held, place << 32 | tops)
             lengths = branch_lengths_of(batch, splits)[tops]
-            np.add.at(counts, held, own := np.where(np.isnan(lengths), 0, self.weights[tree]))
-            np.add.at(sums, held, own * np.nan_to_num(lengths))
+            np.add.at(
+                counts, held, length_weights := np.where(np.isnan(lengths), 0, self.weights[tree])
+            )
+            np.add.at(sums, held, length_weights * np.nan_to_num(lengths))
         with np.errstate(invalid="ignore"):
             self.length = sums / counts
         batch, splits = self.parts[0]
@@ -150,9 +152,12 @@ def _divisions(tally: Tally, part: Clustered) -> Iterator[tuple[int, tuple[int, 
     children, firsts = children[order], np.flatnonzero(np.diff(above[order], prepend=-1))
     counts = np.diff(firsts, append=len(children))
     for count in np.unique(counts).tolist():
-        own = firsts[counts == count]
+        commonest = firsts[counts == count]
         rows = np.column_stack(
-            [part.splits.cluster[above[order[own]]], children[own[:, None] + np.arange(count)]]
+            [
+                part.splits.cluster[above[order[commonest]]],
+                children[commonest[:, None] + np.arange(count)],
+            ]
         )
         rows = rows[np.unique(rows.view(f"V{rows.itemsize * (count + 1)}"), return_index=True)[1]]
         yield from ((row[0], tuple(row[1:])) for row in rows.tolist())
@@ -162,9 +167,9 @@ def hipstr(tally: Tally) -> Parents:
     """The greatest product that can be put together from the divisions that were seen (Baele and
     others, 2025). Smaller clusters are settled first."""
     size, logs = tally.size.tolist(), tally.log_shares().tolist()
-    seen = dict.fromkeys(own for part in tally.parts for own in _divisions(tally, part))
+    seen = dict.fromkeys(division for part in tally.parts for division in _divisions(tally, part))
     best: dict[int, tuple[float, tuple[int, ...]]] = {}
-    for cluster, children in sorted(seen, key=lambda own: size[own[0]]):
+    for cluster, children in sorted(seen, key=lambda division: size[division[0]]):
         score = logs[cluster] + sum(best[child][0] for child in children if child in best)
         if cluster not in best or score > best[cluster][0] + _SAME_SCORE:
             best[cluster] = score, children

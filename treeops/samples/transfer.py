@@ -80,13 +80,13 @@ def transfer_supports(
     given = [reference, *([trees] if isinstance(trees, Tree) else trees)]
     if len(given) == 1:
         raise TreeopsError("there are no trees to compare with the reference")
-    own, *others = selections(
+    reference_selection, *others = selections(
         given, owners := ["the reference", *map(owner, range(len(given) - 1))]
     )
-    check_size(len(own.taxa), MAX_QUADRATIC_LEAVES)
+    check_size(len(reference_selection.taxa), MAX_QUADRATIC_LEAVES)
     for other, name in zip(others, owners[1:]):
-        if not np.array_equal(other.taxa, own.taxa):
-            names = set(own.leaf_names), set(other.leaf_names)
+        if not np.array_equal(other.taxa, reference_selection.taxa):
+            names = set(reference_selection.leaf_names), set(other.leaf_names)
             check_same_names(
                 *names,
                 (owners[0], name),
@@ -100,7 +100,7 @@ def transfer_supports(
 
     def moved(other: Selection) -> Ints:
         place = np.full(other.tree.n_nodes, -1)
-        place[other.leaves] = start[own.leaves]
+        place[other.leaves] = start[reference_selection.leaves]
         return transfer_distances(*spans, place, other.tree.parents.copy())
 
     weights = weights_of(other.tree for other in others)

@@ -15,10 +15,10 @@ from treeops.tree.weights import weights_of
 class Branches:
     """The inner branches of the reference. A set of leaves is known by its keys' sum."""
 
-    def __init__(self, working: Tree, own: Selection, rooted: bool) -> None:
-        number = {name: taxon for taxon, name in enumerate(own.names)}
+    def __init__(self, working: Tree, selection: Selection, rooted: bool) -> None:
+        number = {name: taxon for taxon, name in enumerate(selection.names)}
         self._taxa = np.array([number[name] for name in working.leaf_names])
-        self._keys = leaf_keys(own.names).view(np.int64)
+        self._keys = leaf_keys(selection.names).view(np.int64)
         self._parents, self._rooted = working.parents, rooted
         self._spans = columns_of(working).leaf_spans
         below = arrays.children_of(working.parents.tolist())
@@ -29,7 +29,7 @@ class Branches:
             is_binary = len(below[node]) == len(below[above]) == 2
             a, b = sorted(below[node], key=first.__getitem__)[:2]
             subtrees.append((a, b, sum(below[above]) - node if is_binary else a))
-            self.around.append([own.names[first[one]] for one in subtrees[-1]] * is_binary)
+            self.around.append([selection.names[first[one]] for one in subtrees[-1]] * is_binary)
         self._a, self._b, self._c = np.array(subtrees, np.int64).reshape(-1, 3).T
 
     def votes(self, selection: Selection) -> Ints:
@@ -53,8 +53,8 @@ class Branches:
         held = arrays.range_sums(at_nodes, nodes, columns_of(selection.tree).stops)
         held = held if self._rooted else np.concatenate([held, held[0] - held])
         held = held[np.argsort(held[:, 0])]
-        found = held[np.searchsorted(held[:-1, 0], wanted[..., 0])]
-        return np.vstack([is_decisive, (found == wanted).all(axis=2) & is_decisive])
+        nearest_held = held[np.searchsorted(held[:-1, 0], wanted[..., 0])]
+        return np.vstack([is_decisive, (nearest_held == wanted).all(axis=2) & is_decisive])
 
 
 def tally_votes(branches: Branches, others: Sequence[Selection]) -> tuple[Ints, Floats]:

@@ -5,13 +5,17 @@ import time
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from itertools import islice
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from treeops import __version__
 from treeops.errors import TreeopsError, import_extra, warn
 from treeops.runtime.fingerprint import source_digest
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 _CONNECTING_SECONDS = 10
 _PATIENCE_SECONDS = 60.0  # with no worker at all; one that was lost restarts well within this
@@ -43,10 +47,10 @@ def _checked_call() -> Callable[[str, bytes], tuple[str | None, Any]]:
 
 
 def run_on_cluster(
-    task: Callable[[Item], Any],
+    task: Callable[[Item], Result],
     items: Iterable[Item],
-    client: Any,
-    finished: Callable[[Item, Any], None],
+    client: "Client",
+    finished: Callable[[Item, Result], None],
     should_stop: Callable[[], bool] = lambda: False,
 ) -> None:
     """Dask runs the tasks of a lost worker again. `client` may be a scheduler's address."""
@@ -60,13 +64,13 @@ def run_on_cluster(
             except (OSError, ValueError) as error:
                 raise TreeopsError(f"no Dask scheduler answers at {client}: {error}") from None
         cluster = _Cluster(client)
-        own, call, waiting = f"{__version__} ({source_digest()})", _checked_call(), iter(items)
+        version, call, waiting = f"{__version__} ({source_digest()})", _checked_call(), iter(items)
         running: dict[Any, Item] = {}
         stack.callback(running.clear)  # a future that nobody holds is cancelled
         while not should_stop():
             room = max(_FEWEST_IN_FLIGHT, _IN_FLIGHT_A_THREAD * cluster.threads()) - len(running)
             for item in islice(waiting, max(0, room)):
-                running[client.submit(call, own, pickle.dumps((task, item)), pure=False)] = item
+                running[client.submit(call, version, pickle.dumps((task, item)), pure=False)] = item
             if not running:
                 return
             done = [future for future in running if future.done()]
@@ -75,7 +79,7 @@ def run_on_cluster(
                 other, result = cluster.result_of(future)
                 if other is not None:
                     raise TreeopsError(
-                        f"a Dask worker has {other}, and this is treeops {own}",
+                        f"a Dask worker has {other}, and this is treeops {version}",
                         "install the same on every worker",
                     )
                 finished(running.pop(future), result)
@@ -84,7 +88,7 @@ def run_on_cluster(
 class _Cluster:
     """A client's scheduler, whose loss, or lack of workers, is an error in plain words."""
 
-    def __init__(self, client: Any) -> None:
+    def __init__(self, client: "Client") -> None:
         self._client = client
         self._address = getattr(client.scheduler, "address", "its address")
         self._empty_since: float | None = None

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict, replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from treeops.errors import TreeopsError, check_choice, inform, warn
 from treeops.metrics.revenue import Arrangement, Score, arrange, rows_of_leaves
 from treeops.runtime.effects import took_effect
+from treeops.runtime.hints import MatrixLike, PassedOn
 from treeops.runtime.running import Progress, Watch, check_effort, check_seed, without_gc
 from treeops.search import engines
+from treeops.search.deadline import Deadline, Stage
 from treeops.search.heights import merge_heights
 from treeops.search.result import SearchResult
 from treeops.search.sparse import engine as sparse
@@ -29,6 +31,9 @@ from treeops.tree import Tree, arrays, tree_of_merges
 from treeops.tree.arrays import Floats
 from treeops.tree.checks import check_binary
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 MOVES = ("nni", "spr", "features", "sparse")
 STRATEGIES = ("greedy", "random")
 _MOST_ROWS_FOR_W = 4000  # past this W takes over half a gigabyte
@@ -37,10 +42,27 @@ _LEAST_SIMILARITY_A_ROW = 0.02  # summed over its pairs; below it, most rows are
 _SECONDS_A_ROW, _SECONDS_AN_EDGE, _SECONDS_A_PAIR = 1e-5, 4e-7, 5e-9
 
 
+_WRITING_SECONDS_A_ROW = 1.2e-5
+
+
 class _SearchWatch(Watch):
+    def __init__(self, limit: float | Deadline | None = None, progress: Progress | None = None):
+        self._is_whole_job = isinstance(limit, Deadline)
+        self._job = limit if isinstance(limit, Deadline) else Deadline(limit)
+        super().__init__(self._job._left(), progress)
+
+    def enter(self, stage: Stage) -> None:
+        self._job._reach(stage)
+        super().report(stage.value)
+
+    def report(self, status: str) -> None:
+        """The engines report only once they have a tree to improve."""
+        self._job._reach(Stage.SEARCHING)
+        super().report(status)
+
     def leave_time_to_finish(self, weights: Weights) -> None:
         n = len(weights)
-        self._deadline -= _SECONDS_A_ROW * n
+        self._deadline -= (_SECONDS_A_ROW + _WRITING_SECONDS_A_ROW * self._is_whole_job) * n
         if isinstance(weights, Sparse):
             self._deadline -= _SECONDS_AN_EDGE * weights.edges
         elif not isinstance(weights, Bilinear):
@@ -52,9 +74,9 @@ def _estimate(weights: Gaussian, arranged: Arrangement) -> Score:
     n, pairs, place = len(weights), random_pairs(len(weights)), np.argsort(arranged.rows)
     meeting = arrays.common_ancestors(arranged.forks, place[pairs[0]], place[pairs[1]])
     w = weights.of_pairs(*pairs) * (n * (n - 1) / 2 / len(meeting))
-    found = arranged.score(np.bincount(meeting, w, arranged.nodes))
-    residuals = w * ((n - arranged.sizes[meeting]) / (n - 2) - found.normalized_revenue)
-    return replace(found, error=float(np.linalg.norm(residuals) / w.sum()) if w.any() else 1.0)
+    revenue = arranged.score(np.bincount(meeting, w, arranged.nodes).astype(float))
+    residuals = w * ((n - arranged.sizes[meeting]) / (n - 2) - revenue.normalized_revenue)
+    return replace(revenue, error=float(np.linalg.norm(residuals) / w.sum()) if w.any() else 1.0)
 
 
 def _measure(weights: Weights, arranged: Arrangement, exact: bool) -> tuple[Score, Floats | None]:
@@ -93,21 +115,21 @@ def _search(
     moves = _default_moves(weights, start, strategy) if moves is None else moves
     check_choice("the moves", moves, MOVES)
     if strategy != "greedy" and moves != "nni":
-        raise TreeopsError("the random strategy belongs to --moves nni")
+        raise TreeopsError("the random strategy belongs to --search nni")
     given = merges_of_tree(start, weights.names) if isinstance(start, Tree) else None
     if given is None and start is not None:
         check_choice("a start that is not a tree", start, STARTS)
     watch.leave_time_to_finish(weights)
-    watch.report("building a first tree")
+    watch.enter(Stage.FIRST_TREE)
     if moves == "sparse":
         if isinstance(weights, FeatureWeights):
-            raise TreeopsError("--moves sparse needs a graph; --similarity knn makes one")
+            raise TreeopsError("--search sparse needs a graph; --similarity knn makes one")
         begin = start if isinstance(start, str) else given
         runs = [sparse.run_sparse(weights, begin, effort, seed, watch)]
     elif moves == "features":
         if not isinstance(weights, FeatureWeights) or isinstance(start, str):
             raise TreeopsError(
-                "--moves features needs features, no knn, and no start other than a tree"
+                "--search features needs features, no knn, and no start other than a tree"
             )
         runs = engines.run_on_features(weights, given, effort, seed, watch)
     else:
@@ -119,26 +141,26 @@ def _search(
     return max(results, key=lambda result: result.normalized_revenue)
 
 
-def _result(weights: Weights, run: engines.Run, engine: str, watch: Watch) -> SearchResult:
-    watch.report("scoring the tree")
+def _result(weights: Weights, run: engines.Run, engine: str, watch: _SearchWatch) -> SearchResult:
+    watch.enter(Stage.SCORING)
     with without_gc():
         arranged, places = engines.arrange_merges(run.merges)
-        found, across = _measure(weights, arranged, exact=False)
+        revenue, across = _measure(weights, arranged, exact=False)
         across = run.across if across is None else across[places]
         assert across is not None
         tree = tree_of_merges(run.merges, weights.names, merge_heights(run.merges, across, weights))
-    about: dict[str, Any] = {
+    about: dict[str, PassedOn] = {
         "engine": engine,
         "steps": run.steps,
         "trace": run.trace,
         "stopped": watch.stopped,
     }
-    return SearchResult(**asdict(found), tree=tree, **about)
+    return SearchResult(**asdict(revenue), tree=tree, **about)
 
 
 def cluster(
-    data: Any,
-    names: Iterable[Any] | None = None,
+    data: MatrixLike,
+    names: Iterable[object] | None = None,
     *,
     kind: str | None = None,
     similarity: str = "gaussian",
@@ -150,7 +172,7 @@ def cluster(
     moves: str | None = None,
     strategy: str = "greedy",
     effort: float = 1,
-    time_limit: float | None = None,
+    time_limit: float | Deadline | None = None,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> SearchResult:
@@ -176,7 +198,8 @@ def cluster(
             otherwise "spr", or "features" past 4,000 rows.
         strategy: for "nni", take the "greedy" move or a "random" one that gains.
         effort: a budget of work for restarts.
-        time_limit: seconds after which, as at Ctrl-C, the best tree so far is given.
+        time_limit: seconds after which, as at Ctrl-C, the best tree so far is given; or a
+            `Deadline`, which began earlier and leaves time to write the tree.
         seed: for the random choices of the search.
         progress: a function that is given a line of text now and then, such as `print`.
 
@@ -191,24 +214,27 @@ def cluster(
     {'a': 1, 'b': 1, 'c': 2, 'd': 2}
     """
     with _SearchWatch(time_limit, progress) as watch:
+        watch._job._reach(Stage.SIMILARITIES)
         checked = data_of(data, names, kind, standardize, missing)
-        weights = Similarity(similarity, sigma, neighbors).of(checked, watch.report)
+        weights = Similarity(similarity, sigma, neighbors).of(checked, progress or (lambda _: None))
         if checked.kind == "distance":
             inform(
                 "the tree's lengths come from similarities, and are not in the matrix's unit, so "
                 "cut it by a count of clusters, not by a distance or a height of the matrix"
             )
-        return _search(weights, start, moves, strategy, effort, seed, watch)
+        result = _search(weights, start, moves, strategy, effort, seed, watch)
+        watch._job._reach(Stage.WRITING)
+        return result
 
 
 def local_search(
     tree: Tree,
-    w: Any,
+    w: "csr_array",
     moves: str = "nni",
     strategy: str = "greedy",
     seed: int = 0,
     *,
-    names: Iterable[Any] | None = None,
+    names: Iterable[object] | None = None,
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> SearchResult:
@@ -236,7 +262,7 @@ def local_search(
 
 
 def is_locally_optimal(
-    tree: Tree, w: Any, moves: str = "nni", *, names: Iterable[Any] | None = None
+    tree: Tree, w: "csr_array", moves: str = "nni", *, names: Iterable[object] | None = None
 ) -> bool:
     """Whether no single move ("nni" or "spr") gains more than rounding could account for.
 
@@ -267,8 +293,8 @@ def is_locally_optimal(
 
 def score(
     tree: Tree,
-    data: Any,
-    names: Iterable[Any] | None = None,
+    data: MatrixLike,
+    names: Iterable[object] | None = None,
     *,
     kind: str | None = None,
     similarity: str = "gaussian",

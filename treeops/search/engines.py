@@ -43,9 +43,9 @@ def arrange_merges(merges: Ints) -> tuple[Arrangement, Ints]:
 def check_room(weights: Weights, moves: str) -> None:
     n = len(weights)
     what = f"the array W of {n:,} rows"
-    way_out = "given features and no --moves, the search needs no W"
+    way_out = "given features and no --search, the search needs no W"
     if isinstance(weights, Sparse):
-        way_out = "--moves sparse (moves=) needs no W, from a tree or an average or random start"
+        way_out = "--search sparse (moves=) needs no W, from a tree or an average or random start"
     if n > MAX_DENSE_ROWS:
         raise TreeopsError(
             f"{what} is too large: it takes up to {MAX_DENSE_ROWS:,} rows; {way_out}"

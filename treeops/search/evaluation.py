@@ -2,16 +2,16 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass
-from typing import Any
 
 import numpy as np
 
 from treeops.errors import TreeopsError, warn
-from treeops.metrics.classes import classes_of, purity_of
+from treeops.metrics.classes import Labels, classes_of, purity_of
 from treeops.metrics.correlation import correlation
 from treeops.metrics.partitions import agreement
 from treeops.metrics.revenue import Score, rows_of_leaves
 from treeops.query.cutting import labels_by_count, note_lopsided
+from treeops.runtime.hints import LeafValues, PassedOn
 from treeops.search.clustering import score_on
 from treeops.similarity.choice import Similarity
 from treeops.similarity.features import centred, paired_squared_distances, random_pairs
@@ -99,8 +99,8 @@ def _cophenetic(tree: Tree, data: Data, is_cosine: bool, exact: bool) -> float |
 
 
 def _against(
-    tree: Tree, labels: Mapping[Any, Any], count: int | None, min_size: int | str | None
-) -> dict[str, Any]:
+    tree: Tree, labels: Mapping[object, object], count: int | None, min_size: int | str | None
+) -> dict[str, PassedOn]:
     classes = classes_of(tree, labels, None)
     clusters = labels_by_count(tree, int(classes.max()) + 1 if count is None else count, min_size)
     if min_size is None:
@@ -112,11 +112,13 @@ def _against(
     }
 
 
-def _by_name(labels: Any, data: Data) -> Mapping[Any, Any]:
+def _by_name(labels: LeafValues, data: Data) -> Mapping[object, object]:
     if hasattr(labels, "items"):
         known = set(data.names)
         return {
-            name: own for name, own in labels.items() if not data.left_out or str(name) in known
+            name: leaf_labels
+            for name, leaf_labels in labels.items()
+            if not data.left_out or str(name) in known
         }
     kept = [label for row, label in enumerate(labels) if row not in data.left_out]
     if len(kept) != len(data.names):
@@ -126,10 +128,10 @@ def _by_name(labels: Any, data: Data) -> Mapping[Any, Any]:
 
 def evaluate(
     trees: Tree | Iterable[Tree],
-    data: Any,
-    names: Iterable[Any] | None = None,
+    data: object,
+    names: Iterable[object] | None = None,
     *,
-    labels: Any = None,
+    labels: object = None,
     count: int | None = None,
     min_size: int | str | None = None,
     kind: str | None = None,
@@ -169,7 +171,7 @@ def evaluate(
     if labels is None and hasattr(data, "_fields"):
         labels = getattr(data, "labels", None)
     if labels is None and (count is not None or min_size is not None):
-        raise TreeopsError("a cut is scored against classes", "give --labels (labels=)")
+        raise TreeopsError("a cut is scored against classes", "give --classes (labels=)")
     checked = data_of(data, names, kind, standardize, missing)
     weights = Similarity(similarity, sigma, neighbors).of(checked)
     labels = None if labels is None else _by_name(labels, checked)
@@ -181,3 +183,15 @@ def evaluate(
         )
         for tree in map(check_tree, trees if isinstance(trees, Iterable) else [trees])
     ]
+
+
+def class_fit(tree: Tree, labels: Labels, names: Iterable[object] | None) -> dict[str, float]:
+    """The purity, and how well a cut into as many clusters as there are classes finds those."""
+    classes = classes_of(tree, labels, names)
+    count = int(classes.max()) + 1
+    return {
+        "purity": purity_of(tree, classes),
+        "clusters": count,
+        "adjusted_rand": agreement(classes, labels_by_count(tree, count)),
+        "adjusted_rand_auto": agreement(classes, labels_by_count(tree, count, "auto")),
+    }

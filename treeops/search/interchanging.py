@@ -15,7 +15,7 @@ from treeops.tree.arrays import Floats, Ints
 _WORK_A_BATCH = 5_000_000  # steps times nodes, between two looks at the time limit and Ctrl-C
 
 
-class State(NamedTuple):
+class InterchangeState(NamedTuple):
     tree: Hierarchy
     W: Floats
     gains: Floats  # at 2·node + side: what lifting that child of the node gains, or 0
@@ -36,7 +36,7 @@ def _fill(W: Floats, merges: Ints) -> None:
 
 
 @helper
-def _price(state: State, node: int) -> None:
+def _price(state: InterchangeState, node: int) -> None:
     """((A,B),C) → ((A,C),B) gains |B|·w(A,C) − |C|·w(A,B)."""
     (children, parent, size), W, gains = state
     if size[node] > 1 and parent[node] >= 0:
@@ -65,7 +65,7 @@ def _choose(gains: Floats, first: int, draw: int) -> int:
 
 
 @kernel
-def _climb(state: State, seed: int, gained: Floats) -> int:
+def _climb(state: InterchangeState, seed: int, gained: Floats) -> int:
     """Make a step for each place in `gained`, or until none gains. A seed below 0 is greedy."""
     tree, W, gains = state
     for node in range(len(W)):
@@ -95,7 +95,7 @@ class Interchanging:
         W = np.empty((2 * n - 1, 2 * n - 1))
         W[:n, :n] = w
         _fill(W, merges)
-        self.state = State(
+        self.state = InterchangeState(
             hierarchy_of(merges, arrays.merge_sizes(merges)), W, np.zeros(2 * len(W))
         )
         self._random = None if seed is None else np.random.default_rng(seed)

@@ -20,7 +20,7 @@ from treeops.tree.arrays import Floats, Ints
 _WORK_A_BATCH = 2_000_000  # subtrees times nodes, between two looks at the time limit and Ctrl-C
 
 
-class State(NamedTuple):
+class RegraftState(NamedTuple):
     tree: Hierarchy
     W: Floats
     mass: Floats  # |u|; a leaf may stand for many rows
@@ -40,7 +40,7 @@ def _root(parent: Ints, node: int) -> int:
 
 
 @helper
-def _lay_out(state: State, top: int) -> None:
+def _lay_out(state: RegraftState, top: int) -> None:
     """Set the leaf order under `top`, whose own start must be right."""
     children, _, size = state.tree
     state.stack[0], waiting = top, 1
@@ -58,7 +58,7 @@ def _lay_out(state: State, top: int) -> None:
 
 
 @helper
-def _refresh(state: State, fork: int) -> None:
+def _refresh(state: RegraftState, fork: int) -> None:
     """Compute a fork's values afresh from its children's, so that no error builds up."""
     children, _, size = state.tree
     small, large = children[fork, 0], children[fork, 1]
@@ -74,11 +74,11 @@ def _refresh(state: State, fork: int) -> None:
 
 
 @helper
-def _best_place(state: State, moving: int) -> tuple[int, float]:
+def _best_place(state: RegraftState, moving: int) -> tuple[int, float]:
     """The node that `moving` is best put beside, and what that gains."""
     children, parent, size = state.tree
     _, W, mass, across, start, order, running, stack, paid = state
-    first, last, own = start[moving], start[moving] + size[moving], mass[moving]
+    first, last, moving_mass = start[moving], start[moving] + size[moving], mass[moving]
     row, total = W[moving], 0.0
     for place in range(len(order)):
         total += 0.0 if first <= place < last else row[order[place]]
@@ -91,20 +91,20 @@ def _best_place(state: State, moving: int) -> tuple[int, float]:
         if node == parent[moving]:  # it leaves with the subtree
             node, is_home = children[node, 0] + children[node, 1] - moving, True
         holds = start[node] <= first < start[node] + size[node]
-        joint = mass[node] if holds else mass[node] + own
+        joint = mass[node] if holds else mass[node] + moving_mass
         shared = running[start[node] + size[node]] - running[start[node]]
         price = above + joint * shared
         if is_home:
             present, is_home = price, False
         if price < least:
             least, best = price, node
-        if size[node] > 1 and (holds or above + own * (shared + across[node]) < least):
+        if size[node] > 1 and (holds or above + moving_mass * (shared + across[node]) < least):
             near, far = children[node, 0], children[node, 1]
             to_near = running[start[far]] - running[start[near]]
             to_far = shared - to_near
             if first >= start[far] if holds else to_far * mass[near] > to_near * mass[far]:
                 near, far, to_near, to_far = far, near, to_far, to_near
-            above += own * (across[node] - to_far if holds else across[node])
+            above += moving_mass * (across[node] - to_far if holds else across[node])
             stack[waiting], paid[waiting] = far, above + joint * to_near
             stack[waiting + 1], paid[waiting + 1] = near, above + joint * to_far
             waiting += 2
@@ -112,7 +112,7 @@ def _best_place(state: State, moving: int) -> tuple[int, float]:
 
 
 @helper
-def _regraft(state: State, moving: int, beside: int) -> None:
+def _regraft(state: RegraftState, moving: int, beside: int) -> None:
     children, parent, size = state.tree
     start, fork = state.start, parent[moving]
     top = fork  # the lowest node over both places: nothing above it changes
@@ -135,7 +135,7 @@ def _regraft(state: State, moving: int, beside: int) -> None:
 
 
 @kernel
-def _build(state: State) -> None:
+def _build(state: RegraftState) -> None:
     nodes = len(state.mass)
     _lay_out(state, nodes - 1)
     for fork in range(len(state.order), nodes):
@@ -143,7 +143,7 @@ def _build(state: State) -> None:
 
 
 @kernel
-def _try_subtrees(state: State, subtrees: Ints, gained: Floats) -> int:
+def _try_subtrees(state: RegraftState, subtrees: Ints, gained: Floats) -> int:
     """Move each to its best place. Returns the count of those that gained."""
     count = 0
     for moving in subtrees:
@@ -166,7 +166,7 @@ class Regrafting:
         start, order = np.zeros(nodes, np.int64), np.zeros(n, np.int64)
         tree = hierarchy_of(merges, arrays.merge_sizes(merges))
         scratch = np.zeros(n + 1), np.zeros(nodes, np.int64), np.zeros(nodes)
-        self.state = State(tree, W, mass, np.zeros(nodes), start, order, *scratch)
+        self.state = RegraftState(tree, W, mass, np.zeros(nodes), start, order, *scratch)
         _build(self.state)
         self._turns = np.random.default_rng(seed).permutation(nodes)
         self._quiet = 0  # subtrees tried since the last batch that moved one

@@ -12,6 +12,7 @@ import numpy as np
 from treeops.errors import TreeopsError, TreeopsWarning, check_choice, shown
 from treeops.query.cutting import check_count, cut, labels_by_count, merge_heights
 from treeops.query.divisions import Divider, check_min_size
+from treeops.runtime.hints import MatrixLike
 from treeops.runtime.running import Progress, check_seed, cpu_count, free_memory
 from treeops.search.clustering import tree_on
 from treeops.search.starts import STARTS
@@ -55,23 +56,23 @@ class Stability:
 
     def __str__(self) -> str:
         return "\n".join(
-            f"cluster {own}: size {size:,}, mean Jaccard match {self.jaccard[own]:.2f}"
-            for own, size in self.sizes.items()
+            f"cluster {label}: size {size:,}, mean Jaccard match {self.jaccard[label]:.2f}"
+            for label, size in self.sizes.items()
         )
 
 
-def best_matches(own: Ints, other: Ints, count: int) -> tuple[Floats, Ints]:
+def best_matches(reference: Ints, other: Ints, count: int) -> tuple[Floats, Ints]:
     """Of two labellings from 0: the best Jaccard match of each of the first's `count` clusters,
     or NaN if it has no rows; and whether each row lies in its cluster's best match."""
     width = other.max() + 1
-    keys, shared = np.unique_counts(own * width + other)
+    keys, shared = np.unique_counts(reference * width + other)
     one, match = np.divmod(keys, width)
-    jaccard = shared / (np.bincount(own)[one] + np.bincount(other)[match] - shared)
+    jaccard = shared / (np.bincount(reference)[one] + np.bincount(other)[match] - shared)
     order = np.lexsort((jaccard, one))
     best = order[np.append(np.diff(one[order]) > 0, True)]
-    found, matches = np.full(count, np.nan), np.full(count, -1)
-    found[one[best]], matches[one[best]] = jaccard[best], match[best]
-    return found, other == matches[own]
+    jaccards, matches = np.full(count, np.nan), np.full(count, -1)
+    jaccards[one[best]], matches[one[best]] = jaccard[best], match[best]
+    return jaccards, other == matches[reference]
 
 
 def _cut_of_resample(tree: Tree, count: int, min_size: Any, fraction: float) -> Ints:
@@ -98,9 +99,9 @@ def _threads(rows: int, is_dense: bool) -> int:
 
 
 def stability(
-    data: Any,
+    data: MatrixLike,
     count: int,
-    names: Iterable[Any] | None = None,
+    names: Iterable[object] | None = None,
     *,
     min_size: int | str | None = None,
     resamples: int = 100,
@@ -159,16 +160,16 @@ def stability(
     report("clustering all rows")
     tree = tree_on(chosen.of(checked), start, moves, strategy, effort, seed)
     clusters = cut(tree, count, min_size=min_size)
-    own = np.array([*clusters.values()]) - 1
-    sizes = np.bincount(own)
+    reference_labels = np.array([*clusters.values()]) - 1
+    sizes = np.bincount(reference_labels)
 
     def resample(number: int) -> tuple[Ints, Floats, Ints]:
         random = np.random.default_rng([seed, number])
         rows = np.sort(random.choice(n, drawn, replace=False))
         how = start, moves, strategy, effort * _SHARE_OF_EFFORT, int(random.integers(1 << 62))
-        found = tree_on(chosen.of(checked.among(rows)), *how)
-        labels = _cut_of_resample(found, count, min_size, drawn / n)
-        return rows, *best_matches(own[rows], labels, len(sizes))
+        resampled_tree = tree_on(chosen.of(checked.among(rows)), *how)
+        labels = _cut_of_resample(resampled_tree, count, min_size, drawn / n)
+        return rows, *best_matches(reference_labels[rows], labels, len(sizes))
 
     (matched, present), (stayed, times) = np.zeros((2, len(sizes))), np.zeros((2, n))
     is_dense = moves in ("nni", "spr") or not (

@@ -5,7 +5,7 @@ import numpy as np
 from treeops.runtime.compiled import helper, kernel, scramble
 from treeops.search.hierarchy import Hierarchy, swap
 from treeops.similarity.sums import product, set_sum
-from treeops.tree.arrays import Floats, Ints
+from treeops.tree.arrays import Floats, Ints, Mask
 
 # Features have both signs, so their sums cancel, and rounding is larger than in sums of w.
 _TOLERANCE = 1e-9
@@ -24,7 +24,7 @@ def sum_up(sums: Floats, signs: Floats, merges: Ints, across: Floats) -> None:
 
 @kernel
 def interchange_pass(
-    tree: Hierarchy, sums: Floats, signs: Floats, across: Floats, forks: Ints, is_open: Ints
+    tree: Hierarchy, sums: Floats, signs: Floats, across: Floats, forks: Ints, is_open: Mask
 ) -> tuple[int, float]:
     """Make the better interchange at each open fork if it gains, and open those around it."""
     children, parent, size = tree

@@ -5,6 +5,7 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from treeops.errors import TreeopsError, check_choice
+from treeops.runtime.hints import Matrix
 from treeops.runtime.running import Progress, check_memory
 from treeops.similarity import features as measures
 from treeops.similarity import neighbours
@@ -60,7 +61,7 @@ class Similarity(NamedTuple):
         return measures.squared_distance(values, names)
 
 
-def gaussian(X: Any, sigma: float | None = None) -> Any:
+def gaussian(X: Any, sigma: float | None = None) -> Matrix:
     """The Gaussian similarity of rows of features: w(i,j) = exp(−d² / 2σ²).
 
     Args:

@@ -31,10 +31,10 @@ def random_pairs(n: int) -> tuple[Ints, Ints]:
 
 
 def squared_distances(one: Floats, other: Floats, other_squares: Floats | None = None) -> Floats:
-    found = (-2 * one) @ other.T
-    found += np.einsum("ij,ij->i", one, one)[:, None]
-    found += np.einsum("ij,ij->i", other, other) if other_squares is None else other_squares
-    return np.maximum(found, 0, out=found)
+    squares = (-2 * one) @ other.T
+    squares += np.einsum("ij,ij->i", one, one)[:, None]
+    squares += np.einsum("ij,ij->i", other, other) if other_squares is None else other_squares
+    return np.maximum(squares, 0, out=squares)
 
 
 def paired_squared_distances(points: Floats, one: Ints, other: Ints) -> Floats:
@@ -105,13 +105,13 @@ class Gaussian(FeatureWeights):
         return gaussian_of(pdist(self._features / self._unit), sigma)
 
     def across(self, rows: Ints, forks: Ints, nodes: int) -> Floats:
-        found, points, scale = np.zeros(nodes), self.points[rows], self._scale()
+        totals, points, scale = np.zeros(nodes), self.points[rows], self._scale()
         squares = np.einsum("ij,ij->i", points, points)
         for part in row_ranges(len(rows), len(rows)):
             block = squared_distances(points[part], points[part.start :], squares[part.start :])
             block *= scale
-            add_block(found, np.exp(block, out=block), part.start, forks)
-        return found
+            add_block(totals, np.exp(block, out=block), part.start, forks)
+        return totals
 
     def of_pairs(self, one: Ints, other: Ints) -> Floats:
         return np.exp(self._scale() * paired_squared_distances(self.points, one, other))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from treeops.errors import TreeopsError, check_choice, counted, listed, warn
-from treeops.tree.arrays import Floats, Ints
+from treeops.tree.arrays import Floats, Ints, Mask
 
 MISSING_RULES = ("drop", "mean", "median")
 
@@ -16,7 +16,7 @@ def _titles(titles: Sequence[str], is_chosen: Any) -> str:
     return listed([*compress(titles, is_chosen)])
 
 
-def gaps_hint(is_gap: Ints, titles: Sequence[str]) -> str:
+def gaps_hint(is_gap: Mask, titles: Sequence[str]) -> str:
     """The ways forward that leave something to cluster."""
     rows, columns = is_gap.any(axis=1), is_gap.any(axis=0)
     if (is_empty := is_gap.all(axis=0)).any() and not is_empty.all():

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from treeops.errors import TreeopsError, check_choice, listed, shown, warn
+from treeops.runtime.hints import Matrix
 from treeops.runtime.running import check_memory
 from treeops.similarity.gaps import gaps_hint, without_gaps
 from treeops.similarity.kinds import MATRIX_KINDS, SAY_WHICH, differences_of, kind_by_diagonal
@@ -62,7 +63,7 @@ def _symmetric(values: Floats) -> bool:
     return asymmetry(corner, noise) is None or is_triangle(corner) or bool(is_marked)
 
 
-def _kind_of(data: Any) -> str:
+def _kind_of(data: Matrix) -> str:
     """One of KINDS, or "matrix" where only the values can tell more."""
     if is_graph(data) or is_sparse(data):
         return "similarity"
@@ -78,12 +79,12 @@ def _kind_of(data: Any) -> str:
     return "features"
 
 
-def _text_columns(data: Any) -> list[Any]:
+def _text_columns(data: Any) -> list[object]:
     kinds = data.dtypes.items() if hasattr(data, "columns") else ()
     return [label for label, dtype in kinds if dtype.kind not in "biuf"]
 
 
-def _numeric_part(frame: Any) -> tuple[Floats, list[Any]]:
+def _numeric_part(frame: Any) -> tuple[Floats, list[object]]:
     """A DataFrame's numbers and their columns. A column of mostly numbers has a mistyped one."""
     import pandas as pd
 
@@ -108,7 +109,7 @@ def _numeric_part(frame: Any) -> tuple[Floats, list[Any]]:
 
 
 def _features_of(
-    data: Any, names: Iterable[Any] | None, titles: list[str] | None, missing: str | None
+    data: Any, names: Iterable[object] | None, titles: list[str] | None, missing: str | None
 ) -> tuple[Data, list[str] | None]:
     """With the columns' titles, if they have any."""
     if hasattr(data, "columns"):
@@ -147,7 +148,7 @@ def _standardized(features: Floats) -> Floats:
     return (features - features.mean(axis=0)) / spread
 
 
-def _distances_of(data: Any, names: Iterable[Any] | None, kind: str) -> Data:
+def _distances_of(data: Matrix, names: Iterable[object] | None, kind: str) -> Data:
     if not (is_graph(data) or is_sparse(data)):
         distances, texts = square_of(data, names, kind)
         distances = differences_of(distances)[0] if kind == "identity" else distances
@@ -165,7 +166,7 @@ def _distances_of(data: Any, names: Iterable[Any] | None, kind: str) -> Data:
 
 def data_of(
     data: Any,
-    names: Iterable[Any] | None,
+    names: Iterable[object] | None,
     kind: str | None,
     standardize: bool = False,
     missing: str | None = None,
@@ -182,9 +183,11 @@ def data_of(
         kind = kind_by_diagonal(square[0])
     check_choice("the kind", kind, KINDS)
     if kind == "features":
-        found, titles = _features_of(data, names, titles, missing)
-        note_columns(found.values, titles or (), standardize)
-        return found._replace(values=_standardized(found.values)) if standardize else found
+        data_read, titles = _features_of(data, names, titles, missing)
+        note_columns(data_read.values, titles or (), standardize)
+        return (
+            data_read._replace(values=_standardized(data_read.values)) if standardize else data_read
+        )
     if standardize:
         raise TreeopsError(
             f"standardizing and the choice of similarity need features, not a {kind}"
@@ -195,7 +198,7 @@ def data_of(
         return _distances_of(data, names, str(kind))
     if not (is_graph(data) or is_sparse(data)):
         return Data(kind, *(square or square_of(data, names, kind)))
-    found = Data(kind, *graph_of(data, names))
+    data_read = Data(kind, *graph_of(data, names))
     if is_guess:
-        note_likely_distances(found.values)
-    return found
+        note_likely_distances(data_read.values)
+    return data_read

@@ -60,9 +60,10 @@ def _by_all_pairs(points: Floats, count: int) -> Finder:
     squares, step = np.einsum("ij,ij->i", points, points), max(1, _BLOCK_VALUES // len(points))
 
     def find(part: slice) -> Ints:
-        own = points[part]
+        queries = points[part]
         blocks = (
-            squared_distances(own[some], points, squares) for some in _batches(len(own), step)
+            squared_distances(queries[some], points, squares)
+            for some in _batches(len(queries), step)
         )
         return np.concatenate([least_in_rows(block, count) for block in blocks])
 
@@ -93,13 +94,15 @@ def _by_faiss(points: Floats, count: int) -> Finder:
     index.add(single)
 
     def find(part: slice) -> Ints:
-        own, found = points[part], np.full((len(points[part]), count), -1)
-        near = index.search((own[is_usual[part]] / unit).astype(np.float32), count)[1]
-        found[is_usual[part]] = np.where(near < 0, -1, usual[near])
-        short = np.flatnonzero((found < 0).any(axis=1))
+        queries, neighbours = points[part], np.full((len(points[part]), count), -1)
+        near = index.search((queries[is_usual[part]] / unit).astype(np.float32), count)[1]
+        neighbours[is_usual[part]] = np.where(near < 0, -1, usual[near])
+        short = np.flatnonzero((neighbours < 0).any(axis=1))
         for some in _batches(len(short), max(1, _BLOCK_VALUES // len(points))):
-            found[short[some]] = least_in_rows(squared_distances(own[short[some]], points), count)
-        return found
+            neighbours[short[some]] = least_in_rows(
+                squared_distances(queries[short[some]], points), count
+            )
+        return neighbours
 
     return find
 
@@ -118,17 +121,17 @@ def _finder(points: Floats, count: int) -> Finder:
     return (_by_tree if width <= _SOME_COLUMNS else _by_all_pairs)(points, count)
 
 
-def without_own(found: Ints) -> Ints:
+def without_own(neighbours: Ints) -> Ints:
     """Each row of points less that row's own number or, if it is not there, less the last."""
-    is_own = found == np.arange(len(found))[:, None]
+    is_own = neighbours == np.arange(len(neighbours))[:, None]
     is_own[~is_own.any(axis=1), -1] = True
-    return found[~is_own].reshape(len(found), -1)
+    return neighbours[~is_own].reshape(len(neighbours), -1)
 
 
 def nearest_points(points: Floats, count: int, report: Progress) -> Ints:
     """For each point, the `count` nearest others. There must be that many."""
-    find, found = _finder(points, count + 1), np.empty((len(points), count + 1), np.int64)
+    find, neighbours = _finder(points, count + 1), np.empty((len(points), count + 1), np.int64)
     for part in _batches(len(points), _BATCH):
         report(f"finding neighbours, {part.start / len(points):.0%}")
-        found[part] = find(part)
-    return without_own(found)
+        neighbours[part] = find(part)
+    return without_own(neighbours)

@@ -1,7 +1,7 @@
 """The graph of each row's nearest neighbours, as similarities."""
 
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from treeops.runtime.running import Progress, check_memory
 from treeops.similarity.features import centred, paired_squared_distances
 from treeops.similarity.weights import Sparse, row_ranges
 from treeops.tree.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 DEFAULT_NEIGHBORS = 10
 _SCALE_RANK = 7  # the neighbour whose distance is a row's own scale, after Zelnik-Manor and Perona
@@ -24,7 +27,7 @@ class Neighbours(Sparse):
 
     distances: Floats | None = None
 
-    def __init__(self, w: Any, names: list[str], original: Ints) -> None:
+    def __init__(self, w: np.ndarray, names: list[str], original: Ints) -> None:
         super().__init__(w, names)
         self.original = original  # for each row, the first that equals it
         self.largest = _COPY_WEIGHT
@@ -51,12 +54,12 @@ def _given(distances: Floats, own_scale: Floats, other_scale: Floats) -> Floats:
     return np.fmax(np.exp(exponent), _LEAST_WEIGHT)
 
 
-def _graph(near: Ints, distances: Floats, distinct: Ints, original: Ints) -> Any:
+def _graph(near: Ints, distances: Floats, distinct: Ints, original: Ints) -> "csr_array":
     """Distinct rows give weights to their neighbours. A copy is tied to its original."""
     from scipy.sparse import csr_array
 
     copies = np.flatnonzero(original != np.arange(len(original)))
-    given = np.empty(0)
+    given: Floats = np.empty(0)
     if near.size:
         scale = np.sort(distances, axis=1)[:, min(_SCALE_RANK, near.shape[1]) - 1]
         given = _given(distances, scale[:, None], scale[near]).ravel()
@@ -74,15 +77,20 @@ def of_features(features: Floats, names: list[str], count: int, report: Progress
     as_bytes = points.view(f"V{points.itemsize * points.shape[1]}").ravel()
     _, first, value = np.unique(as_bytes, return_index=True, return_inverse=True)
     distinct = np.sort(first)
-    count, own = _capped(count, len(distinct)), points[distinct]
-    near, distances = np.empty((len(own), 0), np.int64), np.empty((len(own), 0))
+    count, distinct_points = _capped(count, len(distinct)), points[distinct]
+    near, distances = (
+        np.empty((len(distinct_points), 0), np.int64),
+        np.empty((len(distinct_points), 0)),
+    )
     if count:
-        near = nearest_points(own, count, report)
-        squares = paired_squared_distances(own, np.arange(len(own)).repeat(count), near.ravel())
+        near = nearest_points(distinct_points, count, report)
+        squares = paired_squared_distances(
+            distinct_points, np.arange(len(distinct_points)).repeat(count), near.ravel()
+        )
         distances = np.sqrt(squares).reshape(near.shape)
-    found = Neighbours(_graph(near, distances, distinct, first[value]), names, first[value])
-    found.points = points
-    return found
+    neighbours = Neighbours(_graph(near, distances, distinct, first[value]), names, first[value])
+    neighbours.points = points
+    return neighbours
 
 
 def of_distances(square: Floats, names: list[str], count: int) -> Neighbours:
@@ -102,12 +110,12 @@ def of_distances(square: Floats, names: list[str], count: int) -> Neighbours:
     )
     near = without_own(np.concatenate([least_in_rows(block, count + 1) for block in blocks]))
     distances = square[distinct[:, None], distinct[near]]
-    found = Neighbours(_graph(near, distances, distinct, original), names, original)
-    found.distances = square
-    return found
+    neighbours = Neighbours(_graph(near, distances, distinct, original), names, original)
+    neighbours.distances = square
+    return neighbours
 
 
-def listed_pairs(listed: Any) -> tuple[Ints, Ints, Floats]:
+def listed_pairs(listed: "csr_array") -> tuple[Ints, Ints, Floats]:
     """Each pair of a sparse matrix of distances in both directions, at the lesser of its values.
 
     They come by row, and the nearest first. A stored 0 is a distance, unless on the diagonal.
@@ -121,7 +129,7 @@ def listed_pairs(listed: Any) -> tuple[Ints, Ints, Floats]:
     return keys[order] // n, keys[order] % n, distances[order]
 
 
-def of_listed(listed: Any, names: list[str], count: int | None) -> Neighbours:
+def of_listed(listed: "csr_array", names: list[str], count: int | None) -> Neighbours:
     """From a sparse matrix of each row's distances to its neighbours, or to `count` of those."""
     from scipy.sparse import csr_array
 

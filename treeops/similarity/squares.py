@@ -2,11 +2,14 @@
 
 import math
 from itertools import combinations_with_replacement
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from treeops.tree.arrays import Floats
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 ROUNDING = 1e-6  # of the largest value: what arithmetic in float32 leaves
 _TILE = 250  # a square of this side and its mirror image fit the processor's cache
@@ -26,7 +29,7 @@ def without_negative_noise(values: Floats) -> Floats:
     return np.where((values < 0) & (values >= -noise_in(values)), 0.0, values)
 
 
-def asymmetry(w: Any, noise: float) -> tuple[int, int] | None:
+def asymmetry(w: "csr_array", noise: float) -> tuple[int, int] | None:
     """Where a dense or sparse square differs from its mirror image by more than `noise`."""
     if hasattr(w, "tocsr"):
         rows, columns = (abs(w - w.T) > noise).nonzero()

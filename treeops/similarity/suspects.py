@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from treeops.errors import shown, warn
 from treeops.tree.arrays import Floats
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 _ID_TITLE = re.compile(
     r"(?i)(?:.*[ _.-])?(?:id|uid|key|index|idx|no|nr)\.?|id[ _.-].*|.*[a-z](?-i:I[dD])|"
@@ -39,9 +42,13 @@ def _is_id(values: Floats, title: str) -> bool:
 
 def _are_codes(values: Floats) -> bool:
     """Whether whole numbers are a few, and count up from 0 or 1."""
-    own = np.unique(values)
-    is_few = 2 <= len(own) <= min(_MOST_CLASSES, len(values) / _ROWS_A_CLASS)
-    return is_few and own[0] in (0, 1) and own[-1] - own[0] == len(own) - 1
+    distinct_values = np.unique(values)
+    is_few = 2 <= len(distinct_values) <= min(_MOST_CLASSES, len(values) / _ROWS_A_CLASS)
+    return (
+        is_few
+        and distinct_values[0] in (0, 1)
+        and distinct_values[-1] - distinct_values[0] == len(distinct_values) - 1
+    )
 
 
 def _note_ids_and_classes(features: Floats, titles: Sequence[str]) -> list[int]:
@@ -91,7 +98,7 @@ def note_columns(features: Floats, titles: Sequence[str], standardize: bool) -> 
         )
 
 
-def note_likely_distances(w: Any) -> None:
+def note_likely_distances(w: "csr_array") -> None:
     """Of a graph in CSR form. Near nodes share more neighbours, so similarities rise with the
     count of shared neighbours, and distances fall."""
     degrees = np.diff(w.indptr)
@@ -100,11 +107,11 @@ def note_likely_distances(w: Any) -> None:
     for node in nodes[:: len(nodes) // _SAMPLED_NODES + 1].tolist():
         edges = slice(w.indptr[node], w.indptr[node + 1])
         is_kept = (w.indices[edges] != node) & (degrees[w.indices[edges]] <= _MOST_EDGES)
-        ends, own = w.indices[edges][is_kept], w.data[edges][is_kept]
-        if len(ends) > 2 and np.ptp(own) > 0:
+        ends, edge_weights = w.indices[edges][is_kept], w.data[edges][is_kept]
+        if len(ends) > 2 and np.ptp(edge_weights) > 0:
             counts = np.bincount(w[ends][:, ends].tocoo().row, minlength=len(ends))
-            own = own / own.max()
-            values.append((own - own.mean()) / own.std())
+            edge_weights = edge_weights / edge_weights.max()
+            values.append((edge_weights - edge_weights.mean()) / edge_weights.std())
             shared.append(counts - counts.mean())
     one, other = np.concatenate(values), np.concatenate(shared)
     correlation = one @ other / (np.linalg.norm(one) * np.linalg.norm(other) or 1)

@@ -2,16 +2,20 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from treeops.errors import TreeopsError, listed, shown
+from treeops.runtime.hints import Matrix
 from treeops.runtime.running import check_memory
 from treeops.similarity.squares import ROUNDING, asymmetry, rows_with_pairs, without_negative_noise
 from treeops.tree.arrays import Floats, Ints, common_ancestors
 from treeops.tree.names import count_up, repeated, row_names_of
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 MAX_DENSE_ROWS = 30_000
 
@@ -29,7 +33,7 @@ class Weights(ABC):
     @abstractmethod
     def dense(self) -> Floats: ...
 
-    def upper(self) -> Any:
+    def upper(self) -> "csr_array":
         """What stands above the diagonal, as a new sparse matrix."""
         from scipy.sparse import csr_array
 
@@ -58,29 +62,29 @@ def add_block(across: Floats, block: Floats, start: int, forks: Ints) -> None:
 
 
 class Dense(Weights):
-    def __init__(self, w: Floats, names: list[str]) -> None:
+    def __init__(self, w: "csr_array", names: list[str]) -> None:
         self._w, self.names, self.largest = w, names, float(w.max())
 
     def dense(self) -> Floats:
         return self._w
 
     def across(self, rows: Ints, forks: Ints, nodes: int) -> Floats:
-        found = np.zeros(nodes)
+        totals = np.zeros(nodes)
         for part in row_ranges(len(rows), len(rows)):
             block = self._w[rows[part]].take(rows[part.start :], axis=1)
-            add_block(found, block, part.start, forks)
-        return found
+            add_block(totals, block, part.start, forks)
+        return totals
 
 
 class Sparse(Weights):
-    def __init__(self, w: Any, names: list[str]) -> None:
+    def __init__(self, w: "csr_array", names: list[str]) -> None:
         self._w, self.names, self.largest = w, names, float(w.max())
         self.edges = w.nnz // 2
 
     def dense(self) -> Floats:
         return self._w.toarray()
 
-    def upper(self) -> Any:
+    def upper(self) -> "csr_array":
         from scipy.sparse import triu
 
         return triu(self._w, 1, "csr")
@@ -91,7 +95,7 @@ class Sparse(Weights):
         return np.bincount(meeting, pairs.data, nodes).astype(np.float64)
 
 
-def unique_row_names(names: Iterable[Any] | None, count: int) -> list[str]:
+def unique_row_names(names: Iterable[object] | None, count: int) -> list[str]:
     if count == 0:
         raise TreeopsError("the data has no rows")
     texts = row_names_of(names, count)
@@ -100,15 +104,15 @@ def unique_row_names(names: Iterable[Any] | None, count: int) -> list[str]:
     return texts
 
 
-def is_graph(data: Any) -> bool:
+def is_graph(data: Matrix) -> bool:
     return hasattr(data, "adj") and hasattr(data, "is_directed")
 
 
-def is_sparse(data: Any) -> bool:
+def is_sparse(data: Matrix) -> bool:
     return hasattr(data, "tocsr")
 
 
-def float_array(data: Any) -> Floats:
+def float_array(data: Matrix) -> Floats:
     try:
         if np.iscomplexobj(data):
             raise TypeError("they are complex")
@@ -133,7 +137,7 @@ def with_columns_as_rows(
     return data, rows if names is None else names
 
 
-def square_of(data: Any, names: Iterable[Any] | None, what: str) -> tuple[Floats, list[str]]:
+def square_of(data: Matrix, names: Iterable[object] | None, what: str) -> tuple[Floats, list[str]]:
     """A checked square matrix from a square or condensed one, and its rows' names.
 
     A "correlation" r comes back as the distance 1 − r.
@@ -170,12 +174,12 @@ def square_of(data: Any, names: Iterable[Any] | None, what: str) -> tuple[Floats
     return values / 2 + values.T / 2, texts
 
 
-def _entry(w: Any, names: list[str], what: str, row: int, column: int) -> str:
+def _entry(w: Matrix, names: list[str], what: str, row: int, column: int) -> str:
     place = f"row {shown(names[row])}, column {shown(names[column])}"
     return f"the {what} in {place} is {w[row, column]:g}"
 
 
-def _bad_value(w: Any, names: list[str], what: str, row: int, column: int) -> TreeopsError:
+def _bad_value(w: Matrix, names: list[str], what: str, row: int, column: int) -> TreeopsError:
     cause = "negative" if w[row, column] < 0 else "NaN or infinite"
     is_correlation = not is_sparse(w) and np.allclose(w.diagonal(), 1) and -1 <= w[row, column] < 0
     hint = "for correlations, --kind correlation (kind=) clusters on the distance 1 − r"
@@ -185,7 +189,7 @@ def _bad_value(w: Any, names: list[str], what: str, row: int, column: int) -> Tr
     )
 
 
-def _not_symmetric(w: Any, names: list[str], what: str, row: int, column: int) -> TreeopsError:
+def _not_symmetric(w: Matrix, names: list[str], what: str, row: int, column: int) -> TreeopsError:
     return TreeopsError(
         f"the matrix is not symmetric: {_entry(w, names, what, row, column)}, "
         f"and {w[column, row]:g} the other way round",
@@ -194,7 +198,9 @@ def _not_symmetric(w: Any, names: list[str], what: str, row: int, column: int) -
     )
 
 
-def sparse_of(w: Any, names: Iterable[Any] | None, what: str) -> tuple[Any, list[str]]:
+def sparse_of(
+    w: Matrix, names: Iterable[object] | None, what: str
+) -> tuple["csr_array", list[str]]:
     """A checked square in CSR form, from a sparse matrix or a networkx graph; and its names."""
     from scipy.sparse import csr_array
 
@@ -217,7 +223,7 @@ def sparse_of(w: Any, names: Iterable[Any] | None, what: str) -> tuple[Any, list
     return w, texts
 
 
-def graph_of(w: Any, names: Iterable[Any] | None) -> tuple[Any, list[str]]:
+def graph_of(w: Matrix, names: Iterable[object] | None) -> tuple["csr_array", list[str]]:
     """`sparse_of` for similarities, which must be symmetric."""
     w, texts = sparse_of(w, names, "similarity")
     if place := asymmetry(w, ROUNDING * w.max()):
@@ -225,7 +231,7 @@ def graph_of(w: Any, names: Iterable[Any] | None) -> tuple[Any, list[str]]:
     return w, texts
 
 
-def similarities_of(w: Any, names: Iterable[Any] | None) -> Weights:
+def similarities_of(w: np.ndarray, names: Iterable[object] | None) -> Weights:
     """From a square or condensed array, a DataFrame, a sparse matrix or a networkx graph."""
     if is_graph(w) or is_sparse(w):
         return Sparse(*graph_of(w, names))

@@ -38,8 +38,8 @@ def table_for_taxa(
     what = sources[0] if sources else "the table"
     titles = list(dict.fromkeys(title for row in rows.values() for title in row))
     if columns is not None:
-        asked = ([own] if own in titles else own.split(",") for own in name_list(columns))
-        titles = [*dict.fromkeys(title_among(own, titles) for own in chain(*asked))]
+        asked = ([title] if title in titles else title.split(",") for title in name_list(columns))
+        titles = [*dict.fromkeys(title_among(title, titles) for title in chain(*asked))]
     if not titles:
         raise TreeopsError(f"{what} has no values beside its names")
     if leaves and (strays := [name for name in rows if name not in leaves]):

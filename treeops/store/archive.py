@@ -9,6 +9,7 @@ from treeops.errors import TreeopsError, shown
 from treeops.io.text import Input
 from treeops.io.trees.newick.scanner import MAX_STATEMENT_CHARACTERS
 from treeops.runtime.files import PathLike, writing_text
+from treeops.runtime.hints import JsonObject
 from treeops.store import schema
 from treeops.store.database import Database
 from treeops.store.events import Changes, Event, all_events, changes_of, load_events, restricted
@@ -36,8 +37,8 @@ def export_store(database: Database, versions: list[Version], path: PathLike, wh
     parents, label = parent_ids(database), {version.id: str(version) for version in versions}
     events = [(event, changes_of(database, event)) for event in all_events(database)]
     if events and not whole:
-        own = set(taxa_in(database, versions).tolist())
-        events = [(event, restricted(changes, own)) for event, changes in events]
+        used_taxa = set(taxa_in(database, versions).tolist())
+        events = [(event, restricted(changes, used_taxa)) for event, changes in events]
     with writing_text(path) as file:
         # Without events it is an export of version 1, which older releases import.
         file.write(json.dumps({"format": _FORMAT, "version": 2 if events else 1}) + "\n")
@@ -108,7 +109,7 @@ class Archive:
                 raise self._error(f"the next line passes the limit of {_LONGEST_LINE >> 20:,} MiB")
         yield "".join(pieces)
 
-    def _next(self) -> dict[str, Any]:
+    def _next(self) -> JsonObject:
         for line in self._lines:
             self._line += 1
             if line.strip():
@@ -127,7 +128,7 @@ class Archive:
                 raise self._error("a tree is missing or damaged") from None
             yield tree
 
-    def _event(self, entry: dict[str, Any]) -> tuple[Event, Changes]:
+    def _event(self, entry: JsonObject) -> tuple[Event, Changes]:
         try:
             about, changes = entry["event"], entry["values"]
             event = Event(**about | {key: tuple(about[key]) for key in ("sources", "keys")})

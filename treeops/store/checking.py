@@ -20,7 +20,7 @@ def _check_version(database: Database, version: Version) -> None:
     def damaged(what: str) -> TreeopsError:
         return TreeopsError(f"{database.folder.name}: the {what} of {version} are damaged")
 
-    holds = dict(
+    holds: dict[Any, Any] = dict(
         database.run(
             "MATCH (:Version {id: $id})-[:HAS]->(t:Tree)-[:HOLDS]->(c:Clade) "
             "RETURN t.position, collect(c.key)",
@@ -49,32 +49,34 @@ def _check_version(database: Database, version: Version) -> None:
     if not is_indexed or dict(map(tuple, taxa)) != {escaped(k): n for k, n in named.items()}:
         raise damaged("taxa")
     edges = f"MATCH (n:Node)-[a:ANNOTATED]->(k) {within} RETURN k.name, a.text, count(*)"
-    found = {(key, text): count for key, text, count in database.run(edges, **ends)}
-    if found != {(escaped(key), escaped(text)): n for (key, text), n in annotations.items()}:
+    stored_counts = {(key, text): count for key, text, count in database.run(edges, **ends)}
+    if stored_counts != {
+        (escaped(key), escaped(text)): n for (key, text), n in annotations.items()
+    }:
         raise damaged("annotations")
 
 
 def faults(database: Database) -> list[str]:
-    versions, found = all_versions(database), []
+    versions, fault_list = all_versions(database), []
     present = {version.id for version in versions}
     if lost := set(database.manifest.versions) - present:
-        found.append(f"{database.folder.name}: {len(lost)} of its versions are gone")
+        fault_list.append(f"{database.folder.name}: {len(lost)} of its versions are gone")
     events = all_events(database)
     if len(events) < database.manifest.events:
-        found.append(f"{database.folder.name}: some of the events of its taxa are gone")
+        fault_list.append(f"{database.folder.name}: some of the events of its taxa are gone")
     checks: list[Any] = [partial(_check_version, database, version) for version in versions]
     for check in checks + [partial(changes_of, database, event) for event in events]:
         try:
             check()
         except TreeopsError as error:
-            found.append(str(error))
+            fault_list.append(str(error))
     if not database.manifest.writing and database.orphans("Node"):  # else they await clearing
-        found.append(f"{database.folder.name}: some nodes belong to no version")
+        fault_list.append(f"{database.folder.name}: some nodes belong to no version")
     for key, *sides in database.run("MATCH (c:Clade) RETURN c.key, c.side, c.other_side"):
         try:
             is_whole = {keys.short(int(side, 16)) for side in key.split("|")} == set(sides) - {None}
         except ValueError:
             is_whole = False
         if not is_whole:
-            return [*found, f"{database.folder.name}: the index of clades is damaged"]
-    return found
+            return [*fault_list, f"{database.folder.name}: the index of clades is damaged"]
+    return fault_list

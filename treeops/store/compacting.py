@@ -34,7 +34,9 @@ def _rebuilt(old: Database, place: PathLike, forget_taxa: bool = False) -> Datab
                 ends = loader.topology(one), loader.topology(other)
                 loader.rows["DISTANCE"].add(*ends, *bounds)
             loaded = load_events(fresh, loader, events)
-        commit_versions(fresh, [(own, parents.get(own.id, [])) for own in versions], loaded)
+        commit_versions(
+            fresh, [(version, parents.get(version.id, [])) for version in versions], loaded
+        )
     return fresh
 
 

@@ -18,10 +18,11 @@ import ladybug
 
 from treeops.errors import TreeopsError, warn
 from treeops.runtime.files import PathLike
+from treeops.runtime.hints import DatabaseRow, JsonObject, PassedOn
 from treeops.runtime.running import cpu_count, free_memory
 from treeops.store import schema, sharing
 from treeops.store.folder import FORMAT, Folder, Manifest
-from treeops.store.rows import Rows
+from treeops.store.rows import CsvRows
 
 _LADYBUG = str(ladybug.__version__)
 _CSV = """(header=false, parallel=true, auto_detect=false, delim=',', quote='"', escape='"')"""
@@ -113,7 +114,7 @@ class Database:
         finally:
             self.close()
 
-    def _connect(self, stack: ExitStack, **options: Any) -> None:
+    def _connect(self, stack: ExitStack, **options: PassedOn) -> None:
         # By default ladybug maps 8 TB, which fails wherever address space is limited.
         size = self.folder.stamp()[0] if self.folder.database.exists() else 0
         quarter = free_memory() // 4
@@ -181,7 +182,7 @@ class Database:
                 raise self._no_room("to clear up after a write that failed") from None
         return self.manifest.writing
 
-    def execute(self, query: str, parameters: dict[str, Any]) -> Any:
+    def execute(self, query: str, parameters: JsonObject) -> Any:
         """ladybug's own result and errors."""
         if self._connection is None:
             try:
@@ -191,7 +192,7 @@ class Database:
                 raise
         return self._connection.execute(query, parameters)
 
-    def run(self, query: str, **parameters: Any) -> list[list[Any]]:
+    def run(self, query: str, **parameters: PassedOn) -> list[DatabaseRow]:
         try:
             result = self.execute(query, parameters)
             rows = result.get_all()
@@ -200,7 +201,7 @@ class Database:
             raise self._failure(error) from None
         return rows
 
-    def column(self, match: str, value: str, **parameters: Any) -> list[Any]:
+    def column(self, match: str, value: str, **parameters: PassedOn) -> list[Any]:
         """One value of each match. One row of all is read much faster than a row for each."""
         return self.run(f"{match} RETURN collect({value})", **parameters)[0][0] or []
 
@@ -350,7 +351,7 @@ class Database:
             self.run(f"MATCH (x:{table}) WHERE {' AND '.join(unused)} DETACH DELETE x")
 
     @contextmanager
-    def copying(self) -> Iterator[dict[str, Rows]]:
+    def copying(self) -> Iterator[dict[str, CsvRows]]:
         """Room for each table's new rows. They are loaded at the end, nodes before edges."""
         tables = [*schema.NODE_TABLES, *schema.EDGE_TABLES]
         with tempfile.TemporaryDirectory(prefix="treeops-") as folder:
@@ -360,7 +361,7 @@ class Database:
                     t: stack.enter_context(p.open("w", encoding="utf-8", newline=""))
                     for t, p in paths.items()
                 }
-                yield {table: Rows(file) for table, file in files.items()}
+                yield {table: CsvRows(file) for table, file in files.items()}
             text_bytes = sum(path.stat().st_size for path in paths.values())
             self._check_room(_ROOM_TO_LOAD + _ROOM_A_CSV_BYTE * text_bytes)
             for table, path in paths.items():

@@ -71,21 +71,23 @@ def _values(
 
 def changes_of(database: Database, event: Event) -> Changes:
     """What an event did, verified by its digest."""
-    found: Changes = {}
+    changes: Changes = {}
     is_indexed = True
     for column, key in enumerate(event.keys):
         cleared = _values(database, key, "FORMER", "v.replaced = $n", n=event.number)
         given = _values(database, key, "VALUE|FORMER", "v.event = $n", n=event.number)
-        found[key] = dict.fromkeys(cleared, "") | {name: own[0] for name, own in given.items()}
+        changes[key] = dict.fromkeys(cleared, "") | {
+            name: cells[0] for name, cells in given.items()
+        }
         taxa, cells = packed.read_values(database, event.number, column)
         in_copy = dict(zip(taxa.tolist(), map(cells.texts.__getitem__, cells.codes.tolist())))
-        in_graph = dict(zip(name_keys([*found[key]]).tolist(), found[key].values()))
+        in_graph = dict(zip(name_keys([*changes[key]]).tolist(), changes[key].values()))
         is_indexed &= in_copy == in_graph
-    if not is_indexed or event.digest_with(found) != event.digest:
+    if not is_indexed or event.digest_with(changes) != event.digest:
         raise TreeopsError(
             f"{database.folder.name}: the taxa's values of event {event.number} are damaged"
         )
-    return found
+    return changes
 
 
 def load_events(
@@ -101,11 +103,11 @@ def load_events(
 
     def write(table: str, key: str, values: dict[str, tuple[str, int]], *more: int) -> None:
         if values:
-            own = str(loader.named("Key", [key]).item())
+            key_number = str(loader.named("Key", [key]).item())
             cells = (f"{loader.typed(text)},{event}" for text, event in values.values())
             constants = (repeat(str(number)) for number in more)
             loader.rows[table].extend_columns(
-                taxa_of(tuple(values)), repeat(own), cells, *constants
+                taxa_of(tuple(values)), repeat(key_number), cells, *constants
             )
 
     for number, (draft, given) in enumerate(drafts, last + 1):
@@ -122,7 +124,7 @@ def load_events(
             changes[key] = new
         events.append(replace(draft, number=number).with_changes(changes))
     for key, now in current.items():
-        write("VALUE", key, {name: own for name, own in now.items() if own[1] > last})
+        write("VALUE", key, {name: cell for name, cell in now.items() if cell[1] > last})
     return events
 
 
@@ -144,6 +146,10 @@ def record_events(database: Database, events: Sequence[Event]) -> None:
 def restricted(changes: Changes, taxa: set[int]) -> Changes:
     """Those of the taxa with these keys."""
     return {
-        key: {name: own[name] for name, at in zip(own, name_keys([*own]).tolist()) if at in taxa}
-        for key, own in changes.items()
+        key: {
+            name: cell_changes[name]
+            for name, at in zip(cell_changes, name_keys([*cell_changes]).tolist())
+            if at in taxa
+        }
+        for key, cell_changes in changes.items()
     }

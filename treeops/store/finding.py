@@ -66,9 +66,9 @@ def _stored_effort(effort: float) -> float:
 
 def _hits(versions: Sequence[Version], tree_ids: Iterable[int]) -> dict[int, Hit]:
     owner = {version.id: version for version in versions}
-    found = ((tree, owner.get(tree >> schema.ID_BITS)) for tree in sorted(tree_ids))
+    owners = ((tree, owner.get(tree >> schema.ID_BITS)) for tree in sorted(tree_ids))
     return {
-        tree: Hit(v.name, v.number, schema.position_of(tree)) for tree, v in found if v is not None
+        tree: Hit(v.name, v.number, schema.position_of(tree)) for tree, v in owners if v is not None
     }
 
 
@@ -117,7 +117,7 @@ def _note_trees_that_lack(
         names=[*names, ""],
     )
     whole = _hits(versions, (tree for tree, count in rows if count == len(names)))
-    if names and (lacking := (total := sum(own.trees for own in versions)) - len(whole)):
+    if names and (lacking := (total := sum(version.trees for version in versions)) - len(whole)):
         warn(
             f"{lacking:,} of {counted(total, 'tree')} lack some of these leaves, and so cannot "
             "have the clade",
@@ -130,9 +130,9 @@ def find_common(database: Database, versions: Sequence[Version], leaves: list[st
     hits, decisive, unseen = [], 0, name_keys(leaves)
     for version in versions:
         outlines = read_outlines(database, version)
-        found = outlines.judge(leaves)
-        decisive += int((found != UNDECIDED).sum())
-        positions = np.flatnonzero(found == MONOPHYLETIC).tolist()
+        verdicts = outlines.judge(leaves)
+        decisive += int((verdicts != UNDECIDED).sum())
+        positions = np.flatnonzero(verdicts == MONOPHYLETIC).tolist()
         hits += [Hit(version.name, version.number, position) for position in positions]
         unseen = unseen[~np.isin(unseen, outlines.leaves["key"])]
     if len(unseen) and (absent := _absent(database, leaves)):
@@ -207,7 +207,7 @@ def clades(
         spans = [side.tolist() for side in columns_of(tree).leaf_spans]
         return tree, keys.held_clades(tree, tree.is_rooted), spans
 
-    found = {}
+    clade_rows = {}
     for count, tree_id, key, _ in sorted(rows[:most], key=lambda row: row[1]):
         tree, held, (start, stop) = clades_in(tree_id)
         names, node = tree.leaf_names, held.nodes[held.place[key]]
@@ -215,8 +215,8 @@ def clades(
         if "|" in key:
             sides.append(names[: start[node]] + names[stop[node] :])
         side = min(map(sorted, sides), key=lambda side: (len(side), side))
-        found[key] = CladeCount(count, count / total, tuple(side))
-    return [found[row[2]] for row in rows[:most]]
+        clade_rows[key] = CladeCount(count, count / total, tuple(side))
+    return [clade_rows[row[2]] for row in rows[:most]]
 
 
 def _least_distances(
@@ -234,8 +234,8 @@ def _least_distances(
         keys=[*splits, *clusters, ""],
     )
     count = dict(map(tuple, shared))
-    own = {True: len(clusters) if tree.is_rooted else len(splits), False: len(splits)}
-    return {stored: max(0, own[rooted[stored]] - count.get(stored, 0)) for stored in hits}
+    clade_count = {True: len(clusters) if tree.is_rooted else len(splits), False: len(splits)}
+    return {stored: max(0, clade_count[rooted[stored]] - count.get(stored, 0)) for stored in hits}
 
 
 def nearest_trees(
@@ -257,15 +257,15 @@ def nearest_trees(
     if others := sum(version.trees for version in versions) - len(hits):
         warn(f"passed over {counted(others, 'tree')} with other leaves or with polytomies", _LOOSER)
     least = _least_distances(database, tree, hits, {row[0]: row[1] for row in rows})
-    own = keys.topology_key(keys.held_clades(tree, tree.is_rooted), tree.is_rooted)
+    query_key = keys.topology_key(keys.held_clades(tree, tree.is_rooted), tree.is_rooted)
     kept = database.run(
         "MATCH (:Topology {key: $own})-[d:DISTANCE]-(s:Topology) "
         "WHERE d.lower = d.upper OR d.effort = $effort "
         "RETURN s.key, d.lower, d.upper ORDER BY d.upper - d.lower DESC",  # the closest win
-        own=own,
+        own=query_key,
         effort=_stored_effort(float(effort)),
     )
-    known = {own: (0, 0), **{key: (lower, upper) for key, lower, upper in kept}}
+    known = {query_key: (0, 0), **{key: (lower, upper) for key, lower, upper in kept}}
     topology = {row[0]: row[2] for row in rows}
     best: list[tuple[int, int, int]] = []  # a heap with the farthest on top
     computed = []
@@ -274,10 +274,14 @@ def nearest_trees(
             break
         if topology[stored] not in known:
             with uninterrupted():
-                found = idist(tree, read_tree(database, stored, hits[stored].name), effort=effort)
-            spent = float(effort) if found.lower == found.upper else _stored_effort(float(effort))
-            known[topology[stored]] = found.lower, found.upper
-            computed.append((own, topology[stored], found.lower, found.upper, spent))
+                distance = idist(
+                    tree, read_tree(database, stored, hits[stored].name), effort=effort
+                )
+            spent = (
+                float(effort) if distance.lower == distance.upper else _stored_effort(float(effort))
+            )
+            known[topology[stored]] = distance.lower, distance.upper
+            computed.append((query_key, topology[stored], distance.lower, distance.upper, spent))
         lower, upper = known[topology[stored]]
         (heapq.heappush if len(best) < count else heapq.heappushpop)(best, (-upper, -stored, lower))
     best.sort(reverse=True)
@@ -288,11 +292,11 @@ def keep_distances(database: Database, distances: list[Distance]) -> None:
     database.run("BEGIN TRANSACTION")
     for key in {key for distance in distances for key in distance[:2]}:
         database.run("MERGE (:Topology {key: $key})", key=key)
-    for own, other, lower, upper, effort in distances:
+    for tree_id, other, lower, upper, effort in distances:
         database.run(
             "MATCH (a:Topology {key: $own}), (b:Topology {key: $other}) "
             "MERGE (a)-[:DISTANCE {lower: $lower, upper: $upper, effort: $effort}]->(b)",
-            own=own,
+            own=tree_id,
             other=other,
             lower=lower,
             upper=upper,

@@ -198,12 +198,12 @@ class Folder:
     def _holders(self) -> str:
         import psutil
 
-        found = []
+        holders = []
         for path in self.path.glob("holder-*"):
             with suppress(OSError, ValueError):
                 if psutil.pid_exists(int(path.name.split("-")[1])):
-                    found.append(path.read_text())
-        return " and ".join(found) or "another process"
+                    holders.append(path.read_text())
+        return " and ".join(holders) or "another process"
 
     def unlock(self) -> None:
         if self._lock is not None:

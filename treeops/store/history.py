@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from functools import wraps
-from typing import Any, Concatenate, ParamSpec, Self, TypeVar
+from typing import Concatenate, ParamSpec, Self, TypeVar
 
 from treeops.errors import TreeopsError, listed, nearest, shown, warn
 from treeops.io.text import Source, opened
@@ -55,7 +55,7 @@ def in_turn(
     return waiting
 
 
-def _origin(operation: str, sources: Iterable[Any]) -> tuple[str, str, tuple[str, ...]]:
+def _origin(operation: str, sources: Iterable[object]) -> tuple[str, str, tuple[str, ...]]:
     """When, by what and from what a version or an event is made."""
     created = datetime.now(UTC).isoformat(timespec="seconds")
     return created, operation.encode("utf-8", "replace").decode(), tuple(map(str, sources))
@@ -83,10 +83,10 @@ class History:
         self._database.close()
 
     def _versions(self) -> builtins.list[Version]:
-        found = all_versions(self._database)
-        if not {version.id for version in found} >= set(self._database.manifest.versions):
+        versions = all_versions(self._database)
+        if not {version.id for version in versions} >= set(self._database.manifest.versions):
             warn(f"{self.path} has lost versions that were stored; run 'treeops db check'")
-        return found
+        return versions
 
     @in_turn
     def version(self, name: str, number: int | None = None) -> Version:
@@ -111,14 +111,16 @@ class History:
         if number is None and (numbered := NUMBERED.fullmatch(name)):
             name, number = numbered[1], int(numbered[2])
         everything = self._versions()
-        own = {version.number: version for version in everything if version.name == name}
-        if not own:
+        by_number = {version.number: version for version in everything if version.name == name}
+        if not by_number:
             names = sorted({version.name for version in everything})
             hint = nearest(name, names) or (f"; it has {listed(names)}" if names else "")
             raise TreeopsError(f"{self.path} has no collection {shown(name)}{hint}")
-        if number is not None and number not in own:
-            raise TreeopsError(f"{shown(name)} has no version {number}; its latest is {max(own)}")
-        return own[max(own) if number is None else number]
+        if number is not None and number not in by_number:
+            raise TreeopsError(
+                f"{shown(name)} has no version {number}; its latest is {max(by_number)}"
+            )
+        return by_number[max(by_number) if number is None else number]
 
     @in_turn
     def list(self) -> builtins.list[Version]:
@@ -208,7 +210,7 @@ class History:
 
     def annotate(
         self,
-        table: Any,
+        table: object,
         *,
         key: str | None = None,
         columns: str | Iterable[str] | None = None,
@@ -356,11 +358,11 @@ class History:
         >>> treeops.Store("trees.db").check()
         []
         """
-        found = checking.faults(self._database)
-        if not found and self._database.was_changed_outside():
+        fault_list = checking.faults(self._database)
+        if not fault_list and self._database.was_changed_outside():
             with self._database.writing(though_changed=True):
                 self._database.run("MATCH ()-[d:DISTANCE]->() DELETE d")  # these have no digest
-        return found
+        return fault_list
 
     @in_turn
     def export(self, path: PathLike, name: str | None = None) -> None:

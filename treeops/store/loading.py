@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property, lru_cache
 from itertools import count, repeat
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from treeops.store import keys, packed, schema
 from treeops.store.cells import escaped, typed_cells
 from treeops.store.database import Database
 from treeops.store.records import about_of, digest_of, record_of, storable
-from treeops.store.rows import Rows, quoted
+from treeops.store.rows import CsvRows, quoted
 from treeops.tree import Tree
 from treeops.tree.arrays import Ints
 from treeops.tree.checks import columns_of, has_polytomy
@@ -53,25 +52,25 @@ def _printable(text: str | None) -> str | None:
 
 
 def _names_and_extras(columns: Columns) -> tuple[Iterable[str], Iterable[str]]:
-    own = columns.names.tolist()
-    names = [*map(_printable, own)]
-    if names == own and not len(columns.annotated):
+    node_names = columns.names.tolist()
+    names = [*map(_printable, node_names)]
+    if names == node_names and not len(columns.annotated):
         return map(quoted, names), repeat("")
     return map(quoted, names), (
         quoted(json.dumps([name, *(extras or NO_EXTRAS)])) if extras or name != cell else ""
-        for name, cell, extras in zip(own, names, columns.extras.tolist())
+        for name, cell, extras in zip(node_names, names, columns.extras.tolist())
     )
 
 
 class Loader:
     """Writes the rows that `Database.copying` loads, and each shared node only once."""
 
-    def __init__(self, database: Database, rows: dict[str, Rows]) -> None:
+    def __init__(self, database: Database, rows: dict[str, CsvRows]) -> None:
         self._database, self.rows = database, rows
         self.typed = lru_cache(_VALUES_REMEMBERED)(typed_cells)
         self._known_names = {table: self._keys_in(table) for table in ("Taxon", "Key")}
 
-    def _keys_in(self, table: str) -> set[Any]:
+    def _keys_in(self, table: str) -> set[str]:
         return set(self._database.column(f"MATCH (x:{table})", "x.key"))
 
     @cached_property
@@ -81,8 +80,8 @@ class Loader:
     def named(self, table: str, names: Sequence[str], keys: Ints | None = None) -> Ints:
         """The keys of some taxa, or of some annotations' keys, which get a row if they are new."""
         keys, known = name_keys(names) if keys is None else keys, self._known_names[table]
-        if not known.issuperset(own := keys.tolist()):
-            new = {key: name for key, name in zip(own, names) if key not in known}
+        if not known.issuperset(wanted_keys := keys.tolist()):
+            new = {key: name for key, name in zip(wanted_keys, names) if key not in known}
             known.update(new)
             cells = map(quoted, map(escaped, new.values()))
             self.rows[table].extend_columns(np.array([*new]), cells)
@@ -152,9 +151,9 @@ class Loader:
         self.rows["OF_TAXON"].extend_columns(leaves + first, taxa)
 
     def _annotations(self, columns: Columns, first: int) -> None:
-        found = annotation_texts(columns) if len(columns.annotated) else {}
+        node_texts = annotation_texts(columns) if len(columns.annotated) else {}
         for key, texts in zip(
-            self.named("Key", [*found]).tolist() if found else (), found.values()
+            self.named("Key", [*node_texts]).tolist() if node_texts else (), node_texts.values()
         ):
             rows = np.flatnonzero(np.not_equal(texts, NONE))
             cells = map(self.typed, texts[rows].tolist())

@@ -32,24 +32,24 @@ class NearOnShared(NamedTuple):
 
 
 def _candidates(
-    database: Database, versions: Sequence[Version], own: Tree, how: Comparison
+    database: Database, versions: Sequence[Version], query_tree: Tree, how: Comparison
 ) -> dict[tuple[str, int, int], Tree]:
-    names, found = set(own.leaf_names), {}
+    names, candidates = set(query_tree.leaf_names), {}
     for version in versions:
         for position, tree in enumerate(stored_trees(database, version)):
-            rooted, leaves = own.is_rooted and tree.is_rooted, tree.leaf_names
+            rooted, leaves = query_tree.is_rooted and tree.is_rooted, tree.leaf_names
             shared = len(names.intersection(leaves))
             fits = shared == len(names) == len(leaves) or (how.common and shared >= 4 - rooted)
             is_named = len(set(leaves) - {""}) == len(leaves)
             if fits and is_named and (how.soft or not has_polytomy(tree, rooted)):
-                found[version.name, version.number, position] = tree
+                candidates[version.name, version.number, position] = tree
     cause = "too few shared leaves" if how.common else "other leaves"
     cause += "" if how.soft else " or polytomies"
-    if not found:
+    if not candidates:
         raise TreeopsError(f"every stored tree has {cause}", "see --common and --soft")
-    if others := sum(version.trees for version in versions) - len(found):
+    if others := sum(version.trees for version in versions) - len(candidates):
         warn(f"passed over {counted(others, 'tree')} with {cause}")
-    return found
+    return candidates
 
 
 def nearest_loosely(
@@ -65,7 +65,9 @@ def nearest_loosely(
     if not how.soft:
         check_comparable(tree, "the tree", tree.is_rooted)
     stored = _candidates(database, versions, tree, how)
-    is_rooted = {place: tree.is_rooted and own.is_rooted for place, own in stored.items()}
+    is_rooted = {
+        place: tree.is_rooted and stored_tree.is_rooted for place, stored_tree in stored.items()
+    }
     least: dict[tuple[str, int, int], float] = {}
     for rooted in (True, False):
         group: Any = {k: s for k, s in stored.items() if is_rooted[k] == rooted}

@@ -2,24 +2,24 @@
 
 import json
 from hashlib import sha256
-from typing import Any
 
 import numpy as np
 
 from treeops.errors import TreeopsError
+from treeops.runtime.hints import JsonObject
 from treeops.tree import Tree, like
 from treeops.tree.checks import columns_of
 from treeops.tree.columns import is_absent
 from treeops.tree.node import Node
 from treeops.tree.scales import scale_shown_by
 
-Record = dict[str, Any]
+Record = JsonObject
 
 _SCALE = "support_scale"
 _ABOUT = ("name", "rooted", "comments", "row_names")
 
 
-def digest_of(value: Any) -> str:
+def digest_of(value: object) -> str:
     return sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 

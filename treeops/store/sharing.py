@@ -17,7 +17,7 @@ class User(Protocol):
     def disown(self) -> None: ...
 
 
-class Circle:
+class FolderUsers:
     """All that use one folder in this process."""
 
     def __init__(self) -> None:
@@ -32,14 +32,14 @@ class Circle:
             user.close()
 
 
-_circles: weakref.WeakValueDictionary[Path, Circle] = weakref.WeakValueDictionary()
+_circles: weakref.WeakValueDictionary[Path, FolderUsers] = weakref.WeakValueDictionary()
 # Held only for moments, so that no child inherits a lock that it does not know of.
 holding_off_forks = threading.RLock()
 
 
-def join(folder: Path, user: User) -> Circle:
+def join(folder: Path, user: User) -> FolderUsers:
     with holding_off_forks:
-        circle = _circles.setdefault(folder, Circle())
+        circle = _circles.setdefault(folder, FolderUsers())
         circle.users.add(user)
     return circle
 

@@ -13,7 +13,7 @@ from treeops.store import finding
 from treeops.store.compacting import up_to_date
 from treeops.store.database import Database
 from treeops.store.history import History, in_turn
-from treeops.store.taxa import Leaves
+from treeops.store.taxa import LeafTable
 from treeops.tree import Tree, with_rooting
 from treeops.tree.checks import check_tree
 from treeops.tree.names import name_list
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _NOT_A_READ = re.compile(r"(?i)(?:^|;|\*/|\n)\s*(?:checkpoint|begin|commit|rollback)\b")
 
 
-def _answer(database: Database, cypher: str, parameters: dict[str, Any]) -> tuple[Any, Any]:
+def _answer(database: Database, cypher: str, parameters: dict[str, object]) -> tuple[Any, Any]:
     """The titles and the rows."""
     try:
         result = database.execute(cypher, dict(parameters))
@@ -162,7 +162,7 @@ class Store(History):
         """
         conditions = conditions_in(where)
         with self._database.turn(), up_to_date(self._database) as database, without_gc():
-            leaves = Leaves(database, self._chosen(name), as_of)
+            leaves = LeafTable(database, self._chosen(name), as_of)
             rows, titles = leaves.where(conditions), leaves.titles()
         if not as_frame:
             return rows
@@ -250,7 +250,7 @@ class Store(History):
 
             how = Comparison(None, common, False, soft or min_support is not None, min_support)
             return nearest_loosely(self._database, self._chosen(name), tree, count, effort, how)
-        found, computed = finding.nearest_trees(
+        neighbours, computed = finding.nearest_trees(
             self._database, self._chosen(name), tree, count, effort
         )
         try:
@@ -259,7 +259,7 @@ class Store(History):
                     finding.keep_distances(self._database, computed)
         except TreeopsError as error:
             warn(f"the distances were not kept: {error}")
-        return found
+        return neighbours
 
     @in_turn
     def query(

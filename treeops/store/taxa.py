@@ -17,7 +17,7 @@ from treeops.store.events import all_events
 from treeops.store.schema import ID_BITS
 from treeops.store.versions import Version, read_outlines
 from treeops.tree.annotations import number_in
-from treeops.tree.arrays import Ints
+from treeops.tree.arrays import Ints, Mask
 from treeops.tree.columns import objects
 
 _IN_VERSIONS = f"list_contains($ids, n.id / {1 << ID_BITS})"
@@ -27,8 +27,8 @@ _MANY_VALUES = 10_000  # which take a twentieth of a second to judge one by one
 
 def taxa_in(database: Database, versions: Sequence[Version]) -> Ints:
     """The sorted keys of their leaves' names."""
-    found = [read_outlines(database, version).leaves["key"] for version in versions]
-    keys = np.sort(np.concatenate([np.zeros(0, np.int64), *found]))
+    leaf_keys = [read_outlines(database, version).leaves["key"] for version in versions]
+    keys = np.sort(np.concatenate([np.zeros(0, np.int64), *leaf_keys]))
     is_first = np.ones(len(keys), bool)  # np.unique hashes, which is several times slower
     is_first[1:] = keys[1:] != keys[:-1]
     return keys[is_first]
@@ -51,7 +51,7 @@ def _by_side(cells: Cells, bound: float | None) -> Cells:
     return Cells([cells.texts[place] for place in first], codes[cells.codes])
 
 
-class Leaves:
+class LeafTable:
     """A row for each distinct name. A taxon's value comes before an annotation with the same key,
     and an annotation counts only where all trees agree on it."""
 
@@ -64,7 +64,7 @@ class Leaves:
         self._annotation_keys = self._read_annotation_keys()
         of_taxa = [key for event in self._events for key in event.keys]
         self._titles = [*dict.fromkeys(of_taxa + self._annotation_keys)]
-        self._is_disputed: dict[str, Ints] = {}
+        self._is_disputed: dict[str, Mask] = {}
         self._cells = cache(self._read_cells)
 
     def _read_annotation_keys(self) -> list[str]:
@@ -97,8 +97,8 @@ class Leaves:
                 rows = self._keys.searchsorted(taxa)
                 is_leaf = np.append(self._keys, 0)[rows] == taxa
                 blank = cells.texts.index("") if "" in cells.texts else -1
-                own = np.where(cells.codes == blank, 0, cells.codes + len(texts))
-                codes[rows[is_leaf]] = own[is_leaf]
+                new_codes = np.where(cells.codes == blank, 0, cells.codes + len(texts))
+                codes[rows[is_leaf]] = new_codes[is_leaf]
                 texts.extend(cells.texts)
             return codes
 
@@ -118,12 +118,12 @@ class Leaves:
             return []
         if len(rows) < _SHARE_LOOKED_UP * len(self._keys):
             lookup = f"UNWIND $keys AS key MATCH (x:Taxon {{key: key}}) {result}"
-            ((found, names),) = self._database.run(lookup, keys=keys.tolist())
+            ((taxon_keys, names),) = self._database.run(lookup, keys=keys.tolist())
         else:
-            ((found, names),) = self._database.run(f"MATCH (x:Taxon) {result}")
-        found = np.array(found)
-        order = found.argsort()
-        places = order[found[order].searchsorted(keys)]
+            ((taxon_keys, names),) = self._database.run(f"MATCH (x:Taxon) {result}")
+        taxon_keys = np.array(taxon_keys)
+        order = taxon_keys.argsort()
+        places = order[taxon_keys[order].searchsorted(keys)]
         return [*map(unescaped, objects(names)[places].tolist())]
 
     def _cells_for(self, condition: Condition) -> Cells:

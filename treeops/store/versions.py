@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from treeops.errors import TreeopsError, shown
 from treeops.io.meaning import FileOfTrees
 from treeops.io.reading import parsed
 from treeops.query.outlines import LEAF, Outlines
+from treeops.runtime.hints import DatabaseRow
 from treeops.runtime.running import without_gc
 from treeops.store import packed, schema
 from treeops.store.database import Database
@@ -116,13 +116,13 @@ def all_versions(database: Database) -> list[Version]:
         "RETURN v.name, v.number, v.trees, v.created, v.operation, v.sources, v.id, v.digest"
     )
     try:
-        found = [Version(*row[:5], tuple(json.loads(row[5])), *row[6:]) for row in rows]  # type: ignore[call-arg]
+        versions = [Version(*row[:5], tuple(json.loads(row[5])), *row[6:]) for row in rows]  # type: ignore[call-arg]
     except (ValueError, TypeError):
         raise TreeopsError(f"{database.folder.name}: the list of versions is damaged") from None
-    return sorted(found, key=lambda version: version.id)
+    return sorted(versions, key=lambda version: version.id)
 
 
-def _record(about: str, rows: list[list[Any]], parent_of: dict[int, int]) -> Record:
+def _record(about: str, rows: list[DatabaseRow], parent_of: dict[int, int]) -> Record:
     rows.sort()
     nodes = []
     for _, name, length, support, extra, _ in rows:
@@ -134,29 +134,29 @@ def _record(about: str, rows: list[list[Any]], parent_of: dict[int, int]) -> Rec
     return {**json.loads(about), "parents": parents, "nodes": nodes}
 
 
-def _tree_rows(database: Database, low: int, high: int) -> list[list[Any]]:
+def _tree_rows(database: Database, low: int, high: int) -> list[DatabaseRow]:
     query = f"{_TREES_BETWEEN} RETURN t.id, t.leaves, t.about, t.digest"
     return sorted(database.run(query, low=low, high=high))
 
 
-def _from_graph(database: Database, trees: list[list[Any]], what: str) -> Iterator[Record]:
+def _from_graph(database: Database, trees: list[DatabaseRow], what: str) -> Iterator[Record]:
     """Trees that follow one another, from their nodes' rows, each verified by its digest."""
     batches = np.cumsum([2 * row[1] for row in trees]) // _NODES_A_READ
     for batch in np.unique(batches):
         chosen = [trees[place] for place in np.flatnonzero(batches == batch)]
         ends = {"low": chosen[0][0], "high": chosen[-1][0]}
         within = "WHERE n.tree >= $low AND n.tree <= $high"
-        nodes: dict[int, list[Any]] = {}
+        nodes: dict[int, DatabaseRow] = {}
         with without_gc():
             (columns,) = database.run(
                 f"MATCH (n:Node) {within} RETURN {_COLUMNS}", **ends, no=math.inf
             )
-            for row in zip(*(own or () for own in columns)):
+            for row in zip(*(column or () for column in columns)):
                 nodes.setdefault(row[-1], []).append(row)
             edges = (
                 f"MATCH (n:Node)-[:CHILD]->(c:Node) {within} RETURN collect(c.id), collect(n.id)"
             )
-            parent_of = dict(zip(*(own or () for own in database.run(edges, **ends)[0])))
+            parent_of = dict(zip(*(column or () for column in database.run(edges, **ends)[0])))
         for tree_id, _, about, digest in chosen:
             try:
                 record = _record(about, nodes[tree_id], parent_of)
@@ -172,7 +172,7 @@ def _place(tree_id: int, what: str) -> str:
 
 
 def _read(
-    database: Database, rows: list[list[Any]], what: str, from_graph: bool = False
+    database: Database, rows: list[DatabaseRow], what: str, from_graph: bool = False
 ) -> Iterator[Record | Tree]:
     """Small trees as records from the graph, and large ones from their packed columns."""
     least = packed.LARGE_TREE if database.format() > 1 and not from_graph else math.inf
@@ -184,8 +184,8 @@ def _read(
             yield packed.read_tree(database, tree_id, about, digest, _place(tree_id, what))
 
 
-def _as_tree(found: Record | Tree) -> Tree:
-    return found if isinstance(found, Tree) else tree_of(found)
+def _as_tree(stored: Record | Tree) -> Tree:
+    return stored if isinstance(stored, Tree) else tree_of(stored)
 
 
 def read_version(database: Database, version: Version, from_graph: bool = False) -> Iterator[Tree]:
@@ -204,8 +204,8 @@ def stored_trees(database: Database, version: Version) -> list[Tree]:
 
 
 def read_tree(database: Database, tree_id: int, what: str) -> Tree:
-    for found in _read(database, _tree_rows(database, tree_id, tree_id), what):
-        return _as_tree(found)
+    for stored in _read(database, _tree_rows(database, tree_id, tree_id), what):
+        return _as_tree(stored)
     raise TreeopsError(f"{database.folder.name}: a tree of {what} is missing")
 
 
@@ -215,10 +215,10 @@ def load_version(database: Database, draft: Version, trees: Iterable[Tree]) -> V
         digests = loader.trees(draft.id, trees)
     rows = _tree_rows(database, **schema.ids_of(draft.id))
     is_kept = [row[3] for row in rows] == digests
-    for row, found in zip(rows, _read(database, rows, "the new trees")):
-        if isinstance(found, Tree):  # its rows are only counted; 'db check' reads them all
+    for row, stored in zip(rows, _read(database, rows, "the new trees")):
+        if isinstance(stored, Tree):  # its rows are only counted; 'db check' reads them all
             edges = "MATCH (n:Node)-[:CHILD]->() WHERE n.tree = $id RETURN count(*) + 1"
-            is_kept &= database.run(edges, id=row[0]) == [[found.n_nodes]]
+            is_kept &= database.run(edges, id=row[0]) == [[stored.n_nodes]]
     if not is_kept:
         raise TreeopsError(
             f"{database.folder.name}: the database did not keep the trees; none was added"
@@ -231,7 +231,7 @@ def read_outlines(database: Database, version: Version) -> Outlines:
         f"{_TREES_BETWEEN} RETURN collect(t.id), collect(t.leaves), collect(t.rooted)",
         **schema.ids_of(version.id),
     )
-    ids, sizes, rooted = (np.array(own or []) for own in row)
+    ids, sizes, rooted = (np.array(column or []) for column in row)
     owner, what = packed.owner_of_outlines(version.id), f"the index of the leaves of {version}"
     leaves, order = np.frombuffer(packed.read(database, owner, what), LEAF), ids.argsort()
     if len(ids) != version.trees or sizes.sum() != len(leaves):

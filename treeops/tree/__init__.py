@@ -4,26 +4,36 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from treeops.errors import TreeopsError, listed
+from treeops.runtime.hints import PassedOn
 from treeops.tree import arrays, shortcuts, typed, walking
 from treeops.tree.arrays import Floats, Ints, Objects
 from treeops.tree.checks import has_polytomy
 from treeops.tree.columns import Columns, check_preorder
 from treeops.tree.node import Node
+from treeops.tree.placed import PlacedNode
 from treeops.tree.scales import PERCENTS, SHARES, scale_shown_by
 
 if TYPE_CHECKING:
     import rustworkx as rx
 
+    _static = staticmethod
+else:
+
+    def _static(method):  # `shortcuts` itself leaves the from_… functions unbound
+        return method
+
+
 _ABOUT = ("rooted", "name", "comments", "row_names")
 LEVEL = 1e-3  # leaves are equally deep within this share of the depth, as files round lengths
 
 
-def _read_only(column: Any) -> Any:
+def _read_only(column: np.ndarray) -> np.ndarray:
     column.flags.writeable = False
     return column
 
@@ -34,7 +44,7 @@ class Tree:
     It is a table with a row for each node. Nodes are numbered in preorder, so the root is 0 and
     siblings stand in the order of their numbers. Wherever a method takes a node, its number or its
     unique name will do. `name in tree` says whether a node has that name, and `tree[name]` gives
-    its `Node`. Every edit is a method too, and returns a new tree.
+    its `Node`, with its `parent` and `children`. Every edit is a method, and returns a new tree.
 
     Args:
         parents: each node's parent in preorder, -1 for the root.
@@ -252,10 +262,15 @@ class Tree:
         return typed.annotation_texts(self._columns)
 
     @cached_property
+    def _typed_columns(self) -> dict[str, NDArray[np.generic]]:
+        """Those that nodes have asked for."""
+        return {}
+
+    @cached_property
     def _least_parents(self) -> Ints:
         return np.minimum.reduceat(self.parents, np.arange(0, self.n_nodes, walking.BLOCK))
 
-    def replace(self, **changes: Any) -> Tree:
+    def replace(self, **changes: PassedOn) -> Tree:
         """A copy with some of the constructor's arguments changed.
 
         Args:
@@ -289,15 +304,15 @@ class Tree:
         """
         return self.replace()
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         """The constructor's arguments, as releases up to 0.2.0 pickled them."""
         return {"parents": self.parents, "nodes": self.nodes, **_about(self)}
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         state = {"columns": self._columns, "support_scale": self._given_scale, **_about(self)}
         return object.__new__, (type(self),), state
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, PassedOn]) -> None:
         if "columns" in state:
             self._fill(**state)
         else:
@@ -320,8 +335,8 @@ class Tree:
     def __contains__(self, name: object) -> bool:
         return isinstance(name, str) and name in self._columns.row_of_name
 
-    def __getitem__(self, node: int | str) -> Node:
-        return self._columns.node(walking.row_of(self, node))
+    def __getitem__(self, node: int | str) -> PlacedNode:
+        return PlacedNode._of(self, walking.row_of(self, node))
 
     __iter__ = None  # or Python would iterate by __getitem__, and a tree is one thing
 
@@ -340,19 +355,20 @@ class Tree:
     values = typed.values
     to_pandas = typed.to_pandas
 
-    _repr_svg_ = shortcuts.repr_svg
-    from_newick = staticmethod(shortcuts.from_newick)
-    to_newick = shortcuts.to_newick
-    from_linkage = staticmethod(shortcuts.from_linkage)
-    to_linkage = shortcuts.to_linkage
-    from_hclust = staticmethod(shortcuts.from_hclust)
-    from_sklearn = staticmethod(shortcuts.from_sklearn)
-    from_ete3 = staticmethod(shortcuts.from_ete3)
-    to_ete3 = shortcuts.to_ete3
-    from_networkx = staticmethod(shortcuts.from_networkx)
-    to_networkx = shortcuts.to_networkx
-    from_rustworkx = staticmethod(shortcuts.from_rustworkx)
-    to_rustworkx = shortcuts.to_rustworkx
+    _repr_svg_ = shortcuts.notebook.tree_svg
+    from_newick = _static(shortcuts.strings.from_newick)
+    to_newick = shortcuts.strings.to_newick
+    from_linkage = _static(shortcuts.linkage.from_linkage)
+    to_linkage = shortcuts.linkage.to_linkage
+    from_hclust = _static(shortcuts.linkage.from_hclust)
+    from_sklearn = _static(shortcuts.linkage.from_sklearn)
+    from_ete3 = _static(shortcuts.objects.from_ete3)
+    to_ete3 = shortcuts.objects.to_ete3
+    from_dendropy = _static(shortcuts.objects.from_dendropy)
+    from_networkx = _static(shortcuts.objects.from_networkx)
+    to_networkx = shortcuts.objects.to_networkx
+    from_rustworkx = _static(shortcuts.objects.from_rustworkx)
+    to_rustworkx = shortcuts.objects.to_rustworkx
     write = shortcuts.files.write
     draw = shortcuts.draw.tree
     cut = shortcuts.query.cut
@@ -388,18 +404,18 @@ class Tree:
     unroot = shortcuts.edit.unroot
 
 
-def _about(tree: Tree) -> dict[str, Any]:
+def _about(tree: Tree) -> dict[str, PassedOn]:
     return {key: getattr(tree, key) for key in _ABOUT}
 
 
-def tree_of(columns: Columns, **about: Any) -> Tree:
+def tree_of(columns: Columns, **about: PassedOn) -> Tree:
     """The tree of columns that are known to be in preorder."""
     tree = Tree.__new__(Tree)
     tree._fill(columns, **about)
     return tree
 
 
-def like(tree: Tree, columns: Columns, **changes: Any) -> Tree:
+def like(tree: Tree, columns: Columns, **changes: object) -> Tree:
     """The tree of other columns, with this one's name, comments, rooting flag and scale."""
     is_same = columns.supports is tree._columns.supports  # then the scale need not be worked out
     scale = tree._given_scale if is_same else tree._support_scale

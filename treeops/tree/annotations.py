@@ -101,17 +101,17 @@ def entries_of_many(comments: list[str]) -> tuple[list[int], list[str], list[str
     alternate = separators + b"," == b"=," * (len(separators) // 2 + 1)
     if alternate and "&&" not in text and "&#" not in text:
         parts = text.replace("=", ",").split(",")
-        key = {own: own.lstrip("&").strip() for own in set(parts[::2])}
+        key = {part: part.lstrip("&").strip() for part in set(parts[::2])}
         keys, values = [*map(key.__getitem__, parts[::2])], parts[1::2]
         if '"' in text or " " in text:
-            values = [*map({own: _unquoted(own) for own in set(values)}.__getitem__, values)]
+            values = [*map({value: _unquoted(value) for value in set(values)}.__getitem__, values)]
         if '"' not in "".join([*key, *values]):
             return [comment.count("=") for comment in comments], keys, values
-    found = [*map(entries_of, comments)]
+    entries = [*map(entries_of, comments)]
     return (
-        [*map(len, found)],
-        [k for own in found for k in own],
-        [v for own in found for v in own.values()],
+        [*map(len, entries)],
+        [k for comment_entries in entries for k in comment_entries],
+        [v for comment_entries in entries for v in comment_entries.values()],
     )
 
 
@@ -254,7 +254,9 @@ def _is_of_branch(entry: str, branch_keys: Collection[str]) -> bool:
     key = _unescape(key.strip())
     if key.lower() in _LABEL_KEYS and _support_under(key.lower(), value.strip(' "')) is not None:
         return True
-    is_named = any(re.match(rf"{re.escape(own)}(?![^\W_])", key) for own in branch_keys)
+    is_named = any(
+        re.match(rf"{re.escape(branch_key)}(?![^\W_])", key) for branch_key in branch_keys
+    )
     return is_named or bool(_BRANCH_WORDS.match(key.lower()))
 
 
@@ -301,8 +303,14 @@ def _share(comment: str, after_colon: bool, of_branch: bool, keys: Collection[st
     if "=" not in comment:
         return comment if (after_colon or number_in(comment) is not None) == of_branch else None
     parts = _parts(comment)
-    own = [part for part in parts if _is_of_branch(part, keys) == of_branch]
-    return comment if len(own) == len(parts) else _joined(comment, own) if own else None
+    chosen_parts = [part for part in parts if _is_of_branch(part, keys) == of_branch]
+    return (
+        comment
+        if len(chosen_parts) == len(parts)
+        else _joined(comment, chosen_parts)
+        if chosen_parts
+        else None
+    )
 
 
 def mixed_comments(

@@ -9,15 +9,17 @@ Leaves are 0…n-1, row i holds the children of node n+i, and children come befo
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-Ints = NDArray[Any]
+Ints = NDArray[np.signedinteger]
+Bytes = NDArray[np.uint8]
 Mask = NDArray[np.bool_]
-Floats = NDArray[Any]
-Objects = NDArray[Any]
+Floats = NDArray[np.floating]
+Objects = NDArray[np.object_]
+Number = TypeVar("Number", bound=np.number)  # of a routine that gives the kind that it is given
 
 FEW_NODES = 200  # below this, a loop over lists is quicker than numpy's calls
 
@@ -71,7 +73,7 @@ def subtree_stops(parents: Ints) -> Ints:
     return to_the_end(last_child[:-1]) + 1
 
 
-def range_sums(values: Ints, start: Ints, stop: Ints) -> Ints:
+def range_sums(values: Ints | Mask, start: Ints, stop: Ints) -> Ints:
     """The sum of values[start:stop] for each range. Unsigned sums wrap round."""
     kind = np.int64 if values.dtype == bool else values.dtype
     before = np.zeros((len(values) + 1, *values.shape[1:]), kind)
@@ -86,17 +88,17 @@ def ranges(start: Ints, stop: Ints) -> Ints:
     return shifts + np.arange(len(shifts))
 
 
-def sums_above(parents: Ints, values: Floats) -> Floats:
+def sums_above(parents: Ints, values: NDArray[Number]) -> NDArray[Number]:
     """For each node, the sum of `values` from its root down to it.
 
     Each pass doubles the stretch of path that a sum covers. Unlike the differences of one running
     sum, this cancels no digits.
     """
     if len(parents) < FEW_NODES:
-        own = values.tolist()
+        running = values.tolist()
         for node, above in enumerate(parents.tolist()):
-            own[node] += own[above] if above >= 0 else 0
-        return np.array(own, values.dtype)
+            running[node] += running[above] if above >= 0 else 0
+        return np.array(running, values.dtype)
     sums, up = np.append(values, values.dtype.type(0)), np.append(parents, -1)
     while up.max() >= 0:  # -1 is the spare last place, which adds 0 and leads to itself
         sums += sums[up]
@@ -187,18 +189,18 @@ def longest_paths_down(parents: Ints, lengths: Floats) -> Floats:
     return np.array(longest)
 
 
-def range_minima(values: Ints, start: Ints, stop: Ints) -> Ints:
+def range_minima(values: NDArray[Number], start: Ints, stop: Ints) -> NDArray[Number]:
     """The least of values[start:stop] for each range, none empty, in O((n + ranges) log n)."""
     if max(len(values), len(start)) < FEW_NODES:
         ends = np.array([start, stop]).T.ravel()  # every second result is of a gap between ranges
         return np.minimum.reduceat(np.concatenate([values, values[:1]]), ends)[::2]
     level = (np.frexp(stop - start)[1] - 1).astype(np.int8)  # log₂ of the size, rounded down
-    found = np.empty(len(start), values.dtype)
+    minima = np.empty(len(start), values.dtype)
     for power in range(level.max(initial=-1) + 1):  # values[i] is the least of 2**power from i
         asked = np.flatnonzero(level == power)
-        found[asked] = np.minimum(values[start[asked]], values[stop[asked] - (1 << power)])
+        minima[asked] = np.minimum(values[start[asked]], values[stop[asked] - (1 << power)])
         values = np.minimum(values[: -(1 << power)], values[1 << power :])
-    return found
+    return minima
 
 
 def forks_between(parents: Ints) -> Ints:
@@ -209,3 +211,12 @@ def forks_between(parents: Ints) -> Ints:
 def common_ancestors(forks: Ints, one: Ints, other: Ints) -> Ints:
     """Of the leaves at pairs of different places. In preorder it is the first fork between them."""
     return range_minima(forks, np.minimum(one, other), np.maximum(one, other))
+
+
+def turn_path(path: Ints, parents: Ints, *branch_values: Floats) -> None:
+    """Make the last node of a path from the root the new root, in place. Each branch on the way
+    keeps its values as it turns, and the new root gets those of the old."""
+    giver = np.append(path[1:], path[0])  # whose branch each node of the path takes over
+    for values in branch_values:
+        values[path] = values[giver]
+    parents[path] = np.append(path[1:], -1)

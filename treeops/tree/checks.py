@@ -6,9 +6,10 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from treeops.errors import TreeopsError, listed, nearest, shown
-from treeops.tree.arrays import Floats, Ints
+from treeops.tree.arrays import Floats, Ints, Mask
 from treeops.tree.columns import REPEATED, Columns
 from treeops.tree.names import repeated
 
@@ -67,6 +68,16 @@ def rows_named(columns: Columns, names: Sequence[str]) -> Ints:
         name = names[int(rows.argmin())]
         raise TreeopsError(f"the tree has no leaf {shown(name)}{nearest(str(name), index)}")
     return rows
+
+
+def checked_mask(mask: ArrayLike, count: int, of_what: str) -> Mask:
+    values = np.asarray(mask)
+    if values.dtype != bool or values.shape != (count,):
+        raise TreeopsError(
+            f"a mask has True or False for each of the {count:,} {of_what}, and this has "
+            f"{values.size:,} values of type {values.dtype}"
+        )
+    return values
 
 
 def describe_node(tree: Tree, node: int) -> str:

@@ -16,10 +16,10 @@ import numpy as np
 
 from treeops.errors import TreeopsError, listed, warn
 from treeops.tree import Tree, arrays
-from treeops.tree.arrays import Ints
-from treeops.tree.checks import columns_of, rows_named
+from treeops.tree.arrays import Ints, Mask
+from treeops.tree.checks import checked_mask, columns_of, rows_named
 from treeops.tree.columns import Columns
-from treeops.tree.names import as_list, name_list
+from treeops.tree.names import as_list, count_up, name_list
 from treeops.tree.node import Node
 from treeops.tree.walking import NodeLike, NodeNumber, rows_of_nodes
 
@@ -37,7 +37,7 @@ def leaf_keys(names: Sequence[str]) -> Ints:
     return np.frombuffer(b"".join(hashes), ">u8").reshape(-1, 2).astype(np.uint64)
 
 
-def whole_keys(halves: Ints) -> Any:
+def whole_keys(halves: Ints) -> np.ndarray:
     """The same hashes as Python's integers, whose sums do not wrap. A store keeps those."""
     high, low = halves.astype(object).T
     return high << 64 | low
@@ -89,11 +89,11 @@ class Chosen:
         return int(np.count_nonzero(self.is_chosen))
 
 
-# How an edit is given its leaves: as nodes, inner ones too, or by a test of each leaf's Node.
+# How an edit is given its leaves: as nodes, inner ones too; as a mask; or by a test of each Node.
 Leaves = NodeLike | Iterable[NodeLike] | Callable[[Node], Any] | Chosen
 
 
-def _has_node_numbers(tree: Tree, given: list[Any]) -> bool:
+def _has_node_numbers(tree: Tree, given: list[object]) -> bool:
     """Where leaves are named by numbers, as SciPy's are, a plain number is such a name."""
     kinds = set(map(type, given))
     if NodeNumber in kinds:
@@ -115,17 +115,38 @@ def nodes_named(tree: Tree, leaves: Leaves, may_be_empty: bool = False) -> Ints:
     columns = columns_of(tree)
     if isinstance(leaves, Chosen):
         return leaves.rows
-    if not callable(leaves):
-        if _has_node_numbers(tree, given := as_list(leaves)):
+    if callable(leaves):
+        mask = np.fromiter(map(bool, map(leaves, columns.nodes(columns.leaves))), bool)
+    elif (given := as_list(leaves)) and isinstance(given[0], bool | np.bool_):
+        mask = _mask_of_leaves(tree, leaves, given)
+    else:
+        if isinstance(next(iter(given), None), Node):
+            given = [getattr(node, "number", node) for node in given]
+        if _has_node_numbers(tree, given):
             return rows_of_nodes(tree, given)
         return rows_named(columns, name_list(given, may_be_empty))
-    rows = columns.leaves[np.fromiter(map(bool, map(leaves, columns.nodes(columns.leaves))), bool)]
-    if not (len(rows) or may_be_empty):
-        raise TreeopsError("the function chose none of the leaves")
-    return rows
+    if not (mask.any() or may_be_empty):
+        raise TreeopsError(
+            f"the {'function' if callable(leaves) else 'mask'} chose none of the leaves"
+        )
+    return columns.leaves[mask]
 
 
-def leaves_below(columns: Columns, rows: Ints) -> Ints:
+def _mask_of_leaves(tree: Tree, mask: object, values: list[bool]) -> Mask:
+    """From left to right; but a Series whose index has the leaves' names goes by those."""
+    by_name = (
+        dict(zip(map(str, mask.index), values))
+        if hasattr(mask, "iloc") and hasattr(mask, "index")
+        else {}
+    )
+    if all(name in by_name for name in tree.leaf_names):
+        values = [by_name[name] for name in tree.leaf_names]
+    elif by_name and not count_up([*by_name]):
+        raise TreeopsError("the mask's index lacks some leaves; .to_numpy() goes by position")
+    return checked_mask(values, tree.n_leaves, "leaves")
+
+
+def leaves_below(columns: Columns, rows: Ints) -> Mask:
     """For each node, whether it is a leaf that these rows stand for: an inner one for its own."""
     is_chosen = np.zeros(len(columns) + 1, bool)
     is_chosen[rows] = True
@@ -149,9 +170,9 @@ class Clade(NamedTuple):
 
     def rows(self, columns: Columns) -> Ints:
         """For each node, whether it lies on the clade's side."""
-        found = np.full(len(columns), not self.is_below)
-        found[self.node : columns.stops[self.node]] = self.is_below
-        return found
+        is_member = np.full(len(columns), not self.is_below)
+        is_member[self.node : columns.stops[self.node]] = self.is_below
+        return is_member
 
 
 def clade_of(

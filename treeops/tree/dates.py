@@ -29,7 +29,7 @@ def date_in(text: str) -> np.datetime64 | None:
 
 def days_of(date: np.datetime64) -> tuple[int, int]:
     """The first and the last day that a date may be."""
-    first, past = (int(own.astype("datetime64[D]").astype(np.int64)) for own in (date, date + 1))
+    first, past = (int(day.astype("datetime64[D]").astype(np.int64)) for day in (date, date + 1))
     return first, past - 1
 
 

@@ -19,9 +19,9 @@ def mutations_in(entries: Mapping[str, str]) -> Mutations:
 
 def with_mutations(node: Node, mutations: Mutations) -> Node:
     """In place of all that it has."""
-    if (own := mutations_in(node.annotations)) == mutations:
+    if (present_mutations := mutations_in(node.annotations)) == mutations:
         return node
-    node = without_annotations(node, own)
+    node = without_annotations(node, present_mutations)
     return with_annotations(node, mutations) if mutations else node
 
 
@@ -35,7 +35,10 @@ def one_after_another(parts: Iterable[Mutations]) -> Mutations:
     for part in parts:
         for key, text in part.items():
             texts.setdefault(key, []).append(text)
-    netted = {key: own[0] if len(own) == 1 else _netted(own) for key, own in texts.items()}
+    netted = {
+        key: key_texts[0] if len(key_texts) == 1 else _netted(key_texts)
+        for key, key_texts in texts.items()
+    }
     return {key: text for key, text in netted.items() if text is not None}
 
 
@@ -47,17 +50,21 @@ def _netted(texts: list[str]) -> str | None:
             sites[gene, site] = gene, sites.get((gene, site), (gene, old))[1], site, new
         else:
             sites[place] = (item,)
-    items = ["".join(own) for own in sites.values() if len(own) == 1 or own[1] != own[3]]
+    items = [
+        "".join(site_parts)
+        for site_parts in sites.values()
+        if len(site_parts) == 1 or site_parts[1] != site_parts[3]
+    ]
     return _spelled(items, texts[0]) if items else None
 
 
 def reversed_mutations(mutations: Mutations, dropped: set[str]) -> Mutations:
     """For a branch that is turned round. Keys whose changes cannot be read go into `dropped`."""
-    found = {}
+    turned = {}
     for key, text in mutations.items():
         changes = [*map(_CHANGE.fullmatch, _ITEM.findall(text))]
         if all(changes):
-            found[key] = _spelled([m.expand(r"\1\4\3\2") for m in changes if m], text)
+            turned[key] = _spelled([m.expand(r"\1\4\3\2") for m in changes if m], text)
         else:
             dropped.add(key)
-    return found
+    return turned

@@ -7,7 +7,7 @@ from unicodedata import normalize
 
 from treeops.errors import TreeopsError, accent_hint, listed, shown, warn
 
-LOOSE_HINT = "--loose-names matches them, or in Python edit.rename"
+LOOSE_HINT = "--loose-names (loose_names=True) matches them"
 
 
 def repeated(names: Sequence[str]) -> list[str]:
@@ -17,19 +17,20 @@ def repeated(names: Sequence[str]) -> list[str]:
 
 
 def as_list(given: Any) -> list[Any]:
-    """One thing or several. A text is one."""
-    return [*given] if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    """One thing or several. A text is one, and so is a node of a tree."""
+    is_one = isinstance(given, str) or hasattr(given, "number") or not isinstance(given, Iterable)
+    return [given] if is_one else [*given]
 
 
-def name_list(names: str | Iterable[Any], may_be_empty: bool = False) -> list[str]:
+def name_list(names: str | Iterable[object], may_be_empty: bool = False) -> list[str]:
     """One name or several, as a list. Numbers stand for the names that SciPy gives its leaves."""
-    found = [*map(str, as_list(names))]
-    if not found and not may_be_empty:
+    listed = [*map(str, as_list(names))]
+    if not listed and not may_be_empty:
         raise TreeopsError("name at least one leaf")
-    return found
+    return listed
 
 
-def row_names_of(names: Iterable[Any] | None, count: int) -> list[str]:
+def row_names_of(names: Iterable[object] | None, count: int) -> list[str]:
     """`count` names as text: the given ones, or SciPy's numbers."""
     if names is not None and not isinstance(names, Iterable):
         raise TreeopsError(f"the names are a list with one for each row, not {shown(names)}")

@@ -8,7 +8,7 @@ import numpy as np
 from treeops.runtime.effects import took_effect
 from treeops.tree import Tree, arrays, like, with_rooting
 from treeops.tree.annotations import support_entries
-from treeops.tree.arrays import Floats, Ints
+from treeops.tree.arrays import Floats, Ints, Mask
 from treeops.tree.branches import BranchRules, marks_of, mutations_of, with_mark
 from treeops.tree.checks import columns_of
 from treeops.tree.clades import Clade
@@ -54,7 +54,7 @@ class Reshaping:
         """Where a node of the source is now."""
         return int((self.origin == node).argmax())
 
-    def _lose_names(self, is_gone: Ints) -> None:
+    def _lose_names(self, is_gone: Mask) -> None:
         names = self.columns.names[is_gone]
         self.rules.lost_names.update(dict.fromkeys(names[names.astype(bool)].tolist()))
 
@@ -80,7 +80,7 @@ class Reshaping:
         rows = np.delete(np.arange(len(self.columns)), slice(node + 1, self.columns.stops[node]))
         self.arrange(rows, self.columns.parents[rows])
 
-    def remove(self, is_gone: Ints) -> None:
+    def remove(self, is_gone: Mask) -> None:
         """Take out leaves, and the nodes that this leaves with one child or none."""
         before = self.columns
         rows = before.counts_below(before.is_leaf & ~is_gone).nonzero()[0]
@@ -91,7 +91,7 @@ class Reshaping:
         if is_passed[0] and (self.columns.extras[0] or self.columns.supports[0] >= 0):
             self.change({0: self.rules.as_stem(self.columns.node(0))})
 
-    def splice(self, is_passed: Ints | None = None, has_direction: bool | None = None) -> None:
+    def splice(self, is_passed: Mask | None = None, has_direction: bool | None = None) -> None:
         """Take out nodes that have one child, by default all, and join the branches at each.
 
         Lengths add up. A clade keeps its own support if it has one. In a tree without a direction
@@ -149,7 +149,7 @@ class Reshaping:
         if self.columns.child_counts[0] == 1:
             self.splice(np.logical_and.accumulate(self.columns.child_counts == 1))
 
-    def contract(self, is_gone: Ints) -> None:
+    def contract(self, is_gone: Mask) -> None:
         """Take out inner branches. Each is joined to all those below it, so leaves keep their
         depths and their sequences."""
         columns, rows = self.columns, np.arange(len(self.columns))
@@ -168,7 +168,7 @@ class Reshaping:
         home = arrays.to_the_end(np.where(is_gone, columns.parents, rows))
         self.arrange(kept := rows[~is_gone], np.append(-1, home[columns.parents[kept[1:]]]))
 
-    def forget_branches(self, is_changed: Ints) -> None:
+    def forget_branches(self, is_changed: Mask) -> None:
         """Before inner branches come to part other leaves: they keep only their length, and their
         mutations pass to the branches below, so that the leaves keep their sequences."""
         columns, changed, passing = self.columns, {}, dict[int, Mutations]()
@@ -190,11 +190,11 @@ class Reshaping:
 
     def insert(self, row: int, parent: int, added: Columns = _ONE_NODE) -> None:
         """Put a subtree in at this row, as a child of `parent`."""
-        own = self.columns
-        shifted = own.parents + len(added) * (own.parents >= row)
+        old_columns = self.columns
+        shifted = old_columns.parents + len(added) * (old_columns.parents >= row)
         moved = added.parents + row
         moved[0] = parent
-        parts = zip((shifted, *own.values), (moved, *added.values))
+        parts = zip((shifted, *old_columns.values), (moved, *added.values))
         self.columns = Columns(*(np.concatenate([old[:row], new, old[row:]]) for old, new in parts))
         self.origin = np.concatenate(
             [self.origin[:row], np.full(len(added), NEW), self.origin[row:]]
@@ -218,12 +218,9 @@ class Reshaping:
         if not node:
             return
         columns, path = self.columns, self.columns.path_to(node)
-        parents, lengths, supports = (
-            c.copy() for c in (columns.parents, columns.lengths, columns.supports)
-        )
-        giver = np.concatenate([path[1:], [0]])  # whose branch each node of the path takes over
-        parents[path], lengths[path], supports[path] = giver, lengths[giver], supports[giver]
-        parents[node] = -1
+        parents = columns.parents.copy()
+        lengths, supports = columns.lengths.copy(), columns.supports.copy()
+        arrays.turn_path(path, parents, lengths, supports)
         self.columns = columns.with_values(lengths=lengths, supports=supports)
         if any(columns.extras[path].tolist()):
             nodes = columns.nodes(path)

@@ -10,7 +10,7 @@ from treeops.errors import TreeopsError, counted, shown, warn
 from treeops.runtime.effects import took_effect
 from treeops.tree import Tree
 from treeops.tree.annotations import HIGHEST_SUPPORT, number_in, support_in_label
-from treeops.tree.arrays import Floats, Ints
+from treeops.tree.arrays import Floats, Mask
 from treeops.tree.checks import columns_of
 from treeops.tree.node import support_fields
 from treeops.tree.scales import PERCENTS, SHARES, on_scale, scale_shown_by
@@ -47,10 +47,13 @@ def _fields(tree: Tree) -> dict[int, list[str]]:
     columns = columns_of(tree)
     # Making a Node is slow, and only one with a slash in its label or its comments can have them.
     extras = columns.extras[columns.annotated].tolist()
-    has_slash = ["/" in "".join((own[0] or "", *own[1], *own[2])) for own in extras]
+    has_slash = [
+        "/" in "".join((node_extras[0] or "", *node_extras[1], *node_extras[2]))
+        for node_extras in extras
+    ]
     rows = columns.annotated[np.array(has_slash, bool)]
-    found = zip(rows.tolist(), map(support_fields, columns.nodes(rows)))
-    return {row: fields for row, fields in found if fields}
+    fields_by_row = zip(rows.tolist(), map(support_fields, columns.nodes(rows)))
+    return {row: fields for row, fields in fields_by_row if fields}
 
 
 def field_count(tree: Tree) -> int:
@@ -60,11 +63,11 @@ def field_count(tree: Tree) -> int:
 
 def field_of(tree: Tree, field: int) -> Floats:
     """Each branch's support in this field, counted from 0. A single support is the first."""
-    found = tree.supports.copy() if field == 0 else np.full(tree.n_nodes, np.nan)
+    field_values = tree.supports.copy() if field == 0 else np.full(tree.n_nodes, np.nan)
     for row, parts in _fields(tree).items():
         number = number_in(parts[field].removesuffix("%")) if field < len(parts) else None
-        found[row] = np.nan if number is None else number
-    return found
+        field_values[row] = np.nan if number is None else number
+    return field_values
 
 
 class _Test(NamedTuple):
@@ -93,7 +96,7 @@ def _tests(tree: Tree, least: Threshold) -> list[_Test]:
     return tests
 
 
-def is_weak(tree: Tree, least: Threshold, rooted: bool) -> Ints:
+def is_weak(tree: Tree, least: Threshold, rooted: bool) -> Mask:
     """For each node, whether its branch falls below the threshold in any field that counts."""
     is_below = np.zeros(tree.n_nodes, bool)
     top = tree.children(0) if not rooted and columns_of(tree).child_counts[0] == 2 else []
@@ -119,7 +122,7 @@ def check_threshold(trees: Sequence[Tree], least: Threshold) -> None:
     """Note where a guess decides what the threshold means for these trees."""
     if not trees:
         return
-    count = next((len(own) for tree in trees for own in _fields(tree).values()), 1)
+    count = next((len(fields) for tree in trees for fields in _fields(tree).values()), 1)
     if count > 1 and not isinstance(least, str):
         warn(
             f"supports have {count} fields, and the last one counted",

@@ -17,6 +17,8 @@ from treeops.tree.cells import meaning_of
 from treeops.tree.columns import Columns, objects
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
     from treeops.tree import Tree
 
 
@@ -25,16 +27,18 @@ def annotation_texts(columns: Columns) -> dict[str, Objects]:
     extras = columns.extras[columns.annotated].tolist()
     with without_gc():
         comments = [
-            (*own, *of_branch, label[1:-1]) if label and label[0] == "[" else own + of_branch
-            for label, own, of_branch in extras
+            (*of_node, *of_branch, label[1:-1])
+            if label and label[0] == "["
+            else of_node + of_branch
+            for label, of_node, of_branch in extras
         ]
         counts, keys, texts = entries_of_many([*chain.from_iterable(comments)])
     rows = columns.annotated.repeat([*map(len, comments)]).repeat(counts)
     number = {key: place for place, key in enumerate(dict.fromkeys(keys))}
-    found = np.empty((len(number), len(columns)), object)
+    text_table = np.empty((len(number), len(columns)), object)
     key_numbers = np.fromiter(map(number.__getitem__, keys), np.int64, len(keys))
-    found[key_numbers, rows] = objects(texts, len(texts))
-    return dict(zip(number, found))
+    text_table[key_numbers, rows] = objects(texts, len(texts))
+    return dict(zip(number, text_table))
 
 
 def typed(texts: Sequence[str | None]) -> NDArray[np.generic]:
@@ -61,7 +65,7 @@ def plain_values(texts: Sequence[str | None]) -> list[Any]:
     return [None if x != x else int(x) if x.is_integer() else x for x in column.tolist()]
 
 
-def values(self: Tree, key: str) -> Any:
+def values(self: Tree, key: str) -> np.ndarray:
     """One annotation of every node, as a typed column.
 
     Args:
@@ -106,7 +110,7 @@ def title_of(key: str, taken: Any) -> str:
     return f"{key}.annotation" if key in taken else key
 
 
-def to_pandas(self: Tree) -> Any:
+def to_pandas(self: Tree) -> DataFrame:
     """The tree as a pandas DataFrame.
 
     Returns:
@@ -122,6 +126,6 @@ def to_pandas(self: Tree) -> Any:
     1    a    1.0  2019.0
     2    b    2.0     NaN
     """
-    own = own_columns(self)
-    more = {title_of(key, own): values(self, key) for key in self._annotation_texts}
-    return import_extra("pandas", "pandas").DataFrame(own | more, copy=True)
+    table = own_columns(self)
+    more = {title_of(key, table): values(self, key) for key in self._annotation_texts}
+    return import_extra("pandas", "pandas").DataFrame(table | more, copy=True)

@@ -10,7 +10,7 @@ import numpy as np
 
 from treeops.errors import TreeopsError, shown
 from treeops.tree import arrays
-from treeops.tree.arrays import Ints
+from treeops.tree.arrays import Floats, Ints
 from treeops.tree.checks import branch_lengths, rows_named
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ class NodeNumber(int):
 
 
 def row_of(tree: Tree, node: NodeLike) -> int:
+    node = getattr(node, "number", node)  # of a node that `tree[name]` gave
     if isinstance(node, str):
         return find(tree, node)
     if not isinstance(node, Integral) or isinstance(node, bool):
@@ -38,7 +39,7 @@ def row_of(tree: Tree, node: NodeLike) -> int:
 
 
 def rows_of_nodes(tree: Tree, nodes: Any) -> Ints:
-    if isinstance(nodes, str) or not isinstance(nodes, Iterable):
+    if isinstance(nodes, str) or hasattr(nodes, "number") or not isinstance(nodes, Iterable):
         return np.array([row_of(tree, nodes)])
     given = nodes if isinstance(nodes, np.ndarray) and nodes.dtype.kind in "iu" else list(nodes)
     kinds = {int} if isinstance(given, np.ndarray) else set(map(type, given))
@@ -140,10 +141,10 @@ def ancestors(self: Tree, node: NodeLike) -> list[int]:
     >>> Tree.from_newick("((a,b)ab,c);").ancestors("b")
     [1, 0]
     """
-    found, row = [], row_of(self, node)
+    lineage, row = [], row_of(self, node)
     while row:
-        found.append(row := self.parents.item(row))
-    return [*map(NodeNumber, found)]
+        lineage.append(row := self.parents.item(row))
+    return [*map(NodeNumber, lineage)]
 
 
 def preorder(self: Tree, node: NodeLike = 0) -> list[int]:
@@ -286,21 +287,22 @@ def distance(self: Tree, a: Any, b: Any, *, lengths: bool = True) -> Any:
     >>> tree.distance("a", "c"), tree.distance("a", ["b", "c"])
     (6.0, array([3., 6.]))
     """
+    a, b = getattr(a, "number", a), getattr(b, "number", b)
     depths = self._columns.depths if lengths else self._columns.levels
     if isinstance(a, str | Integral) and isinstance(b, str | Integral):
         one, other = row_of(self, a), row_of(self, b)  # type: ignore[arg-type]
         top = depths.item(_common_ancestor(self, min(one, other), max(one, other)))
-        found: Any = float((depths.item(one) - top) + (depths.item(other) - top))
-        is_known = found == found
+        path_length: Any = float((depths.item(one) - top) + (depths.item(other) - top))
+        is_known = path_length == path_length
     else:
-        found = _distances(self, rows_of_nodes(self, a), rows_of_nodes(self, b), depths)
-        is_known = not np.isnan(found).any()
+        path_length = _distances(self, rows_of_nodes(self, a), rows_of_nodes(self, b), depths)
+        is_known = not np.isnan(path_length).any()
     if not is_known:
         branch_lengths(self, "distances need them", "lengths=False counts the branches")
-    return found
+    return path_length
 
 
-def _distances(tree: Tree, one: Ints, other: Ints, depths: Any) -> Any:
+def _distances(tree: Tree, one: Ints, other: Ints, depths: np.ndarray) -> Floats:
     if len(one) != len(other) and 1 not in (len(one), len(other)):
         raise TreeopsError(f"{len(one):,} nodes cannot be paired with {len(other):,}")
     top, last = np.minimum(one, other), np.maximum(one, other)

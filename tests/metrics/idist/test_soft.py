@@ -26,7 +26,7 @@ from treeops import Node, Tree, TreeopsError, edit
 from treeops.metrics import comparison
 from treeops.metrics.canonical import canonical_tree
 from treeops.metrics.idist.weights import polytomies
-from treeops.metrics.idist.weights.checker import Weights, packed
+from treeops.metrics.idist.weights.checker import ProofWeights, packed
 from treeops.metrics.selection import selection_of
 
 
@@ -142,7 +142,9 @@ def test_the_least_weight_by_its_definition(tree, seed, most_children):
         (a, own), (b, other) = sorted(map(weigh, shape))
         return a | b, own + other + weight[a, b] + weight[0, a | b] * (a | b != everyone)
 
-    weights = Weights(packed(masks, len(names)), np.array(features), np.array([*weight.values()]))
+    weights = ProofWeights(
+        packed(masks, len(names)), np.array(features), np.array([*weight.values()])
+    )
     parent = canonical_tree(selection_of(tree), True).parent
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(polytomies, "MOST_CHILDREN", most_children)

@@ -29,8 +29,8 @@ from treeops.metrics.idist import window
 from treeops.metrics.idist.comparing import form
 from treeops.metrics.idist.regions import parents_of
 from treeops.metrics.idist.weights import checker, polytomies, word_checker
+from treeops.metrics.idist.weights.linear_program import UNIT, LinearProgram
 from treeops.metrics.idist.weights.pace import BOLD, CAREFUL
-from treeops.metrics.idist.weights.program import UNIT, Program
 from treeops.metrics.selection import selection_of
 
 GO_ON = np.zeros(1, np.int64)
@@ -71,7 +71,9 @@ def as_weights(entries, n):
     masks = [0, *(mask for _, *feature in entries for mask in [0, *feature][-2:])]
     features = np.arange(1, len(masks)).reshape(-1, 2)
     features[np.array([len(entry) == 2 for entry in entries]), 0] = 0
-    return checker.Weights(checker.packed(masks, n), features, np.array([e[0] for e in entries]))
+    return checker.ProofWeights(
+        checker.packed(masks, n), features, np.array([e[0] for e in entries])
+    )
 
 
 def in_one_word(weights):
@@ -153,7 +155,7 @@ def test_any_weights_give_their_quotient_and_a_true_bound(pair, count, seed):
 @given(tree_pairs(4, 150), st.integers(0, 6), st.sampled_from([BOLD, CAREFUL]))
 def test_the_finder_and_the_checker_agree_on_the_worst_move(pair, rounds, pace):
     pace = pace if pair[0].n_leaves <= 30 else CAREFUL
-    program = Program(*(parents_of(form(t, True)) for t in pair), pace)
+    program = LinearProgram(*(parents_of(form(t, True)) for t in pair), pace)
     for _ in range(rounds):
         program.advance()
     for found in (program, program.settled(0, 10**6, GO_ON)) if program.value else ():
@@ -165,7 +167,7 @@ def test_the_finder_and_the_checker_agree_on_the_worst_move(pair, rounds, pace):
 @given(phylogeny_pairs(4, word_checker.MAX_LEAVES), st.integers(0, 4), seeds)
 def test_both_checkers_prove_the_same_of_polytomies(pair, rounds, seed):
     n, trees = pair[0].n_leaves, [canonical_tree(selection_of(tree), True).parent for tree in pair]
-    program = Program(*trees, CAREFUL)
+    program = LinearProgram(*trees, CAREFUL)
     for _ in range(rounds):
         program.advance()
     found = program.weights()

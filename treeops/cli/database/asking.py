@@ -1,7 +1,7 @@
 """db: the commands that ask questions."""
 
 import json
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 import click
 
@@ -10,6 +10,10 @@ from treeops.cli.database.group import collection, db, existing, say_table, stor
 from treeops.cli.messages import note, progress, say
 from treeops.cli.sources import Reading, split_at_commas
 from treeops.errors import counted
+from treeops.runtime.hints import PassedOn
+
+if TYPE_CHECKING:
+    from treeops.store.finding import Found
 
 
 @db.command(epilog="Example: treeops db find trees.db moss liverwort --common")
@@ -30,7 +34,7 @@ def find(
         hits = opened.find(names, name, common=common)
     say_table(["name", "version", "index"], hits, as_json)
     if common:
-        trees = counted(hits.decisive, "tree")
+        trees = counted(cast("Found", hits).decisive, "tree")
         note(f"they are a clade in {len(hits):,} of the {trees} with enough of them to tell")
 
 
@@ -45,7 +49,7 @@ def find(
 )
 @click.option("--as-of", type=int, metavar="N", help="The values as they were after event N.")
 @options.as_json
-def leaves(store: str, as_json: bool, **which: Any) -> None:
+def leaves(store: str, as_json: bool, **which: PassedOn) -> None:
     """A row for each distinct leaf name, with its values.
 
     Those are the values of 'db annotate', and else the annotations on which all trees agree.
@@ -57,7 +61,7 @@ def leaves(store: str, as_json: bool, **which: Any) -> None:
         rows = opened.leaves(**which)
     keys = list(next(iter(rows.values()), ()))
     columns = ([row[key] or None for row in rows.values()] for key in keys)
-    cells = (plain_values(own) if as_json else map(as_value, own) for own in columns)
+    cells = (plain_values(column) if as_json else map(as_value, column) for column in columns)
     say_table(["leaf", *(title_of(key, ["leaf"]) for key in keys)], zip(rows, *cells), as_json)
 
 
@@ -74,7 +78,7 @@ def leaves(store: str, as_json: bool, **which: Any) -> None:
 )
 @options.effort
 @options.as_json
-def diff(store: str, first: str, second: str, as_json: bool, **how: Any) -> None:
+def diff(store: str, first: str, second: str, as_json: bool, **how: PassedOn) -> None:
     """What changed from FIRST to SECOND, each NAME or NAME@VERSION.
 
     The leaves that were added and removed. For two trees, the interchange distance, the clades that
@@ -82,8 +86,8 @@ def diff(store: str, first: str, second: str, as_json: bool, **how: Any) -> None
     shares changed most.
     """
     with progress("comparing"), existing(store) as opened:
-        found = opened.diff(first, second, **how)
-    say(json.dumps(found.as_dict()) if as_json else str(found))
+        changes = opened.diff(first, second, **how)
+    say(json.dumps(changes.as_dict()) if as_json else str(changes))
 
 
 @db.command(epilog="Example: treeops db clades trees.db genes --min-share 0.5")
@@ -98,11 +102,11 @@ def diff(store: str, first: str, second: str, as_json: bool, **how: Any) -> None
 )
 @click.option("--limit", type=click.IntRange(min=1), metavar="N", help="Only the N most frequent.")
 @options.as_json
-def clades(store: str, name: str | None, as_json: bool, **bounds: Any) -> None:
+def clades(store: str, name: str | None, as_json: bool, **bounds: PassedOn) -> None:
     """How often each clade occurs: trees, share and leaves."""
     with progress("counting"), existing(store) as opened:
-        found = opened.clades(name, **bounds)
-    say_table(["trees", "share", "leaves"], found, as_json)
+        clade_rows = opened.clades(name, **bounds)
+    say_table(["trees", "share", "leaves"], clade_rows, as_json)
 
 
 @db.command(epilog="Example: treeops db nearest trees.db species.nwk --common")
@@ -124,7 +128,7 @@ def clades(store: str, name: str | None, as_json: bool, **bounds: Any) -> None:
 @options.as_json
 @options.reading
 def nearest(
-    store: str, tree: str, name: str | None, as_json: bool, reading: Reading, **search: Any
+    store: str, tree: str, name: str | None, as_json: bool, reading: Reading, **search: PassedOn
 ) -> None:
     """The stored trees nearest to TREE.
 
@@ -133,9 +137,9 @@ def nearest(
     """
     (given,) = reading.single_trees(tree)
     with progress("comparing"), existing(store) as opened:
-        found = opened.nearest(given, name, **search)
+        neighbours = opened.nearest(given, name, **search)
     titles = ["name", "version", "index", "lower", "upper", "leaves"]
-    say_table(titles[: len(found[0])], found, as_json)
+    say_table(titles[: len(neighbours[0])], neighbours, as_json)
 
 
 @db.command(epilog='Example: treeops db query trees.db "MATCH (x:Taxon) RETURN count(*)"')

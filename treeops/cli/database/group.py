@@ -3,12 +3,16 @@
 import json
 import shlex
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import treeops
+from treeops.cli.command import Group
 from treeops.cli.messages import say
+
+if TYPE_CHECKING:
+    from treeops.store.store import Store
 
 store_argument = click.argument("store")
 collection = click.option(
@@ -16,7 +20,7 @@ collection = click.option(
 )
 
 
-@click.group(epilog="Example: treeops db add trees.db genes.nwk")
+@click.group(cls=Group, epilog="Example: treeops db add trees.db genes.nwk")
 def db() -> None:
     """Keep trees, their clades and their history in a store.
 
@@ -24,14 +28,14 @@ def db() -> None:
     """
 
 
-def existing(path: str) -> Any:
+def existing(path: str) -> "Store":
     return treeops.Store(path, create=False)
 
 
 def say_table(titles: Sequence[str], rows: Iterable[Sequence[Any]], as_json: bool) -> None:
     from treeops.io.tables.cells import write_rows
 
-    def cell(value: Any) -> Any:
+    def cell(value: object) -> Any:
         if isinstance(value, tuple):
             return shlex.join(value)
         return json.dumps(value, default=str) if isinstance(value, dict | list) else value

@@ -16,6 +16,7 @@ from treeops.cli.sources import Reading
 from treeops.cli.targets import Writing, store_trees
 from treeops.errors import TreeopsError, counted, listed
 from treeops.runtime.compression import compression_by_name
+from treeops.runtime.hints import PassedOn
 
 
 def _say_versions(versions: list[Any], as_json: bool, events: Sequence[Any] = ()) -> None:
@@ -54,7 +55,7 @@ def add(store: str, file: str, name: str | None, rooted: bool | None, reading: R
 @choosing.key
 @click.option("--columns", multiple=True, metavar="A,B", help="Take only these columns.")
 @options.encoding
-def annotate(store: str, table: str, columns: tuple[str, ...], **how: Any) -> None:
+def annotate(store: str, table: str, columns: tuple[str, ...], **how: PassedOn) -> None:
     """Give the taxa the rows of a table, as an event in the history.
 
     A taxon is a leaf's name, shared by all trees that have it. No tree changes. A blank cell clears

@@ -3,16 +3,18 @@
 import inspect
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from treeops.cli import options
-from treeops.cli.choosing import Leaves, Ways
+from treeops.cli.choosing import LeafChooser, Ways
+from treeops.cli.command import Group
 from treeops.cli.messages import note, notes
 from treeops.cli.sources import Reading, flagged
 from treeops.cli.targets import Writing
 from treeops.errors import TreeopsError, errors_at
+from treeops.runtime.hints import PassedOn
 
 if TYPE_CHECKING:
     from treeops.tree import Tree
@@ -23,7 +25,7 @@ Edit = Callable[["Tree"], "Tree | None"]  # None leaves the tree out
 rooting_flag = click.option("--rooted/--unrooted", "flag", default=None, help=options.ROOTING_HELP)
 
 
-@click.group(epilog="Example: treeops edit reroot tree.nwk --midpoint -o rooted.nwk")
+@click.group(cls=Group, epilog="Example: treeops edit reroot tree.nwk --midpoint -o rooted.nwk")
 def edit() -> None:
     """Edit every tree of a file.
 
@@ -56,7 +58,7 @@ def operation(*parameters: options.Decorator) -> Callable[[Callable[..., Edit]],
     """
 
     def register(make: Callable[..., Edit]) -> click.Command:
-        def run(source: str, reading: Reading, writing: Writing, **given: Any) -> None:
+        def run(source: str, reading: Reading, writing: Writing, **given: PassedOn) -> None:
             ways = replace(given.pop("ways", Ways()), source=source, reading=reading)
             flag = given.pop("flag", None)
             if "ways" in inspect.signature(make).parameters:
@@ -86,24 +88,26 @@ def left_out(ways: Ways) -> "Tree | None":
     return None
 
 
-def at_leaves(change: Callable[..., "Tree"], *chosen: Leaves) -> Edit:
+def at_leaves(change: Callable[..., "Tree"], *chosen: LeafChooser) -> Edit:
     """An edit at the clades of some leaves, which passes by a tree that has none of them."""
     for leaves in chosen:
         leaves.required()
 
     def changed(tree: "Tree") -> "Tree":
-        if all(found := [leaves(tree) for leaves in chosen]):
-            return change(tree, *found)
+        if all(leaf_sets := [leaves(tree) for leaves in chosen]):
+            return change(tree, *leaf_sets)
         chosen[0].ways.tally.record("left {} unchanged, for lack of the leaves")
         return tree
 
     return changed
 
 
-def on_leaves(change: Callable[..., "Tree"], leaves: Leaves) -> Edit:
+def on_leaves(change: Callable[..., "Tree"], leaves: LeafChooser) -> Edit:
     """An edit that gives the part of a tree with some leaves, and nothing if it has none."""
     leaves.required()
-    return lambda tree: change(tree, found) if (found := leaves(tree)) else left_out(leaves.ways)
+    return lambda tree: (
+        change(tree, chosen_leaves) if (chosen_leaves := leaves(tree)) else left_out(leaves.ways)
+    )
 
 
 def only_tree(place: str, ways: Ways) -> "Tree":

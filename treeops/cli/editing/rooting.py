@@ -2,13 +2,13 @@
 
 import shlex
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 import treeops
 from treeops.cli import choosing, options
-from treeops.cli.choosing import Leaves, Ways
+from treeops.cli.choosing import LeafChooser, Ways
 from treeops.cli.editing.operation import Edit, operation
 from treeops.cli.sources import split_at_commas
 from treeops.errors import TreeopsError
@@ -29,26 +29,28 @@ _NO_CLADE = (
 
 
 def _ranked_outgroups(
-    first: Leaves, fallbacks: tuple[str, ...], file: str | None, ways: Ways
-) -> Callable[["Tree"], Iterator[Leaves]]:
+    first: LeafChooser, fallbacks: tuple[str, ...], file: str | None, ways: Ways
+) -> Callable[["Tree"], Iterator[LeafChooser]]:
     from treeops.io.tables.names import names_on, read_lines
 
-    given = [first] * first.is_given + [Leaves([words], ways, main=False) for words in fallbacks]
+    given = [first] * first.is_given + [
+        LeafChooser([words], ways, main=False) for words in fallbacks
+    ]
     lines = read_lines(file, ways.reading.encoding) if file else []
-    parted = [Leaves(names_on(line), ways, main=False) for line in lines]
+    parted = [LeafChooser(names_on(line), ways, main=False) for line in lines]
 
-    def ranked(tree: "Tree") -> Iterator[Leaves]:
+    def ranked(tree: "Tree") -> Iterator[LeafChooser]:
         yield from given
         for line, leaves in zip(lines, parted):  # a line may be one name with blanks in it
-            yield Leaves([line], ways, main=False) if line in tree else leaves
+            yield LeafChooser([line], ways, main=False) if line in tree else leaves
 
     return ranked
 
 
-def _report_at_the_end(path: str) -> list[list[Any]]:
+def _report_at_the_end(path: str) -> list[list[object]]:
     from treeops.io.tables.cells import write_rows
 
-    rows: list[list[Any]] = []
+    rows: list[list[object]] = []
     header = ["index", "name", "outgroup", "is_clade", "intruders"]
     click.get_current_context().call_on_close(
         lambda: write_rows(rows, path, header) if rows else None
@@ -106,7 +108,7 @@ def reroot(
     """
     from treeops.edit.outgroups import note_intruders
 
-    first, keys, tally = Leaves(leaves, ways), split_at_commas(branch_keys), ways.tally
+    first, keys, tally = LeafChooser(leaves, ways), split_at_commas(branch_keys), ways.tally
     may_lack = bool(fallback or outgroups or (first.is_given and ways.if_present))
     if not may_lack and midpoint == first.is_given:
         raise click.UsageError("give either the outgroup's leaves or --midpoint")

@@ -7,7 +7,7 @@ import click
 
 import treeops
 from treeops.cli import choosing, options
-from treeops.cli.choosing import Leaves, Ways
+from treeops.cli.choosing import LeafChooser, Ways
 from treeops.cli.editing.operation import (
     Edit,
     at_leaves,
@@ -28,18 +28,30 @@ def _beside(required: bool) -> options.Decorator:
 
 
 @operation(choosing.leaves, rooting_flag)
+def drop(leaves: tuple[str, ...], ways: Ways) -> Edit:
+    """Remove LEAVES: the opposite of 'edit keep'.
+
+    Example: treeops edit drop tree.nwk a b
+    """
+    return _without(LeafChooser(leaves, ways).required(), ways)
+
+
+@operation(choosing.leaves, rooting_flag)
 def prune(leaves: tuple[str, ...], ways: Ways) -> Edit:
-    """Remove LEAVES. To keep them, as ete3's prune does, use 'edit keep'.
+    """The same as 'edit drop'. ete3's prune is 'edit keep'.
 
     Example: treeops edit prune tree.nwk a b
     """
-    chosen = Leaves(leaves, ways).required()
 
+    return _without(LeafChooser(leaves, ways).required(), ways)
+
+
+def _without(chosen: LeafChooser, ways: Ways) -> Edit:
     def without(tree: "Tree") -> "Tree | None":
         names = chosen(tree)
         if len(names) == tree.n_leaves and ways.if_present:
             return left_out(ways)
-        return treeops.edit.prune(tree, names) if names else tree
+        return treeops.edit.drop(tree, names) if names else tree
 
     return without
 
@@ -50,7 +62,7 @@ def keep(leaves: tuple[str, ...], ways: Ways) -> Edit:
 
     Example: treeops edit keep tree.nwk --table samples.csv --where country=Peru
     """
-    return on_leaves(treeops.edit.keep, Leaves(leaves, ways))
+    return on_leaves(treeops.edit.keep, LeafChooser(leaves, ways))
 
 
 @operation(choosing.leaves, rooting_flag)
@@ -59,7 +71,7 @@ def extract(leaves: tuple[str, ...], ways: Ways) -> Edit:
 
     Example: treeops edit extract tree.nwk a b
     """
-    return on_leaves(treeops.edit.extract, Leaves(leaves, ways))
+    return on_leaves(treeops.edit.extract, LeafChooser(leaves, ways))
 
 
 @operation(
@@ -72,7 +84,7 @@ def collapse_clade(leaves: tuple[str, ...], name: str, ways: Ways) -> Edit:
 
     Example: treeops edit collapse-clade tree.nwk a b --name Fungi
     """
-    return at_leaves(partial(treeops.edit.collapse_clade, name=name), Leaves(leaves, ways))
+    return at_leaves(partial(treeops.edit.collapse_clade, name=name), LeafChooser(leaves, ways))
 
 
 @operation(
@@ -97,7 +109,7 @@ def graft(
 
     Example: treeops edit graft tree.nwk clade.nwk --beside a,b
     """
-    if not (place := Leaves(beside, ways)).is_given:
+    if not (place := LeafChooser(beside, ways)).is_given:
         raise click.UsageError("give --beside, --list or --table")
     scion = only_tree(clade, ways)
     return at_leaves(
@@ -111,7 +123,9 @@ def regraft(leaves: tuple[str, ...], beside: tuple[str, ...], ways: Ways) -> Edi
 
     Example: treeops edit regraft tree.nwk a b --beside c
     """
-    return at_leaves(treeops.edit.regraft, Leaves(leaves, ways), Leaves(beside, ways, main=False))
+    return at_leaves(
+        treeops.edit.regraft, LeafChooser(leaves, ways), LeafChooser(beside, ways, main=False)
+    )
 
 
 @operation(click.argument("move", nargs=3, metavar="A B C"), options.rooting)
@@ -129,7 +143,7 @@ def rotate(leaves: tuple[str, ...], ways: Ways) -> Edit:
 
     Example: treeops edit rotate tree.nwk a b
     """
-    return at_leaves(treeops.edit.rotate, Leaves(leaves, ways))
+    return at_leaves(treeops.edit.rotate, LeafChooser(leaves, ways))
 
 
 @operation(choosing.leaves)
@@ -138,7 +152,7 @@ def twist(leaves: tuple[str, ...], ways: Ways) -> Edit:
 
     Example: treeops edit twist tree.nwk a b
     """
-    return at_leaves(treeops.edit.twist, Leaves(leaves, ways))
+    return at_leaves(treeops.edit.twist, LeafChooser(leaves, ways))
 
 
 @operation(

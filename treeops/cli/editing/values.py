@@ -1,16 +1,17 @@
 """The edits of names, annotations and lengths."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 import treeops
 from treeops.cli import choosing
-from treeops.cli.choosing import Leaves, Metadata, Ways
+from treeops.cli.choosing import LazyTable, LeafChooser, Ways
 from treeops.cli.editing.operation import Edit, at_leaves, operation, rooting_flag
 from treeops.cli.sources import split_at_commas
 from treeops.errors import errors_at, listed, warn
+from treeops.runtime.hints import JsonObject, PassedOn
 
 if TYPE_CHECKING:
     from treeops.tree import Tree
@@ -38,7 +39,7 @@ def _from_two_columns(table: str, ways: Ways) -> Edit:
     return change
 
 
-def _from_column(table: Metadata, title: str) -> Edit:
+def _from_column(table: LazyTable, title: str) -> Edit:
     from treeops.query.rows import column_of
 
     cells: dict[str, str] = {}
@@ -81,7 +82,9 @@ def rename(
     if regex:
         return lambda tree: treeops.edit.rename_by_pattern(tree, *regex)
     assert table
-    return _from_column(Metadata(table, ways), column) if column else _from_two_columns(table, ways)
+    return (
+        _from_column(LazyTable(table, ways), column) if column else _from_two_columns(table, ways)
+    )
 
 
 @operation(
@@ -97,8 +100,8 @@ def annotate(table: str, columns: tuple[str, ...], ways: Ways) -> Edit:
     from treeops.edit.values import annotated
     from treeops.query.rows import column_of
 
-    metadata = Metadata(table, ways)
-    chosen: dict[str, Any] = {}
+    metadata = LazyTable(table, ways)
+    chosen: JsonObject = {}
 
     def change(tree: "Tree") -> "Tree":
         rows = metadata.rows_for(tree)
@@ -162,7 +165,9 @@ def lengths(fill: float | None, at_least: float | None, ultrametric: bool) -> Ed
     click.option("--whole-clade", is_flag=True, help="Annotate and mark all within the clade too."),
     rooting_flag,
 )
-def label(leaves: tuple[str, ...], entries: tuple[str, ...], ways: Ways, **labels: Any) -> Edit:
+def label(
+    leaves: tuple[str, ...], entries: tuple[str, ...], ways: Ways, **labels: PassedOn
+) -> Edit:
     """Name, annotate or mark the clade of LEAVES.
 
     Example: treeops edit label genes.nwk a b --mark '#1' --if-present
@@ -172,7 +177,9 @@ def label(leaves: tuple[str, ...], entries: tuple[str, ...], ways: Ways, **label
     if not all(entry.find("=") > 0 for entry in entries):
         raise click.BadParameter("write it as KEY=VALUE", param_hint="--set")
     values = dict(entry.split("=", 1) for entry in entries)
-    return at_leaves(partial(treeops.edit.label, values=values, **labels), Leaves(leaves, ways))
+    return at_leaves(
+        partial(treeops.edit.label, values=values, **labels), LeafChooser(leaves, ways)
+    )
 
 
 @operation(

@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from treeops.runtime.running import check_memory
 from treeops.similarity.squares import noise_in, without_negative_noise
 from treeops.tree.arrays import Floats, Ints
 from treeops.tree.names import loosely, repeated
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 _END_TITLES = [
     [re.compile(rf"(?i)(?:{title})(?:[ _.]?(?:node)?[ _.]?(?:id|name)?)") for title in pair]
@@ -55,8 +58,8 @@ def _titled_ends(titles: Sequence[str]) -> list[int]:
     """The two columns with titles such as source and target, or none."""
     for pair in _END_TITLES:
         places = [[p for p, title in enumerate(titles) if end.fullmatch(title)] for end in pair]
-        if all(len(own) == 1 for own in places):
-            return [own[0] for own in places]
+        if all(len(matches) == 1 for matches in places):
+            return [matches[0] for matches in places]
     return []
 
 
@@ -201,7 +204,7 @@ def _nodes(table: TitledGrid, chosen: list[int], cells: Texts) -> tuple[list[str
     return names, ends
 
 
-def _weights(table: TitledGrid, column: int, is_lone: Any, decimal: str | None) -> Floats:
+def _weights(table: TitledGrid, column: int, is_lone: np.ndarray, decimal: str | None) -> Floats:
     cells = np.where(is_lone, "0", table.grid.cells[:, column])
     weights = numbers(cells, decimal_mark(table.grid._replace(cells=cells[:, None]), decimal))
     weights = without_negative_noise(weights)
@@ -247,7 +250,7 @@ def _any_edges(
     return Edges(*_nodes(table, chosen, ends), weights)
 
 
-def _matrix(edges: Edges, source: str) -> Any:
+def _matrix(edges: Edges, source: str) -> "csr_array":
     """Symmetric, and without loops, which no hierarchy pays for."""
     from scipy.sparse import csr_array
 
@@ -273,7 +276,7 @@ def _without_remarks(text: str) -> str:
 
 def edge_list(
     text: str, source: str, columns: Sequence[str], header: bool | None, decimal: str | None
-) -> tuple[Any, list[str]]:
+) -> tuple["csr_array", list[str]]:
     """A sparse matrix of weights, and the nodes' names."""
     text = _without_remarks(text)
     edges = None if columns or header is not None or decimal == "," else _plain_edges(text)
@@ -284,7 +287,7 @@ def edge_list(
 
 def distance_list(
     text: str, source: str, columns: Sequence[str], header: bool | None, decimal: str | None
-) -> tuple[Any, list[str]]:
+) -> tuple["csr_array", list[str]]:
     """As `distances_of_pairs`, for a file that is known to be an edge list."""
     grid = grid_of(_without_remarks(text), source)
     return _distances(_any_edges(grid, columns, header, decimal, of_distances=True), source)
@@ -303,7 +306,7 @@ def _lists_pairs(grid: Grid, columns: Sequence[str], decimal: str) -> bool:
     return not is_square and bool((cells[1:] != "").all()) and (is_named or len(cells) > 4)
 
 
-def _to_neighbours(edges: Edges, source: str) -> Any | None:
+def _to_neighbours(edges: Edges, source: str) -> object | None:
     """A sparse matrix of distances; None if so few pairs are absent that they were rather lost."""
     from scipy.sparse import csr_array
 
@@ -324,7 +327,7 @@ def _to_neighbours(edges: Edges, source: str) -> Any | None:
     return csr_array((edges.weights[first], (one[first], other[first])), shape=(n, n))
 
 
-def _distances(edges: Edges, source: str) -> tuple[Any, list[str]]:
+def _distances(edges: Edges, source: str) -> tuple[object, list[str]]:
     names, ends, distances = edges
     if (sparse := _to_neighbours(edges, source)) is not None:
         return sparse, names
@@ -347,7 +350,7 @@ def _distances(edges: Edges, source: str) -> tuple[Any, list[str]]:
 
 def distances_of_pairs(
     grid: Grid, columns: Sequence[str], header: bool | None, decimal: str
-) -> tuple[Any, list[str]] | None:
+) -> tuple["csr_array", list[str]] | None:
     """The square of a table with a row for each pair, and its names; None for any other table.
 
     The square is sparse if the table lists only neighbours.

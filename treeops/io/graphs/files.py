@@ -5,9 +5,9 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,9 +15,14 @@ from treeops.errors import TreeopsError, listed, warn
 from treeops.io.graphs.edge_list import distance_list, edge_list, is_edge_header
 from treeops.io.graphs.matrices import MARKET_BANNER, market_matrix, npz_matrix
 from treeops.io.tables.cells import MAX_TABLE_BYTES, is_npy, table_text
+from treeops.io.tables.names import read_names
 from treeops.io.tables.reading import Table
 from treeops.io.text import Input, opened
-from treeops.runtime.files import suffix_of
+from treeops.runtime.files import PathLike, suffix_of
+from treeops.tree.names import name_list
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 _SUFFIXES = (".npz", ".mtx", ".edges", ".edgelist", ".ncol")
 # A zip archive whose first member is an array: the member's name follows 30 bytes of header.
@@ -79,7 +84,7 @@ def _is_npz(path: str) -> bool:
     return _NPZ_START.match(head) is not None
 
 
-def _npz_values(path: str, of_distances: bool) -> Any:
+def _npz_values(path: str, of_distances: bool) -> "csr_array":
     if path == "-":
         whole: io.BytesIO = Input("standard input", sys.stdin.buffer, None).whole_bytes(
             4 * MAX_TABLE_BYTES
@@ -90,14 +95,52 @@ def _npz_values(path: str, of_distances: bool) -> Any:
 
 
 def read_graph(
-    path: str,
-    columns: Sequence[str] = (),
+    path: PathLike,
+    *,
+    names: PathLike | None = None,
+    columns: str | Iterable[str] = (),
     header: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-    of_distances: bool = False,
+    distances: bool = False,
 ) -> Table:
-    """An edge list, .npz or Matrix Market file, with a sparse matrix as its `values`."""
+    r"""Read an edge list, a sparse matrix that SciPy saved as .npz, or a Matrix Market file.
+
+    Args:
+        path: a file, or "-" for standard input.
+        names: a file with a name for each node of a matrix.
+        columns: of an edge list, those of the two nodes and perhaps that of the weights.
+        header, decimal, encoding: as for `read_table`.
+        distances: the weights are distances, not similarities.
+
+    Returns:
+        A table for `cluster`, with a sparse matrix as its `values` and the nodes' `names`.
+
+    Raises:
+        TreeopsError: with the line, if an edge lacks a node or its weight is no number from 0 up.
+
+    >>> _ = open("graph.csv", "w").write("source,target,weight\na,b,2\nb,c,1\n")
+    >>> graph = read_graph("graph.csv")
+    >>> graph.names, graph.values.toarray().tolist()[1]
+    (['a', 'b', 'c'], [2.0, 0.0, 1.0])
+    """
+    chosen = name_list(columns, may_be_empty=True)
+    graph = _graph_in(os.fspath(path), chosen, header, decimal, encoding, distances)
+    if names is None:
+        return graph
+    if graph.names is not None:
+        raise TreeopsError(f"{path} names its own nodes; 'treeops edit rename' changes a tree's")
+    return graph._replace(names=read_names(names, graph.values.shape[0], encoding))
+
+
+def _graph_in(
+    path: str,
+    columns: Sequence[str],
+    header: bool | None,
+    decimal: str | None,
+    encoding: str | None,
+    of_distances: bool,
+) -> Table:
     kind = "distance" if of_distances else "similarity"
     if _is_npz(path):
         return Table(_npz_values(path, of_distances), None, kind)

@@ -2,11 +2,15 @@
 
 import io
 import zipfile
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING
 
 from treeops.errors import TreeopsError, listed, warn
 from treeops.io.tables.cells import MAX_TABLE_BYTES
 from treeops.runtime.running import check_memory
+
+if TYPE_CHECKING:
+    import numpy as np
+    from scipy.sparse import csr_array
 
 MARKET_BANNER = "%%matrixmarket"
 _BYTES_A_NODE, _BYTES_AN_ENTRY = 200, 60  # with its name, and the copies that checking takes
@@ -19,7 +23,7 @@ def _check_size(source: str, rows: int, columns: int, entries: int) -> None:
     check_memory(needed, f"reading {source}", "use a smaller graph")
 
 
-def _mirrored(matrix: Any, source: str, of_distances: bool) -> Any:
+def _mirrored(matrix: "np.ndarray", source: str, of_distances: bool) -> "csr_array":
     """Distances stay as they are: one direction is enough, and a sum would lose their zeros."""
     from scipy.sparse import coo_array
 
@@ -32,7 +36,7 @@ def _mirrored(matrix: Any, source: str, of_distances: bool) -> Any:
     return (pairs + pairs.T).tocsr()
 
 
-def _load_npz(file: IO[bytes], source: str) -> Any:
+def _load_npz(file: IO[bytes], source: str) -> "csr_array":
     from scipy.sparse import load_npz
 
     with zipfile.ZipFile(file) as archive:
@@ -54,7 +58,7 @@ def _load_npz(file: IO[bytes], source: str) -> Any:
     return matrix
 
 
-def npz_matrix(file: IO[bytes], source: str, of_distances: bool) -> Any:
+def npz_matrix(file: IO[bytes], source: str, of_distances: bool) -> "csr_array":
     try:
         return _mirrored(_load_npz(file, source), source, of_distances)
     except (TreeopsError, MemoryError, Warning):
@@ -63,7 +67,7 @@ def npz_matrix(file: IO[bytes], source: str, of_distances: bool) -> Any:
         raise TreeopsError(f"{source}: cannot read the .npz file: {error}") from None
 
 
-def market_matrix(text: str, source: str, of_distances: bool) -> Any:
+def market_matrix(text: str, source: str, of_distances: bool) -> "csr_array":
     from scipy.io import mminfo, mmread
 
     data = text.lstrip().encode() + b"\n"

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from treeops import edit
 from treeops.errors import TreeopsError
@@ -23,7 +23,10 @@ _VERSION = 1
 
 
 class SavedPath(NamedTuple):
-    """`resolved` is the start's topology after its polytomies were resolved, if any were."""
+    """The `moves` of a file, with how the tree that they start from was compared.
+
+    `resolved` is that tree's topology after its polytomies were resolved, if any were.
+    """
 
     rooted: bool
     pruned: list[str]
@@ -42,13 +45,32 @@ class SavedPath(NamedTuple):
         return edit.resolve(tree, self.resolved, self.rooted)
 
 
-def write_moves(
-    distance: "IDistance", path: PathLike, kind: str = "moves", more: Iterable[str] = ()
-) -> None:
-    """A file of another `kind` has `more` entries after the moves, each with its comma."""
+def saved_path_of(distance: "IDistance") -> SavedPath:
     start = distance.start
     bare = Columns.of(start.parents, start.names)
     topology = like(start, bare, comments=()) if distance.resolved else None
+    how = distance.soft, distance.min_support
+    return SavedPath(distance.rooted, distance.pruned[0], topology, distance.moves, *how)
+
+
+def write_moves(distance: "IDistance", path: PathLike) -> None:
+    """Save a path as JSON, as `dist --moves` does.
+
+    Args:
+        distance: as `idist` gives it.
+        path: a file, or "-" for standard output.
+
+    Raises:
+        TreeopsError: if the file cannot be written.
+
+    >>> write_moves(treeops.idist(*map(Tree.from_newick, ["((a,b),c);", "((a,c),b);"])), "m.json")
+    """
+    write_path(distance, path, "moves")
+
+
+def write_path(distance: "IDistance", path: PathLike, kind: str, more: Iterable[str] = ()) -> None:
+    """A file of another `kind` than moves has `more` entries after them, each with its comma."""
+    start, topology = distance.start, saved_path_of(distance).resolved
     about = {
         "format": f"treeops {kind}",
         "version": _VERSION,
@@ -71,10 +93,27 @@ def write_moves(
 
 
 def read_moves(source: Source) -> SavedPath:
+    """Read the path of a moves file or a proof.
+
+    Args:
+        source: a path, "-" for standard input, or an open file.
+
+    Returns:
+        Its `moves`, and whether they are `rooted`. `replay` takes it whole, and then first prunes
+        and resolves the tree as it was for the comparison.
+
+    Raises:
+        TreeopsError: if the file is malformed.
+
+    >>> one, other = map(Tree.from_newick, ["((a,b),(c,x));", "((a,c),b);"])
+    >>> write_moves(treeops.idist(one, other, common=True), "moves.json")
+    >>> treeops.replay(one, read_moves("moves.json")).to_newick()
+    '((a,c),b);'
+    """
     return read_entries(source, "moves")[0]
 
 
-def read_entries(source: Source, kind: str) -> tuple[SavedPath, dict[str, Any]]:
+def read_entries(source: Source, kind: str) -> tuple[SavedPath, dict[str, object]]:
     """The path in a file of this kind, and all of the file's entries."""
     with opened(source) as file:
         text = table_text(file)

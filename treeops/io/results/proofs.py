@@ -2,25 +2,23 @@
 
 import json
 import re
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from treeops.errors import TreeopsError, errors_at, listed, shown
-from treeops.io.results.moves import SavedPath, read_entries, write_moves
+from treeops.io.results.moves import SavedPath, read_entries, write_path
 from treeops.io.text import Source, source_name
+from treeops.metrics.idist.proof import NamedWeights
 from treeops.runtime.files import PathLike
 from treeops.tree.names import repeated
 
 if TYPE_CHECKING:
-    from treeops.metrics.idist.proof import Proof
     from treeops.metrics.idist.result import IDistance
 
-# The fields of a Proof: the leaves, the different masks, and the weights.
-_Weights = tuple[Sequence[str], list[int], list[tuple[int, int, int]]]
 _HEXADECIMAL = re.compile(r"(?:0[xX])?[0-9a-fA-F]+")
 
 
-def write_proof(distance: "IDistance", proof: "Proof", path: PathLike) -> None:
+def write_proof(distance: "IDistance", proof: NamedWeights, path: PathLike) -> None:
     def entries() -> Iterator[str]:
         yield f', "leaves": {json.dumps(proof.leaves)}, "weights": ['
         for number, (weight, *places) in enumerate(proof.weights):
@@ -28,16 +26,16 @@ def write_proof(distance: "IDistance", proof: "Proof", path: PathLike) -> None:
             yield f"{',' * (number > 0)}\n[{weight}, {masks}]"
         yield "\n]"
 
-    write_moves(distance, path, "proof", entries())
+    write_path(distance, path, "proof", entries())
 
 
-def read_proof(source: Source) -> tuple[SavedPath, _Weights]:
+def read_proof(source: Source) -> tuple[SavedPath, NamedWeights]:
     path, saved = read_entries(source, "proof")
     with errors_at(source_name(source)):
         return path, _weights_in(saved)
 
 
-def _weights_in(saved: dict[str, Any]) -> _Weights:
+def _weights_in(saved: dict[str, object]) -> NamedWeights:
     if saved.get("format") != "treeops proof":
         raise TreeopsError("its 'format' is not 'treeops proof'; 'dist --proof FILE' writes one")
     leaves, entries = saved.get("leaves"), saved.get("weights")
@@ -49,7 +47,7 @@ def _weights_in(saved: dict[str, Any]) -> _Weights:
         raise TreeopsError(f"its 'leaves' repeat {listed(twice)}")
     masks, places, weights = [0], {"": 0}, []
 
-    def place_of(text: Any, number: int) -> int:
+    def place_of(text: object, number: int) -> int:
         if not (
             isinstance(text, str) and text and (text in places or _HEXADECIMAL.fullmatch(text))
         ):
@@ -68,4 +66,4 @@ def _weights_in(saved: dict[str, Any]) -> _Weights:
         if masks[one] & masks[other]:
             raise TreeopsError(f"weight {number:,} is on a fork whose children share leaves")
         weights.append((entry[0], one, other))
-    return leaves, masks, weights
+    return NamedWeights(leaves, masks, weights)

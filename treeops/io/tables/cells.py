@@ -17,7 +17,7 @@ from treeops.tree.annotations import number_in
 from treeops.tree.arrays import Floats, Ints
 
 MAX_TABLE_BYTES = 2 << 30
-Texts = np.ndarray[Any, Any]
+Texts = np.ndarray
 
 _TEXT = np.dtypes.StringDType()
 _SEPARATOR_LINE = re.compile(r'\s*"?sep=(.)"?[ \t]*\n')
@@ -208,7 +208,7 @@ def is_npy(file: Input) -> bool:
     return file.head.startswith(NPY_MAGIC)
 
 
-def npy_array(file: Input) -> Any:
+def npy_array(file: Input) -> np.ndarray:
     """The array, once its header has been held against the bytes that are there."""
     file.check_stated_size(4 * MAX_TABLE_BYTES)
     data = file.whole_bytes(4 * MAX_TABLE_BYTES)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -67,12 +67,12 @@ class TitledGrid(NamedTuple):
 
     def numbers(self, chosen: Sequence[int], decimal: str) -> Floats:
         """NaN where a cell is no number."""
-        found = np.empty((len(self.grid.cells), len(chosen)))
+        matrix = np.empty((len(self.grid.cells), len(chosen)))
         for place, column in enumerate(chosen):
-            found[:, place] = numbers(self.grid.cells[:, column], decimal)
-        return found
+            matrix[:, place] = numbers(self.grid.cells[:, column], decimal)
+        return matrix
 
-    def refuse(self, is_bad: Any, chosen: Sequence[int], hint: str = "") -> None:
+    def refuse(self, is_bad: np.ndarray, chosen: Sequence[int], hint: str = "") -> None:
         """Name the first of some cells that should have been numbers."""
         if len(bad := np.argwhere(is_bad)):
             row, column = bad[0][0], chosen[bad[0][1]]
@@ -278,14 +278,14 @@ def with_header_as_rows(grid: Grid) -> Grid:
 
 def old_indexes(columns: TitledGrid) -> list[int]:
     """The row numbers that pandas and R add again each time that a table is read and saved."""
-    cells, found = columns.grid.cells, []
+    cells, index_columns = columns.grid.cells, []
     for place, title in enumerate(columns.titles[1:-1], 1):
         if columns.titles[0] or title not in ("", "X", "X.1"):
             break
         if (cells[:, place] == cells[:, 0]).all() if title else _is_index(cells[:, place]):
             warn(f"{columns.grid.source}: left out column {place + 1}, which numbers the rows")
-            found.append(place)
-    return found
+            index_columns.append(place)
+    return index_columns
 
 
 def name_columns(columns: TitledGrid, is_numeric: list[bool]) -> tuple[int | None, list[int]]:

@@ -79,7 +79,7 @@ def names_of_rows(
 
 
 def with_row_order(
-    tree: Tree, table: Any, key: str | None = None, *, encoding: str | None = None
+    tree: Tree, table: object, key: str | None = None, *, encoding: str | None = None
 ) -> Tree:
     """The same tree, but knowing the order of the data's rows, which a Newick file does not keep.
 

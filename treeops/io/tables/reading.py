@@ -114,10 +114,10 @@ def read_table(
     grid = with_header_as_rows(grid) if may_be_matrix else grid
     if may_be_matrix and not chooses and (triangle := triangle_of(grid, decimal)):
         return _with_its_kind(*triangle, "matrix", kind, file.name)
-    found = without_totals(titled_grid(grid, header, decimal), decimal)
-    table = _table_of(found, decimal, names, columns, drop, labels, may_be_matrix, missing)
+    titled = without_totals(titled_grid(grid, header, decimal), decimal)
+    table = _table_of(titled, decimal, names, columns, drop, labels, may_be_matrix, missing)
     table = with_triangle_mirrored(table, file.name) if may_be_matrix else table
-    return with_gaps_closed(_with_empty_rows(table, found.grid, missing), missing)
+    return with_gaps_closed(_with_empty_rows(table, titled.grid, missing), missing)
 
 
 def _with_its_kind(
@@ -176,40 +176,42 @@ def _note_near_matrix(source: str, titles: list[str], names: list[str]) -> None:
         warn(f"{source} looks like a matrix, but {cause or 'a column is repeated'}")
 
 
-def _fill_matrix(found: TitledGrid, chosen: Sequence[int], values: Floats) -> None:
+def _fill_matrix(titled: TitledGrid, chosen: Sequence[int], values: Floats) -> None:
     """A matrix may leave its diagonal empty, which is then 0, and one whole triangle."""
     is_gap, n = np.isnan(values), len(values)
-    cells = found.grid.cells[:, chosen]
+    cells = titled.grid.cells[:, chosen]
     is_blank = np.isin(cells, [*filter(is_missing, np.unique(cells[is_gap]).tolist()), ""])
     may_be_empty = np.eye(n, dtype=bool) & is_gap.diagonal().all()
     for triangle in (np.tri(n, k=-1, dtype=bool).T, np.tri(n, k=-1, dtype=bool)):
         if is_blank[triangle].all():
             may_be_empty |= triangle
             break
-    found.refuse(is_gap & ~(may_be_empty & is_blank), chosen)
+    titled.refuse(is_gap & ~(may_be_empty & is_blank), chosen)
     values[is_gap] = np.nan_to_num(values.T[is_gap])
 
 
 def _check_features(
-    found: TitledGrid, chosen: Sequence[int], values: Floats, has_rule: bool
+    titled: TitledGrid, chosen: Sequence[int], values: Floats, has_rule: bool
 ) -> None:
     """Every cell is a number, or else missing where there is a rule for that."""
     is_bad = ~np.isfinite(values)
     if not is_bad.any():
         return
     rows, columns = is_bad.nonzero()
-    cells, which = np.unique(found.grid.cells[rows, np.array(chosen)[columns]], return_inverse=True)
+    cells, which = np.unique(
+        titled.grid.cells[rows, np.array(chosen)[columns]], return_inverse=True
+    )
     is_gap = np.zeros_like(is_bad)
     is_gap[rows, columns] = np.array([*map(is_missing, cells.tolist())])[which]
     is_one_column = (is_bad & ~is_gap).any(axis=0).sum() == 1 < len(chosen)
     hint = "mend it, or leave the column out with --drop" if is_one_column else ""
-    found.refuse(is_bad & ~is_gap, chosen, hint)
+    titled.refuse(is_bad & ~is_gap, chosen, hint)
     if not has_rule:
-        found.refuse(is_gap, chosen, gaps_hint(is_gap, [found.titles[c] for c in chosen]))
+        titled.refuse(is_gap, chosen, gaps_hint(is_gap, [titled.titles[c] for c in chosen]))
 
 
 def _table_of(
-    found: TitledGrid,
+    titled: TitledGrid,
     decimal: str,
     names: str | None,
     columns: Sequence[str],
@@ -218,57 +220,57 @@ def _table_of(
     may_be_matrix: bool,
     missing: str | None,
 ) -> Table:
-    source, cells = found.grid.source, found.grid.cells
+    source, cells = titled.grid.source, titled.grid.cells
     is_numeric = [holds_numbers(column) for column in cells.T]
-    is_bare = may_be_matrix and not found.has_header and len(cells) > 2
-    if (found.has_header and found.titles[1:] == found.texts(0)) or (
+    is_bare = may_be_matrix and not titled.has_header and len(cells) > 2
+    if (titled.has_header and titled.titles[1:] == titled.texts(0)) or (
         is_bare and mirrored_numbers(cells[:, 1:], decimal) is not None
     ):  # a matrix whose names may look like numbers
         is_numeric = [False] + [True] * len(cells)
-    naming, unused = name_columns(found, is_numeric)
+    naming, unused = name_columns(titled, is_numeric)
     if names is not None:
-        naming = found.place(names)
+        naming = titled.place(names)
         unused = [naming, *(column for column in unused if is_numeric[column])]
-    labelling = None if labels is None else found.place(labels)
-    dropped = [found.place(title) for title in drop]
+    labelling = None if labels is None else titled.place(labels)
+    dropped = [titled.place(title) for title in drop]
     if names is None and naming in dropped:
         naming = None
-    chosen = [found.place(title) for title in columns if found.place(title) not in dropped]
+    chosen = [titled.place(title) for title in columns if titled.place(title) not in dropped]
     if not columns:
-        passed = {*unused, *dropped, labelling, *old_indexes(found)}
+        passed = {*unused, *dropped, labelling, *old_indexes(titled)}
         rest = [c for c in range(cells.shape[1]) if c not in passed]
         rest = [
-            c for c in rest if (found.has_header and found.titles[c]) or (cells[:, c] != "").any()
+            c for c in rest if (titled.has_header and titled.titles[c]) or (cells[:, c] != "").any()
         ]
         chosen = [column for column in rest if is_numeric[column]]
-        if left_out := [found.titles[column] for column in rest if not is_numeric[column]]:
+        if left_out := [titled.titles[column] for column in rest if not is_numeric[column]]:
             why = "; the rows are named 0, 1, … as no column has unique names" * (naming is None)
             is_empty = not any((cells[:, c] != "").any() for c in rest if not is_numeric[c])
             noun = ("empty column" if is_empty else "text column") + "s" * (len(left_out) > 1)
             warn(f"{source}: left out the {noun} {listed(left_out)}{why}")
     if not chosen:
         raise TreeopsError(f"{source} has no column of numbers")
-    row_names = None if naming is None else found.texts(naming)
+    row_names = None if naming is None else titled.texts(naming)
     if naming is not None and row_names is not None:
         if "" in row_names:
-            raise found.cell_error(row_names.index(""), naming, "the name is missing")
+            raise titled.cell_error(row_names.index(""), naming, "the name is missing")
         if twice := repeated(row_names):
             row = row_names.index(twice[0], row_names.index(twice[0]) + 1)
-            raise found.cell_error(row, naming, f"the name {shown(twice[0])} is repeated")
-    titles = [found.titles[column] for column in chosen]
+            raise titled.cell_error(row, naming, f"the name {shown(twice[0])} is repeated")
+    titles = [titled.titles[column] for column in chosen]
     kind = None
-    is_matrix = found.has_header and sorted(titles) == sorted(row_names or ())
+    is_matrix = titled.has_header and sorted(titles) == sorted(row_names or ())
     if is_matrix and row_names is not None:
         column_of = dict(zip(titles, chosen))
         chosen, kind = [column_of[name] for name in row_names], "matrix"
         kind = None if set(titles) <= set(map(str, range(len(titles) + 1))) else kind
-    elif found.has_header and row_names:
+    elif titled.has_header and row_names:
         _note_near_matrix(source, titles, row_names)
-    values = found.numbers(chosen, decimal)
+    values = titled.numbers(chosen, decimal)
     if may_be_matrix and np.isnan(values).any() and (is_matrix or is_symmetric(values)):
-        _fill_matrix(found, chosen, values)
-    _check_features(found, chosen, values, missing is not None)
-    if found.has_header and row_names is None and is_symmetric(values) and not repeated(titles):
+        _fill_matrix(titled, chosen, values)
+    _check_features(titled, chosen, values, missing is not None)
+    if titled.has_header and row_names is None and is_symmetric(values) and not repeated(titles):
         row_names = titles
-    table = Table(values, row_names, kind, None if labelling is None else found.texts(labelling))
-    return table.titled([found.titles[column] or str(column + 1) for column in chosen])
+    table = Table(values, row_names, kind, None if labelling is None else titled.texts(labelling))
+    return table.titled([titled.titles[column] or str(column + 1) for column in chosen])

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -35,7 +34,7 @@ def _row_values(grid: Grid, row: int, columns: Sequence[int], decimal: str) -> F
     return values
 
 
-def _top_of_triangle(grid: Grid, filled: Any) -> int:
+def _top_of_triangle(grid: Grid, filled: np.ndarray) -> int:
     """The first of the last rows that each differ in length from the next by the same step."""
     counts = filled.sum(axis=1).tolist()
     step, top = counts[-1] - counts[-2], len(counts) - 1

@@ -4,12 +4,12 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
 from treeops.errors import TreeopsError, accent_hint, listed, shown, warn
 from treeops.io.trees.newick.reader import note_repeated_leaves
+from treeops.runtime.hints import JsonValue, PassedOn
 from treeops.tree import Tree, arrays, tree_of
 from treeops.tree.arrays import Ints
 from treeops.tree.columns import Columns
@@ -29,7 +29,7 @@ def check_node_starts(pattern: re.Pattern[str], text: str, at_most: int) -> None
         check_node_count(sum(1 for _ in islice(pattern.finditer(text), MAX_NODES + 1)))
 
 
-def finite_number(value: Any, what: str) -> float | None:
+def finite_number(value: JsonValue, what: str) -> float | None:
     """A length or a support, from text or a number. Empty, NA and NaN are absent."""
     try:
         number = float(value)
@@ -44,7 +44,7 @@ def finite_number(value: Any, what: str) -> float | None:
     raise TreeopsError(f"the {what} {shown_briefly(value)} is not a number")
 
 
-def shown_briefly(value: Any) -> str:
+def shown_briefly(value: object) -> str:
     """`shown`, for what may nest too deeply to be printed."""
     return "[…]" if isinstance(value, list) else "{…}" if isinstance(value, dict) else shown(value)
 
@@ -81,7 +81,7 @@ def in_preorder(
     return order, parents
 
 
-def finished(source: str, columns: Columns, **about: Any) -> Tree:
+def finished(source: str, columns: Columns, **about: PassedOn) -> Tree:
     check_node_count(len(columns))
     note_repeated_leaves(source, columns)
     return tree_of(columns, **about)

@@ -287,7 +287,7 @@ def write(trees: Iterable[Tree], path: PathLike, options: WriteOptions) -> None:
         ]
     everyone = [record for _, records in described for record in records]
     keys = sorted({key for record in everyone for key in record.annotations}, key=place_of)
-    has_bare_leaf = any(own[leaf].name is None for t, own in described for leaf in t.leaves)
+    has_bare_leaf = any(records[leaf].name is None for t, records in described for leaf in t.leaves)
     wanted = {
         "tree": len(described) > 1,
         **dict.fromkeys(("parent", "child", "name"), True),

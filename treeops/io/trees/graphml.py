@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator
 from html import escape
-from typing import IO, Any
+from typing import IO
 
 from treeops.errors import TreeopsError
 from treeops.io.formats import ReadOptions, WriteOptions
@@ -11,6 +11,7 @@ from treeops.io.objects import attributes_of, tree_attributes_of, tree_of_graph
 from treeops.io.tree_file import TreeFile
 from treeops.io.trees.xml import NOT_XML, root_element, trees_in
 from treeops.runtime.files import PathLike, writing_text
+from treeops.runtime.hints import JsonObject, JsonValue
 from treeops.tree import Tree
 
 _KEYS = {
@@ -28,7 +29,7 @@ _KEYS = {
 }
 
 
-def _data(owner: str, values: dict[str, Any]) -> str:
+def _data(owner: str, values: JsonObject) -> str:
     if owner == "node" and NOT_XML.search(values.get("name", "")):
         values["name_json"] = json.dumps(values["name"])
     texts = {key: str(v).lower() if isinstance(v, bool) else str(v) for key, v in values.items()}
@@ -66,7 +67,7 @@ def _write(trees: Iterable[Tree], file: IO[str]) -> None:
     file.write("</graphml>\n")
 
 
-def _name_in_json(text: str) -> Any:
+def _name_in_json(text: str) -> JsonValue:
     try:
         return json.loads(text)
     except (ValueError, RecursionError):
@@ -79,13 +80,13 @@ class _Graphs:
     def __init__(self) -> None:
         self.finished: list[Tree] = []
         self.key_names: dict[str, str] = {}
-        self.about: dict[str, Any] = {}
+        self.about: JsonObject = {}
         self.owner = self.about
-        self.nodes: dict[str, dict[str, Any]] = {}
-        self.edges: list[tuple[str, str, dict[str, Any]]] = []
+        self.nodes: dict[str, JsonObject] = {}
+        self.edges: list[tuple[str, str, JsonObject]] = []
         self.by_default = "true"  # whether edges are directed
         self.directions: set[bool] = set()
-        self.defaults: dict[str, dict[str, Any]] = {"graph": {}, "node": {}, "edge": {}}
+        self.defaults: dict[str, JsonObject] = {"graph": {}, "node": {}, "edge": {}}
         self.declared: dict[str, str] = {}  # the <key> that is being read
         self.key: str | None = None
         self.text: list[str] = []

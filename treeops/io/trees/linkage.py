@@ -8,7 +8,6 @@ import os
 import re
 from collections.abc import Iterable, Sequence
 from itertools import islice
-from typing import Any
 from urllib.parse import quote, unquote
 
 import numpy as np
@@ -74,7 +73,7 @@ def _has_header(grid: Grid, decimal: str) -> bool | None:
     return is_counted and len(whole) > 1 and not _are_merges(whole[:, :2])
 
 
-def _tree(table: Floats, names: Iterable[Any] | None, halve: bool, source: str) -> Tree:
+def _tree(table: Floats, names: Iterable[object] | None, halve: bool, source: str) -> Tree:
     """Which program wrote a table shows in its width, and in how it numbers the nodes."""
     table = _without_index(table) if table.ndim == 2 and len(table) else table
     rows, width = table.shape if table.ndim == 2 else (0, 0)
@@ -103,36 +102,41 @@ def _titled(titles: Sequence[str]) -> list[int]:
     Known titles decide; the columns that are left keep SciPy's order.
     """
     folded = [re.sub(r"[\W_]", "", title).lower() for title in titles]
-    found = {
+    column_of = {
         role: places[0]
         for role, pattern in _TITLES.items()
         if len(places := [p for p, title in enumerate(folded) if pattern.fullmatch(title)]) == 1
     }
-    rest = [p for p in range(not titles[0], len(titles)) if p not in found.values()]
-    if {"left", "right"} <= found.keys():
-        children, rest = [found["left"], found["right"]], [p for p in rest if p > found["left"]]
-        rest = rest if "height" not in found else []
+    rest = [p for p in range(not titles[0], len(titles)) if p not in column_of.values()]
+    if {"left", "right"} <= column_of.keys():
+        children, rest = (
+            [column_of["left"], column_of["right"]],
+            [p for p in rest if p > column_of["left"]],
+        )
+        rest = rest if "height" not in column_of else []
     else:
-        rest = sorted([*rest, *(found[role] for role in ("left", "right") if role in found)])
+        rest = sorted(
+            [*rest, *(column_of[role] for role in ("left", "right") if role in column_of)]
+        )
         children = []
-    known = [found["height"]] if "height" in found else []
+    known = [column_of["height"]] if "height" in column_of else []
     chosen = children + rest + known
-    return [*chosen, found["size"]] if "size" in found and len(chosen) > 2 else chosen
+    return [*chosen, column_of["size"]] if "size" in column_of and len(chosen) > 2 else chosen
 
 
 def _text_numbers(text: str, source: str) -> Floats:
     grid = grid_of(text, source)
     try:
         decimal = decimal_mark(grid, None)
-        found = titled_grid(grid, _has_header(grid, decimal), decimal)
-        chosen = _titled(found.titles)
-        values = found.numbers(chosen, decimal)
-        found.refuse(np.isnan(values), chosen)
+        titled = titled_grid(grid, _has_header(grid, decimal), decimal)
+        chosen = _titled(titled.titles)
+        values = titled.numbers(chosen, decimal)
+        titled.refuse(np.isnan(values), chosen)
     except TreeopsError as error:
         raise TreeopsError(
             error.cause, "a table given as a tree must be a linkage matrix"
         ) from None
-    is_untitled = len(chosen) == 3 and not _TITLES["height"].fullmatch(found.titles[chosen[2]])
+    is_untitled = len(chosen) == 3 and not _TITLES["height"].fullmatch(titled.titles[chosen[2]])
     if is_untitled and len(values) > 2 and (values[0, 2], values[-1, 2]) == (2, len(values) + 1):
         warn(f"{source}: the third column was read as heights, though it may count the leaves")
     return values
@@ -154,19 +158,19 @@ def recognises(file: TreeFile) -> bool:
 
 def read(file: TreeFile, options: ReadOptions) -> list[Tree]:
     """The merges of SciPy, hdbscan, scikit-learn, MATLAB or R's hclust."""
-    names, halve, own = options.names, options.halve, None
+    names, halve, names_line = options.names, options.halve, None
     if is_npy(file.input):
         table = npy_numbers(file.input)
         if names is None and names_beside(file.name).is_file():
             names = names_beside(file.name)
     else:
         text = file.input.whole_text(MAX_TABLE_BYTES, file.scanner.rest())
-        own = _NAMES_LINE.search(text)
+        names_line = _NAMES_LINE.search(text)
         table = _text_numbers(_NAMES_LINE.sub("", text), file.name)
     if isinstance(names, str | os.PathLike):
         names = read_names(names, len(table) + 1)
-    elif names is None and own:
-        names = [unquote(name, errors="replace") for name in own[1].split(" ")]
+    elif names is None and names_line:
+        names = [unquote(name, errors="replace") for name in names_line[1].split(" ")]
     took_effect("halve")
     with errors_at(file.name):
         return [_tree(table, names, halve, file.name)]

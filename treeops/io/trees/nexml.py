@@ -164,11 +164,11 @@ class _Trees:
 
     def _node(self, place: int, length: float | None, inner: bool) -> Node:
         """A node goes by its taxon, which is the same in every tree; without one, by its label."""
-        own, otu, label = self.ids[place], self.otus[place], self.labels[place]
-        name, support, values = label or None, None, self.of_nodes[own].joined()
+        node_id, otu, label = self.ids[place], self.otus[place], self.labels[place]
+        name, support, values = label or None, None, self.of_nodes[node_id].joined()
         if otu is not None:
             if otu not in self.taxa:
-                raise TreeopsError(f"the node {shown(own)} has the unknown otu {shown(otu)}")
+                raise TreeopsError(f"the node {shown(node_id)} has the unknown otu {shown(otu)}")
             name = self.taxa[otu] or otu
             if label and label != otu == name:
                 warn(f"{self.source}: taxa without a label go by their ids")
@@ -191,10 +191,10 @@ def recognises(file: TreeFile) -> bool:
 
 
 def read(file: TreeFile, options: ReadOptions) -> Iterator[Tree]:
-    trees, found = _Trees(file, options), False
+    trees, has_trees = _Trees(file, options), False
     for tree in trees_in(file, trees):
-        found = True
+        has_trees = True
         yield tree
-    if trees.left_out and not found:
+    if trees.left_out and not has_trees:
         raise TreeopsError(f"{file.name}: no trees in the file, only {', '.join(trees.left_out)}")
     note_left_out(file.name, list(trees.left_out))

@@ -39,8 +39,8 @@ _ASCII_WORD = re.compile(r"[A-Za-z][A-Za-z0-9_.]*")  # the usual plain word, whi
 
 def _words(statement: Statement, masked: str, start: int, stop: int | None = None) -> list[str]:
     """The words of a command, unquoted. A comma is a line break, which no word can hold."""
-    found = _WORD.finditer(masked, start, len(masked) if stop is None else stop)
-    texts = ((match[0], statement.text[match.start() : match.end()]) for match in found)
+    matches = _WORD.finditer(masked, start, len(masked) if stop is None else stop)
+    texts = ((match[0], statement.text[match.start() : match.end()]) for match in matches)
     return ["\n" if m == "," else unquote(text) if m[0] == QUOTE else text for m, text in texts]
 
 
@@ -65,8 +65,10 @@ class _Taxa:
         self.by_title[title] = self.labels
         ends = [*(match.start() for match in words[1:]), len(masked)]
         for name, match, end in zip(self.labels, words, ends):
-            if own := [c for c in statement.comments(match.end(), end) if c.startswith("&")]:
-                self.comments[name] = tuple(map(one_line, own))
+            if label_comments := [
+                c for c in statement.comments(match.end(), end) if c.startswith("&")
+            ]:
+                self.comments[name] = tuple(map(one_line, label_comments))
 
     def read_table(self, statement: Statement, words: list[str], start: int) -> None:
         entry: list[str] = []
@@ -94,13 +96,13 @@ class _Taxa:
         if self._names is None:
             self._names = self._index()
         tokens = columns.names[columns.leaves].tolist()
-        if None in (found := [*map(self._names.get, tokens)]):
-            found = [token and self._name_of(statement, token) for token in tokens]
+        if None in (leaf_names := [*map(self._names.get, tokens)]):
+            leaf_names = [token and self._name_of(statement, token) for token in tokens]
         names = columns.names.copy()
-        names[columns.leaves] = objects(found, len(found))
+        names[columns.leaves] = objects(leaf_names, len(leaf_names))
         columns = columns.with_values(names=names)
         changed = {}
-        for leaf, name in zip(columns.leaves.tolist(), found) if self.comments else ():
+        for leaf, name in zip(columns.leaves.tolist(), leaf_names) if self.comments else ():
             node = columns.node(leaf)
             changed[leaf] = node._replace(
                 comments=self.comments.get(name or "", ()) + node.comments

@@ -7,18 +7,19 @@ not give back, such as a comment in free text, goes under one more key, as JSON.
 import json
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from treeops.errors import TreeopsError, shown
 from treeops.io.trees.building import finite_number, rooting_flag
 from treeops.io.trees.newick.writer import finite
+from treeops.runtime.hints import JsonObject, JsonValue
 from treeops.tree import Tree, arrays
 from treeops.tree.annotations import comment_of, support_in_comments
 from treeops.tree.node import BARE, Node, with_annotations
 
 EXACT = "treeops"  # that one more key
 _OF_THE_TREE = "tree"  # the key, within the root's JSON, of the tree's own values
-_KINDS: dict[str, Any] = {
+_KINDS: JsonObject = {
     **dict.fromkeys(("name", "support_label"), str | None),
     **dict.fromkeys(("comments", "branch_comments"), list),
     "support": None,
@@ -35,7 +36,7 @@ class Record(NamedTuple):
     exact: str | None
 
 
-def _checked(values: Any, fields: Collection[str]) -> dict[str, Any]:
+def _checked(values: JsonValue, fields: Collection[str]) -> dict[str, object]:
     for key, value in values.items():
         if key not in fields or not isinstance(value, _KINDS[key] or type(None)):
             raise ValueError
@@ -44,7 +45,7 @@ def _checked(values: Any, fields: Collection[str]) -> dict[str, Any]:
     return {key: tuple(v) if isinstance(v, list) else v for key, v in values.items()}
 
 
-def _exact_values(exact: str) -> tuple[dict[str, Any], dict[str, Any]]:
+def _exact_values(exact: str) -> tuple[JsonObject, JsonObject]:
     """Those of the node, and those of its tree."""
     try:
         of_node = _checked(json.loads(exact), _KINDS.keys() - {"rooted"})
@@ -54,7 +55,7 @@ def _exact_values(exact: str) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 def node_of(
-    name: str | None, length: Any, support: Any, values: dict[str, str], inner: bool
+    name: str | None, length: object, support: object, values: dict[str, str], inner: bool
 ) -> Node:
     """A node from its annotations, among which `EXACT` may stand."""
     annotations = {k: v for k, v in values.items() if k != EXACT} if EXACT in values else values
@@ -80,7 +81,7 @@ class Gathered(defaultdict[str, list[str]]):
         return {key: "; ".join(values) for key, values in self.items()}
 
 
-def about_tree(values_of_root: Mapping[str, str], **stated: Any) -> dict[str, Any]:
+def about_tree(values_of_root: Mapping[str, str], **stated: object) -> dict[str, object]:
     """The tree's name, comments and rooting flag: as the format states them, or as `EXACT` does."""
     return stated | (_exact_values(values_of_root[EXACT])[1] if EXACT in values_of_root else {})
 
@@ -108,7 +109,7 @@ def records_of(
         length = None if node.length is None else finite(node.length, "branch length")
         support = None if node.support is None else finite(node.support, "support")
         annotations = {}
-        exact: dict[str, Any] = {_OF_THE_TREE: of_tree} if of_tree else {}
+        exact: dict[str, object] = {_OF_THE_TREE: of_tree} if of_tree else {}
         if held != node.name or node[3:] != BARE[3:]:
             annotations = {
                 key: value
@@ -120,7 +121,9 @@ def records_of(
                 annotations = {key: annotations[key] for key in sorted(annotations, key=place_of)}
             read_back = node_of(held, length, support, annotations, children > 0)
             exact |= {
-                f: own for f, own, other in zip(Node._fields, node, read_back) if own != other
+                f: written_value
+                for f, written_value, other in zip(Node._fields, node, read_back)
+                if written_value != other
             }
         yield Record(held, length, support, annotations, json.dumps(exact) if exact else None)
         of_tree = {}

@@ -23,7 +23,7 @@ _COUNTERS = ("iteration", "gen", "state", "sample")
 _LONE_TITLE = re.compile(r"[^\W\d][\w.\[\]]*")
 
 
-class _Layout(NamedTuple):
+class _TraceLayout(NamedTuple):
     header: int  # its line, from 0
     separator: str
     titles: list[str]
@@ -36,29 +36,29 @@ def _cells(line: str, separator: str) -> list[str]:
         return [cell.strip() for cell in line.rstrip().split("\t")]
     mark = re.escape(separator) + "+" * (separator == " ")
     cell = rf'(?:^|{mark}) *(?:"((?:[^"]++|"")*+)"|({_TREE_START}[^;]*+;?|[^{mark[:2]}]*))'
-    found = re.finditer(cell, line.rstrip(separator + " " if separator != ";" else " "))
-    return [m[2].strip() if m[1] is None else m[1].replace('""', '"') for m in found]
+    matches = re.finditer(cell, line.rstrip(separator + " " if separator != ";" else " "))
+    return [m[2].strip() if m[1] is None else m[1].replace('""', '"') for m in matches]
 
 
 def _is_tree(cell: str) -> bool:
     return bool(_TREE.match(cell) and _A_CLADE.search(cell))
 
 
-def _layout(head: str) -> _Layout | None:
+def _layout(head: str) -> _TraceLayout | None:
     """The header stands before the first tree, or before the rows without one that lead to it."""
     if head.lstrip().startswith(("(", "<")):
         return None
     lines = enumerate(head.split("\n", _MOST_LINES_ABOVE)[:_MOST_LINES_ABOVE])
     filled = [(number, line) for number, line in lines if line.strip(' \t,;"')]
     first = next((at for at, (_, line) in enumerate(filled) if _A_CLADE.search(line)), 0)
-    found = [_layout_under(*above, filled[first][1], head) for above in filled[:first]]
+    candidates = [_layout_under(*above, filled[first][1], head) for above in filled[:first]]
     # Of several lines that could be the header, a row whose last cell is empty has fewer titles.
-    layouts = [layout for layout in found[::-1] if layout]
+    layouts = [layout for layout in candidates[::-1] if layout]
     best = max(layouts, key=lambda layout: sum(map(bool, layout.titles)), default=None)
-    return best if best and (best.titles[1:] or found[-1]) else None
+    return best if best and (best.titles[1:] or candidates[-1]) else None
 
 
-def _layout_under(number: int, header: str, row: str, head: str) -> _Layout | None:
+def _layout_under(number: int, header: str, row: str, head: str) -> _TraceLayout | None:
     """If `header` has a title for the tree in `row`."""
     separator = next((mark for mark in "\t,|; " if mark in header.strip()), "\t")
     titles, cells = _cells(header, separator), _cells(row, separator)
@@ -76,7 +76,7 @@ def _layout_under(number: int, header: str, row: str, head: str) -> _Layout | No
         fits = is_cut or (len(titles) == 1 and cells[0].endswith(";"))
         if not (fits and _LONE_TITLE.fullmatch(titles[0])):
             return None
-    return _Layout(number, separator, titles, cells)
+    return _TraceLayout(number, separator, titles, cells)
 
 
 def recognises(file: TreeFile) -> bool:

@@ -3,17 +3,18 @@
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple, Unpack
 
 import numpy as np
 
+from treeops.edit.naming import spelled_alike
 from treeops.errors import TreeopsWarning, counted, listed
 from treeops.metrics.canonical import canonical_tree
 from treeops.metrics.comparison import Comparison, pair_up
 from treeops.metrics.explaining.levels import Bk, Level, levels
 from treeops.metrics.explaining.movers import Mover, movers
 from treeops.metrics.idist.annealing import anneal
-from treeops.metrics.idist.comparing import form, idist
+from treeops.metrics.idist.comparing import SearchOptions, form, idist
 from treeops.metrics.idist.gathering import first_path
 from treeops.metrics.idist.pairs import answer_for, least_of_resolutions
 from treeops.metrics.idist.regions import canonical
@@ -81,39 +82,39 @@ class Explanation:
         return "\n".join([str(self.distance), *(f"  {line}" for line in findings(self))])
 
 
-def findings(found: Explanation) -> Iterator[str]:
-    part = found.distance.upper / (found.baseline or 1)
+def findings(report: Explanation) -> Iterator[str]:
+    part = report.distance.upper / (report.baseline or 1)
     share = f", so this is {'under 1%' if part < 0.01 else f'{part:.0%}'} of that" * bool(part)
     yield (
-        f"scale: {found.normalized:.2f} moves for each inner branch; with the leaves shuffled the "
-        f"trees lie about {found.baseline:,.0f} apart{share}"
+        f"scale: {report.normalized:.2f} moves for each inner branch; with the leaves shuffled the "
+        f"trees lie about {report.baseline:,.0f} apart{share}"
     )
-    if found.without_ties:
-        yield f"ties: {found.as_given} in one order of the ties, {found.without_ties} in the best"
-    if found.without_weak:
-        least = in_words(found.min_support)
-        yield f"weak branches: {found.without_weak} without those under {least}"
-    if not (found.without_ties or found.without_weak):
+    if report.without_ties:
+        yield f"ties: {report.as_given} in one order of the ties, {report.without_ties} in the best"
+    if report.without_weak:
+        least = in_words(report.min_support)
+        yield f"weak branches: {report.without_weak} without those under {least}"
+    if not (report.without_ties or report.without_weak):
         yield "ties: none, and no weak branches"
-    for mover in found.movers[:_MOVERS_IN_TEXT]:
+    for mover in report.movers[:_MOVERS_IN_TEXT]:
         who = listed(mover.leaves, 3)
         who = f"the subtree of {who}" if len(mover.leaves) > 1 else who
         yield f"mover: removing {who} saves {counted(mover.moves, 'move')}"
-    if shown := found.levels[:_LEVELS_IN_TEXT]:
+    if shown := report.levels[:_LEVELS_IN_TEXT]:
         cuts = ", ".join(f"{level.agreement:z.2f} at {level.clusters}" for level in shown)
         yield f"levels: the cuts agree (adjusted Rand index) {cuts} clusters"
-    if indexes := found.fowlkes_mallows[:_LEVELS_IN_TEXT]:
+    if indexes := report.fowlkes_mallows[:_LEVELS_IN_TEXT]:
         cuts = ", ".join(f"{bk.value:.2f} ({bk.by_chance:.2f}) at {bk.clusters}" for bk in indexes)
         yield f"Bk: the Fowlkes-Mallows index of the cuts (and by chance) is {cuts} clusters"
-    if found.unrooted is not None:
-        rooted = Bounds(found.distance.lower, found.distance.upper)
+    if report.unrooted is not None:
+        rooted = Bounds(report.distance.lower, report.distance.upper)
         yield (
-            f"root: the distance is {rooted} with the roots and {found.unrooted} without, so the "
+            f"root: the distance is {rooted} with the roots and {report.unrooted} without, so the "
             "trees differ in where they are rooted; --unrooted leaves the roots out"
         )
 
 
-def explain(first: Tree, second: Tree, **options: Any) -> Explanation:
+def explain(first: Tree, second: Tree, **options: Unpack[SearchOptions]) -> Explanation:
     """The interchange distance with its scale, its share of ties, its movers and its levels.
 
     It takes at most about three times as long as `idist`.
@@ -133,61 +134,69 @@ def explain(first: Tree, second: Tree, **options: Any) -> Explanation:
     >>> found.distance.upper, found.unrooted.upper
     (3, 0)
     """
+    if options.get("loose_names"):
+        first, second = spelled_alike([first, second])
     return explained(first, second, idist(first, second, **options), options)
 
 
-def explained(first: Tree, second: Tree, found: IDistance, options: dict[str, Any]) -> Explanation:
+def explained(
+    first: Tree, second: Tree, distance: IDistance, options: SearchOptions
+) -> Explanation:
     """For a distance that `idist` gave with these options."""
-    pair = pair_up(first, second, Comparison(found.rooted, common=True), "idist")
-    least, own = found.min_support, Bounds(found.lower, found.upper)
+    pair = pair_up(first, second, Comparison(distance.rooted, common=True), "idist")
+    least, bounds = distance.min_support, Bounds(distance.lower, distance.upper)
     if least is None and np.fmax.reduce(np.append(first.supports, second.supports)) <= PERCENTS:
         least = _USUAL_SUPPORT * max(first.support_scale, second.support_scale)
-    with Watch(0 if found.stopped else options.get("time_limit")) as watch:
+    with Watch(0 if distance.stopped else options.get("time_limit")) as watch:
         solver = Solver(options.get("effort", 1) * _SHARE_OF_EFFORT, options.get("seed", 0), watch)
-        as_given = Bounds(*answer_for(pair, solver)[:2]) if found.soft else own
-        without, last, nodes = [], as_given, 4 * found.start.n_leaves - 2 - 4 * (not found.rooted)
+        as_given = Bounds(*answer_for(pair, solver)[:2]) if distance.soft else bounds
+        without, last, nodes = (
+            [],
+            as_given,
+            4 * distance.start.n_leaves - 2 - 4 * (not distance.rooted),
+        )
         for support in (None, least):
             collapsed = (softened(selection, pair.rooted, support) for selection in pair[:2])
             one, other = (canonical_tree(selection, pair.rooted) for selection in collapsed)
             has_fewer_nodes = len(one.parent) + len(other.parent) < nodes
             nodes = len(one.parent) + len(other.parent)
-            if has_fewer_nodes and found.soft and support == found.min_support:
-                last = own
+            if has_fewer_nodes and distance.soft and support == distance.min_support:
+                last = bounds
             elif has_fewer_nodes:
                 lower, upper = least_of_resolutions(one, other, solver)[:2]
                 last = Bounds(lower, min(upper, last.upper))
             without.append(last if has_fewer_nodes else None)
-        baseline = _baseline(found, solver)
-        unrooted = _without_roots(first, second, found, solver)
+        baseline = _baseline(distance, solver)
+        unrooted = _without_roots(first, second, distance, solver)
     by_level = list(levels(pair))
     return Explanation(
-        found,
-        found.normalized,
+        distance,
+        distance.normalized,
         baseline,
         as_given,
         without_ties=without[0],
         without_weak=without[1],
         min_support=least,
-        movers=list(movers(found)),
+        movers=list(movers(distance)),
         levels=[level for level, _ in by_level],
         fowlkes_mallows=[bk for _, bk in by_level],
         unrooted=unrooted,
     )
 
 
-def _without_roots(first: Tree, second: Tree, found: IDistance, solver: Solver) -> Bounds | None:
+def _without_roots(first: Tree, second: Tree, distance: IDistance, solver: Solver) -> Bounds | None:
     """The unrooted distance, if it is certainly well below the rooted one."""
-    if not found.rooted or found.lower < _MORE_THAN_UNROOTED:
+    if not distance.rooted or distance.lower < _MORE_THAN_UNROOTED:
         return None
-    how = Comparison(False, common=True, soft=found.soft, min_support=found.min_support)
+    how = Comparison(False, common=True, soft=distance.soft, min_support=distance.min_support)
     with warnings.catch_warnings(action="ignore", category=TreeopsWarning):  # said once already
         bounds = Bounds(*answer_for(pair_up(first, second, how, "idist"), solver)[:2])
     least = max(_TIMES_UNROOTED * bounds.upper, bounds.upper + _MORE_THAN_UNROOTED)
-    return bounds if found.lower >= least else None
+    return bounds if distance.lower >= least else None
 
 
-def _baseline(found: IDistance, solver: Solver) -> float:
-    one, other = (form(tree, found.rooted) for tree in (found.start, found.target))
+def _baseline(distance: IDistance, solver: Solver) -> float:
+    one, other = (form(tree, distance.rooted) for tree in (distance.start, distance.target))
     n, random = len(one) + 1, np.random.default_rng(solver.seed)
     shuffles = min(_MOST_SHUFFLES, -(-_LEAVES_SHUFFLED // n))
     tries = min(_TRIES_A_LEAF * n, _MOST_TRIES) // shuffles

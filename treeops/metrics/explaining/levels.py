@@ -42,7 +42,7 @@ def levels(pair: Pair) -> Iterator[tuple[Level, Bk]]:
     trees = [canonical_tree(selection, rooted=True) for selection in pair[:2]]
     gaps = [depths_of(tree)[forks_between(tree)] for tree in trees]
     for power in range(1, (trees[0].n_leaves // 2).bit_length()):
-        cuts = (_labels(tree, own, 1 << power) for tree, own in zip(trees, gaps))
+        cuts = (_labels(tree, tree_gaps, 1 << power) for tree, tree_gaps in zip(trees, gaps))
         pairs = pairs_together(*cuts)
         bk = map(pairs.fowlkes_mallows, (pairs.both, pairs.by_chance))
         yield Level(1 << power, pairs.adjusted_rand), Bk(1 << power, *bk)

@@ -25,15 +25,15 @@ class Mover(NamedTuple):
 @kernel
 def _replay(parent: Ints, key: Ints, swapped: Ints) -> Ints:
     """The keys of each move's subtrees A, B and C. Both arrays end as those of the last tree."""
-    found = np.zeros((len(swapped), 3), np.int64)
+    moved = np.zeros((len(swapped), 3), np.int64)
     for step in range(len(swapped)):
         rising, sinking = swapped[step, 0], swapped[step, 1]
         lower, upper = parent[rising], parent[sinking]
-        found[step, 0], found[step, 1] = key[lower] - key[rising], key[rising]
-        found[step, 2] = key[sinking]
+        moved[step, 0], moved[step, 1] = key[lower] - key[rising], key[rising]
+        moved[step, 2] = key[sinking]
         key[lower] += key[sinking] - key[rising]
         parent[rising], parent[sinking] = upper, lower
-    return found
+    return moved
 
 
 def movers(distance: IDistance) -> Iterator[Mover]:
@@ -43,10 +43,10 @@ def movers(distance: IDistance) -> Iterator[Mover]:
         return
     draft, swapped = locate_moves(distance.start, distance.moves, rooted := distance.rooted)
     (start, stop), names = draft.columns.leaf_spans, draft.columns.names[draft.columns.leaves]
-    own = leaf_keys(names.tolist())[:, 0].astype(np.int64)
+    leaf_key = leaf_keys(names.tolist())[:, 0].astype(np.int64)
     most = distance.upper
     for rank in range(min(_MOST_MOVERS, max(3, _MOST_REPLAYED // len(swapped)))):
-        sums, counts = np.append(0, own.cumsum()), np.append(0, np.cumsum(own != 0))
+        sums, counts = np.append(0, leaf_key.cumsum()), np.append(0, np.cumsum(leaf_key != 0))
         key, size = sums[stop] - sums[start], counts[stop] - counts[start]
         last = key.copy()
         sides = _replay(np.array(draft.parent), last, swapped)
@@ -61,8 +61,8 @@ def movers(distance: IDistance) -> Iterator[Mover]:
         best = np.lexsort((keys, sizes, -saved))[0]
         if saved[best] < 1 + (rank > 0):  # any subtree at any move saves one
             return
-        node, is_gone = nodes[best % len(nodes)], np.full(len(own), best >= len(nodes))
+        node, is_gone = nodes[best % len(nodes)], np.full(len(leaf_key), best >= len(nodes))
         is_gone[start[node] : stop[node]] ^= True
         most = min(most, int(saved[best]))  # a removal may let a later one save more
-        yield Mover(tuple(sorted(names[is_gone & (own != 0)])), most)
-        own[is_gone] = 0
+        yield Mover(tuple(sorted(names[is_gone & (leaf_key != 0)])), most)
+        leaf_key[is_gone] = 0

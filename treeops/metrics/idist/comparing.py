@@ -1,5 +1,7 @@
 """`idist`: from two trees as they come to bounds and a path."""
 
+from typing import TypedDict
+
 import numpy as np
 
 from treeops.edit.polytomies import resolved_as
@@ -15,6 +17,22 @@ from treeops.runtime.running import Progress, Watch, check_effort, check_seed, w
 from treeops.tree import Tree, arrays
 from treeops.tree.arrays import Ints
 from treeops.tree.supports import Threshold
+
+
+class SearchOptions(TypedDict, total=False):
+    """The options of `idist`, for the functions that pass them on."""
+
+    rooted: bool | None
+    effort: float
+    time_limit: float | None
+    seed: int
+    exact: bool
+    common: bool
+    resolve: bool
+    soft: bool
+    min_support: Threshold | None
+    progress: Progress | None
+    loose_names: bool
 
 
 def moving_names(tree: Tree, rooted: bool) -> list[str]:
@@ -42,6 +60,7 @@ def idist(
     soft: bool = False,
     min_support: Threshold | None = None,
     progress: Progress | None = None,
+    loose_names: bool = False,
 ) -> IDistance:
     """How many nearest-neighbour interchanges lie between two trees, and which.
 
@@ -58,6 +77,8 @@ def idist(
             the inner branches of length 0.
         min_support: as `soft`, and branches with a lower support count as unknown too.
         progress: is called with a line of text as the bounds close.
+        loose_names: match leaves whose names differ only in blanks, underscores, case or the
+            form of accents, or that count from 0 and from 1. The first tree's spelling stands.
 
     Returns:
         A proven lower bound, and a path whose length is the upper bound.
@@ -74,11 +95,11 @@ def idist(
     check_seed(seed)
     with Watch(time_limit, progress) as watch:
         with without_gc():
-            how = Comparison(rooted, common, resolve, soft, min_support)
+            how = Comparison(rooted, common, resolve, soft, min_support, loose_names)
             pair = pair_up(first, second, how, "idist")
             compared = tuple(
-                as_compared(own.tree, own.is_kept, gone, pair.rooted)
-                for own, gone in zip((pair.first, pair.second), pair.pruned)
+                as_compared(selection.tree, selection.is_kept, gone, pair.rooted)
+                for selection, gone in zip((pair.first, pair.second), pair.pruned)
             )
             for tree, owner in zip(compared, OWNERS) if not (resolve or pair.how.soft) else ():
                 check_comparable(tree, owner, pair.rooted)
@@ -120,18 +141,18 @@ def _unshared_ties(pair: Pair, answer: Answer) -> int:
         collapsed = softened(selection, pair.rooted)
         if not collapsed.is_kept.all():
             whole, supported, partner = (
-                canonical_tree(own, pair.rooted) for own in (selection, collapsed, other)
+                canonical_tree(side, pair.rooted) for side in (selection, collapsed, other)
             )
             count += int(((twins_in(whole, supported) < 0) & (twins_in(whole, partner) < 0)).sum())
     return count
 
 
 def _moves_and_regions(answer: Answer, names: list[str], soft: bool) -> tuple[Moves, list[Region]]:
-    found = answer.solution
-    cut, sizes = found.cut, arrays.merge_sizes(found.first)
-    has_own_bounds = not (soft and answer.resolved and not found.is_soft)
+    solution = answer.solution
+    cut, sizes = solution.cut, arrays.merge_sizes(solution.first)
+    has_own_bounds = not (soft and answer.resolved and not solution.is_soft)
     regions = []
-    for place, unshared, lower, path in found.paths():
+    for place, unshared, lower, path in solution.paths():
         tips, path = nodes_below(cut, place), backwards(path) if answer.turned else path
         leaves = tuple(names[leaf] for leaf in cut.first_leaf[tips].tolist())
         # What the whole pair's bound leaves open is all that any one region can lack.

@@ -30,7 +30,7 @@ _WORK_A_FAILURE = 128  # about the work spent for each pair that the table has t
 _DEEPEST = 1024  # a level makes a move or a split, and no search within reach has this many
 
 
-class _Search(NamedTuple):
+class _Stack(NamedTuple):
     clusters: Ints  # (level, tree, cluster)
     crossed: Ints  # the same shape: how many of the other tree's clusters each one crosses
     keys: Ints  # each level's pair, packed
@@ -62,19 +62,19 @@ def _count_crossings(clusters: Ints, crossed: Ints, count: int) -> None:
 @inlined
 def _around(clusters: Ints, count: int, leaves: int, place: int) -> tuple[int, int, int]:
     """The two children of a cluster, and its sibling."""
-    own = clusters[place]
-    child, parent = own & -own, leaves
+    cluster = clusters[place]
+    child, parent = cluster & -cluster, leaves
     for other in range(place):
-        if clusters[other] & ~own == 0:
+        if clusters[other] & ~cluster == 0:
             child = clusters[other]
     for other in range(count - 1, place, -1):
-        if own & ~clusters[other] == 0:
+        if cluster & ~clusters[other] == 0:
             parent = clusters[other]
-    return child, own ^ child, parent ^ own
+    return child, cluster ^ child, parent ^ cluster
 
 
 @inlined
-def _record(search: _Search, tree: int, a: int, b: int, c: int) -> None:
+def _record(search: _Stack, tree: int, a: int, b: int, c: int) -> None:
     row = search.path[search.state[_MOVES]]
     row[0], row[1], row[2], row[3] = lowest_bit(a), lowest_bit(b), lowest_bit(c), tree
     search.state[_MOVES] += 1
@@ -82,7 +82,7 @@ def _record(search: _Search, tree: int, a: int, b: int, c: int) -> None:
 
 @helper
 def _record_making(
-    search: _Search, level: int, count: int, leaves: int, tree: int, made: int
+    search: _Stack, level: int, count: int, leaves: int, tree: int, made: int
 ) -> None:
     """Record the move, if one is needed, that gives a tree the cluster `made`."""
     clusters = search.clusters[level, tree]
@@ -93,7 +93,7 @@ def _record_making(
 
 
 @helper
-def _take_side(search: _Search, level: int, count: int, leaves: int, cut: int, inside: bool) -> int:
+def _take_side(search: _Stack, level: int, count: int, leaves: int, cut: int, inside: bool) -> int:
     """Put one side of a cut on the next level, and return its leaves.
 
     Outside, the cut's last leaf stands for it, which keeps the clusters sorted.
@@ -105,15 +105,15 @@ def _take_side(search: _Search, level: int, count: int, leaves: int, cut: int, i
     for tree in range(2):
         kept = 0
         for place in range(count):
-            own = search.clusters[level, tree, place]
-            if own != cut and not _crosses(own, cut) and (own & ~cut == 0) == inside:
-                search.clusters[level + 1, tree, kept] = own if inside else own & ~dropped
+            cluster = search.clusters[level, tree, place]
+            if cluster != cut and not _crosses(cluster, cut) and (cluster & ~cut == 0) == inside:
+                search.clusters[level + 1, tree, kept] = cluster if inside else cluster & ~dropped
                 kept += 1
     return cut if inside else leaves & ~dropped
 
 
 @inlined
-def _table_row(search: _Search, level: int, count: int, leaves: int) -> int:
+def _table_row(search: _Stack, level: int, count: int, leaves: int) -> int:
     """Pack the pair into its level's key, and return the row that it would have in the table."""
     key, width = search.keys[level], search.state[_WIDTH]
     for word in range(len(key)):
@@ -143,7 +143,7 @@ def _has_failed(row: Ints, key: Ints, budget: int) -> bool:
 
 
 @inlined
-def _cost_of_move(search: _Search, level: int, count: int, old: int, new: int, budget: int) -> int:
+def _cost_of_move(search: _Stack, level: int, count: int, old: int, new: int, budget: int) -> int:
     """What replacing a cluster adds to the excess: 0, 1 or 2; or -1 if the budget cannot do."""
     fewest, had, has = count, 0, 0
     for place in range(count):
@@ -157,7 +157,7 @@ def _cost_of_move(search: _Search, level: int, count: int, old: int, new: int, b
 
 
 @inlined
-def _put_neighbour(search: _Search, level: int, count: int, place: int, new: int) -> None:
+def _put_neighbour(search: _Stack, level: int, count: int, place: int, new: int) -> None:
     """Put the pair on the next level, with one of the first tree's clusters replaced."""
     for tree in range(2):
         for other in range(count):
@@ -173,7 +173,7 @@ def _put_neighbour(search: _Search, level: int, count: int, place: int, new: int
 
 
 @inlined
-def _best_cut(search: _Search, level: int, count: int) -> tuple[int, int, int]:
+def _best_cut(search: _Stack, level: int, count: int) -> tuple[int, int, int]:
     """A cluster to cut at: shared or one move away, with a small side. Then its tree, and the
     clusters that it crosses. If there is none, 0 and the crossings that force neutral moves."""
     best, cut, owner, crossings, forced = 1 << 30, 0, 0, 0, 0
@@ -196,7 +196,7 @@ def _best_cut(search: _Search, level: int, count: int) -> tuple[int, int, int]:
 
 
 @helper
-def _within(search: _Search, level: int, leaves: int, budget: int) -> int:
+def _within(search: _Stack, level: int, leaves: int, budget: int) -> int:
     """Whether the pair on `level` has an excess within `budget`. If so, its moves are recorded."""
     count = popcount(leaves) - 2
     if count <= 0:
@@ -281,7 +281,7 @@ def search_excess(
     rows = 1 << min(highest_bit(wanted | 1), 2 * n - 2)
     state = np.zeros(3, np.int64)
     state[_WORK], state[_WIDTH] = work, n
-    search = _Search(
+    search = _Stack(
         np.empty((_DEEPEST, 2, n - 2), np.int64),
         np.empty((_DEEPEST, 2, n - 2), np.int64),
         np.empty((_DEEPEST, words), np.int64),
@@ -302,7 +302,7 @@ def search_excess(
     for step in range(len(path)):  # the moves on the second tree are undone, in reverse
         on_second = search.path[step, 3]
         for column in range(3):
-            own = search.path[step, (3 - column) % 3 if on_second else column]
-            path[back if on_second else front, column] = own
+            held_cluster = search.path[step, (3 - column) % 3 if on_second else column]
+            path[back if on_second else front, column] = held_cluster
         front, back = front + 1 - on_second, back - on_second
     return least, path

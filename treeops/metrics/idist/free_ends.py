@@ -17,17 +17,17 @@ from treeops.metrics.idist.annealing import (
     sweep,
     take_from_end,
 )
-from treeops.metrics.idist.gathering import Mover, lift, mover, sibling_of
+from treeops.metrics.idist.gathering import MovingTree, lift, mover, sibling_of
 from treeops.metrics.idist.regions import canonical, twins
 from treeops.metrics.idist.rewrites import rewrite_table
 from treeops.runtime.compiled import helper, kernel, scramble
-from treeops.tree.arrays import Ints
+from treeops.tree.arrays import Ints, Mask
 
 _HOTTER = 4  # a free move is tried this much more often than a move is added inside the path
 
 
 @helper
-def _vary(lanes: Lanes, tree: Mover, is_kept: Ints, end: int, heat: int, seed: int) -> None:
+def _vary(lanes: Lanes, tree: MovingTree, is_kept: Mask, end: int, heat: int, seed: int) -> None:
     """At each collapsed branch of one end, take in the path's move, or perhaps hand one out."""
     children, first_leaf, leaves = tree.children, tree.first_leaf, tree.path[0]
     start = scramble(seed) >> 1
@@ -52,7 +52,7 @@ def _vary(lanes: Lanes, tree: Mover, is_kept: Ints, end: int, heat: int, seed: i
 @kernel
 def _annealed(
     trees: Ints,
-    is_kept: Ints,
+    is_kept: Mask,
     path: Ints,
     table: Ints,
     sweeps: int,
@@ -81,7 +81,7 @@ def _annealed(
 
 
 def anneal_freely(
-    trees: Ints, is_kept: Ints, path: Ints, tries: int, seed: int, halt: Ints
+    trees: Ints, is_kept: Mask, path: Ints, tries: int, seed: int, halt: Ints
 ) -> Ints:
     path = np.ascontiguousarray(path, np.int32)
     return _annealed(trees, is_kept, path, rewrite_table(), tries // max(1, len(path)), seed, halt)

@@ -3,7 +3,7 @@
 Every move here names the first leaf of each subtree, as annealing needs.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -14,8 +14,8 @@ from treeops.tree.arrays import Ints
 
 _RED, _BLUE, _MIXED = 1, 2, 3  # as bits, so a fork has the colours of both its children
 _RED_SIDE, _BLUE_SIDE = int64(_RED), int64(_BLUE)
-_DIRECTLY: Any = np.bool_(False)  # literals would each get a kernel of their own
-_THROUGH_LADDERS: Any = np.bool_(True)
+_DIRECTLY = cast(bool, np.bool_(False))  # literals would each get a kernel of their own
+_THROUGH_LADDERS = cast(bool, np.bool_(True))
 _LEAST_PERCENT, _PERCENT_RANGE = 35, 40  # a random gather takes 35% to 75% of the forks
 # Moves a leaf, for each halving: a gather takes under 1.5 moves a fork, and leaves parts of at most
 # 5/6 of the forks.
@@ -23,7 +23,7 @@ _MOST_GATHERED = 6
 _SHORT = 2  # moves a leaf, as many as combing two trees may take; no ladders are tried below this
 
 
-class Mover(NamedTuple):
+class MovingTree(NamedTuple):
     """A tree that changes in place, and the moves made on it."""
 
     children: Ints  # a row for each node; the leaves' rows are not used
@@ -34,7 +34,7 @@ class Mover(NamedTuple):
 
 
 @kernel
-def mover(merges: Ints, path: Ints) -> Mover:
+def mover(merges: Ints, path: Ints) -> MovingTree:
     n = len(merges) + 1
     children = np.zeros((2 * n - 1, 2), np.int64)
     parent, first_leaf = np.zeros(2 * n - 1, np.int64), np.arange(2 * n - 1)
@@ -43,16 +43,16 @@ def mover(merges: Ints, path: Ints) -> Mover:
             children[node, side] = merges[node - n, side]
             parent[merges[node - n, side]] = node
         first_leaf[node] = min(first_leaf[children[node, 0]], first_leaf[children[node, 1]])
-    return Mover(children, parent, first_leaf, path, np.zeros(1, np.int64))
+    return MovingTree(children, parent, first_leaf, path, np.zeros(1, np.int64))
 
 
 @inlined
-def sibling_of(tree: Mover, node: int) -> int:
+def sibling_of(tree: MovingTree, node: int) -> int:
     return tree.children[tree.parent[node], 0] + tree.children[tree.parent[node], 1] - node
 
 
 @helper
-def lift(tree: Mover, rising: int) -> None:
+def lift(tree: MovingTree, rising: int) -> None:
     """Exchange a node with its parent's sibling, and record the move."""
     children, parent, first_leaf, path, length = tree
     lower = parent[rising]
@@ -67,7 +67,7 @@ def lift(tree: Mover, rising: int) -> None:
 
 
 @kernel
-def _make_direct_moves(tree: Mover, target: Spans) -> None:
+def _make_direct_moves(tree: MovingTree, target: Spans) -> None:
     """Make moves that create a cluster of the target, until there is none."""
     children = tree.children
     n = len(children) // 2 + 1
@@ -114,12 +114,12 @@ def _list_region(children: Ints, twin: Ints, top: int, order: Ints) -> int:
 
 
 @helper
-def _child_of_colour(tree: Mover, colour: Ints, node: int, wanted: int) -> int:
+def _child_of_colour(tree: MovingTree, colour: Ints, node: int, wanted: int) -> int:
     return tree.children[node, int(colour[tree.children[node, 1]] == wanted)]
 
 
 @helper
-def _sort_fork(tree: Mover, colour: Ints, node: int, is_last: bool) -> int:
+def _sort_fork(tree: MovingTree, colour: Ints, node: int, is_last: bool) -> int:
     """Make a fork (red, blue), given that its mixed children are. Returns its red cluster."""
     left, right = tree.children[node, 0], tree.children[node, 1]
     red = -1
@@ -138,7 +138,7 @@ def _sort_fork(tree: Mover, colour: Ints, node: int, is_last: bool) -> int:
 
 
 @kernel
-def _gather(tree: Mover, target: Ints, seed: int) -> None:
+def _gather(tree: MovingTree, target: Ints, seed: int) -> None:
     """Turn the tree into the target, whose rows are one for each node.
 
     In each region, take a cluster of the target with about half of the forks, colour its leaves
@@ -187,7 +187,7 @@ def _gather(tree: Mover, target: Ints, seed: int) -> None:
 
 
 @helper
-def _comb(tree: Mover) -> None:
+def _comb(tree: MovingTree) -> None:
     """Turn the tree into a ladder. Each move adds a fork to the ladder, so there are under n."""
     children = tree.children
     n = len(children) // 2 + 1

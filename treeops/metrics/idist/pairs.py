@@ -36,16 +36,16 @@ def _of_one_resolution(
         from treeops.metrics.resolving import resolved_both
 
         one, other = resolved_both(one, other)
-    found = solver.solve(one, other, report)
-    return Answer(found.lower, found.upper, found, resolved)
+    solution = solver.solve(one, other, report)
+    return Answer(solution.lower, solution.upper, solution, resolved)
 
 
 def least_of_resolutions(
     one: CanonicalTree, other: CanonicalTree, solver: Solver, report: bool = False
 ) -> Answer:
     turned = other.parent.tobytes() < one.parent.tobytes()
-    found = solver.solve(other if turned else one, one if turned else other, report)
-    return Answer(found.lower, found.upper, found, True, turned)
+    solution = solver.solve(other if turned else one, one if turned else other, report)
+    return Answer(solution.lower, solution.upper, solution, True, turned)
 
 
 def answer_for(pair: Pair, solver: Solver, report: bool = False) -> Answer:

@@ -5,7 +5,6 @@ depends only on the region, the seed and the rounds before it, and the best of a
 """
 
 import copy
-from collections.abc import Callable
 
 import numpy as np
 
@@ -25,7 +24,7 @@ from treeops.metrics.idist.schedule import (
     longest_annealing,
     search_work,
 )
-from treeops.tree.arrays import Ints
+from treeops.tree.arrays import Ints, Mask
 
 _FIRST_SWEEPS = 64  # even at effort 0; enough to undo most of what the first resolution costs
 
@@ -37,7 +36,7 @@ class Problem:
     nearest resolutions so far. Each kept cluster crosses one of the other tree, and takes a move.
     """
 
-    def __init__(self, trees: Ints, work: int, halt: Ints, is_kept: Ints | None = None) -> None:
+    def __init__(self, trees: Ints, work: int, halt: Ints, is_kept: Mask | None = None) -> None:
         self.trees, self._is_kept = trees, is_kept
         self.leaves, self.rounds = trees.shape[1] + 1, 0
         self.lower = self.leaves - 2 if is_kept is None else int(is_kept.sum(axis=1).max()) - 1
@@ -129,10 +128,10 @@ class LargeProblem:
     """A region too large to search: the direct moves from either end, and the *cores* they leave.
 
     A direct move makes a cluster of the other tree. One on either tree never opens one on the
-    other, so a turn for each leaves none.
+    other, so a turn for each leaves none. The solver opens the `pieces` that remain as `cores`.
     """
 
-    def __init__(self, key: bytes, opened: Callable[[bytes], Problem]) -> None:
+    def __init__(self, key: bytes) -> None:
         from treeops.metrics.idist.gathering import direct_moves
         from treeops.metrics.idist.good_forks import core_excess
 
@@ -142,16 +141,18 @@ class LargeProblem:
         tail, second = direct_moves(second, first)
         self._tail = backwards(tail)
         self._cut = cut_at(first, second, twins(first, second))
-        self._pieces = pieces_of(self._cut)
-        self._cores = {piece.key: opened(piece.key) for piece in self._pieces}
+        self.pieces = pieces_of(self._cut)
+        self.cores: dict[bytes, Problem] = {}
         self._offered: list[Ints] = []
-        largest = max(self._cores, key=lambda core: (len(core), core), default=None)
+        largest = max(
+            (piece.key for piece in self.pieces), key=lambda core: (len(core), core), default=None
+        )
         self._floors = {largest: core_excess(*trees_of(largest))} if largest else {}
 
     @property
     def excess(self) -> int:
         # A core has no direct move, so its excess is 1 or more.
-        cores = (max(self._floors.get(p.key, 1), self._cores[p.key].excess) for p in self._pieces)
+        cores = (max(self._floors.get(p.key, 1), self.cores[p.key].excess) for p in self.pieces)
         return joint_excess(sorted(cores)[-2:], cap=1)
 
     @property
@@ -160,7 +161,7 @@ class LargeProblem:
 
     @property
     def path(self) -> Ints:
-        middle = [lifted(self._cut, p, self._cores[p.key].path) for p in self._pieces]
+        middle = [lifted(self._cut, p, self.cores[p.key].path) for p in self.pieces]
         return min([np.concatenate([self._head, *middle, self._tail]), *self._offered], key=len)
 
     @property
@@ -169,11 +170,11 @@ class LargeProblem:
 
     def fresh_copy(self) -> "LargeProblem":
         fresh = copy.copy(self)
-        fresh._cores = {key: core.fresh_copy() for key, core in self._cores.items()}
+        fresh.cores = {key: core.fresh_copy() for key, core in self.cores.items()}
         return fresh
 
     def unsolved(self) -> list[Problem]:
-        return [core for core in self._cores.values() if not core.solved]
+        return [core for core in self.cores.values() if not core.solved]
 
     def offer(self, path: Ints) -> None:
         self._offered = [min([*self._offered, path], key=len)]

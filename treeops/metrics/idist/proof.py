@@ -12,7 +12,7 @@ from treeops.metrics.idist.comparing import moving_names
 from treeops.metrics.idist.result import IDistance
 from treeops.metrics.idist.solution import Solution
 from treeops.metrics.idist.solver import Solver
-from treeops.metrics.idist.weights.checker import HEAVIEST, Weights, packed
+from treeops.metrics.idist.weights.checker import HEAVIEST, ProofWeights, packed
 from treeops.metrics.idist.weights.polytomies import proven_of_resolutions
 from treeops.metrics.selection import selection_of
 from treeops.runtime.running import Watch, check_memory
@@ -25,7 +25,7 @@ _MOST_ROUNDS = 13  # some minutes; `exact` sets no limit of its own
 _BYTES_A_WEIGHT, _COPIES_OF_A_MASK = 1500, 6  # what the checker takes
 
 
-class Proof(NamedTuple):
+class NamedWeights(NamedTuple):
     """As in a proof file. Bit i of a mask is leaves[i]."""
 
     leaves: Sequence[str]
@@ -33,29 +33,29 @@ class Proof(NamedTuple):
     weights: list[tuple[int, int, int]]  # a weight and two places in `masks`; 0 first for a split
 
 
-def find_proof(found: IDistance, effort: float, watch: Watch) -> tuple[Proof, int]:
+def find_proof(distance: IDistance, effort: float, watch: Watch) -> tuple[NamedWeights, int]:
     """Weights that aim for `found.lower`, and the bound that they prove."""
     from treeops.metrics.idist.weighing import checked
 
-    if not found.unshared:
-        return Proof([], [0], []), 0
-    names, solver = moving_names(found.start, found.rooted), Solver(0, 0, watch)
-    trees = found.compared if found.soft else (found.start, found.target)
-    one, other = (canonical_tree(selection_of(tree), found.rooted) for tree in trees)
+    if not distance.unshared:
+        return NamedWeights([], [0], []), 0
+    names, solver = moving_names(distance.start, distance.rooted), Solver(0, 0, watch)
+    trees = distance.compared if distance.soft else (distance.start, distance.target)
+    one, other = (canonical_tree(selection_of(tree), distance.rooted) for tree in trees)
     pair = solver.solve(one, other)
-    pair.upper = found.upper  # which sets the pace
+    pair.upper = distance.upper  # which sets the pace
     weighing = pair.weighing(of_all=True)[0]
     first, second = weighing.window[:2]
-    weighing.weights = _on_splits_alone(first, second, solver)
+    weighing.weights = _on_splits_alone(first, second)
     weighing.bound = checked(weighing.weights, first, second)
     rounds = min(schedule.rounds_for(max(effort, 1)) + _MORE_ROUNDS, _MOST_ROUNDS)
     for number in range(int(rounds)):
-        if weighing.bound >= found.lower or watch.expired():
+        if weighing.bound >= distance.lower or watch.expired():
             break
-        watch.report(f"the weights prove {weighing.bound:,} of {found.lower:,}")
-        watch.map(lambda own: weighing.advance(own, 0, found.lower, watch.halt), [number])
+        watch.report(f"the weights prove {weighing.bound:,} of {distance.lower:,}")
+        watch.map(lambda work: weighing.advance(work, 0, distance.lower, watch.halt), [number])
     masks, features, values = weighing.weights
-    proof = Proof(
+    proof = NamedWeights(
         [names[leaf] for leaf in weighing.window.leaves.tolist()],
         [int.from_bytes(row.tobytes(), "little") for row in masks],
         list(zip(values.tolist(), *features.T.tolist())),
@@ -63,18 +63,18 @@ def find_proof(found: IDistance, effort: float, watch: Watch) -> tuple[Proof, in
     return proof, weighing.bound
 
 
-def _on_splits_alone(first: Ints, second: Ints, solver: Solver) -> Weights:
+def _on_splits_alone(first: Ints, second: Ints) -> ProofWeights:
     """In each region, 1 on the first tree's own clusters, or -1 on the second's if it has more."""
     n = int(first[:-1].min())
     trees = [rebuilt(parent, n, np.ones(len(parent), bool)) for parent in (first, second)]
-    counted = list(Solution(trees[0], trees[1], solver).counted_clusters())
+    counted = list(Solution(trees[0], trees[1]).counted_clusters())
     rows = np.arange(1, len(counted) + 1)
     masks = packed([0, *(mask for _, mask in counted)], n)
     values = np.array([sign for sign, _ in counted], np.int64)
-    return Weights(masks, np.column_stack([0 * rows, rows]), values)
+    return ProofWeights(masks, np.column_stack([0 * rows, rows]), values)
 
 
-def check_proof(proof: Proof, start: Tree, end: Tree, rooted: bool) -> int:
+def check_proof(proof: NamedWeights, start: Tree, end: Tree, rooted: bool) -> int:
     """The lower bound that the weights prove for all resolutions of two trees."""
     n = len(proof.leaves)
     if absent := sorted(set(proof.leaves) - set(moving_names(start, rooted))):
@@ -87,7 +87,7 @@ def check_proof(proof: Proof, start: Tree, end: Tree, rooted: bool) -> int:
     needed = _BYTES_A_WEIGHT * len(proof.weights) + _COPIES_OF_A_MASK * sets * n / 8
     check_memory(needed, "checking these weights", "use a larger machine")
     values, *features = np.array(proof.weights).T
-    weights = Weights(packed(proof.masks, n), np.column_stack(features), values)
+    weights = ProofWeights(packed(proof.masks, n), np.column_stack(features), values)
     return proven_of_resolutions(
         weights, *(_on(tree, rooted, proof.leaves) for tree in (start, end))
     )

@@ -58,7 +58,7 @@ def quick_block(
     rows: Packed, columns: Packed, pairs: Ints, rooted: bool, table: Ints, halt: Ints
 ) -> Ints:
     """For each pair its two bounds, and whether the solver may give others."""
-    found = np.zeros((3, len(pairs)), np.int64)
+    results = np.zeros((3, len(pairs)), np.int64)
     for place in range(len(pairs)):
         one, other = on_shared_leaves(rows, pairs[place, 0], columns, pairs[place, 1], rooted)
         if min(len(one.parent), len(other.parent)) < 2 * one.size[-1] - 1:
@@ -66,5 +66,5 @@ def quick_block(
         bounds = (0, 0, False)
         if one.size[-1] > 2 and not halt[0]:
             bounds = _bounds(merges_of(one), merges_of(other), table, halt)
-        found[0, place], found[1, place], found[2, place] = bounds
-    return found
+        results[0, place], results[1, place], results[2, place] = bounds
+    return results

@@ -11,7 +11,7 @@ import numpy as np
 
 from treeops.metrics.canonical import Spans, day_table, twins_among
 from treeops.runtime.compiled import helper, kernel
-from treeops.tree.arrays import Ints
+from treeops.tree.arrays import Ints, Mask
 
 _BYTES_A_FORK = 16  # in a region's key: two children of eight bytes
 
@@ -54,12 +54,12 @@ def canonical(merges: Ints) -> Ints:
         left, right = merges[order[place], 0], merges[order[place], 1]
         if first[right] < first[left]:
             left, right = right, left
-        own = number[n + order[place]]
+        new_node = number[n + order[place]]
         if right >= n:
-            number[right] = own - 1
+            number[right] = new_node - 1
         if left >= n:
-            number[left] = own - 1 - forks[right]
-        result[own - n, 0], result[own - n, 1] = number[left], number[right]
+            number[left] = new_node - 1 - forks[right]
+        result[new_node - n, 0], result[new_node - n, 1] = number[left], number[right]
     return result
 
 
@@ -99,14 +99,16 @@ def _copy_regions(
     """Write one tree's part of each region. `label` has the shared nodes' numbers as leaves."""
     n = len(merges) + 1
     for node in range(n, 2 * n - 1):
-        own = region[node]
-        if own >= 0:
-            row = cut.start[own] + filled[own]
+        node_region = region[node]
+        if node_region >= 0:
+            row = cut.start[node_region] + filled[node_region]
             for child in range(2):
                 cut.pairs[row, side, child] = label[merges[node - n, child]]
             if label[node] < 0:
-                label[node] = cut.start[own + 1] - cut.start[own] + 1 + filled[own]
-            filled[own] += 1
+                label[node] = (
+                    cut.start[node_region + 1] - cut.start[node_region] + 1 + filled[node_region]
+                )
+            filled[node_region] += 1
 
 
 @kernel
@@ -130,8 +132,8 @@ def cut_at(first: Ints, second: Ints, twin: Ints) -> Cut:
             top[count] = node
             count += 1
         start[region[0, node] + 1] += region[0, node] >= 0
-    for own in range(count):
-        start[own + 1] += start[own]
+    for region_number in range(count):
+        start[region_number + 1] += start[region_number]
     pairs = np.zeros((start[count], 2, 2), np.int64)
     cut = Cut(
         start[: count + 1], pairs, np.zeros(len(pairs) + count, np.int64), top[:count], first_leaf
@@ -140,12 +142,16 @@ def cut_at(first: Ints, second: Ints, twin: Ints) -> Cut:
     for leaf in range(n):
         node = leaf
         while node < 2 * n - 2:
-            first_leaf[node], own = leaf, region[0, parent[node]]
+            first_leaf[node], region_number = leaf, region[0, parent[node]]
             if twin[node] >= 0:
-                label[0, node] = label[1, twin[node]] = filled[2, own] if own >= 0 else 0
-                if own >= 0:
-                    cut.below[start[own] + own + filled[2, own]] = node
-                    filled[2, own] += 1
+                label[0, node] = label[1, twin[node]] = (
+                    filled[2, region_number] if region_number >= 0 else 0
+                )
+                if region_number >= 0:
+                    cut.below[start[region_number] + region_number + filled[2, region_number]] = (
+                        node
+                    )
+                    filled[2, region_number] += 1
             if first[parent[node] - n, 0] != node:
                 break
             node = parent[node]
@@ -164,6 +170,12 @@ class Piece(NamedTuple):
     key: bytes
     turned: bool
     place: int
+    is_kept: Mask | None = None  # for the soft distance, as in `Problem`
+
+    @property
+    def identity(self) -> bytes:
+        """The same for regions that pose the same problem."""
+        return self.key if self.is_kept is None else self.key + self.is_kept.tobytes()
 
 
 class RegionPath(NamedTuple):

@@ -5,7 +5,7 @@ trees on four leaves form triangles and pentagons, which give the rewrites: two 
 around a pentagon, and three become two, or three others.
 """
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from functools import cache
 from typing import Any
 
@@ -35,17 +35,17 @@ def _steps(tree: Any) -> Iterator[tuple[int, Any]]:
             yield code, frozenset({changed, c})
 
 
-def _paths_from(start: Any) -> dict[Any, list[_Path]]:
+def _paths_from(start: object) -> dict[Hashable, list[_Path]]:
     """The paths of two and three moves that never move the same edge twice running, by end."""
-    found: dict[Any, list[_Path]] = {}
+    paths_to: dict[Hashable, list[_Path]] = {}
     paths: list[tuple[_Path, Any, Any]] = [((), start, None)]
     for path, tree, before in paths:
         if len(path) > 1:
-            found.setdefault(tree, []).append(path)
+            paths_to.setdefault(tree, []).append(path)
         near = [before, *(other for _, other in _steps(before))] if path else []
         if len(path) < 3:
             paths += [((*path, code), end, tree) for code, end in _steps(tree) if end not in near]
-    return found
+    return paths_to
 
 
 @cache

@@ -18,22 +18,28 @@ BRIEF_SEARCH = 1 << 14
 SMALL = 80  # forks in all regions of a pair
 _SEARCHABLE_GAP = 2  # each further move of a gap costs five times the work, so wider ones stay open
 
-# Annealing, in rewrites tried in the last default round. Small regions gain little past their
-# share, large ones get about a second, and huge ones enough for a few passes over their path.
-_TRIES_A_PAIR_OF_LEAVES, _TRIES_IN_A_SECOND, _TRIES_A_LEAF = 4000, 80_000_000, 700
+# Annealing is counted in rewrites tried. These are for one region in the last default round.
+_TRIES_A_PAIR_OF_LEAVES = 4000  # small regions gain little past this
+_TRIES_IN_A_SECOND = 80_000_000  # the cap for large ones
+_TRIES_A_LEAF = 700  # but huge ones need this for a few passes over their path
 _TRIES_A_REGION = 5_000_000  # what a region's rounds cost apart from annealing
-_TRIES_FOR_ALL, _TRIES_A_LEAF_FOR_ALL = 106_000_000, 1200  # the regions share the larger
-# A path has frozen after this many tries a move, and a fresh start does more than going on. Short
-# paths freeze sooner, after so many for each pair of moves.
-_MOST_TRIES_A_MOVE, _TRIES_A_PAIR_OF_MOVES = 20_000, 150
+# All regions together get the larger of these two budgets.
+_TRIES_FOR_ALL = 106_000_000
+_TRIES_A_LEAF_FOR_ALL = 1200
+# A path has frozen after the lesser of these, and a fresh start then does more than going on.
+_MOST_TRIES_A_MOVE = 20_000
+_TRIES_A_PAIR_OF_MOVES = 150
 
-# Weights, in the units of `Program.work`, by the end of the default rounds: about a second.
-_WEIGHING_A_LEAF, _MOST_WEIGHING = 120_000, 10_000_000
-# The bold pace gets as far with less. If its bounds may yet meet, it gets so many times that.
-_BOLD_WEIGHING_A_LEAF, _TO_CLOSE = 70_000, 24
+# Weights are counted in `LinearProgram.work`. These are totals by the last default round.
+_WEIGHING_A_LEAF = 120_000
+_BOLD_WEIGHING_A_LEAF = 70_000  # the long steps of `pace.BOLD` reach the same bound with less
+_MOST_WEIGHING = 10_000_000  # about a second
+_TO_CLOSE = 24  # times the budget, at the bold pace, for a pair whose bounds may yet meet
 # Settling and checking weights costs as much as finding them. So unless they may close the pair,
-# that is done in every second round from the last default one on; for few leaves, once before.
+# that is done in every second round from the last default one on. Up to this many leaves it is
+# cheap enough to start two rounds sooner.
 _FEW_LEAVES = 512
+
 # Once weights can do no more for the soft distance, longer annealing seldom finds a shorter path.
 MOST_SOFT_ROUNDS = 13
 _BRIEF = 1024  # forks in the first round; it then takes milliseconds, and threads would not pay

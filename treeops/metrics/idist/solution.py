@@ -21,10 +21,9 @@ from treeops.metrics.idist.regions import (
     spans_of,
 )
 from treeops.metrics.idist.window import window_on
-from treeops.tree.arrays import Ints
+from treeops.tree.arrays import Ints, Mask
 
 if TYPE_CHECKING:
-    from treeops.metrics.idist.solver import Solver
     from treeops.metrics.idist.weighing import Weighing
 
 
@@ -39,9 +38,11 @@ class Solution:
     Attributes:
         first, second: the merges of the trees, or of their first resolutions.
         is_kept: if soft, for either tree and each row of the cut, whether the given tree has it.
+        pieces: the regions, each with the key of its two trees.
+        parts: the regions with what is known of each. The solver opens them.
     """
 
-    def __init__(self, one: CanonicalTree, other: CanonicalTree, solver: "Solver") -> None:
+    def __init__(self, one: CanonicalTree, other: CanonicalTree) -> None:
         self._given = resolved = one, other
         self.is_soft = not (one.is_binary and other.is_binary)
         if self.is_soft:
@@ -52,33 +53,25 @@ class Solution:
         self.twin = twins_in(*resolved)
         self.cut = cut_at(self.first, self.second, self.twin)
         self.is_small = len(self.cut.pairs) <= schedule.SMALL
-        self.is_kept: Ints | None = None
-        if self.is_soft:
-            self.parts = list(self._soft_parts(resolved, solver))
-        else:
-            work = schedule.BRIEF_SEARCH if self.is_small else schedule.FIRST_SEARCH
-            self.parts = [Part(own, solver.opened(own.key, work)) for own in pieces_of(self.cut)]
+        self.is_kept: Mask | None = None
+        self.pieces = [*self._soft_pieces(resolved)] if self.is_soft else pieces_of(self.cut)
+        self.parts: list[Part] = []
         self.lower = self.upper = 0
-        self.add_up()
 
-    def _soft_parts(
-        self, resolved: tuple[CanonicalTree, CanonicalTree], solver: "Solver"
-    ) -> Iterator[Part]:
+    def _soft_pieces(self, resolved: tuple[CanonicalTree, CanonicalTree]) -> Iterator[Piece]:
         from treeops.metrics.idist.soft import forks_by_region
 
         cut = self.cut
         self._forks = forks_by_region(self.first, self.twin, cut.top)
         others = forks_by_region(self.second, twins_in(*resolved[::-1]), self.twin[cut.top])
         both = zip(resolved, self._given, (self._forks, others))
-        self.is_kept = np.stack([twins_in(own, given)[forks] >= 0 for own, given, forks in both])
+        self.is_kept = np.stack(
+            [twins_in(compared, given)[forks] >= 0 for compared, given, forks in both]
+        )
         self.is_kept[:, cut.start[1:] - 1] = True  # no move changes a region's top
         for place, (start, stop) in enumerate(pairwise(cut.start.tolist())):
-            key, is_kept = (
-                cut.pairs[start:stop].swapaxes(0, 1).tobytes(),
-                self.is_kept[:, start:stop],
-            )
-            piece = Piece(key + is_kept.tobytes(), False, place)
-            yield Part(piece, solver.in_one_piece(key, 0, is_kept))
+            key = cut.pairs[start:stop].swapaxes(0, 1).tobytes()
+            yield Piece(key, False, place, self.is_kept[:, start:stop])
 
     def add_up(self) -> None:
         """Take the bounds from what is known of the regions. docs/proofs.md proves the sums."""
@@ -98,7 +91,7 @@ class Solution:
         if not self.is_soft:
             return (self.first, self.second)[side]
         merges, cut = self.first.copy(), self.cut
-        for (_, _, place), problem in self.parts:
+        for (_, _, place, _), problem in self.parts:
             assert isinstance(problem, Problem)
             forks = self._forks[cut.start[place] : cut.start[place + 1]]
             nodes = np.append(nodes_below(cut, place), forks)
@@ -119,11 +112,11 @@ class Solution:
         is_kept = np.ones((2, len(self.cut.pairs)), bool) if self.is_kept is None else self.is_kept
         for place, (start, stop) in enumerate(pairwise(self.cut.start.tolist())):
             side = int(is_kept[:, start:stop].sum(axis=1).argmax())
-            own = [masks[node] for node in nodes_below(self.cut, place).tolist()]
+            region_masks = [masks[node] for node in nodes_below(self.cut, place).tolist()]
             for row in range(start, stop - 1):
-                own.append(sum(own[child] for child in self.cut.pairs[row, side]))
+                region_masks.append(sum(region_masks[child] for child in self.cut.pairs[row, side]))
                 if is_kept[side, row]:
-                    yield 1 - 2 * side, own[-1]
+                    yield 1 - 2 * side, region_masks[-1]
 
     def share_out(self, path: Ints) -> None:
         """Offer each open region its own moves of a path that keeps the shared clusters."""

@@ -11,10 +11,10 @@ from treeops.errors import warn
 from treeops.metrics.canonical import CanonicalTree, rebuilt
 from treeops.metrics.idist import exact, schedule
 from treeops.metrics.idist.problems import LargeProblem, Problem
-from treeops.metrics.idist.regions import leaves_of, parents_of, trees_of
+from treeops.metrics.idist.regions import Piece, leaves_of, parents_of, trees_of
 from treeops.metrics.idist.solution import Part, Solution
 from treeops.runtime.running import Watch, cpu_count
-from treeops.tree.arrays import Ints
+from treeops.tree.arrays import Ints, Mask
 
 _MOST_REMEMBERED_BYTES = 1 << 26
 _BYTES_A_PROBLEM = 500  # apart from its arrays, which take about three times its key
@@ -31,17 +31,24 @@ class Solver:
 
     def solve(self, one: CanonicalTree, other: CanonicalTree, report: bool = False) -> Solution:
         """With polytomies, the least distance over all resolutions."""
-        pair = Solution(one, other, self)
+        pair = Solution(one, other)
+        work = schedule.BRIEF_SEARCH if pair.is_small else schedule.FIRST_SEARCH
+        pair.parts = [Part(piece, self._opened(piece, work)) for piece in pair.pieces]
+        pair.add_up()
         self._tighten(pair, schedule.rounds_for(self.effort), report)
         return pair
 
-    def opened(self, key: bytes, work: int) -> Problem | LargeProblem:
+    def _opened(self, piece: Piece, work: int) -> Problem | LargeProblem:
         """A region, after exact search with this much work."""
-        if leaves_of(key) > exact.MAX_LEAVES:
-            return LargeProblem(key, partial(self.in_one_piece, work=work))
-        return self.in_one_piece(key, work)
+        if piece.is_kept is not None:
+            return self._in_one_piece(piece.key, 0, piece.is_kept)
+        if leaves_of(piece.key) <= exact.MAX_LEAVES:
+            return self._in_one_piece(piece.key, work)
+        region = LargeProblem(piece.key)
+        region.cores = {core.key: self._in_one_piece(core.key, work) for core in region.pieces}
+        return region
 
-    def in_one_piece(self, key: bytes, work: int, is_kept: Ints | None = None) -> Problem:
+    def _in_one_piece(self, key: bytes, work: int, is_kept: Mask | None = None) -> Problem:
         if leaves_of(key) <= schedule.ALWAYS_SOLVED:
             work = schedule.FIRST_SEARCH  # it seldom fails, and then no other kernels are needed
         name = key, work, None if is_kept is None else is_kept.tobytes()
@@ -72,8 +79,8 @@ class Solver:
         if pair.lower == pair.upper:
             return
         watch, to_the_end = self.watch, rounds == math.inf
-        fresh = {piece.key: p.fresh_copy() for piece, p in pair.parts if not p.solved}
-        pair.parts = [Part(piece, fresh.get(piece.key, p)) for piece, p in pair.parts]
+        fresh = {piece.identity: p.fresh_copy() for piece, p in pair.parts if not p.solved}
+        pair.parts = [Part(piece, fresh.get(piece.identity, p)) for piece, p in pair.parts]
         problems = [problem for region in fresh.values() for problem in region.unsolved()]
         sizes = [problem.leaves for problem in problems]
         late, weighing, rest = schedule.rounds_sat_out(sizes), None, 0

@@ -8,10 +8,10 @@ import numpy as np
 from treeops.metrics.idist import schedule
 from treeops.metrics.idist.regions import backwards
 from treeops.metrics.idist.weights import word_checker
-from treeops.metrics.idist.weights.checker import Weights
+from treeops.metrics.idist.weights.checker import ProofWeights
+from treeops.metrics.idist.weights.linear_program import UNIT, LinearProgram
 from treeops.metrics.idist.weights.pace import BOLD, pace_for
 from treeops.metrics.idist.weights.polytomies import proven_of_resolutions
-from treeops.metrics.idist.weights.program import UNIT, Program
 from treeops.metrics.idist.window import Window
 from treeops.tree.arrays import Ints
 
@@ -27,7 +27,7 @@ _GUIDING = 1.25  # and so are those that a move changes by more
 _STILL_TO_COME = 450
 
 
-def checked(weights: Weights, first: Ints, second: Ints) -> int:
+def checked(weights: ProofWeights, first: Ints, second: Ints) -> int:
     """What weights prove of two canonical trees, each given as its `parent`."""
     n = int(first[:-1].min())
     if n > word_checker.MAX_LEAVES:
@@ -44,11 +44,11 @@ class Weighing:
         self.window, self._may_walk = window, may_walk
         self._pace = pace_for(len(window.leaves), moves)
         self.bound = 0
-        self.weights: Weights | None = None
+        self.weights: ProofWeights | None = None
         self.path: Ints | None = None
         self.is_spent = False
-        self._program: Program | None = None
-        self._put_off: Program | None = None
+        self._program: LinearProgram | None = None
+        self._put_off: LinearProgram | None = None
         self._next_try = self._next_walk = self._settled_at = 0.0
 
     def advance(self, number: int, lower: int, upper: int, halt: Ints) -> None:
@@ -60,7 +60,7 @@ class Weighing:
         work, to_close = schedule.weighing_work(leaves, number, pace is BOLD)
         if self.is_spent or work < _FIRST_ROUND_A_LEAF * leaves:
             return
-        program = self._program = self._program or Program(*self.window[:2], pace)
+        program = self._program = self._program or LinearProgram(*self.window[:2], pace)
         is_due = schedule.settles_in(number, leaves)
         while not (self.bound >= upper or halt[0] or program.is_spent):
             to_come = (
@@ -84,7 +84,7 @@ class Weighing:
         if self._put_off:
             self._check(self._put_off.settled(0, upper, halt), lower + 1, halt)
 
-    def _try_to_close(self, program: Program, upper: int, halt: Ints) -> int:
+    def _try_to_close(self, program: LinearProgram, upper: int, halt: Ints) -> int:
         """Returns the upper bound, which a walk may have lowered."""
         may_be_slack = upper - 1 - _WALKS_WITHIN < program.promise <= upper - 1
         is_guide = self._may_walk and program.worst < _GUIDING * UNIT
@@ -98,11 +98,11 @@ class Weighing:
             self._settle(program, upper, upper, halt)
         return upper
 
-    def _settle(self, program: Program, least: int, upper: int, halt: Ints) -> None:
+    def _settle(self, program: LinearProgram, least: int, upper: int, halt: Ints) -> None:
         if (least := max(least, self.bound + 1)) <= upper:
             self._check(program.settled(least, upper, halt), least, halt)
 
-    def _check(self, settled: Program, least: int, halt: Ints) -> None:
+    def _check(self, settled: LinearProgram, least: int, halt: Ints) -> None:
         """Only weights that should prove `least` or more are worth the checker's time."""
         if settled.bound >= least and not halt[0]:
             weights = settled.weights()

@@ -41,7 +41,7 @@ _NEAR_A_LADDER = 0.02
 _ROOTS_A_RUNG = 0.5  # its rungs have up to this many times √n leaves; on trials it mattered little
 
 
-class _Search:
+class _GraphSearch:
     """One tree under change. Nodes are numbered anew, so that near ones are near in memory."""
 
     def __init__(self, graph: Graph, merges: Ints, watch: Watch) -> None:
@@ -59,7 +59,7 @@ class _Search:
     def cost(self) -> float:
         return self.costs[-1]
 
-    def _run(self, task: Callable[..., Any], *arguments: Any) -> Any:
+    def _run(self, task: Callable[..., object], *arguments: object) -> Any:
         """So that the time limit and Ctrl-C can halt it."""
         (done,) = self._watch.map(
             lambda halt: task(self.graph, *arguments, halt), [self._watch.halt]
@@ -136,7 +136,7 @@ def _cost(graph: Graph, merges: Ints) -> float:
 
 def _best_search(
     graph: Graph, start: Ints | None, effort: float, seed: int, watch: Watch
-) -> _Search:
+) -> _GraphSearch:
     n, edges, total = graph.nodes, len(graph.ends) // 2, float(graph.weights.sum()) / 2
     random, least = np.random.default_rng(seed), math.inf
 
@@ -153,7 +153,7 @@ def _best_search(
     if start is not None and effort and not is_small:  # there may be no time to try both
         first = min(start, linkage(), key=lambda merges: _cost(graph, merges))
     share = (1 + effort) / 2
-    best = search = _Search(graph, first, watch)
+    best = search = _GraphSearch(graph, first, watch)
     spent = 0
     while True:
         search.regraft_hastily(share * (_RUN_WORK + _WORK_AN_EDGE * edges), reached)
@@ -161,7 +161,7 @@ def _best_search(
         spent += search.work
         if n < 4 or not edges or spent + search.work > effort * _RESTART_WORK or watch.expired():
             break
-        search = _Search(graph, linkage(_RESTART_NOISE), watch)
+        search = _GraphSearch(graph, linkage(_RESTART_NOISE), watch)
     del search
     if is_small:
         best.regraft_fully()

@@ -27,7 +27,7 @@ class Graph(NamedTuple):
         return len(self.first) - 1
 
 
-class Layout(NamedTuple):
+class LeafPlaces(NamedTuple):
     order: Ints  # the leaves from left to right
     place: Ints  # each leaf's place in that order
 
@@ -51,16 +51,16 @@ def _contract(graph: Graph, group: Ints, members: Ints, into: Graph) -> int:
     first, ends, weights = into
     slot, used = np.full(len(first) - 1, -1), 0
     for node in members:
-        own = group[node]
+        node_group = group[node]
         for edge in range(graph.first[node], graph.first[node + 1]):
             other = group[graph.ends[edge]]
-            if other == own or other < 0:
+            if other == node_group or other < 0:
                 continue
-            if slot[other] < first[own]:
+            if slot[other] < first[node_group]:
                 slot[other], ends[used], weights[used] = used, other, 0.0
                 used += 1
             weights[slot[other]] += graph.weights[edge]
-        first[own + 1] = used
+        first[node_group + 1] = used
     return used
 
 
@@ -89,13 +89,13 @@ def _starts(tree: Hierarchy, forks: Ints) -> Ints:
     return start
 
 
-def lay_out(tree: Hierarchy) -> tuple[Layout, Ints]:
+def lay_out(tree: Hierarchy) -> tuple[LeafPlaces, Ints]:
     """The layout, and the place where each node's leaves start."""
     start = _starts(tree, forks_upward(tree))
     place = start[: len(start) // 2 + 1].astype(np.int32)
     order = np.empty_like(place)
     order[place] = np.arange(len(place))
-    return Layout(order, place), start
+    return LeafPlaces(order, place), start
 
 
 def tops(graph: Graph, tree: Hierarchy, grain: int) -> tuple[Graph, Hierarchy, Ints]:
@@ -115,7 +115,7 @@ def tops(graph: Graph, tree: Hierarchy, grain: int) -> tuple[Graph, Hierarchy, I
 
 
 @kernel
-def _sum_across(graph: Graph, tree: Hierarchy, layout: Layout, start: Ints) -> Floats:
+def _sum_across(graph: Graph, tree: Hierarchy, layout: LeafPlaces, start: Ints) -> Floats:
     across = np.zeros(len(start))
     for fork in range(len(layout.order), len(start)):
         small, large = tree.children[fork, 0], tree.children[fork, 1]

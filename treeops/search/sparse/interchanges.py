@@ -20,7 +20,7 @@ from treeops.search.sparse.leaf_order import (
     refresh_ends,
     weights_from,
 )
-from treeops.tree.arrays import Floats, Ints
+from treeops.tree.arrays import Floats, Ints, Mask
 
 _MOST_ERROR = TOLERANCE / 100  # the share by which a sum that came from a difference may be off
 # Many small subtrees may sink through one large fork. So a look that scans this many times the
@@ -36,14 +36,14 @@ class Sums(NamedTuple):
 
     across: Floats  # w of a fork's two children
     error: Floats  # a bound on what differences have added to that
-    is_open: Ints  # whether an interchange may gain there
+    is_open: Mask  # whether an interchange may gain there
 
 
 def sums_of(graph: Graph, tree: Hierarchy) -> Sums:
     return Sums(across_forks(graph, tree), np.zeros(len(tree.size)), tree.size > 2)
 
 
-class State(NamedTuple):
+class GraphInterchangeState(NamedTuple):
     graph: Graph
     tree: Hierarchy
     order: LeafOrder
@@ -51,7 +51,7 @@ class State(NamedTuple):
     error: Floats
 
 
-class Move(NamedTuple):
+class GraphInterchange(NamedTuple):
     gain: float  # or 0
     outer: int  # the side of the fork's child that changes
     side: int  # the side of that one's child that is lifted
@@ -60,7 +60,9 @@ class Move(NamedTuple):
 
 
 @helper
-def _rest(state: State, fork: int, part: float, one: int, other: int) -> tuple[float, float]:
+def _rest(
+    state: GraphInterchangeState, fork: int, part: float, one: int, other: int
+) -> tuple[float, float]:
     """w of two nodes, which with `part` makes up what is across the fork; and its error."""
     rest, error = state.across[fork] - part, state.error[fork] + ROUNDING * state.across[fork]
     if error <= _MOST_ERROR * rest:
@@ -79,7 +81,7 @@ def _smallest(tree: Hierarchy, fork: int, outer: int) -> int:
 
 
 @helper
-def _move_at(state: State, fork: int, outer: int) -> Move:
+def _move_at(state: GraphInterchangeState, fork: int, outer: int) -> GraphInterchange:
     """The better interchange of ((A,B),C), where (A,B) is the fork's child on the side `outer`."""
     graph, (children, _, size), order, across, error = state
     node, c = children[fork, outer], children[fork, 1 - outer]
@@ -99,7 +101,7 @@ def _move_at(state: State, fork: int, outer: int) -> Move:
     kept, lifted = (ac, bc) if side else (bc, ac)
     lower_error, upper_error = (off, 0.0) if (in_a <= in_b) != side else (0.0, off)
     upper = across[node] + lifted, error[node] + upper_error
-    return Move(gain, outer, side, (kept, lower_error), upper)
+    return GraphInterchange(gain, outer, side, (kept, lower_error), upper)
 
 
 @helper
@@ -124,7 +126,7 @@ def _lift(tree: Hierarchy, order: LeafOrder, fork: int, outer: int, side: int) -
 
 @kernel
 def _settle(
-    state: State, forks: Ints, is_open: Ints, deepest: int, halt: Ints
+    state: GraphInterchangeState, forks: Ints, is_open: Mask, deepest: int, halt: Ints
 ) -> tuple[int, float]:
     _, tree, order, across, error = state
     stack, moves, total = np.empty(len(forks), np.int64), 0, 0.0
@@ -133,7 +135,10 @@ def _settle(
         stack[0], waiting = top, int64(is_open[top])
         scanned = 0  # the most leaves that a move under `top` has had to scan
         while waiting and not halt[0]:
-            fork, best = stack[waiting - 1], Move(0.0, ZERO, ZERO, (0.0, 0.0), (0.0, 0.0))
+            fork, best = (
+                stack[waiting - 1],
+                GraphInterchange(0.0, ZERO, ZERO, (0.0, 0.0), (0.0, 0.0)),
+            )
             is_put_off = False
             for outer in range(2):
                 if tree.size[tree.children[fork, outer]] == 1:
@@ -158,7 +163,7 @@ def _settle(
 
 
 @kernel
-def _open_and_above(tree: Hierarchy, is_open: Ints) -> Ints:
+def _open_and_above(tree: Hierarchy, is_open: Mask) -> Ints:
     """The open forks and their ancestors, children before their parents."""
     is_needed, forks, count = np.zeros(len(is_open), np.bool_), np.empty(len(is_open), np.int64), 0
     for node in np.flatnonzero(is_open):
@@ -182,7 +187,10 @@ def settle(
 
     The `sums` are kept up to date. Returns the count of interchanges, and their gain.
     """
-    state, is_open = State(graph, tree, leaf_order(tree), sums.across, sums.error), sums.is_open
+    state, is_open = (
+        GraphInterchangeState(graph, tree, leaf_order(tree), sums.across, sums.error),
+        sums.is_open,
+    )
     moves, gain, left = 0, 0.0, 2 * len(is_open)
     for _ in range(_MOST_PASSES):
         made, gained = _settle(state, _open_and_above(tree, is_open), is_open, deepest, halt)

@@ -83,11 +83,11 @@ def as_one_ladder(graph: Graph, tree: Hierarchy, grain: int) -> Hierarchy:
     """A sorted ladder whose rungs are the tree's subtrees of up to `grain` leaves."""
     ladder, top, kept = tops(graph, tree, grain)
     rungs = kept[_peel(ladder, top.size[: ladder.nodes])]
-    found = Hierarchy(*(column.copy() for column in tree))
+    rebuilt = Hierarchy(*(column.copy() for column in tree))
     spine = np.append(kept[ladder.nodes :], rungs[-1])
-    _rebuild(found, spine, rungs[:-1])
-    found.parent[spine] = np.append(-1, spine[:-1])
-    return found
+    _rebuild(rebuilt, spine, rungs[:-1])
+    rebuilt.parent[spine] = np.append(-1, spine[:-1])
+    return rebuilt
 
 
 def sort_ladders(graph: Graph, tree: Hierarchy, sums: Sums, halt: Ints) -> tuple[int, float]:

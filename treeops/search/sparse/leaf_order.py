@@ -45,18 +45,18 @@ def refresh_ends(tree: Hierarchy, order: LeafOrder, fork: int) -> None:
 
 @helper
 def weights_from(
-    graph: Graph, order: LeafOrder, own: int, one: int, other: int
+    graph: Graph, order: LeafOrder, source_key: int, one: int, other: int
 ) -> tuple[float, float]:
     """w from the leaves under one node to those under each of two others."""
     key, _, after, first, last = order
     one_low, one_high = key[first[one]], key[last[one]]
     other_low, other_high = key[first[other]], key[last[other]]
-    leaf, end, to_one, to_other = first[own], after[last[own]], 0.0, 0.0
+    leaf, end, to_one, to_other = first[source_key], after[last[source_key]], 0.0, 0.0
     while leaf != end:
         for edge in range(graph.first[leaf], graph.first[leaf + 1]):
-            found, weight = key[graph.ends[edge]], graph.weights[edge]
-            to_one += weight * ((one_low <= found) & (found <= one_high))
-            to_other += weight * ((other_low <= found) & (found <= other_high))
+            end_key, weight = key[graph.ends[edge]], graph.weights[edge]
+            to_one += weight * ((one_low <= end_key) & (end_key <= one_high))
+            to_other += weight * ((other_low <= end_key) & (end_key <= other_high))
         leaf = after[leaf]
     return to_one, to_other
 

@@ -36,19 +36,19 @@ class Clusters(NamedTuple):
 
 @kernel
 def _offers(graph: Graph, size: Floats, noise: float, seed: int) -> Offers:
-    found = Offers(np.full(len(size), -1), np.zeros(len(size)), np.zeros(len(size)))
-    for own in range(len(size)):
+    offers = Offers(np.full(len(size), -1), np.zeros(len(size)), np.zeros(len(size)))
+    for cluster in range(len(size)):
         best = -1.0
-        for edge in range(graph.first[own], graph.first[own + 1]):
+        for edge in range(graph.first[cluster], graph.first[cluster + 1]):
             other = graph.ends[edge]
-            density = graph.weights[edge] / (size[own] * size[other])
+            density = graph.weights[edge] / (size[cluster] * size[other])
             if density * (1 + noise) > best:
-                pair = min(own, other) * len(size) + max(own, other)
+                pair = min(cluster, other) * len(size) + max(cluster, other)
                 drawn = density * (1 + noise * scramble(seed + pair) / 2.0**63)
                 if drawn > best:
-                    best, found.to[own] = drawn, other
-                    found.weight[own], found.density[own] = graph.weights[edge], density
-    return found
+                    best, offers.to[cluster] = drawn, other
+                    offers.weight[cluster], offers.density[cluster] = graph.weights[edge], density
+    return offers
 
 
 @helper

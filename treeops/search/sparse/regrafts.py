@@ -11,7 +11,7 @@ import numpy as np
 from treeops.runtime.compiled import helper, int64, kernel
 from treeops.search.hierarchy import ROUNDING, TOLERANCE, Hierarchy, relink
 from treeops.search.sparse.graph import Graph, across_forks, tops
-from treeops.tree.arrays import Floats, Ints
+from treeops.tree.arrays import Floats, Ints, Mask
 
 # On a ladder, trying every subtree takes n² steps. A hasty sweep builds none: it puts a subtree
 # only under a fork of at most this many times its size. It also passes over a subtree that is that
@@ -42,7 +42,7 @@ class Scratch(NamedTuple):
 
     shared: Floats  # w(S, the leaves of each node that are not in S)
     pending: Ints  # how many of a node's children have yet to add to that
-    holds: Ints  # whether a node is one of S's leaves or ancestors
+    holds: Mask  # whether a node is one of S's leaves or ancestors
     marked: Ints  # a list of those nodes
     reached: Ints  # a list of S's neighbours, and then their ancestors
     stack: Ints
@@ -123,26 +123,28 @@ def _best_place(
     """The node that `moving` is best put beside, under at most `widest` leaves; and the gain."""
     children, parent, size = tree
     shared, holds, stack, paid = scratch.shared, scratch.holds, scratch.stack, scratch.paid
-    own, stack[0], paid[0], waiting = size[moving], root, 0.0, 1
+    moving_size, stack[0], paid[0], waiting = size[moving], root, 0.0, 1
     present, least, best, is_home = np.inf, np.inf, -1, False
     while waiting:
         waiting -= 1
         node, above = int64(stack[waiting]), paid[waiting]
         if node == parent[moving]:  # it leaves with the subtree
             node, is_home = children[node, 0] + children[node, 1] - moving, True
-        joint = size[node] if holds[node] else size[node] + own
+        joint = size[node] if holds[node] else size[node] + moving_size
         price = above + joint * shared[node]
         if price < least and (is_home or joint <= widest):
             least, best = price, node
         if is_home:
             present, is_home = price, False
-        may_gain = shared[node] > 0 and above + own * (shared[node] + across[node]) < least
+        may_gain = shared[node] > 0 and above + moving_size * (shared[node] + across[node]) < least
         if children[node, 0] >= 0 and (holds[node] or may_gain):
             near, far = children[node, 0], children[node, 1]
             is_denser = shared[far] * size[near] > shared[near] * size[far]
             if holds[far] if holds[node] else is_denser:
                 near, far = far, near
-            above += own * (max(across[node] - shared[far], 0.0) if holds[node] else across[node])
+            above += moving_size * (
+                max(across[node] - shared[far], 0.0) if holds[node] else across[node]
+            )
             stack[waiting], paid[waiting] = far, above + joint * shared[near]
             stack[waiting + 1], paid[waiting + 1] = near, above + joint * shared[far]
             waiting += 2
@@ -172,14 +174,14 @@ def _add_above(
 @helper
 def _regraft(tree: Hierarchy, across: Floats, scratch: Scratch, moving: int, beside: int) -> float:
     """Returns a bound on the rounding error that the move adds to `across`."""
-    fork, own, shared, top = tree.parent[moving], tree.size[moving], scratch.shared, beside
+    fork, moving_size, shared, top = tree.parent[moving], tree.size[moving], scratch.shared, beside
     while not scratch.holds[top]:
         top = tree.parent[top]
     over = tree.parent[top]  # from here up nothing changes
-    error = _add_above(tree, across, shared, fork, over, -own)
+    error = _add_above(tree, across, shared, fork, over, -moving_size)
     relink(tree, moving, beside)
-    tree.size[fork], across[fork] = tree.size[beside] + own, shared[beside]
-    return error + _add_above(tree, across, shared, fork, over, own)
+    tree.size[fork], across[fork] = tree.size[beside] + moving_size, shared[beside]
+    return error + _add_above(tree, across, shared, fork, over, moving_size)
 
 
 @kernel
@@ -196,10 +198,10 @@ def _sweep(
     for moving in range(len(parent)):
         if halt[0] or work > most_work:
             break
-        own = size[moving]
-        if parent[moving] < 0 or not above < own <= up_to:
+        moving_size = size[moving]
+        if parent[moving] < 0 or not above < moving_size <= up_to:
             continue
-        if hasty and own > _LOPSIDED * (size[parent[moving]] - own):
+        if hasty and moving_size > _LOPSIDED * (size[parent[moving]] - moving_size):
             continue
         leaves = _mark_leaves(tree, scratch, moving)
         neighbours, edges = _share_with_leaves(graph, scratch, leaves)
@@ -209,9 +211,9 @@ def _sweep(
         if max(reached, marked) < most:
             _share_upward(parent, scratch, neighbours)
             root = int64(scratch.marked[marked - 1])
-            widest = _LOPSIDED * own if hasty else size[root]
+            widest = _LOPSIDED * moving_size if hasty else size[root]
             beside, gain = _best_place(tree, across, scratch, moving, root, widest)
-            if gain > 2 * own * error:  # so the move truly gains, whatever has built up
+            if gain > 2 * moving_size * error:  # so the move truly gains, whatever has built up
                 error += _regraft(tree, across, scratch, moving, beside)
                 moves, total = moves + 1, total + gain
         for node in scratch.reached[:reached]:

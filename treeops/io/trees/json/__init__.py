@@ -4,7 +4,6 @@ file is shows only once it is parsed."""
 import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
-from typing import Any
 
 from treeops.errors import TreeopsError, counted, errors_at, listed
 from treeops.io.formats import ReadOptions, WriteOptions
@@ -16,6 +15,7 @@ from treeops.io.trees.json.values import Object, annotations_of
 from treeops.io.trees.newick.fields import NUMBERED_EDGE
 from treeops.io.trees.newick.reader import Unparsed, embedded_tree
 from treeops.runtime.files import PathLike, suffix_of, writing_text
+from treeops.runtime.hints import JsonValue
 from treeops.runtime.running import without_gc
 from treeops.tree import Tree
 
@@ -49,10 +49,12 @@ def _newick(value: Object, text: str, source: str, options: ReadOptions) -> Unpa
     return embedded_tree(text, f"{source} (its tree)", 1, 1, options)
 
 
-def _tree(value: Any, source: str, format: Any = None) -> Tree:
+def _tree(value: JsonValue, source: str, format: JsonValue = None) -> Tree:
     if not isinstance(value, dict):
         raise TreeopsError(f"{source}: this is JSON, with a {type(value).__name__} for a tree")
-    format = format or next((own for own in (auspice, nested) if own.recognises(value)), None)
+    format = format or next(
+        (dialect for dialect in (auspice, nested) if dialect.recognises(value)), None
+    )
     if format is None:
         kind = next((what for key, what in _TELLING_KEYS.items() if key in value), None)
         raise TreeopsError(
@@ -64,7 +66,7 @@ def _tree(value: Any, source: str, format: Any = None) -> Tree:
         return format.tree_of(value, source)
 
 
-def _trees(value: Any, source: str, options: ReadOptions) -> Iterator[Tree | Unparsed]:
+def _trees(value: JsonValue, source: str, options: ReadOptions) -> Iterator[Tree | Unparsed]:
     """Of a tree, or of an object that holds one or several beside other things."""
     is_wrapper = isinstance(value, dict) and "children" not in value
     key = next((key for key in _WRAPPERS if is_wrapper and value.get(key)), None)
@@ -81,12 +83,14 @@ def _trees(value: Any, source: str, options: ReadOptions) -> Iterator[Tree | Unp
                 "root_sequence": "the root's sequence",
             }
             present = value.keys() | value["meta"].keys()
-            building.note_left_out(source, [what for own, what in lost.items() if own in present])
+            building.note_left_out(
+                source, [what for is_lost, what in lost.items() if is_lost in present]
+            )
         for root in value[key] if isinstance(value[key], list) else [value[key]]:
             yield _tree(root, source, auspice if is_auspice else None)
 
 
-def _are_rows(values: list[Any]) -> bool:
+def _are_rows(values: list[JsonValue]) -> bool:
     """Whether these are the flat records that d3.stratify takes."""
     if not all(isinstance(row, dict) and "children" not in row for row in values):
         return False
@@ -100,9 +104,9 @@ def read(file: TreeFile, options: ReadOptions) -> Iterator[Tree | Unparsed]:
         with errors_at(file.name):
             building.check_node_starts(_OBJECT_IN_A_LIST, text, text.count("{"))
     with without_gc():
-        found = json_values(text, file.name)
+        documents = json_values(text, file.name)
     del text
-    values = found[0] if len(found) == 1 and isinstance(found[0], list) else found
+    values = documents[0] if len(documents) == 1 and isinstance(documents[0], list) else documents
     if _are_rows(values):
         with errors_at(file.name):
             rows = [*map(annotations_of, values)]

@@ -1,7 +1,5 @@
 """The trees of Nextstrain's Auspice, in versions 1 and 2. They give each node's depth."""
 
-from typing import Any
-
 from treeops.errors import TreeopsError, warn
 from treeops.io.trees.building import finished, finite_number, rooting_flag
 from treeops.io.trees.json.values import Object, annotations_of, in_preorder, text_of
@@ -30,28 +28,30 @@ def _values(node: Object) -> Object:
     return {key: value for key, value in node.items() if key not in _DRAWING} | values | of_branch
 
 
-def _depth(value: Any, key: str) -> float | None:
+def _depth(value: object, key: str) -> float | None:
     return finite_number(value.get("value") if type(value) is dict else value, key)
 
 
 def tree_of(root: Object, source: str) -> Tree:
     objects, parents = in_preorder(root)
-    names = [own.pop("name" if "name" in own else "strain", None) for own in objects]
+    names = [
+        json_node.pop("name" if "name" in json_node else "strain", None) for json_node in objects
+    ]
     values = [*map(_values, objects)]
-    depths = [_depth(own.pop("div", None), "div") for own in values]
+    depths = [_depth(node_values.pop("div", None), "div") for node_values in values]
     stem = depths[0] or None
     if depths.count(None) == len(depths):
-        depths = [_depth(own.get("num_date"), "num_date") for own in values]
+        depths = [_depth(node_values.get("num_date"), "num_date") for node_values in values]
         if any(depths):
             warn(f"{source} gives no divergence, so the lengths are years between dates")
     nodes = []
-    for place, (name, own, depth, parent) in enumerate(zip(names, values, depths, parents)):
+    for place, (name, node_values, depth, parent) in enumerate(zip(names, values, depths, parents)):
         above = depths[parent]
         length = stem if parent < 0 else None if depth is None or above is None else depth - above
         name = None if name in (None, "") else text_of(name)
-        if own:
+        if node_values:
             inner = parents[place + 1 : place + 2] == [place]
-            nodes.append(node_of(name, length, None, annotations_of(own), inner))
+            nodes.append(node_of(name, length, None, annotations_of(node_values), inner))
         else:
             nodes.append(Node(name, length))
     return finished(source, Columns.of_nodes(parents, nodes), rooted=rooting_flag(parents, True))

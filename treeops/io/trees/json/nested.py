@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator
-from typing import Any
 
 from treeops.errors import listed, warn
 from treeops.io.trees.building import finished, finite_number, rooting_flag
@@ -14,6 +13,7 @@ from treeops.io.trees.json.values import (
     text_of,
 )
 from treeops.io.trees.records import EXACT, Record, about_tree, node_of, records_of
+from treeops.runtime.hints import JsonValue
 from treeops.tree import Tree
 from treeops.tree.annotations import number_in
 from treeops.tree.columns import Columns
@@ -37,21 +37,23 @@ def tree_of(root: Object, source: str) -> Tree:
     rooted = root.pop("rooted") if isinstance(root.get("rooted"), bool) else None
     objects, parents = in_preorder(root)
     name_key, length_key = (
-        next((key for key in keys if any(key in own for own in objects)), keys[0])
+        next((key for key in keys if any(key in json_node for json_node in objects)), keys[0])
         for keys in (_NAME_KEYS, _LENGTH_KEYS)
     )
     nodes = []
-    for place, own in enumerate(objects):
-        name, length = own.pop(name_key, None), own.pop(length_key, None)
+    for place, json_node in enumerate(objects):
+        name, length = json_node.pop(name_key, None), json_node.pop(length_key, None)
         inner = parents[place + 1 : place + 2] == [place]
-        if length is None and own:
-            length = next((own.pop(k) for k in _LENGTH_KEYS if own.get(k) is not None), None)
+        if length is None and json_node:
+            length = next(
+                (json_node.pop(k) for k in _LENGTH_KEYS if json_node.get(k) is not None), None
+            )
         if name is None and not inner:
-            name = next((own.pop(key) for key in _NAME_KEYS if key in own), None)
+            name = next((json_node.pop(key) for key in _NAME_KEYS if key in json_node), None)
         name = None if name is None or name == "" else text_of(name)
-        if own:
-            support = own.pop("support", None)
-            nodes.append(node_of(name, length, support, annotations_of(own), inner))
+        if json_node:
+            support = json_node.pop("support", None)
+            nodes.append(node_of(name, length, support, annotations_of(json_node), inner))
         else:
             nodes.append(Node(name, finite_number(length, "length")))
     if len(nodes) > 1 and nodes[-1].comments and all(node.name is None for node in nodes):
@@ -60,7 +62,7 @@ def tree_of(root: Object, source: str) -> Tree:
     return finished(source, Columns.of_nodes(parents, nodes), **about)
 
 
-def _as_value(text: str) -> Any:
+def _as_value(text: str) -> JsonValue:
     """A number, where it would be read back as the same text."""
     number = number_in(text)
     if number is not None and abs(number) < _LARGEST_EXACT and str(int(number)) == text:

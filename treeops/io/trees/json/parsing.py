@@ -3,11 +3,11 @@
 import json
 import os
 import re
-from typing import Any
 
 import numpy as np
 
 from treeops.errors import TreeopsError
+from treeops.runtime.hints import JsonObject, JsonValue
 from treeops.runtime.running import check_memory
 from treeops.tree.arrays import Ints
 
@@ -17,7 +17,7 @@ _BYTES_PER_CONTAINER, _BYTES_PER_VALUE = 200, 60  # of Python's objects, as meas
 _Span = tuple[int, int]
 
 
-def _decoder(**options: Any) -> json.JSONDecoder:
+def _decoder(**options: JsonValue) -> json.JSONDecoder:
     """Numbers with a fraction stay text, since 1.10 may be a name, and is then not 1.1."""
     return json.JSONDecoder(parse_float=str, strict=False, **options)
 
@@ -38,37 +38,37 @@ class _Pieces:
     def __init__(self, text: str) -> None:
         self.text = text
         self._key = os.urandom(8).hex()  # which no object of the text has
-        self._parsed: dict[int, Any] = {}
+        self._parsed: dict[int, object] = {}
         self._decoder = _decoder(object_hook=self._put_back)
 
-    def _put_back(self, found: dict[str, Any]) -> Any:
-        return self._parsed.pop(found[self._key]) if self._key in found else found
+    def _put_back(self, json_node: JsonObject) -> JsonValue:
+        return self._parsed.pop(json_node[self._key]) if self._key in json_node else json_node
 
-    def parse(self, span: _Span, holes: list[_Span]) -> list[Any]:
+    def parse(self, span: _Span, holes: list[_Span]) -> list[object]:
         bounds = [span[0], *(end for hole in holes for end in hole), span[1]]
         starts, parts = bounds[::2], []
         for start, stop in zip(starts, bounds[1::2]):
             parts.append(self.text[start:stop] + f'{{"{self._key}":{stop}}}' * (stop < span[1]))
         try:
-            found = _values("".join(parts), self._decoder)
+            documents = _values("".join(parts), self._decoder)
         except json.JSONDecodeError as error:
             place, part = error.pos, 0
             while part + 1 < len(parts) and place >= len(parts[part]):
                 place, part = place - len(parts[part]), part + 1
             raise json.JSONDecodeError(error.msg, self.text, starts[part] + place) from None
-        self._parsed[span[0]] = found[0]
-        return found
+        self._parsed[span[0]] = documents[0]
+        return documents
 
 
-def _values(text: str, decoder: json.JSONDecoder) -> list[Any]:
-    found, place = [], 0
+def _values(text: str, decoder: json.JSONDecoder) -> list[object]:
+    documents, place = [], 0
     while (blanks := _BLANKS.match(text, place)) and blanks.end() < len(text):
         value, place = decoder.raw_decode(text, blanks.end())
-        found.append(value)
-    return found
+        documents.append(value)
+    return documents
 
 
-def _deep_values(text: str) -> list[Any]:
+def _deep_values(text: str) -> list[object]:
     places, steps = _brackets(text)
     depths = np.cumsum(steps) + (steps < 0)  # of the container that each bracket belongs to
     is_cut = (depths % _PIECE_DEPTH == 0) & (depths > 0)
@@ -85,7 +85,7 @@ def _deep_values(text: str) -> list[Any]:
     return pieces.parse((start, len(text)), holes)
 
 
-def json_values(text: str, source: str) -> list[Any]:
+def json_values(text: str, source: str) -> list[JsonValue]:
     """The value of a JSON text; or several, where they follow one another as in JSON Lines."""
     containers, values = text.count("{") + text.count("["), text.count(",")
     needed = _BYTES_PER_CONTAINER * containers + _BYTES_PER_VALUE * values

@@ -1,22 +1,22 @@
 """Nested JSON objects as nodes, and their values as annotations."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from treeops.errors import TreeopsError
 from treeops.io.trees.building import check_node_count, shown_briefly
+from treeops.runtime.hints import JsonObject, JsonValue
 
 # d3 moves the children of a folded node to `_children`, and newick.js says `branchset`.
 CHILDREN_KEYS = ("children", "_children", "branchset")
 _DEEPEST_VALUE = 20  # far past any real annotation; what nests further is a tree of another kind
-Object = dict[str, Any]
+Object = JsonObject
 
 
 def in_preorder(root: Object) -> tuple[list[Object], list[int]]:
     """The objects under `root`, and each one's parent. A child may be a bare name."""
-    found: list[Object] = []
+    ordered_nodes: list[Object] = []
     parents: list[int] = []
-    pending: list[Any] = [root]
+    pending: list[object] = [root]
     above = [-1]
     while pending:
         node = pending.pop()
@@ -33,13 +33,13 @@ def in_preorder(root: Object) -> tuple[list[Object], list[int]]:
             if type(below) is not list:
                 raise TreeopsError(f"children must be a list, not {shown_briefly(below)}")
             pending.extend(reversed(below))
-            above.extend([len(found)] * len(below))
-        found.append(node)
-    check_node_count(len(found))
-    return found, parents
+            above.extend([len(ordered_nodes)] * len(below))
+        ordered_nodes.append(node)
+    check_node_count(len(ordered_nodes))
+    return ordered_nodes, parents
 
 
-def _united(shown: Any, folded: Any) -> Any:
+def _united(shown: object, folded: object) -> JsonValue:
     """The children of two lists. d3 programs may keep a child in both."""
     if not (shown and folded):
         return shown or folded
@@ -49,17 +49,17 @@ def _united(shown: Any, folded: Any) -> Any:
     return shown + [child for child in folded if _identity(child) not in known]
 
 
-def _identity(child: Any) -> tuple[str, ...]:
+def _identity(child: object) -> tuple[str, ...]:
     """The plain values of a child, and of its first descendants down to a leaf."""
-    found = []
+    identity = []
     while type(child) is dict:
-        found.append(repr(sorted(i for i in child.items() if type(i[1]) in (str, int))))
+        identity.append(repr(sorted(i for i in child.items() if type(i[1]) in (str, int))))
         below = next((child[key] for key in CHILDREN_KEYS if child.get(key)), None)
         child = below[0] if type(below) is list else None
-    return (*found, shown_briefly(child) if type(child) is list else repr(child))
+    return (*identity, shown_briefly(child) if type(child) is list else repr(child))
 
 
-def text_of(value: Any, depth: int = 0) -> str:
+def text_of(value: object, depth: int = 0) -> str:
     """A list is put in braces, as BEAST writes it."""
     if isinstance(value, str):
         return value
@@ -72,15 +72,15 @@ def text_of(value: Any, depth: int = 0) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def annotations_of(values: Mapping[str, Any]) -> dict[str, str]:
+def annotations_of(values: Mapping[str, JsonValue]) -> dict[str, str]:
     """{"a": {"value": 1, "b": 2}} gives a=1 and a.b=2. What is empty gives nothing."""
-    found = {}
+    annotations = {}
     for key, value in values.items():
         if type(value) is not dict:
             if value is not None and value != []:
-                found[key] = text_of(value)
+                annotations[key] = text_of(value)
             continue
         for part, inner in value.items():
             if inner is not None and inner != [] and inner != {}:
-                found[key if part == "value" else f"{key}.{part}"] = text_of(inner)
-    return found
+                annotations[key if part == "value" else f"{key}.{part}"] = text_of(inner)
+    return annotations

@@ -214,8 +214,12 @@ def without_own_support(node: Node) -> Node:
     """Without the comment that the writer makes again where a label cannot give the support."""
     if node.support is None:
         return node
-    own = f"{OWN_SUPPORT}{plain_number(node.support)}"
+    support_comment = f"{OWN_SUPPORT}{plain_number(node.support)}"
     parts = [comment.partition(OWN_LABEL) for comment in node.comments]
-    label = next((text.strip('"') for start, _, text in parts if start == own and text), None)
-    others = (comment for comment, (start, _, _) in zip(node.comments, parts) if start != own)
+    label = next(
+        (text.strip('"') for start, _, text in parts if start == support_comment and text), None
+    )
+    others = (
+        comment for comment, (start, _, _) in zip(node.comments, parts) if start != support_comment
+    )
     return node._replace(comments=tuple(others), support_label=label or node.support_label)

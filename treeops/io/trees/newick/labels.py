@@ -25,7 +25,7 @@ from treeops.io.trees.newick.scanner import (
 from treeops.runtime.effects import took_effect
 from treeops.tree import arrays
 from treeops.tree.annotations import may_give_support, number_in, support_in_comments
-from treeops.tree.arrays import Floats, Ints
+from treeops.tree.arrays import Floats, Ints, Mask
 from treeops.tree.columns import NO_EXTRAS, Columns, concatenated, objects
 
 # In characters. Its arrays then stay in the processor's cache, and malloc keeps their memory for
@@ -57,7 +57,7 @@ def read_labels(
     numbered = "{" in masked and NUMBERED_EDGE.search(masked) is not None
     for begin, end in _stretches(masked, start):
         follows_clade = begin > start and masked[begin - 1] == ")"
-        fields = _Fields(statement, begin, end, follows_clade, seen)
+        fields = _Stretch(statement, begin, end, follows_clade, seen)
         parts.append(fields.columns(options, numbered))
         early |= {delimiters + field: comments for field, comments in fields.before_openings()}
         delimiters += len(fields.delimiter)
@@ -72,7 +72,7 @@ def _stretches(masked: str, start: int) -> Iterator[tuple[int, int]]:
     yield start, len(masked) + 1
 
 
-class _Fields:
+class _Stretch:
     """A stretch of text, cut at its *events*: delimiters, colons, comments and quoted labels."""
 
     def __init__(
@@ -119,7 +119,7 @@ class _Fields:
 
     def columns(self, options: ReadOptions, edges_are_numbered: bool) -> Columns:
         count, kind = len(self.delimiter), self._kind
-        found = Columns.of((), np.empty(count, object))
+        columns = Columns.of((), np.empty(count, object))
         field = (is_end := kind == _DELIMITER).cumsum() - is_end
         colons = (is_colon := kind == _COLON).cumsum() - is_colon
         follows_colon = colons > colons[self._first][field]
@@ -132,12 +132,12 @@ class _Fields:
         lengths = (follows_text & follows_colon).nonzero()[0]
         measured = field[lengths]
         numbers = self._numbers(self._after[lengths - 1], self._at[lengths])
-        found.lengths[measured] = numbers
+        columns.lengths[measured] = numbers
         is_odd[measured[np.isnan(numbers)]] = True
         is_odd[measured[1:][measured[1:] == measured[:-1]]] = True  # a comment within a length
-        self._read_labels(found, is_odd, options)
+        self._read_labels(columns, is_odd, options)
         if self._has_masks:
-            self._read_masks(found, is_odd, field, follows_colon, options)
+            self._read_masks(columns, is_odd, field, follows_colon, options)
 
         ends_node = self.delimiter != _OPEN
         odd = {}
@@ -145,7 +145,7 @@ class _Fields:
             start, inner = self._start.item(row), self._is_inner.item(row)
             text, offset = self._masked[start : self._stop[row]], self._begin + start
             odd[row] = read_node(self._statement, text, offset, inner, options, edges_are_numbered)
-        return found.with_nodes(odd).take(ends_node.nonzero()[0], found.parents)
+        return columns.with_nodes(odd).take(ends_node.nonzero()[0], columns.parents)
 
     def _numbers(self, start: Ints, stop: Ints) -> Floats:
         """NaN for text that is not simply a number."""
@@ -154,7 +154,7 @@ class _Fields:
             numbers = np.array([*map(number_in, self._texts(start, stop))], np.float64)
         return numbers
 
-    def _read_labels(self, found: Columns, is_odd: Ints, options: ReadOptions) -> None:
+    def _read_labels(self, columns: Columns, is_odd: Mask, options: ReadOptions) -> None:
         """Those without quotes."""
         start, stop = self._start, self._at[self._first]
         is_labelled = (stop > start) & ~is_odd
@@ -162,7 +162,7 @@ class _Fields:
         if len(inner) and options.inner_labels != "name":
             text = self._joined(start[inner], stop[inner])
             if (supports := floats_in(text)) is not None and are_plain(supports, text):
-                found.supports[inner], is_labelled[inner] = supports, False
+                columns.supports[inner], is_labelled[inner] = supports, False
                 took_effect("inner_labels")
         rows = is_labelled.nonzero()[0]
         labels: list[str | None]
@@ -170,20 +170,20 @@ class _Fields:
             labels = [label.strip() or None for label in self._texts(start[rows], stop[rows])]
         else:
             labels = [*self._joined(start[rows], stop[rows]).decode().split(",")[: len(rows)]]
-        self._set_labels(found, rows, labels, False, options)
+        self._set_labels(columns, rows, labels, False, options)
 
     def _set_labels(
         self,
-        found: Columns,
+        columns: Columns,
         rows: Ints,
         labels: list[str | None],
         quoted: bool,
         options: ReadOptions,
     ) -> None:
         shared = labels if self._seen is None else map(self._seen.setdefault, labels, labels)
-        found.names[rows] = objects(shared, len(labels))
+        columns.names[rows] = objects(shared, len(labels))
         if len(inner := rows[self._is_inner[rows]]):
-            labels = found.names[inner].tolist()
+            labels = columns.names[inner].tolist()
             place = {label: place for place, label in enumerate(dict.fromkeys(labels))}
             read = [
                 inner_label(x, quoted, options.inner_labels) if x else (x, None, None)
@@ -191,12 +191,14 @@ class _Fields:
             ]
             names, supports, spellings = zip(*read)
             which = np.fromiter(map(place.__getitem__, labels), np.int64, len(labels))
-            found.names[inner] = objects(names)[which]
-            found.supports[inner] = np.array(supports, np.float64)[which]
-            found.extras[inner] = objects(own and (own, (), ()) for own in spellings)[which]
+            columns.names[inner] = objects(names)[which]
+            columns.supports[inner] = np.array(supports, np.float64)[which]
+            columns.extras[inner] = objects(
+                spelling and (spelling, (), ()) for spelling in spellings
+            )[which]
 
     def _read_masks(
-        self, found: Columns, is_odd: Ints, field: Ints, follows_colon: Ints, options: ReadOptions
+        self, columns: Columns, is_odd: Mask, field: Ints, follows_colon: Ints, options: ReadOptions
     ) -> None:
         """Quoted labels, and one comment before the colon and one after it."""
         at, codes = self._at, np.frombuffer(self._text.encode("ascii", "replace") + b";;", np.uint8)
@@ -206,7 +208,7 @@ class _Fields:
         if len(quotes):
             is_odd[field[quotes[at[quotes] > self._start[field[quotes]]]]] = True
             labels = [*map(unquote, self._texts(at[quotes], self._after[quotes]))]
-            self._set_labels(found, field[quotes], [*labels], True, options)
+            self._set_labels(columns, field[quotes], [*labels], True, options)
         comments = (self._kind == _COMMENT).nonzero()[0]
         if not len(comments):
             return
@@ -219,12 +221,18 @@ class _Fields:
         rows = owner[np.concatenate([[True], owner[1:] > owner[:-1]])]
         sides = np.full(2 * len(is_odd), objects([()]))
         sides[2 * owner + is_of_branch] = objects(zip(texts), len(texts))
-        spelled = found.extras[rows].tolist()
-        spellings = [(own or NO_EXTRAS)[0] for own in spelled] if any(spelled) else repeat(None)
-        found.extras[rows] = objects(
+        spelled = columns.extras[rows].tolist()
+        spellings = (
+            [(node_extras or NO_EXTRAS)[0] for node_extras in spelled]
+            if any(spelled)
+            else repeat(None)
+        )
+        columns.extras[rows] = objects(
             zip(spellings, sides[2 * rows].tolist(), sides[2 * rows + 1].tolist()), len(rows)
         )
         if not is_annotation.all() or may_give_support(",".join(texts)):
-            for row in rows[np.isnan(found.supports[rows])].tolist():
-                _, of_node, of_branch = found.extras[row]
-                found.supports[row] = support_in_comments(of_node + of_branch, self._is_inner[row])
+            for row in rows[np.isnan(columns.supports[rows])].tolist():
+                _, of_node, of_branch = columns.extras[row]
+                columns.supports[row] = support_in_comments(
+                    of_node + of_branch, self._is_inner[row]
+                )

@@ -25,7 +25,7 @@ from treeops.io.trees.newick.skeleton import parse_skeletons
 from treeops.runtime.running import without_gc
 from treeops.tree import Tree, tree_of
 from treeops.tree.annotations import support_in_comments
-from treeops.tree.arrays import Ints
+from treeops.tree.arrays import Bytes
 from treeops.tree.columns import Columns
 from treeops.tree.node import Node, without_weight
 from treeops.tree.repeats import without_false_supports
@@ -82,8 +82,8 @@ def newick_trees(statements: Iterable[Statement], options: ReadOptions) -> Itera
             if not before.strip():
                 continue
             if not statement.closed or "," in before or "\n" in before.strip():
-                found = statement.text[start:].strip()
-                raise statement.error(start, f"{shown(found)} is not a tree")
+                body = statement.text[start:].strip()
+                raise statement.error(start, f"{shown(body)} is not a tree")
             if lone_leaf and "\n" not in before:
                 raise statement.error(start, "these are names between semicolons, not trees")
         elif _COUNTS.fullmatch(before):
@@ -91,8 +91,8 @@ def newick_trees(statements: Iterable[Statement], options: ReadOptions) -> Itera
         elif match := _TREE_NAME.fullmatch(before[-1000:]):
             start, name = opening, statement.text[match.start(1) : match.end(1)]
         else:
-            found = statement.text[start:opening].strip()
-            raise statement.error(start, f"{shown(found)} stands before the tree's first '('")
+            body = statement.text[start:opening].strip()
+            raise statement.error(start, f"{shown(body)} stands before the tree's first '('")
         yield from lone_leaf
         tree = Unparsed(statement, start, statement.comments(0, start), name, options)
         lone_leaf = [tree] if opening < 0 else []
@@ -105,7 +105,10 @@ def embedded_tree(text: str, source: str, line: int, column: int, options: ReadO
     """The tree of Newick text that starts at this place in a file of another format."""
     with errors_at(f"{source}, line {line}"):
         statements = list(Scanner(iter([text]), "in the tree"))
-    placed = [replace(own, source=source, line=line, column=column) for own in statements]
+    placed = [
+        replace(statement_options, source=source, line=line, column=column)
+        for statement_options in statements
+    ]
     trees = list(newick_trees(placed, options))
     if len(trees) != 1:
         raise TreeopsError(f"{source}, line {line}: {shown(text)} is not one tree")
@@ -144,13 +147,13 @@ def parse_trees(entries: Iterable[Tree | Unparsed]) -> Iterator[Tree]:
 def _parsed_together(batch: list[Unparsed]) -> Iterator[Tree]:
     """It empties the batch, so that no text is held while its tree is in use."""
     try:
-        found: list[Columns | None] = [*_columns_of(batch)] if batch else []
+        parsed: list[Columns | None] = [*_columns_of(batch)] if batch else []
     except TreeopsError:  # the place of a fault is known only in its own statement
         if len(batch) == 1:
             raise
-        found = [None] * len(batch)
+        parsed = [None] * len(batch)
     batch.reverse()
-    for columns in found:
+    for columns in parsed:
         yield _finished(batch.pop(), columns) if columns else parse_tree(batch.pop())
 
 
@@ -158,7 +161,8 @@ def _columns_of(texts: list[Unparsed]) -> Iterator[Columns]:
     statement, start = texts[0][:2]
     if len(texts) > 1:
         parts = [
-            (own.statement.text[own.start :], own.statement.masked[own.start :]) for own in texts
+            (newick.statement.text[newick.start :], newick.statement.masked[newick.start :])
+            for newick in texts
         ]
         text, masked = map(";".join, zip(*parts))
         statement, start = replace(statement, text=text, masked=masked), 0
@@ -170,10 +174,10 @@ def _columns_of(texts: list[Unparsed]) -> Iterator[Columns]:
         raise statement.error(start, f"the tree has more than the limit of {MAX_NODES:,} nodes")
     delimiters = np.frombuffer(skeletons, np.uint8)
     _check_balance(statement, start, delimiters)
-    for own in texts:
-        _check_commas(own.statement, own.start)
-        if "#" in own.statement.masked:
-            _check_no_network(own.statement, own.start)
+    for newick in texts:
+        _check_commas(newick.statement, newick.start)
+        if "#" in newick.statement.masked:
+            _check_no_network(newick.statement, newick.start)
     with without_gc():
         labels, early = read_labels(statement, start, texts[0].options, len(texts) > 1)
     parents, owners = parse_skeletons(skeletons)
@@ -190,7 +194,8 @@ def _columns_of(texts: list[Unparsed]) -> Iterator[Columns]:
     for first, stop in pairwise([*(parents < 0).nonzero()[0].tolist(), len(parents)]):
         above = parents[first:stop] - first
         above[0] = -1
-        yield Columns(above, *(column[first:stop].copy() for column in columns.values))
+        values: list[np.ndarray] = [column[first:stop].copy() for column in columns.values]
+        yield Columns(above, *values)
 
 
 def _finished(text: Unparsed, columns: Columns) -> Tree:
@@ -241,7 +246,7 @@ def _check_commas(statement: Statement, start: int) -> None:
         )
 
 
-def _check_balance(statement: Statement, start: int, delimiters: Ints) -> None:
+def _check_balance(statement: Statement, start: int, delimiters: Bytes) -> None:
     steps = (delimiters == _OPEN).view(np.int8) - (delimiters == _CLOSE).view(np.int8)
     depth = steps.cumsum(dtype=np.int32)
     # The depth is 0 after a tree's last two delimiters, the root's ')' and the ';', and only there.
@@ -267,13 +272,13 @@ def _check_no_network(statement: Statement, start: int) -> None:
     places: defaultdict[str, list[re.Match[str]]] = defaultdict(list)
     for match in _HYBRID.finditer(statement.masked, start):
         places[match[3] or match[4]].append(match)
-    for tag, found in places.items():
+    for tag, occurrences in places.items():
         # In PAML, #1 marks branches; but never that of a leaf without a name.
-        has_bare_leaf = any(match[1] != ")" and not match[2].strip() for match in found)
-        is_hybrid = found[0][3] and any(match[1] == ")" for match in found)
-        if len(found) > 1 and (has_bare_leaf or is_hybrid):
+        has_bare_leaf = any(match[1] != ")" and not match[2].strip() for match in occurrences)
+        is_hybrid = occurrences[0][3] and any(match[1] == ")" for match in occurrences)
+        if len(occurrences) > 1 and (has_bare_leaf or is_hybrid):
             cause = f"this is a network, not a tree: the node {tag} has two parents"
-            raise statement.error(found[1].end() - len(tag), cause)
+            raise statement.error(occurrences[1].end() - len(tag), cause)
 
 
 def _inner_numbers_as_names(columns: Columns, source: str) -> dict[int, Node]:

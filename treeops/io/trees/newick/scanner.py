@@ -53,8 +53,8 @@ class Statement:
             raise self.error(self.left_open, f"the file ends inside the {what} that starts here")
 
     def comments(self, start: int, stop: int) -> list[str]:
-        found = _COMMENT_MASK.finditer(self.masked, start, stop)
-        return [self.text[match.start() + 1 : match.end() - 1] for match in found]
+        matches = _COMMENT_MASK.finditer(self.masked, start, stop)
+        return [self.text[match.start() + 1 : match.end() - 1] for match in matches]
 
 
 def without_comments(masked: str) -> str:
@@ -232,11 +232,11 @@ def _masked_in_bulk(text: str) -> str | None:
     data = text.encode("ascii", "replace")
     codes = np.frombuffer(data, np.uint8)
     places = np.frombuffer(data.translate(_IS_SPECIAL), bool).nonzero()[0]
-    found = codes[places]
-    if not (_SIMPLE_MASKS.fullmatch(found.tobytes()) and len(places)):
+    delimiters = codes[places]
+    if not (_SIMPLE_MASKS.fullmatch(delimiters.tobytes()) and len(places)):
         return None
     around = np.frombuffer(b";" + data + b",", np.uint8)  # place + 1 is the character itself
-    strings, quotes = (places[found == mark].reshape(-1, 2) for mark in b"\"'")
+    strings, quotes = (places[delimiters == mark].reshape(-1, 2) for mark in b"\"'")
     if len(strings) and ((around[strings] == ord("=")) != (True, False)).any():
         return None
     if len(quotes) and not (
@@ -244,7 +244,7 @@ def _masked_in_bulk(text: str) -> str | None:
         and np.isin(around[quotes[:, 1] + 2], tuple(b",():[")).all()
     ):
         return None
-    ends = places[found != ord('"')]
+    ends = places[delimiters != ord('"')]
     starts = ends[::2].copy()
     ends[1::2] += 1
     is_masked = (

@@ -16,7 +16,7 @@ from types import ModuleType
 import numpy as np
 
 from treeops.errors import TreeopsError
-from treeops.tree.arrays import Ints, Objects
+from treeops.tree.arrays import Bytes, Ints, Objects
 from treeops.tree.columns import Columns, objects
 
 MOST_NODES_FOR_ETE3 = 5000  # at a time; it takes a hundredth of a second for these
@@ -83,7 +83,7 @@ def _parsed_by_ete3(skeletons: str) -> tuple[Ints, Ints]:
     return np.array(parents), np.array(owners)
 
 
-def _parsed_by_numpy(delimiters: Ints) -> tuple[Ints, Ints]:
+def _parsed_by_numpy(delimiters: Bytes) -> tuple[Ints, Ints]:
     opens, closes = delimiters == _OPEN, delimiters == _CLOSE
     ends_clade = np.roll(closes, 1)
     step = opens.view(np.int8) - closes.view(np.int8)
@@ -153,6 +153,6 @@ def delimiters_before_nodes(columns: Columns, written: int = 0) -> Objects:
     counts = np.bincount(opened + 1).nonzero()[0] - 1
     delimiters = np.empty(counts[-1] + 2, object)
     delimiters[counts] = ["," + "(" * count if count >= 0 else ")" for count in counts.tolist()]
-    found = delimiters[opened[columns.postorder]]
-    found[0] = found[0][1:]
-    return found
+    closing = delimiters[opened[columns.postorder]]
+    closing[0] = closing[0][1:]
+    return closing

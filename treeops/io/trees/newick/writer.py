@@ -76,7 +76,7 @@ def _pieces(columns: Columns, rows: Ints, tokens: Mapping[str, str] | None) -> O
     leaf's name, an inner support and a length are spelled together, and others by `_field`."""
     pieces = np.empty((len(rows), 3), object)
     pieces[:, 1:] = ""
-    names, lengths, supports = (column[rows] for column in columns.values[:3])
+    names, lengths, supports = columns.names[rows], columns.lengths[rows], columns.supports[rows]
     is_leaf = columns.is_leaf[rows]
     has_length, has_support = np.isfinite(lengths), np.isfinite(supports)
     is_odd = has_support & is_leaf
@@ -94,12 +94,16 @@ def _pieces(columns: Columns, rows: Ints, tokens: Mapping[str, str] | None) -> O
         (1, has_support, supports, ""),
         (2, has_length, lengths, ":"),
     ):
-        if len(own := (has & ~is_odd).nonzero()[0]):
-            pieces[own, column] = objects(spelled(values[own], prefix, plain=not prefix), len(own))
+        if len(plain_rows := (has & ~is_odd).nonzero()[0]):
+            pieces[plain_rows, column] = objects(
+                spelled(values[plain_rows], prefix, plain=not prefix), len(plain_rows)
+            )
     if tokens is not None:  # a whole number may be taken for a taxon
         whole = (has_support & ~is_odd & (supports == supports.round())).nonzero()[0]
         texts = pieces[whole, 1].tolist()
-        marked = {own: f"{NUMBER_START}{own}{NUMBER_END}" for own in set(texts) if own.isdecimal()}
+        marked = {
+            text: f"{NUMBER_START}{text}{NUMBER_END}" for text in set(texts) if text.isdecimal()
+        }
         pieces[whole, 1] = objects(map(marked.get, texts, texts), len(texts))
     if len(odd := is_odd.nonzero()[0]):
         nodes = zip(columns.nodes(rows[odd]), (~is_leaf[odd]).tolist())
@@ -139,11 +143,11 @@ def _field(node: Node, inner: bool, tokens: Mapping[str, str] | None) -> str:
         comments = (EXACT_NAME + percent_encode(name, errors="surrogatepass"), *comments)
     if support is not None and (comments or branch_comments or not has_support):
         claimed = support_in_comments(comments + branch_comments, inner)
-        own = f"{OWN_SUPPORT}{plain_number(finite(support, 'support'))}"
+        support_comment = f"{OWN_SUPPORT}{plain_number(finite(support, 'support'))}"
         if not has_support and _has_more_supports(node):
-            comments = (*comments, f'{own}{OWN_LABEL}"{node.support_label}"')
+            comments = (*comments, f'{support_comment}{OWN_LABEL}"{node.support_label}"')
         elif claimed != support and not (has_support and claimed is None):
-            comments = (*comments, own)
+            comments = (*comments, support_comment)
     mark = ""
     if branch_comments and tokens is None and MARK.fullmatch(branch_comments[-1]):
         mark, branch_comments = branch_comments[-1], branch_comments[:-1]

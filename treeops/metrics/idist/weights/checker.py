@@ -24,7 +24,7 @@ _ABSENT = 0  # the number of the empty set; it stands for any set that no weight
 _Moves = Iterator[tuple[Ints, Ints, Ints, Ints, Ints]]  # batches of the sides A, B, C, AB and AC
 
 
-class Weights(NamedTuple):
+class ProofWeights(NamedTuple):
     """Whole numbers on features. A feature that is listed twice gets the sum."""
 
     masks: Ints  # a row for each set of leaves, as from `packed`; row 0 is the empty set
@@ -39,14 +39,14 @@ def packed(masks: list[int], n: int) -> Ints:
     return np.frombuffer(rows, "<u8").reshape(-1, words)
 
 
-def proven_by(weights: Weights, first: Ints, second: Ints) -> int:
+def proven_by(weights: ProofWeights, first: Ints, second: Ints) -> int:
     """The least number of moves between two trees, given as merges, that the weights allow."""
     features = _Features(weights, len(first) + 1)
     difference = abs(features.weight_of(first) - features.weight_of(second))
     return -(-difference // _largest_change(features)) if difference else 0
 
 
-def largest_change(weights: Weights, n: int) -> int:
+def largest_change(weights: ProofWeights, n: int) -> int:
     """The most that one move can change the weight of a tree on n leaves."""
     return _largest_change(_Features(weights, n))
 
@@ -72,7 +72,7 @@ class _Features:
     y. A *half* is such a row whose z has two leaves or more, with the split xy|z's weight added.
     """
 
-    def __init__(self, weights: Weights, n: int) -> None:
+    def __init__(self, weights: ProofWeights, n: int) -> None:
         self.n, self.batch = n, _BATCH_WORDS // weights.masks.shape[1] + 1
         one, other = weights.features.T
         is_fork = one != 0
@@ -107,8 +107,8 @@ class _Features:
             self.hash = np.column_stack([hashes, self._hashes(everything) - hashes]).ravel()
             self.masks = np.empty((len(self.hash), masks.shape[1]), masks.dtype)
             for part in _batches(np.arange(len(hashes)), self.batch):
-                own = masks[left[first[part]]] | masks[right[first[part]]]
-                self.masks[2 * part], self.masks[2 * part + 1] = own, own ^ everything
+                part_mask = masks[left[first[part]]] | masks[right[first[part]]]
+                self.masks[2 * part], self.masks[2 * part + 1] = part_mask, part_mask ^ everything
             self._by_hash = np.argsort(self.hash)
             self._sorted_hashes = self.hash[self._by_hash]
             if np.diff(self._sorted_hashes).all() and all(
@@ -167,9 +167,9 @@ def _pairs(start: Ints, stop: Ints, batch: int) -> Iterator[tuple[Ints, Ints]]:
     some = np.flatnonzero(start < stop)
     lengths = (stop - start)[some]
     cuts = np.flatnonzero(np.diff(lengths.cumsum() // batch)) + 1
-    for own, length in zip(np.split(some, cuts), np.split(lengths, cuts)):
-        shift = start[own] - length.cumsum() + length
-        yield own.repeat(length), np.arange(length.sum()) + shift.repeat(length)
+    for part_members, length in zip(np.split(some, cuts), np.split(lengths, cuts)):
+        shift = start[part_members] - length.cumsum() + length
+        yield part_members.repeat(length), np.arange(length.sum()) + shift.repeat(length)
 
 
 def _two_forks_at_one_end(f: _Features, most: int) -> _Moves:

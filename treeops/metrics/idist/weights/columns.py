@@ -56,10 +56,12 @@ def _add_levels(
             split = feature_number(sides.about, index, top, top ^ 1, ZERO)
         part = (whole - 1) & whole  # this step goes through all subsets, from the largest
         while part > whole ^ part:
-            rest, row, own = whole ^ part, ceilings[count], 2 if tree else 6
+            rest, row, column = whole ^ part, ceilings[count], 2 if tree else 6
             row[0], row[4], row[5] = level, unions[1, part], unions[1, rest]
-            row[own] = feature_number(sides.about, index, unions[0, part], unions[0, rest], top ^ 1)
-            row[own + 1], count, part = split, count + 1, (part - 1) & whole
+            row[column] = feature_number(
+                sides.about, index, unions[0, part], unions[0, rest], top ^ 1
+            )
+            row[column + 1], count, part = split, count + 1, (part - 1) & whole
     return count
 
 
@@ -101,8 +103,8 @@ def first_tableau(first: Ints, second: Ints, n: int) -> tuple[Tableau, Ints]:
                 child = family[tree, child, 2]
             side[node] = top
             if children == 2:
-                own = feature_number(sides.about, index, unions[0, 1], unions[0, 2], top ^ 1)
-                index.features[own, GAIN] += sign
+                feature = feature_number(sides.about, index, unions[0, 1], unions[0, 2], top ^ 1)
+                index.features[feature, GAIN] += sign
             elif children <= MOST_CHILDREN:
                 used += _add_levels(sides, index, unions, children, tree, ceilings[used:])
             else:
@@ -111,9 +113,9 @@ def first_tableau(first: Ints, second: Ints, n: int) -> tuple[Tableau, Ints]:
                 index.features[feature_number(sides.about, index, top, top ^ 1, ZERO), GAIN] += sign
     features, weights = index.features[: index.used[0]], np.zeros(index.used[0], np.float32)
     bar_features(sides, large[:listed], features)
-    for own in range(len(features)):
-        gain, kind = features[own, GAIN], features[own, KIND]
+    for feature in range(len(features)):
+        gain, kind = features[feature, GAIN], features[feature, KIND]
         if kind != BARRED and kind != LEVEL:
-            weights[own] = gain * (_FIRST_FORK if kind == FORK else _FIRST_SPLIT)
+            weights[feature] = gain * (_FIRST_FORK if kind == FORK else _FIRST_SPLIT)
     rows, duals = np.empty((0, 6), np.int32), np.zeros(0, np.float32)
     return Tableau(sides, features, weights, rows, duals, large[:listed]), ceilings[:used]

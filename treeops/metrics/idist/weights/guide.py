@@ -14,18 +14,18 @@ _WALKS = 4
 _LEAST_DUAL = 0.025  # of a unit of flow; below this a dual value is the steps' noise
 
 
-def walk(flow: Tableau, own: int, shorter_than: int, seed: int) -> Ints | None:
+def walk(flow: Tableau, tree_features: int, shorter_than: int, seed: int) -> Ints | None:
     """The shortest of a few random walks that arrive. They keep the shared clusters.
 
-    The features before `own` are those of either tree.
+    The features before `tree_features` are those of either tree.
     """
     gain = flow.features[:, GAIN]
-    is_own = np.arange(len(gain)) < own
-    must_stay = is_own & (gain == 0) & (flow.features[:, 2] == 0)  # NO_FEATURE is among them
+    is_of_a_tree = np.arange(len(gain)) < tree_features
+    must_stay = is_of_a_tree & (gain == 0) & (flow.features[:, 2] == 0)  # NO_FEATURE is among them
     usable = (np.abs(flow.duals) > _LEAST_DUAL) & ~must_stay[flow.rows].any(axis=1)
     rows, duals = flow.rows[usable], flow.duals[usable]
     rows[duals < 0] = np.roll(rows[duals < 0], 3, axis=1)
-    start, goal = (set(np.flatnonzero(is_own & (gain != s)).tolist()) for s in (-1, 1))
+    start, goal = (set(np.flatnonzero(is_of_a_tree & (gain != s)).tolist()) for s in (-1, 1))
     moves, random, best = rows.tolist(), np.random.default_rng(seed), None
     for _ in range(_WALKS):
         order = np.argsort(random.random(len(moves)) / duals**2, kind="stable").tolist()

@@ -1,5 +1,5 @@
-"""How fast the linear program moves. Each pace was found by a random search for the best bound at
-a given work: the bold one on gene trees and posterior samples, the careful one on dendrograms."""
+"""How fast the linear program moves. A pace gives the best bound at a given work on one kind of
+input: the bold one on gene trees and posterior samples, the careful one on dendrograms."""
 
 from typing import NamedTuple
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from treeops.metrics.idist.weights.checker import Weights, largest_change, packed, proven_by
+from treeops.metrics.idist.weights.checker import ProofWeights, largest_change, packed, proven_by
 from treeops.tree.arrays import Ints
 
 # A polytomy of k children has about 3**k / 2 forks. Those of a larger one are not gone through.
@@ -36,7 +36,7 @@ def partings(children: list[int]) -> Iterator[tuple[int, int]]:
 
 
 def may_be_in(children: list[int], masks: Ints, features: Ints) -> Ints:
-    """Which features some resolutions of a polytomy have. The arguments are as in `Weights`."""
+    """Which features some resolutions of a polytomy have. Arguments are as in `ProofWeights`."""
     words = masks.shape[1]
     top, *below = packed([sum(children), *children], 64 * words - 1)
     within = np.flatnonzero(~(masks & ~top).any(axis=1))
@@ -52,7 +52,7 @@ def may_be_in(children: list[int], masks: Ints, features: Ints) -> Ints:
     return is_union[one] & is_union[other] & is_possible
 
 
-def least_weight(weights: Weights, parent: Ints) -> int:
+def least_weight(weights: ProofWeights, parent: Ints) -> int:
     """No resolution of the tree weighs less."""
     masks = [int.from_bytes(row.tobytes(), "little") for row in weights.masks]
     weight: Counter[tuple[int, ...]] = Counter()
@@ -67,14 +67,14 @@ def least_weight(weights: Weights, parent: Ints) -> int:
             continue
         least = dict.fromkeys(children, 0)  # of a subtree on some children, with its top split
         for one, other in partings(children):
-            own = least[one] + least[other] + weight[one, other]
-            own += weight[0, one | other] * (one | other != sum(children))
-            least[one | other] = min(own, least.get(one | other, own))
+            joined_weight = least[one] + least[other] + weight[one, other]
+            joined_weight += weight[0, one | other] * (one | other != sum(children))
+            least[one | other] = min(joined_weight, least.get(one | other, joined_weight))
         total += least[sum(children)]
     return total
 
 
-def proven_of_resolutions(weights: Weights, first: Ints, second: Ints) -> int:
+def proven_of_resolutions(weights: ProofWeights, first: Ints, second: Ints) -> int:
     """The least number of moves between any resolutions of two trees that the weights allow."""
     n = int(first[:-1].min())
     if len(first) == len(second) == 2 * n - 1:

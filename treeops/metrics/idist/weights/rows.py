@@ -52,11 +52,11 @@ def feature_number(about: Ints, index: Index, a: int, b: int, c: int) -> int:
     """The number of a feature, which is added if it is new and there is room."""
     features, table, count = index
     key = feature_key(about[a, KEY], about[b, KEY], about[c, KEY])
-    slot, own = slot_of(table, key), count[0]
-    if not table[slot, 0] and own < len(features):
-        table[slot, 0], table[slot, 1], count[0] = key, own, own + 1
-        features[own, 0], features[own, 1], features[own, 2] = a, b, c
-        features[own, GAIN], features[own, KIND] = 0, FORK if c else SPLIT
+    slot, number = slot_of(table, key), count[0]
+    if not table[slot, 0] and number < len(features):
+        table[slot, 0], table[slot, 1], count[0] = key, number, number + 1
+        features[number, 0], features[number, 1], features[number, 2] = a, b, c
+        features[number, GAIN], features[number, KIND] = 0, FORK if c else SPLIT
     return table[slot, 1]
 
 
@@ -81,14 +81,14 @@ def bar_features(sides: Sides, large: Ints, features: Ints) -> None:
     for stop in range(1, len(large) + 1):
         if stop < len(large) and large[stop, 2]:
             continue
-        for own in range(len(features)):
-            is_uncertain = features[own, 0] != 0
+        for feature in range(len(features)):
+            is_uncertain = features[feature, 0] != 0
             for k in range(3):
-                if is_uncertain and features[own, k] and not features[own, k] & 1:
-                    count = _children_in(sides, large, start, stop, features[own, k])
-                    is_uncertain = count > 0 if features[own, 2] else 1 < count < stop - start
+                if is_uncertain and features[feature, k] and not features[feature, k] & 1:
+                    count = _children_in(sides, large, start, stop, features[feature, k])
+                    is_uncertain = count > 0 if features[feature, 2] else 1 < count < stop - start
             if is_uncertain:
-                features[own, KIND] = BARRED
+                features[feature, KIND] = BARRED
         start = stop
 
 
@@ -151,7 +151,7 @@ def change_of(weights: Floats, rows: Ints, row: int) -> float:
 
 @helper
 def _mark_needed(
-    old: Tableau, own: int, slack: float, grows: bool, is_tight: Ints, number: Ints
+    old: Tableau, tree_features: int, slack: float, grows: bool, is_tight: Ints, number: Ints
 ) -> int:
     """Mark the rows and the features that stay, and count the latter."""
     for row in range(len(old.rows)):
@@ -160,7 +160,7 @@ def _mark_needed(
             number[old.rows[row, k]] |= is_tight[row] & grows
     count = 0
     for feature in range(len(number)):
-        number[feature] |= (feature < own) | (old.weights[feature] != 0)
+        number[feature] |= (feature < tree_features) | (old.weights[feature] != 0)
         count += number[feature]
     return count
 
@@ -225,13 +225,13 @@ def _add_known_rows(
 
 
 @kernel
-def renewed(old: Tableau, own: int, moves: Ints, grows: bool, slack: float) -> Tableau:
+def renewed(old: Tableau, tree_features: int, moves: Ints, grows: bool, slack: float) -> Tableau:
     """Without the rows that have no dual value and change the weight by under `slack`, and with
     `moves` as rows. Features without weight stay, and new ones come, only if it `grows`."""
     is_tight, number = np.zeros(len(old.rows), np.int64), np.zeros(len(old.weights), np.int64)
     # A move brings at most three new sides, and five new features.
     adding = len(moves) * grows
-    room = _mark_needed(old, own, slack, grows, is_tight, number) + 5 * adding
+    room = _mark_needed(old, tree_features, slack, grows, is_tight, number) + 5 * adding
     sides = sides_with_room(old.sides.about[1, SIZE] - 1, old.sides.used[0] + 3 * adding)
     side = np.zeros(old.sides.used[0], np.int64)
     index = Index(np.empty((room, 5), np.int64), table_for(room), np.zeros(1, np.int64))

@@ -56,11 +56,11 @@ def disjoint(sides: Sides, one: int, other: int) -> bool:
 @inlined
 def _enter(sides: Sides) -> int:
     """Take the next cluster into use, once it is written, and return its side."""
-    own = 2 * sides.used[0]
+    first_side = 2 * sides.used[0]
     sides.used[0] += 1
-    slot = slot_of(sides.table, scramble(sides.about[own, KEY]))
-    sides.table[slot, 0], sides.table[slot, 1] = scramble(sides.about[own, KEY]), own
-    return own
+    slot = slot_of(sides.table, scramble(sides.about[first_side, KEY]))
+    sides.table[slot, 0], sides.table[slot, 1] = scramble(sides.about[first_side, KEY]), first_side
+    return first_side
 
 
 @inlined
@@ -118,15 +118,15 @@ def copied(old: Sides, new: Sides, number: Ints, side: int) -> int:
     """A side's number in `new`, to which it is added once. `number` is 0 for those not added."""
     if side < 2:
         return side
-    cluster, own = side >> 1, new.used[0]
+    cluster, new_cluster = side >> 1, new.used[0]
     if not number[cluster]:
         number[cluster] = new.table[slot_of(new.table, scramble(old.about[2 * cluster, KEY])), 1]
     if not number[cluster]:
         for place in range(old.masks.shape[1]):
-            new.masks[own, place] = old.masks[cluster, place]
+            new.masks[new_cluster, place] = old.masks[cluster, place]
         for k in range(2):
-            new.ends[own, k] = old.ends[cluster, k]
-            new.about[2 * own, k] = old.about[2 * cluster, k]
-            new.about[2 * own + 1, k] = old.about[2 * cluster + 1, k]
+            new.ends[new_cluster, k] = old.ends[cluster, k]
+            new.about[2 * new_cluster, k] = old.about[2 * cluster, k]
+            new.about[2 * new_cluster + 1, k] = old.about[2 * cluster + 1, k]
         number[cluster] = _enter(new)
     return number[cluster] | (side & 1)

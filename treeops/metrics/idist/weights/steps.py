@@ -96,9 +96,9 @@ def _prepare(state: Floats, tableau: Tableau, ceilings: Ints, stride: Stride) ->
         for row in range(len(some)):
             for k in range(some.shape[1]):
                 state[some[row, k], _MOBILITY] += 1
-    for own in range(len(weights)):
-        kind, size = features[own, KIND], abs(weights[own])
-        mobility = _MOBILITY_SCALE * np.sqrt(size + _LIGHT) / (state[own, _MOBILITY] + 1)
+    for feature in range(len(weights)):
+        kind, size = features[feature, KIND], abs(weights[feature])
+        mobility = _MOBILITY_SCALE * np.sqrt(size + _LIGHT) / (state[feature, _MOBILITY] + 1)
         cap, penalty = 1.0, stride.fork_penalty
         if kind == SPLIT:
             cap, penalty = stride.heaviest_split, stride.split_penalty
@@ -106,19 +106,19 @@ def _prepare(state: Floats, tableau: Tableau, ceilings: Ints, stride: Stride) ->
             cap, penalty = np.inf, 0.0
         if kind == BARRED or cap == 0:
             cap = mobility = 0.0
-        state[own, _PULL] = weights[own] + mobility * stride.step * features[own, GAIN]
-        state[own, _PENALTY] = mobility * stride.step * penalty * _SMALL / (_SMALL + size)
-        state[own, _CAP], state[own, _MOBILITY] = cap, mobility
+        state[feature, _PULL] = weights[feature] + mobility * stride.step * features[feature, GAIN]
+        state[feature, _PENALTY] = mobility * stride.step * penalty * _SMALL / (_SMALL + size)
+        state[feature, _CAP], state[feature, _MOBILITY] = cap, mobility
 
 
 @helper
 def _recentre(state: Floats, weights: Floats, centre: Floats, momentum: float) -> None:
     """The next step starts where the last one ended, and by the momentum somewhat beyond."""
-    for own in range(len(weights)):
-        moved = (weights[own] - centre[own]) * float32(momentum)
-        centre[own] += moved
-        state[own, _PULL] += moved
-        _pull_by(state, weights, own, float32(0))
+    for feature in range(len(weights)):
+        moved = (weights[feature] - centre[feature]) * float32(momentum)
+        centre[feature] += moved
+        state[feature, _PULL] += moved
+        _pull_by(state, weights, feature, float32(0))
 
 
 @kernel
@@ -154,15 +154,15 @@ def whole_weights(tableau: Tableau, ceilings: Ints) -> tuple[Ints, int]:
     level as high as its ceilings allow."""
     features, value = tableau.features, 0
     whole = np.zeros(len(features), np.int64)
-    for own in range(len(whole)):
-        whole[own] = np.rint(tableau.weights[own] * float32(UNIT))
+    for feature in range(len(whole)):
+        whole[feature] = np.rint(tableau.weights[feature] * float32(UNIT))
     for place in range(len(ceilings)):
         row, height = ceilings[place], 0
         for k in range(2, 8):
             height += whole[row[k]] if k >= 4 else -whole[row[k]]
         is_first = place == 0 or row[0] != ceilings[place - 1, 0]
         whole[row[0]] = height if is_first else min(height, whole[row[0]])
-    for own in range(len(whole)):
-        value += whole[own] * features[own, GAIN]
-        whole[own] *= features[own, KIND] != LEVEL
+    for feature in range(len(whole)):
+        value += whole[feature] * features[feature, GAIN]
+        whole[feature] *= features[feature, KIND] != LEVEL
     return whole, value

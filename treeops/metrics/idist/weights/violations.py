@@ -73,9 +73,9 @@ def _end_weight(table: Ints, a: int, b: int, c: int, d: int) -> int:
 
 
 @inlined
-def _note(found: _Found, change: int, a: int, ab: int, ac: int, c: int) -> None:
+def _note(broken: _Found, change: int, a: int, ab: int, ac: int, c: int) -> None:
     """Keep a move that passes the limit. In a full list it may oust a milder one, at random."""
-    moves, state, limit = found
+    moves, state, limit = broken
     change = abs(change)
     if change > limit:
         is_full = state[_COUNT] >= len(moves)
@@ -88,17 +88,17 @@ def _note(found: _Found, change: int, a: int, ab: int, ac: int, c: int) -> None:
 
 
 @inlined
-def _try_move(about: Ints, table: Ints, found: _Found, a: int, ab: int, ac: int) -> None:
+def _try_move(about: Ints, table: Ints, broken: _Found, a: int, ab: int, ac: int) -> None:
     key_a = about[a, KEY]
     key_b, key_c = about[ab, KEY] - key_a, about[ac, KEY] - key_a
     key_d = about[ab ^ 1, KEY] - key_c
     before = _end_weight(table, key_a, key_b, key_c, key_d)
     after = _end_weight(table, key_a, key_c, key_b, key_d)
-    _note(found, before - after, a, ab, ac, UNKNOWN)
+    _note(broken, before - after, a, ab, ac, UNKNOWN)
 
 
 @helper
-def _two_at_one_end(about: Ints, weighted: _Weighted, found: _Found, reach: Ints) -> None:
+def _two_at_one_end(about: Ints, weighted: _Weighted, broken: _Found, reach: Ints) -> None:
     """`reach` is room for a filter that spares nearly all looks at the table. At the top bits of
     a side's key, it has the least and the most that an end with that split can weigh."""
     table, start, forks, split = weighted
@@ -124,9 +124,9 @@ def _two_at_one_end(about: Ints, weighted: _Weighted, found: _Found, reach: Ints
                     c, d = forks[j, turn], forks[j, 1 - turn]
                     cell = ((key_a + about[c, KEY]) >> shift) & last
                     least, most = reach[cell, 0] << _COARSE, reach[cell, 1] << _COARSE
-                    if max(before - least, most - before) > found.limit:
+                    if max(before - least, most - before) > broken.limit:
                         after = _end_weight(table, key_a, about[c, KEY], key_b, about[d, KEY])
-                        _note(found, before - after, a, ab, UNKNOWN, c)
+                        _note(broken, before - after, a, ab, UNKNOWN, c)
 
 
 @inlined
@@ -140,41 +140,45 @@ def _may_pass(halves: Ints, first: int, count: int, word: int, needed: int) -> i
 
 
 @helper
-def _one_at_each_end(sides: Sides, weighted: _Weighted, found: _Found, halves: Ints) -> None:
+def _one_at_each_end(sides: Sides, weighted: _Weighted, broken: _Found, halves: Ints) -> None:
     """`halves` is room for those of one side A: columns of AB, B, the weight and B's first word.
     Two that differ by over the limit have unlike signs, and one is *strong*: over half the limit.
     So halves[0] and [1] have the light and the heavy ones, the strong ones from the front and the
     others from the back."""
     about, (table, start, forks, split) = sides.about, weighted
-    room, count = halves.shape[2], found.state[_HALVES:]
+    room, count = halves.shape[2], broken.state[_HALVES:]
     for a in range(2, len(start) - 1):
         count[0] = count[1] = count[2] = count[3] = 0
         for i in range(start[a], start[a + 1]):
             for turn in range(2):
                 b, cd = forks[i, turn], forks[i, 1 - turn]
                 weight = forks[i, 2] + split[cd >> 1]
-                sign, is_mild = int64(weight >= 0), int64(abs(weight) <= found.limit // 2)
-                own = count[2 * is_mild + sign]
-                own = room - 1 - own if is_mild else own
-                halves[sign, 0, own], halves[sign, 1, own], halves[sign, 2, own] = cd ^ 1, b, weight
-                halves[sign, 3, own] = sides.masks[b >> 1, 0] ^ -(b & 1)
+                sign, is_mild = int64(weight >= 0), int64(abs(weight) <= broken.limit // 2)
+                slot = count[2 * is_mild + sign]
+                slot = room - 1 - slot if is_mild else slot
+                halves[sign, 0, slot], halves[sign, 1, slot], halves[sign, 2, slot] = (
+                    cd ^ 1,
+                    b,
+                    weight,
+                )
+                halves[sign, 3, slot] = sides.masks[b >> 1, 0] ^ -(b & 1)
                 count[2 * is_mild + sign] += about[cd, SIZE] > 1
-                if abs(weight) > found.limit and about[cd, SIZE] > 1:
-                    _note(found, weight, a, cd ^ 1, UNKNOWN, UNKNOWN)
+                if abs(weight) > broken.limit and about[cd, SIZE] > 1:
+                    _note(broken, weight, a, cd ^ 1, UNKNOWN, UNKNOWN)
         for turn in range(3):  # strong against mild in either way, and then against strong
             sign = turn & 1
             others = halves[1 - sign]
             first, stop = (room - count[3 - sign], room) if turn < 2 else (ZERO, count[1])
             for i in range(count[sign]):
                 ab, b, word = halves[sign, 0, i], halves[sign, 1, i], halves[sign, 3, i]
-                needed = found.limit - abs(halves[sign, 2, i])
+                needed = broken.limit - abs(halves[sign, 2, i])
                 for block in range(first, stop, 64):
                     bits = _may_pass(others, block, min(64, stop - block), word, needed)
                     while bits:
                         j, bits = block + lowest_bit(bits), bits & (bits - 1)
                         ac, c = others[0, j], others[1, j]
                         if about[c, SIZE] < about[ab ^ 1, SIZE] and disjoint(sides, b, c):
-                            _try_move(about, table, found, a, ab, ac)
+                            _try_move(about, table, broken, a, ab, ac)
 
 
 @helper
@@ -204,7 +208,7 @@ def _rank_splits(sides: Sides, split: Ints, start: Ints, splits: Ints, holding: 
 
 @helper
 def _one_in_all(
-    sides: Sides, weighted: _Weighted, found: _Found, ranks: Ints, splits: Ints, holding: Ints
+    sides: Sides, weighted: _Weighted, broken: _Found, ranks: Ints, splits: Ints, holding: Ints
 ) -> int:
     """Try each half against the splits whose cluster AC has all of A, none of B, and part of CD.
     Returns how many pairs the index let through. The root's leaf comes last in the index."""
@@ -215,8 +219,8 @@ def _one_in_all(
         for half in range(2 * first[a], 2 * first[a + 1]):
             b, cd = forks[half >> 1, half & 1], forks[half >> 1, 1 - (half & 1)]
             weight = forks[half >> 1, 2] + split[cd >> 1]
-            start = 0 if weight > 0 else ranks[_rank(weight + found.limit + UNIT)]
-            stop = ranks[_rank(weight - found.limit + UNIT) + 1] if weight > 0 else len(splits)
+            start = 0 if weight > 0 else ranks[_rank(weight + broken.limit + UNIT)]
+            stop = ranks[_rank(weight - broken.limit + UNIT) + 1] if weight > 0 else len(splits)
             if start == stop or about[cd, SIZE] < 2:
                 continue
             b_low, b_high = (root, root) if b & 1 else (ends[b >> 1, 0], ends[b >> 1, 1])
@@ -228,11 +232,11 @@ def _one_in_all(
                     ac, tried = splits[64 * word + lowest_bit(bits)], tried + 1
                     bits &= bits - 1
                     fits = (
-                        abs(weight - split[ac >> 1]) > found.limit
+                        abs(weight - split[ac >> 1]) > broken.limit
                         and least < about[ac, SIZE] < most
                     )
                     if fits and disjoint(sides, b, ac) and disjoint(sides, a, ac ^ 1):
-                        _try_move(about, table, found, a, cd ^ 1, ac)
+                        _try_move(about, table, broken, a, cd ^ 1, ac)
     return tried
 
 
@@ -298,16 +302,16 @@ def violations(
         degree = max(degree, weighted.start[side + 1] - weighted.start[side])
         count += side & 1 and weighted.split[side >> 1] != 0
     # The list holds more than is asked for, so that few of the worst moves are ousted.
-    found = _Found(np.empty((2 * most, 5), np.int64), np.zeros(_HALVES + 4, np.int64), limit)
-    found.state[_WORST] = UNIT
+    broken = _Found(np.empty((2 * most, 5), np.int64), np.zeros(_HALVES + 4, np.int64), limit)
+    broken.state[_WORST] = UNIT
     reach = np.zeros((8 << highest_bit(sides.used[0]), 2), np.int16)
-    _two_at_one_end(sides.about, weighted, found, reach)
-    _one_at_each_end(sides, weighted, found, np.empty((2, 4, 2 * degree + 1), np.int64))
+    _two_at_one_end(sides.about, weighted, broken, reach)
+    _one_at_each_end(sides, weighted, broken, np.empty((2, 4, 2 * degree + 1), np.int64))
     ranks, splits = np.zeros(_RANKS + 1, np.int64), np.zeros(count, np.int64)
     holding = np.zeros((sides.about[1, SIZE], count // 64 + 1), np.int64)
     _rank_splits(sides, weighted.split, ranks, splits, holding)
-    tried = _one_in_all(sides, weighted, found, ranks, splits, holding)
-    moves, worst = found.moves[: found.state[_COUNT]], found.state[_WORST]
+    tried = _one_in_all(sides, weighted, broken, ranks, splits, holding)
+    moves, worst = broken.moves[: broken.state[_COUNT]], broken.state[_WORST]
     listed = np.empty((min(most, len(moves)), 4), np.int64)
     _list_worst_first(moves, worst, limit, np.zeros(_RANKS + 1, np.int64), listed)
     return worst, listed, tried

@@ -77,9 +77,9 @@ def _list_halves(lookup: _Lookup, sides: Ints, halves: Ints) -> None:
             a, b, weight = table[row, 0], table[row, 1], table[row, 2]
             c = lookup.everyone ^ a ^ b
             for _ in range(3 if a else 0):
-                own = _row(sides, ZERO, a)
-                sides[own, 1], at = a, sides[own, 3]
-                sides[own, 3] += 2
+                side_row = _row(sides, ZERO, a)
+                sides[side_row, 1], at = a, sides[side_row, 3]
+                sides[side_row, 3] += 2
                 if is_counted:
                     halves[0, at], halves[1, at], halves[2, at] = (
                         b,
@@ -93,8 +93,8 @@ def _list_halves(lookup: _Lookup, sides: Ints, halves: Ints) -> None:
                         weight + _split(lookup, b),
                     )
                 a, b, c = b, c, a
-        for own in range(0 if is_counted else len(sides)):
-            sides[own, 2], sides[own, 3], total = total, total, total + sides[own, 3]
+        for side_row in range(0 if is_counted else len(sides)):
+            sides[side_row, 2], sides[side_row, 3], total = total, total, total + sides[side_row, 3]
 
 
 @helper
@@ -103,8 +103,11 @@ def _two_forks_at_one_end(lookup: _Lookup, sides: Ints, halves: Ints, most: int)
     for row in range(len(lookup.features)):
         a, b = lookup.features[row, 0], lookup.features[row, 1]
         if a:
-            half, own = lookup.features[row, 2] + _split(lookup, a | b), _row(sides, ZERO, a | b)
-            for j in range(sides[own, 2], sides[own, 3]):
+            half, side_row = (
+                lookup.features[row, 2] + _split(lookup, a | b),
+                _row(sides, ZERO, a | b),
+            )
+            for j in range(sides[side_row, 2], sides[side_row, 3]):
                 most = max(most, abs(half + halves[1, j] - _end(lookup, a, halves[0, j], b)))
     return most
 
@@ -155,13 +158,13 @@ def _largest_change(lookup: _Lookup) -> int:
     sides = np.zeros((2 << highest_bit(4 * forks + 1), 4), np.int64)
     halves, most = np.zeros((3, 6 * forks), np.int64), heaviest
     _list_halves(lookup, sides, halves)
-    for own in range(len(sides)):
-        for i in range(sides[own, 2], sides[own, 3]):
-            if popcount(everyone ^ sides[own, 1] ^ halves[0, i]) > 1:
+    for side_row in range(len(sides)):
+        for i in range(sides[side_row, 2], sides[side_row, 3]):
+            if popcount(everyone ^ sides[side_row, 1] ^ halves[0, i]) > 1:
                 most = max(most, abs(halves[2, i]))
     most = _two_forks_at_one_end(lookup, sides, halves, most)
-    for own in range(len(sides)):
-        a, start, stop = sides[own, 1], sides[own, 2], sides[own, 3]
+    for side_row in range(len(sides)):
+        a, start, stop = sides[side_row, 1], sides[side_row, 2], sides[side_row, 3]
         if start < stop:
             bs, weights = halves[0][start:stop], halves[2][start:stop]
             most = _a_fork_at_each_end(lookup, a, bs, weights, most)
@@ -207,7 +210,12 @@ def _least_weight(lookup: _Lookup, parent: Ints, n: int, sign: int) -> int:
                 if sign * table[row, 2] < 0:
                     one = _children_in(children[:count], table[row, 0])
                     other = _children_in(children[:count], table[row, 1])
-                    if one > 0 < other if table[row, 0] else 1 < other < count:
+                    # Some resolution has a fork whose two sides are each made of children, and a
+                    # split of several children but not all.
+                    is_fork = table[row, 0] != 0
+                    may_have_fork = is_fork and one > 0 and other > 0
+                    may_have_split = not is_fork and 1 < other < count
+                    if may_have_fork or may_have_split:
                         total += sign * table[row, 2]
             continue
         for whole in range(1, 1 << count):  # `least` is of a subtree, with its top split
@@ -215,9 +223,13 @@ def _least_weight(lookup: _Lookup, parent: Ints, n: int, sign: int) -> int:
             unions[whole], least[whole] = unions[whole ^ (1 << last)] | children[last], 0
             part = largest = (whole - 1) & whole
             while part > whole ^ part:
-                own = sign * (_fork(lookup, unions[part], unions[whole ^ part]))
-                own += sign * _split(lookup, unions[whole]) + least[part] + least[whole ^ part]
-                least[whole] = own if part == largest else min(own, least[whole])
+                joined_weight = sign * (_fork(lookup, unions[part], unions[whole ^ part]))
+                joined_weight += (
+                    sign * _split(lookup, unions[whole]) + least[part] + least[whole ^ part]
+                )
+                least[whole] = (
+                    joined_weight if part == largest else min(joined_weight, least[whole])
+                )
                 part = (part - 1) & whole
         total += least[(1 << count) - 1]
     return total

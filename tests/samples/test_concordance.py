@@ -1,18 +1,18 @@
-"""Support, rogues and maps."""
-
 import dendropy
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.spatial.distance import cdist
 
 import treeops
-from tests.helpers import T, leaves_under, named_tree, phylogenies, seeds, topology
+from tests.helpers import (
+    T,
+    leaves_under,
+    phylogenies,
+    seeds,
+    topology,
+)
 from treeops import TreeopsError, edit
-from treeops.samples import splits
-
-pytestmark = pytest.mark.filterwarnings("ignore:no tree")
 
 
 def gene_trees(reference, seed, count=8, missing=0.25):
@@ -78,59 +78,10 @@ def test_support_says_what_it_passed_over():
         treeops.support(reference, [T("(A,B,(C,D));")])
 
 
-@given(phylogenies(5, 8), phylogenies(5, 8), st.booleans())
-def test_rogues_by_their_definition(reference, tree, rooted):
-    def conflicts(names):
-        one, other = (topology(edit.keep(own, names), rooted) for own in (reference, tree))
-        crossing = [(a, b) for a in one for b in other if a & b and a - b and b - a]
-        return sum(len(set(side)) for side in zip(*crossing))
-
-    shared = set(reference.leaf_names) & set(tree.leaf_names)
-    tree = edit.keep(tree, shared)
-    for name, saved, trees in treeops.rogues(reference, [tree], rooted):
-        assert trees == (name in shared)
-        assert saved == conflicts(shared) - conflicts(shared - {name})
-
-
-def test_a_wandering_leaf_is_the_first_rogue():
-    reference = named_tree(30)
-    trees = [edit.regraft(reference, ["t7"], [f"t{beside}"]) for beside in range(10, 20)]
-    assert treeops.rogues(reference, trees)[0].name == "t7"
-
-
-def test_a_map_finds_a_plane_again_despite_empty_cells():
-    random = np.random.default_rng(0)
-    points = random.normal(size=(60, 2))
-    true = cdist(points, points)
-    holes = np.triu(random.random(true.shape) < 0.3, 1)
-    holes[:-1, -1] = True
-    with pytest.warns(match="no place: '59'"):
-        found = treeops.tree_map(np.where(holes | holes.T, np.nan, true))
-    assert found.stress < 0.01 and found.correlation > 0.999 and np.isnan(found.points[-1]).all()
-    assert cdist(found.points, found.points)[:-1, :-1] == pytest.approx(true[:-1, :-1], abs=0.05)
-
-
-def test_the_stress_is_that_of_the_points():
-    matrix = treeops.matrix([named_tree(12, seed) for seed in range(15)], "quartet")
-    found = treeops.tree_map(matrix)
-    error = cdist(found.points, found.points) - matrix.values
-    assert found.stress == pytest.approx(np.linalg.norm(error) / np.linalg.norm(matrix.values))
-
-
-@given(phylogenies(6, 10), seeds, st.booleans())
-def test_a_consensus_on_common_leaves_is_that_of_the_pruned_trees(reference, seed, rooted):
-    trees = [
-        reference,
-        edit.prune(reference, "t0"),
-        edit.prune(named_tree(reference.n_leaves, seed), "t2"),
-    ]
-    names = set(reference.leaf_names) - {"t0", "t2"}
-    with pytest.warns(match="pruned 2 leaves"):
-        found = edit.consensus(trees, "greedy", rooted, common=True)
-    expected = edit.consensus([edit.keep(tree, names) for tree in trees], "greedy", rooted)
-    assert found.nodes[1:] == expected.nodes[1:] and found.clusters() == expected.clusters()
-
-
-def test_keys_that_start_alike_are_told_apart():
-    high, low = np.array([[8, 9, 8, 8], [5, 5, 6, 5]], np.uint64)
-    assert splits._numbered(high, low).tolist() == [0, 2, 1, 0]
+def test_counts_and_kept_supports():
+    genes = [*map(T, ["(a,b,(c,d));"] * 3 + ["(a,c,(b,d));"] * 4 + ["[&U] (a,b,c,d);", "(a,b,c);"])]
+    found = treeops.support(T("(a,b,(c,d)100);"), genes, keep_supports=True, counts=True)
+    assert (
+        found.to_newick()
+        == "(a,b,(c,d)100/37.5[&branch_id=3,gCF=37.5,gDF1=0.0,gDF2=50.0,gDFP=12.5,gN=8]);"
+    )

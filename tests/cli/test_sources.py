@@ -1,20 +1,12 @@
-"""Small files that are easy to misread, each with its right result."""
-
 import csv
 import io
 import shlex
 
 import pytest
 
-from tests.helpers import CASES
-
-FOLDER = CASES / "misreadable"
 CUT = "name,cluster\n"
 
-
-@pytest.fixture(autouse=True)
-def in_the_folder(files, monkeypatch):
-    monkeypatch.chdir(FOLDER)
+pytestmark = pytest.mark.usefixtures("misreadable")
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,13 @@ from pathlib import Path
 import pytest
 from Bio import Phylo
 
+import treeops
 from tests.helpers import CASES, T
 
 PAIRS = "((a:1,b:1):1,(c:1,d:1):1);"
+
 MERGES = "((0:0.5,1:0.5):1,(2:0.7,3:0.7):0.8);"
+
 NUMBERED = "((a:1[&edge_num=0],b:1[&edge_num=1]):1[&edge_num=2],c:2[&edge_num=3])[&edge_num=4];"
 
 
@@ -80,3 +83,38 @@ def test_a_trace_is_thinned_without_parsing_and_names_its_columns(run):
 def test_a_store_gets_plain_trees(run):
     run("convert mrbayes.con.tre --plain -o s.db::t")
     assert "[" not in run("convert s.db::t").stdout
+
+
+@pytest.mark.parametrize("name", ["t.nex", "t.graphml", "t.nwk.gz", "t.csv", "t.npy"])
+def test_convert_there_and_back(run, name):
+    run(f"convert b.nwk -o {name}")
+    assert T(run(f"convert {name}").stdout).nodes == treeops.read("b.nwk").nodes
+
+
+@pytest.mark.usefixtures("dialects")
+def test_the_annotations_of_taxa_are_kept(run):
+    assert 'host="oak"' in run("convert figtree_taxa.nex --to nexus").stdout
+
+
+@pytest.mark.usefixtures("dialects")
+def test_nexus_leaves_no_inner_label_to_be_taken_for_a_taxon(run):
+    trees = "(((a,b)1,c)90,d);((a,b)3,e);"
+    one = run("convert - --to nexus --index 0", trees).stdout
+    assert "(((1,2)1.,3)90,4);" in one
+    both = run("convert - --to nexus", trees).stdout
+    assert "TRANSLATE" not in both and run("convert -", both).stdout.replace("\n", "") == trees
+
+
+@pytest.mark.usefixtures("dialects")
+def test_graphml_defaults_and_directions(run):
+    graph = (
+        "<graphml><key id='w' for='edge' attr.name='length'><default>2</default></key>"
+        "<graph edgedefault='undirected'><node id='a'/><node id='x'/><node id='r'/><node id='b'/>"
+        "<node id='c'/><edge source='r' target='x' D/><edge source='r' target='c' D/>"
+        "<edge source='x' target='a' D/><edge source='x' target='b' D><data key='w'>5</data></edge>"
+        "</graph></graphml>"
+    )
+    directed = graph.replace(" D", " directed='true'")
+    assert run("convert -", directed).stdout == "((a:2.0,b:5.0)x:2.0,c:2.0)r;\n"
+    mixed = directed.replace("'true'", "'false'", 1)
+    assert "only some of the edges" in run("convert -", mixed, status=1).stderr

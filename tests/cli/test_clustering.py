@@ -4,18 +4,30 @@ import csv
 import json
 from pathlib import Path
 
+import click
 import numpy as np
 import pytest
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
 import treeops
+from tests.helpers import T
 from treeops import TreeopsError, TreeopsWarning
+from treeops.cli import commands
+from treeops.io.formats import WRITTEN
+from treeops.metrics.table import METRICS
+from treeops.search import clustering, starts
+from treeops.similarity import features as similarity
+from treeops.similarity import inputs
 
 RANDOM = np.random.default_rng(0)
+
 CLASSES = RANDOM.permutation(60) % 3
+
 X = (RANDOM.normal(size=(60, 3)) + 12 * np.eye(3)[CLASSES]).round(3)
+
 IDS = RANDOM.permutation(900)[:60] + 100
+
 CLUSTER = "cluster data.csv --names customer_id --labels segment --effort 0 -o tree.nwk"
 
 
@@ -178,3 +190,44 @@ def test_the_estimator_takes_neighbours_and_a_least_size():
     model = RevenueClustering(3, min_size="auto", outliers=True, effort=0)
     *labels, far = model.fit_predict(np.vstack([X, [90, 90, 90]]))
     assert far == -1 and is_the_classes(labels)
+
+
+def table(result, separator=","):
+    return list(csv.reader(result.stdout.splitlines(), delimiter=separator))
+
+
+def test_cluster_score_and_cut(run):
+    found = json.loads(run("cluster rows.csv -o t.nwk --json --trace trace.csv").stdout)
+    scored = json.loads(run("score t.nwk rows.csv --labels kind --json").stdout)
+    assert (found["engine"], scored["purity"]) == ("spr", 1)
+    assert scored["revenue"] == pytest.approx(found["revenue"])
+    assert np.loadtxt("trace.csv", delimiter=",", skiprows=1, ndmin=2)[-1, 1] == pytest.approx(
+        found["revenue"]
+    )
+    clusters = dict(table(run("cut t.nwk -k 2"))[1:])
+    assert clusters["a"] == clusters["b"] == clusters["c"] != clusters["d"] == clusters["e"]
+    improved = run("cluster rows.csv --start b.nwk --moves nni")
+    assert frozenset("de") in T(improved.stdout).clusters()
+    assert "the paper's interchange search" in improved.stderr
+
+
+@pytest.mark.parametrize(
+    ("command", "option", "choices"),
+    [
+        ("dist", "metric", METRICS),
+        ("convert", "to", WRITTEN),
+        ("cluster", "moves", clustering.MOVES),
+        ("cluster", "strategy", clustering.STRATEGIES),
+        ("cluster", "kind", (*inputs.KINDS, "edges")),  # a form of file, not of data
+        ("cluster", "similarity", similarity.SIMILARITIES),
+    ],
+)
+def test_the_choices_are_those_of_the_library(command, option, choices):
+    """The command spells them out, so that --help need not import the library."""
+    (kind,) = (p.type for p in commands.commands[command].params if p.name == option)
+    assert isinstance(kind, click.Choice) and sorted(kind.choices) == sorted(choices)
+
+
+@pytest.mark.parametrize("start", starts.STARTS)
+def test_every_start(run, start):
+    assert frozenset("de") in T(run(f"cluster rows.csv --start {start}").stdout).clusters()

@@ -15,7 +15,7 @@ import copy
 import numpy as np
 
 from treeops.metrics.idist.weights import guide
-from treeops.metrics.idist.weights.checker import Weights
+from treeops.metrics.idist.weights.checker import ProofWeights
 from treeops.metrics.idist.weights.columns import first_tableau
 from treeops.metrics.idist.weights.pace import Pace
 from treeops.metrics.idist.weights.rows import renewed
@@ -23,9 +23,12 @@ from treeops.metrics.idist.weights.steps import Stride, take_steps, whole_weight
 from treeops.metrics.idist.weights.violations import UNIT, violations
 from treeops.tree.arrays import Ints
 
-# These were found with the paces, and came out alike for both.
-_STEPS, _SETTLING_STEPS = 7, 12  # in a round
-_MOMENTUM, _SETTLING_MOMENTUM = 1.48, 1.15
+# What no pace varies. These decide only how soon the bound rises, which the benchmarks of gene
+# trees and dendrograms show.
+_STEPS = 7  # over all rows, in a round that adds rows
+_SETTLING_STEPS = 12  # and in one that only settles
+_MOMENTUM = 1.48  # the next step starts this many times as far on as the last one went
+_SETTLING_MOMENTUM = 1.15  # less, as overshooting breaks rows
 _SPLIT_PENALTY = 2.7  # as a multiple of a fork's
 _MARGIN = 0.02  # moves that come this near to the limit get a row before they pass it
 _SLACK = 0.8  # a row without a dual value is dropped when its change falls below this
@@ -33,7 +36,8 @@ _LOSS = 0.055  # the share of the value that settling takes, for each UNIT that 
 
 _FEWEST_ROWS = 2000  # that a round may add
 _LEAST_PENALTY = 1e-4  # a lower one adds weights, and nothing to the bound
-# With this cap no two splits can break a row, which spares the dearest search. It cost no bound.
+# A move trades one split for another. Under this cap the two alone cannot change W by more than 1,
+# so pairs of splits, the dearest search for violations, need not be tried.
 _HEAVIEST_SPLIT = 0.5
 # Deep trees with little in common have too many splits that may cross a fork. There splits also
 # prove next to nothing, so past this many tries only forks get weights.
@@ -50,7 +54,7 @@ _MOST_BYTES = 400 << 20  # of masks; a round holds two copies, and the checker f
 _MOST_FEATURES = 700_000  # a round may add half as many, and checking a million takes 2 GB
 
 
-class Program:
+class LinearProgram:
     """Takes the `parent` of two canonical trees, which may have polytomies. It is quickest where
     the first has its leaves in the order of their numbers.
 
@@ -63,7 +67,7 @@ class Program:
         self.leaves = n = int(first[:-1].min())
         self.pace, self._is_binary = pace, len(first) == len(second) == 2 * n - 1
         self._tableau, self._ceilings = first_tableau(first, second, n)
-        self._own = len(self._tableau.weights)
+        self._of_trees = len(self._tableau.weights)
         self._ceiling_duals = np.zeros(len(self._ceilings), np.float32)
         self._step, self._penalty = pace.first_step, pace.first_penalty
         self._rows_a_round = max(_FEWEST_ROWS, pace.rows_a_leaf * n)
@@ -101,7 +105,7 @@ class Program:
         self._round(self._broken[:most], step, True)
         self.rounds += 1
 
-    def settled(self, least: int, enough: int, halt: Ints) -> "Program":
+    def settled(self, least: int, enough: int, halt: Ints) -> "LinearProgram":
         """A copy that takes no new features, and ever shorter steps until it breaks next to no row,
         its bound is `enough`, or it is clear that its bound will not be `least`."""
         best, program = self, copy.copy(self)
@@ -125,21 +129,23 @@ class Program:
         if not self._is_binary:
             return None
         flow = self._tableau._replace(duals=self._tableau.duals / np.float32(self._step))
-        return guide.walk(flow, self._own, shorter_than, self.work)
+        return guide.walk(flow, self._of_trees, shorter_than, self.work)
 
-    def weights(self) -> Weights:
+    def weights(self) -> ProofWeights:
         sides, values = self._tableau.features[self._whole != 0, :3], self._whole[self._whole != 0]
         # A fork's two children, or 0 and a split's cluster. The side with the root's leaf is odd.
         clusters = np.sort(sides * (sides & 1 == 0))[:, 1:] >> 1
         is_used = np.zeros(self._tableau.sides.used[0], bool)
         is_used[0] = is_used[clusters] = True
         masks = self._tableau.sides.masks[: len(is_used)][is_used].view(np.uint64)
-        return Weights(masks.astype("<u8", copy=False), (is_used.cumsum() - 1)[clusters], values)
+        return ProofWeights(
+            masks.astype("<u8", copy=False), (is_used.cumsum() - 1)[clusters], values
+        )
 
     def _round(self, moves: Ints, step: float, grows: bool) -> None:
         """It changes no array that a copy shares."""
         scale = np.float32(step / self._step)
-        self._tableau = tableau = renewed(self._tableau, self._own, moves, grows, _SLACK)
+        self._tableau = tableau = renewed(self._tableau, self._of_trees, moves, grows, _SLACK)
         tableau.duals[:] *= scale
         self._step, self._ceiling_duals = step, self._ceiling_duals * scale
         stride = Stride(
