@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint bench docs site
+.PHONY: demo test test-fast lint bench docs site wheel
 .PRECIOUS: $(VENV)/installed-%
 
 demo: $(VENV)/installed-plot
@@ -14,6 +14,12 @@ demo: $(VENV)/installed-plot
 
 test: $(VENV)/installed-test
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+test-fast: $(VENV)/installed-test
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m "not slow"
+
+wheel: $(VENV)/installed-plot
+	$(BIN)/python build_wheel.py dist
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .

@@ -10,10 +10,12 @@ from benchmarks import (
     clusters,
     distance,
     files,
+    forests,
     formats,
     graphs,
     measures,
     pictures,
+    releases,
     search,
     sets,
     store,
@@ -26,6 +28,7 @@ TABLES: dict[str, Table] = {
     for table in (
         machine,
         *distance.TABLES,
+        *forests.TABLES,
         *measures.TABLES,
         *pictures.TABLES,
         *sets.TABLES,
@@ -36,6 +39,7 @@ TABLES: dict[str, Table] = {
         *graphs.TABLES,
         *clusters.TABLES,
         *store.TABLES,
+        *releases.TABLES,
     )
 }
 PAGE = PROJECT / "docs" / "benchmarks.md"

@@ -56,22 +56,9 @@ def _compile() -> None:
 
 
 def startup() -> Rows:
-    for method in ("average", "ward"):
-        treeops.write(Tree.from_linkage(linkage(labelled("zoo")[0], method)), method)
-    cache = str(Path("kernels").resolve())
-    first, *later = (command("dist", "average", "ward", NUMBA_CACHE_DIR=cache) for _ in range(6))
-    helps = [command("--help") for _ in range(5)]
-    yield {"Command": "`treeops --help`", **usage(sorted(helps)[2])}
-    yield {"Command": "`treeops dist`, Zoo, the first time", **usage(first)}
-    for method in ("average", "ward"):
-        treeops.write(Tree.from_linkage(linkage(labelled("iris")[0], method)), method)
-    weighed = command("dist", "average", "ward", NUMBA_CACHE_DIR=cache + "-iris")
-    yield {"Command": "`treeops dist`, Iris, the first time", **usage(weighed)}
-    yield {"Command": "`treeops dist`, Zoo, once compiled", **usage(sorted(later)[2])}
-    ahead = {"NUMBA_CACHE_DIR": cache + "-all"}
-    yield {"Command": "`treeops compile`", **usage(command("compile", **ahead))}
-    after = command("dist", "average", "ward", **ahead)
-    yield {"Command": "`treeops dist`, Iris, the first time after that", **usage(after)}
+    yield {"Command": "`treeops --help`", **usage(sorted(command("--help") for _ in range(5))[2])}
+    compiling = command("compile", NUMBA_CACHE_DIR=str(Path("kernels").resolve()))
+    yield {"Command": "`treeops compile`", **usage(compiling)}
 
 
 def _summary(runs: list[Run]) -> dict[str, str | int]:

@@ -70,13 +70,13 @@ def cases(name: str) -> list[dict[str, str]]:
         return list(csv.DictReader(file, delimiter="\t"))
 
 
-def release() -> Path:
+def release(commit: str = RELEASE) -> Path:
     """A folder with the package of the release that figures are held against."""
-    folder = Path(os.environ.get("TREEOPS_RELEASE", "release")).resolve()
+    folder = Path(os.environ.get("TREEOPS_RELEASE", commit)).resolve()
     if not (folder / "treeops").exists():
-        packed = subprocess.run(["git", "-C", PROJECT, "archive", RELEASE], capture_output=True)
+        packed = subprocess.run(["git", "-C", PROJECT, "archive", commit], capture_output=True)
         if packed.returncode:
-            raise MissingData(f"git has no commit {RELEASE}; TREEOPS_RELEASE names its folder")
+            raise MissingData(f"git has no commit {commit}; TREEOPS_RELEASE names its folder")
         with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as archive:
             archive.extractall(folder, filter="data")
     return folder

@@ -66,16 +66,21 @@ def gene_trees() -> Rows:
         yield {"Task": f"{name.partition('_')[0]}, all pairs, idist", **_bounds(trees)[0]}
 
 
-def samples() -> Rows:
+def write_sample(count: int) -> None:
+    """sample.nwk: trees of 200 leaves, each 40 moves from one tree."""
     random, start = np.random.default_rng(0), treeops.random_tree(200, shape="yule")
     lines = []
-    for seed in range(3000):
+    for seed in range(count):
         tree = treeops.random_walk(start, 40, seed)[0]
         lengths = random.exponential(0.05, len(tree.nodes)).round(6).tolist()
         nodes = [node._replace(length=x) for node, x in zip(tree.nodes, lengths)]
         lines.append(tree.replace(nodes=nodes).to_newick() + "\n")
+    Path("sample.nwk").write_text("".join(lines))
+
+
+def samples() -> Rows:
     for count in (300, 3000):
-        Path("sample.nwk").write_text("".join(lines[:count]))
+        write_sample(count)
         runs = {
             "RF, as .npy": (command, "matrix", "sample.nwk", "--metric", "rf", "-o", "ours.npy"),
             "rapidtrees' RF, as .npy": (process, sys.executable, "-c", _RAPID_RF),

@@ -42,7 +42,8 @@ GROUPS = {
     "Proofs and saved paths": "prove Proof verify Verified read_moves write_moves",
     "Interchange distance": "idist IDistance explain Explanation Move replay replay_steps "
     "ordered_path neighbours random_walk",
-    "Other distances": "rf weighted_rf triplet quartet clustering_info ranked cophenetic "
+    "Subtree moves": "spr tbr SubtreeDistance Regraft mast",
+    "Other distances": "rf weighted_rf kf triplet quartet clustering_info ranked cophenetic "
     "baker_gamma",
     "Questions to a tree": "monophyly Monophyly nearest Neighbor",
     "Sets of trees": "matrix DistanceMatrix consensus support concordance rogues tree_map TreeMap "

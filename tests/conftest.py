@@ -23,3 +23,34 @@ def ctrl_c_works():
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, before)
+
+
+# `make test-fast` leaves these out: they start processes, or use a store, a browser or large data.
+SLOW = [
+    "test_manual",
+    "store/",
+    "runtime/test_cache",
+    "runtime/test_compiling",
+    "draw/test_page",
+    "draw/test_tree_page",
+    "cli/test_guards",
+    "cli/test_processes",
+    "cli/test_database",
+    "cli/test_leaf_tables",
+    "cli/test_sets",
+    "io/test_large",
+    "search/",
+    "similarity/",
+    "samples/test_matrix",
+    "metrics/idist/test_idist",
+    "metrics/idist/test_weights",
+    "metrics/forests",
+    "edit/test_kept",
+    "io/test_formats",
+]
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.nodeid.removeprefix("tests/").startswith(tuple(SLOW)):
+            item.add_marker(pytest.mark.slow)

@@ -26,7 +26,7 @@ TREE, X = T("((0,1),2);"), [[0, 1], [1, 2], [5, 5]]
         (lambda: treeops.draw.tree(treeops.cluster(X)), "give its .tree"),
         (lambda: edit.prune("((a,b),c);", "a"), "from_newick"),
         (lambda: edit.graft(TREE, "e", "0"), "the clade is a str"),
-        (lambda: edit.rename(TREE, str.upper), "mapping"),
+        (lambda: edit.rename(TREE, 3), "mapping"),
     ],
 )
 def test_a_mistaken_argument(call, message):

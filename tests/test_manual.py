@@ -102,7 +102,9 @@ def test_each_public_function_has_its_arguments_and_an_example():
     for function in public_functions():
         text = function.__doc__
         assert ">>>" in text, function
-        for name in inspect.signature(function).parameters.keys() - {"self"}:
+        names = [*inspect.signature(function).parameters]
+        is_method = hasattr(treeops.Tree, function.__name__)
+        for name in set(names) - {"self"} - ({"tree"} if is_method else set()):
             assert re.search(rf"(?m)^ +(\w+, )*\**{name}(, \w+)*: ", text), (function, name)
 
 

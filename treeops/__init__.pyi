@@ -75,3 +75,9 @@ from .tree import Tree as Tree
 from .tree.node import Node as Node
 
 __version__: str
+from .interchange.regrafts import Regraft as Regraft
+from .metrics.forests.comparing import spr as spr
+from .metrics.forests.comparing import tbr as tbr
+from .metrics.forests.result import SubtreeDistance as SubtreeDistance
+from .metrics.kf import kf as kf
+from .metrics.mast import mast as mast

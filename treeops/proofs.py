@@ -6,16 +6,19 @@ from dataclasses import dataclass, field, replace
 from typing import Unpack
 
 from treeops.edit.polytomies import resolve
-from treeops.errors import TreeopsError, counted, errors_at
+from treeops.errors import TreeopsError, check_choice, counted, errors_at
 from treeops.interchange.moves import replay
-from treeops.io.results.moves import SavedPath, saved_path_of
+from treeops.io.results.moves import Distance, SavedPath, saved_path_of
 from treeops.io.results.proofs import read_proof, write_proof
 from treeops.io.text import Source, source_name
 from treeops.metrics.canonical import canonical_tree, unshared
 from treeops.metrics.comparison import Comparison, pair_up, topology
+from treeops.metrics.forests.comparing import subtree_distance
+from treeops.metrics.forests.proof import Prices, check_prices, prices_of
+from treeops.metrics.forests.result import in_words as subtree_words
 from treeops.metrics.idist.comparing import SearchOptions, idist
 from treeops.metrics.idist.proof import NamedWeights, check_proof, find_proof
-from treeops.metrics.idist.result import IDistance, in_words
+from treeops.metrics.idist.result import in_words
 from treeops.metrics.selection import as_compared, selection_of
 from treeops.runtime.files import PathLike
 from treeops.runtime.running import Watch
@@ -28,13 +31,13 @@ class Proof:
     """A path, which proves an upper bound, and weights that prove a lower one.
 
     Attributes:
-        distance: as `idist` gives it, with a higher lower bound if the weights prove one.
+        distance: as `idist`, `spr` or `tbr` gives it, with any higher bound that the proof has.
         lower: what the weights prove. The search may know more, by arguments that no file holds.
     """
 
-    distance: IDistance
+    distance: Distance
     lower: int
-    _weights: NamedWeights = field(repr=False)
+    _weights: NamedWeights | Prices = field(repr=False)
 
     @property
     def upper(self) -> int:
@@ -65,7 +68,8 @@ class Verified:
         pruned: the leaves taken from the first tree, and from the second.
         resolved: whether polytomies were resolved.
         leaves: how many were compared.
-        weights: how many were checked.
+        weights: how many were checked; for spr and tbr, the prices.
+        metric: the distance that it is about.
     """
 
     lower: int
@@ -77,6 +81,7 @@ class Verified:
     min_support: supports.Threshold | None = field(repr=False)
     leaves: int = field(repr=False)
     weights: int = field(repr=False)
+    metric: str = field(default="idist", repr=False)
 
     @property
     def exact(self) -> bool:
@@ -86,10 +91,13 @@ class Verified:
     def __str__(self) -> str:
         shared = self.leaves * any(self.pruned)
         scope = " between any resolutions" * (self.soft and self.resolved)
+        about = self.lower, self.upper, self.rooted, shared, self.resolved, self.soft
+        is_idist = self.metric == "idist"
         lines = [
-            in_words(self.lower, self.upper, self.rooted, shared, self.resolved, self.soft),
+            in_words(*about) if is_idist else subtree_words(self.metric, *about),
             f"  the path of {counted(self.upper, 'move')} arrives",
-            f"  by {counted(self.weights, 'weight')}, no path{scope} has fewer than {self.lower:,}",
+            f"  by {counted(self.weights, 'weight' if is_idist else 'price')}, "
+            f"no path{scope} has fewer than {self.lower:,}",
         ]
         if self.min_support is not None:
             least = supports.in_words(self.min_support)
@@ -97,11 +105,14 @@ class Verified:
         return "\n".join(lines)
 
 
-def prove(first: Tree, second: Tree, **options: Unpack[SearchOptions]) -> Proof:
-    """Find the interchange distance together with a proof that anyone can check.
+def prove(
+    first: Tree, second: Tree, metric: str = "idist", **options: Unpack[SearchOptions]
+) -> Proof:
+    """Find a distance together with a proof that anyone can check.
 
     Args:
         first, second: the trees.
+        metric: "idist", "spr" or "tbr".
         **options: those of `idist`. The effort and the time limit hold for the proof too.
 
     Returns:
@@ -115,6 +126,11 @@ def prove(first: Tree, second: Tree, **options: Unpack[SearchOptions]) -> Proof:
     >>> verify(one, other, "proof.json").lower
     3
     """
+    check_choice("the metric of a proof", metric, ("idist", "spr", "tbr"))
+    if metric != "idist":
+        subtrees = subtree_distance(metric, first, second, **options)
+        prices, proven = prices_of(subtrees)
+        return Proof(subtrees, proven, prices)
     started, limit = time.monotonic(), options.get("time_limit")
     distance = idist(first, second, **options)
     left = math.inf if limit is None else max(0, limit - (time.monotonic() - started))
@@ -177,6 +193,15 @@ def verify(
         start = path._replace(pruned=[], soft=False).start_from(first)
         end = replay(start, path.moves, rooted)
         _check_arrival(end, second, path)
-        lower = check_proof(weights, *((first, second) if soft else (start, end)), rooted)
-    about = rooted, pair.pruned, resolved, soft, least, start.n_leaves, len(weights.weights)
-    return Verified(lower, len(path.moves), *about)
+        if not isinstance(weights, Prices):
+            lower = check_proof(weights, *((first, second) if soft else (start, end)), rooted)
+            about = rooted, pair.pruned, resolved, soft, least, start.n_leaves
+            return Verified(lower, len(path.moves), *about, len(weights.weights))
+        turns = sum(move[-1] is not None for move in path.moves)
+        if rooted and (turns or weights.metric == "tbr"):
+            raise TreeopsError("a rooted tree has no TBR moves")
+        of_any = check_prices(weights, first, second, rooted)  # for every resolution
+        lower = (check_prices(weights, start, end, rooted) if of_any is None else of_any) or 0
+    upper = len(path.moves) + turns * (weights.metric == "spr")  # a TBR move is two of SPR
+    about = rooted, pair.pruned, resolved, resolved and of_any is not None, least, start.n_leaves
+    return Verified(lower, upper, *about, 2 * len(weights.leaves), weights.metric)

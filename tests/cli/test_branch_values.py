@@ -86,6 +86,7 @@ def test_time_trees_stay_level(run):
 
 
 @pytest.mark.usefixtures("dialects")
+@pytest.mark.filterwarnings("ignore::treeops.TreeopsWarning")
 def test_a_known_and_an_unknown_length_join_to_an_unknown_one():
     assert edit.prune(T("((a:1,b:1),c:2);"), "b").to_newick() == "(a,c:2.0);"
     assert edit.collapse(T("((a:1,b:1)5,c:2);"), support=9).to_newick() == "[&R] (a,b,c:2.0);"

@@ -47,3 +47,22 @@ def test_printed_rotations_and_twists_lead_to_the_exact_target(run):
         text = run(f"edit {kind} - {leaves}", text).stdout
     target = treeops.read("b.nwk")
     assert (T(text).leaf_names, T(text).clusters()) == (target.leaf_names, target.clusters())
+
+
+@pytest.mark.parametrize("metric", ["spr", "tbr"])
+@pytest.mark.parametrize("first", ["(((a:1,b:1):0,c:1):1,(d:1,e:1):1);", "((a,b,c),(d,e));"])
+def test_subtree_moves_replay_and_verify(run, metric, first):
+    Path("a.nwk").write_text(first)
+    line = f"dist a.nwk b.nwk --metric {metric}"
+    distance = json.loads(run(f"{line} --json --proof p.json --moves m.json").stdout)
+    assert len(distance["forest"]) == distance["upper"] + 1 > 1
+    assert distance["polytomies"] == (None if ":" in first else "soft")
+    assert "from beside" in run(line).stdout
+    steps = run("replay a.nwk m.json --steps").stdout.splitlines()
+    assert len(steps) == distance["upper"] + 1
+    assert run(f"dist - b.nwk --metric {metric}", steps[-1]).stdout.startswith("0 ")
+    assert json.loads(run("verify a.nwk b.nwk p.json --json").stdout)["upper"] == distance["upper"]
+    run(f"draw a.nwk b.nwk --metric {metric} -o moved.svg")
+    run("db add s.db b.nwk")
+    nearest = json.loads(run(f"db nearest s.db a.nwk --metric {metric} --soft --json").stdout)
+    assert nearest[0]["upper"] <= distance["upper"]

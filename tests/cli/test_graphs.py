@@ -8,8 +8,9 @@ from scipy import sparse
 
 import treeops
 from tests.helpers import T, shell
-from treeops.cli import clustering, deadline
+from treeops import errors
 from treeops.cli.targets import Writing
+from treeops.search import deadline
 
 EDGES = "a b 3\na c 2\nb c 2\nc d 0.5\nd e 4\n"
 
@@ -63,7 +64,7 @@ def test_a_bare_edge_list_stays_a_table_with_a_note(run):
 
 def test_reading_counts_toward_the_time_limit(run, monkeypatch):
     read_table, said = treeops.read_table, threading.Event()
-    monkeypatch.setattr(deadline, "note", lambda text: (clustering.note(text), said.set()))
+    monkeypatch.setattr(deadline, "inform", lambda text: (errors.inform(text), said.set()))
 
     def read_slowly(*arguments, **options):
         assert said.wait(60)
@@ -77,7 +78,7 @@ def test_reading_counts_toward_the_time_limit(run, monkeypatch):
 
 def test_the_note_names_only_what_remains(run, monkeypatch):
     said = threading.Event()
-    monkeypatch.setattr(deadline, "note", lambda text: (clustering.note(text), said.set()))
+    monkeypatch.setattr(deadline, "inform", lambda text: (errors.inform(text), said.set()))
     run("cluster rows.csv")  # which compiles the kernels
     monkeypatch.setattr(Writing, "write", lambda *_, **__: said.wait(60))
     assert "still to do: writing the tree\n" in run("cluster rows.csv --time-limit 2").stderr

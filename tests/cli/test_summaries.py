@@ -24,6 +24,7 @@ def depths(tree):
 
 @needs_public_data
 @pytest.mark.usefixtures("dialects")
+@pytest.mark.filterwarnings("ignore::treeops.TreeopsWarning")
 def test_real_beast_trees():
     flu = treeops.read(PUBLIC / "studies" / "flu_mcc.nex")
     node = next(node for node in flu.nodes if node.name == "118")

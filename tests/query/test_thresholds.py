@@ -47,7 +47,7 @@ def test_complete_linkage_does_not_depend_on_the_root(tree, distance, data):
 def test_the_compiled_loops_give_the_same(rule, monkeypatch):
     tree = treeops.Tree.from_linkage(linkage(np.random.default_rng(0).random((60, 2)), "average"))
     plain = tree.cut(distance=0.4, linkage=rule)
-    monkeypatch.setattr(thresholds, "_NODES_FOR_NUMBA", 0)
+    monkeypatch.setattr(type(thresholds.chained), "may_interpret", False)
     assert tree.cut(distance=0.4, linkage=rule) == plain and 1 < max(plain.values()) < 60
 
 

@@ -10,8 +10,8 @@ from tests.helpers import PROJECT, shell
 HEAD = "from treeops.runtime.compiled import helper, kernel\n"
 PROGRAM = """
 from treeops.outer import run
-from treeops.runtime.compiled import unsaved_kernels
-print(run(), len(run.stats.cache_hits), len(unsaved_kernels()))
+from treeops.runtime.compiler import unsaved_kernels
+print(run(), len(run.dispatcher.stats.cache_hits), len(unsaved_kernels()))
 """
 # File modes do not bind root, so the folder refuses as a read-only mount does.
 READ_ONLY = """
@@ -76,6 +76,20 @@ def test_a_read_only_cache_is_read_and_another_processor_gets_its_own_kernels():
     assert [run(1, READ_ONLY), run(1, READ_ONLY)] == [(1, 0, 0), (1, 1, 0)]
     assert [len(list(Path(name).rglob("*.nbc"))) for name in ("cache", "home")] == [1, 1]
     assert run(1, READ_ONLY, "export XDG_CACHE_HOME=$PWD/cache") == (1, 0, 1)
+
+
+def test_shipped_kernels_are_read_unless_they_are_stale_or_foreign():
+    from treeops.runtime.cache import shipped_processor
+
+    def ship(number, settings):
+        shutil.rmtree("treeops/kernels", ignore_errors=True)
+        run(number, setting="export " + " ".join(map("=".join, settings.items())))
+        next(Path("cache").glob("treeops_*")).rename("treeops/kernels")
+
+    ship(1, shipped_processor())
+    assert [run(1, READ_ONLY), run(2)] == [(1, 1, 0), (2, 0, 0)]
+    ship(3, shipped_processor() | {"NUMBA_CPU_FEATURES": "-popcnt"})
+    assert run(3) == (3, 0, 0)
 
 
 @pytest.mark.parametrize("change", CHANGES_OF_NUMBA)

@@ -4,7 +4,6 @@ import importlib
 import json
 import pkgutil
 import sys
-from types import CodeType
 
 import pytest
 from click.testing import CliRunner
@@ -36,35 +35,37 @@ COMMANDS = [
 ]
 
 
-def names_in(code):
-    inner = (names_in(own) for own in code.co_consts if isinstance(own, CodeType))
-    return set(code.co_names).union(*inner)
-
-
-def called_by(compiled):
+def called_by(kernel):
     """The kernels and helpers that one calls, directly or not."""
-    found = [compiled]
-    for function in (own.py_func for own in found):
+    from treeops.runtime.compiler import names_in
+
+    reached = [kernel]
+    for function in (getattr(marked, "function", marked) for marked in reached):
         values = (function.__globals__.get(name) for name in names_in(function.__code__))
-        found += [own for own in values if hasattr(own, "py_func") and own not in found]
-    return found
+        reached += [v for v in values if hasattr(v, "numba_options") and v not in reached]
+    return reached
 
 
 def left_to_compile():
     """The kernels that no workload reaches, and those that the commands call in a new way."""
-    from treeops.runtime.compiled import kernels
+    from treeops.runtime.compiled import KERNELS
+    from treeops.runtime.compiler import dispatcher_of
 
     for area in compiling.WORKLOADS:
         compiling._build(area)
     for module in pkgutil.walk_packages(treeops.__path__, "treeops."):
         if not module.name.endswith("__main__"):
             importlib.import_module(module.name)
-    built = {own: set(own.signatures) for own in kernels()}
+    built = {own: set(dispatcher_of(own).signatures) for own in KERNELS}
     reached = {inner for own in built if built[own] for inner in called_by(own)}
     for line in COMMANDS:
         result = CliRunner().invoke(commands, line, catch_exceptions=False)
         assert not result.exit_code, (line, result.output)
-    left = [own for own in built if own not in reached or set(own.signatures) != built[own]]
+    left = [
+        own
+        for own in built
+        if own not in reached or set(dispatcher_of(own).signatures) != built[own]
+    ]
     return [f"{own.__module__}.{own.__name__}" for own in left]
 
 

@@ -31,6 +31,7 @@ def has(tree, side, rooted):
 
 
 @given(phylogenies(5, 10, polytomies=False), seeds, st.booleans())
+@pytest.mark.filterwarnings("ignore::treeops.TreeopsWarning")
 def test_concordance_by_its_definition(reference, seed, rooted):
     trees, names = gene_trees(reference, seed), frozenset(reference.leaf_names)
     sides = {frozenset(side) for side in leaves_under(reference)}

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import treeops
-from tests.helpers import T, named_tree, phylogenies
+from tests.helpers import T, named_tree, phylogenies, phylogeny_pairs
 from treeops import TreeopsError, edit
 from treeops.metrics.table import METRICS
 from treeops.runtime import running
@@ -200,3 +200,11 @@ def test_processes_give_what_threads_give_and_can_be_stopped(monkeypatch, ctrl_c
 def first_pass_only(advanced, measure, task, *tools):
     assert task[1] is None, "this process was not to search"
     return advanced(measure, task, *tools)
+
+
+@pytest.mark.filterwarnings("ignore")
+@given(phylogeny_pairs(4, 10), st.booleans())
+def test_the_first_soft_bounds_enclose_the_distance(pair, rooted):
+    quick = treeops.matrix(pair, soft=True, rooted=rooted, time_limit=0, jobs=1)
+    full = treeops.idist(*pair, rooted, soft=True)
+    assert quick.lower[0, 1] <= full.lower <= quick.values[0, 1]

@@ -1,3 +1,4 @@
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -7,6 +8,7 @@ from treeops import edit
 
 
 @given(phylogenies(5, 8), phylogenies(5, 8), st.booleans())
+@pytest.mark.filterwarnings("ignore::treeops.TreeopsWarning")
 def test_rogues_by_their_definition(reference, tree, rooted):
     def conflicts(names):
         one, other = (topology(edit.keep(own, names), rooted) for own in (reference, tree))

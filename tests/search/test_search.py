@@ -259,7 +259,7 @@ def test_a_large_sparse_matrix_is_scored_and_has_no_room_for_w():
     chain = sparse.diags_array([np.ones(n - 1)] * 2, offsets=[1, -1])
     ladder = T("(" * (n - 1) + "0," + "),".join(map(str, range(1, n))) + ");")
     assert treeops.cost(ladder, chain) == sum(range(2, n + 1))
-    with pytest.raises(TreeopsError, match="W of 50,000 rows is too large.*--moves sparse"):
+    with pytest.raises(TreeopsError, match="W of 50,000 rows is too large.*--search sparse"):
         cluster(chain, moves="spr")
 
 

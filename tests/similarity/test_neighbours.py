@@ -153,7 +153,7 @@ def test_other_starts_and_engines_are_scored_on_the_same_graph(options):
         ({"similarity": "knn", "neighbors": 2.5}, "whole number from 1 up"),
         ({"neighbors": 5}, "belongs to --similarity knn"),
         ({"similarity": "knn", "sigma": 1}, "sigma belongs to the Gaussian"),
-        ({"similarity": "knn", "moves": "features"}, "--moves features needs"),
+        ({"similarity": "knn", "moves": "features"}, "--search features needs"),
     ],
 )
 def test_bad_options_are_refused(options, message):

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import treeops
-from tests.helpers import T, named_tree, topology
+from tests.helpers import T, named_tree, shell, topology
 from treeops import Node, Store, TreeopsError, TreeopsWarning, edit
 from treeops.store import database, finding
 
@@ -266,3 +266,13 @@ def test_two_writers_at_once(tmp_path):
     with writer(tmp_path / "s", 0, 5) as one, writer(tmp_path / "s", 5, 10) as other:
         assert (one.wait(), other.wait()) == (0, 0)
     check_whole(tmp_path / "s", range(10))
+
+
+def test_without_ladybug_only_the_store_is_missing(tmp_path):
+    (tmp_path / "ladybug.py").write_text("raise ModuleNotFoundError('ladybug')")
+    (tmp_path / "a.nwk").write_text("((a,b),c);")
+    setting = f"cd {tmp_path}; export PYTHONPATH={tmp_path}:$PYTHONPATH"
+    assert shell(f"{setting}; treeops dist a.nwk a.nwk").stdout.startswith("0 interchanges")
+    done = shell(f"{setting}; treeops db add s.db a.nwk")
+    assert done.returncode == 1 and "the store needs ladybug" in done.stderr
+    assert not (tmp_path / "s.db").exists()

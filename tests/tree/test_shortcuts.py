@@ -30,6 +30,7 @@ def test_a_node_can_be_walked():
     assert node.parent.parent.parent is None
 
 
+@pytest.mark.filterwarnings("ignore::treeops.TreeopsWarning")
 def test_a_frame_finds_its_key_column():
     frame = pd.DataFrame({"host": ["bat", "cow"], "isolate": ["d", "a"]})
     with pytest.warns(treeops.TreeopsWarning, match="by the column 'isolate'"):

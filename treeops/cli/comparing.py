@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Iterator
+from itertools import islice
 from typing import TYPE_CHECKING, Any, Unpack
 
 import click
@@ -19,10 +20,11 @@ from treeops.runtime.hints import PassedOn
 
 if TYPE_CHECKING:
     from treeops.metrics.explaining.explanation import Explanation
+    from treeops.metrics.forests.result import SubtreeDistance
     from treeops.metrics.idist.comparing import SearchOptions
     from treeops.metrics.idist.result import IDistance
 
-_REGIONS_SHOWN = 5
+_REGIONS_SHOWN, _SUBTREES_SHOWN = 5, 10
 _JSON_KEYS = (
     "lower",
     "upper",
@@ -34,6 +36,7 @@ _JSON_KEYS = (
     "stopped",
     "soft",
     "tied",
+    "polytomies",
 )
 
 
@@ -54,8 +57,20 @@ def _region_lines(distance: "IDistance", in_full: bool) -> Iterator[str]:
         yield f"  and {counted(rest, 'more region')}; --regions lists all"
 
 
+def _moved_lines(distance: "SubtreeDistance", in_full: bool) -> Iterator[str]:
+    count = len(distance.forest) - 1
+    if count:
+        yield "  subtrees that move, in one such set; others may be as small:"
+    for subtree in islice(distance.moved(), None if in_full else _SUBTREES_SHOWN):
+        yield f"  {subtree}"
+        if in_full:
+            yield f"    leaves {shlex.join(subtree.leaves)}"
+    if not in_full and count > _SUBTREES_SHOWN:
+        yield f"  and {counted(count - _SUBTREES_SHOWN, 'more subtree')}; --regions lists all"
+
+
 def note_ties(distance: "IDistance") -> None:
-    if distance.tied:
+    if getattr(distance, "tied", 0):  # subtree moves do not count them
         note(
             f"{counted(distance.tied, 'differing cluster')} may be no more than the order of tied "
             "merges; --soft leaves that order out"
@@ -72,9 +87,7 @@ def _say_value(
 ) -> None:
     from treeops.metrics.comparison import Comparison, pair_up, value_of
 
-    how = Comparison(
-        **{k: v for k, v in dict[str, PassedOn](search).items() if k in Comparison._fields}
-    )
+    how = Comparison.of(search)
     first, second = reading.single_trees(*places)
     pair, chosen = pair_up(first, second, how, metric), METRICS[metric]
     note_pruned(pair.pruned, places)
@@ -85,6 +98,8 @@ def _say_value(
         words = f"{metric} distance, normalized"
     if as_json:
         about = {"metric": metric, "value": value, "rooted": rooted}
+        if metric == "mast":
+            about["leaves"] = treeops.mast(first, second, rooted, common=how.common)
         say_json(about | ({"normalized": value} if normalize else {}))
     else:
         say(f"{round(value, 12)} {words}, {'rooted' if rooted else 'unrooted'}")
@@ -122,7 +137,7 @@ def _explained_keys(explanation: "Explanation") -> dict[str, object]:
     metavar="FILE",
     help="Save the path with weights that prove the lower bound, for 'treeops verify'.",
 )
-@click.option("--regions", is_flag=True, help="List every region with all its leaves and moves.")
+@click.option("--regions", is_flag=True, help="List every region, or moved subtree, in full.")
 @comparison_options.normalize
 @click.option(
     "--explain",
@@ -145,19 +160,26 @@ def dist(
     reading: Reading,
     **search: "Unpack[SearchOptions]",
 ) -> None:
-    """The interchange distance, and where two trees differ."""
-    if metric != "idist":
-        if moves_path or proof_path or regions or explain or search["exact"]:
+    """How many moves lie between two trees, and where they differ.
+
+    By default the moves are interchanges. --metric spr, or tbr for unrooted trees, counts the
+    subtrees that must be set elsewhere, and names them.
+    """
+    if metric != "idist" and explain:
+        raise click.UsageError("--explain belongs to --metric idist")
+    if not METRICS[metric].searches:
+        if moves_path or proof_path or regions or search["exact"]:
             raise click.UsageError(
-                "--moves, --proof, --regions, --explain and --exact belong to --metric idist"
+                "--moves, --proof, --regions and --exact belong to --metric idist, spr and tbr"
             )
         _say_value(metric, (a, b), reading, normalize, as_json, search)
         return
     first, second = reading.single_trees(a, b)
     with progress("comparing") as report:
         search["progress"] = report
-        proof = treeops.prove(first, second, **search) if proof_path else None
-        distance = proof.distance if proof else treeops.idist(first, second, **search)
+        proof = treeops.prove(first, second, metric, **search) if proof_path else None
+        measure = getattr(treeops, metric)
+        distance: PassedOn = proof.distance if proof else measure(first, second, **search)
         del search["progress"]
     note_pruned(distance.pruned, (a, b))
     if distance.stopped:
@@ -166,13 +188,14 @@ def dist(
         proof.write(proof_path)
         if proof.lower < distance.lower:
             note(
-                f"the weights in {proof_path} prove only {proof.lower:,}; the bound of "
+                f"the numbers in {proof_path} prove only {proof.lower:,}; the bound of "
                 f"{distance.lower:,} rests on arguments that the file cannot hold"
             )
     if moves_path:
         treeops.write_moves(distance, moves_path)
-    about = {key: getattr(distance, key) for key in _JSON_KEYS}
-    lines, details = [str(distance)], _region_lines(distance, regions)
+    about = {key: getattr(distance, key) for key in _JSON_KEYS if hasattr(distance, key)}
+    lines = [str(distance)]
+    details = (_region_lines if metric == "idist" else _moved_lines)(distance, regions)
     if normalize:
         about["normalized"] = distance.normalized
         least = (
@@ -190,7 +213,10 @@ def dist(
         lines += [f"  {line}" for line in findings(explanation)]
     else:
         note_ties(distance)
-    if as_json:
+    if as_json and metric != "idist":
+        moves = [move._asdict() for move in distance.moves]
+        say_json({"metric": metric} | about | {"forest": distance.forest, "moves": moves})
+    elif as_json:
         say_json(about | {"moves": distance.moves, "regions": map(vars, distance.regions)})
     elif "-" not in (moves_path, proof_path):
         say([*lines, *(details if regions or not explain else ())])
@@ -225,6 +251,8 @@ def replay(
     saved = treeops.read_moves(moves)
     start, *end = reading.single_trees(a, *([target] if target else []))
     start = saved.start_from(start)
+    if ordered and saved.moves and not isinstance(saved.moves[0][0], str):
+        raise click.UsageError("--ordered is for interchanges, and these moves are regrafts")
     if ordered:
         goal = treeops.edit.keep(end[0], start.leaf_names) if end else None
         operations = treeops.ordered_path(start, saved.moves, goal, saved.rooted)

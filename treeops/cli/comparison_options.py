@@ -68,3 +68,11 @@ def refuse(names: Iterable[str], reason: str) -> None:
         if option.name in names and source is click.core.ParameterSource.COMMANDLINE:
             spelled = "/".join([option.opts[-1], *option.secondary_opts])
             raise click.UsageError(f"{spelled} does not apply: {reason}")
+
+
+kind_of_moves = click.option(
+    "--metric",
+    type=click.Choice([name for name, metric in METRICS.items() if metric.searches]),
+    default="idist",
+    help="The moves that are counted; by default idist's interchanges.",
+)

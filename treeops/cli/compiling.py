@@ -47,9 +47,15 @@ def _paths() -> None:
     treeops.explain(one, other)
     treeops.replay(one, treeops.idist(one, other).moves)
     unresolved = treeops.Tree.from_newick("((a,b,c),(d,e,f),(g,h));")
-    treeops.idist(
-        unresolved, treeops.Tree.from_newick("(((a,d),g),(b,e,h),(c,f));"), True, 0, soft=True
-    )
+    crossing = treeops.Tree.from_newick("(((a,d),g),(b,e,h),(c,f));")
+    treeops.idist(unresolved, crossing, True, 0, soft=True)
+    treeops.matrix([unresolved, crossing], soft=True, jobs=1)
+
+
+def _forests() -> None:
+    for seed in range(8):  # some of them need the linear program
+        one, other = treeops.random_tree(60, seed), treeops.random_tree(60, seed + 8)
+        treeops.verify(one, other, treeops.prove(one, other, "spr", effort=0.1))
 
 
 def _metrics() -> None:
@@ -91,9 +97,9 @@ def _sparse_search() -> None:
 def _large_trees() -> None:
     import numpy as np
 
-    from treeops.query import threshold_kernels
+    from treeops.query import thresholds
 
-    for loop in (threshold_kernels.chained, threshold_kernels.bounded):
+    for loop in (thresholds.chained, thresholds.bounded):
         loop(np.array([-1, 0, 0]), np.ones(3), 1.0, np.array([np.inf, 0, 0]), np.arange(3))
 
 
@@ -102,6 +108,7 @@ WORKLOADS: dict[str, Callable[[], None]] = {
     "lower bounds": _lower_bounds,
     "search on graphs": _sparse_search,
     "paths": _paths,
+    "agreement forests": _forests,
     "search on tables": _dense_search,
     "metrics": _metrics,
     "samples": _samples,
@@ -111,8 +118,11 @@ WORKLOADS: dict[str, Callable[[], None]] = {
 
 def _build(area: str) -> list[str]:
     """Run a workload, and return the kernels that could not be saved."""
-    from treeops.runtime.compiled import unsaved_kernels
+    from treeops.runtime.cache import KernelCache
+    from treeops.runtime.compiled import Kernel
+    from treeops.runtime.compiler import unsaved_kernels
 
+    Kernel.may_interpret = KernelCache.reads_shipped = False
     with warnings.catch_warnings(action="ignore"):
         WORKLOADS[area]()
     return unsaved_kernels()
@@ -133,7 +143,7 @@ def compile_kernels(jobs: int | None) -> None:
 
     from loky import ProcessPoolExecutor
 
-    from treeops.runtime.cache import folders
+    from treeops.runtime.kernel_files import folders
     from treeops.runtime.running import cpu_count
 
     read, written = folders()

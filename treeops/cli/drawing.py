@@ -154,7 +154,12 @@ def _draw_one(
 
 
 def _draw_two(
-    places: tuple[str, str], reading: Reading, output: str, style: Style, search: "SearchOptions"
+    places: tuple[str, str],
+    reading: Reading,
+    output: str,
+    style: Style,
+    metric: str,
+    search: "SearchOptions",
 ) -> None:
     from treeops.draw.canvas import save
     from treeops.draw.differences import check_page_size
@@ -165,7 +170,7 @@ def _draw_two(
     columns, table, palette = _colouring(first, places[0], style.colours, reading)
     names, lengths = (Path(places[0]).name, Path(places[1]).name), bool(style.lengths.lengths)
     with progress("drawing") as report:
-        distance = treeops.idist(first, second, **search | {"progress": report})
+        distance = getattr(treeops, metric)(first, second, **search | {"progress": report})
         note_pruned(distance.pruned, places)
         note_ties(distance)
         if _is_page(output):
@@ -217,6 +222,7 @@ def _write_page(page: str, output: str) -> None:
     "--heatmap", is_flag=True, help="A is a matrix: draw its distances as a clustered heat map."
 )
 @options.matrix_kind
+@comparison_options.kind_of_moves
 @comparison_options.comparing
 @options.time_limit
 @options.reading
@@ -227,6 +233,7 @@ def draw(
     style: Style,
     heatmap: bool,
     kind: str | None,
+    metric: str,
     reading: Reading,
     **search: "Unpack[SearchOptions]",
 ) -> None:
@@ -256,10 +263,14 @@ def draw(
         refuse(Colours._fields if _is_page(output) else (), "this page is coloured by its regions")
         if len(style.colours.columns) > 1:
             raise click.UsageError("a tanglegram is coloured by one --column")
-        _draw_two((a, b), reading, output, style, search)
+        if metric != "idist" and _is_page(output):
+            raise click.UsageError(
+                f"the page plays interchanges; --metric {metric} gives a picture"
+            )
+        _draw_two((a, b), reading, output, style, metric, search)
         return
     min_support = None if heatmap or _is_page(output) else search.pop("min_support")
-    refuse(search, "it is for comparing two trees")
+    refuse([*search, "metric"], "it is for comparing two trees")
     if not heatmap:
         _draw_one(a, reading, output, style, min_support)
         return

@@ -110,7 +110,9 @@ def support(
     "--rooted/--unrooted", default=False, help="Whether the roots count; by default they do not."
 )
 @comparison_options.min_support("Branches with a lower support count as unknown.")
+@comparison_options.kind_of_moves
 @options.effort
+@options.time_limit
 @options.seed
 @options.table_output
 @options.as_json
@@ -126,15 +128,16 @@ def outliers(
 ) -> None:
     """Rank gene trees by their distance from a species tree, the worst first.
 
-    Columns: index; name; leaves, those shared with the reference; distance, the interchanges with
-    polytomies resolved to give the fewest; normalized, that for each internal branch; and movers,
-    the subtrees that cause it, each with the moves that its removal saves.
+    Columns: index; name; leaves, those shared with the reference; distance, the moves with
+    polytomies resolved to give the fewest; normalized, that for each internal branch; movers,
+    the subtrees that cause it, each with the moves that its removal saves; and lower, the proven
+    least distance. Where that equals the distance, the figure is exact.
     """
     from treeops.io.tables.cells import write_rows
 
     species_tree, genes = _reference_and_trees(reference, trees, reading)
     with progress("comparing") as report:
-        ranking = treeops.outliers(species_tree, genes.trees, progress=report, **how)
+        ranking = treeops.outliers(species_tree, genes.trees, progress=report, limit=limit, **how)
     shown = [
         one._replace(
             index=genes.positions[one.index],
@@ -149,11 +152,12 @@ def outliers(
             [
                 *one[:4],
                 round(one.normalized, 4),
-                "; ".join(f"{shlex.join(m.leaves)} ({m.moves})" for m in one.movers),
+                "; ".join(f"{shlex.join(m.leaves)} ({m.figure})" for m in one.movers),
+                one.lower,
             ]
             for one in shown
         )
-        write_rows(rows, output, header=treeops.Outlier._fields[:-1])
+        write_rows(rows, output, header=treeops.Outlier._fields)
     if inexact := sum(one.lower < one.distance for one in shown):
         note(
             f"the distance is not proven for {counted(inexact, 'tree')}, "

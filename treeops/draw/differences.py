@@ -117,7 +117,7 @@ def path_page(
             (region.lower, len(region.moves), [*map(node_of.get, region.leaves)])
             for region in comparison.regions
         ],
-        "movers": [(mover.moves, [*map(node_of.get, mover.leaves)]) for mover in about.movers],
+        "movers": [(mover.figure, [*map(node_of.get, mover.leaves)]) for mover in about.movers],
         **_steps(*pair, comparison),
     }
     return page_of("path", data)

@@ -43,7 +43,7 @@ def _column_data(column: Column, scale: Scale) -> dict[str, object]:
 
 
 def _other_columns(tree: Tree, source: ColumnSource, chosen: list[Column]) -> list[Column]:
-    taken = {column.name for column in chosen}
+    taken = {source.key_title, *(column.name for column in chosen)}
     titles = (t for t in source.titles if t not in taken and not t.endswith(_STYLE_ENDINGS))
     drawn_columns = [*map(source.named, titles)]
     if not np.isnan(tree.supports).all():

@@ -34,6 +34,7 @@ from treeops.tree.node import Node
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from treeops.metrics.forests.result import SubtreeDistance
     from treeops.metrics.idist.result import IDistance
 
 _ROWS_WANTED, _MOST_ROWS = 110, 170  # with names, on a page of at most _TALLEST inches
@@ -53,7 +54,7 @@ def tanglegram(
     second: Tree,
     ax: "Axes | None" = None,
     *,
-    distance: "IDistance | None" = None,
+    distance: "IDistance | SubtreeDistance | None" = None,
     names: tuple[str, str] = ("", ""),
     lengths: bool = False,
     count: int | None = None,
@@ -74,6 +75,7 @@ def tanglegram(
         second: the tree on the right.
         ax: a matplotlib axis; by default that of a new figure.
         distance: their `idist`, if you have it or need its options; its trees are then drawn.
+            With that of `spr` or `tbr`, each subtree that moves has one colour in both trees.
         names: the titles of the two trees.
         lengths: draw them to scale, with axes.
         count, height, min_size: colour each by its own cut instead, as in `tree`.
@@ -91,6 +93,7 @@ def tanglegram(
     """
     from treeops.metrics.explaining.movers import movers
     from treeops.metrics.idist.comparing import idist
+    from treeops.metrics.idist.result import IDistance
 
     is_cut = asks_for_a_cut(count, height, min_size)
     if is_cut and labels is not None:
@@ -105,6 +108,9 @@ def tanglegram(
         groups = cut_labels(pair[0], count, height, min_size=min_size)
     elif columns:
         groups = columns[0].of_leaves(pair[0])
+    elif not isinstance(distance, IDistance):
+        block_of = {leaf: str(k) for k, block in enumerate(distance.forest) for leaf in block}
+        groups = [*map(block_of.get, pair[0].leaf_names)]
     room = _ROWS_WANTED if ax is None else int(size_in_points(ax)[1] / _LEAST_ROW)
     sides = folded(*pair, room, [label is None for label in pure_labels(pair[0], groups)])
     rows = sides[0].tree.n_leaves
@@ -117,6 +123,11 @@ def tanglegram(
         remarks = []
     elif is_cut:
         colours = _by_cuts(groups, cut_labels(pair[1], count, height, min_size=min_size), pair)
+    elif not isinstance(distance, IDistance):
+        shades = {str(k + 1): COLOURS[k % len(COLOURS)] for k in range(len(distance.forest))}
+        colours = _by_labels(pair, groups, shades | {"0": PALE})
+        colours = [[colour.replace(INK, PALE) for colour in side] for side in colours]
+        remarks = ["colours: the subtrees that move, in one smallest set"] * bool(distance.upper)
     elif not size and any(2 * len(region.leaves) > rows for region in distance.regions):
         # Without lengths the largest clusters are split first, and outliers take no colours.
         bare = [tree.replace(nodes=[Node(node.name) for node in tree.nodes]) for tree in pair]
@@ -127,9 +138,8 @@ def tanglegram(
         remarks = ["colours: regions that differ"] * bool(distance.regions)
     if rows < len(groups):
         remarks.append(f"{len(groups):,} leaves in {rows:,} rows: +N marks a clade that both have")
-    moving = [set(mover.leaves) for mover in movers(distance) if mover.moves >= _LEAST_SAVED][
-        :_MOVERS
-    ]
+    costliest = movers(distance) if isinstance(distance, IDistance) else ()
+    moving = [set(mover.leaves) for mover in costliest if mover.moves >= _LEAST_SAVED][:_MOVERS]
     remarks += [f"black: the {counted(len(moving), 'subtree')} moved most"] * bool(moving)
 
     texts, moved = _row_names(pair[0], sides[0], moving, of_all=bool(size))

@@ -12,6 +12,7 @@ from treeops.tree.columns import NONE, Columns
 from treeops.tree.reshaping import working_tree
 
 if TYPE_CHECKING:
+    from treeops.metrics.forests.result import SubtreeDistance
     from treeops.metrics.idist.result import IDistance
 
 
@@ -37,9 +38,9 @@ def _rooted_like(tree: Tree, guide: Tree) -> Tree:
     return edit.reroot(bare, names[start[node] : stop[node]])
 
 
-def as_drawn(distance: "IDistance") -> tuple[Tree, Tree]:
+def as_drawn(distance: "IDistance | SubtreeDistance") -> tuple[Tree, Tree]:
     """With their polytomies. A rooted tree keeps its root; an unrooted one follows the other."""
-    first, second = distance.compared or (distance.start, distance.target)
+    first, second = getattr(distance, "compared", ()) or (distance.start, distance.target)
     if not (distance.rooted or second.is_rooted):
         return first, _rooted_like(second, first)
     return (first if distance.rooted or first.is_rooted else _rooted_like(first, second)), second

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.runtime.compiled import helper, kernel
+from treeops.runtime.compiled import helper, small_kernel
 from treeops.tree.arrays import Ints
 
 
@@ -76,7 +76,7 @@ def _regraft(forest: _Forest, node: int, new_parent: int) -> None:
     forest.up[node] = new_parent
 
 
-@kernel
+@small_kernel
 def make_moves(parent: Ints, children: Ints, moves: Ints, swapped: Ints) -> int:
     """Apply moves, given as rows of three leaves, to `parent` and `children` in place.
 

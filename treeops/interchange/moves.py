@@ -1,12 +1,13 @@
 """Interchanges, rotations and twists; moves and their replay."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple, overload
+from typing import NamedTuple, TypeGuard, overload
 
 import numpy as np
 
 from treeops.errors import TreeopsError, listed, shown
 from treeops.interchange.draft import Draft
+from treeops.interchange.regrafts import Regraft, regraft_steps
 from treeops.runtime.hints import JsonValue
 from treeops.tree import Tree
 from treeops.tree.arrays import Ints
@@ -14,6 +15,7 @@ from treeops.tree.checks import check_binary, check_tree, rows_named, unique_lea
 from treeops.tree.clades import Leaves, clade_of, nodes_named
 from treeops.tree.reshaping import Reshaping, for_moves
 
+Path = Iterable[Sequence[JsonValue]]  # of interchanges, or of regrafts
 _MOVES_AT_ONCE = 4096  # as Python's objects, so that millions of moves fit in memory
 
 
@@ -213,21 +215,23 @@ def locate_moves(
     return draft, swapped
 
 
-def as_saved(
-    tree: Tree, moves: Iterable[Sequence[str]], rooted: bool | None
-) -> tuple[Tree, Iterable[Sequence[str]], bool | None]:
+def _are_regrafts(moves: object) -> TypeGuard[Sequence[Regraft]]:
+    return isinstance(moves, list | tuple) and bool(moves) and isinstance(moves[0], Regraft)
+
+
+def as_saved(tree: Tree, moves: Path, rooted: bool | None) -> tuple[Tree, Path, bool | None]:
     """What `read_moves` gives also says how the tree was pruned, resolved and rooted."""
     if hasattr(moves, "start_from") and hasattr(moves, "moves") and hasattr(moves, "rooted"):
         return moves.start_from(tree), moves.moves, moves.rooted if rooted is None else rooted
     return tree, moves, rooted
 
 
-def replay(tree: Tree, moves: Iterable[Sequence[str]], rooted: bool | None = None) -> Tree:
-    """Make a path of interchanges on a tree, in O((n + moves) log n) time.
+def replay(tree: Tree, moves: Path, rooted: bool | None = None) -> Tree:
+    """Make a path of moves on a tree; interchanges take O((n + moves) log n) time.
 
     Args:
         tree: a binary tree.
-        moves: three leaf names each, such as the `moves` of `idist`.
+        moves: three leaf names each, such as the `moves` of `idist`; or those of `spr` or `tbr`.
         rooted: by default, whether the tree is.
 
     Returns:
@@ -240,21 +244,22 @@ def replay(tree: Tree, moves: Iterable[Sequence[str]], rooted: bool | None = Non
     >>> replay(Tree.from_newick("((a,b),c);"), [("a", "b", "c")]).to_newick()
     '((a,c),b);'
     """
-    draft, swapped = locate_moves(*as_saved(tree, moves, rooted))
+    tree, moves, rooted = as_saved(tree, moves, rooted)
+    if _are_regrafts(moves):
+        return next(regraft_steps(tree, moves, rooted, of_all=False))
+    draft, swapped = locate_moves(tree, moves, rooted)
     for start in range(0, len(swapped), _MOVES_AT_ONCE):
         for rising, sinking in swapped[start : start + _MOVES_AT_ONCE].tolist():
             draft.swap(rising, sinking)
     return draft.finish()
 
 
-def replay_steps(
-    tree: Tree, moves: Iterable[Sequence[str]], rooted: bool | None = None
-) -> Iterator[Tree]:
-    """Every tree along a path of interchanges.
+def replay_steps(tree: Tree, moves: Path, rooted: bool | None = None) -> Iterator[Tree]:
+    """Every tree along a path of moves.
 
     Args:
         tree: a binary tree.
-        moves: three leaf names each, such as the `moves` of `idist`.
+        moves: as for `replay`.
         rooted: by default, whether the tree is.
 
     Returns:
@@ -267,7 +272,11 @@ def replay_steps(
     >>> [step.to_newick() for step in steps]
     ['((a,b),c);', '((a,c),b);']
     """
-    draft, swapped = locate_moves(*as_saved(tree, moves, rooted))
+    tree, moves, rooted = as_saved(tree, moves, rooted)
+    if _are_regrafts(moves):
+        yield from regraft_steps(tree, moves, rooted, of_all=True)
+        return
+    draft, swapped = locate_moves(tree, moves, rooted)
     yield draft.finish()
     for rising, sinking in swapped.tolist():
         draft.swap(rising, sinking)

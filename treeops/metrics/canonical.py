@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.metrics.selection import Selection
-from treeops.runtime.compiled import helper, kernel
+from treeops.runtime.compiled import helper, small_kernel
 from treeops.tree.arrays import Floats, Ints, Mask
 from treeops.tree.checks import branch_lengths
 
@@ -101,7 +101,7 @@ def _list_above(leaves: Ints, up: Ints, order: Ints, children: Ints) -> int:
     return count
 
 
-@kernel
+@small_kernel
 def pruned(
     parents: Ints, leaves: Ints, is_kept: Mask, lengths: Floats, rooted: bool
 ) -> CanonicalTree:
@@ -154,7 +154,7 @@ def pruned(
     return tree
 
 
-@kernel
+@small_kernel
 def merges_of(tree: CanonicalTree) -> Ints:
     """The canonical merges of a binary tree."""
     n = tree.size[-1]
@@ -165,7 +165,7 @@ def merges_of(tree: CanonicalTree) -> Ints:
     return merges
 
 
-@kernel
+@small_kernel
 def day_table(parent: Ints, low: Ints, size: Ints) -> Spans:
     """Of a tree whose leaves come first and whose root is last."""
     n = size[-1]
@@ -188,7 +188,7 @@ def node_of_span(spans: Spans, low: int, high: int, size: int) -> int:
     return -1
 
 
-@kernel
+@small_kernel
 def twins_among(parent: Ints, spans: Spans) -> Ints:
     """For each node of a tree, the node of another with the same leaves, or -1."""
     n = spans.size[-1]
@@ -209,12 +209,12 @@ def twins_among(parent: Ints, spans: Spans) -> Ints:
     return twin
 
 
-@kernel
+@small_kernel
 def twins_in(tree: CanonicalTree, other: CanonicalTree) -> Ints:
     return twins_among(tree.parent, day_table(other.parent, other.low, other.size))
 
 
-@kernel
+@small_kernel
 def unshared(tree: CanonicalTree, other: CanonicalTree) -> int:
     """How many clusters of `tree` the other lacks."""
     count = 0
@@ -223,7 +223,7 @@ def unshared(tree: CanonicalTree, other: CanonicalTree) -> int:
     return count
 
 
-@kernel
+@small_kernel
 def depths_of(tree: CanonicalTree) -> Floats:
     depth = np.zeros(len(tree.parent))
     for node in range(len(depth) - 2, -1, -1):
@@ -231,7 +231,7 @@ def depths_of(tree: CanonicalTree) -> Floats:
     return depth
 
 
-@kernel
+@small_kernel
 def preorder_of(tree: CanonicalTree) -> Ints:
     """Each node's number in preorder, which sorts by the leftmost leaf and then from the top."""
     nodes = len(tree.parent)

@@ -1,6 +1,6 @@
 """Making trees comparable: the same leaves, the same rooting, and weak branches collapsed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from treeops.errors import TreeopsError, errors_at, warn
 from treeops.metrics.selection import Selection, selections, softened
 from treeops.metrics.table import METRICS, Metric
 from treeops.runtime.effects import took_effect
+from treeops.runtime.hints import PassedOn
 from treeops.tree import Tree
 from treeops.tree.checks import has_polytomy
 from treeops.tree.matching import check_same_names, compared_as_rooted
@@ -31,16 +32,25 @@ class Comparison(NamedTuple):
     min_support: Threshold | None = None
     loose_names: bool = False
 
+    @staticmethod
+    def of(options: Mapping[str, PassedOn]) -> "Comparison":
+        """From those of a search's options that are its fields."""
+        return Comparison(**{k: v for k, v in options.items() if k in Comparison._fields})
+
     def settled(self, trees: Sequence[Tree], metric: Metric) -> "Comparison":
         """With the rooting decided, for these trees and this metric."""
         soft = self.soft or self.min_support is not None
         if soft and not metric.searches:
-            raise TreeopsError(f"only idist has a soft form, and {metric.name} has none")
+            raise TreeopsError(
+                f"only idist, spr and tbr have a soft form, and {metric.name} has none"
+            )
         least = None if self.min_support is None else threshold_of(self.min_support)
         if least is not None:
             check_threshold(trees, least)
         for option in ("effort", "seed", "time_limit"):
-            took_effect(option, metric.searches)
+            took_effect(
+                option, metric.searches and not (option == "seed" and metric.moves_subtrees)
+            )
         if metric.rooted is False and self.rooted:
             raise TreeopsError(f"{metric.name} compares unrooted trees, and knows no root")
         rooted = metric.rooted is not False and compared_as_rooted(trees, self.rooted)

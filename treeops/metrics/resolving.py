@@ -3,13 +3,13 @@
 import numpy as np
 
 from treeops.metrics.canonical import CanonicalTree, preorder_of, pruned
-from treeops.runtime.compiled import helper, kernel
+from treeops.runtime.compiled import helper, small_kernel
 from treeops.tree.resolving import order_by_guide, pair_neighbours
 
 _order_by_guide, _pair_neighbours = helper(order_by_guide), helper(pair_neighbours)
 
 
-@kernel
+@small_kernel
 def resolved_like(tree: CanonicalTree, guide: CanonicalTree) -> CanonicalTree:
     """A binary tree with every cluster of `guide` that fits, as `edit.resolve` gives it."""
     n, nodes = tree.size[-1], len(tree.parent)
@@ -33,7 +33,7 @@ def resolved_like(tree: CanonicalTree, guide: CanonicalTree) -> CanonicalTree:
     return pruned(parent, np.arange(n), lengths == 0, lengths, n > 0)
 
 
-@kernel
+@small_kernel
 def _sorts_before(one: CanonicalTree, other: CanonicalTree) -> bool:
     """By their parents in preorder, and then by their leaves from left to right."""
     n, width = one.size[-1], max(len(one.parent), len(other.parent))
@@ -51,7 +51,7 @@ def _sorts_before(one: CanonicalTree, other: CanonicalTree) -> bool:
     return False
 
 
-@kernel
+@small_kernel
 def resolved_both(
     first: CanonicalTree, second: CanonicalTree
 ) -> tuple[CanonicalTree, CanonicalTree]:

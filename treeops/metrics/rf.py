@@ -5,7 +5,7 @@ import numpy as np
 from treeops.metrics.canonical import CanonicalTree, canonical_tree, unshared
 from treeops.metrics.comparison import Comparison, distance
 from treeops.metrics.packed import Packed, on_shared_leaves
-from treeops.runtime.compiled import kernel
+from treeops.runtime.compiled import kernel, small_kernel
 from treeops.tree import Tree
 from treeops.tree.arrays import Floats, Ints
 
@@ -46,12 +46,12 @@ def rf(
 form = canonical_tree
 
 
-@kernel
+@small_kernel
 def value(one: CanonicalTree, other: CanonicalTree) -> int:
     return 2 * unshared(one, other) + len(other.parent) - len(one.parent)
 
 
-@kernel
+@small_kernel
 def divisor(one: CanonicalTree, other: CanonicalTree) -> int:
     return max(0, len(one.parent) + len(other.parent) - 2 * one.size[-1] - 2)
 

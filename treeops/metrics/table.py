@@ -3,9 +3,11 @@
 A metric's module is loaded on first use, and has
 
     form(selection, rooted)   what the metric needs of one tree, once that is pruned
-    value(one, other)         of two forms; idist searches, and has `bounds` instead
+    value(one, other)         of two forms
     divisor(one, other)       for `--normalize`, if it is a distance
     block(…)                  if a kernel can take many pairs at once, as in `rf`
+
+Those that search have a package instead: `idist`, and `forests` for spr and tbr.
 """
 
 import importlib
@@ -22,12 +24,16 @@ class Metric(NamedTuple):
     is_count: bool = True
     needs_lengths: bool = False
     rooted: bool | None = None  # if it is only defined for rooted trees, or for unrooted ones
-    searches: bool = False  # it gives bounds, and needs binary trees
-    of_equal_trees: float = 0
+    searches: bool = False  # it gives bounds
+    of_equal_trees: float | None = 0  # None for their number of leaves
+
+    @property
+    def moves_subtrees(self) -> bool:
+        return self.name in ("spr", "tbr")
 
     @property
     def module(self) -> ModuleType:
-        module_name = "idist.pairs" if self.searches else self.name.replace("-", "_")
+        module_name = "idist" if self.searches else self.name.replace("-", "_")
         return importlib.import_module(f"treeops.metrics.{module_name}")
 
 
@@ -35,6 +41,11 @@ METRICS = {
     metric.name: metric
     for metric in (
         Metric("idist", "interchanges", "the inner branches of a binary tree", searches=True),
+        Metric("spr", "SPR moves", "the inner branches of a binary tree", searches=True),
+        Metric(
+            "tbr", "TBR moves", "the inner branches of a binary tree", rooted=False, searches=True
+        ),
+        Metric("mast", "leaves in the largest agreement subtree", "", of_equal_trees=None),
         Metric(
             "rf",
             "{clades} in only one tree (Robinson-Foulds, not halved)",
@@ -44,6 +55,13 @@ METRICS = {
             "weighted-rf",
             "summed difference of branch lengths",
             "the lengths of both trees",
+            is_count=False,
+            needs_lengths=True,
+        ),
+        Metric(
+            "kf",
+            "branch score (Kuhner and Felsenstein)",
+            "the root of the summed squares of both trees' lengths",
             is_count=False,
             needs_lengths=True,
         ),

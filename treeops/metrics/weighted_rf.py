@@ -8,6 +8,7 @@ from treeops.metrics.canonical import CanonicalTree, canonical_with_lengths, twi
 from treeops.metrics.comparison import Comparison, distance
 from treeops.metrics.selection import Selection
 from treeops.tree import Tree
+from treeops.tree.arrays import Floats
 
 
 def weighted_rf(
@@ -48,10 +49,15 @@ def form(selection: Selection, rooted: bool) -> CanonicalTree:
     return canonical_with_lengths(selection, rooted, "weighted-rf needs them all")
 
 
-def value(one: CanonicalTree, other: CanonicalTree) -> float:
+def length_differences(one: CanonicalTree, other: CanonicalTree) -> Floats:
+    """For each branch of either tree. One that the other lacks has length 0 there."""
     twin, left = twins_in(one, other), other.length.copy()
     left[twin[twin >= 0]] -= one.length[twin >= 0]
-    return math.fsum(np.abs(np.append(left, one.length[twin < 0])).tolist())
+    return np.append(left, one.length[twin < 0])
+
+
+def value(one: CanonicalTree, other: CanonicalTree) -> float:
+    return math.fsum(np.abs(length_differences(one, other)).tolist())
 
 
 def divisor(one: CanonicalTree, other: CanonicalTree) -> float:

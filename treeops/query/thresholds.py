@@ -1,26 +1,25 @@
 """Clusters of leaves that lie within a distance, in time linear in the tree.
 
-Both rules are those of Balaban and others (TreeCluster, PLoS ONE 2019). The loops use nothing but
-numbers and indexing, so that small trees need not wait for numba to load.
+Both rules are those of Balaban and others (TreeCluster, PLoS ONE 2019).
 """
 
-from typing import Any
 from zlib import crc32
 
 import numpy as np
 
 from treeops.errors import check_choice
 from treeops.query.distances import ROUNDING, check_distance
+from treeops.runtime.compiled import small_kernel
 from treeops.tree import Tree, arrays
 from treeops.tree.arrays import Floats, Ints
 from treeops.tree.checks import columns_of
 from treeops.tree.columns import Columns
 
 LINKAGES = ("single", "complete")
-_NODES_FOR_NUMBA = 200_000  # from here on, loading it takes less time than it saves
 
 
-def chained(parents: Any, lengths: Any, limit: float, near: np.ndarray, joined: np.ndarray) -> None:
+@small_kernel
+def chained(parents: Ints, lengths: Floats, limit: float, near: Floats, joined: Ints) -> None:
     """Single linkage. `near` comes as 0 for leaves and infinite for others.
 
     Each node gets its nearest leaf, by one pass up and one down, and is `joined` to the neighbour
@@ -38,7 +37,8 @@ def chained(parents: Any, lengths: Any, limit: float, near: np.ndarray, joined: 
         lengths[node] = not is_one_cell and near[above] + lengths[node] + near[node] > limit
 
 
-def bounded(parents: Any, lengths: Any, limit: float, most_near: Any, first: Any) -> None:
+@small_kernel
+def bounded(parents: Ints, lengths: Floats, limit: float, most_near: Floats, first: Ints) -> None:
     """The fewest connected groups whose diameter is within the limit.
 
     Children that reach no further than half the limit stay together. Of the others only the
@@ -78,15 +78,10 @@ def distance_labels(tree: Tree, distance: float, linkage: str) -> Ints:
     check_choice("the linkage", linkage, LINKAGES)
     check_distance(tree, distance)
     columns, nodes = columns_of(tree), np.arange(tree.n_nodes)
-    loop: Any = chained if linkage == "single" else bounded
-    if tree.n_nodes >= _NODES_FOR_NUMBA:
-        from treeops.query import threshold_kernels
-
-        loop = getattr(threshold_kernels, loop.__name__)
     limit = float(distance) * (1 + ROUNDING)
     if linkage == "single":
         order, parents, is_cut = nodes, tree.parents.copy(), np.append(0.0, tree.lengths[1:])
-        loop(parents, is_cut, limit, np.where(columns.is_leaf, 0, np.inf), nodes.copy())
+        chained(parents, is_cut, limit, np.where(columns.is_leaf, 0, np.inf), nodes.copy())
     else:
         # There may be several ways to have the fewest groups. The leaves' names choose one, so that
         # neither the root nor the order of children does. Checksums order them sooner than sorting.
@@ -95,7 +90,7 @@ def distance_labels(tree: Tree, distance: float, linkage: str) -> Ints:
             crc32(name.encode("utf-8", "surrogatepass")) for name in tree.leaf_names
         ]
         order, parents, is_cut = _hung_from(columns, int(key.argmin()))
-        loop(parents, is_cut, limit, np.where(columns.is_leaf, 0, -np.inf)[order], key[order])
+        bounded(parents, is_cut, limit, np.where(columns.is_leaf, 0, -np.inf)[order], key[order])
     is_cut[0], labels = 1, np.empty_like(nodes)
     labels[order] = arrays.to_the_end(np.where(is_cut > 0, nodes, parents))
     return labels[columns.leaves]

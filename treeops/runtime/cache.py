@@ -6,57 +6,44 @@ expected, a kernel counts as absent and is compiled: numba's own cache is never 
 """
 
 import logging
-import os
 import pickle
+import platform
 import sys
-import tempfile
 import uuid
 from contextlib import suppress
 from functools import cache
-from hashlib import blake2b
 from pathlib import Path
 from typing import Any
 
 import numba
 
+from treeops.runtime import ahead
 from treeops.runtime.fingerprint import kernel_digest
 from treeops.runtime.hints import PassedOn
+from treeops.runtime.kernel_files import SHIPPED, folders, short_digest
 
-_PACKAGE = Path(__file__).parent.parent
+# Those of the wheel's kernels: every x86-64 processor since 2009 has them, and counting bits
+# without `popcnt` would slow the search.
+_SHIPPED_FEATURES = {"x86_64": "+popcnt,+sse4.2", "AMD64": "+popcnt,+sse4.2"}
 
 
-def _digest(text: str) -> str:
-    return blake2b(text.encode(errors="replace"), digest_size=8).hexdigest()
-
-
-def _is_writable(folder: Path) -> bool:
-    with suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-        return True
-    return False
+def shipped_processor() -> dict[str, str]:
+    """The settings under which the wheel's kernels are compiled."""
+    features = _SHIPPED_FEATURES.get(platform.machine(), "")
+    return {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": features}
 
 
 @cache
-def folders() -> tuple[list[Path], Path | None]:
-    """Those that are read, and the one that is written, if any can be."""
-    folder_name = (
-        f"treeops_{_digest(str(_PACKAGE))}"  # so that installations do not oust each other
-    )
-    given = os.environ.get("NUMBA_CACHE_DIR") or getattr(numba.config, "CACHE_DIR", "")
-    first = Path(given, folder_name) if given else _PACKAGE / "__pycache__"
-    if _is_writable(first):
-        return [first], first
-    users = Path(
-        os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "numba", folder_name
-    )
-    return [first, users], users if users.is_absolute() and _is_writable(users) else None
+def _compiler_digest() -> str:
+    return short_digest(Path(__file__).with_name("compiler.py").read_text("utf-8"))
 
 
 @cache
 def _announce() -> None:
     later = "later runs start at once" if folders()[1] else "no folder can keep them"
-    logging.getLogger("treeops").info(f"compiling kernels; {later}")
+    logging.getLogger("treeops").info(
+        f"compiling kernels, as this job is too large to run without them; {later}"
+    )
 
 
 class KernelCache:
@@ -65,6 +52,8 @@ class KernelCache:
     Attributes:
         held: the signatures that are known to be on disk.
     """
+
+    reads_shipped = True  # `treeops compile` builds kernels for this very processor instead
 
     def __init__(self, function: Any, idle: object) -> None:
         self._function, self._idle = function, idle
@@ -82,25 +71,31 @@ class KernelCache:
         with suppress(Exception):  # as above; and on a full disk, go without
             self._save(*arguments, **options)
 
-    def _name_and_stamp(self, signature: Any, codegen: Any) -> tuple[str, object]:
-        # Stamped only now: while a module loads, the helpers below a kernel do not exist yet.
+    def _name_and_stamp(self, signature: object, processor: tuple[str, ...]) -> tuple[str, object]:
         function = self._function
-        target = sys.implementation.cache_tag, codegen.magic_tuple()
-        name = f"{function.__module__}.{function.__name__}.{_digest(repr((signature, target)))}.nbc"
-        return name, (numba.__version__, kernel_digest(function), target, signature)
+        target = sys.implementation.cache_tag, processor
+        variant = short_digest(repr((signature, target)))
+        stamp = numba.__version__, _compiler_digest(), kernel_digest(function), target, signature
+        return f"{function.__module__}.{function.__name__}.{variant}.nbc", stamp
 
     def _load(self, signature: Any, context: Any) -> object:
         from numba.core.compiler import CompileResult
 
         context.refresh()
-        name, stamp = self._name_and_stamp(signature, context.codegen())
-        for folder in folders()[0]:
+        processor = triple, _, features = context.codegen().magic_tuple()
+        places = [(folder, processor) for folder in folders()[0]]
+        generic, needed = shipped_processor().values()
+        if self.reads_shipped and all(name in features for name in needed.split(",")):
+            places.append((SHIPPED, (triple, generic, needed)))
+        for folder, built_for in places:
+            name, stamp = self._name_and_stamp(signature, built_for)
             with suppress(Exception), open(folder / name, "rb") as file:  # absent or damaged
                 if pickle.load(file) == stamp:
                     compiled = CompileResult._rebuild(context, *pickle.load(file))
                     self.held.add(tuple(signature))
                     return compiled
         _announce()
+        ahead.on_missing(name)
         return None
 
     def _save(self, signature: Any, compiled: Any) -> None:
@@ -109,7 +104,7 @@ class KernelCache:
         folder = folders()[1]
         if folder is None or compiled.library.has_dynamic_globals:  # those are addresses
             return
-        name, stamp = self._name_and_stamp(signature, compiled.codegen)
+        name, stamp = self._name_and_stamp(signature, compiled.codegen.magic_tuple())
         draft = folder / f"{uuid.uuid4().hex}.tmp"  # other processes see a whole file or none
         try:
             draft.write_bytes(dumps(stamp) + dumps(compiled._reduce()))
@@ -127,7 +122,7 @@ def attach_cache(dispatcher: Any, function: Any) -> KernelCache:
 
 
 def known_options(**options: object) -> dict[str, Any]:
-    """Those of numba's undocumented options that it still has. They only save time."""
+    """Those of the options that numba still has. The undocumented ones only save time."""
     with suppress(ImportError):
         from numba.core.cpu import CPUTargetOptions
 

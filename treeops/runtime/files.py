@@ -158,10 +158,10 @@ def _replacing(path: Path) -> Iterator[IO[bytes]]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-            if passes_for_it:
-                beside.replace(target)
-            else:
+            if not passes_for_it:
                 _overwrite(target, file)
+        if passes_for_it:  # only now, as Windows renames no file that is open
+            beside.replace(target)
     finally:
         beside.unlink(missing_ok=True)
 

@@ -30,9 +30,9 @@ def kernel_digest(function: object) -> str:
 
 
 def _parts(value: object, seen: set[int]) -> Iterator[bytes]:
-    if options := getattr(value, "targetoptions", None):
+    if options := getattr(value, "numba_options", None):
         yield repr(sorted(options.items())).encode()
-    value = getattr(value, "py_func", None) or getattr(value, "__wrapped__", value)
+    value = getattr(value, "__wrapped__", value)
     if isinstance(value, FunctionType) and not value.__module__.startswith(("numpy", "numba")):
         yield value.__qualname__.encode()
         if id(value) not in seen:

@@ -47,6 +47,7 @@ class Filling:
     def __init__(self, measure: Measure, rows: Side, columns: Side, is_wanted: Mask) -> None:
         self._measure, self._is_square = measure, rows is columns
         self._across = _distinct(measure, columns.selections)
+        self._leaves = [len(columns.selections[tree].taxa) for tree in self._across.firsts]
         self._down = self._across if rows is columns else _distinct(measure, rows.selections)
         is_wanted = is_wanted[np.ix_(self._down.firsts, self._across.firsts)]
         if rows is columns:
@@ -123,8 +124,8 @@ class Filling:
 
     def _keep(self, block: Block, known: Floats) -> None:
         if block.name in self._known:
-            self._open -= int(self._known[block.name][IS_OPEN].sum())
-        self._open += int(known[IS_OPEN].sum())
+            self._open -= int(np.count_nonzero(self._known[block.name][IS_OPEN]))
+        self._open += int(np.count_nonzero(known[IS_OPEN]))
         self._known[block.name] = known
 
     def _finished(self, task: _Task, known: Floats) -> None:
@@ -159,7 +160,8 @@ class Filling:
             )
         if self._is_square:
             matrix = matrix + matrix.T
-            np.fill_diagonal(matrix, self._measure.metric.of_equal_trees)
+            of_equal_trees = self._measure.metric.of_equal_trees
+            np.fill_diagonal(matrix, self._leaves if of_equal_trees is None else of_equal_trees)
         return matrix[np.ix_(self._down.of_tree, self._across.of_tree)]
 
 

@@ -134,7 +134,7 @@ def matrix(
         is_wanted = _enough_shared(shared, rows, columns, bool(how.rooted))
         _note_empty(is_wanted, row_labels, labels, bool(how.rooted))
 
-    if chosen.searches and not (how.resolve or how.soft):
+    if metric == "idist" and not (how.resolve or how.soft):
         _check_binary(columns, rows, is_wanted.T, owners, bool(how.rooted))
         if references:
             _check_binary(rows, columns, is_wanted, owners[count:], bool(how.rooted))

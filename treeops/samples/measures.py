@@ -14,12 +14,15 @@ from treeops.metrics.packed import packed
 from treeops.metrics.selection import Selection
 from treeops.metrics.table import Metric
 from treeops.runtime.running import Watch
-from treeops.tree.arrays import Floats, Mask
+from treeops.tree.arrays import Floats, Ints, Mask
 
 if TYPE_CHECKING:
     from treeops.metrics.idist.solver import Solver
 
 LOWER, UPPER, IS_OPEN = range(3)  # what is known of a block; an open pair awaits the full search
+# In the plane IS_OPEN: what a pair awaits. Soft ones get a longer annealing first, all of them
+# before any gets the full search, as it gains the most for its time.
+_AWAITS_SEARCH, _AWAITS_ANNEALING = 1, 2
 _SLICE_SECONDS = 5  # a block is handed back and saved after this, so that little is ever lost
 
 
@@ -69,7 +72,15 @@ class Measure(NamedTuple):
         """The values of a block; for idist, quick bounds."""
         pairs, module = np.argwhere(block.is_wanted).copy(), self.metric.module
         known = np.zeros((3, *block.is_wanted.shape))
-        if self.metric.searches and not self.how.soft:
+        if self.metric.moves_subtrees:
+            for i, j in pairs.tolist():
+                if not watch.halt[0]:
+                    lower, upper = self._bounds(self._pair(block, i, j), 0, watch)
+                    known[:, i, j] = lower, upper, lower < upper
+        elif self.metric.searches and self.how.soft:
+            bounds = self._soft_bounds(block, pairs, False, watch)
+            known[:, block.is_wanted] = *bounds, _AWAITS_ANNEALING * (bounds[0] < bounds[1])
+        elif self.metric.searches:
             from treeops.metrics.idist.quick import quick_block
             from treeops.metrics.idist.rewrites import rewrite_table
 
@@ -83,8 +94,20 @@ class Measure(NamedTuple):
         else:
             for i, j in pairs.tolist():
                 if not watch.halt[0]:
-                    known[:, i, j] = self._begin_pair(block, i, j, watch)
+                    known[:IS_OPEN, i, j] = self._value(block, i, j)
         return known
+
+    def _bounds(self, pair: Pair, effort: float, watch: Watch) -> tuple[int, int]:
+        from treeops.metrics.forests.pairs import answer_of
+
+        return answer_of(pair, self.metric.name, effort, watch)[:2]
+
+    def _soft_bounds(self, block: Block, pairs: Ints, is_long: bool, watch: Watch) -> Ints:
+        from treeops.metrics.idist.quick_soft import soft_block
+        from treeops.metrics.idist.rewrites import rewrite_table
+
+        given = packed(block.rows.selections), packed(block.columns.selections), pairs
+        return soft_block(*given, bool(self.how.rooted), is_long, rewrite_table(), watch.halt)
 
     def _pair(self, block: Block, i: int, j: int) -> Pair:
         one, other = block.rows.selections[i], block.columns.selections[j]
@@ -92,27 +115,29 @@ class Measure(NamedTuple):
             one, other = one.on(other.taxa), other.on(one.taxa)
         return Pair(one, other, self.how, ([], []))
 
-    def _begin_pair(self, block: Block, i: int, j: int, watch: Watch) -> tuple[float, float, bool]:
-        pair = self._pair(block, i, j)
-        if self.metric.searches:
-            from treeops.metrics.idist.pairs import least_of_resolutions
-            from treeops.metrics.idist.solver import Solver
-
-            one, other = (canonical_tree(selection, pair.rooted) for selection in pair[:2])
-            lower, upper, *_ = least_of_resolutions(one, other, Solver(0, self.seed, watch))
-            return lower, upper, lower < upper
+    def _value(self, block: Block, i: int, j: int) -> float:
         owners = block.rows.owners[i], block.columns.owners[j]
         with errors_at(f"comparing {owners[0]} with {owners[1]}"):
-            value = value_of(pair, self.metric, self.normalize, owners)
-        return value, value, False
+            return value_of(self._pair(block, i, j), self.metric, self.normalize, owners)
 
     def tighten(self, block: Block, known: Floats, solver: "Solver") -> Floats:
         """Search open pairs to the end, for a while."""
+        from treeops.metrics.idist.pairs import answer_for
+
         known, watch, started = known.copy(), solver.watch, time.monotonic()
+        if (is_due := known[IS_OPEN] == _AWAITS_ANNEALING).any():
+            upper = self._soft_bounds(block, np.argwhere(is_due).copy(), True, watch)[1]
+            if not watch.halt[0]:
+                known[UPPER, is_due] = np.minimum(known[UPPER, is_due], upper)
+                known[IS_OPEN] = _AWAITS_SEARCH * (known[LOWER] < known[UPPER])
+            return known
         for i, j in np.argwhere(known[IS_OPEN]).tolist():
             if watch.halt[0] or time.monotonic() > started + _SLICE_SECONDS:
                 break
-            lower, upper, *_ = self.metric.module.answer_for(self._pair(block, i, j), solver)
+            if self.metric.moves_subtrees:
+                lower, upper = self._bounds(self._pair(block, i, j), self.effort, watch)
+            else:
+                lower, upper, *_ = answer_for(self._pair(block, i, j), solver)
             if is_open := bool(watch.halt[0]):
                 lower, upper = max(lower, known[LOWER, i, j]), min(upper, known[UPPER, i, j])
             known[:, i, j] = lower, upper, is_open

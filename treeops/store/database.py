@@ -14,8 +14,6 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import ladybug
-
 from treeops.errors import TreeopsError, warn
 from treeops.runtime.files import PathLike
 from treeops.runtime.hints import DatabaseRow, JsonObject, PassedOn
@@ -23,6 +21,14 @@ from treeops.runtime.running import cpu_count, free_memory
 from treeops.store import schema, sharing
 from treeops.store.folder import FORMAT, Folder, Manifest
 from treeops.store.rows import CsvRows
+
+try:
+    import ladybug
+except ImportError:
+    raise TreeopsError(
+        "the store needs ladybug, which is not installed. It has builds for Python 3.11 to 3.14, "
+        "on Linux and on macOS 15 or later; all else in treeops works without it"
+    ) from None
 
 _LADYBUG = str(ladybug.__version__)
 _CSV = """(header=false, parallel=true, auto_detect=false, delim=',', quote='"', escape='"')"""

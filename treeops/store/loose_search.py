@@ -9,6 +9,7 @@ import numpy as np
 
 from treeops.errors import TreeopsError, TreeopsWarning, counted, warn
 from treeops.metrics.comparison import Comparison, pair_up
+from treeops.metrics.forests.pairs import answer_of
 from treeops.metrics.idist.pairs import answer_for, check_comparable
 from treeops.metrics.idist.solver import Solver
 from treeops.runtime.running import Watch
@@ -59,6 +60,7 @@ def nearest_loosely(
     count: int,
     effort: float,
     how: Comparison,
+    metric: str = "idist",
 ) -> list[NearOnShared]:
     """By moves for each inner branch; by moves alone, a tree would be near for sharing little."""
     unique_leaf_names(tree)
@@ -66,14 +68,17 @@ def nearest_loosely(
         check_comparable(tree, "the tree", tree.is_rooted)
     stored = _candidates(database, versions, tree, how)
     is_rooted = {
-        place: tree.is_rooted and stored_tree.is_rooted for place, stored_tree in stored.items()
+        place: metric != "tbr" and tree.is_rooted and stored_tree.is_rooted
+        for place, stored_tree in stored.items()
     }
     least: dict[tuple[str, int, int], float] = {}
     for rooted in (True, False):
         group: Any = {k: s for k, s in stored.items() if is_rooted[k] == rooted}
         if group:
             rules: Any = how._replace(rooted=rooted)._asdict()
-            quick = matrix(group.values(), reference=tree, normalize=True, time_limit=0, **rules)
+            quick = matrix(
+                group.values(), metric, reference=tree, normalize=True, time_limit=0, **rules
+            )
             least.update(zip(group, np.ravel(quick.lower).tolist()))
     best: list[tuple[float, int, NearOnShared]] = []  # a heap with the farthest on top
     solver = Solver(effort, 0, Watch())
@@ -82,8 +87,11 @@ def nearest_loosely(
             break
         rooted = is_rooted[place]
         with warnings.catch_warnings(action="ignore", category=TreeopsWarning):  # said above
-            pair = pair_up(tree, stored[place], how._replace(rooted=rooted), "idist")
-        lower, upper, *_ = answer_for(pair, solver)
+            pair = pair_up(tree, stored[place], how._replace(rooted=rooted), metric)
+        if metric == "idist":
+            lower, upper, *_ = answer_for(pair, solver)
+        else:
+            lower, upper, *_ = answer_of(pair, metric, effort, solver.watch)
         near = NearOnShared(*place, lower, upper, len(pair.first.taxa))
         entry = -upper / inner_branches(near.leaves, rooted), -rank, near
         (heapq.heappush if len(best) < count else heapq.heappushpop)(best, entry)

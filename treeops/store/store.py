@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from treeops.errors import TreeopsError, import_extra, warn
+from treeops.errors import TreeopsError, check_choice, import_extra, warn
 from treeops.query.conditions import conditions_in
 from treeops.runtime.effects import took_effect
 from treeops.runtime.running import check_effort, without_gc
@@ -212,6 +212,7 @@ class Store(History):
         common: bool = False,
         soft: bool = False,
         min_support: float | None = None,
+        metric: str = "idist",
     ) -> list[Any]:
         """The stored trees with the shortest interchange paths to a tree. New distances are kept.
 
@@ -224,10 +225,11 @@ class Store(History):
             common: also look at trees with other leaves, on the leaves that both have.
             soft: also look at trees with polytomies, resolved to give the fewest moves.
             min_support: the same, with weaker branches collapsed.
+            metric: "spr" or "tbr" counts those moves instead.
 
         Returns:
             Each as by `find`, with the `lower` and the `upper` bound on its distance. With one of
-            the last three options each also has its shared `leaves`; they are then ranked by moves
+            the last four options each also has its shared `leaves`; they are then ranked by moves
             divided by internal branches, and no distance is kept.
 
         Raises:
@@ -244,12 +246,14 @@ class Store(History):
             raise TreeopsError(f"the count must be 1 or more, not {count}")
         took_effect("effort")
         took_effect("common" if common else "soft" if soft else "min_support")  # on the columns
-        if common or soft or min_support is not None:
+        check_choice("the metric", metric, ("idist", "spr", "tbr"))
+        if common or soft or min_support is not None or metric != "idist":
             from treeops.metrics.comparison import Comparison
             from treeops.store.loose_search import nearest_loosely
 
             how = Comparison(None, common, False, soft or min_support is not None, min_support)
-            return nearest_loosely(self._database, self._chosen(name), tree, count, effort, how)
+            versions = self._chosen(name)
+            return nearest_loosely(self._database, versions, tree, count, effort, how, metric)
         neighbours, computed = finding.nearest_trees(
             self._database, self._chosen(name), tree, count, effort
         )

@@ -111,8 +111,7 @@ def test_weak_branches_and_missing_leaves():
     assert checked(T("((((a,b)99,x)10,c)99,d);"), other, common=True, min_support=50).upper == 1
     halves = T("((a,b)10,(c,d));"), T("((a,c)99,(b,d));")
     assert checked(*halves, False, min_support=50).upper == 0
-    with pytest.warns(match="meant as a percentage"):
-        treeops.idist(other, other, min_support=0.7)
+    assert treeops.idist(*halves, False, min_support=0.5).upper == 0  # the same as 50
     with pytest.raises(TreeopsError, match="only idist"):
         treeops.matrix([other], "rf", soft=True)
 

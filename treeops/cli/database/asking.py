@@ -123,6 +123,7 @@ def clades(store: str, name: str | None, as_json: bool, **bounds: PassedOn) -> N
 )
 @options.rooting
 @click.option("--common", is_flag=True, help="Compare on the leaves that both trees have.")
+@comparison_options.kind_of_moves
 @comparison_options.softness
 @options.effort
 @options.as_json

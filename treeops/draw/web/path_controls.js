@@ -135,10 +135,11 @@ Object.assign(element("slider"), { max: steps, oninput: event => jump(Number(eve
 element("summary").append(...data.summary.map(line => tagged("li", line)));
 for (const [moves, leaves] of data.movers) {
   const name = left.names[leaves[0]] + (leaves.length > 1 ? ` +${number(leaves.length - 1)}` : "");
-  addToList("movers", `${counted(moves, "move")}: ${name}`, () => {
+  const saved = `${moves} ${moves === "1" ? "move" : "moves"}`;
+  addToList("movers", `${saved}: ${name}`, () => {
     jump(0);
     if (leaves.length === 1) revealLeaves(leaves);
-    choose(leaves, leaves, `Removing ${name} saves ${counted(moves, "move")}.`);
+    choose(leaves, leaves, `Removing ${name} saves ${saved}.`);
   });
 }
 listMoreRegions();

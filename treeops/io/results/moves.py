@@ -1,15 +1,17 @@
-"""A path of interchanges in a JSON file that stands by itself."""
+"""A path of interchanges or regrafts in a JSON file that stands by itself."""
 
 import json
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from treeops import edit
 from treeops.errors import TreeopsError
+from treeops.interchange.regrafts import Regraft
 from treeops.io.tables.cells import table_text
 from treeops.io.text import Source, opened
 from treeops.metrics.selection import as_compared, kept_branches
 from treeops.runtime.files import PathLike, writing_text
+from treeops.runtime.hints import JsonValue
 from treeops.runtime.running import without_gc
 from treeops.tree import Tree, like
 from treeops.tree.columns import Columns
@@ -17,7 +19,10 @@ from treeops.tree.matching import check_same_leaves
 from treeops.tree.supports import Threshold, threshold_of
 
 if TYPE_CHECKING:
+    from treeops.metrics.forests.result import SubtreeDistance
     from treeops.metrics.idist.result import IDistance
+
+Distance: TypeAlias = "IDistance | SubtreeDistance"
 
 _VERSION = 1
 
@@ -31,7 +36,7 @@ class SavedPath(NamedTuple):
     rooted: bool
     pruned: list[str]
     resolved: Tree | None
-    moves: Sequence[Sequence[str]]
+    moves: Sequence[Sequence[JsonValue]]
     soft: bool = False
     min_support: Threshold | None = None
 
@@ -45,7 +50,7 @@ class SavedPath(NamedTuple):
         return edit.resolve(tree, self.resolved, self.rooted)
 
 
-def saved_path_of(distance: "IDistance") -> SavedPath:
+def saved_path_of(distance: Distance) -> SavedPath:
     start = distance.start
     bare = Columns.of(start.parents, start.names)
     topology = like(start, bare, comments=()) if distance.resolved else None
@@ -53,11 +58,11 @@ def saved_path_of(distance: "IDistance") -> SavedPath:
     return SavedPath(distance.rooted, distance.pruned[0], topology, distance.moves, *how)
 
 
-def write_moves(distance: "IDistance", path: PathLike) -> None:
+def write_moves(distance: Distance, path: PathLike) -> None:
     """Save a path as JSON, as `dist --moves` does.
 
     Args:
-        distance: as `idist` gives it.
+        distance: as `idist`, `spr` or `tbr` gives it.
         path: a file, or "-" for standard output.
 
     Raises:
@@ -68,7 +73,7 @@ def write_moves(distance: "IDistance", path: PathLike) -> None:
     write_path(distance, path, "moves")
 
 
-def write_path(distance: "IDistance", path: PathLike, kind: str, more: Iterable[str] = ()) -> None:
+def write_path(distance: Distance, path: PathLike, kind: str, more: Iterable[str] = ()) -> None:
     """A file of another `kind` than moves has `more` entries after them, each with its comma."""
     start, topology = distance.start, saved_path_of(distance).resolved
     about = {
@@ -80,13 +85,15 @@ def write_path(distance: "IDistance", path: PathLike, kind: str, more: Iterable[
     }
     if distance.soft:
         about |= {"soft": True, "min_support": distance.min_support}
-    quoted = {name: json.dumps(name) for name in start.leaf_names}
+    if metric := getattr(distance, "metric", None):
+        about["metric"] = metric
+        entries = (json.dumps(move._asdict()) for move in distance.moves)
+    else:
+        quoted: dict[object, str] = {name: json.dumps(name) for name in start.leaf_names}
+        entries = (f"[{quoted[a]}, {quoted[b]}, {quoted[c]}]" for a, b, c in distance.moves)
     with writing_text(path) as file:
         file.write(json.dumps(about)[:-1] + ', "moves": [')
-        file.writelines(
-            f"{',' * (step > 0)}\n[{quoted[a]}, {quoted[b]}, {quoted[c]}]"
-            for step, (a, b, c) in enumerate(distance.moves)
-        )
+        file.writelines(f"{',' * (step > 0)}\n{entry}" for step, entry in enumerate(entries))
         file.write("\n]")
         file.writelines(more)
         file.write("}\n")
@@ -111,6 +118,14 @@ def read_moves(source: Source) -> SavedPath:
     '((a,c),b);'
     """
     return read_entries(source, "moves")[0]
+
+
+def _regraft_of(entry: JsonValue, place: str) -> Regraft:
+    fields = [entry.get(key) if isinstance(entry, dict) else None for key in Regraft._fields]
+    given: list[JsonValue] = fields if fields[-1] is not None else fields[:-1]
+    if not all(isinstance(pair, list) and [*map(type, pair)] == [str, str] for pair in given):
+        raise TreeopsError(f"{place} lacks two leaf names each for 'subtree' and 'beside'")
+    return Regraft(*((one, other) for one, other in given))
 
 
 def read_entries(source: Source, kind: str) -> tuple[SavedPath, dict[str, object]]:
@@ -142,7 +157,9 @@ def read_entries(source: Source, kind: str) -> tuple[SavedPath, dict[str, object
             f"{file.name}: a {kind} file has 'rooted' (true or false) and a list of 'moves'"
         )
     for step, move in enumerate(saved["moves"], 1):
-        if not isinstance(move, list) or list(map(type, move)) != [str] * 3:
+        if saved.get("metric") in ("spr", "tbr"):
+            saved["moves"][step - 1] = _regraft_of(move, f"{file.name}: move {step}")
+        elif not isinstance(move, list) or list(map(type, move)) != [str] * 3:
             raise TreeopsError(f"{file.name}: move {step} is not three leaf names in quotes")
     topology = Tree.from_newick(resolved) if resolved else None
     soft, least = saved.get("soft", False), saved.get("min_support")

@@ -3,23 +3,24 @@
 import json
 import re
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from treeops.errors import TreeopsError, errors_at, listed, shown
-from treeops.io.results.moves import SavedPath, read_entries, write_path
+from treeops.io.results.moves import Distance, SavedPath, read_entries, write_path
 from treeops.io.text import Source, source_name
+from treeops.metrics.forests.proof import Prices
 from treeops.metrics.idist.proof import NamedWeights
 from treeops.runtime.files import PathLike
+from treeops.runtime.hints import JsonObject
 from treeops.tree.names import repeated
-
-if TYPE_CHECKING:
-    from treeops.metrics.idist.result import IDistance
 
 _HEXADECIMAL = re.compile(r"(?:0[xX])?[0-9a-fA-F]+")
 
 
-def write_proof(distance: "IDistance", proof: NamedWeights, path: PathLike) -> None:
+def write_proof(distance: Distance, proof: NamedWeights | Prices, path: PathLike) -> None:
     def entries() -> Iterator[str]:
+        if isinstance(proof, Prices):
+            yield f', "leaves": {json.dumps(proof.leaves)},\n"prices": {json.dumps(proof.prices)}'
+            return
         yield f', "leaves": {json.dumps(proof.leaves)}, "weights": ['
         for number, (weight, *places) in enumerate(proof.weights):
             masks = ", ".join(f'"{proof.masks[place]:x}"' for place in places if place)
@@ -29,15 +30,27 @@ def write_proof(distance: "IDistance", proof: NamedWeights, path: PathLike) -> N
     write_path(distance, path, "proof", entries())
 
 
-def read_proof(source: Source) -> tuple[SavedPath, NamedWeights]:
+def read_proof(source: Source) -> tuple[SavedPath, NamedWeights | Prices]:
     path, saved = read_entries(source, "proof")
     with errors_at(source_name(source)):
-        return path, _weights_in(saved)
+        if saved.get("format") != "treeops proof":
+            raise TreeopsError(
+                "its 'format' is not 'treeops proof'; 'dist --proof FILE' writes one"
+            )
+        return path, (_prices_in if saved.get("metric") in ("spr", "tbr") else _weights_in)(saved)
+
+
+def _prices_in(saved: JsonObject) -> Prices:
+    def holds(values: object, kind: type) -> bool:
+        return isinstance(values, list) and all(type(value) is kind for value in values)
+
+    leaves, prices = saved.get("leaves", 0), saved.get("prices", 0)
+    if not (holds(leaves, str) and holds(prices, list) and all(holds(p, int) for p in prices)):
+        raise TreeopsError("a proof has names as 'leaves', and lists of whole numbers as 'prices'")
+    return Prices(saved["metric"], leaves, prices)
 
 
 def _weights_in(saved: dict[str, object]) -> NamedWeights:
-    if saved.get("format") != "treeops proof":
-        raise TreeopsError("its 'format' is not 'treeops proof'; 'dist --proof FILE' writes one")
     leaves, entries = saved.get("leaves"), saved.get("weights")
     if not (isinstance(leaves, list) and isinstance(entries, list)):
         raise TreeopsError("a proof file has a list of 'leaves' and a list of 'weights'")

@@ -8,11 +8,12 @@ from typing import NamedTuple, Unpack
 import numpy as np
 
 from treeops.edit.naming import spelled_alike
+from treeops.edit.pruning import pruned_as
 from treeops.errors import TreeopsWarning, counted, listed
 from treeops.metrics.canonical import canonical_tree
 from treeops.metrics.comparison import Comparison, pair_up
 from treeops.metrics.explaining.levels import Bk, Level, levels
-from treeops.metrics.explaining.movers import Mover, movers
+from treeops.metrics.explaining.movers import Saving, movers, with_savings
 from treeops.metrics.idist.annealing import anneal
 from treeops.metrics.idist.comparing import SearchOptions, form, idist
 from treeops.metrics.idist.gathering import first_path
@@ -55,7 +56,8 @@ class Explanation:
         without_ties: the same with ties and polytomies in any order; None if there are none.
         without_weak: and with the branches below `min_support` too; None if there are none.
         min_support: the one given, or else 70% of full support.
-        movers: the subtrees whose removal shortens the path most, each with `leaves` and `moves`.
+        movers: the subtrees whose removal shortens the path most, each with `leaves`, and with
+            `moves` and `most`, between which lies what removing it alone saves.
         levels: for dendrograms, the `agreement` (adjusted Rand index) of their cuts into 2, 4,
             8, … `clusters`.
         fowlkes_mallows: for the same cuts, the `value` of Bk, and what it would be `by_chance`.
@@ -73,7 +75,7 @@ class Explanation:
     without_ties: Bounds | None
     without_weak: Bounds | None
     min_support: Threshold | None
-    movers: Sequence[Mover]
+    movers: Sequence[Saving]
     levels: Sequence[Level]
     fowlkes_mallows: Sequence[Bk] = ()
     unrooted: Bounds | None = None
@@ -99,7 +101,9 @@ def findings(report: Explanation) -> Iterator[str]:
     for mover in report.movers[:_MOVERS_IN_TEXT]:
         who = listed(mover.leaves, 3)
         who = f"the subtree of {who}" if len(mover.leaves) > 1 else who
-        yield f"mover: removing {who} saves {counted(mover.moves, 'move')}"
+        most = getattr(mover, "most", mover.moves)  # a pickle of an earlier version has none
+        least = f"{mover.moves:,} to " * (mover.moves < most)
+        yield f"mover: removing {who} saves {least}{counted(most, 'move')}"
     if shown := report.levels[:_LEVELS_IN_TEXT]:
         cuts = ", ".join(f"{level.agreement:z.2f} at {level.clusters}" for level in shown)
         yield f"levels: the cuts agree (adjusted Rand index) {cuts} clusters"
@@ -177,7 +181,7 @@ def explained(
         without_ties=without[0],
         without_weak=without[1],
         min_support=least,
-        movers=list(movers(distance)),
+        movers=_savings(distance, solver),
         levels=[level for level, _ in by_level],
         fowlkes_mallows=[bk for _, bk in by_level],
         unrooted=unrooted,
@@ -193,6 +197,21 @@ def _without_roots(first: Tree, second: Tree, distance: IDistance, solver: Solve
         bounds = Bounds(*answer_for(pair_up(first, second, how, "idist"), solver)[:2])
     least = max(_TIMES_UNROOTED * bounds.upper, bounds.upper + _MORE_THAN_UNROOTED)
     return bounds if distance.lower >= least else None
+
+
+def _savings(distance: IDistance, solver: Solver) -> list[Saving]:
+    """Where the distance is open, what a mover saves stays a wide range whatever the effort."""
+    effort = min(solver.effort, 1) * distance.exact
+    trees = distance.compared if distance.soft else (distance.start, distance.target)
+    how = Comparison(distance.rooted, soft=distance.soft)
+
+    def without(leaves: Sequence[str]) -> tuple[int, int]:
+        one, other = (pruned_as(tree, [*leaves], distance.rooted) for tree in trees)
+        return answer_for(pair_up(one, other, how, "idist"), Solver(effort, 0, solver.watch))[:2]
+
+    moving = (mover.leaves for mover in movers(distance))
+    with warnings.catch_warnings(action="ignore", category=TreeopsWarning):
+        return with_savings(moving, distance.lower, distance.upper, without)
 
 
 def _baseline(distance: IDistance, solver: Solver) -> float:

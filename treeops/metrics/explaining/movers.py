@@ -1,6 +1,6 @@
 """Who moves: the subtrees whose removal takes the most moves out of a path."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,34 @@ class Mover(NamedTuple):
 
     leaves: tuple[str, ...]
     moves: int
+
+
+class Saving(Mover):
+    """Removing `leaves`, and no others, lowers the distance by between `moves` and `most`."""
+
+    most: int
+
+    def _asdict(self) -> dict[str, object]:
+        return super()._asdict() | {"most": self.most}
+
+    @property
+    def figure(self) -> str:
+        return f"{self.moves:,}" + f" to {self.most:,}" * (self.moves < self.most)
+
+
+def with_savings(
+    subtrees: Iterable[tuple[str, ...]],
+    lower: int,
+    upper: int,
+    bounds_without: Callable[[Sequence[str]], tuple[int, int]],
+) -> list[Saving]:
+    """From the bounds of a distance, and those of the same trees without each subtree."""
+    savings = []
+    for leaves in subtrees:
+        least_left, most_left = bounds_without(leaves)
+        savings.append(Saving(leaves, max(0, lower - most_left)))
+        savings[-1].most = upper - least_left
+    return sorted(savings, key=lambda saving: -saving.moves)
 
 
 @kernel

@@ -13,10 +13,10 @@ from treeops.runtime.compiled import (
     helper,
     highest_bit,
     inlined,
-    kernel,
     lowest_bit,
     popcount,
     scramble,
+    small_kernel,
 )
 from treeops.tree.arrays import Ints
 
@@ -265,7 +265,7 @@ def _list_clusters(merges: Ints, masks: Ints, clusters: Ints) -> None:
         clusters[place] = masks[node]
 
 
-@kernel
+@small_kernel
 def search_excess(
     first: Ints, second: Ints, least: int, known: int, work: int, halt: Ints
 ) -> tuple[int, Ints]:

@@ -50,7 +50,7 @@ def _vary(lanes: Lanes, tree: MovingTree, is_kept: Mask, end: int, heat: int, se
 
 
 @kernel
-def _annealed(
+def freely_annealed(
     trees: Ints,
     is_kept: Mask,
     path: Ints,
@@ -84,4 +84,6 @@ def anneal_freely(
     trees: Ints, is_kept: Mask, path: Ints, tries: int, seed: int, halt: Ints
 ) -> Ints:
     path = np.ascontiguousarray(path, np.int32)
-    return _annealed(trees, is_kept, path, rewrite_table(), tries // max(1, len(path)), seed, halt)
+    return freely_annealed(
+        trees, is_kept, path, rewrite_table(), tries // max(1, len(path)), seed, halt
+    )

@@ -3,19 +3,28 @@
 Every move here names the first leaf of each subtree, as annealing needs.
 """
 
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from treeops.metrics.canonical import Spans, node_of_span
 from treeops.metrics.idist.regions import canonical, spans_of
-from treeops.runtime.compiled import ZERO, helper, highest_bit, inlined, int64, kernel, scramble
+from treeops.runtime.compiled import (
+    NO,
+    YES,
+    ZERO,
+    helper,
+    highest_bit,
+    inlined,
+    int64,
+    kernel,
+    scramble,
+)
 from treeops.tree.arrays import Ints
 
 _RED, _BLUE, _MIXED = 1, 2, 3  # as bits, so a fork has the colours of both its children
 _RED_SIDE, _BLUE_SIDE = int64(_RED), int64(_BLUE)
-_DIRECTLY = cast(bool, np.bool_(False))  # literals would each get a kernel of their own
-_THROUGH_LADDERS = cast(bool, np.bool_(True))
+_DIRECTLY, _THROUGH_LADDERS = NO, YES
 _LEAST_PERCENT, _PERCENT_RANGE = 35, 40  # a random gather takes 35% to 75% of the forks
 # Moves a leaf, for each halving: a gather takes under 1.5 moves a fork, and leaves parts of at most
 # 5/6 of the forks.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.metrics.canonical import Spans, day_table, twins_among
-from treeops.runtime.compiled import helper, kernel
+from treeops.runtime.compiled import helper, small_kernel
 from treeops.tree.arrays import Ints, Mask
 
 _BYTES_A_FORK = 16  # in a region's key: two children of eight bytes
@@ -38,7 +38,7 @@ def _list_forks(merges: Ints, order: Ints) -> None:
                 count += 1
 
 
-@kernel
+@small_kernel
 def canonical(merges: Ints) -> Ints:
     """The canonical form of merges whose rows stand in any order, with the root last."""
     n = len(merges) + 1
@@ -63,7 +63,7 @@ def canonical(merges: Ints) -> Ints:
     return result
 
 
-@kernel
+@small_kernel
 def parents_of(merges: Ints) -> Ints:
     """The root has -1."""
     n = len(merges) + 1
@@ -74,7 +74,7 @@ def parents_of(merges: Ints) -> Ints:
     return parent
 
 
-@kernel
+@small_kernel
 def spans_of(merges: Ints) -> Spans:
     n = len(merges) + 1
     low, size = np.zeros(2 * n - 1, np.int64), np.zeros(2 * n - 1, np.int64)
@@ -86,7 +86,7 @@ def spans_of(merges: Ints) -> Spans:
     return day_table(parents_of(merges), low, size)
 
 
-@kernel
+@small_kernel
 def twins(first: Ints, second: Ints) -> Ints:
     """For each node of the first tree, the node of the second with the same leaves, or -1."""
     return twins_among(parents_of(first), spans_of(second))
@@ -111,7 +111,7 @@ def _copy_regions(
             filled[node_region] += 1
 
 
-@kernel
+@small_kernel
 def cut_at(first: Ints, second: Ints, twin: Ints) -> Cut:
     """The regions between the nodes that have a twin, each in canonical form."""
     n = len(first) + 1

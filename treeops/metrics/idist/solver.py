@@ -13,8 +13,11 @@ from treeops.metrics.idist import exact, schedule
 from treeops.metrics.idist.problems import LargeProblem, Problem
 from treeops.metrics.idist.regions import Piece, leaves_of, parents_of, trees_of
 from treeops.metrics.idist.solution import Part, Solution
+from treeops.runtime import ahead
 from treeops.runtime.running import Watch, cpu_count
 from treeops.tree.arrays import Ints, Mask
+
+ahead.REHEARSALS["treeops.metrics.idist"] = "treeops.metrics.idist.rehearsal"
 
 _MOST_REMEMBERED_BYTES = 1 << 26
 _BYTES_A_PROBLEM = 500  # apart from its arrays, which take about three times its key
