@@ -39,7 +39,7 @@ class ColumnSource:
         self._tree = tree
         self._rows: Rows = {} if table is None else rows_of(table, tree.leaf_names)
         self._of_table = dict.fromkeys(titles_of(self._rows))
-        self.key_title = getattr(self._rows, "key_title", None)
+        self.key_title = getattr(self._rows, "key", None)
         self.titles: Collection[str] = self._of_table | dict.fromkeys(tree._annotation_texts)
         if table is not None and self._rows.keys().isdisjoint(tree.leaf_names):
             raise TreeopsError("no leaf has a row in the table; do the names match?")

@@ -47,7 +47,7 @@ def with_savings(
         least_left, most_left = bounds_without(leaves)
         savings.append(Saving(leaves, max(0, lower - most_left)))
         savings[-1].most = upper - least_left
-    return sorted(savings, key=lambda saving: -saving.moves)
+    return savings
 
 
 @kernel

@@ -164,7 +164,8 @@ class _Places:
         else:
             (sibling,) = set(parts.children[fork]) - {top}
             sides = [self._below(sibling)] + ([] if self._rooted else [self._outside(fork)])
-        return tuple(sorted(min(sides, key=len)))
+        smaller = min(sides, key=len)
+        return tuple(sorted(smaller))
 
     def _below(self, node: int) -> list[str]:
         return self._names[self._starts[node] : self._stops[node]]
