@@ -81,3 +81,6 @@ from .metrics.forests.comparing import tbr as tbr
 from .metrics.forests.result import SubtreeDistance as SubtreeDistance
 from .metrics.kf import kf as kf
 from .metrics.mast import mast as mast
+from .query.clock import Clock as Clock
+from .query.clock import clock as clock
+from .samples.group_ages import clade_ages as clade_ages

@@ -70,7 +70,7 @@ def test_reading_counts_toward_the_time_limit(run, monkeypatch):
         assert said.wait(60)
         return read_table(*arguments, **options)
 
-    monkeypatch.setattr(treeops, "read_table", read_slowly)
+    monkeypatch.setattr("treeops.io.data.read_table", read_slowly)
     found = run("cluster rows.csv --similarity knn --time-limit 0.2 --json")
     assert json.loads(found.stdout)["stopped"]
     assert "still to do: reading the data, finding the similarities" in found.stderr

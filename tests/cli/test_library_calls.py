@@ -25,6 +25,7 @@ CALLS = {
     "distances": "edit.leaf_distances",
     "monophyly": "monophyly",
     "nearest": "nearest",
+    "clock": "clock draw.clock",
     "convert": "read_all write",
     "cluster": "read_data read_graph cluster Deadline",
     "cut": "edit.cut propose_counts",

@@ -98,6 +98,7 @@ EDITS = {
     "midpoint": lambda t: t.midpoint(),
     "reroot": lambda t: t.reroot("a"),
     "root_on_best": lambda t: edit.root_on_best(t, ["z", ["b", "c"]]).tree,
+    "root_by_dates": lambda t: edit.root_by_dates(t, "y", {n: {"y": ord(n)} for n in NAMES}),
     "unroot": lambda t: t.unroot(),
     "rename": lambda t: t.rename({"a": "x"}),
     "rename_by_pattern": lambda t: t.rename_by_pattern("^a", "x"),

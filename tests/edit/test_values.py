@@ -38,9 +38,8 @@ def test_scaling(tree):
     assert max(depths) == pytest.approx(3)
 
 
-def test_scaling_says_that_ages_stay():
-    with pytest.warns(TreeopsWarning, match="'height' were not scaled"):
-        edit.scale(T("(a[&height=1]:1,b:2);"), 2)
+def test_ages_are_scaled_with_the_lengths():
+    assert edit.scale(T("(a[&height=1]:1,b:2);"), 2)["a"].values == {"height": 2}
 
 
 @given(phylogenies(4), st.data(), st.booleans())

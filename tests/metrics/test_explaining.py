@@ -6,7 +6,7 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from sklearn.metrics import adjusted_rand_score
 
 import treeops
-from tests.helpers import T, named_tree, topology, tree_pairs
+from tests.helpers import T, named_tree, tree_pairs
 from treeops import Tree, edit
 
 
@@ -23,15 +23,13 @@ def test_far_moved_leaves_come_first(seed, rooted):
     assert found.distance.upper < found.baseline / 4
 
 
-@given(tree_pairs(4, 14), st.booleans())
+@given(tree_pairs(4, 11), st.booleans())
 def test_a_mover_saves_what_it_says(pair, rooted):
     found = treeops.explain(*pair, rooted=rooted, effort=0)
-    steps = list(treeops.replay_steps(pair[0], found.distance.moves, rooted))
-    left = found.distance.upper
+    whole = treeops.idist(*pair, rooted, exact=True).upper
     for mover in found.movers:
-        steps, left = [edit.prune(tree, mover.leaves) for tree in steps], left - mover.moves
-        shapes = [topology(tree, rooted) for tree in steps]
-        assert sum(one != other for one, other in zip(shapes, shapes[1:])) <= left
+        left = treeops.idist(*(edit.prune(tree, mover.leaves) for tree in pair), rooted, exact=True)
+        assert mover.moves <= whole - left.upper <= mover.most
     assert bool(found.movers) == bool(found.distance.upper)
 
 

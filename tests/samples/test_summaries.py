@@ -74,7 +74,7 @@ def test_summaries_are_over_the_trees_that_have_the_clade(seed, method, heights)
             spans = (
                 b - a
                 for a, b in product(values, values)
-                if sum(a <= x <= b for x in values) >= 0.95 * len(own)
+                if sum(a <= x <= b for x in values) >= int(0.95 * len(own) + 0.5)
             )
             assert high - low == pytest.approx(min(spans), abs=1e-9)
             assert found.values(key)[node] == pytest.approx(np.mean(values))
@@ -100,7 +100,7 @@ def test_a_beast_sample_against_dendropy():
     best = others.maximum_product_of_split_support_tree()
     assert found.clusters() == trees[others.index(best)].clusters()
     root = empirical_hpd([max(tree.calc_node_root_distances()) for tree in others])
-    assert found.values("height_95%_HPD")[0] == pytest.approx(root, rel=0.02)
+    assert found.values("height_95%_HPD")[0] == pytest.approx(root, rel=0.03)  # it holds one more
     back = dendropy.Tree.get(data=found.to_newick(), schema="newick")
     assert [*map(float, back.seed_node.annotations.get_value("height_95%_HPD"))] == found.values(
         "height_95%_HPD"

@@ -47,6 +47,7 @@ JOBS: dict[str, list[click.Command]] = {
         leaves.distances,
         questions.monophyly,
         questions.nearest,
+        questions.clock,
     ],
     "Edit and convert": [editing.edit, trees.convert],
     "Cluster a table": [clustering.cluster, cutting.cut, clustering.stability, clustering.score],

@@ -217,3 +217,6 @@ class LeafChooser:
         took_effect("if_present", self._where and not self._table)  # a value may be absent too
         took_effect("regex", self._patterns)
         return chosen
+
+
+dates = click.option("--dates", metavar="COLUMN", help="The column or annotation with the dates.")

@@ -14,9 +14,12 @@ from treeops.cli.sources import Reading
 
 @click.command(cls=Command, epilog="Example: treeops nodes mcc.nex -o nodes.csv")
 @click.argument("trees")
+@click.option(
+    "--ages", is_flag=True, help="Add age, age_low and age_high, and dates if the tree has them."
+)
 @options.table_output
 @options.reading_many
-def nodes(trees: str, output: str, reading: Reading) -> None:
+def nodes(trees: str, ages: bool, output: str, reading: Reading) -> None:
     """A table with a row for each node.
 
     Columns: node, its number in preorder; parent; name; leaves, how many it has; length; support;
@@ -26,20 +29,25 @@ def nodes(trees: str, output: str, reading: Reading) -> None:
     import numpy as np
 
     from treeops.io.tables.cells import as_value, write_rows
+    from treeops.tree import Tree
+    from treeops.tree.ages import age_columns
     from treeops.tree.checks import columns_of
     from treeops.tree.columns import NONE
-    from treeops.tree.typed import annotation_texts, own_columns, title_of
+    from treeops.tree.typed import annotation_texts, first_columns, title_of
+
+    def columns_for(tree: "Tree") -> dict[str, np.ndarray]:
+        return first_columns(tree) | (age_columns(tree) if ages else {})
 
     annotated_trees = [
         (at, tree, annotation_texts(columns_of(tree))) for at, tree in reading.numbered(trees)
     ]
     keys = list(dict.fromkeys(key for *_, texts in annotated_trees for key in texts))
     several = len(annotated_trees) > 1
-    titles = ["tree"] * several + list(own_columns(annotated_trees[0][1]))
+    titles = ["tree"] * several + list(columns_for(annotated_trees[0][1]))
 
     def rows() -> Iterator[Any]:
         for position, tree, texts in annotated_trees:
-            columns = own_columns(tree)
+            columns = columns_for(tree)
             columns["parent"] = np.where(tree.parents < 0, NONE, tree.parents)
             cells = [
                 np.where(column == column, column, NONE).tolist() for column in columns.values()

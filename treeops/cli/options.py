@@ -108,6 +108,8 @@ class _Burnin(click.ParamType):
     def convert(
         self, value: Any, param: click.Parameter | None, ctx: click.Context | None
     ) -> object:
+        if value == "auto":
+            return value
         is_percentage = str(value).endswith("%")
         number = click.FloatRange(min=0)(str(value).removesuffix("%"), param, ctx)
         return value if is_percentage else number
@@ -165,7 +167,8 @@ thinning = together(
         type=_Burnin(),
         default=0.0,
         metavar="X",
-        help="Skip each file's first trees, unparsed: 10%, a share below 1, or a count.",
+        help="Skip each file's first trees, unparsed: 10%, a share below 1, or a count. auto "
+        "proposes one from the trees' lengths.",
     ),
     of_reading(
         "--thin",

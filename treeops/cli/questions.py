@@ -12,7 +12,7 @@ import treeops
 from treeops.cli import choosing, comparison_options, options
 from treeops.cli.choosing import LazyTable, LeafChooser, Ways
 from treeops.cli.command import Command
-from treeops.cli.messages import note, progress, say_json
+from treeops.cli.messages import note, progress, say, say_json
 from treeops.cli.sources import Reading, split_at_commas
 from treeops.errors import errors_at, shown
 from treeops.runtime.hints import PassedOn
@@ -51,6 +51,9 @@ def _intruders(names: tuple[str, ...], on_a_screen: bool) -> str:
 @choosing.key
 @comparison_options.min_support("A weaker branch neither makes a clade nor contradicts one.")
 @click.option("--each", is_flag=True, help="Give a row for each tree and group.")
+@click.option(
+    "--clades", is_flag=True, help="For time trees: each group's probability, age and 95% HPD."
+)
 @options.rooting
 @options.table_output
 @options.as_json
@@ -60,6 +63,7 @@ def monophyly(
     groups: tuple[str, ...],
     table: str | None,
     key: str | None,
+    clades: bool,
     output: str,
     as_json: bool,
     reading: Reading,
@@ -93,6 +97,14 @@ def monophyly(
     if table:
         with errors_at(table):
             column_of(rows or {}, how["by"])  # so that a wrong --by names the table
+    if clades:
+        if not groups:
+            raise click.UsageError("--clades takes its groups from --group NAME=A,B,C")
+        ages = treeops.clade_ages(chain([first], stream), _groups(groups, first))
+        say_json([row._asdict() for row in ages]) if as_json else write_rows(
+            ages, output, ages[0]._fields
+        )
+        return
     with progress("judging"):
         verdicts = treeops.monophyly(
             chain([first], stream), _groups(groups, first) or None, table=rows, **how
@@ -149,3 +161,38 @@ def nearest(
     write_rows(neighbours, output, treeops.Neighbor._fields)
     for text in ways.tally.notes():
         note(text)
+
+
+@click.command(cls=Command, epilog="Example: treeops clock tree.nwk --dates date --table meta.csv")
+@click.argument("tree")
+@choosing.dates
+@click.option("--table", metavar="CSV", help="The table with that column.")
+@choosing.key
+@click.option(
+    "-o", "--output", type=options.Output("a picture"), metavar="PICTURE", help="Plot it."
+)
+@options.as_json
+@options.reading
+def clock(
+    tree: str,
+    dates: str | None,
+    table: str | None,
+    key: str | None,
+    output: str | None,
+    as_json: bool,
+    reading: Reading,
+) -> None:
+    """Regress the leaves' distances from the root on their dates.
+
+    It gives the rate, the root's date, r2, and the leaves that lie far off the line. The root is
+    taken as it is; 'edit reroot --dates' finds the best one.
+    """
+    from treeops.draw.canvas import save
+
+    (given,) = reading.single_trees(tree)
+    rows = LazyTable(table, Ways(key=key, reading=reading)).rows_for(given) if table else None
+    line = treeops.clock(given, dates, rows)
+    if output:
+        save(treeops.draw.clock(line), output)
+    figures = {name: getattr(line, name) for name in ("rate", "root_date", "r2", "outliers")}
+    say_json(figures | {"leaves": len(line.names)}) if as_json else say(str(line))

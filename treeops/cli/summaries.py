@@ -1,10 +1,13 @@
 """consensus and convergence: what a sample of trees comes to."""
 
+from dataclasses import replace
+
 import click
 
 import treeops
 from treeops.cli import options
 from treeops.cli.command import Command
+from treeops.cli.comparison_options import refuse
 from treeops.cli.messages import progress, say, say_json
 from treeops.cli.sets import tree_files
 from treeops.cli.sources import Reading
@@ -35,6 +38,7 @@ from treeops.runtime.hints import PassedOn
     help="Where time trees' nodes stand: at the mean age of the clade's common ancestor in all "
     "trees, as by default; or at its mean or median age where it is a clade.",
 )
+@click.option("--onto", metavar="TREE", help="Put the supports, ages and intervals on this tree.")
 @options.rooting
 @click.option("--common", is_flag=True, help="Prune to the leaves that all trees have.")
 @options.writing
@@ -45,6 +49,8 @@ def consensus(trees: tuple[str, ...], reading: Reading, writing: Writing, **how:
     A clade's support is the share of the trees that hold it. Summaries have TreeAnnotator's keys,
     such as height_95%_HPD; write a .nex file for FigTree.
     """
+    refuse(["method"] if how["onto"] else [], "--onto gives the tree")
+    how["onto"] = how["onto"] and replace(reading, burnin=0, thin=1).single_trees(how["onto"])[0]
     with progress("counting clades"):
         summary_tree = treeops.consensus(reading.sourced(trees), **how)
     writing.write([summary_tree])
@@ -81,8 +87,9 @@ def convergence(
 ) -> None:
     """Whether the runs of a Bayesian analysis agree.
 
-    It gives the ASDSF, the splits that differ most, each run's topological ESS, and a verdict. One
-    run is split in halves. Nothing is left out as burn-in unless --burnin says so.
+    It gives the ASDSF, the splits that differ most, each run's topological ESS, whether time trees
+    agree on their clades' ages, and a verdict. One run is split in halves. Nothing is left out as
+    burn-in unless --burnin says so.
     """
     from treeops.samples import mixing
 
@@ -99,6 +106,7 @@ def convergence(
         say(str(diagnosis))
         return
     keys = ["runs", "trees", "asdsf", "max_sdsf", "ess", "metric", "rooted", "converged", "verdict"]
+    keys += ["ages_agree", "age_ess"]
     thresholds = {
         "asdsf": mixing.GOOD_ASDSF,
         "ess": mixing.GOOD_ESS,
@@ -106,6 +114,7 @@ def convergence(
     }
     more = {
         "splits": [deviation._asdict() for deviation in diagnosis.splits],
+        "age_gaps": [gap._asdict() for gap in diagnosis.age_gaps or ()],
         "thresholds": thresholds,
     }
     say_json({key: getattr(diagnosis, key) for key in keys} | more)

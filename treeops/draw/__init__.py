@@ -1,6 +1,6 @@
 """Pictures. Those that take a matplotlib axis need the extra `plot`, and return the axis."""
 
-from treeops.draw.charts import convergence, heatmap, trace, tree_map
+from treeops.draw.charts import clock, convergence, heatmap, trace, tree_map
 from treeops.draw.differences import path_page
 from treeops.draw.explorer import tree_page
 from treeops.draw.facing import tanglegram
@@ -9,6 +9,7 @@ from treeops.draw.trees import tree
 from treeops.draw.untangling import crossings, untangle
 
 __all__ = [
+    "clock",
     "convergence",
     "crossings",
     "heatmap",

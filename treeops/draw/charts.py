@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from treeops.draw.canvas import LITERAL, axis, size_in_points
+from treeops.draw.canvas import LITERAL, axis, size_in_points, write
 from treeops.draw.colouring import scales_of
 from treeops.draw.columns import Column
 from treeops.draw.layout import elbows, layout_of, readable
@@ -19,6 +19,8 @@ from treeops.tree import Tree
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from treeops.query.clock import Clock
 
 _OPACITIES = 0.25, 0.9  # of a group's first tree and of its last
 _METRICS = {
@@ -217,3 +219,28 @@ def convergence(result: Any, axes: Any = None) -> "Axes":
     for series in axes:
         series.spines[["right", "top"]].set_visible(False)
     return scatter
+
+
+def clock(line: "Clock", ax: "Axes | None" = None) -> "Axes":
+    """Plot the leaves' distances from the root against their dates, with the line through them.
+
+    Args:
+        line: as `treeops.clock` gives it. Its outliers get their own colour, and the worst a name.
+        ax: a matplotlib axis; by default that of a new figure.
+
+    Returns:
+        The axis.
+
+    >>> tree = Tree.from_newick("((a[&t=2001.5]:1,b[&t=2002.5]:2):1,c[&t=2003.5]:4);")
+    >>> clock(treeops.clock(tree, "t")).get_xlabel()
+    'date'
+    """
+    ax, is_far = axis(ax, 7, 5), np.isin(line.names, line.outliers)
+    ax.scatter(line.dates, line.distances, s=14, c=[COLOURS[far] for far in is_far.tolist()])
+    ends = np.array([line.dates.min(), line.dates.max()])
+    ax.plot(ends, line.distances.mean() + line.rate * (ends - line.dates.mean()), color="black")
+    for place in map(line.names.index, line.outliers[:5]):
+        write(ax, line.dates[place], line.distances[place], f" {line.names[place]}", size=7)
+    ax.set(xlabel="date", ylabel="distance from the root", title=str(line).partition("\n")[0])
+    ax.ticklabel_format(useOffset=False)
+    return ax

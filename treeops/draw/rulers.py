@@ -13,6 +13,7 @@ from treeops.draw.ticks import date_ticks, number_ticks, round_below
 from treeops.draw.times import hpd_key, present_of, year_of_root
 from treeops.errors import TreeopsError, check_choice
 from treeops.tree import Tree
+from treeops.tree.ages import time_a_length
 
 AXES = "scale", "distance", "height", "age", "date", "none"
 _GRID = "#e6e6e6"
@@ -27,7 +28,7 @@ class Ruler(NamedTuple):
     kind: str
     title: str = ""
     origin: float = 0
-    sign: int = 1
+    sign: float = 1
 
     @property
     def room(self) -> float:
@@ -61,7 +62,8 @@ def ruler_of(
         return Ruler(axis, "", year_of_root(tree, x, last_date, columns))
     if axis == "age":
         title = "time before present" if is_dendrogram else "time before the latest sample"
-        return Ruler(axis, title, present_of(tree, x), -1)
+        unit = time_a_length(tree)
+        return Ruler(axis, title, present_of(tree, x) * unit, -unit)
     if axis == "height":
         return Ruler(axis, "height", float(x.max()), -1)
     return Ruler(axis, "distance from the root" * (axis == "distance"))
@@ -84,7 +86,7 @@ def draw_ruler(frame: Frame, ruler: Ruler, low: float, span: float, has_grid: bo
         first, last, frame.points / font
     )
     ticks = {
-        ((at - ruler.origin) * ruler.sign - low) / span: text for at, text in scale_ticks.items()
+        ((at - ruler.origin) / ruler.sign - low) / span: text for at, text in scale_ticks.items()
     }
     if has_grid and (ruler.kind in ("age", "date") or isinstance(frame, CircularFrame)):
         grid = (frame.along(depth, -0.5, frame.rows - 0.5) for depth in ticks)

@@ -1,22 +1,16 @@
 """A time tree's present, its HPD intervals, and where it stands in the calendar."""
 
-import re
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from treeops.draw.columns import ColumnSource, year_in
+from treeops.draw.columns import ColumnSource
 from treeops.errors import TreeopsError, shown, warn
+from treeops.query.dating import date_texts, years_of
 from treeops.tree import Tree
+from treeops.tree.ages import interval_key, timescale_of
 from treeops.tree.arrays import Floats, Ints
-from treeops.tree.dates import date_in, days_of
 
-# As TreeAnnotator, RevBayes, MrBayes and MCMCTree name the interval of a node's age.
-_HPD_KEYS = "height_95%_HPD", "CAheight_95%_HPD", "age_95%_HPD", "age_95%HPD", "95%HPD", "95%"
-_AGE_KEYS = "height", "age"
-_DATE_TITLE = re.compile(r"(?i)date|^year$")
-_DATE_AT_THE_END = re.compile(r"(?<![0-9.-])[0-9]{4}(?:\.[0-9]+|(?:-[0-9]{2}){1,2})?$")
 _FIXED = 1e-4  # an interval within this share of the tree's depth is that of a known age
 # Dates fit the lengths if this share of them is off by no more than that share of the depth.
 _MOST_DATES, _LEEWAY = 0.9, 0.02
@@ -32,30 +26,21 @@ class Intervals(NamedTuple):
     ends: Floats
 
 
-def hpd_key(tree: Tree) -> str | None:
-    return next((key for key in _HPD_KEYS if key in tree._annotation_texts), None)
+hpd_key = interval_key
 
 
 def present_of(tree: Tree, x: Floats) -> float:
     """The distance from the root at which ages are 0. The latest leaves may have been pruned."""
-    leaves = list(tree.leaves)
-    for key in _AGE_KEYS if hpd_key(tree) else ():
-        ages = tree.values(key)[leaves] if key in tree._annotation_texts else None
-        if ages is not None and ages.dtype.kind == "f" and not np.isnan(ages).any():
-            return float(x.max() + max(0, ages.min()))
-    return float(x.max())
+    time = timescale_of(tree)
+    return float(x.max() + np.nan_to_num(time.ages.min()) / time.time_a_length)
 
 
 def intervals_of(tree: Tree, x: Floats) -> Intervals | None:
-    if (key := hpd_key(tree)) is None:
+    if (key := interval_key(tree)) is None:
         return None
-    pairs = {
-        node: interval
-        for node, interval in enumerate(tree.values(key).tolist())
-        if isinstance(interval, list) and len(interval) == 2 and isinstance(interval[0], float)
-    }
-    nodes = np.array([*pairs], np.int64)
-    ends = np.sort(present_of(tree, x) - np.array([*pairs.values()]).reshape(-1, 2))
+    time = timescale_of(tree)
+    ends = present_of(tree, x) - np.column_stack([time.high, time.low]) / time.time_a_length
+    nodes = np.arange(tree.n_nodes)
     is_wide = ends[:, 1] - ends[:, 0] > _FIXED * np.ptp(x)
     nodes, ends = nodes[is_wide], ends[is_wide]
     if not len(nodes):
@@ -66,45 +51,26 @@ def intervals_of(tree: Tree, x: Floats) -> Intervals | None:
     return Intervals(nodes, ends)
 
 
-def _dates_of_leaves(tree: Tree, columns: ColumnSource) -> Iterator[tuple[str, list[str | None]]]:
-    for title in filter(_DATE_TITLE.search, columns.titles):
-        texts = columns.texts(title)
-        yield f"the column {shown(title)}", [texts[leaf] for leaf in tree.leaves]
-    matches = map(_DATE_AT_THE_END.search, tree.leaf_names)
-    yield "the ends of the leaves' names", [match and match[0] for match in matches]
-
-
-def _vagueness(text: str) -> float:
-    """In years, how far a date may lie from its middle."""
-    if (date := date_in(text)) is None:
-        return 0
-    first, last = days_of(date)
-    return (last + 1 - first) / 365 / 2
-
-
 def year_of_root(tree: Tree, x: Floats, last_date: Any, columns: ColumnSource) -> float:
     """From the date of the latest leaf, or else from the dates that the leaves have."""
     if last_date is not None:
-        is_number = isinstance(last_date, int | float)
-        year = float(last_date) if is_number else year_in(str(last_date))
-        if year is None or not abs(year) < 10_000:
+        first, last = years_of([str(last_date)])[0]
+        if not abs(first) < 10_000:
             raise TreeopsError(f"{shown(last_date)} is no date such as 2020-03-01 or 2020.16")
-        if not is_number and _vagueness(str(last_date)) >= _HALF_A_YEAR:
-            year = float(int(year))  # 2020 is 2020.0, as BEAST and FigTree take it
+        # 2020 is 2020.0, as BEAST and FigTree take it.
+        year = float(int(first) if last - first > _HALF_A_YEAR else (first + last) / 2)
         if not _SPANS[0] <= np.ptp(x) <= _SPANS[1]:
             warn(f"the lengths were taken for years, by which the tree spans {np.ptp(x):.3g}")
         return year - float(x.max())
+    if (time := timescale_of(tree)).year_of_age_0 is not None and interval_key(tree):
+        return time.year_of_age_0 - float(time.ages[0] + x[0])
     misfit = ""
-    for source, texts in _dates_of_leaves(tree, columns):
-        dated = [
-            (year - x[leaf], _vagueness(text))
-            for leaf, text in zip(tree.leaves, texts)
-            if text and (year := year_in(text)) is not None and year == year
-        ]
-        if 2 * len(dated) <= tree.n_leaves:
+    for source, texts in date_texts(tree, columns._rows, None):
+        spans = years_of(texts) - x[list(tree.leaves), None]
+        if 2 * len(spans := spans[~np.isnan(spans[:, 0])]) <= tree.n_leaves:
             continue
-        roots, vagueness = np.array(dated).T
-        as_numbers = roots - _HALF_A_YEAR * (vagueness >= _HALF_A_YEAR)
+        roots, vagueness = spans.mean(axis=1), (np.ptp(spans, axis=1) + 1 / 365) / 2
+        as_numbers = roots - _HALF_A_YEAR * (vagueness > 0.99 * _HALF_A_YEAR)
         if np.ptp(as_numbers) <= _FIXED * np.ptp(x):
             roots = as_numbers  # bare years that fit so well were numbers to the tree's maker
         root = float(np.median(roots))

@@ -12,7 +12,7 @@ from treeops.edit.ordering import ladderize, sort
 from treeops.edit.outgroups import reroot, root_on_best
 from treeops.edit.polytomies import collapse, resolve, simplify
 from treeops.edit.pruning import collapse_clade, drop, extract, keep, prune
-from treeops.edit.rooting import midpoint, unroot
+from treeops.edit.rooting import midpoint, root_by_dates, unroot
 from treeops.edit.values import annotate, annotations, lengths, scale, strip
 from treeops.interchange.moves import interchange, rotate, twist
 from treeops.query.choosing import select
@@ -42,6 +42,7 @@ __all__ = [
     "rename_by_pattern",
     "reroot",
     "resolve",
+    "root_by_dates",
     "root_on_best",
     "rotate",
     "scale",

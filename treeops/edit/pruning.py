@@ -2,6 +2,7 @@
 
 from treeops.errors import TreeopsError, shown
 from treeops.tree import Tree, with_rooting
+from treeops.tree.ages import keeping_time
 from treeops.tree.arrays import Mask
 from treeops.tree.checks import columns_of
 from treeops.tree.clades import Leaves, clade_of, leaves_below, nodes_named
@@ -22,7 +23,7 @@ def _without(tree: Tree, is_gone: Mask, notes: bool = True) -> Tree:
         raise TreeopsError("no leaf would be left")
     edit = Reshaping(tree)
     edit.remove(is_gone)
-    return finish_as_source(edit, notes)
+    return keeping_time(tree, finish_as_source(edit, notes))
 
 
 def _chosen(tree: Tree, leaves: Leaves, may_be_empty: bool = True) -> Mask:
@@ -115,7 +116,7 @@ def extract(tree: Tree, leaves: Leaves) -> Tree:
     clade = clade_of(edit.columns, nodes_named(tree, leaves), has_rooted_clades(tree))
     clade.note_unasked("the clade")
     edit.keep_subtree(node := edit.bring_below(clade))
-    return edit.finish(rooted=node > 0 or tree.is_rooted)
+    return keeping_time(tree, edit.finish(rooted=node > 0 or tree.is_rooted))
 
 
 def collapse_clade(tree: Tree, leaves: Leaves, name: str) -> Tree:

@@ -5,8 +5,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from treeops.errors import TreeopsError, listed, warn
-from treeops.tree import Tree, arrays
+from treeops.errors import TreeopsError, listed, shown, warn
+from treeops.query.clock import best_root, leaf_years
+from treeops.tree import Tree, arrays, tree_of
+from treeops.tree.ages import interval_key
 from treeops.tree.annotations import support_entries, unknown_keys
 from treeops.tree.arrays import Ints
 from treeops.tree.branches import mutations_of
@@ -63,6 +65,8 @@ def _note_what_stays(edit: Reshaping, node: int) -> None:
 def _root_above(edit: Reshaping, node: int, share: float) -> Tree:
     """Both halves of the divided branch are the same split, so both get its support."""
     _note_what_stays(edit, node)
+    if key := interval_key(tree_of(edit.columns)):
+        warn(f"under a new root the tree's ages, such as {shown(key)}, no longer hold")
     edit.divide(node, share)
     edit.turn_to(node)
     other = int(edit.columns.stops[1])
@@ -155,3 +159,29 @@ def midpoint(tree: Tree, *, branch_keys: str | Iterable[str] = ()) -> Tree:
     node, up = _middle(edit.columns) if has_joined else (edit.row_of(origin), up)
     length = edit.columns.lengths[node]
     return _root_above(edit, node, min(1.0, max(0.0, up / length)) if length else 0.5)
+
+
+def root_by_dates(tree: Tree, dates: str | None = None, table: object = None) -> Tree:
+    """Root where the leaves' distances from the root follow their dates best.
+
+    Args:
+        tree: the tree to edit.
+        dates, table: as for `treeops.clock`.
+
+    Returns:
+        The tree with the root, anywhere on a branch, that gives a rising line with the least
+        squared residuals. It takes linear time.
+
+    Raises:
+        TreeopsError: as `treeops.clock` does.
+
+    >>> tree = Tree.from_newick("(a[&t=1.5]:1,b[&t=2.5]:2,(c[&t=3.5]:3,d[&t=1.5]:1):2);")
+    >>> round(treeops.clock(root_by_dates(tree, "t"), "t").r2, 6)
+    1.0
+    """
+    years = np.full(tree.n_nodes + 1, np.nan)
+    years[list(tree.leaves)] = leaf_years(tree, dates, table)
+    edit = Reshaping(tree)
+    edit.drop_stem()
+    edit.unroot(keeps_name=False)
+    return _root_above(edit, *best_root(edit.columns, years[edit.origin]))

@@ -12,6 +12,7 @@ from treeops.errors import TreeopsError, listed, nearest, shown, warn
 from treeops.query.rows import Rows, note_leaves_without_a_row, rows_of
 from treeops.runtime.effects import took_effect
 from treeops.tree import Tree, like
+from treeops.tree.ages import with_ages_scaled
 from treeops.tree.annotations import support_in_comments
 from treeops.tree.arrays import Floats
 from treeops.tree.checks import (
@@ -31,7 +32,7 @@ from treeops.tree.node import (
 )
 from treeops.tree.repeats import with_true_lengths
 
-_IN_UNITS_OF_LENGTH = ("height", "length", "age", "caheight")  # how such keys start
+_IN_UNITS_OF_LENGTH = ("length", "ci")  # how such keys start
 _ROUNDED = 0.01  # of a tree's height: more than rounded lengths put between its leaves' depths
 
 
@@ -136,7 +137,7 @@ def scale(tree: Tree, factor: float | None = None, *, height: float | None = Non
         height: or else, the distance from the root at which the deepest leaf is to lie.
 
     Returns:
-        A new tree. Annotations such as ages are not scaled, and a warning says so.
+        A new tree. Ages and their intervals are scaled too. Dates are not, and a warning says so.
 
     Raises:
         TreeopsError: if the number is not above 0, or the tree lacks the lengths.
@@ -158,6 +159,7 @@ def scale(tree: Tree, factor: float | None = None, *, height: float | None = Non
             raise TreeopsError("the tree has no height to scale")
     with np.errstate(over="ignore"):
         scaled = _with_lengths(tree, columns.lengths / divisor * float(wanted), None)
+    scaled = with_ages_scaled(scaled, float(wanted) / divisor)
     before, after = tree._annotation_texts, scaled._annotation_texts
     in_units = (key for key in before if key.lower().split("_")[0] in _IN_UNITS_OF_LENGTH)
     if stale := sorted(key for key in in_units if np.array_equal(before[key], after[key])):

@@ -9,7 +9,9 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from numbers import Integral, Real
 
-from treeops.errors import TreeopsError, check_choice, counted
+import numpy as np
+
+from treeops.errors import TreeopsError, check_choice, counted, inform
 from treeops.io.formats import FORMATS, Format, ReadOptions
 from treeops.io.meaning import Entry, FileOfTrees, with_labels_settled
 from treeops.io.text import Input, Source, opened, source_name
@@ -72,10 +74,27 @@ def _entries(source: Source, encoding: str | None, options: ReadOptions) -> Iter
             raise TreeopsError(f"{file.name}: {cause}")
 
 
+def _proposed_burnin(entries: list[Entry], name: str) -> int:
+    """The cut in the first half that leaves the mean tree length the least error (White 1997)."""
+    trees = (entry if isinstance(entry, Tree) else parse_tree(entry) for entry in entries)
+    if not (trace := np.array([np.nansum(tree.lengths) for tree in trees])).any():
+        raise TreeopsError(f"{name}: --burnin auto goes by the trees' lengths, and these have none")
+    backwards, left = (trace - trace[-1])[::-1], np.arange(1, len(trace) + 1)
+    errors = ((backwards**2).cumsum() / left - (backwards.cumsum() / left) ** 2) / left
+    cut = int(errors[::-1][: len(trace) // 2 + 1].argmin())
+    why = "may drift still, so run longer" if cut == len(trace) // 2 else "is steadiest after that"
+    inform(f"{name}: a burn-in of {cut:,} of {len(trace):,} trees; their total length {why}")
+    took_effect("burnin")
+    return cut
+
+
 def thinned(
     start_reading: Callable[[], Iterable[Entry]], source: Source, burnin: float | str, thin: int
 ) -> Iterator[tuple[int, Entry]]:
     """The trees that a burn-in and thinning leave, with their places in the file."""
+    if burnin == "auto":
+        entries = [*start_reading()]
+        start_reading, burnin = (lambda: entries), _proposed_burnin(entries, source_name(source))
     if isinstance(burnin, str) and burnin.endswith("%"):
         percentage = number_in(burnin[:-1].strip())
         if percentage is None or not 0 <= percentage < 100:

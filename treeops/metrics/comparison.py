@@ -13,6 +13,7 @@ from treeops.metrics.table import METRICS, Metric
 from treeops.runtime.effects import took_effect
 from treeops.runtime.hints import PassedOn
 from treeops.tree import Tree
+from treeops.tree.ages import with_ancestors_as_leaves
 from treeops.tree.checks import has_polytomy
 from treeops.tree.matching import check_same_names, compared_as_rooted
 from treeops.tree.names import LOOSE_HINT, likeness
@@ -86,6 +87,10 @@ def pair_up(first: Tree, second: Tree, how: Comparison, metric: str) -> Pair:
     if how.loose_names:
         first, second = spelled_alike([first, second])
     one, other = selections((first, second), OWNERS)
+    if not np.array_equal(one.taxa, other.taxa):
+        sampled = with_ancestors_as_leaves(first), with_ancestors_as_leaves(second)
+        if set(sampled[0].leaf_names) == set(sampled[1].leaf_names):
+            one, other = selections(sampled, OWNERS)
     how = how.settled((first, second), METRICS[metric])
     one, other = how.applied_to(one), how.applied_to(other)
     if np.array_equal(one.taxa, other.taxa):

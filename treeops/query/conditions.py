@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.errors import TreeopsError, counted, listed, nearest, shown, warn
+from treeops.query.dating import joined_dates
 from treeops.query.rows import Rows, column_of, title_among
 from treeops.runtime.hints import PassedOn
 from treeops.tree import Tree
@@ -18,7 +19,7 @@ from treeops.tree.arrays import Ints
 from treeops.tree.cells import meaning_of, number_unless_id
 from treeops.tree.checks import columns_of
 from treeops.tree.columns import objects
-from treeops.tree.dates import date_in, days_of
+from treeops.tree.dates import days_in, in_iso_form
 from treeops.tree.names import loosely, name_list
 
 _CONDITION = re.compile(r"(?s)(.+?)\s*(!=|<=|>=|==?|<|>)\s*(.*)")
@@ -72,17 +73,23 @@ def cells_of(tree: Tree, key: str) -> dict[str, str]:
 
 def _has_dates(texts: Iterable[str]) -> bool:
     """A year alone may be any number, so one must have a month too."""
-    return any(text[4:5] in ("-", "/") and date_in(text) is not None for text in texts)
+    return any((text[4:5] in ("-", "/") or text[:1] == "[") and days_in(text) for text in texts)
 
 
-def _days(text: str) -> _Span | None:
-    """Of a date, or of a year with a fraction. NaN if it is unknown."""
-    if (date := date_in(text)) is not None:
-        return (math.nan, math.nan) if np.isnat(date) else days_of(date)
-    if (year := number_in(text)) is None or not 1 <= year < 10_000:
-        return None
-    first, last = days_of(np.datetime64(f"{int(year):04}"))
-    return (day := first + int(year % 1 * (last + 1 - first))), day
+def _in_iso_form(cells: Cells, condition: Condition) -> tuple[Cells, Condition]:
+    """The column and the condition together decide how dates are read."""
+    iso = in_iso_form([*cells.texts, condition.text])
+    return cells._replace(texts=[*map(iso.__getitem__, cells.texts)]), condition._replace(
+        text=iso[condition.text]
+    )
+
+
+def _overlapping(known: set[str], text: str) -> set[str]:
+    """The dates that may or may not lie within this one."""
+    if not (_has_dates(known) and (bound := days_in(text))):
+        return set()
+    spans = ((cell, days_in(cell)) for cell in known - _within(known, text, True))
+    return {cell for cell, span in spans if span and span[0] <= bound[1] and bound[0] <= span[1]}
 
 
 def _number(text: str, read: Callable[[str], float | None] = number_in) -> _Span | None:
@@ -91,7 +98,7 @@ def _number(text: str, read: Callable[[str], float | None] = number_in) -> _Span
 
 def _within(known: set[str], value: str, are_dates: bool) -> set[str]:
     """The cells that are this number, or lie within this date: 2019 holds all of that year."""
-    span_of = _days if are_dates else partial(_number, read=number_unless_id)
+    span_of = days_in if are_dates else partial(_number, read=number_unless_id)
     if not (bound := span_of(value)):
         return set()
     spans = ((cell, span_of(cell)) for cell in known)
@@ -108,7 +115,9 @@ def _equal(known: set[str], title: str, text: str, may_lack: MayLack) -> set[str
                 near, alike = near | alike, {value}
             else:
                 warn(f"the column {shown(title)} has {listed(sorted(alike))}, which are one number")
-        if not (alike or may_lack(title, value) or may_lack(title, text)):
+        if not (
+            alike or _overlapping(known, value) or may_lack(title, value) or may_lack(title, text)
+        ):
             hint = nearest(value, known) or f"; it has {listed(sorted(known))}"
             raise TreeopsError(f"the column {shown(title)} has no value {shown(value)}{hint}")
         if value and alike and is_unknown(value) and meaning_of(known).lacks(value):
@@ -131,7 +140,7 @@ def _ordered(
     are_dates = _has_dates([text]) or _has_dates(known)
 
     def span_of(cell: str) -> _Span:
-        if span := (_days if are_dates else _number)(cell):
+        if span := (days_in if are_dates else _number)(cell):
             return span
         if is_unknown(cell) and cell is not text:
             return math.nan, math.nan
@@ -168,7 +177,8 @@ def meeting(
     unjudged: dict[str, Ints] = {}
     blank: dict[str, Ints] = {}
     for condition in conditions:
-        (title, sign, text), cells = condition, cells_for(condition)
+        cells, condition = _in_iso_form(cells_for(condition), condition)
+        title, sign, text = condition
 
         def row_of(cell: str, cells: Cells = cells) -> str:
             return names_of(np.flatnonzero(cells.having({cell}))[:1])[0]
@@ -180,13 +190,16 @@ def meeting(
             unjudged["".join(condition)] = cells.having(vague)
             continue
         equal = cells.having(_equal(set(cells.texts), title, text, may_lack))
+        unjudged["".join(condition)] = cells.having(_overlapping(set(cells.texts), text))
         if sign == "!=":
             chosen &= ~equal
             blank["".join(condition)] = cells.having(
                 {*filter(meaning_of(cells.texts).lacks, cells.texts)}
             )
         else:
-            alternatives[title] = alternatives.get(title, False) | equal
+            alternatives[title] = (
+                alternatives.get(title, False) | equal | unjudged["".join(condition)]
+            )
     chosen = np.logical_and.reduce([chosen, *alternatives.values()])
 
     def examples(rows: Ints) -> str:
@@ -215,12 +228,14 @@ def leaves_where(
 
     def cells_for(condition: Condition) -> Cells:
         title = condition.title
-        cells = cells_of(tree, title) if rows is None else column_of(rows, title, names.tolist())
+        if rows is None:
+            return Cells.of(cells_of(tree, title).values())
+        cells = joined_dates(rows, title, names) or column_of(rows, title, names.tolist())
         return Cells.of(cells.values())
 
     def may_lack(title: str, value: str) -> bool:
         """A value is not mistyped if the row of some other taxon has it."""
-        if rows is None:
+        if rows is None or joined_dates(rows, title, ()) is not None:
             return if_present
         known = {
             *column_of(rows, title).values(),

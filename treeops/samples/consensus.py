@@ -1,6 +1,8 @@
 """One tree for a whole sample: a consensus, or the summary tree of a Bayesian analysis."""
 
 from collections.abc import Iterable
+from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -9,11 +11,20 @@ from treeops.errors import TreeopsError, check_choice, inform, listed, warn
 from treeops.runtime.effects import took_effect
 from treeops.samples import summaries
 from treeops.samples.sample import Sample
-from treeops.samples.sourced import owner_of
-from treeops.samples.tally import Parents, Tally, frequent, greedy, hipstr, most_credible
+from treeops.samples.sourced import Sourced, owner_of
+from treeops.samples.tally import (
+    Parents,
+    Tally,
+    frequent,
+    greedy,
+    hipstr,
+    most_credible,
+    sampled_tree,
+)
 from treeops.tree import Tree, arrays, tree_of, with_rooting
 from treeops.tree.arrays import Floats, Ints
-from treeops.tree.columns import Columns, objects
+from treeops.tree.checks import columns_of
+from treeops.tree.columns import NONE, Columns, objects
 from treeops.tree.node import with_annotations
 from treeops.tree.reshaping import Reshaping
 from treeops.tree.scales import SHARES
@@ -32,6 +43,7 @@ def consensus(
     summarize: bool = False,
     heights: str | None = None,
     loose_names: bool = False,
+    onto: Tree | None = None,
 ) -> Tree:
     """Sum up many trees in one: a consensus, or a maximum clade credibility (MCC) tree.
 
@@ -50,6 +62,7 @@ def consensus(
         heights: where time trees' nodes stand. "ca", the default, is the mean age of the clade's
             MRCA over all trees; "mean" and "median" are over the trees that have the clade.
         loose_names: as for `idist`.
+        onto: the tree whose clades get the supports and summaries, in place of a `method`'s.
 
     Returns:
         A tree whose supports are the shares of the trees that hold each clade. Where rooted trees
@@ -63,11 +76,19 @@ def consensus(
     >>> consensus(trees).to_newick()
     '((a,b)0.75,c);'
     """
+    of_sample = owner_of(trees)
+    if onto is not None:  # it joins the sample as a bare topology that counts for nothing
+        bare = Columns.of(onto.parents, np.where(columns_of(onto).is_leaf, onto.names, NONE))
+        target = tree_of(bare, rooted=onto.is_rooted, comments=("&W 0",))
+        places = ((tree, of_sample(place)) for place, tree in enumerate(trees))
+        trees = Sourced(chain(places, [(target, "the tree to annotate")]))
     owner = owner_of(trees)
     trees = spelled_alike(trees) if loose_names else trees
     check_choice("the method", method, METHODS)
     check_choice("the heights", heights or "ca", summaries.HEIGHTS)
-    has_summaries = summarize or method in _SUMMARY_METHODS or heights not in (None, "ca")
+    has_summaries = (
+        summarize or onto is not None or method in _SUMMARY_METHODS or heights not in (None, "ca")
+    )
     tally = Tally(sample := Sample(trees, rooted, common, owner, has_summaries))
     if sample.dropped_keys:
         warn(
@@ -77,6 +98,8 @@ def consensus(
     if lost := ["inner names"] * sample.has_inner_names + ["marks"] * sample.has_marks:
         inform(f"a summary has none of the trees' {' and '.join(lost)}")
     rule = {"greedy": greedy, "mcc": most_credible, "hipstr": hipstr}.get(method)
+    if onto is not None:
+        rule = partial(sampled_tree, best=len(sample) - 1)
     tree, clusters = _assembled(tally, rule(tally) if rule else frequent(tally, method == "strict"))
     is_dated = _is_dated(tally, has_summaries, is_asked=summarize or bool(heights))
     took_effect("heights")
@@ -84,11 +107,17 @@ def consensus(
     if heights and not is_dated:
         raise TreeopsError("heights are for rooted trees that agree on the ages of their leaves")
     clade_summaries = summaries.summaries(tally, clusters, is_dated) if has_summaries else []
-    if heights not in (None, "ca"):
-        tree = _at_ages(tree, summaries.own_ages(clade_summaries, tree, heights))
-    elif is_dated and not (tally.count[tally.size > 0] == tally.total).all():
-        # With one topology, the mean lengths give just that.
-        tree = _at_ages(tree, summaries.common_ancestor_ages(tally, tree, clusters))
+    if is_dated:
+        if heights not in (None, "ca"):
+            ages = summaries.own_ages(clade_summaries, tree, heights)
+        else:
+            ages = summaries.common_ancestor_ages(tally, tree, clusters)
+        moved, supports = summaries.with_ancestors(tally, tree, clusters, ages)
+        is_one_topology = (tally.count[tally.size > 0] == tally.total).all()
+        # With one topology, the mean lengths give just those ages.
+        if heights not in (None, "ca") or not is_one_topology or (moved != ages).any():
+            tree = _at_ages(tree, moved)
+        tree = tree.with_values(supports=supports)
     if has_summaries:
         supports = np.where(
             tree.is_leaf | (clusters == _NO_CLUSTER), np.nan, np.nan_to_num(tree.supports, nan=1)

@@ -12,6 +12,7 @@ from treeops.edit.naming import spelled_alike
 from treeops.errors import TreeopsError, check_choice, counted, listed, warn
 from treeops.samples.sample import Sample
 from treeops.samples.sourced import owner_of
+from treeops.samples.summaries import Values, first_without_lengths, share_of_dated_tips
 from treeops.samples.tally import Tally
 from treeops.tree import Tree, with_rooting
 from treeops.tree.arrays import Floats, Ints
@@ -23,8 +24,12 @@ LEAST_FREQUENCY = 0.10  # that a split must reach in some run to count, as in Mr
 GOOD_ASDSF, TOLERABLE_ASDSF = 0.01, 0.05
 GOOD_ESS = 200  # the rule of thumb of Tracer and RWTY
 FEWEST_TREES = 4  # in a run, or no autocorrelation can be estimated
+ROUNDED_AGE = 1e-4  # of an age: what rounded lengths make it vary by
 _FOCAL_TREES = {"rf": 100, "idist": 5}  # an interchange distance costs a hundred times as much
 _SPLITS_NAMED = 5
+# Runs disagree on a clade's mean age if that differs by so many of its standard errors and by a
+# noticeable part of a standard deviation; or by so many standard deviations, however few the trees.
+_ERRORS_APART, _NOTICEABLE, _DEVIATIONS_APART = 4, 0.2, 2
 
 
 class Deviation(NamedTuple):
@@ -33,6 +38,14 @@ class Deviation(NamedTuple):
     leaves: tuple[str, ...]
     frequencies: tuple[float, ...]
     sdsf: float
+
+
+class AgeGap(NamedTuple):
+    """A clade's `leaves`, and in each run its mean age and that age's effective sample size."""
+
+    leaves: tuple[str, ...]
+    ages: tuple[float, ...]
+    ess: tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -51,6 +64,8 @@ class Convergence:
         rooted: whether clades were counted, in place of splits.
         frequencies: a row for each split that counts, and a column for each run.
         traces: each run's distances to one focal tree, the last of the first run.
+        age_gaps: the clades on whose age the runs disagree; None unless these are time trees.
+        age_ess: the least effective sample size of a clade's age, in the runs together.
     """
 
     runs: list[str]
@@ -63,13 +78,19 @@ class Convergence:
     rooted: bool
     frequencies: Floats = field(repr=False, compare=False)
     traces: list[Floats] = field(repr=False, compare=False)
+    age_gaps: list[AgeGap] | None = None
+    age_ess: float | None = None
+
+    @property
+    def ages_agree(self) -> bool | None:
+        """Whether the runs agree on the ages of their clades; None unless these are time trees."""
+        return None if self.age_gaps is None else not self.age_gaps
 
     @property
     def converged(self) -> bool:
-        """Whether the ASDSF is under 0.01 and every ESS is 200 or more."""
-        return self.asdsf < GOOD_ASDSF and all(
-            size is None or size >= GOOD_ESS for size in self.ess
-        )
+        """Whether the ASDSF is under 0.01, any ages agree, and every ESS is 200 or more."""
+        is_mixed = all(size is None or size >= GOOD_ESS for size in (*self.ess, self.age_ess))
+        return self.asdsf < GOOD_ASDSF and is_mixed and not self.age_gaps
 
     @property
     def verdict(self) -> str:
@@ -88,6 +109,10 @@ class Convergence:
         else:
             mixing = f"there are too few independent trees (ESS under {GOOD_ESS})"
         advice = "" if self.converged else " Run longer, or check the burn-in."
+        if self.age_gaps is not None:
+            differing = f"differ for {counted(len(self.age_gaps), 'clade')}"
+            least = f", and their least ESS is {self.age_ess:,.0f}" if self.age_ess else ""
+            advice = f" The ages {differing if self.age_gaps else 'agree'}{least}.{advice}"
         return f"{subject} {agreement}, and {mixing}.{advice}"
 
     def __str__(self) -> str:
@@ -99,6 +124,9 @@ class Convergence:
         for deviation in self.splits:
             shares = " against ".join(f"{share:.3f}" for share in deviation.frequencies)
             lines.append(f"  {shares}: {listed(deviation.leaves, 4)}")
+        for gap in (self.age_gaps or [])[:_SPLITS_NAMED]:
+            ages = " against ".join(f"{age:.4g}" for age in gap.ages)
+            lines.append(f"  age {ages}: {listed(gap.leaves, 4)}")
         parts = zip(self.runs, self.trees) if len(self.ess) > 1 else [("the run", sum(self.trees))]
         for (name, count), ess in zip(parts, self.ess):
             size = "no ESS" if ess is None else f"ESS {ess:,.0f}"
@@ -256,7 +284,33 @@ def _convergence(
         tally.rooted,
         shares[counting],
         [trace[run] for run in whole],
+        *_compared_ages(tally, parts, np.flatnonzero(shares.min(axis=1) >= 0.5)),
     )
+
+
+def _compared_ages(
+    tally: Tally, runs: list[slice], clusters: Ints
+) -> tuple[list[AgeGap] | None, float | None]:
+    """Of the root, and of the clades that are in half of each run's trees."""
+    has_ages = tally.sample.rooted and first_without_lengths(tally) is None
+    if not has_ages or share_of_dated_tips(tally) <= 0.5:
+        return None, None
+    clusters, gaps, least = np.append(tally.root, clusters), [], np.inf
+    for cluster, ages in zip(clusters.tolist(), Values(tally, clusters).of("height")):
+        series = [ages[run][~np.isnan(ages[run])] for run in runs]
+        means, variances = (np.array([*map(moment, series)]) for moment in (np.mean, np.var))
+        if variances.max() <= (ROUNDED_AGE * means.max()) ** 2:  # the age was fixed
+            sizes, variances = np.array([*map(len, series)]), (ROUNDED_AGE * means) ** 2
+        else:
+            sizes = np.nan_to_num([effective_sizes(run[None])[0] for run in series], nan=1)
+            least = min(least, sizes.sum())
+        apart, deviation = np.ptp(means), np.sqrt(variances.mean())
+        error = np.sqrt(2 * np.mean(variances / sizes))
+        if apart > min(
+            max(_ERRORS_APART * error, _NOTICEABLE * deviation), _DEVIATIONS_APART * deviation
+        ):
+            gaps.append(AgeGap(_side(tally, cluster), tuple(means.tolist()), tuple(sizes.tolist())))
+    return gaps, float(least) if least < np.inf else None
 
 
 def _side(tally: Tally, cluster: int) -> tuple[str, ...]:

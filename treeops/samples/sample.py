@@ -16,6 +16,7 @@ from treeops.runtime.effects import took_effect
 from treeops.samples.sourced import Owner
 from treeops.samples.splits import Forest, Splits, splits_of
 from treeops.tree import Tree, arrays, tree_of
+from treeops.tree.ages import stated_youngest_age, time_a_length, with_ancestors_as_leaves
 from treeops.tree.annotations import MARK, is_unknown, items_of, number_in
 from treeops.tree.arrays import Floats, Ints, Objects
 from treeops.tree.cells import Meaning, meaning_of
@@ -30,6 +31,7 @@ from treeops.tree.weights import weight_of
 WORKED_OUT = ("height", "length", "posterior")  # a summary's own keys, whatever the trees say
 _NODES_A_BATCH = 50_000  # whose arrays stay in the processor's cache
 _LONG_ID = 1e15  # from here on, a whole number may have more digits than a float holds
+_RELAXED = re.compile(r"&B (\S+) (\S+)")
 _QUOTED_CODE = re.compile(r'([^&,=]+)="[0-9]+"')
 
 
@@ -42,6 +44,16 @@ def _quoted_codes(tree: Tree) -> set[str]:
             ",".join(text for node_extras in extras for text in node_extras[1] + node_extras[2])
         )
     )
+
+
+def _relaxed_rates(columns: Columns) -> Floats:
+    """MrBayes gives each branch its relative rate, or its length at that rate ("Brlens")."""
+    rates = np.full(len(columns), np.nan)
+    for row, node in zip(columns.annotated.tolist(), columns.nodes(columns.annotated)):
+        for match in filter(None, map(_RELAXED.fullmatch, node.comments + node.branch_comments)):
+            divisor = node.length if "Brlens" in match[1] else 1
+            rates[row] = (number_in(match[2]) or 0) / divisor if divisor else np.nan
+    return rates
 
 
 def _plain_numbers(cells: list[str]) -> Floats | None:
@@ -69,6 +81,7 @@ class Batch:
     parents: Ints
     taxa: Ints  # of each node, and -1 for those that are no leaf or are pruned
     lengths: Floats
+    youngest_ages: Floats  # of each tree
     values: dict[str, Floats] = field(default_factory=dict)  # numbers, or the numbers of states
 
     @property
@@ -116,7 +129,9 @@ class Sample:
             all_rooted = all_rooted and tree.is_rooted
             is_unclear = is_unclear or has_unclear_root(tree)
             self.weights.append(weight_of(tree))
-            waiting.append(tree)
+            waiting.append(
+                with_ancestors_as_leaves(tree) if tree.n_nodes > 2 * tree.n_leaves - 1 else tree
+            )
             if size > _NODES_A_BATCH:
                 self._add(waiting)
                 waiting, size = [], 0
@@ -140,9 +155,13 @@ class Sample:
         columns.parents[starts[:-1]] = -1
         taxa = np.full(len(columns), -1, np.int32)
         taxa[columns.leaves] = self._taxa_of(columns, starts, trees)
-        batch = Batch(first, starts, columns.parents.astype(np.int32), taxa, columns.lengths)
+        lengths = columns.lengths * np.repeat([*map(time_a_length, trees)], sizes)
+        youngest = np.array([*map(stated_youngest_age, trees)])
+        batch = Batch(first, starts, columns.parents.astype(np.int32), taxa, lengths, youngest)
         self.batches.append(batch)
         if self._keeps_values:
+            if any(text.startswith("&B ") for text in trees[0].comments):
+                batch.values["rate"] = _relaxed_rates(columns)
             codes = set() if first else _quoted_codes(trees[0])
             for key, texts in annotation_texts(columns).items():
                 if key in WORKED_OUT:
@@ -273,7 +292,8 @@ class Sample:
         depths = arrays.sums_above(batch.parents.astype(np.int64), lengths)
         deepest = depths[batch.taxa >= 0].reshape(len(batch.starts) - 1, -1).max(axis=1)
         ages = (height := deepest.repeat(np.diff(batch.starts))) - depths
-        return np.where(np.abs(ages) < ROUNDING * height, 0, ages)
+        ages = np.where(np.abs(ages) < ROUNDING * height, 0, ages)
+        return ages + batch.youngest_ages.repeat(np.diff(batch.starts))
 
     def topologies(self) -> Iterator[Tree]:
         """The trees with no more than their leaves' names, where none was pruned."""

@@ -18,7 +18,8 @@ _ROUNDING = 1e-9  # of a sum of weights
 
 def first_without_lengths(tally: Tally) -> int | None:
     for batch, _ in tally.parts:
-        if len(nodes := np.flatnonzero(np.isnan(batch.lengths) & (batch.parents >= 0))):
+        counts = tally.weights[batch.trees].repeat(np.diff(batch.starts)) > 0
+        if len(nodes := np.flatnonzero(np.isnan(batch.lengths) & (batch.parents >= 0) & counts)):
             return batch.first + int(np.searchsorted(batch.starts, nodes[0], "right")) - 1
     return None
 
@@ -35,7 +36,7 @@ def share_of_dated_tips(tally: Tally) -> float:
         ages = tally.sample.ages(batch)
         tips = ages[batch.forest().leaves]
         first = tips[0] if first is None else first
-        is_fixed &= (np.abs(tips - first) <= _SAME_AGE * ages[batch.starts[:-1], None]).all(axis=0)
+        is_fixed &= ~(np.abs(tips - first) > _SAME_AGE * ages[batch.starts[:-1], None]).any(axis=0)
     return float(is_fixed.mean())
 
 
@@ -53,7 +54,8 @@ def common_ancestor_ages(tally: Tally, tree: Columns, clusters: Ints) -> Floats:
         first, last = arrays.range_minima(in_order, *spans), -arrays.range_minima(-in_order, *spans)
         forks = np.flatnonzero(first < last)
         first[forks] = arrays.range_minima(parents, first[forks] + 1, last[forks] + 1)
-        mean += shares[batch.trees] @ tally.sample.ages(batch)[first].reshape(len(leaves), -1)
+        ages = np.nan_to_num(tally.sample.ages(batch)[first])  # a tree of weight 0 may have none
+        mean += shares[batch.trees] @ ages.reshape(len(leaves), -1)
     return mean
 
 
@@ -90,9 +92,13 @@ class Values:
 
 
 def hpd(ordered: Floats, shares: Floats) -> tuple[float, float]:
-    """The shortest interval that holds 95% of the weight. `shares` are those of sorted values."""
-    reached = shares.cumsum()
-    ends = reached.searchsorted(reached - shares + HPD_SHARE - _ROUNDING)
+    """The shortest interval that holds 95% of the weight. `shares` are those of sorted values.
+
+    Of equal weights it holds the nearest whole number, as TreeAnnotator's does.
+    """
+    reached, count = shares.cumsum(), len(shares)
+    wanted = HPD_SHARE if np.ptp(shares) else int(HPD_SHARE * count + 0.5) / count
+    ends = reached.searchsorted(reached - shares + wanted - _ROUNDING)
     ends = ends[ends < len(ordered)]
     start = int(np.argmin(ordered[ends] - ordered[: len(ends)]))
     return ordered.item(start), ordered.item(ends[start])
@@ -146,9 +152,10 @@ def summaries(tally: Tally, clusters: Ints, is_dated: bool) -> list[dict[str, ob
 def own_ages(clade_summaries: list[dict[str, object]], tree: Columns, heights: str) -> Floats:
     """Each clade's mean or median age among the trees that have it. Those are other trees for each
     clade, so a node may come out younger than its child, and is then raised to it."""
-    ages = np.array(
-        [summary["height" if heights == "mean" else "height_median"] for summary in clade_summaries]
-    )
+    key = "height" if heights == "mean" else "height_median"
+    if not all(key in summary for summary in clade_summaries):
+        raise TreeopsError(f"a clade is in no tree, and has no {heights} age", "use --heights ca")
+    ages = np.array([summary[key] for summary in clade_summaries])
     raised = -arrays.range_minima(-ages, np.arange(len(tree)), tree.stops)
     if count := int(np.count_nonzero(raised > ages)):
         warn(
@@ -156,3 +163,24 @@ def own_ages(clade_summaries: list[dict[str, object]], tree: Columns, heights: s
             "--heights ca (heights=) needs no such change",
         )
     return raised
+
+
+def with_ancestors(
+    tally: Tally, tree: Columns, clusters: Ints, ages: Floats
+) -> tuple[Floats, Floats]:
+    """The ages and supports, where being a sampled ancestor is part of a clade: a fossil is one if
+    it is in most trees with its parent's clade, and only the trees that agree support that."""
+    ages, supports = ages.copy(), tree.supports.copy()
+    fossils = tree.leaves[(ages[tree.leaves] > _SAME_AGE * ages[0]) & (tree.leaves > 0)]
+    heights = Values(tally, clusters).of("height") if len(fossils) else np.empty((0, 0))
+    for leaf, fork in zip(fossils.tolist(), tree.parents[fossils].tolist()):
+        is_ancestor = heights[fork] - heights[leaf] <= _ROUNDING * ages[0]
+        sides = [
+            tally.weights @ (side & ~np.isnan(heights[fork]))
+            for side in (is_ancestor, ~is_ancestor)
+        ]
+        if sides[0] and tree.child_counts[fork] == 2:
+            supports[fork] = max(sides) / tally.weights.sum()
+        if sides[0] > sides[1] and tree.child_counts[fork] == 2:
+            ages[fork : tree.stops[fork]] = ages[fork : tree.stops[fork]].clip(None, ages[leaf])
+    return ages, supports

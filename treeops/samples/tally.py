@@ -138,7 +138,10 @@ def most_credible(tally: Tally) -> Parents:
             for _, s in tally.parts
         ]
     )
-    best = int(np.argmax(scores >= scores.max() - _SAME_SCORE))
+    return sampled_tree(tally, int(np.argmax(scores >= scores.max() - _SAME_SCORE)))
+
+
+def sampled_tree(tally: Tally, best: int) -> Parents:
     batch, splits = next(part for part in tally.parts if best < part.batch.trees.stop)
     nodes, above = tally.edges(splits)
     is_own = splits.tree[nodes] == best - batch.first

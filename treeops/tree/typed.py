@@ -91,7 +91,7 @@ def values(self: Tree, key: str) -> np.ndarray:
     return typed(texts[key].tolist())
 
 
-def own_columns(tree: Tree) -> dict[str, Any]:
+def first_columns(tree: Tree) -> dict[str, Any]:
     """What every table of nodes starts with."""
     return {
         "node": np.arange(tree.n_nodes),
@@ -126,6 +126,6 @@ def to_pandas(self: Tree) -> DataFrame:
     1    a    1.0  2019.0
     2    b    2.0     NaN
     """
-    table = own_columns(self)
+    table = first_columns(self)
     more = {title_of(key, table): values(self, key) for key in self._annotation_texts}
     return import_extra("pandas", "pandas").DataFrame(table | more, copy=True)

@@ -8,7 +8,7 @@ import click
 
 import treeops
 from treeops.cli import choosing, options
-from treeops.cli.choosing import LeafChooser, Ways
+from treeops.cli.choosing import LazyTable, LeafChooser, Ways
 from treeops.cli.editing.operation import Edit, operation
 from treeops.cli.sources import split_at_commas
 from treeops.errors import TreeopsError
@@ -74,6 +74,7 @@ def _report_at_the_end(path: str) -> list[list[object]]:
         is_flag=True,
         help="Root halfway along the longest path; with outgroups, only the trees that lack them.",
     ),
+    choosing.dates,
     click.option(
         "--branch-keys",
         multiple=True,
@@ -97,17 +98,23 @@ def reroot(
     fallback: tuple[str, ...],
     outgroups: str | None,
     midpoint: bool,
+    dates: str | None,
     branch_keys: tuple[str, ...],
     only_clades: bool,
     report: str | None,
     ways: Ways,
 ) -> Edit:
-    """Root on the outgroup LEAVES, or at the midpoint.
+    """Root on the outgroup LEAVES, at the midpoint, or where the --dates fit a clock best.
 
     Example: treeops edit reroot tree.nwk outgroup_1 outgroup_2
     """
     from treeops.edit.outgroups import note_intruders
 
+    if dates:
+        if leaves or midpoint or fallback or outgroups or ways.where or only_clades or report:
+            raise click.UsageError("--dates finds the root by itself, and takes only a --table")
+        table = LazyTable(ways.table, ways) if ways.table else None
+        return lambda tree: treeops.edit.root_by_dates(tree, dates, table and table.rows_for(tree))
     first, keys, tally = LeafChooser(leaves, ways), split_at_commas(branch_keys), ways.tally
     may_lack = bool(fallback or outgroups or (first.is_given and ways.if_present))
     if not may_lack and midpoint == first.is_given:

@@ -1,15 +1,18 @@
 """The subtree-move distance of two selections, which may have polytomies."""
 
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
 
-from treeops.metrics.canonical import CanonicalTree, canonical_tree, restricted
+from treeops.metrics.canonical import CanonicalTree, canonical_tree, rebuilt, restricted
 from treeops.metrics.comparison import Pair
 from treeops.metrics.forests.solving import Forest, best_forest
 from treeops.metrics.resolving import resolved_both
 from treeops.runtime.running import Watch
 from treeops.tree.arrays import Ints
+
+_MOST_ADDED_FORKS = 2  # up to these, all resolutions are tried: 15 at most
 
 
 class Answer(NamedTuple):
@@ -41,6 +44,38 @@ def _without_polytomies(tree: CanonicalTree) -> Ints:
     return np.array(sorted(node for node in kept if node < n))
 
 
+def _resolutions(tree: CanonicalTree) -> list[CanonicalTree]:
+    if tree.is_binary:
+        return [tree]
+    fork, resolutions = np.bincount(tree.parent[:-1]).argmax(), dict[bytes, CanonicalTree]()
+    for children in combinations(np.flatnonzero(tree.parent == fork), 2):
+        parent = np.append(tree.parent, fork)
+        parent[[*children]] = len(tree.parent)
+        finer = rebuilt(parent, tree.n_leaves, np.ones(len(parent), bool))
+        resolutions |= {binary.parent.tobytes(): binary for binary in _resolutions(finer)}
+    return [*resolutions.values()]
+
+
+def _of_every_resolution(
+    best: Answer,
+    one: CanonicalTree,
+    other: CanonicalTree,
+    lower: int,
+    rooted: bool,
+    effort: float,
+    watch: Watch,
+) -> tuple[Answer, int]:
+    """The best of them, and the least of their lower bounds. None gets below `lower`."""
+    least = best.upper
+    for trees in product(_resolutions(one), _resolutions(other)):
+        if best.upper > lower:
+            forest = best_forest(*trees, rooted, effort, watch)
+            least = min(least, forest.lower)
+            if forest.upper < best.upper:
+                best = best._replace(upper=forest.upper, trees=trees, forest=forest)
+    return best, max(lower, least)
+
+
 def _forest_answer(
     one: CanonicalTree, other: CanonicalTree, pair: Pair, rooted: bool, effort: float, watch: Watch
 ) -> Answer:
@@ -60,6 +95,8 @@ def _forest_answer(
         len(binary.parent) - len(given.parent) for binary, given in zip(trees, (one, other))
     )
     lower = max(1, proof.lower, forest.lower - added)
+    if lower < forest.upper and added <= _MOST_ADDED_FORKS and effort:
+        answer, lower = _of_every_resolution(answer, one, other, lower, rooted, effort, watch)
     return answer._replace(lower=lower, proof=proof._replace(leaves=leaves[proof.leaves]))
 
 

@@ -136,17 +136,17 @@ def _rewrite(lanes: Lanes, table: Ints, move: int, side: int, growth: int) -> No
             second, third = far >> 1, second
         elif second != far >> 1 and growth != _LONGER_BY_PENTAGON:
             return
-    leaves = _open_window(lanes, move, second if second >= 0 else move)
+    leaf_count = _open_window(lanes, move, second if second >= 0 else move)
     path = _code(lanes, move)
     if second < 0:
         a, b, c = path >> 4, path >> 2 & 3, path & 3
         path = (16 * b + 4 * a + c) | (16 * c + 4 * b + a) << 6
-    elif leaves == 3 and near >> 1 == far >> 1:
+    elif leaf_count == 3 and near >> 1 == far >> 1:
         path = _joined(path, _code(lanes, second))
     else:
         path |= _code(lanes, second) << 6
         path = table[path | _code(lanes, third) << 12 if third >= 0 else path]
-        if leaves != 4 or path == 0:
+        if leaf_count != 4 or path == 0:
             return
     _take_out(lanes, move)
     if second >= 0:

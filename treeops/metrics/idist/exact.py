@@ -22,7 +22,7 @@ from treeops.tree.arrays import Ints
 
 MAX_LEAVES = 62  # a cluster is a mask in one signed word
 MAX_TABLE_BYTES = 256 << 20
-NO_PATH_YET = 1 << 60  # stands for the length of a path
+NO_PATH_YET = 1 << 60  # stands for the excess of the best known path
 
 _NO, _YES, _STOPPED = 0, 1, 2
 _MOVES, _WORK, _WIDTH = range(3)
@@ -180,17 +180,12 @@ def _best_cut(search: _Stack, level: int, count: int) -> tuple[int, int, int]:
     for tree in range(2):
         fewest = count
         for place in range(count):
-            crossed, size = search.crossed[level, tree, place], search.clusters[level, tree, place]
-            size = popcount(size)
+            cluster = search.clusters[level, tree, place]
+            crossed, size = search.crossed[level, tree, place], popcount(cluster)
             fewest = min(fewest, crossed)
             rank = min(size, count + 3 - size) + (MAX_LEAVES + 2) * crossed  # shared ones first
             if crossed <= 1 and rank < best:
-                best, cut, owner, crossings = (
-                    rank,
-                    search.clusters[level, tree, place],
-                    tree,
-                    crossed,
-                )
+                best, cut, owner, crossings = rank, cluster, tree, crossed
         forced = max(forced, fewest)
     return cut, owner, crossings if cut else forced
 
@@ -267,10 +262,10 @@ def _list_clusters(merges: Ints, masks: Ints, clusters: Ints) -> None:
 
 @small_kernel
 def search_excess(
-    first: Ints, second: Ints, least: int, known: int, work: int, halt: Ints
+    first: Ints, second: Ints, least: int, known_excess: int, work: int, halt: Ints
 ) -> tuple[int, Ints]:
     """A proven lower bound on the excess, and a path that meets it; or no moves, if none with an
-    excess below `known` is found.
+    excess below `known_excess` is found.
 
     `least` is a lower bound to start from. A unit of `work` is some tens of nanoseconds.
     """
@@ -294,7 +289,7 @@ def search_excess(
     _list_clusters(first, masks, search.clusters[0, 0])
     _list_clusters(second, masks, search.clusters[0, 1])
     answer = _NO
-    while least < known and answer == _NO:
+    while least < known_excess and answer == _NO:
         answer = _within(search, ZERO, (1 << n) - 1, least)
         least += answer == _NO
     path = np.empty((state[_MOVES] * (answer == _YES), 3), np.int32)
@@ -302,7 +297,7 @@ def search_excess(
     for step in range(len(path)):  # the moves on the second tree are undone, in reverse
         on_second = search.path[step, 3]
         for column in range(3):
-            held_cluster = search.path[step, (3 - column) % 3 if on_second else column]
-            path[back if on_second else front, column] = held_cluster
+            leaf = search.path[step, (3 - column) % 3 if on_second else column]
+            path[back if on_second else front, column] = leaf
         front, back = front + 1 - on_second, back - on_second
     return least, path

@@ -161,10 +161,10 @@ def _gather(tree: MovingTree, target: Ints, seed: int) -> None:
     )  # fmt: skip
     for node in range(nodes):
         twin[node] = target_twin[node] = node if node < n or node == nodes - 1 else -1
-    tops[0], waiting = nodes - 1, 1
-    while waiting:
-        waiting -= 1
-        top = tops[waiting]
+    tops[0], top_count = nodes - 1, 1
+    while top_count:
+        top_count -= 1
+        top = tops[top_count]
         count = _list_region(target, target_twin, top, order)
         if count == 3:
             continue
@@ -191,8 +191,8 @@ def _gather(tree: MovingTree, target: Ints, seed: int) -> None:
                 if is_last:
                     twin[red], target_twin[chosen] = chosen, red
                     break
-        tops[waiting], tops[waiting + 1] = top, chosen
-        waiting += 2
+        tops[top_count], tops[top_count + 1] = top, chosen
+        top_count += 2
 
 
 @helper

@@ -34,7 +34,7 @@ class NamedWeights(NamedTuple):
 
 
 def find_proof(distance: IDistance, effort: float, watch: Watch) -> tuple[NamedWeights, int]:
-    """Weights that aim for `found.lower`, and the bound that they prove."""
+    """Weights that aim for `distance.lower`, and the bound that they prove."""
     from treeops.metrics.idist.weighing import checked
 
     if not distance.unshared:
@@ -42,9 +42,9 @@ def find_proof(distance: IDistance, effort: float, watch: Watch) -> tuple[NamedW
     names, solver = moving_names(distance.start, distance.rooted), Solver(0, 0, watch)
     trees = distance.compared if distance.soft else (distance.start, distance.target)
     one, other = (canonical_tree(selection_of(tree), distance.rooted) for tree in trees)
-    pair = solver.solve(one, other)
-    pair.upper = distance.upper  # which sets the pace
-    weighing = pair.weighing(of_all=True)[0]
+    solution = solver.solve(one, other)
+    solution.upper = distance.upper  # which sets the pace
+    weighing = solution.weighing(of_all=True)[0]
     first, second = weighing.window[:2]
     weighing.weights = _on_splits_alone(first, second)
     weighing.bound = checked(weighing.weights, first, second)
@@ -53,7 +53,10 @@ def find_proof(distance: IDistance, effort: float, watch: Watch) -> tuple[NamedW
         if weighing.bound >= distance.lower or watch.expired():
             break
         watch.report(f"the weights prove {weighing.bound:,} of {distance.lower:,}")
-        watch.map(lambda work: weighing.advance(work, 0, distance.lower, watch.halt), [number])
+        watch.map(
+            lambda round_number: weighing.advance(round_number, 0, distance.lower, watch.halt),
+            [number],
+        )
     masks, features, values = weighing.weights
     proof = NamedWeights(
         [names[leaf] for leaf in weighing.window.leaves.tolist()],

@@ -66,7 +66,7 @@ class Solution:
         others = forks_by_region(self.second, twins_in(*resolved[::-1]), self.twin[cut.top])
         both = zip(resolved, self._given, (self._forks, others))
         self.is_kept = np.stack(
-            [twins_in(compared, given)[forks] >= 0 for compared, given, forks in both]
+            [twins_in(resolution, given)[forks] >= 0 for resolution, given, forks in both]
         )
         self.is_kept[:, cut.start[1:] - 1] = True  # no move changes a region's top
         for place, (start, stop) in enumerate(pairwise(cut.start.tolist())):

@@ -34,12 +34,12 @@ class Solver:
 
     def solve(self, one: CanonicalTree, other: CanonicalTree, report: bool = False) -> Solution:
         """With polytomies, the least distance over all resolutions."""
-        pair = Solution(one, other)
-        work = schedule.BRIEF_SEARCH if pair.is_small else schedule.FIRST_SEARCH
-        pair.parts = [Part(piece, self._opened(piece, work)) for piece in pair.pieces]
-        pair.add_up()
-        self._tighten(pair, schedule.rounds_for(self.effort), report)
-        return pair
+        solution = Solution(one, other)
+        work = schedule.BRIEF_SEARCH if solution.is_small else schedule.FIRST_SEARCH
+        solution.parts = [Part(piece, self._opened(piece, work)) for piece in solution.pieces]
+        solution.add_up()
+        self._tighten(solution, schedule.rounds_for(self.effort), report)
+        return solution
 
     def _opened(self, piece: Piece, work: int) -> Problem | LargeProblem:
         """A region, after exact search with this much work."""
@@ -73,60 +73,76 @@ class Solver:
         alone._known[key, schedule.FIRST_SEARCH, None] = problem
         is_kept = np.ones(2 * n - 1, bool)
         one, other = (rebuilt(parents_of(tree), n, is_kept) for tree in problem.trees)
-        pair = alone.solve(one, other)
-        problem.lower = pair.lower
-        problem.offer(pair.parts[0].problem.path)
+        solution = alone.solve(one, other)
+        problem.lower = solution.lower
+        problem.offer(solution.parts[0].problem.path)
 
-    def _tighten(self, pair: Solution, rounds: float, report: bool) -> None:
+    def _tighten(self, solution: Solution, rounds: float, report: bool) -> None:
         """Shorten the paths and raise the lower bound, until they meet."""
-        if pair.lower == pair.upper:
+        if solution.lower == solution.upper:
             return
         watch, to_the_end = self.watch, rounds == math.inf
-        fresh = {piece.identity: p.fresh_copy() for piece, p in pair.parts if not p.solved}
-        pair.parts = [Part(piece, fresh.get(piece.identity, p)) for piece, p in pair.parts]
+        fresh = {piece.identity: p.fresh_copy() for piece, p in solution.parts if not p.solved}
+        solution.parts = [Part(piece, fresh.get(piece.identity, p)) for piece, p in solution.parts]
         problems = [problem for region in fresh.values() for problem in region.unsolved()]
         sizes = [problem.leaves for problem in problems]
-        late, weighing, rest = schedule.rounds_sat_out(sizes), None, 0
+        first_round_of_regions, weighing, proven_outside = schedule.rounds_sat_out(sizes), None, 0
 
         def run(number: int, tasks: list[Callable[[Ints], None]]) -> None:
-            if schedule.is_brief(number, len(pair.cut.pairs)):
+            if schedule.is_brief(number, len(solution.cut.pairs)):
                 for task in tasks:
                     task(watch.halt)
             else:
                 watch.map(lambda task: task(watch.halt), tasks, min(cpu_count(), _MOST_THREADS))
             if weighing:
-                pair.lower = max(pair.lower, weighing.bound + rest)
+                solution.lower = max(solution.lower, weighing.bound + proven_outside)
                 if weighing.path is not None:
-                    pair.share_out(weighing.path)
-            pair.add_up()
+                    solution.share_out(weighing.path)
+            solution.add_up()
 
         for number in itertools.count():
-            if number >= rounds or pair.lower == pair.upper or watch.expired():
+            if number >= rounds or solution.lower == solution.upper or watch.expired():
                 break
-            is_annealed = not (pair.is_soft and number >= schedule.MOST_SOFT_ROUNDS)
+            is_annealed = not (solution.is_soft and number >= schedule.MOST_SOFT_ROUNDS)
             problems = [problem for problem in problems if not problem.solved]
             if weighing and weighing.is_spent and not (problems and is_annealed):
                 break
             if report:
-                watch.report(f"between {pair.lower:,} and {pair.upper:,}")
+                watch.report(f"between {solution.lower:,} and {solution.upper:,}")
             # Weights join in the second round, as the first shortens paths and closes regions.
             if number == 1:
-                weighing, rest = pair.weighing()
+                weighing, proven_outside = solution.weighing()
             tasks: list[Callable[[Ints], None]] = []
             if weighing:
-                tasks += [partial(weighing.advance, number, pair.lower - rest, pair.upper - rest)]
-                if pair.is_small:  # they often close it, so its regions wait for them
+                tasks += [
+                    partial(
+                        weighing.advance,
+                        number,
+                        solution.lower - proven_outside,
+                        solution.upper - proven_outside,
+                    )
+                ]
+                if solution.is_small:  # they often close it, so its regions wait for them
                     run(number, [tasks.pop()])
-            if number >= late and (gap := pair.upper - pair.lower):
+            if number >= first_round_of_regions and (gap := solution.upper - solution.lower):
                 tasks += [partial(p.advance, self.seed, gap, to_the_end) for p in problems]
             if tasks:
                 run(number, tasks)
-        if pair.is_small and pair.lower < pair.upper and not watch.stopped:
+        if solution.is_small and solution.lower < solution.upper and not watch.stopped:
             run(0, [partial(p.search_afresh, schedule.FIRST_SEARCH) for p in problems])
-        if weighing and pair.lower < pair.upper and not watch.stopped:
-            run(0, [partial(weighing.finish, pair.lower - rest, pair.upper - rest)])
-        if to_the_end and pair.lower < pair.upper and not watch.stopped:
+        if weighing and solution.lower < solution.upper and not watch.stopped:
+            run(
+                0,
+                [
+                    partial(
+                        weighing.finish,
+                        solution.lower - proven_outside,
+                        solution.upper - proven_outside,
+                    )
+                ],
+            )
+        if to_the_end and solution.lower < solution.upper and not watch.stopped:
             cause = "a shorter path might break clusters that both trees have"
-            if pair.is_soft:
+            if solution.is_soft:
                 cause = "the weights can prove no more for these polytomies"
             warn(f"the bounds stay apart: {cause}")

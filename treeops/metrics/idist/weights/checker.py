@@ -102,8 +102,8 @@ class _Features:
         for seed in count():  # nearly always, the first factors tell all the sets apart
             random = np.random.default_rng(seed)
             self._factors = random.integers(1 << 64, size=2 * masks.shape[1], dtype=np.uint64)
-            given = self._hashes(masks)
-            hashes, first, cluster = np.unique(given[left] + given[right], True, True)
+            mask_hashes = self._hashes(masks)
+            hashes, first, cluster = np.unique(mask_hashes[left] + mask_hashes[right], True, True)
             self.hash = np.column_stack([hashes, self._hashes(everything) - hashes]).ravel()
             self.masks = np.empty((len(self.hash), masks.shape[1]), masks.dtype)
             for part in _batches(np.arange(len(hashes)), self.batch):
@@ -167,9 +167,12 @@ def _pairs(start: Ints, stop: Ints, batch: int) -> Iterator[tuple[Ints, Ints]]:
     some = np.flatnonzero(start < stop)
     lengths = (stop - start)[some]
     cuts = np.flatnonzero(np.diff(lengths.cumsum() // batch)) + 1
-    for part_members, length in zip(np.split(some, cuts), np.split(lengths, cuts)):
-        shift = start[part_members] - length.cumsum() + length
-        yield part_members.repeat(length), np.arange(length.sum()) + shift.repeat(length)
+    for batch_places, batch_lengths in zip(np.split(some, cuts), np.split(lengths, cuts)):
+        shift = start[batch_places] - batch_lengths.cumsum() + batch_lengths
+        yield (
+            batch_places.repeat(batch_lengths),
+            np.arange(batch_lengths.sum()) + shift.repeat(batch_lengths),
+        )
 
 
 def _two_forks_at_one_end(f: _Features, most: int) -> _Moves:

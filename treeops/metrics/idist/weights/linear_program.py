@@ -67,7 +67,7 @@ class LinearProgram:
         self.leaves = n = int(first[:-1].min())
         self.pace, self._is_binary = pace, len(first) == len(second) == 2 * n - 1
         self._tableau, self._ceilings = first_tableau(first, second, n)
-        self._of_trees = len(self._tableau.weights)
+        self._tree_features = len(self._tableau.weights)
         self._ceiling_duals = np.zeros(len(self._ceilings), np.float32)
         self._step, self._penalty = pace.first_step, pace.first_penalty
         self._rows_a_round = max(_FEWEST_ROWS, pace.rows_a_leaf * n)
@@ -101,7 +101,7 @@ class LinearProgram:
         pace = self.pace
         step = min(pace.longest_step, self._step * (pace.step_growth if self.rounds else 1))
         self._penalty = max(_LEAST_PENALTY, self._penalty * pace.easing)
-        most = self._rows_a_round + int(pace.rows_a_weight * self._count)
+        most = self._rows_a_round + int(pace.rows_a_weight * self._nonzero_weights)
         self._round(self._broken[:most], step, True)
         self.rounds += 1
 
@@ -129,7 +129,7 @@ class LinearProgram:
         if not self._is_binary:
             return None
         flow = self._tableau._replace(duals=self._tableau.duals / np.float32(self._step))
-        return guide.walk(flow, self._of_trees, shorter_than, self.work)
+        return guide.walk(flow, self._tree_features, shorter_than, self.work)
 
     def weights(self) -> ProofWeights:
         sides, values = self._tableau.features[self._whole != 0, :3], self._whole[self._whole != 0]
@@ -145,7 +145,7 @@ class LinearProgram:
     def _round(self, moves: Ints, step: float, grows: bool) -> None:
         """It changes no array that a copy shares."""
         scale = np.float32(step / self._step)
-        self._tableau = tableau = renewed(self._tableau, self._of_trees, moves, grows, _SLACK)
+        self._tableau = tableau = renewed(self._tableau, self._tree_features, moves, grows, _SLACK)
         tableau.duals[:] *= scale
         self._step, self._ceiling_duals = step, self._ceiling_duals * scale
         stride = Stride(
@@ -163,10 +163,10 @@ class LinearProgram:
 
     def _measure(self, margin: float) -> None:
         self._whole, self.value = whole_weights(self._tableau, self._ceilings)
-        self._count = int(np.count_nonzero(self._whole))
-        most = 5 * self._rows_a_round + self._count  # settling takes them all
+        self._nonzero_weights = int(np.count_nonzero(self._whole))
+        most = 5 * self._rows_a_round + self._nonzero_weights  # settling takes them all
         given = *self._tableau[:2], self._whole, most, int(UNIT * (1 - margin))
         self.worst, self._broken, tried = violations(*given)
         if tried > _MOST_TRIED:
             self._heaviest_split = 0.0
-        self.work += _WORK_A_ROUND + _WORK_A_WEIGHT * self._count
+        self.work += _WORK_A_ROUND + _WORK_A_WEIGHT * self._nonzero_weights

@@ -56,11 +56,11 @@ def disjoint(sides: Sides, one: int, other: int) -> bool:
 @inlined
 def _enter(sides: Sides) -> int:
     """Take the next cluster into use, once it is written, and return its side."""
-    first_side = 2 * sides.used[0]
+    new_side = 2 * sides.used[0]
     sides.used[0] += 1
-    slot = slot_of(sides.table, scramble(sides.about[first_side, KEY]))
-    sides.table[slot, 0], sides.table[slot, 1] = scramble(sides.about[first_side, KEY]), first_side
-    return first_side
+    slot = slot_of(sides.table, scramble(sides.about[new_side, KEY]))
+    sides.table[slot, 0], sides.table[slot, 1] = scramble(sides.about[new_side, KEY]), new_side
+    return new_side
 
 
 @inlined
