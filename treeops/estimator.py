@@ -124,7 +124,7 @@ class RevenueClustering(ClusterMixin, BaseEstimator):
                 f"n_clusters must be a whole number from 1 to the {X.shape[0]:,} samples, "
                 f"not {self.n_clusters!r}"
             )
-        clustering = uninterrupted()(cluster)(
+        result = uninterrupted()(cluster)(
             X,
             kind=kind,
             similarity=self.similarity if kind == "features" else "gaussian",
@@ -134,11 +134,9 @@ class RevenueClustering(ClusterMixin, BaseEstimator):
             effort=self.effort,
             seed=int(seed),
         )
-        self.tree_, self.normalized_revenue_ = clustering.tree, clustering.normalized_revenue
-        self.linkage_, self.n_leaves_ = clustering.tree.to_linkage()[0], X.shape[0]
+        self.tree_, self.normalized_revenue_ = result.tree, result.normalized_revenue
+        self.linkage_, self.n_leaves_ = result.tree.to_linkage()[0], X.shape[0]
         self.children_, self.distances_ = self.linkage_[:, :2].astype(np.intp), self.linkage_[:, 2]
-        clusters = cut(
-            clustering.tree, self.n_clusters, min_size=self.min_size, outliers=self.outliers
-        )
+        clusters = cut(result.tree, self.n_clusters, min_size=self.min_size, outliers=self.outliers)
         self.labels_ = np.array(list(clusters.values())) - 1
         return self

@@ -74,10 +74,10 @@ class _Main(click.Group):
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         width = max(map(len, self.commands))
-        for job, job_commands in JOBS.items():
+        for job, group in JOBS.items():
             with formatter.section(job):
                 formatter.write_dl(
-                    [(f"{c.name:{width}}", c.get_short_help_str(200)) for c in job_commands]
+                    [(f"{c.name:{width}}", c.get_short_help_str(200)) for c in group]
                 )
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:

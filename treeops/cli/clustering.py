@@ -108,28 +108,28 @@ def cluster(
         start = reading.single_trees(start)[0] if is_tree else start
         with progress("reading") as report:
             table = read_data(data, layout, reading, kind, classes)
-            clustering = treeops.cluster(
+            result = treeops.cluster(
                 table, start=start, progress=report, time_limit=deadline, **search
             )
-            fit = class_fit(clustering.tree, table.labels, table.names) if classes else {}
+            fit = class_fit(result.tree, table.labels, table.names) if classes else {}
         if output != "-" or not as_json:
-            writing.write([clustering.tree])
+            writing.write([result.tree])
         if trace:
-            _write_trace(clustering, trace)
+            _write_trace(result, trace)
     if as_json:
         about = {
-            f.name: getattr(clustering, f.name)
-            for f in fields(clustering)
+            f.name: getattr(result, f.name)
+            for f in fields(result)
             if f.name not in ("tree", "trace")
         }
         say_json(
             about
             | fit
-            | ({"tree": writing.trimmed(clustering.tree).to_newick()} if output == "-" else {})
+            | ({"tree": writing.trimmed(result.tree).to_newick()} if output == "-" else {})
         )
         return
     tell = note if output == "-" else say
-    tell(str(clustering))
+    tell(str(result))
     if fit:
         tell(f"purity {fit['purity']:.6f}")
         tell(
@@ -199,25 +199,15 @@ def stability(
     with progress("reading") as report:
         with_gaps = layout._replace(missing=layout.missing and "keep")
         table = read_data(data, with_gaps, reading, kind, classes)
-        stability_report = treeops.stability(table, missing=layout.missing, progress=report, **how)
+        result = treeops.stability(table, missing=layout.missing, progress=report, **how)
     # Rows that were dropped get empty cells, so that the rest stay beside those of the data.
-    names = (
-        row_names_of(table.names, len(table.values))
-        if layout.missing
-        else stability_report.clusters
-    )
+    names = row_names_of(table.names, len(table.values)) if layout.missing else result.clusters
     titles = ["cluster", "size", "jaccard"], ["name", "cluster", "stays"]
     clusters = [
-        (cluster_id, n, _cell(stability_report.jaccard[cluster_id], ".3f"))
-        for cluster_id, n in stability_report.sizes.items()
+        (label, n, _cell(result.jaccard[label], ".3f")) for label, n in result.sizes.items()
     ]
     each = [
-        (
-            leaf_name,
-            stability_report.clusters.get(leaf_name),
-            _cell(stability_report.stays.get(leaf_name), ".3f"),
-        )
-        for leaf_name in names
+        (name, result.clusters.get(name), _cell(result.stays.get(name), ".3f")) for name in names
     ]
     if rows:
         write_rows(each, rows, titles[1])
@@ -226,7 +216,7 @@ def stability(
     if as_json:
         say_json(
             {
-                "resamples": stability_report.resamples,
+                "resamples": result.resamples,
                 "clusters": (dict(zip(titles[0], row)) for row in clusters),
                 "rows": (dict(zip(titles[1], row)) for row in each),
             }

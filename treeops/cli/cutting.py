@@ -64,20 +64,11 @@ def ordering(words: str) -> options.Decorator:
 def _write_proposals(tree: "Tree", size: int | str, output: str) -> None:
     from treeops.io.tables.cells import write_rows
 
-    proposals = treeops.propose_counts(tree, size)
-    rows = [
-        (
-            proposal.clusters,
-            round(proposal.gap, 3),
-            proposal.smallest,
-            proposal.largest,
-            str(proposal),
-        )
-        for proposal in proposals
-    ]
+    cuts = treeops.propose_counts(tree, size)
+    rows = [(cut.clusters, round(cut.gap, 3), cut.smallest, cut.largest, str(cut)) for cut in cuts]
     write_rows(rows, output, ["clusters", "gap", "smallest", "largest", "why"])
     note(
-        f"these are proposed counts, the best first; -k {proposals[0].clusters} --min-size {size} "
+        f"these are proposed counts, the best first; -k {cuts[0].clusters} --min-size {size} "
         "cuts, and 'treeops stability' tests a count"
     )
 

@@ -32,10 +32,7 @@ all_pairs = options.together(
         help="Stop tightening idist's bounds after S seconds. Every pair gets bounds first.",
     ),
     click.option(
-        "--jobs",
-        type=click.IntRange(min=1),
-        metavar="N",
-        help="Cores to use; by default all.",
+        "--jobs", type=click.IntRange(min=1), metavar="N", help="Cores to use; by default all."
     ),
     click.option(
         "--scheduler", "client", metavar="ADDRESS", help="Run on this Dask scheduler's workers."
@@ -43,13 +40,9 @@ all_pairs = options.together(
 )
 
 
-def _matrix_of(
-    tree_set: TreeSet, search: dict[str, PassedOn], **more: PassedOn
-) -> "DistanceMatrix":
+def _matrix_of(given: TreeSet, search: dict[str, PassedOn], **more: PassedOn) -> "DistanceMatrix":
     with progress("comparing") as report:
-        return treeops.matrix(
-            tree_set.trees, names=tree_set.labels, progress=report, **search, **more
-        )
+        return treeops.matrix(given.trees, names=given.labels, progress=report, **search, **more)
 
 
 def read_set(places: tuple[str, ...], reading: Reading) -> TreeSet:
@@ -109,18 +102,16 @@ def matrix(
     if checkpoint is None and not is_stream(output):
         checkpoint = f"{output}.blocks"
     kept = None if checkpoint is None else Checkpoint(checkpoint)
-    tree_set = read_set(trees, reading)
+    given = read_set(trees, reading)
     references = read_set((reference,), replace(reading, burnin=0, thin=1)) if reference else None
-    result = _matrix_of(
-        tree_set, search, reference=references and references.trees, checkpoint=kept
-    )
-    rows = (references or tree_set).labels
+    result = _matrix_of(given, search, reference=references and references.trees, checkpoint=kept)
+    rows = (references or given).labels
     if reference and len(rows) == 1:
         rows = [Path(reference).stem]
     counts = METRICS[result.metric].is_count and not search["normalize"]
     for values, path in ((result.values, output), (result.lower, lower), (result.leaves, leaves)):
         if path:
-            write_matrix(values, rows, tree_set.labels, path, counts or values is result.leaves)
+            write_matrix(values, rows, given.labels, path, counts or values is result.leaves)
     note(str(result))
     if result.stopped:
         way = "the same command goes on from here" if kept else "with -o FILE a run can be resumed"
@@ -170,8 +161,8 @@ def map_trees(
             placed = treeops.tree_map(saved, kind=kind)
         files = [name.rpartition(":")[0] or Path(trees[0]).stem for name in placed.names]
     else:
-        tree_set = read_set(trees, reading)
-        result, files = _matrix_of(tree_set, search), tree_set.files
+        given = read_set(trees, reading)
+        result, files = _matrix_of(given, search), given.files
         if result.inexact:
             note(str(result))
         if result.leaves.min() < result.leaves.max() and not search["normalize"]:

@@ -82,15 +82,13 @@ class Reading:
             raise click.UsageError("give --index once, or once for each file")
         if places.count("-") > 1:
             raise click.UsageError("standard input can stand for only one of the files")
-        single_entries = []
+        picked = []
         for place, index in zip(places, cycle(self.index or [None])):
             trees = self._entries(place)
             first = list(islice(trees, 2))
             is_only = len(first) == 1 and len(self.index) < len(places)
-            single_entries.append(
-                (0, first[0]) if is_only else pick(chain(first, trees), index, place)
-            )
-        return single_entries
+            picked.append((0, first[0]) if is_only else pick(chain(first, trees), index, place))
+        return picked
 
     def single_trees(self, *places: str) -> list["Tree"]:
         """A tree from each place."""
@@ -134,24 +132,22 @@ class Reading:
         are several. Their annotations are left out, to save memory."""
         from treeops.tree.checks import unique_leaf_names
 
-        gathered = TreeSet([], [], [], [], [])
+        whole = TreeSet([], [], [], [], [])
         for place, stem in zip(places, stems_of(places)):
             positions, trees = zip(*((at, _lean(tree)) for at, tree in self.numbered(place)))
             for position, tree in zip(positions, trees):
                 unique_leaf_names(tree, f"{place}, tree {position},")
-            tree_names = [tree.name or "" for tree in trees]
-            if not all(tree_names) or len(set(tree_names)) < len(tree_names):
-                tree_names = [*map(str, positions)]
+            titles = [tree.name or "" for tree in trees]
+            if not all(titles) or len(set(titles)) < len(titles):
+                titles = [*map(str, positions)]
             if len(places) > 1:
-                tree_names = (
-                    [stem] if len(tree_names) == 1 else [f"{stem}:{label}" for label in tree_names]
-                )
+                titles = [stem] if len(titles) == 1 else [f"{stem}:{label}" for label in titles]
             owners = [f"tree {position} of {place}" for position in positions]
             for column, more in zip(
-                gathered, (trees, tree_names, [stem] * len(tree_names), positions, owners)
+                whole, (trees, titles, [stem] * len(titles), positions, owners)
             ):
                 column.extend(more)  # type: ignore[attr-defined]
-        return gathered
+        return whole
 
 
 def stems_of(places: Sequence[str]) -> list[str]:

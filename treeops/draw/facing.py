@@ -146,9 +146,9 @@ def tanglegram(
     widest = text_width(texts.values(), size or _LEAST_ROW, "bold" if moved else "normal")
     reach = max(0.1, _LINKS_START - (widest + _NAME_GAPS) / size_in_points(ax)[0])
     width = 1.4 if size > 7 else 0.8 if size else 0.45
-    for side, folded_side in enumerate(sides):
-        _draw_tree(ax, side, pair[side], folded_side, colours[side], reach, lengths, width)
-        _write_names(ax, side, folded_side, texts, moved, reach, size)
+    for side, fold in enumerate(sides):
+        _draw_tree(ax, side, pair[side], fold, colours[side], reach, lengths, width)
+        _write_names(ax, side, fold, texts, moved, reach, size)
         if names[side]:
             corner = {"ha": ("left", "right")[side], "va": "bottom", "transform": ax.transAxes}
             write(ax, side, 1.003, names[side], size=10, **corner)
@@ -171,11 +171,11 @@ def _axis_for(ax: "Axes | None", rows: int, is_named: bool) -> tuple["Axes", flo
 
 
 def _row_names(
-    whole: Tree, folded_side: Folded, moving: list[set[str]], of_all: bool
+    whole: Tree, fold: Folded, moving: list[set[str]], of_all: bool
 ) -> tuple[dict[str, str], set[str]]:
     """The text of all rows, or of each mover's largest; and the rows that lie within a mover."""
     leaves, (start, stop) = whole.leaf_names, columns_of(whole).leaf_spans
-    held = {row: leaves[start[int(row)] : stop[int(row)]] for row in folded_side.tree.leaf_names}
+    held = {row: leaves[start[int(row)] : stop[int(row)]] for row in fold.tree.leaf_names}
     moved = [[row for row in held if mover.issuperset(held[row])] for mover in moving]
     named = (
         held if of_all else [max(rows, key=lambda row: len(held[row])) for rows in moved if rows]
@@ -188,16 +188,16 @@ def _row_names(
 def _write_names(
     ax: "Axes",
     side: int,
-    folded_side: Folded,
+    fold: Folded,
     texts: dict[str, str],
     moved: set[str],
     reach: float,
     size: float,
 ) -> None:
     """With a `size` of 0 there are few names, and one that would overprint is set lower."""
-    apart = 1 if size else _LEAST_ROW * folded_side.tree.n_leaves / size_in_points(ax)[1]
+    apart = 1 if size else _LEAST_ROW * fold.tree.n_leaves / size_in_points(ax)[1]
     y = -np.inf
-    for place, row in enumerate(folded_side.tree.leaf_names):
+    for place, row in enumerate(fold.tree.leaf_names):
         if row in texts:
             y = max(place, y + apart)
             style = {"ha": ("left", "right")[side], "weight": "bold" if row in moved else "normal"}
@@ -252,27 +252,27 @@ def _draw_tree(
     ax: "Axes",
     side: int,
     whole: Tree,
-    folded_side: Folded,
+    fold: Folded,
     colours: list[str],
     reach: float,
     lengths: bool,
     width: float,
 ) -> None:
-    x, y, _ = layout_of(folded_side.tree, use_lengths=False)
+    x, y, _ = layout_of(fold.tree, use_lengths=False)
     depths, _, has_lengths = layout_of(whole, lengths)
     if lengths and not has_lengths:
         raise TreeopsError("a tree has no branch lengths, so it cannot be drawn to scale")
     low, span = (depths.min(), np.ptp(depths)) if lengths else (0, np.ptp(x) or 1)
-    x = ((depths[folded_side.nodes] if lengths else x) - low) * reach / span
-    points = list(elbows(folded_side.tree, abs(side - x), y))
-    shades = [colours[node] for node in folded_side.nodes[1:]]
+    x = ((depths[fold.nodes] if lengths else x) - low) * reach / span
+    points = list(elbows(fold.tree, abs(side - x), y))
+    shades = [colours[node] for node in fold.nodes[1:]]
     if lengths:  # a folded clade is a wedge out to its farthest leaf
         farthest = depths + arrays.longest_paths_down(whole.parents, depths - depths[whole.parents])
-        for leaf in folded_side.tree.leaves:
-            if (end := (farthest[folded_side.nodes[leaf]] - low) * reach / span) > x[leaf] + 1e-9:
+        for leaf in fold.tree.leaves:
+            if (end := (farthest[fold.nodes[leaf]] - low) * reach / span) > x[leaf] + 1e-9:
                 corners = (end, y[leaf] - 0.3), (x[leaf], y[leaf]), (end, y[leaf] + 0.3)
                 points.append(np.array([(abs(side - a), b) for a, b in (*corners, corners[0])]))
-                shades.append(colours[folded_side.nodes[leaf]])
+                shades.append(colours[fold.nodes[leaf]])
         _draw_heights(ax, side, reach, float(low), float(span), is_level(whole, depths))
     lines(ax, points, shades, width)
 
@@ -294,10 +294,7 @@ def _draw_heights(
 def _draw_links(
     ax: "Axes", sides: Sequence[Folded], colours: list[str], moved: set[str], width: float
 ) -> None:
-    left, right = (
-        {row: place for place, row in enumerate(folded_side.tree.leaf_names)}
-        for folded_side in sides
-    )
+    left, right = ({row: place for place, row in enumerate(fold.tree.leaf_names)} for fold in sides)
     rows = sorted(left, key=moved.__contains__)  # the movers come last, and lie on top
     links = np.array([((_LINKS_START, left[row]), (1 - _LINKS_START, right[row])) for row in rows])
     shades = [_MOVER if row in moved else colours[int(row)].replace(INK, PALE) for row in rows]

@@ -82,12 +82,8 @@ def draw_ruler(frame: Frame, ruler: Ruler, low: float, span: float, has_grid: bo
     if ruler.kind in ("scale", "none"):
         return []
     first, last = sorted(ruler.origin + ruler.sign * x for x in (low, low + span))
-    scale_ticks = (date_ticks if ruler.kind == "date" else number_ticks)(
-        first, last, frame.points / font
-    )
-    ticks = {
-        ((at - ruler.origin) / ruler.sign - low) / span: text for at, text in scale_ticks.items()
-    }
+    marks = (date_ticks if ruler.kind == "date" else number_ticks)(first, last, frame.points / font)
+    ticks = {((at - ruler.origin) / ruler.sign - low) / span: text for at, text in marks.items()}
     if has_grid and (ruler.kind in ("age", "date") or isinstance(frame, CircularFrame)):
         grid = (frame.along(depth, -0.5, frame.rows - 0.5) for depth in ticks)
         lines(ax, grid, [_GRID], 0.5, zorder=0.6)

@@ -121,29 +121,23 @@ class Supports:
 
 
 def _text_of(tree: Tree, node: int) -> str:
-    record = tree[node]
-    if record.support is None:
-        return record.name or ""
-    if fields := support_fields(record):
+    row = tree[node]
+    if row.support is None:
+        return row.name or ""
+    if fields := support_fields(row):
         return "/".join(fields).strip("/")
     # Rounding must not make a support look full.
-    return (
-        f"{min(round(record.support, 2), 0.99):g}"
-        if record.support < 1
-        else f"{record.support:.3g}"
-    )
+    return f"{min(round(row.support, 2), 0.99):g}" if row.support < 1 else f"{row.support:.3g}"
 
 
 def _shares_of(tree: Tree) -> tuple[str, Sequence[str], Floats]:
     for title, keys in _PIES.items():
         if all(key in tree._annotation_texts for key in keys[:3]):
-            present_keys = [key for key in keys if key in tree._annotation_texts]
-            columns = [tree.values(key) for key in present_keys]
+            held = [key for key in keys if key in tree._annotation_texts]
+            columns = [tree.values(key) for key in held]
             if all(column.dtype.kind == "f" for column in columns):
                 shares = np.nan_to_num(np.column_stack(columns)).clip(0)
-                if len(present_keys) < len(
-                    keys
-                ):  # gene trees that fit none of the three are the rest
+                if len(held) < len(keys):  # gene trees that fit none of the three are the rest
                     shares = np.column_stack([shares, (100 - shares.sum(1)) * shares.any(1)])
                 return title, keys, shares.clip(0)
     raise TreeopsError(

@@ -197,14 +197,9 @@ def resolve(tree: Tree, like: Tree | None = None, rooted: bool | None = None) ->
         check_same_leaves(tree, like, ("the tree", "its guide"), "prune them to the same")
         guide = for_moves(like, rooted)
         guide.order_children(guide.columns.name_ranks)
-        guide_columns = guide.columns
-        depth_before = [
-            0,
-            *guide_columns.levels[arrays.forks_between(guide_columns.parents)].tolist(),
-        ]
-        return _by_guide(
-            tree, guide_columns.names[guide_columns.leaves].tolist(), depth_before, rooted
-        )
+        model = guide.columns
+        depth_before = [0, *model.levels[arrays.forks_between(model.parents)].tolist()]
+        return _by_guide(tree, model.names[model.leaves].tolist(), depth_before, rooted)
     edit = Reshaping(tree)
     counts = edit.columns.child_counts
     is_wide = counts > 2

@@ -53,9 +53,7 @@ def _note_what_stays(edit: Reshaping, node: int) -> None:
         warn(f"the inner labels {listed(odd)} are names, not supports, so they stay on their nodes")
     doubt_high_supports(edit.source)
     extras = columns.extras[columns.annotated].tolist()
-    if keys := unknown_keys(
-        (c for node_extras in extras for c in node_extras[1] + node_extras[2]), edit.rules.keys
-    ):
+    if keys := unknown_keys((c for extra in extras for c in extra[1] + extra[2]), edit.rules.keys):
         warn(
             f"branches turned round, and the annotations {listed(keys)} stayed on their nodes",
             "--branch-keys (branch_keys=) names those that describe the branch above",

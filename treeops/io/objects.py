@@ -116,7 +116,7 @@ def tree_of_graph(
             f"edge_{key}" if key in ("name", "label") else key: v for key, v in branch.items()
         }
         attributes[child] = {**edge_values, **attributes[child]}
-    nodes = [node_of(node_attributes) for node_attributes in attributes]
+    nodes = [node_of(entry) for entry in attributes]
     has_no_names = all(node.name is None for node in nodes)
     for place, key in enumerate(keys):  # a node without a name may be known by its key
         is_telling, is_leaf = (

@@ -144,9 +144,9 @@ def pruned(
             next_place[above] += size[node]
         if children[node]:
             number[node] = n + next_fork[node] + forks[node] - 1
-        new_node = number[node]
-        tree.parent[new_node] = number[above] if step else -1
-        tree.low[new_node], tree.size[new_node], tree.length[new_node] = (
+        row = number[node]
+        tree.parent[row] = number[above] if step else -1
+        tree.low[row], tree.size[row], tree.length[row] = (
             next_place[node],
             size[node],
             length[node],

@@ -70,7 +70,7 @@ def purity(tree: Tree, labels: LeafValues, names: Iterable[object] | None = None
 
 
 def purity_of(tree: Tree, classes: Ints) -> float:
-    leaf_classes = classes.tolist()
+    kinds = classes.tolist()
     pairs = sum(count * (count - 1) // 2 for count in np.bincount(classes + 1)[1:].tolist())
     if not pairs:
         raise TreeopsError("no two leaves have the same label, so there is no purity")
@@ -79,9 +79,7 @@ def purity_of(tree: Tree, classes: Ints) -> float:
     waiting: dict[int, list[dict[object, int]]] = {}
     total = 0.0
     for node in reversed(range(len(parents))):
-        counts, *others = sorted(
-            waiting.pop(node, []) or [{leaf_classes.pop(): 1}], key=len, reverse=True
-        )
+        counts, *others = sorted(waiting.pop(node, []) or [{kinds.pop(): 1}], key=len, reverse=True)
         meeting: dict[Hashable, int] = {}
         for label, count in (entry for other in others for entry in other.items()):
             meeting[label] = meeting.get(label, 0) + count * counts.get(label, 0)

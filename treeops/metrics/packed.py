@@ -21,11 +21,9 @@ class Packed(NamedTuple):
 
 
 def packed(selections: Sequence[Selection]) -> Packed:
-    tree_arrays = [
-        (s.tree.parents, s.is_kept, s.tree.lengths, s.leaves, s.taxa) for s in selections
-    ]
+    parts = [(s.tree.parents, s.is_kept, s.tree.lengths, s.leaves, s.taxa) for s in selections]
     sizes = [(0, 0), *((len(s.is_kept), len(s.leaves)) for s in selections)]
-    return Packed._make([*map(np.concatenate, zip(*tree_arrays)), np.cumsum(sizes, axis=0)])
+    return Packed._make([*map(np.concatenate, zip(*parts)), np.cumsum(sizes, axis=0)])
 
 
 @kernel

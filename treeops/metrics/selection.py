@@ -62,23 +62,18 @@ def selections(trees: Iterable[Tree], owners: Iterable[str]) -> list[Selection]:
     """Of whole trees, in which equal names are equal taxa. `owners` name the trees in errors."""
     owned = list(zip(trees, owners))
     columns = [columns_of(*pair) for pair in owned]
-    names = np.concatenate(
-        [tree_columns.names[tree_columns.leaves] for tree_columns in columns]
-    ).tolist()
+    names = np.concatenate([table.names[table.leaves] for table in columns]).tolist()
     if None in (distinct := set(names)):
         for pair in owned:
             unique_leaf_names(*pair)
     everyone = sorted(distinct)
     taxa = np.fromiter(map(dict(zip(everyone, range(len(names)))).get, names), np.int64, len(names))
-    starts = np.cumsum([0, *(len(tree_columns.leaves) for tree_columns in columns)])
+    starts = np.cumsum([0, *(len(table.leaves) for table in columns)])
     codes = np.repeat(np.arange(len(owned)) * len(everyone), np.diff(starts)) + taxa
     order = np.argsort(codes)
     if len(twice := np.flatnonzero(np.diff(codes[order]) == 0)):
         unique_leaf_names(*owned[codes[order[twice[0]]] // len(everyone)])
-    leaves, taxa = (
-        np.concatenate([tree_columns.leaves for tree_columns in columns])[order],
-        taxa[order],
-    )
+    leaves, taxa = (np.concatenate([table.leaves for table in columns])[order], taxa[order])
     is_kept = np.ones(max(map(len, columns)), bool)
     return [
         Selection(tree, leaves[start:stop], taxa[start:stop], everyone, is_kept[: tree.n_nodes])

@@ -33,24 +33,18 @@ class Choice(NamedTuple):
         """The chosen nodes; and the names and patterns that fit none, if those are allowed."""
         columns, names = columns_of(tree), list(self.names)
         absent = [name for name in dict.fromkeys(names) if name not in tree] if if_present else []
-        named_rows = [
-            rows_named(columns, [name for name in names if name in tree] if absent else names)
-        ]
+        parts = [rows_named(columns, [name for name in names if name in tree] if absent else names)]
         leaves = tree.leaf_names if self.patterns or self.rows is not None else []
         for pattern in self.patterns:
-            named_rows.append(
-                columns.leaves[np.fromiter(map(bool, map(pattern.search, leaves)), bool)]
-            )
-            if not (len(named_rows[-1]) or if_present):
+            parts.append(columns.leaves[np.fromiter(map(bool, map(pattern.search, leaves)), bool)])
+            if not (len(parts[-1]) or if_present):
                 raise TreeopsError(f"no leaf matches the pattern {shown(pattern.pattern)}")
-            absent += [] if len(named_rows[-1]) else [pattern.pattern]
+            absent += [] if len(parts[-1]) else [pattern.pattern]
         if self.rows is not None:
-            named_rows.append(
-                columns.leaves[np.fromiter(map(self.rows.__contains__, leaves), bool)]
-            )
-            if not (len(named_rows[-1]) or if_present):
+            parts.append(columns.leaves[np.fromiter(map(self.rows.__contains__, leaves), bool)])
+            if not (len(parts[-1]) or if_present):
                 raise TreeopsError("none of the chosen rows is a leaf of the tree")
-        return Chosen(tree, np.concatenate(named_rows)), absent
+        return Chosen(tree, np.concatenate(parts)), absent
 
 
 def select(

@@ -65,11 +65,11 @@ def verdicts(gaps: Ints, first: Ints, stop: Ints, case: Ints, members: Ints, roo
     Leaves are whole subtrees of their MRCA if no gap beside them is deeper than it, and its only
     leaves if they stand together between shallower gaps. Unrooted, that may hold of the others.
     """
-    count, group_runs = np.bincount(case, minlength=len(first)), np.full(len(first), UNDECIDED)
+    count, runs_of = np.bincount(case, minlength=len(first)), np.full(len(first), UNDECIDED)
     is_decisive = (count > 1) & (stop - first - count > 1 - rooted)
     case, members = case[is_decisive[case]], members[is_decisive[case]]
     if not len(case):
-        return group_runs
+        return runs_of
     is_new = np.append(True, (np.diff(members) != 1) | (np.diff(case) != 0))
     starts, stops = members[is_new], members[np.roll(is_new, -1)] + 1  # of the runs of members
     head = np.flatnonzero(np.diff(case[is_new], prepend=-1))
@@ -88,11 +88,11 @@ def verdicts(gaps: Ints, first: Ints, stop: Ints, case: Ints, members: Ints, roo
         np.where(at_end, starts[tail], stop),
         runs + 1 - at_start - at_end == 1,
     )
-    group_verdicts = verdict(starts[head], stops[tail], runs == 1)
-    group_runs[is_decisive] = np.where(
-        rooted[is_decisive], group_verdicts, np.maximum(group_verdicts, of_others)
+    judged_as = verdict(starts[head], stops[tail], runs == 1)
+    runs_of[is_decisive] = np.where(
+        rooted[is_decisive], judged_as, np.maximum(judged_as, of_others)
     )
-    return group_runs
+    return runs_of
 
 
 def judged(tree: Tree, groups: list[Ints], rooted: bool, least: Threshold | None) -> Ints:
@@ -128,10 +128,8 @@ def is_monophyletic(tree: Tree, leaves: Leaves, *, rooted: bool | None = None) -
     False
     """
     rows = leaves_below(columns_of(tree), nodes_named(tree, leaves)).nonzero()[0]
-    group_verdicts = judged(
-        tree, [rows], has_rooted_clades(tree) if rooted is None else rooted, None
-    )[0]
-    return group_verdicts in (MONOPHYLETIC, UNDECIDED)  # one leaf, or all, are a clade in any tree
+    judged_as = judged(tree, [rows], has_rooted_clades(tree) if rooted is None else rooted, None)[0]
+    return judged_as in (MONOPHYLETIC, UNDECIDED)  # one leaf, or all, are a clade in any tree
 
 
 def _rows_of_members(columns: Columns, names: list[str]) -> Ints:
@@ -183,8 +181,8 @@ def _each(
                 check_threshold([tree], least)
         is_rooted = has_rooted_clades(tree) if rooted is None else bool(rooted)
         members = [_rows_of_members(columns, names) for names in groups.values()]
-        group_verdicts = judged(tree, members, is_rooted, least).tolist() if members else []
-        for group, rows, verdict in zip(groups, members, group_verdicts):
+        judged_as = judged(tree, members, is_rooted, least).tolist() if members else []
+        for group, rows, verdict in zip(groups, members, judged_as):
             others = (
                 clade_of(columns, rows, is_rooted, MOST_INTRUDERS).unasked
                 if verdict == CONTRADICTED
@@ -235,8 +233,8 @@ def monophyly(
     if groups is not None and not isinstance(groups, Mapping):
         groups = {",".join(names := name_list(groups)): names}
     named = {
-        str(group): [*dict.fromkeys(name_list(member_names))]
-        for group, member_names in (groups or {}).items()
+        str(group): [*dict.fromkeys(name_list(group_of))]
+        for group, group_of in (groups or {}).items()
     }
     least = None if min_support is None else threshold_of(min_support, support_field)
     trees = iter(trees if isinstance(trees, Iterable) else [check_tree(trees)])
@@ -266,16 +264,10 @@ def monophyly(
         return [row for row in rows if seen[row.group]]
     return [
         Monophyly._make(
-            [
-                group,
-                len(group_verdicts),
-                *sums[group].tolist(),
-                _by_frequency(intruders[group]),
-                None,
-            ]
+            [group, len(judged_as), *sums[group].tolist(), _by_frequency(intruders[group]), None]
         )
-        for group, group_verdicts in seen.items()
-        if group_verdicts
+        for group, judged_as in seen.items()
+        if judged_as
     ]
 
 

@@ -72,17 +72,10 @@ COMPRESSIONS = (
 
 
 def compression_by_content(head: bytes) -> Compression | None:
-    return next(
-        (compression for compression in COMPRESSIONS if re.match(compression.magic, head)), None
-    )
+    return next((kind for kind in COMPRESSIONS if re.match(kind.magic, head)), None)
 
 
 def compression_by_name(path: str | os.PathLike[str]) -> Compression | None:
     return next(
-        (
-            compression
-            for compression in COMPRESSIONS
-            if os.fspath(path).lower().endswith(compression.suffix)
-        ),
-        None,
+        (kind for kind in COMPRESSIONS if os.fspath(path).lower().endswith(kind.suffix)), None
     )

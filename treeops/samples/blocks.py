@@ -66,20 +66,19 @@ class Filling:
 
         def parts(whole: Side, distinct: _Distinct) -> Iterator[tuple[int, Side, bytes]]:
             for start in range(0, len(distinct.firsts), side):
-                block_trees = distinct.firsts[start : start + side]
+                places = distinct.firsts[start : start + side]
                 trees = Side(
-                    [whole.selections[i] for i in block_trees],
-                    [whole.owners[i] for i in block_trees],
+                    [whole.selections[i] for i in places], [whole.owners[i] for i in places]
                 )
                 yield start, trees, b"".join(distinct.digests[start : start + side])
 
         blocks, across = [], list(parts(columns, self._across))
         for i, down, content in parts(rows, self._down):
             for j, partners, more in across:
-                if (wanted_here := is_wanted[i : i + side, j : j + side]).any():
-                    about = repr((source_digest(), self._measure, i, j, wanted_here.shape)).encode()
-                    name = blake2b(about + content + more + wanted_here.tobytes(), digest_size=16)
-                    blocks.append(Block(name.hexdigest(), i, j, down, partners, wanted_here))
+                if (pairs := is_wanted[i : i + side, j : j + side]).any():
+                    about = repr((source_digest(), self._measure, i, j, pairs.shape)).encode()
+                    name = blake2b(about + content + more + pairs.tobytes(), digest_size=16)
+                    blocks.append(Block(name.hexdigest(), i, j, down, partners, pairs))
         return blocks
 
     def run(self, watch: Watch, jobs: int, client: Any, checkpoint: Checkpoint | None) -> bool:
@@ -153,11 +152,9 @@ class Filling:
         """For all the trees. Pairs that were not wanted have 0."""
         matrix = np.zeros((len(self._down.firsts), len(self._across.firsts)))
         for block in self._blocks:
-            block_values = self._known[block.name][plane]
-            height, width = block_values.shape
-            matrix[block.row : block.row + height, block.column : block.column + width] = (
-                block_values
-            )
+            part = self._known[block.name][plane]
+            height, width = part.shape
+            matrix[block.row : block.row + height, block.column : block.column + width] = part
         if self._is_square:
             matrix = matrix + matrix.T
             of_equal_trees = self._measure.metric.of_equal_trees

@@ -310,28 +310,26 @@ def _share_changes(
 
     changed = sorted(seen, key=lambda key: -abs(shares[0][key] - shares[1][key]))[:_CANDIDATES]
     if all(tree.n_leaves == len(shared) for tree in (*before, *after)):
-        share_changes = [
-            ShareChange(leaves_of(key), shares[0][key], shares[1][key]) for key in changed
-        ]
+        changes = [ShareChange(leaves_of(key), shares[0][key], shares[1][key]) for key in changed]
     else:
         frequent = sorted(seen, key=lambda key: -max(shares[0][key], shares[1][key]))[:_CANDIDATES]
         outlines = Outlines.of(before, rooted), Outlines.of(after, rooted)
-        share_changes = [
+        changes = [
             ShareChange(group, *(_share(o.judge(group), w) for o, w in zip(outlines, weights)))
             for group in dict.fromkeys(map(leaves_of, changed + frequent))
         ]
     # Rounded, so that the order in which the weights were added breaks no tie.
-    share_changes = [
+    changes = [
         ShareChange(leaves, round(float(old), 12), round(float(new), 12))
-        for leaves, old, new in share_changes
+        for leaves, old, new in changes
         if abs(old - new) > _SAME_NUMBER
     ]
     return sorted(
-        share_changes,
-        key=lambda change: (
-            -round(abs(change.before - change.after), 9),
-            len(change.leaves),
-            change.leaves,
+        changes,
+        key=lambda shift: (
+            -round(abs(shift.before - shift.after), 9),
+            len(shift.leaves),
+            shift.leaves,
         ),
     )
 

@@ -159,13 +159,11 @@ class _Distances:
         )
         is_inner = (tally.size > 1) & (tally.size < tally.n - (not tally.rooted))
         held = [
-            (batch, batch_splits, batch_splits.is_top & is_inner[batch_splits.cluster])
-            for batch, batch_splits in tally.parts
+            (batch, splits, splits.is_top & is_inner[splits.cluster])
+            for batch, splits in tally.parts
         ]
-        trees = np.concatenate(
-            [batch.first + batch_splits.tree[rows] for batch, batch_splits, rows in held]
-        )
-        clusters = np.concatenate([batch_splits.cluster[rows] for _, batch_splits, rows in held])
+        trees = np.concatenate([batch.first + splits.tree[rows] for batch, splits, rows in held])
+        clusters = np.concatenate([splits.cluster[rows] for _, splits, rows in held])
         shape = len(tally.sample), len(tally.size)
         self.holds = csr_array((np.ones(len(trees), np.float32), (trees, clusters)), shape)
 

@@ -30,29 +30,22 @@ def _overlaps(owner: Ints, member: Ints, rows: slice, columns: slice, sets: int)
     holders = owner[is_column][np.argsort(member[is_column])] - across.start
     count = np.bincount(member[is_column], minlength=len(count))
     stop = count.cumsum()
-    shared_counts = np.empty((len(down), len(across)), np.int64)
+    shared = np.empty((len(down), len(across)), np.int64)
     step = max(1, _CELLS_AT_ONCE // len(across))
 
     def add_rare(start: int) -> None:
-        row_trees = down[start : start + step]
-        part = slice(*np.searchsorted(owner, (row_trees.start, row_trees.stop)))
+        band = down[start : start + step]
+        part = slice(*np.searchsorted(owner, (band.start, band.stop)))
         times = count[member[part]]
         places = np.repeat(stop[member[part]] - times.cumsum(), times) + np.arange(times.sum())
-        cells = np.repeat((owner[part] - row_trees.start) * len(across), times) + holders[places]
-        rare = np.bincount(cells, minlength=len(row_trees) * len(across)).reshape(
-            len(row_trees), -1
-        )
-        np.add(
-            rare,
-            frequent[start : start + step],
-            shared_counts[start : start + step],
-            casting="unsafe",
-        )
+        cells = np.repeat((owner[part] - band.start) * len(across), times) + holders[places]
+        rare = np.bincount(cells, minlength=len(band) * len(across)).reshape(len(band), -1)
+        np.add(rare, frequent[start : start + step], shared[start : start + step], casting="unsafe")
 
     frequent = holds[rows] @ holds[columns].T
     with ThreadPoolExecutor(cpu_count()) as pool:
         list(pool.map(add_rare, range(0, len(down), step)))
-    return shared_counts
+    return shared
 
 
 def _both(

@@ -82,26 +82,21 @@ def rogues(
     >>> rogues(Tree.from_newick("((((a,b),c),d),e);"), [gene])[0].name
     'a'
     """
-    reference_selection, selections, is_rooted = against_reference(
-        reference, trees, rooted, loose_names
-    )
-    check_size(len(reference_selection.taxa), MAX_QUADRATIC_LEAVES)
+    species, selections, is_rooted = against_reference(reference, trees, rooted, loose_names)
+    check_size(len(species.taxa), MAX_QUADRATIC_LEAVES)
     selections, watch = [one for one in selections if len(one.taxa) >= 4 - is_rooted], Watch()
 
     def saved_in(selection: Selection) -> Ints:
-        one, other = reference_selection.on(selection.taxa).for_kernels(), selection.for_kernels()
+        one, other = species.on(selection.taxa).for_kernels(), selection.for_kernels()
         left = _conflicts_without(one, other, is_rooted, watch.halt)
         return left[-1] - left[:-1]
 
-    conflicts, count = np.zeros((2, len(reference_selection.names)), np.int64)
+    conflicts, count = np.zeros((2, len(species.names)), np.int64)
     for selection, saved in zip(selections, watch.map(saved_in, selections, cpu_count())):
         conflicts[selection.taxa] += saved
         count[selection.taxa] += 1
     note_unused_weights(weights_of(selection.tree for selection in selections), "the conflicts")
     ranking = map(
-        Rogue,
-        reference_selection.leaf_names,
-        conflicts[reference_selection.taxa].tolist(),
-        count[reference_selection.taxa].tolist(),
+        Rogue, species.leaf_names, conflicts[species.taxa].tolist(), count[species.taxa].tolist()
     )
     return sorted(ranking, key=lambda rogue: -rogue.conflicts)

@@ -40,9 +40,7 @@ def _quoted_codes(tree: Tree) -> set[str]:
     columns = columns_of(tree)
     extras = columns.extras[columns.annotated].tolist()
     return set(
-        _QUOTED_CODE.findall(
-            ",".join(text for node_extras in extras for text in node_extras[1] + node_extras[2])
-        )
+        _QUOTED_CODE.findall(",".join(text for extra in extras for text in extra[1] + extra[2]))
     )
 
 
@@ -271,20 +269,18 @@ class Sample:
         """Every batch with its clusters, and the size of each cluster."""
         keys, n = leaf_keys(self.names), len(self.names)
         number: dict[bytes, int] = {}
-        batch_clusters, sizes = [], [np.ones(n, np.int64), np.zeros(1, np.int64)]
+        parts, sizes = [], [np.ones(n, np.int64), np.zeros(1, np.int64)]
         for batch in self.batches:
             splits, known = splits_of(batch.forest(), keys, rooted), n + 1 + len(number)
-            batch_nodes = [
+            numbers = [
                 number.setdefault(key, len(number))
                 for key in splits.keys.view("V16").ravel().tolist()
             ]
-            renumbered = np.append(np.arange(n + 1), n + 1 + np.array(batch_nodes, np.int64))
+            renumbered = np.append(np.arange(n + 1), n + 1 + np.array(numbers, np.int64))
             sizes.append(splits.size[renumbered >= known])
             up, cluster = splits.up.astype(np.int32), renumbered[splits.cluster].astype(np.int32)
-            batch_clusters.append(
-                Clustered(batch, Splits(splits.starts, up, cluster, keys[:0], keys[:0]))
-            )
-        return batch_clusters, np.concatenate(sizes)
+            parts.append(Clustered(batch, Splits(splits.starts, up, cluster, keys[:0], keys[:0])))
+        return parts, np.concatenate(sizes)
 
     def ages(self, batch: Batch) -> Floats:
         """Of each node, before its tree's youngest leaf; all NaN in a tree that lacks a length."""

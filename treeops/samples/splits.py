@@ -20,16 +20,12 @@ class Forest(NamedTuple):
 
 
 def forest_of(selections: Sequence[Selection]) -> Forest:
-    sizes = [selection.tree.n_nodes for selection in selections]
+    sizes = [part.tree.n_nodes for part in selections]
     starts = np.append(0, np.cumsum(sizes))
-    parents = np.concatenate([selection.tree.parents for selection in selections]) + starts[
-        :-1
-    ].repeat(sizes)
+    parents = np.concatenate([part.tree.parents for part in selections]) + starts[:-1].repeat(sizes)
     parents[starts[:-1]] = -1
     return Forest(
-        starts,
-        parents,
-        np.stack([selection.leaves for selection in selections]) + starts[:-1, None],
+        starts, parents, np.stack([part.leaves for part in selections]) + starts[:-1, None]
     )
 
 

@@ -69,7 +69,7 @@ class Values:
 
     def of(self, key: str) -> Floats:
         """A row for each node and a column for each tree, with NaN where it has none."""
-        clade_values = np.full((self._count, len(self._tally.sample)), np.nan)
+        table = np.full((self._count, len(self._tally.sample)), np.nan)
         for batch, splits in self._tally.parts:
             is_own = splits.is_top
             if key != "length":  # a clade's own node is the last of those that have its leaves
@@ -77,13 +77,13 @@ class Values:
                 is_own[splits.up[~splits.is_top]] = False
                 is_own[batch.taxa >= 0] = True
             nodes = np.flatnonzero(is_own & (self._node[splits.cluster] >= 0))
-            node_values = (
+            column = (
                 branch_lengths_of(batch, splits) if key == "length" else self._column(batch, key)
             )
-            clade_values[self._node[splits.cluster[nodes]], batch.first + splits.tree[nodes]] = (
-                node_values[nodes]
-            )
-        return clade_values
+            table[self._node[splits.cluster[nodes]], batch.first + splits.tree[nodes]] = column[
+                nodes
+            ]
+        return table
 
     def _column(self, batch: Batch, key: str) -> Floats:
         if key == "height":

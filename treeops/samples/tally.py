@@ -51,10 +51,8 @@ class Tally:
             np.add.at(self.count, held, whole[tree])
             np.minimum.at(self.first_seen, held, place << 32 | tops)
             lengths = branch_lengths_of(batch, splits)[tops]
-            np.add.at(
-                counts, held, length_weights := np.where(np.isnan(lengths), 0, self.weights[tree])
-            )
-            np.add.at(sums, held, length_weights * np.nan_to_num(lengths))
+            np.add.at(counts, held, weights := np.where(np.isnan(lengths), 0, self.weights[tree]))
+            np.add.at(sums, held, weights * np.nan_to_num(lengths))
         with np.errstate(invalid="ignore"):
             self.length = sums / counts
         batch, splits = self.parts[0]
@@ -155,11 +153,11 @@ def _divisions(tally: Tally, part: Clustered) -> Iterator[tuple[int, tuple[int, 
     children, firsts = children[order], np.flatnonzero(np.diff(above[order], prepend=-1))
     counts = np.diff(firsts, append=len(children))
     for count in np.unique(counts).tolist():
-        commonest = firsts[counts == count]
+        starts = firsts[counts == count]
         rows = np.column_stack(
             [
-                part.splits.cluster[above[order[commonest]]],
-                children[commonest[:, None] + np.arange(count)],
+                part.splits.cluster[above[order[starts]]],
+                children[starts[:, None] + np.arange(count)],
             ]
         )
         rows = rows[np.unique(rows.view(f"V{rows.itemsize * (count + 1)}"), return_index=True)[1]]

@@ -116,8 +116,8 @@ def _by_name(labels: LeafValues, data: Data) -> Mapping[object, object]:
     if hasattr(labels, "items"):
         known = set(data.names)
         return {
-            name: leaf_labels
-            for name, leaf_labels in labels.items()
+            name: column
+            for name, column in labels.items()
             if not data.left_out or str(name) in known
         }
     kept = [label for row, label in enumerate(labels) if row not in data.left_out]

@@ -183,11 +183,9 @@ def data_of(
         kind = kind_by_diagonal(square[0])
     check_choice("the kind", kind, KINDS)
     if kind == "features":
-        data_read, titles = _features_of(data, names, titles, missing)
-        note_columns(data_read.values, titles or (), standardize)
-        return (
-            data_read._replace(values=_standardized(data_read.values)) if standardize else data_read
-        )
+        read, titles = _features_of(data, names, titles, missing)
+        note_columns(read.values, titles or (), standardize)
+        return read._replace(values=_standardized(read.values)) if standardize else read
     if standardize:
         raise TreeopsError(
             f"standardizing and the choice of similarity need features, not a {kind}"
@@ -198,7 +196,7 @@ def data_of(
         return _distances_of(data, names, str(kind))
     if not (is_graph(data) or is_sparse(data)):
         return Data(kind, *(square or square_of(data, names, kind)))
-    data_read = Data(kind, *graph_of(data, names))
+    read = Data(kind, *graph_of(data, names))
     if is_guess:
-        note_likely_distances(data_read.values)
-    return data_read
+        note_likely_distances(read.values)
+    return read

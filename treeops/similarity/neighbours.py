@@ -77,15 +77,12 @@ def of_features(features: Floats, names: list[str], count: int, report: Progress
     as_bytes = points.view(f"V{points.itemsize * points.shape[1]}").ravel()
     _, first, value = np.unique(as_bytes, return_index=True, return_inverse=True)
     distinct = np.sort(first)
-    count, distinct_points = _capped(count, len(distinct)), points[distinct]
-    near, distances = (
-        np.empty((len(distinct_points), 0), np.int64),
-        np.empty((len(distinct_points), 0)),
-    )
+    count, unique = _capped(count, len(distinct)), points[distinct]
+    near, distances = (np.empty((len(unique), 0), np.int64), np.empty((len(unique), 0)))
     if count:
-        near = nearest_points(distinct_points, count, report)
+        near = nearest_points(unique, count, report)
         squares = paired_squared_distances(
-            distinct_points, np.arange(len(distinct_points)).repeat(count), near.ravel()
+            unique, np.arange(len(unique)).repeat(count), near.ravel()
         )
         distances = np.sqrt(squares).reshape(near.shape)
     neighbours = Neighbours(_graph(near, distances, distinct, first[value]), names, first[value])

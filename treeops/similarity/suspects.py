@@ -42,13 +42,9 @@ def _is_id(values: Floats, title: str) -> bool:
 
 def _are_codes(values: Floats) -> bool:
     """Whether whole numbers are a few, and count up from 0 or 1."""
-    distinct_values = np.unique(values)
-    is_few = 2 <= len(distinct_values) <= min(_MOST_CLASSES, len(values) / _ROWS_A_CLASS)
-    return (
-        is_few
-        and distinct_values[0] in (0, 1)
-        and distinct_values[-1] - distinct_values[0] == len(distinct_values) - 1
-    )
+    codes = np.unique(values)
+    is_few = 2 <= len(codes) <= min(_MOST_CLASSES, len(values) / _ROWS_A_CLASS)
+    return is_few and codes[0] in (0, 1) and codes[-1] - codes[0] == len(codes) - 1
 
 
 def _note_ids_and_classes(features: Floats, titles: Sequence[str]) -> list[int]:

@@ -49,10 +49,8 @@ def _check_version(database: Database, version: Version) -> None:
     if not is_indexed or dict(map(tuple, taxa)) != {escaped(k): n for k, n in named.items()}:
         raise damaged("taxa")
     edges = f"MATCH (n:Node)-[a:ANNOTATED]->(k) {within} RETURN k.name, a.text, count(*)"
-    stored_counts = {(key, text): count for key, text, count in database.run(edges, **ends)}
-    if stored_counts != {
-        (escaped(key), escaped(text)): n for (key, text), n in annotations.items()
-    }:
+    stored = {(key, text): count for key, text, count in database.run(edges, **ends)}
+    if stored != {(escaped(key), escaped(text)): n for (key, text), n in annotations.items()}:
         raise damaged("annotations")
 
 

@@ -147,9 +147,7 @@ def restricted(changes: Changes, taxa: set[int]) -> Changes:
     """Those of the taxa with these keys."""
     return {
         key: {
-            name: cell_changes[name]
-            for name, at in zip(cell_changes, name_keys([*cell_changes]).tolist())
-            if at in taxa
+            name: cells[name] for name, at in zip(cells, name_keys([*cells]).tolist()) if at in taxa
         }
-        for key, cell_changes in changes.items()
+        for key, cells in changes.items()
     }

@@ -51,13 +51,9 @@ def held_clades(tree: Tree, rooted: bool, hashes: Ints | None = None) -> Held:
     (sides, sizes), total = clade_columns(tree, rooted, whole), sum(whole.tolist())
     is_held = (sizes > 1) & (sizes <= n if rooted else sizes < n - 1)
     nodes = np.flatnonzero(is_held & ("" not in names and not repeated(names)))
-    side_keys = sides[nodes].tolist()
-    clade_keys = (
-        map(clade_key, side_keys)
-        if rooted
-        else (clade_key(side, total - side) for side in side_keys)
-    )
-    return Held(dict(zip(clade_keys, count())), nodes, sizes[nodes], sides[nodes], total)
+    halves = sides[nodes].tolist()
+    held = map(clade_key, halves) if rooted else (clade_key(side, total - side) for side in halves)
+    return Held(dict(zip(held, count())), nodes, sizes[nodes], sides[nodes], total)
 
 
 def topology_key(held: Held, rooted: bool) -> str:

@@ -68,8 +68,8 @@ def nearest_loosely(
         check_comparable(tree, "the tree", tree.is_rooted)
     stored = _candidates(database, versions, tree, how)
     is_rooted = {
-        place: metric != "tbr" and tree.is_rooted and stored_tree.is_rooted
-        for place, stored_tree in stored.items()
+        place: metric != "tbr" and tree.is_rooted and other.is_rooted
+        for place, other in stored.items()
     }
     least: dict[tuple[str, int, int], float] = {}
     for rooted in (True, False):

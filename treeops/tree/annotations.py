@@ -303,14 +303,8 @@ def _share(comment: str, after_colon: bool, of_branch: bool, keys: Collection[st
     if "=" not in comment:
         return comment if (after_colon or number_in(comment) is not None) == of_branch else None
     parts = _parts(comment)
-    chosen_parts = [part for part in parts if _is_of_branch(part, keys) == of_branch]
-    return (
-        comment
-        if len(chosen_parts) == len(parts)
-        else _joined(comment, chosen_parts)
-        if chosen_parts
-        else None
-    )
+    kept = [part for part in parts if _is_of_branch(part, keys) == of_branch]
+    return comment if len(kept) == len(parts) else _joined(comment, kept) if kept else None
 
 
 def mixed_comments(

@@ -59,12 +59,10 @@ class BranchRules:
         """
         node, lead = parts[-1], parts[leading]
         node = node if lead is node else with_branch(node, lead, self.keys)
-        lead_entries, added = self._others(lead), dict[str, str]()
+        kept, added = self._others(lead), dict[str, str]()
         for part in parts[::-1]:
             for key, value in self._others(part).items() if part is not lead else ():
-                if (
-                    lead_entries[key] if key in lead_entries else added.setdefault(key, value)
-                ) != value:
+                if (kept[key] if key in kept else added.setdefault(key, value)) != value:
                     self.dropped.add(key)
         node = with_annotations(node, added) if added else node
         node = with_mutations(node, one_after_another(map(mutations_of, parts)))

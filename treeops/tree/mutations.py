@@ -36,8 +36,7 @@ def one_after_another(parts: Iterable[Mutations]) -> Mutations:
         for key, text in part.items():
             texts.setdefault(key, []).append(text)
     netted = {
-        key: key_texts[0] if len(key_texts) == 1 else _netted(key_texts)
-        for key, key_texts in texts.items()
+        key: values[0] if len(values) == 1 else _netted(values) for key, values in texts.items()
     }
     return {key: text for key, text in netted.items() if text is not None}
 
@@ -51,9 +50,7 @@ def _netted(texts: list[str]) -> str | None:
         else:
             sites[place] = (item,)
     items = [
-        "".join(site_parts)
-        for site_parts in sites.values()
-        if len(site_parts) == 1 or site_parts[1] != site_parts[3]
+        "".join(change) for change in sites.values() if len(change) == 1 or change[1] != change[3]
     ]
     return _spelled(items, texts[0]) if items else None
 

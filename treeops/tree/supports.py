@@ -47,13 +47,10 @@ def _fields(tree: Tree) -> dict[int, list[str]]:
     columns = columns_of(tree)
     # Making a Node is slow, and only one with a slash in its label or its comments can have them.
     extras = columns.extras[columns.annotated].tolist()
-    has_slash = [
-        "/" in "".join((node_extras[0] or "", *node_extras[1], *node_extras[2]))
-        for node_extras in extras
-    ]
+    has_slash = ["/" in "".join((extra[0] or "", *extra[1], *extra[2])) for extra in extras]
     rows = columns.annotated[np.array(has_slash, bool)]
-    fields_by_row = zip(rows.tolist(), map(support_fields, columns.nodes(rows)))
-    return {row: fields for row, fields in fields_by_row if fields}
+    by_row = zip(rows.tolist(), map(support_fields, columns.nodes(rows)))
+    return {row: fields for row, fields in by_row if fields}
 
 
 def field_count(tree: Tree) -> int:

@@ -35,10 +35,10 @@ def annotation_texts(columns: Columns) -> dict[str, Objects]:
         counts, keys, texts = entries_of_many([*chain.from_iterable(comments)])
     rows = columns.annotated.repeat([*map(len, comments)]).repeat(counts)
     number = {key: place for place, key in enumerate(dict.fromkeys(keys))}
-    text_table = np.empty((len(number), len(columns)), object)
+    table = np.empty((len(number), len(columns)), object)
     key_numbers = np.fromiter(map(number.__getitem__, keys), np.int64, len(keys))
-    text_table[key_numbers, rows] = objects(texts, len(texts))
-    return dict(zip(number, text_table))
+    table[key_numbers, rows] = objects(texts, len(texts))
+    return dict(zip(number, table))
 
 
 def typed(texts: Sequence[str | None]) -> NDArray[np.generic]:

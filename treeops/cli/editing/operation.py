@@ -105,9 +105,7 @@ def at_leaves(change: Callable[..., "Tree"], *chosen: LeafChooser) -> Edit:
 def on_leaves(change: Callable[..., "Tree"], leaves: LeafChooser) -> Edit:
     """An edit that gives the part of a tree with some leaves, and nothing if it has none."""
     leaves.required()
-    return lambda tree: (
-        change(tree, chosen_leaves) if (chosen_leaves := leaves(tree)) else left_out(leaves.ways)
-    )
+    return lambda tree: change(tree, nodes) if (nodes := leaves(tree)) else left_out(leaves.ways)
 
 
 def only_tree(place: str, ways: Ways) -> "Tree":

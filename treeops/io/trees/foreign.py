@@ -40,8 +40,6 @@ def looks_like(file: TreeFile, nearest_format: str) -> str | None:
             return what
     lines = head.split("\n", 5)[:5]
     may_be_table = nearest_format == "newick" and "(" not in head and len(lines) > 2
-    if may_be_table and any(
-        lines[0].count(separator) == lines[1].count(separator) > 0 for separator in "\t,"
-    ):
+    if may_be_table and any(lines[0].count(sign) == lines[1].count(sign) > 0 for sign in "\t,"):
         return "a table that is not a tree: no column has trees, or parents and children"
     return None

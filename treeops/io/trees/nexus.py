@@ -65,10 +65,8 @@ class _Taxa:
         self.by_title[title] = self.labels
         ends = [*(match.start() for match in words[1:]), len(masked)]
         for name, match, end in zip(self.labels, words, ends):
-            if label_comments := [
-                c for c in statement.comments(match.end(), end) if c.startswith("&")
-            ]:
-                self.comments[name] = tuple(map(one_line, label_comments))
+            if notes := [c for c in statement.comments(match.end(), end) if c.startswith("&")]:
+                self.comments[name] = tuple(map(one_line, notes))
 
     def read_table(self, statement: Statement, words: list[str], start: int) -> None:
         entry: list[str] = []

@@ -99,16 +99,14 @@ def _copy_regions(
     """Write one tree's part of each region. `label` has the shared nodes' numbers as leaves."""
     n = len(merges) + 1
     for node in range(n, 2 * n - 1):
-        node_region = region[node]
-        if node_region >= 0:
-            row = cut.start[node_region] + filled[node_region]
+        home = region[node]
+        if home >= 0:
+            row = cut.start[home] + filled[home]
             for child in range(2):
                 cut.pairs[row, side, child] = label[merges[node - n, child]]
             if label[node] < 0:
-                label[node] = (
-                    cut.start[node_region + 1] - cut.start[node_region] + 1 + filled[node_region]
-                )
-            filled[node_region] += 1
+                label[node] = cut.start[home + 1] - cut.start[home] + 1 + filled[home]
+            filled[home] += 1
 
 
 @small_kernel
@@ -132,8 +130,8 @@ def cut_at(first: Ints, second: Ints, twin: Ints) -> Cut:
             top[count] = node
             count += 1
         start[region[0, node] + 1] += region[0, node] >= 0
-    for region_number in range(count):
-        start[region_number + 1] += start[region_number]
+    for home in range(count):
+        start[home + 1] += start[home]
     pairs = np.zeros((start[count], 2, 2), np.int64)
     cut = Cut(
         start[: count + 1], pairs, np.zeros(len(pairs) + count, np.int64), top[:count], first_leaf
@@ -142,16 +140,12 @@ def cut_at(first: Ints, second: Ints, twin: Ints) -> Cut:
     for leaf in range(n):
         node = leaf
         while node < 2 * n - 2:
-            first_leaf[node], region_number = leaf, region[0, parent[node]]
+            first_leaf[node], home = leaf, region[0, parent[node]]
             if twin[node] >= 0:
-                label[0, node] = label[1, twin[node]] = (
-                    filled[2, region_number] if region_number >= 0 else 0
-                )
-                if region_number >= 0:
-                    cut.below[start[region_number] + region_number + filled[2, region_number]] = (
-                        node
-                    )
-                    filled[2, region_number] += 1
+                label[0, node] = label[1, twin[node]] = filled[2, home] if home >= 0 else 0
+                if home >= 0:
+                    cut.below[start[home] + home + filled[2, home]] = node
+                    filled[2, home] += 1
             if first[parent[node] - n, 0] != node:
                 break
             node = parent[node]

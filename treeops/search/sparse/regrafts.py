@@ -123,28 +123,26 @@ def _best_place(
     """The node that `moving` is best put beside, under at most `widest` leaves; and the gain."""
     children, parent, size = tree
     shared, holds, stack, paid = scratch.shared, scratch.holds, scratch.stack, scratch.paid
-    moving_size, stack[0], paid[0], waiting = size[moving], root, 0.0, 1
+    moved, stack[0], paid[0], waiting = size[moving], root, 0.0, 1
     present, least, best, is_home = np.inf, np.inf, -1, False
     while waiting:
         waiting -= 1
         node, above = int64(stack[waiting]), paid[waiting]
         if node == parent[moving]:  # it leaves with the subtree
             node, is_home = children[node, 0] + children[node, 1] - moving, True
-        joint = size[node] if holds[node] else size[node] + moving_size
+        joint = size[node] if holds[node] else size[node] + moved
         price = above + joint * shared[node]
         if price < least and (is_home or joint <= widest):
             least, best = price, node
         if is_home:
             present, is_home = price, False
-        may_gain = shared[node] > 0 and above + moving_size * (shared[node] + across[node]) < least
+        may_gain = shared[node] > 0 and above + moved * (shared[node] + across[node]) < least
         if children[node, 0] >= 0 and (holds[node] or may_gain):
             near, far = children[node, 0], children[node, 1]
             is_denser = shared[far] * size[near] > shared[near] * size[far]
             if holds[far] if holds[node] else is_denser:
                 near, far = far, near
-            above += moving_size * (
-                max(across[node] - shared[far], 0.0) if holds[node] else across[node]
-            )
+            above += moved * (max(across[node] - shared[far], 0.0) if holds[node] else across[node])
             stack[waiting], paid[waiting] = far, above + joint * shared[near]
             stack[waiting + 1], paid[waiting + 1] = near, above + joint * shared[far]
             waiting += 2
@@ -186,12 +184,7 @@ def _regraft(tree: Hierarchy, across: Floats, scratch: Scratch, moving: int, bes
 
 @kernel
 def _sweep(
-    graph: Graph,
-    tree: Hierarchy,
-    across: Floats,
-    scratch: Scratch,
-    rules: Rules,
-    halt: Ints,
+    graph: Graph, tree: Hierarchy, across: Floats, scratch: Scratch, rules: Rules, halt: Ints
 ) -> tuple[int, float, int]:
     (_, parent, size), (above, up_to, hasty, most_work) = tree, rules
     moves, total, work, error = 0, 0.0, 0, 0.0

@@ -34,24 +34,22 @@ def _depth(value: object, key: str) -> float | None:
 
 def tree_of(root: Object, source: str) -> Tree:
     objects, parents = in_preorder(root)
-    names = [
-        json_node.pop("name" if "name" in json_node else "strain", None) for json_node in objects
-    ]
+    names = [item.pop("name" if "name" in item else "strain", None) for item in objects]
     values = [*map(_values, objects)]
-    depths = [_depth(node_values.pop("div", None), "div") for node_values in values]
+    depths = [_depth(fields.pop("div", None), "div") for fields in values]
     stem = depths[0] or None
     if depths.count(None) == len(depths):
-        depths = [_depth(node_values.get("num_date"), "num_date") for node_values in values]
+        depths = [_depth(fields.get("num_date"), "num_date") for fields in values]
         if any(depths):
             warn(f"{source} gives no divergence, so the lengths are years between dates")
     nodes = []
-    for place, (name, node_values, depth, parent) in enumerate(zip(names, values, depths, parents)):
+    for place, (name, fields, depth, parent) in enumerate(zip(names, values, depths, parents)):
         above = depths[parent]
         length = stem if parent < 0 else None if depth is None or above is None else depth - above
         name = None if name in (None, "") else text_of(name)
-        if node_values:
+        if fields:
             inner = parents[place + 1 : place + 2] == [place]
-            nodes.append(node_of(name, length, None, annotations_of(node_values), inner))
+            nodes.append(node_of(name, length, None, annotations_of(fields), inner))
         else:
             nodes.append(Node(name, length))
     return finished(source, Columns.of_nodes(parents, nodes), rooted=rooting_flag(parents, True))

@@ -5,13 +5,7 @@ from collections.abc import Iterator
 
 from treeops.errors import listed, warn
 from treeops.io.trees.building import finished, finite_number, rooting_flag
-from treeops.io.trees.json.values import (
-    CHILDREN_KEYS,
-    Object,
-    annotations_of,
-    in_preorder,
-    text_of,
-)
+from treeops.io.trees.json.values import CHILDREN_KEYS, Object, annotations_of, in_preorder, text_of
 from treeops.io.trees.records import EXACT, Record, about_tree, node_of, records_of
 from treeops.runtime.hints import JsonValue
 from treeops.tree import Tree
@@ -37,23 +31,21 @@ def tree_of(root: Object, source: str) -> Tree:
     rooted = root.pop("rooted") if isinstance(root.get("rooted"), bool) else None
     objects, parents = in_preorder(root)
     name_key, length_key = (
-        next((key for key in keys if any(key in json_node for json_node in objects)), keys[0])
+        next((key for key in keys if any(key in item for item in objects)), keys[0])
         for keys in (_NAME_KEYS, _LENGTH_KEYS)
     )
     nodes = []
-    for place, json_node in enumerate(objects):
-        name, length = json_node.pop(name_key, None), json_node.pop(length_key, None)
+    for place, item in enumerate(objects):
+        name, length = item.pop(name_key, None), item.pop(length_key, None)
         inner = parents[place + 1 : place + 2] == [place]
-        if length is None and json_node:
-            length = next(
-                (json_node.pop(k) for k in _LENGTH_KEYS if json_node.get(k) is not None), None
-            )
+        if length is None and item:
+            length = next((item.pop(k) for k in _LENGTH_KEYS if item.get(k) is not None), None)
         if name is None and not inner:
-            name = next((json_node.pop(key) for key in _NAME_KEYS if key in json_node), None)
+            name = next((item.pop(key) for key in _NAME_KEYS if key in item), None)
         name = None if name is None or name == "" else text_of(name)
-        if json_node:
-            support = json_node.pop("support", None)
-            nodes.append(node_of(name, length, support, annotations_of(json_node), inner))
+        if item:
+            support = item.pop("support", None)
+            nodes.append(node_of(name, length, support, annotations_of(item), inner))
         else:
             nodes.append(Node(name, finite_number(length, "length")))
     if len(nodes) > 1 and nodes[-1].comments and all(node.name is None for node in nodes):

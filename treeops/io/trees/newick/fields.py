@@ -214,12 +214,8 @@ def without_own_support(node: Node) -> Node:
     """Without the comment that the writer makes again where a label cannot give the support."""
     if node.support is None:
         return node
-    support_comment = f"{OWN_SUPPORT}{plain_number(node.support)}"
+    mark = f"{OWN_SUPPORT}{plain_number(node.support)}"
     parts = [comment.partition(OWN_LABEL) for comment in node.comments]
-    label = next(
-        (text.strip('"') for start, _, text in parts if start == support_comment and text), None
-    )
-    others = (
-        comment for comment, (start, _, _) in zip(node.comments, parts) if start != support_comment
-    )
+    label = next((text.strip('"') for start, _, text in parts if start == mark and text), None)
+    others = (comment for comment, (start, _, _) in zip(node.comments, parts) if start != mark)
     return node._replace(comments=tuple(others), support_label=label or node.support_label)

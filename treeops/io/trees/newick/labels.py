@@ -222,11 +222,7 @@ class _Stretch:
         sides = np.full(2 * len(is_odd), objects([()]))
         sides[2 * owner + is_of_branch] = objects(zip(texts), len(texts))
         spelled = columns.extras[rows].tolist()
-        spellings = (
-            [(node_extras or NO_EXTRAS)[0] for node_extras in spelled]
-            if any(spelled)
-            else repeat(None)
-        )
+        spellings = [(extra or NO_EXTRAS)[0] for extra in spelled] if any(spelled) else repeat(None)
         columns.extras[rows] = objects(
             zip(spellings, sides[2 * rows].tolist(), sides[2 * rows + 1].tolist()), len(rows)
         )

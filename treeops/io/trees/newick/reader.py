@@ -106,8 +106,7 @@ def embedded_tree(text: str, source: str, line: int, column: int, options: ReadO
     with errors_at(f"{source}, line {line}"):
         statements = list(Scanner(iter([text]), "in the tree"))
     placed = [
-        replace(statement_options, source=source, line=line, column=column)
-        for statement_options in statements
+        replace(statement, source=source, line=line, column=column) for statement in statements
     ]
     trees = list(newick_trees(placed, options))
     if len(trees) != 1:

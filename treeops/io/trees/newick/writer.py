@@ -94,9 +94,9 @@ def _pieces(columns: Columns, rows: Ints, tokens: Mapping[str, str] | None) -> O
         (1, has_support, supports, ""),
         (2, has_length, lengths, ":"),
     ):
-        if len(plain_rows := (has & ~is_odd).nonzero()[0]):
-            pieces[plain_rows, column] = objects(
-                spelled(values[plain_rows], prefix, plain=not prefix), len(plain_rows)
+        if len(plain := (has & ~is_odd).nonzero()[0]):
+            pieces[plain, column] = objects(
+                spelled(values[plain], prefix, plain=not prefix), len(plain)
             )
     if tokens is not None:  # a whole number may be taken for a taxon
         whole = (has_support & ~is_odd & (supports == supports.round())).nonzero()[0]

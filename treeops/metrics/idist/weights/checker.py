@@ -167,12 +167,9 @@ def _pairs(start: Ints, stop: Ints, batch: int) -> Iterator[tuple[Ints, Ints]]:
     some = np.flatnonzero(start < stop)
     lengths = (stop - start)[some]
     cuts = np.flatnonzero(np.diff(lengths.cumsum() // batch)) + 1
-    for batch_places, batch_lengths in zip(np.split(some, cuts), np.split(lengths, cuts)):
-        shift = start[batch_places] - batch_lengths.cumsum() + batch_lengths
-        yield (
-            batch_places.repeat(batch_lengths),
-            np.arange(batch_lengths.sum()) + shift.repeat(batch_lengths),
-        )
+    for places, counts in zip(np.split(some, cuts), np.split(lengths, cuts)):
+        shift = start[places] - counts.cumsum() + counts
+        yield (places.repeat(counts), np.arange(counts.sum()) + shift.repeat(counts))
 
 
 def _two_forks_at_one_end(f: _Features, most: int) -> _Moves:

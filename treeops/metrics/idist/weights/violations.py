@@ -145,11 +145,11 @@ def _one_at_each_end(sides: Sides, weighted: _Weighted, broken: _Found, halves: 
     Two that differ by over the limit have unlike signs, and one is *strong*: over half the limit.
     So halves[0] and [1] have the light and the heavy ones, the strong ones from the front and the
     others from the back."""
-    about, (table, split_start, forks, split) = sides.about, weighted
+    about, (table, begin, forks, split) = sides.about, weighted
     room, count = halves.shape[2], broken.state[_HALVES:]
-    for a in range(2, len(split_start) - 1):
+    for a in range(2, len(begin) - 1):
         count[0] = count[1] = count[2] = count[3] = 0
-        for i in range(split_start[a], split_start[a + 1]):
+        for i in range(begin[a], begin[a + 1]):
             for turn in range(2):
                 b, cd = forks[i, turn], forks[i, 1 - turn]
                 weight = forks[i, 2] + split[cd >> 1]
@@ -168,14 +168,12 @@ def _one_at_each_end(sides: Sides, weighted: _Weighted, broken: _Found, halves: 
         for turn in range(3):  # strong against mild in either way, and then against strong
             sign = turn & 1
             others = halves[1 - sign]
-            fork_start, split_stop = (
-                (room - count[3 - sign], room) if turn < 2 else (ZERO, count[1])
-            )
+            fork_start, end = (room - count[3 - sign], room) if turn < 2 else (ZERO, count[1])
             for i in range(count[sign]):
                 ab, b, word = halves[sign, 0, i], halves[sign, 1, i], halves[sign, 3, i]
                 needed = broken.limit - abs(halves[sign, 2, i])
-                for block in range(fork_start, split_stop, 64):
-                    bits = _may_pass(others, block, min(64, split_stop - block), word, needed)
+                for block in range(fork_start, end, 64):
+                    bits = _may_pass(others, block, min(64, end - block), word, needed)
                     while bits:
                         j, bits = block + lowest_bit(bits), bits & (bits - 1)
                         ac, c = others[0, j], others[1, j]

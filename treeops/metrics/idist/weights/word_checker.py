@@ -77,9 +77,9 @@ def _list_halves(lookup: _Lookup, sides: Ints, halves: Ints) -> None:
             a, b, weight = table[row, 0], table[row, 1], table[row, 2]
             c = lookup.everyone ^ a ^ b
             for _ in range(3 if a else 0):
-                side_row = _row(sides, ZERO, a)
-                sides[side_row, 1], at = a, sides[side_row, 3]
-                sides[side_row, 3] += 2
+                home = _row(sides, ZERO, a)
+                sides[home, 1], at = a, sides[home, 3]
+                sides[home, 3] += 2
                 if is_counted:
                     halves[0, at], halves[1, at], halves[2, at] = (
                         b,
@@ -93,8 +93,8 @@ def _list_halves(lookup: _Lookup, sides: Ints, halves: Ints) -> None:
                         weight + _split(lookup, b),
                     )
                 a, b, c = b, c, a
-        for side_row in range(0 if is_counted else len(sides)):
-            sides[side_row, 2], sides[side_row, 3], total = total, total, total + sides[side_row, 3]
+        for home in range(0 if is_counted else len(sides)):
+            sides[home, 2], sides[home, 3], total = total, total, total + sides[home, 3]
 
 
 @helper
@@ -103,11 +103,8 @@ def _two_forks_at_one_end(lookup: _Lookup, sides: Ints, halves: Ints, most: int)
     for row in range(len(lookup.features)):
         a, b = lookup.features[row, 0], lookup.features[row, 1]
         if a:
-            half, side_row = (
-                lookup.features[row, 2] + _split(lookup, a | b),
-                _row(sides, ZERO, a | b),
-            )
-            for j in range(sides[side_row, 2], sides[side_row, 3]):
+            half, home = (lookup.features[row, 2] + _split(lookup, a | b), _row(sides, ZERO, a | b))
+            for j in range(sides[home, 2], sides[home, 3]):
                 most = max(most, abs(half + halves[1, j] - _end(lookup, a, halves[0, j], b)))
     return most
 
@@ -158,13 +155,13 @@ def _largest_change(lookup: _Lookup) -> int:
     sides = np.zeros((2 << highest_bit(4 * forks + 1), 4), np.int64)
     halves, most = np.zeros((3, 6 * forks), np.int64), heaviest
     _list_halves(lookup, sides, halves)
-    for side_row in range(len(sides)):
-        for i in range(sides[side_row, 2], sides[side_row, 3]):
-            if popcount(everyone ^ sides[side_row, 1] ^ halves[0, i]) > 1:
+    for home in range(len(sides)):
+        for i in range(sides[home, 2], sides[home, 3]):
+            if popcount(everyone ^ sides[home, 1] ^ halves[0, i]) > 1:
                 most = max(most, abs(halves[2, i]))
     most = _two_forks_at_one_end(lookup, sides, halves, most)
-    for side_row in range(len(sides)):
-        a, start, stop = sides[side_row, 1], sides[side_row, 2], sides[side_row, 3]
+    for home in range(len(sides)):
+        a, start, stop = sides[home, 1], sides[home, 2], sides[home, 3]
         if start < stop:
             bs, weights = halves[0][start:stop], halves[2][start:stop]
             most = _a_fork_at_each_end(lookup, a, bs, weights, most)
@@ -223,13 +220,9 @@ def _least_weight(lookup: _Lookup, parent: Ints, n: int, sign: int) -> int:
             unions[whole], least[whole] = unions[whole ^ (1 << last)] | children[last], 0
             part = largest = (whole - 1) & whole
             while part > whole ^ part:
-                joined_weight = sign * (_fork(lookup, unions[part], unions[whole ^ part]))
-                joined_weight += (
-                    sign * _split(lookup, unions[whole]) + least[part] + least[whole ^ part]
-                )
-                least[whole] = (
-                    joined_weight if part == largest else min(joined_weight, least[whole])
-                )
+                cost = sign * (_fork(lookup, unions[part], unions[whole ^ part]))
+                cost += sign * _split(lookup, unions[whole]) + least[part] + least[whole ^ part]
+                least[whole] = cost if part == largest else min(cost, least[whole])
                 part = (part - 1) & whole
         total += least[(1 << count) - 1]
     return total
