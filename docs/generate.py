@@ -46,7 +46,7 @@ GROUPS = {
     "Other distances": "rf weighted_rf kf triplet quartet clustering_info ranked cophenetic "
     "baker_gamma",
     "Questions to a tree": "monophyly Monophyly nearest Neighbor",
-    "Time": "clock Clock clade_ages",
+    "Time": "timescale clock Clock clade_ages",
     "Sets of trees": "matrix DistanceMatrix consensus support concordance rogues tree_map TreeMap "
     "convergence Convergence outliers Outlier",
     "Revenue and search": "cluster local_search SearchResult is_locally_optimal score Score "

@@ -84,3 +84,4 @@ from .metrics.mast import mast as mast
 from .query.clock import Clock as Clock
 from .query.clock import clock as clock
 from .samples.group_ages import clade_ages as clade_ages
+from .tree.ages import timescale as timescale

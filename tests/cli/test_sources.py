@@ -87,3 +87,10 @@ def test_rooted_holds_through_pruning(run, flags, tmp_path):
 def test_arbitrary_roots_get_a_note(run):
     said = run("support species.nwk genes_rooted_anyhow.nwk").stderr
     assert "counted as rooted" in said and "if unrooted" in said
+
+
+@pytest.mark.parametrize("end", ["((a,b", "((a:1,b:0.", "((a[&rate=1", "(('a"])
+def test_a_run_that_is_still_being_written(run, end):
+    result = run("convert -", f"((a,b),c);\n((a,c),b);\n{end}")
+    assert result.stdout.count(";") == 2 and "ends inside its last tree" in result.stderr
+    run("convert -", end, status=1)

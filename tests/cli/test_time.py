@@ -98,6 +98,18 @@ def test_dates_as_people_type_them(run, dates):
     assert T(result.stdout).leaf_names == ["a", "b"] and not result.stderr
 
 
+def test_a_place_is_no_month(run):
+    Path("t.csv").write_text("id,site\na,Marburg 2020\nb,Marseille 2020\nc,Marburg 2020\nd,x\n")
+    kept = run("edit keep four.nwk --table t.csv --where 'site=Marburg 2020'").stdout
+    assert T(kept).leaf_names == ["a", "c"]
+
+
+def test_intervals_of_days(run):
+    text = '(a[&date="2020-01-01"]:1,b[&date="2021-01-01"]:2)[&date="2019-01-01",CI_date={%s}];'
+    root = ages(run, text % '"2018-01-01","2019-07-02"', ("age", "age_low", "age_high"))[0]
+    assert root == pytest.approx([2, 1.5, 3], abs=0.01)
+
+
 def test_a_guess_at_the_days_place_gets_a_note(run):
     Path("t.csv").write_text("id,date\na,1/2/2021\nb,2/1/2021\nc,3/3/2021\nd,4/3/2021\n")
     assert "month first" in run("edit keep four.nwk --table t.csv --where date>2021-01").stderr

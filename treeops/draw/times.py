@@ -8,7 +8,7 @@ from treeops.draw.columns import ColumnSource
 from treeops.errors import TreeopsError, shown, warn
 from treeops.query.dating import date_texts, years_of
 from treeops.tree import Tree
-from treeops.tree.ages import interval_key, timescale_of
+from treeops.tree.ages import interval_key, timescale
 from treeops.tree.arrays import Floats, Ints
 
 _FIXED = 1e-4  # an interval within this share of the tree's depth is that of a known age
@@ -31,14 +31,14 @@ hpd_key = interval_key
 
 def present_of(tree: Tree, x: Floats) -> float:
     """The distance from the root at which ages are 0. The latest leaves may have been pruned."""
-    time = timescale_of(tree)
+    time = timescale(tree)
     return float(x.max() + np.nan_to_num(time.ages.min()) / time.time_a_length)
 
 
 def intervals_of(tree: Tree, x: Floats) -> Intervals | None:
     if (key := interval_key(tree)) is None:
         return None
-    time = timescale_of(tree)
+    time = timescale(tree)
     ends = present_of(tree, x) - np.column_stack([time.high, time.low]) / time.time_a_length
     nodes = np.arange(tree.n_nodes)
     is_wide = ends[:, 1] - ends[:, 0] > _FIXED * np.ptp(x)
@@ -62,7 +62,7 @@ def year_of_root(tree: Tree, x: Floats, last_date: Any, columns: ColumnSource) -
         if not _SPANS[0] <= np.ptp(x) <= _SPANS[1]:
             warn(f"the lengths were taken for years, by which the tree spans {np.ptp(x):.3g}")
         return year - float(x.max())
-    if (time := timescale_of(tree)).year_of_age_0 is not None and interval_key(tree):
+    if (time := timescale(tree)).year_of_age_0 is not None and interval_key(tree):
         return time.year_of_age_0 - float(time.ages[0] + x[0])
     misfit = ""
     for source, texts in date_texts(tree, columns._rows, None):

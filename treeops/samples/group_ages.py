@@ -8,7 +8,7 @@ import numpy as np
 from treeops.errors import TreeopsError
 from treeops.samples.summaries import hpd, median
 from treeops.tree import Tree
-from treeops.tree.ages import timescale_of, with_ancestors_as_leaves
+from treeops.tree.ages import timescale, with_ancestors_as_leaves
 from treeops.tree.checks import branch_lengths
 from treeops.tree.weights import weight_of
 
@@ -45,7 +45,7 @@ def clade_ages(trees: Iterable[Tree], groups: Mapping[str, Sequence[str]]) -> li
         branch_lengths(tree, "ages need them all")
         nodes = [tree.mrca(leaves) for leaves in groups.values()]
         is_clade = tree.leaf_counts[nodes] == [len(set(leaves)) for leaves in groups.values()]
-        rows.append((is_clade, timescale_of(tree).ages[nodes]))
+        rows.append((is_clade, timescale(tree).ages[nodes]))
         weights.append(float(weight_of(tree)))
     if not any(weights):
         raise TreeopsError("there are no trees, and at least one tree is needed")

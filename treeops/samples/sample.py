@@ -127,9 +127,7 @@ class Sample:
             all_rooted = all_rooted and tree.is_rooted
             is_unclear = is_unclear or has_unclear_root(tree)
             self.weights.append(weight_of(tree))
-            waiting.append(
-                with_ancestors_as_leaves(tree) if tree.n_nodes > 2 * tree.n_leaves - 1 else tree
-            )
+            waiting.append(with_ancestors_as_leaves(tree))
             if size > _NODES_A_BATCH:
                 self._add(waiting)
                 waiting, size = [], 0

@@ -14,6 +14,7 @@ from treeops.tree.annotations import Items, items_of, number_in
 from treeops.tree.arrays import Floats
 from treeops.tree.checks import branch_lengths, columns_of
 from treeops.tree.columns import Columns
+from treeops.tree.dates import years_in
 from treeops.tree.node import Node, with_annotations
 
 # Keys of intervals, the surest first. MrBayes writes both ages and heights, and only the ages are
@@ -64,9 +65,17 @@ def is_dated(tree: Tree) -> bool:
     return is_stated and not np.isnan(tree.lengths[1:]).any()
 
 
+def _value(text: str | None, key: str) -> float | None:
+    """LSD2 writes dates as it was given them: as years with fractions, or as days."""
+    number = number_in(text or "")
+    return (
+        number if number is not None or "date" not in key else (years_in(text or "") or [None])[0]
+    )
+
+
 def _numbers(tree: Tree, key: str) -> Floats:
     texts = tree._annotation_texts.get(key, [None] * tree.n_nodes)
-    return np.array([text and number_in(text) for text in texts], float)
+    return np.array([_value(text, key) for text in texts], float)
 
 
 def _youngest_age(tree: Tree, ages: Floats, key: str) -> float:
@@ -80,7 +89,18 @@ def _youngest_age(tree: Tree, ages: Floats, key: str) -> float:
     return 0.0
 
 
-def timescale_of(tree: Tree) -> Timescale:
+def timescale(tree: Tree) -> Timescale:
+    """The ages of a dated tree's nodes, with their intervals.
+
+    Args:
+        tree: with all its lengths. Unless it says otherwise, its youngest leaf has age 0.
+
+    Returns:
+        `ages`, `low` and `high` for each node; the `time_a_length`; and any `year_of_age_0`.
+
+    >>> timescale(Tree.from_newick("[&clockrate=0.5] (a:1,b:2);")).ages.tolist()
+    [4.0, 2.0, 0.0]
+    """
     unit, key = time_a_length(tree), interval_key(tree) or ""
     ages = (tree.depths.max() - tree.depths) * unit
     ages += stated_youngest_age(tree) or _youngest_age(tree, ages, key)
@@ -91,7 +111,7 @@ def timescale_of(tree: Tree) -> Timescale:
     ends = np.full((tree.n_nodes, 2), np.nan)
     for node, text in enumerate(tree._annotation_texts[key] if key else ()):
         if len(items := items_of(text or "") or ()) == 2:
-            ends[node] = [*map(number_in, items)]
+            ends[node] = [_value(item, key) for item in items]
     if "date" in key:
         ends = (np.nan if year is None else year) - ends
     low, high = np.sort(ends).T
@@ -101,7 +121,7 @@ def timescale_of(tree: Tree) -> Timescale:
 def age_columns(tree: Tree) -> dict[str, Floats]:
     """For a table of nodes: their ages, and their dates if the tree has those."""
     branch_lengths(tree, "ages need them all")
-    age, low, high, _, year = timescale_of(tree)
+    age, low, high, _, year = timescale(tree)
     dates = {"date": year - age, "date_low": year - high, "date_high": year - low} if year else {}
     return {"age": age, "age_low": low, "age_high": high} | dates
 
@@ -115,9 +135,9 @@ def keeping_time(whole: Tree, part: Tree) -> Tree:
     """A part of a dated tree, which says how old its youngest leaf is if nothing else does."""
     if not (is_dated(whole) and is_dated(part)):
         return part
-    age_of = dict(zip(whole.leaf_names, timescale_of(whole).ages[columns_of(whole).leaves]))
+    age_of = dict(zip(whole.leaf_names, timescale(whole).ages[columns_of(whole).leaves]))
     youngest = float(min(age_of.get(name, np.inf) for name in part.leaf_names))
-    ages = timescale_of(part).ages
+    ages = timescale(part).ages
     is_true = youngest == np.inf or abs(ages.min() - youngest) <= _ROUNDED * ages[0]
     return part if is_true else _with_youngest_age(part, youngest)
 
@@ -141,7 +161,8 @@ def with_ancestors_as_leaves(tree: Tree) -> Tree:
     """RevBayes writes a sampled ancestor as a named node with one child. BEAST's way, a leaf on a
     branch of length 0, is the one that trees are compared in."""
     columns = columns_of(tree)
-    rows = np.flatnonzero(columns.child_counts == 1)
+    if not len(rows := np.flatnonzero(columns.child_counts == 1)):
+        return tree
     rows = rows[columns.names[rows].astype(bool) & (columns.lengths[rows + 1] >= 0)].tolist()
     if not rows:
         return tree

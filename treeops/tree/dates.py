@@ -13,9 +13,12 @@ _TIME = r"[T ][0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)? ?(?:Z|UTC|[-+][0-9]
 _DATE = re.compile(
     rf"(?i)([0-9]{{4}})(?:([-/])([0-9]{{1,2}}|XX)(?:\2([0-9]{{1,2}}|XX)(?:{_TIME})?)?)?"
 )
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+_MONTHS = (
+    "jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
+    "|sept?(?:ember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?"
+)
 _YEAR_LAST = re.compile(rf"([0-9]{{1,2}})([-/.])([0-9]{{1,2}})\2([0-9]{{4}})(?:{_TIME})?")
-_MONTH_WORD = re.compile(rf"(?i)(?<![a-z])({'|'.join(_MONTHS)})[a-z]{{0,6}}\.?(?![a-z])")
+_MONTH_WORD = re.compile(rf"(?i)(?<![a-z])(?:({_MONTHS.replace('|', ')|(')}))(?![a-z])")
 _RANGE = re.compile(r"([0-9]{4}[-0-9]*)/([0-9]{4}[-0-9]*)|\[([0-9.]+) ?: ?([0-9.]+)\]")
 _UNKNOWN_DATE = re.compile(r"(?i)(?=.*X)[0-9X]{4}(?:[-/][0-9X]{2}){0,2}")
 
@@ -53,7 +56,7 @@ def _with_month_word(text: str) -> str:
     numbers = sorted(re.split(r"[-/., ]+", _MONTH_WORD.sub("", text).strip("-/., ")), key=len)
     if not (word and "".join(numbers).isdecimal() and len(numbers) < 3 and len(numbers[-1]) == 4):
         return text
-    return "-".join([numbers[-1], str(_MONTHS.index(word[1].lower()) + 1), *numbers[:-1]])
+    return "-".join([numbers[-1], str(word.lastindex), *numbers[:-1]])
 
 
 def in_iso_form(texts: Iterable[str]) -> dict[str, str]:

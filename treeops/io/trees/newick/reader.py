@@ -72,7 +72,13 @@ class Unparsed(NamedTuple):
 def newick_trees(statements: Iterable[Statement], options: ReadOptions) -> Iterator[Unparsed]:
     """The trees of a Newick file."""
     lone_leaf: list[Unparsed] = []  # held back until it is clear that it has its line to itself
+    has_whole_tree = False
     for statement in statements:
+        text = without_comments(statement.masked) if not statement.closed else ""
+        if has_whole_tree and text.count("(") > text.count(")"):
+            warn(f"{statement.source}: the file ends inside its last tree, which was left out")
+            break
+        has_whole_tree = has_whole_tree or "(" in statement.masked
         statement.check_nothing_left_open()
         opening = statement.masked.find("(")
         before = without_comments(statement.masked[: opening if opening >= 0 else None])
