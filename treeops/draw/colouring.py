@@ -39,14 +39,13 @@ LIGHTEST_LINE, LIGHTEST_TEXT = 0.72, 0.5  # as they must show on white
 
 
 class Bar(NamedTuple):
-    """A colour bar: a gradient from `low` to `high`, or a step for each of `steps`."""
+    """A colour bar: colours at equal distances from `low` to `high`."""
 
     colours: Sequence[str]
     low: float
     high: float
     is_clipped: tuple[bool, bool] = False, False  # whether values lie beyond either end
     is_dates: bool = False
-    steps: Sequence[str] = ()
 
 
 class Scale(NamedTuple):
@@ -104,8 +103,15 @@ def _of_own_colours(
     }
     numbers = quantities(counts)
     if numbers and len(counts) == len(colours) > _MOST_LISTED:
-        steps = sorted(colours, key=numbers.__getitem__)
-        bar = Bar([colours[value] for value in steps], 0, len(steps), steps=steps)
+        # Each place on the bar has the colour of the nearest value, so its ticks tell the values.
+        values = sorted((v for v in colours if not np.isnan(numbers[v])), key=numbers.__getitem__)
+        amounts = np.array([numbers[value] for value in values])
+        places = np.linspace(amounts[0], amounts[-1], 2 * _SHADES)
+        shades = [
+            colours[values[n]] for n in ((amounts[1:] + amounts[:-1]) / 2).searchsorted(places)
+        ]
+        is_dates = any(number_in(value) is None for value in values)
+        bar = Bar(shades, float(amounts[0]), float(amounts[-1]), is_dates=is_dates)
         return Scale(title, colours, bar=bar)
     return _classes(title, counts, dict(list(colours.items())[:top]))
 

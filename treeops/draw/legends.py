@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
 from treeops.draw.canvas import FONT_SIZE, LITERAL, size_in_points, text_width
 from treeops.draw.colouring import Bar, Scale
 from treeops.draw.layout import readable
@@ -138,6 +136,11 @@ def _draw_entries(ax: "Axes", columns: list[list[Entry]], corner: object, font: 
             text.set(weight="bold", transform=text.get_transform() + back)
 
 
+def bar_ticks(bar: Bar) -> dict[float, str]:
+    """The same in a picture and on a page."""
+    return (date_ticks if bar.is_dates else number_ticks)(bar.low, bar.high, _BAR_LENGTH)
+
+
 def _draw_bar(ax: Any, title: str, bar: Bar, font: float) -> None:
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import ListedColormap, Normalize
@@ -147,12 +150,7 @@ def _draw_bar(ax: Any, title: str, bar: Bar, font: float) -> None:
     drawn = ax.figure.colorbar(shades, cax=ax, orientation="horizontal", extend=extend)
     drawn.solids.set(rasterized=False, edgecolor="face", linewidth=0.8)  # so that no seams show
     drawn.outline.set_linewidth(0.4)
-    if bar.steps:
-        places = np.linspace(0, len(bar.steps) - 1, 4).round().astype(int)
-        places = places if max(map(len, bar.steps)) <= len("2020") else places[1:2]
-        ticks = {place + 0.5: readable(bar.steps[place], 10) for place in places.tolist()}
-    else:
-        ticks = (date_ticks if bar.is_dates else number_ticks)(bar.low, bar.high, _BAR_LENGTH)
+    ticks = bar_ticks(bar)
     drawn.set_ticks([*ticks], labels=[*ticks.values()], **LITERAL)
     ax.tick_params(labelsize=0.9 * font, length=2, width=0.4, pad=1.5)
     style = {"size": font, "weight": "bold", "loc": "left", "pad": 0.4 * font}
