@@ -12,7 +12,7 @@ from treeops.cli import choosing, comparison_options, drawing_options, options
 from treeops.cli.command import Command
 from treeops.cli.comparing import note_pruned, note_ties
 from treeops.cli.comparison_options import refuse
-from treeops.cli.drawing_options import OF_ONE_PICTURE, ClusterCut, Colours, Style
+from treeops.cli.drawing_options import OF_ONE_PAGE, OF_ONE_PICTURE, ClusterCut, Colours, Style
 from treeops.cli.messages import note, progress
 from treeops.cli.sources import Reading, split_at_commas
 from treeops.errors import TreeopsError, errors_at, shown
@@ -68,8 +68,10 @@ def _colouring(tree: "Tree", source: str, colours: Colours, reading: Reading) ->
             raise TreeopsError(f"{place}: two columns are wanted, the leaf's name and its label")
         if leaves.isdisjoint(rows):
             raise TreeopsError(f"{place}: no leaf has a row; do the names match?")
+        # Microreact keeps places and styles under titles with two underscores.
+        default = next((title for title in titles if "__" not in title), titles[0])
         if not wanted and len(titles) > 1:
-            note(f"{place}: the labels are those of {shown(titles[0])}; --column names another")
+            note(f"{place}: the labels are those of {shown(default)}; --column names another")
         numbered = {str(number): title for number, title in enumerate(every_title, 1)}
         wanted = [c if c in every_title else numbered.get(c, c) for c in wanted]
         known = [*titles_of(rows), *tree._annotation_texts]
@@ -77,7 +79,7 @@ def _colouring(tree: "Tree", source: str, colours: Colours, reading: Reading) ->
             columns = {
                 (matched_title := title_among(title, known)): matched_title for title in wanted
             }
-        columns = columns or {titles[0] if len(titles) > 1 else "": titles[0]}
+        columns = columns or {default if len(titles) > 1 else "": default}
     elif colours.key is not None:
         raise click.UsageError("--key goes with --labels")
     elif wanted and not (
@@ -101,12 +103,21 @@ def _clade(word: str, tree: "Tree", table: "Rows | None") -> str | list[str]:
     return names
 
 
+def _titled_trees(reading: Reading, *places: str) -> list[tuple["Tree", str]]:
+    """A tree from each place, titled by its file and by the position that --index chose."""
+    titled = []
+    for place, (position, entry) in zip(places, reading._single_entries(*places)):
+        which = f", tree {position}" if position or 0 in reading.index else ""
+        titled.append((next(reading._parsed([entry])), Path(place).name + which))
+    return titled
+
+
 def _draw_one(
     place: str, reading: Reading, output: str, style: Style, min_support: "Threshold | None"
 ) -> None:
     from treeops.draw.canvas import save
 
-    (tree,) = reading.single_trees(place)
+    ((tree, title),) = _titled_trees(reading, place)
     if style.lengths.lengths and not (abs(tree.lengths[1:]) > 0).any():
         raise TreeopsError(f"{place} has no branch lengths, so it cannot be drawn to scale")
     strips, table, palette = _colouring(tree, place, style.colours, reading)
@@ -118,12 +129,14 @@ def _draw_one(
         with progress("drawing"):
             page = treeops.draw.tree_page(
                 tree,
-                name=Path(place).name,
+                name=title,
                 strips=strips,
                 table=table,
                 palette=palette,
                 top=top,
-                lengths=bool(lengths.lengths),
+                supports=style.supports.supports,
+                min_support=min_support,
+                **lengths._asdict(),
             )
             _write_page(page, output)
         return
@@ -164,11 +177,11 @@ def _draw_two(
     from treeops.draw.canvas import save
     from treeops.draw.differences import check_page_size
 
-    first, second = reading.single_trees(*places)
+    (first, first_title), (second, second_title) = _titled_trees(reading, *places)
     if _is_page(output) and not search["common"]:
         check_page_size(first.n_leaves)
     columns, table, palette = _colouring(first, places[0], style.colours, reading)
-    names, lengths = (Path(places[0]).name, Path(places[1]).name), bool(style.lengths.lengths)
+    names, lengths = (first_title, second_title), bool(style.lengths.lengths)
     with progress("drawing") as report:
         distance = getattr(treeops, metric)(first, second, **search | {"progress": report})
         note_pruned(distance.pruned, places)
@@ -251,7 +264,7 @@ def draw(
     refuse([] if heatmap else ["kind"], "it is for the matrix of a heat map")
     if _is_page(output):
         refuse(
-            [*ClusterCut._fields, *OF_ONE_PICTURE, "heatmap", "dpi"],
+            {*ClusterCut._fields, *OF_ONE_PICTURE, "heatmap", "dpi"} - {*OF_ONE_PAGE},
             "it is for a picture, not a page",
         )
     else:
@@ -269,7 +282,7 @@ def draw(
             )
         _draw_two((a, b), reading, output, style, metric, search)
         return
-    min_support = None if heatmap or _is_page(output) else search.pop("min_support")
+    min_support = None if heatmap else search.pop("min_support")
     refuse([*search, "metric"], "it is for comparing two trees")
     if not heatmap:
         _draw_one(a, reading, output, style, min_support)

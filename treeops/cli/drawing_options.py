@@ -60,7 +60,9 @@ class Style(NamedTuple):
     dpi: int
 
 
-# What neither a page nor a tanglegram has.
+# What the page for one tree shares with its picture.
+OF_ONE_PAGE = (*Lengths._fields[1:], "supports")
+# What no drawing of two trees has.
 OF_ONE_PICTURE = (
     "colour_on",
     *Lengths._fields[1:],

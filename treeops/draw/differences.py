@@ -2,11 +2,12 @@
 
 from typing import TYPE_CHECKING
 
+from treeops.draw.columns import ColumnSource, at_leaves
 from treeops.draw.folding import equal_subtrees
-from treeops.draw.pages import page_of, screen_lengths
+from treeops.draw.pages import coded, page_of, screen_lengths
 from treeops.draw.pairing import regions_by_branch
 from treeops.draw.untangling import untangle
-from treeops.errors import TreeopsError
+from treeops.errors import TreeopsError, counted
 from treeops.interchange.moves import locate_moves
 from treeops.runtime.hints import JsonObject
 from treeops.tree import Tree, arrays
@@ -66,6 +67,14 @@ def _steps(start: Tree, target: Tree, distance: "IDistance") -> JsonObject:
     return step_data | {"swapped": swapped.ravel().tolist()}
 
 
+def _leaf_columns(tree: Tree, given: Tree) -> list[dict[str, object]]:
+    """The annotations of the given tree's leaves, for searching."""
+    source, leaf_of = ColumnSource(given), dict(zip(given.leaf_names, given.leaves))
+    leaves = [leaf_of[name] for name in tree.leaf_names]
+    columns = ((title, source.texts(title)) for title in source.titles)
+    return [coded(title, at_leaves(tree, (texts[n] for n in leaves))) for title, texts in columns]
+
+
 def path_page(
     distance: "IDistance | Explanation", *, names: tuple[str, str] = ("", ""), lengths: bool = False
 ) -> str:
@@ -103,9 +112,18 @@ def path_page(
         _binary(comparison.start, comparison.rooted), _binary(comparison.target, comparison.rooted)
     )
     node_of, region = dict(zip(pair[0].leaf_names, pair[0].leaves)), regions_by_branch(comparison)
+    first_keys, second_keys = (set(clades_of(tree, comparison.rooted).keys) for tree in given)
+    unshared, standing = len(first_keys ^ second_keys), []
+    if comparison.soft and about is distance:  # a bare distance has lost the weak branches
+        apart = f"{about.as_given} interchange{'s' * (about.as_given.upper != 1)}"
+        standing.append(f"as they stand: {apart}, with only their polytomies resolved to agree")
+    if comparison.resolved:
+        standing.append(f"as drawn: {counted(unshared, 'clade is', 'clades are')} in only one tree")
     data = {
         "title": str(comparison),
-        "summary": [line for line in findings(about) if not line.startswith("mover")],
+        "summary": standing + [line for line in findings(about) if not line.startswith("mover")],
+        "isSame": not (unshared or (comparison.soft and comparison.resolved)),
+        "columns": _leaf_columns(pair[0], given[0]),
         "files": names,
         "toScale": lengths if has_lengths else None,
         "sides": [
@@ -114,7 +132,7 @@ def path_page(
         "names": pair[0].leaf_names,
         "equal": [node for node in equal_subtrees(*pair) if not pair[0].is_leaf(node)],
         "regions": [
-            (region.lower, len(region.moves), [*map(node_of.get, region.leaves)])
+            (region.lower, len(region.moves), [*map(node_of.get, region.leaves)], region.sizes)
             for region in comparison.regions
         ],
         "movers": [(mover.figure, [*map(node_of.get, mover.leaves)]) for mover in about.movers],

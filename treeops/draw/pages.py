@@ -1,6 +1,7 @@
 """Putting a self-contained page together from the files in web/."""
 
 import json
+from collections.abc import Sequence
 from importlib.resources import files
 
 import numpy as np
@@ -8,11 +9,18 @@ import numpy as np
 from treeops.tree import Tree
 
 _SCRIPTS = "trees", "view", "controls"
+_SHARED_SCRIPTS = *_SCRIPTS, "search", "address"
 _DIGITS = 4  # of a length; more than any screen shows
 
 
 def screen_lengths(tree: Tree) -> list[float]:
     return [float(f"{length:.{_DIGITS}g}") for length in np.fmax(tree.lengths, 0).tolist()]
+
+
+def coded(title: str, cells: Sequence[str | None]) -> dict[str, object]:
+    """A column in which each cell stands once, and the nodes have their numbers; 0 is for none."""
+    code = {cell: place for place, cell in enumerate(dict.fromkeys([None, *cells]))}
+    return {"title": title, "values": [*code], "codes": [*map(code.get, cells)]}
 
 
 def page_of(kind: str, data: dict[str, object]) -> str:
@@ -21,7 +29,8 @@ def page_of(kind: str, data: dict[str, object]) -> str:
     def text(name: str) -> str:
         return files("treeops.draw").joinpath("web", name).read_text("utf-8")
 
-    scripts = [text(f"{owner}_{part}.js") for owner in ("shared", kind) for part in _SCRIPTS]
+    scripts = [text(f"shared_{part}.js") for part in _SHARED_SCRIPTS]
+    scripts += [text(f"{kind}_{part}.js") for part in _SCRIPTS]
     page = text("shared.html").replace("PAGE_STYLE", text("shared.css"))
     page = page.replace("PAGE_BODY", text(f"{kind}.html")).replace(
         "PAGE_SCRIPT", "\n".join(scripts)

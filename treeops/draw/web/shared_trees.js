@@ -1,5 +1,6 @@
 // The trees of either page. Nodes are numbers, and the root is 0. A page's own scripts follow these
-// shared ones, and give `sides`, `setFolded`, `arrange`, `show`, `pointAt` and `search`.
+// shared ones, and give `sides`, `setFolded`, `arrange`, `show`, `pointAt` and `showCursor`; for
+// searching `markFound` and `showFound`; and for the address `pageState`, `restorePage` and `showRestored`.
 const data = JSON.parse(document.getElementById("data").textContent);
 const number = value => value.toLocaleString("en");
 const counted = (value, noun, plural = `${noun}s`) => `${number(value)} ${value === 1 ? noun : plural}`;
@@ -11,6 +12,7 @@ function sideOf(parents, lengths) {
     parents, lengths, children, names: new Array(parents.length),
     root: 0,  // of what is shown
     scroll: 0,  // the row at the top of the window
+    startFolds: perNode(Uint8Array),  // as a button left them; the address lists only what changed since
     isFolded: perNode(Uint8Array), marks: perNode(Int32Array), sizes: perNode(Int32Array),
     firstLeaf: perNode(Int32Array), x: perNode(Float64Array), y: perNode(Float64Array),
     top: perNode(Int32Array), bottom: perNode(Int32Array), reach: perNode(Float64Array),
@@ -54,6 +56,9 @@ function count(side) {
 function layOut(side, toScale, widthOf = () => 1) {
   const { children, parents, root, x, y, top, bottom } = side;
   const order = (side.order = preorder(side, root, node => side.isFolded[node]));
+  side.isScaled = toScale;
+  side.changedFolds = [];
+  side.isFolded.forEach((isFolded, node) => isFolded !== side.startFolds[node] && side.changedFolds.push(node));
   side.rows = order.filter(node => isRow(side, node));
   side.rows.forEach((node, row) => { x[node] = 0; y[node] = top[node] = bottom[node] = row; });
   for (let place = order.length - 1; place >= 0; place--) {
@@ -85,7 +90,7 @@ function reveal(side, nodes) {
 }
 
 function openAll() {
-  for (const side of sides) side.isFolded.fill(0);
+  for (const side of sides) side.startFolds.set(side.isFolded.fill(0));
 }
 
 // The node itself if it shows, or else the fold that hides it.

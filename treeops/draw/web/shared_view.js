@@ -3,17 +3,21 @@ const element = id => document.getElementById(id);
 const figure = element("figure");
 const PALE = "#a9a9a9", MARKED = "#b0005a";
 const MARGIN = 10, TITLE = 24, AXIS = 24, WEDGE = 9;
-const READABLE_ROW = 14, TALLEST_ROW = 24, LEAST_NAMED_ROW = 8, NEAR = 8;
-const view = { row: READABLE_ROW, toScale: Boolean(data.toScale), pointed: null };
+const READABLE_ROW = 14, TALLEST_ROW = 24, LEAST_NAMED_ROW = 8, NEAR = 6;
+const TICK_ROOM = 70;  // pixels
+// `pointed` is under the mouse, and the keys go on from `cursor`; each is a side and a node.
+const view = { row: READABLE_ROW, toScale: false, pointed: null, cursor: null };
 
 // Read once: asking the browser in the middle of drawing makes it lay the page out again.
 function measure() {
-  [view.width, view.height] = [figure.clientWidth, figure.clientHeight];
+  [view.width, view.height] = [figure.parentNode.clientWidth, figure.parentNode.clientHeight];
 }
 
-const height = () => view.height - TITLE - (view.toScale ? AXIS : MARGIN);
+const height = () => Math.max(READABLE_ROW, view.height - TITLE - (view.toScale ? AXIS : MARGIN));
 const fittingRow = () => Math.min(TALLEST_ROW, height() / Math.max(...sides.map(side => side.rows.length)));
 const pixelOf = (side, row) => TITLE + (row + 0.5 - side.scroll) * view.row;
+const isFitted = () => view.row <= fittingRow();
+const isInWindow = (side, row) => pixelOf(side, row) >= TITLE && pixelOf(side, row) <= TITLE + height();
 
 function made(tag, attributes, text = "") {
   const node = document.createElementNS(figure.namespaceURI, tag);
@@ -41,8 +45,8 @@ function pens() {
 const lineWidth = () => (view.row < 3 ? 0.7 : 1.3);
 const isTiny = (side, node) => (side.bottom[node] - side.top[node] + 1) * view.row < 2;
 const clamped = (side, row) => Math.max(TITLE, Math.min(TITLE + height(), pixelOf(side, row))).toFixed(1);
-const wedge = (from, to, at) => `M${from} ${at}L${to} ${at - 0.42 * view.row}v${0.84 * view.row}z`;
-const namesWidth = share => (view.row < LEAST_NAMED_ROW ? 0 : Math.min(share * view.width, 7 * (view.longestName + 5)));
+const wedge = (from, to, at, tall = 0.84 * view.row) => `M${from} ${at}L${to} ${at - tall / 2}v${tall}z`;
+const namesWidth = share => (view.row < LEAST_NAMED_ROW ? 0 : Math.min(share * view.width, view.longestName));
 
 // The nodes to draw: none within a clade that is folded, out of sight or too thin to see into.
 function inWindow(side) {
@@ -51,33 +55,67 @@ function inWindow(side) {
   return preorder(side, side.root, node => side.isFolded[node] || isOutside(node) || isTiny(side, node));
 }
 
-function nameText(name, x, at, style) {
-  const size = Math.min(12, view.row - 1), most = Math.floor(view.names / (0.56 * size));
-  return made("text", { x, y: at + size / 3, "font-size": size, ...style }, name.length > most ? `${name.slice(0, most - 1)}…` : name);
+const gauge = Object.assign(document.createElement("canvas").getContext("2d"), { font: "bold 12px system-ui, sans-serif" });
+const textWidth = (text, size = 12) => (gauge.measureText(text).width * size) / 12;
+const segmenter = Intl.Segmenter && new Intl.Segmenter();
+
+// Cut in the middle, since names often differ only at their ends, and never within a character.
+function shortened(text, width, size) {
+  if (textWidth(text, size) <= width) return text;
+  const letters = segmenter ? Array.from(segmenter.segment(text), part => part.segment) : [...text];
+  const keeping = kept => `${letters.slice(0, kept >> 1).join("")}…${letters.slice(letters.length - kept + (kept >> 1)).join("")}`;
+  let [fits, overruns] = [0, letters.length];
+  while (overruns - fits > 1) {
+    const kept = (fits + overruns) >> 1;
+    textWidth(keeping(kept), size) <= width ? (fits = kept) : (overruns = kept);
+  }
+  return keeping(fits);
 }
 
-// Heights for a dendrogram, or else the distance from the root.
-function axisOf(side, across, pen) {
-  const depth = side.reach[side.root], at = view.height - AXIS + 4, texts = [];
-  if (!depth) return texts;
-  side.isLevel ??= side.children.every((below, node) => below.every(c => side.reach[c] + side.lengths[c] > side.reach[node] - 0.01 * side.reach[0]));
-  const unit = 10 ** Math.floor(Math.log10(depth / 2)), gap = [1, 2, 5, 10].map(k => k * unit).find(own => depth / own <= 6);
-  pen.draw("#555", 1, "", `M${across(0)} ${at}H${across(1)}`);
-  for (let tick = 0; tick * gap <= depth; tick++) {
-    const x = across(side.isLevel ? 1 - (tick * gap) / depth : (tick * gap) / depth);
+function nameText(name, x, at, style) {
+  const size = Math.min(12, view.row - 1);
+  return made("text", { x, y: at + size / 3, "font-size": size, ...style }, shortened(name, view.names - 2, size));
+}
+
+// Between years with fractions and milliseconds since 1970.
+const startOf = year => new Date(0).setUTCFullYear(year);
+const timeOfYear = year => startOf(Math.floor(year)) + (year % 1) * (startOf(Math.floor(year) + 1) - startOf(Math.floor(year)));
+function yearOfTime(time) {
+  const year = new Date(time).getUTCFullYear();
+  return year + (time - startOf(year)) / (startOf(year + 1) - startOf(year));
+}
+
+// Pairs of a value and its text, at least `least` apart. Dates closer than years are months or days.
+function ticksOf(low, high, least, isDate) {
+  const multiples = (gap, from, to) => Array.from({ length: Math.floor(to / gap + 1e-6) - Math.ceil(from / gap - 1e-6) + 1 }, (_, k) => (Math.ceil(from / gap - 1e-6) + k) * gap);
+  const dated = (time, ending) => [yearOfTime(time), new Date(time).toISOString().split("T")[0].slice(0, ending)];
+  if (isDate && least <= 14 / 365) return multiples([1, 2, 7, 14].find(days => days / 365 >= least) * DAY_MS, timeOfYear(low), timeOfYear(high)).map(time => dated(time));
+  if (isDate && least <= 0.5) return multiples([1, 2, 3, 6].find(months => months / 12 >= least), 12 * low, 12 * high).map(month => dated(Date.UTC(2000, month - 24_000), -3));
+  const unit = 10 ** Math.floor(Math.log10(least)), gap = [1, 2, 5, 10].map(k => k * unit).find(own => own >= least) ?? 10 * unit;
+  return multiples(gap, low, high).map(value => [value, Number(value.toPrecision(12))]);
+}
+
+// From the value `first` at the pixel `start` to `last` at `stop`.
+function axisOf([first, last], [start, stop], pen, isDate = false) {
+  const at = view.height - AXIS + 4, pixelsEach = (stop - start) / (last - first);
+  if (!Number.isFinite(pixelsEach) || !pixelsEach) return [];
+  pen.draw("#555", 1, "", `M${start} ${at}H${stop}`);
+  const least = Math.min(TICK_ROOM, Math.abs(stop - start) / 2) / Math.abs(pixelsEach);
+  return ticksOf(Math.min(first, last), Math.max(first, last), least, isDate).map(([value, text]) => {
+    const x = start + (value - first) * pixelsEach;
     pen.draw("#555", 1, "", `M${x} ${at}v4`);
-    texts.push(made("text", { x, y: at + 16, class: "axis", "text-anchor": "middle" }, Number((tick * gap).toPrecision(3))));
-  }
-  return texts;
+    return made("text", { x, y: at + 16, class: "axis tick", "text-anchor": "middle" }, text);
+  });
 }
 
 function keepInView() {
   view.row = Math.max(fittingRow(), Math.min(2 * TALLEST_ROW, view.row));
   for (const side of sides) side.scroll = Math.max(0, Math.min(side.rows.length - height() / view.row, side.scroll));
+  saveSoon();
 }
 
 function fit() {
-  view.row = 0;
+  [view.row, view.stretch] = [0, 0];
   show();
 }
 
@@ -92,15 +130,20 @@ function centre(side, row) {
   side.scroll = row + 0.5 - height() / view.row / 2;
 }
 
-// The drawn node whose branch, or name, is nearest to a point.
-function nodeAt(x, y) {
+// The node whose branch, upright line or name is nearest to a point. An upright line wins a near
+// tie, since the branches of its children all start on it.
+function nodeAt(x, y, least = NEAR) {
   const side = x < view.width / 2 ? sides[0] : sides.at(-1);
-  let best = null, least = NEAR;
-  for (const { node, at, from, to } of side.drawn) {
-    const distance = Math.hypot(Math.max(0, Math.min(from, to) - x, x - Math.max(from, to)), at - y);
+  const outside = (value, one, other) => Math.max(0, Math.min(one, other) - value, value - Math.max(one, other));
+  let best = null;
+  for (const { node, at, until, from, to } of side.drawn) {
+    const distance = Math.hypot(outside(x, from, to), outside(y, at, until ?? at)) - (until === undefined ? 0 : 1.5);
     if (distance <= least) [best, least] = [{ side, node }, distance];
   }
   return best;
 }
 
-view.longestName = data.names.reduce((most, name) => Math.max(most, name.length), 0);
+// Measuring every name is slow, so only the likely longest are; other scripts run twice as wide.
+const roughWidth = name => name.length * (/[^ -~]/.test(name) ? 2 : 1);
+const mostRough = data.names.reduce((most, name) => Math.max(most, roughWidth(name)), 0);
+view.longestName = Math.max(...data.names.filter(name => roughWidth(name) >= 0.8 * mostRough).slice(0, 500).map(name => textWidth(`${name} +000`)));

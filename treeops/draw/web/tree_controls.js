@@ -1,12 +1,10 @@
 // Selecting, searching, colouring and saving.
 const HOVER_GAP = 14;  // pixels from the pointer
-let found = [], nextFound = 0;
+const MOST_STRETCH = 12;
+const listed = node => valuesOf(node).flatMap(([title, value]) => [tagged("dt", title), tagged("dd", value)]);
 
-// Long fractions are rounded to be read; what is saved has them all.
-const rounded = value => String(value).replace(/\d+\.\d{7,}(e[-+]?\d+)?/gi, own => Number(Number(own).toPrecision(7)));
-const listed = node => valuesOf(node).flatMap(([title, value]) => [tagged("dt", title), tagged("dd", title === "name" ? value : rounded(value))]);
-
-function pointAt(target) {
+// Only the mouse has a tooltip; the keys and fingers select.
+function pointAt(target, event) {
   if (target?.node === view.pointed?.node) return;
   const box = element("hover");
   view.pointed = target;
@@ -14,14 +12,13 @@ function pointAt(target) {
   show();
   if (!target) return;
   box.replaceChildren(...listed(target.node));
-  const drawn = tree.drawn.find(own => own.node === target.node), frame = figure.getBoundingClientRect();
-  const [x, y] = view.pointer ?? [drawn?.from ?? 0, frame.top + (drawn?.at ?? 0)];
-  box.style.left = `${Math.max(0, Math.min(x + HOVER_GAP, innerWidth - box.offsetWidth))}px`;
-  box.style.top = `${Math.max(0, Math.min(y + HOVER_GAP, innerHeight - box.offsetHeight))}px`;
+  box.style.left = `${Math.max(0, Math.min(event.clientX + HOVER_GAP, innerWidth - box.offsetWidth))}px`;
+  box.style.top = `${Math.max(0, Math.min(event.clientY + HOVER_GAP, innerHeight - box.offsetHeight))}px`;
 }
 
 function select(node) {
   view.selected = node;
+  view.cursor = { side: tree, node };
   element("selected").textContent = titleOf(node);
   element("values").replaceChildren(...listed(node));
   element("fold").textContent = tree.isFolded[node] ? "Open" : "Fold";
@@ -30,18 +27,33 @@ function select(node) {
   show();
 }
 
+function selectNothing() {
+  select(tree.root);
+  view.cursor = null;
+}
+
+function showCursor() {
+  select(view.cursor.node);
+  say(titleOf(view.selected));
+}
+
 function fold(node) {
   toggle({ side: tree, node });
   select(node);
 }
 
+function stretchBy(doublings) {
+  view.stretch = Math.max(0, Math.min(MOST_STRETCH, view.stretch + doublings));
+  show();
+}
+
 function showOnly(node) {
+  pointAt(null);
   tree.root = node;
-  view.pointed = null;
   reveal(tree, isLeaf(tree, node) ? [] : [tree.children[node][0]]);
   element("whole").hidden = !node;
   arrange();
-  view.row = 0;
+  [view.row, view.stretch] = [0, 0];
   select(node || view.selected);
 }
 
@@ -50,31 +62,21 @@ function isShown(node) {
   return node === tree.root;
 }
 
-// Typing marks all that is found, and Enter goes through it.
-function search(isNew) {
-  const text = element("search").value;
-  if (isNew) {
-    found = text ? matches(text) : [];
-    nextFound = Math.max(0, found.findIndex(node => tree.names[node].toLowerCase() === text.toLowerCase()));
-    mark(found);
-  }
-  const total = found.length && isLeaf(tree, found[0]) ? counted(found.length, "leaf", "leaves") : counted(found.length, "inner node");
-  if (!found.length || (isNew && found.length > 1)) {
-    say(found.length ? `${total} found. Enter goes to the next.` : text ? "No name or value has that text." : "");
-    return show();
-  }
-  const place = nextFound++ % found.length, node = found[place];
+const markFound = () => mark(found);
+
+function showFound(node) {
   if (!isShown(node)) showOnly(0);
   reveal(tree, [node]);
   arrange();
   view.row = Math.max(view.row, READABLE_ROW);
   centre(tree, tree.y[node]);
-  say(`${nameOf(tree, node)}: ${number(place + 1)} of ${total}.`);
   select(node);
 }
 
 function colourBy(column) {
   const { title = "", entries = [], bar } = (view.column = column) ?? {};
+  element("colour").selectedIndex = data.columns.indexOf(column) + 1;
+  element("legend").hidden = !entries.length;
   element("legend-title").textContent = title;
   element("legend").replaceChildren(...entries.map(([text, colour]) => {
     const row = tagged("li", text), swatch = tagged("span", "", "swatch");
@@ -82,9 +84,17 @@ function colourBy(column) {
     row.prepend(swatch);
     return row;
   }));
-  element("bar").hidden = !bar;
-  element("bar").style.background = bar ? `linear-gradient(to right, ${bar.colours.join()})` : "";
-  element("ends").replaceChildren(...(bar?.ends ?? []).map(end => tagged("span", end)));
+  element("bar").hidden = element("ticks").hidden = !bar;
+  if (!bar) return;
+  const share = place => `${(100 * place) / bar.colours.length}%`, [below, above] = bar.isClipped;
+  element("bar").style.background = `linear-gradient(to right, ${bar.colours.map((colour, place) => `${colour} ${share(place)} ${share(place + 1)}`)})`;
+  element("bar").setAttribute("aria-label", `The colours of ${title}`);
+  if (below || above) element("legend-title").append(` (some lie ${[below && "below", above && "above"].filter(Boolean).join(" or ")} the bar)`);
+  element("ticks").replaceChildren(...bar.ticks.map(([place, text]) => {
+    const tick = tagged("span", text);
+    tick.style.left = `${100 * place}%`;
+    return tick;
+  }));
 }
 
 function save(name, text) {
@@ -93,12 +103,25 @@ function save(name, text) {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
+const pageState = () => ({ colour: element("colour").selectedIndex, clade: tree.root || "", selected: view.selected || "", stretch: view.stretch || "" });
+
+function restorePage(whole) {
+  const last = tree.parents.length - 1;
+  openAll();
+  colourBy(data.columns[whole("colour", data.columns.length, data.strips ? 1 : 0) - 1] ?? null);
+  [tree.root, view.selected, view.stretch] = [whole("clade", last), whole("selected", last), whole("stretch", MOST_STRETCH)];
+  element("whole").hidden = !tree.root;
+}
+
+const showRestored = () => (view.selected && isShown(view.selected) ? select(view.selected) : selectNothing());
+
 Object.assign(KEYS, {
-  " ": () => view.pointed && select(view.pointed.node),
-  Enter: () => view.pointed && fold(view.pointed.node),
-  Escape: () => { element("search").value = ""; search(true); pointAt(null); select(tree.root); },
+  ArrowLeft: KEYS.p, ArrowRight: KEYS.c, "]": () => stretchBy(1), "[": () => stretchBy(-1),
+  Enter: () => view.cursor && fold(view.cursor.node),
+  Escape: () => (element("search").value ? clearSearch() : selectNothing()),
 });
-listen(target => select(target?.node ?? tree.root), {
+listen(target => select(target.node), {
+  wider: KEYS["]"], narrower: KEYS["["],
   fold: () => fold(view.selected),
   focus: () => showOnly(view.selected),
   whole: () => showOnly(0),
@@ -110,18 +133,10 @@ figure.ondblclick = event => {
   const target = nodeAt(...pointOf(event));
   if (target) fold(target.node);
 };
-addEventListener("pointermove", event => (view.pointer = [event.clientX, event.clientY]), true);
-addEventListener("keydown", () => (view.pointer = null), true);
-figure.addEventListener("wheel", () => pointAt(null), { passive: true });
+for (const type of ["keydown", "blur"]) addEventListener(type, () => pointAt(null), type === "keydown");
 element("colour").append(...["nothing", ...data.columns.map(column => column.title)].map(title => new Option(title)));
 Object.assign(element("colour"), {
-  selectedIndex: data.strips ? 1 : 0,
   disabled: !data.columns.length,
   onchange: event => { colourBy(data.columns[event.target.selectedIndex - 1] ?? null); show(); },
 });
-
-colourBy(view.column);
-measure();
-arrange();
-view.row = 0;
-select(0);
+start();

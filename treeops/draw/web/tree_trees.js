@@ -1,9 +1,10 @@
 // One tree, whose nodes are numbered in preorder, with its columns of values.
-const tree = { ...sideOf(data.parents, data.lengths), names: data.names };
+const tree = { ...sideOf(data.parents, data.lengths.map(length => length ?? 0)), names: data.names };
 const sides = [tree];
 const MIXED = -1;
 const valueOf = (column, node) => column.values[column.codes[node]];
 count(tree);
+mark([]);
 
 function setFolded(side, node, isFolded) {
   side.isFolded[node] = isFolded;
@@ -11,6 +12,7 @@ function setFolded(side, node, isFolded) {
 
 function mark(nodes) {
   tree.marks.fill(0);
+  tree.markedForks = new Set(nodes.filter(node => !isLeaf(tree, node)));
   for (const node of nodes) if (isLeaf(tree, node)) tree.marks[node] = 1;
   for (let node = tree.parents.length - 1; node; node--) tree.marks[tree.parents[node]] += tree.marks[node];
 }
@@ -20,26 +22,14 @@ function shadesOf(column) {
   if (column.ofNodes) return column.ofNodes;
   const shared = new Int32Array(tree.parents.length), own = node => column.shades[column.codes[node]];
   column.ofNodes = new Int32Array(shared.length);
+  column.counts = new Int32Array(column.fills.length);
   for (let node = shared.length - 1; node >= 0; node--) {
     const below = tree.children[node], first = below.length ? shared[below[0]] : own(node);
     shared[node] = below.every(child => shared[child] === first) ? first : MIXED;
     column.ofNodes[node] = own(node) || Math.max(0, shared[node]);
+    if (!below.length) column.counts[first]++;
   }
   return column.ofNodes;
-}
-
-// The nodes with the text in their name or in a value; with COLUMN=VALUE, those with just that value.
-function matches(text) {
-  const wanted = text.toLowerCase(), title = column => `${column.title.toLowerCase()}=`;
-  const named = data.columns.find(column => wanted.startsWith(title(column)));
-  const fits = named ? own => own.toLowerCase() === wanted.slice(title(named).length) : own => own.toLowerCase().includes(wanted);
-  const isFound = Uint8Array.from(tree.names, name => !named && fits(name));
-  for (const column of named ? [named] : data.columns) {
-    const isFit = column.values.map(value => value !== null && fits(value));
-    if (isFit.includes(true)) column.codes.forEach((code, node) => isFit[code] && (isFound[node] = 1));
-  }
-  const nodes = [...isFound.keys()].filter(node => isFound[node]), leaves = nodes.filter(node => isLeaf(tree, node));
-  return leaves.length ? leaves : nodes;
 }
 
 function titleOf(node) {
@@ -50,7 +40,7 @@ function titleOf(node) {
 // Pairs of a title and a value.
 function valuesOf(node) {
   const own = [["name", tree.names[node] || null], ["leaves", isLeaf(tree, node) ? null : number(tree.sizes[node])],
-               ["branch length", node && data.toScale !== null ? tree.lengths[node] : null]];
+               ["branch length", data.lengths[node]]];
   return [...own, ...data.columns.map(column => [column.title, valueOf(column, node)])].filter(([, value]) => value !== null);
 }
 

@@ -1,10 +1,39 @@
 // Draws the tree, its strips and its names.
 const INK = "#333333", SELECTED = "#ffe9a8", POINTED = "#eef1f4";
 const STRIP = 14, LEAST_ROW_FOR_DOTS = 5, NAMES_SHARE = 0.35;
-Object.assign(view, { column: data.strips ? data.columns[0] : null, selected: 0 });
+const LEAST_WEDGE = 11, LEAST_LABELLED = 30, LABEL = 10;  // pixels: heights of a fold, of a clade with a support, and of its text
+Object.assign(view, { column: null, selected: 0, stretch: 0 });  // `stretch` counts doublings of the width
+
+// Places from left to right are shares of the depth of what is shown.
+const depth = () => tree.reach[tree.root] || 1;
+const endOf = node => (isLeaf(tree, node) ? tree.x[node] : view.toScale ? tree.x[node] + tree.reach[node] / depth() : 1);
+const intervalOf = node => (view.toScale && data.intervals[node]?.map(distance => (distance - tree.offset) / depth())) || [];
+
+function spanning(nodes, placesOf) {
+  let [low, high] = [Infinity, -Infinity];
+  for (const node of nodes) for (const place of placesOf(node)) [low, high] = [Math.min(low, place), Math.max(high, place)];
+  return [low, high];
+}
 
 function arrange() {
   layOut(tree, view.toScale);
+  tree.offset = 0;
+  for (let node = tree.root; node; node = tree.parents[node]) tree.offset += tree.lengths[node];
+  tree.folds = tree.rows.filter(node => tree.isFolded[node]);
+  tree.span = spanning(tree.order, node => [tree.x[node], endOf(node), ...intervalOf(node)]);
+}
+
+// Once names show, the width goes to the rows in the window, from their parents to their ends.
+// Stretching narrows that around the selection.
+function shownSpan() {
+  let [low, high] = tree.span;
+  if (view.row >= LEAST_NAMED_ROW && !isFitted()) {
+    const rows = tree.rows.slice(Math.floor(tree.scroll), Math.ceil(tree.scroll + height() / view.row));
+    const [first, last] = spanning(rows, node => [tree.x[tree.parents[node]], endOf(node), ...intervalOf(tree.parents[node])]);
+    if (last > first) [low, high] = [Math.max(low, first - (last - first) / 20), last];
+  }
+  const middle = Math.max(low, Math.min(high, view.selected > tree.root ? tree.x[shownFor(tree, view.selected)] : high));
+  return [low, high > low ? high : low + 1].map(end => middle + (end - middle) / 2 ** view.stretch);
 }
 
 // Level lines within one pixel's height that touch are joined, or a ladder would need one a leaf.
@@ -27,52 +56,93 @@ function levelLines(pen, width) {
   };
 }
 
-function paintTree(pen, across, namesAt) {
+// A support stands over its branch, or else after its node, unless another has that place.
+function labelsOf(forks) {
+  const taken = [];
+  return forks.flatMap(({ node, at, from, to }) => {
+    const text = shortened(data.labels[node], view.width / 4, LABEL), width = textWidth(text, LABEL);
+    const [x, y] = to - from > width + 2 ? [to - width - 1, at - 3] : [to + 3, at + LABEL / 3];
+    if (taken.some(other => Math.abs(other.y - y) < LABEL && other.x < x + width && x < other.x + other.width)) return [];
+    taken.push({ x, y, width });
+    return made("text", { x, y, class: "note support" }, text);
+  });
+}
+
+// However thin the rows are, a fold has a wedge that says how much it holds.
+function foldsOf(across, colourOf) {
+  return tree.folds.filter(node => isInWindow(tree, tree.y[node])).flatMap(node => {
+    const at = pixelOf(tree, tree.y[node]), from = across(tree.x[node]), to = Math.max(across(endOf(node)), from + 2 * WEDGE);
+    const tall = Math.max(LEAST_WEDGE, 0.84 * view.row), text = counted(tree.sizes[node], "leaf", "leaves");
+    const hasRoom = to + textWidth(text, LABEL) + 4 < across(Infinity);
+    tree.drawn.push({ node, at: at - tall / 2, until: at + tall / 2, from, to });
+    return [made("path", { class: "fold", d: wedge(from, to, at, tall), stroke: colourOf(node) }),
+            made("text", { x: to + (hasRoom ? 4 : -2), y: at + LABEL / 3, class: "note", "text-anchor": hasRoom ? "start" : "end" }, text)];
+  });
+}
+
+// `across` gives the pixel of a place, or the edge if it lies beyond one.
+function paintTree(pen, across, isWithin, stripsAt, namesAt) {
   const { x, y, parents, children } = tree, { column } = view, shades = column && shadesOf(column);
-  const width = lineWidth(), levels = levelLines(pen, width), bottom = TITLE + height(), shapes = [];
+  const width = lineWidth(), levels = levelLines(pen, width), bottom = TITLE + height(), shapes = [], labelled = [], bars = [];
   const ownColour = node => (column ? column.strokes[shades[node]] : INK);
   const colourOf = tree.marks[0] ? node => (tree.marks[node] ? MARKED : PALE) : ownColour;
+  const uprights = [];
   tree.drawn = [];
   for (const node of inWindow(tree)) {
     const at = pixelOf(tree, y[node]), isEnd = isRow(tree, node) || isTiny(tree, node);
     const colour = colourOf(node);
     const from = across(node === tree.root ? 0 : x[parents[node]]), to = across(x[node]);
-    if (!isEnd) {
+    if (!isEnd && isWithin(x[node])) {
       const first = y[children[node][0]], last = y[children[node].at(-1)];
       if ((last - first) * view.row >= 0.5 && pixelOf(tree, last) > TITLE && pixelOf(tree, first) < bottom) {
         pen.draw(colour, width, "", `M${to.toFixed(1)} ${clamped(tree, first)}V${clamped(tree, last)}`);
+        uprights.push({ node, at: pixelOf(tree, first), until: pixelOf(tree, last), from: to, to });
       }
     }
     if (at < TITLE || at > bottom) continue;
-    const end = !isEnd || isLeaf(tree, node) ? to : across(view.toScale ? x[node] + tree.reach[node] / (tree.reach[tree.root] || 1) : 1);
-    const isWedge = tree.isFolded[node] && view.row >= 3;
-    if (levels.draw(colour, from, isWedge ? to : end, at)) tree.drawn.push({ node, at, from, to: isEnd ? view.width : to });
-    if (isWedge) shapes.push(made("path", { class: "fold", d: wedge(to, Math.max(end, to + WEDGE), at), stroke: colour }));
-    else if (isEnd && shades?.[node] && view.row >= LEAST_ROW_FOR_DOTS) {
+    const end = isEnd && !tree.isFolded[node] ? across(endOf(node)) : to, [early, late] = intervalOf(node).map(across);
+    if (levels.draw(colour, Math.min(from, end), Math.max(from, end), at)) tree.drawn.push({ node, at, from, to: end });
+    if (late > early) bars.push(`M${early.toFixed(1)} ${at.toFixed(1)}H${late.toFixed(1)}`);
+    if (isEnd) tree.drawn.push({ node, at, from: stripsAt, to: view.width });
+    const hasLabel = !isEnd && node in data.labels && (view.names || (tree.bottom[node] - tree.top[node]) * view.row >= LEAST_LABELLED);
+    if (hasLabel && isWithin(x[node])) labelled.push({ node, at, from, to });
+    if (tree.markedForks.has(node) && isWithin(x[node])) shapes.push(made("circle", { cx: to, cy: at, r: 3, class: "marked" }));
+    else if (isLeaf(tree, node) && shades?.[node] && view.row >= LEAST_ROW_FOR_DOTS && isWithin(x[node])) {
       shapes.push(made("circle", { cx: to, cy: at, r: Math.min(3.5, view.row / 3), fill: column.fills[shades[node]] }));
     }
     if (isEnd && view.names) {
-      pen.draw("#e4e4e4", 0.5, "", `M${(end + WEDGE).toFixed(1)} ${at.toFixed(1)}H${across(1) + WEDGE}`);
-      shapes.push(nameText(nameOf(tree, node), namesAt, at, { class: tree.marks[node] ? "marked" : "" }));
+      pen.draw("#e4e4e4", 0.5, "", `M${(end + WEDGE).toFixed(1)} ${at.toFixed(1)}H${across(Infinity) + WEDGE}`);
+      shapes.push(nameText(nameOf(tree, node), namesAt, at, { class: tree.marks[node] ? "marked" : tree.isFolded[node] ? "folded" : "" }));
     }
   }
   levels.finish();
+  tree.drawn = tree.drawn.concat(uprights);
   element("tree").replaceChildren(...shapes);
+  element("notes").replaceChildren(...labelsOf(labelled), ...foldsOf(across, colourOf));
+  element("intervals").setAttribute("d", bars.join(""));
+  element("intervals").setAttribute("stroke-width", Math.max(1.5, Math.min(6, 0.4 * view.row)));
 }
 
-// Runs of rows in one colour. Where rows are thinner than a pixel, `fillOf` gets several at once.
-function paintStrip(left, width, fillOf) {
-  const stride = Math.max(1, Math.floor(1 / view.row)), paths = new Map();
+// Where rows are thinner than a pixel, the colours of several share the strip's width.
+function paintStrip(left, width, fillsOf) {
+  const stride = Math.ceil(1 / view.row), paths = new Map();
   const stop = Math.min(tree.rows.length, Math.ceil(tree.scroll + height() / view.row));
-  let start = stride * Math.floor(tree.scroll / stride), fill = null;
+  let start = stride * Math.floor(tree.scroll / stride), fills = [];
   for (let row = start; start < stop; row += stride) {
-    const next = row < stop ? fillOf(row, Math.min(tree.rows.length, row + stride)) : undefined;
-    if (next === fill) continue;
-    const [top, bottom] = [start, Math.min(row, stop)].map(edge => clamped(tree, edge - 0.5));
-    if (fill) paths.set(fill, `${paths.get(fill) ?? ""}M${left} ${top}h${width}V${bottom}h${-width}z`);
-    [start, fill] = [row, next];
+    const next = row < stop ? fillsOf(tree.rows.slice(row, row + stride)) : null;
+    if (next?.join() === fills.join()) continue;
+    const [top, bottom] = [start, Math.min(row, stop)].map(edge => clamped(tree, edge - 0.5)), part = width / fills.length;
+    fills.forEach((fill, place) => fill && paths.set(fill, `${paths.get(fill) ?? ""}M${left + place * part} ${top}h${part}V${bottom}h${-part}z`));
+    [start, fills] = [row, next];
   }
   return [...paths].map(([colour, d]) => made("path", { d, style: `fill: ${colour}` }));
+}
+
+// A pixel's width each at least. Of too many classes, the rarest stay, as the others show elsewhere.
+function fillsIn(column, nodes) {
+  const ofNodes = shadesOf(column), shades = [...new Set(nodes.map(node => ofNodes[node]))];
+  if (!column.bar) shades.sort((one, other) => column.counts[one] - column.counts[other] || one - other);
+  return shades.slice(0, STRIP - 2).map(shade => column.fills[shade]);
 }
 
 // Behind a clade.
@@ -87,19 +157,20 @@ function show() {
   const pen = pens(), columns = [...new Set([...data.columns.slice(0, data.strips), view.column])].filter(Boolean);
   view.names = namesWidth(NAMES_SHARE);
   const namesAt = view.width - MARGIN - view.names, stripsAt = namesAt - 8 - STRIP * columns.length;
-  const across = share => 2 * MARGIN + share * (stripsAt - 2 * MARGIN - WEDGE - 3);
-  paintTree(pen, across, namesAt);
-  const strips = columns.flatMap((column, place) => {
-    const shades = shadesOf(column);
-    return paintStrip(stripsAt + STRIP * place, STRIP - 2, row => column.fills[shades[tree.rows[row]]]);
-  });
-  const markOf = (start, stop) => (tree.rows.slice(start, stop).some(node => tree.marks[node]) ? MARKED : null);
+  const [low, high] = shownSpan(), start = 2 * MARGIN, stop = stripsAt - WEDGE - 3;
+  const across = place => start + Math.max(0, Math.min(1, (place - low) / (high - low))) * (stop - start);
+  paintTree(pen, across, place => place >= low - 1e-12 && place <= high + 1e-12, stripsAt, namesAt);
+  const strips = columns.flatMap((column, place) => paintStrip(stripsAt + STRIP * place, STRIP - 2, nodes => fillsIn(column, nodes)));
+  const markOf = nodes => (nodes.some(node => tree.marks[node]) ? [MARKED] : []);
   element("strips").replaceChildren(...strips, ...(tree.marks[0] ? paintStrip(namesAt - 7, 4, markOf) : []));
   const shaded = [[view.pointed?.node, POINTED], [view.selected, SELECTED]].filter(([node]) => node > tree.root);
   element("shade").replaceChildren(...shaded.map(([node, colour]) => shadeOf(node, colour, across)));
-  const titles = made("text", { x: namesAt - 10, y: 16, class: "axis", "text-anchor": "end" }, columns.map(own => own.title).join(" | "));
-  const ticks = view.toScale ? axisOf(tree, across, pen) : [];
-  const quantity = tree.isLevel ? "height" : `distance from the ${tree.root ? "clade's " : ""}root`;
-  element("axes").replaceChildren(titles, ...ticks, made("text", { x: across(0), y: 16, class: "axis" }, ticks.length ? `axis: ${quantity}` : ""));
+  const { kind, title, origin, sign } = data.ruler, ends = [low, high].map(place => origin + sign * (tree.offset + place * depth()));
+  const ticks = view.toScale && kind !== "none" ? axisOf(ends, [start, stop], pen, kind === "date") : [];
+  const quantity = title || (kind === "date" ? "date" : "distance from the root");
+  const caption = ticks.length ? `axis: ${quantity}${Object.keys(data.intervals).length ? "; bars: 95% HPD" : ""}` : "";
+  const titles = shortened(columns.map(own => own.title).join(" | "), view.width / 3, 11), titlesAt = Math.min(view.width - 2, stripsAt + textWidth(titles, 11));
+  element("axes").replaceChildren(made("text", { x: titlesAt, y: 16, class: "axis", "text-anchor": "end" }, titles), ...ticks,
+    made("text", { x: start, y: 16, class: "axis" }, shortened(caption, titlesAt - textWidth(titles, 11) - start, 10)));
   element("lines").replaceChildren(...pen.finish());
 }
