@@ -48,7 +48,7 @@ GROUPS = {
     "Questions to a tree": "monophyly Monophyly nearest Neighbor",
     "Time": "timescale clock Clock clade_ages",
     "Sets of trees": "matrix DistanceMatrix consensus support concordance rogues tree_map TreeMap "
-    "convergence Convergence outliers Outlier",
+    "convergence Convergence outliers Outlier stray_leaves",
     "Revenue and search": "cluster local_search SearchResult is_locally_optimal score Score "
     "revenue cost purity gaussian Deadline",
     "Flat clusters": "propose_counts Proposal stability Stability evaluate Evaluation "

@@ -83,5 +83,6 @@ from .metrics.kf import kf as kf
 from .metrics.mast import mast as mast
 from .query.clock import Clock as Clock
 from .query.clock import clock as clock
+from .samples.cleaning import stray_leaves as stray_leaves
 from .samples.group_ages import clade_ages as clade_ages
 from .tree.ages import timescale as timescale

@@ -1,3 +1,6 @@
+import csv
+import random
+
 import dendropy
 import numpy as np
 import pytest
@@ -86,3 +89,33 @@ def test_counts_and_kept_supports():
         found.to_newick()
         == "(a,b,(c,d)100/37.5[&branch_id=3,gCF=37.5,gDF1=0.0,gDF2=50.0,gDFP=12.5,gN=8]);"
     )
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("rooted", [False, True])
+@pytest.mark.parametrize("seed", range(6))
+def test_weak_branches_count_neither_way(tmp_path, seed, rooted):
+    species, chance = treeops.random_tree("abcdefghi", seed), random.Random(seed)
+    genes = []
+    for number in range(12):
+        gene = treeops.random_walk(species, 2, number)[0].prune(chance.sample("abcdefghi", 2))
+        nodes = (
+            n._replace(support=None if n.name else chance.choice([20, 90])) for n in gene.nodes
+        )
+        genes.append(gene.replace(nodes=[*nodes], rooted=True))
+    treeops.support(species, genes, rooted, min_support=50, by_tree=tmp_path / "t.csv")
+    with open(tmp_path / "t.csv") as file:
+        rows = [*csv.DictReader(file)]
+    for branch in treeops.concordance(species, genes, rooted, min_support=50):
+        verdicts = [row[str(branch.node)] for row in rows]
+        for gene, verdict in zip(genes, verdicts):
+            leaves = {*gene.leaf_names} | ({"root"} if rooted else set())
+            side = leaves & {*branch.leaves}
+            is_weak = treeops.tree.supports.is_weak(gene, 50, rooted)
+            sure = [{*gene.leaves_under(n)} for n in range(1, gene.n_nodes) if not is_weak[n]]
+            crossed = any(c & side and c - side and side - c and leaves - c - side for c in sure)
+            is_held = side in sure or leaves - side in sure
+            wanted = "agrees" if is_held else "conflicts" if crossed else "uninformative"
+            assert verdict in ("lacks", wanted)
+        counts = branch.counts[0], sum(branch.counts[1:]), branch.uninformative[0]
+        assert counts == tuple(map(verdicts.count, ("agrees", "conflicts", "uninformative")))

@@ -33,6 +33,7 @@ class StreamReport:
 
     def __init__(self) -> None:
         self.position = self.trees = 0
+        self.read_ahead: list[tuple[int, Tree]] = []  # by an edit that must see all trees first
         self._absent: Counter[str] = Counter()
         self._absent_here: set[str] = set()
         self._lacking: set[int] = set()
@@ -94,17 +95,15 @@ key = click.option(
     metavar="COLUMN",
     help="The table's column of leaf names, or position; by default the best fit.",
 )
-_if_present = click.option(
-    "--if-present", is_flag=True, help="Pass over the names that a tree lacks, with one note."
+_if_present = options.switch(
+    "--if-present", help="Pass over the names that a tree lacks, with one note."
 )
 of_table = options.bundle("ways", Ways, key, _if_present)
 ways = options.bundle(
     "ways",
     Ways,
     click.option("--list", "listing", metavar="FILE", help="A file of leaf names, one a line."),
-    click.option(
-        "--regex", is_flag=True, help="Each name is a regular expression to search names for."
-    ),
+    options.switch("--regex", help="Each name is a regular expression to search names for."),
     click.option("--table", metavar="CSV", help="Choose leaves by their rows in this table."),
     click.option(
         "--where",

@@ -49,12 +49,7 @@ _searching = options.together(
         help="The paper's interchanges, regrafting, search on summed features, or regrafting on a "
         "graph. By default sparse for knn and graphs; otherwise spr, and features past 4,000 rows.",
     ),
-    click.option(
-        "--strategy",
-        type=click.Choice(["greedy", "random"]),
-        default="greedy",
-        help="For --search nni.",
-    ),
+    options.choice("--strategy", "greedy", "random", help="For --search nni."),
     options.effort,
     options.seed,
 )
@@ -151,9 +146,7 @@ def _cell(value: object, digits: str = "z.6f") -> Any:
 @click.argument("data")
 @click.option("-k", "--count", type=int, required=True, metavar="N", help="How many clusters.")
 @min_size
-@click.option(
-    "--resamples", type=click.IntRange(min=1), default=100, metavar="N", help="100 by default."
-)
+@options.number("--resamples", help="100 by default.", default=100)
 @click.option(
     "--fraction",
     type=click.FloatRange(0, 1, min_open=True, max_open=True),
@@ -162,18 +155,13 @@ def _cell(value: object, digits: str = "z.6f") -> Any:
     help="The share of the rows in each resample; 0.8 by default.",
 )
 @options.table_output
-@click.option(
-    "--rows",
-    type=options.Output("a table"),
-    metavar="CSV",
-    help="Write each row's name, its cluster, and how often it stays there.",
+@options.table_file(
+    "--rows", help="Write each row's name, its cluster, and how often it stays there."
 )
 @_classes("Leave this column of classes out.")
 @click.option("--start", type=click.Choice(_STARTS), help="The first tree of each search.")
 @_searching
-@click.option(
-    "--jobs", type=click.IntRange(min=1), metavar="N", help="Threads; by default one for each core."
-)
+@options.number("--jobs", help="Threads; by default one for each core.")
 @options.as_json
 @data_options
 def stability(
@@ -260,9 +248,8 @@ def _say_score(tree: "Tree", table: "Table", **how: PassedOn) -> None:
     help="Of the cut that is held against --classes; by default the count of classes.",
 )
 @min_size
-@click.option(
+@options.switch(
     "--exact",
-    is_flag=True,
     help="Take all pairs, even past 5,000 rows for the cophenetic correlation and 25,000 for the "
     "revenue.",
 )

@@ -121,7 +121,7 @@ def _explained_keys(explanation: "Explanation") -> dict[str, object]:
 @click.argument("b")
 @comparison_options.metric
 @comparison_options.comparing
-@click.option("--exact", is_flag=True, help="Search until the bounds meet, in under 2 GB.")
+@options.switch("--exact", help="Search until the bounds meet, in under 2 GB.")
 @options.time_limit
 @click.option(
     "--moves",
@@ -137,11 +137,10 @@ def _explained_keys(explanation: "Explanation") -> dict[str, object]:
     metavar="FILE",
     help="Save the path with weights that prove the lower bound, for 'treeops verify'.",
 )
-@click.option("--regions", is_flag=True, help="List every region, or moved subtree, in full.")
+@options.switch("--regions", help="List every region, or moved subtree, in full.")
 @comparison_options.normalize
-@click.option(
+@options.switch(
     "--explain",
-    is_flag=True,
     help="Say whether that is a lot, how much is ties or weak branches, who moves, and at which "
     "level dendrograms part.",
 )
@@ -227,8 +226,8 @@ def dist(
 )
 @click.argument("a")
 @click.argument("moves")
-@click.option("--steps", is_flag=True, help="Write the tree before the first move and after each.")
-@click.option("--ordered", is_flag=True, help="Print the path as rotations and twists.")
+@options.switch("--steps", help="Write the tree before the first move and after each.")
+@options.switch("--ordered", help="Print the path as rotations and twists.")
 @click.option(
     "--target", metavar="B", help="With --ordered, add the twists that reach B's child order."
 )

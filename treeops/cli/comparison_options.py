@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import click
 
+from treeops.cli import options
 from treeops.cli.options import (
     Decorator,
     Threshold,
@@ -34,20 +35,18 @@ def min_support(words: str) -> Decorator:
 
 
 softness = together(
-    click.option(
-        "--soft",
-        is_flag=True,
-        help="The least distance over all resolutions of polytomies and of tied merges.",
+    options.switch(
+        "--soft", help="The least distance over all resolutions of polytomies and of tied merges."
     ),
     min_support(_MIN_SUPPORT),
 )
-normalize = click.option(
-    "--normalize", is_flag=True, help="Divide by the metric's divisor, to compare across sizes."
+normalize = options.switch(
+    "--normalize", help="Divide by the metric's divisor, to compare across sizes."
 )
 comparing = together(
     rooting,
-    click.option("--common", is_flag=True, help="Prune to the leaves that both trees have."),
-    click.option("--resolve", is_flag=True, help="Resolve polytomies like the other tree."),
+    options.switch("--common", help="Prune to the leaves that both trees have."),
+    options.switch("--resolve", help="Resolve polytomies like the other tree."),
     softness,
     effort,
     seed,

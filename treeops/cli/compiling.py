@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 import treeops
+from treeops.cli import options
 from treeops.cli.command import Command
 from treeops.cli.messages import note, progress, say
 from treeops.errors import TreeopsError, listed
@@ -129,9 +130,7 @@ def _build(area: str) -> list[str]:
 
 
 @click.command("compile", cls=Command, epilog="Example: treeops compile --jobs 4")
-@click.option(
-    "--jobs", type=click.IntRange(min=1), metavar="N", help="Cores to use; by default all."
-)
+@options.number("--jobs", help="Cores to use; by default all.")
 def compile_kernels(jobs: int | None) -> None:
     """Compile all kernels now, so that no later command waits for that.
 

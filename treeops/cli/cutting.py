@@ -89,14 +89,14 @@ def _note_leaf_order(tree: "Tree") -> None:
 @click.argument("tree")
 @options.cutting
 @min_size
-@click.option("--outliers", is_flag=True, help="With --min-size, put outliers in cluster 0.")
+@options.switch("--outliers", help="With --min-size, put outliers in cluster 0.")
 @click.option(
     "--distance", type=float, metavar="D", help="Cluster leaves that lie within this distance."
 )
-@click.option(
+@options.choice(
     "--linkage",
-    type=click.Choice(["single", "complete"]),
-    default="single",
+    "single",
+    "complete",
     help="With --distance: chains of such distances, as by default, or all pairs within it.",
 )
 @ordering("Give a row for each of this table's, in its order.")

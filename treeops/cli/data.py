@@ -32,10 +32,12 @@ data_options = options.together(
         help="What DATA holds, where it does not tell. A sparse matrix or an edge list holds "
         "similarities, unless this is distance.",
     ),
-    click.option(
+    options.choice(
         "--similarity",
-        type=click.Choice(["gaussian", "cosine", "sqeuclidean", "knn"]),
-        default="gaussian",
+        "gaussian",
+        "cosine",
+        "sqeuclidean",
+        "knn",
         help="Of features; by default gaussian, the paper's. knn, a graph of nearest neighbours, "
         "matches real classes best.",
     ),
@@ -51,9 +53,7 @@ data_options = options.together(
         metavar="X",
         help="The Gaussian's width; by default half the mean distance.",
     ),
-    click.option(
-        "--standardize", is_flag=True, help="Give each feature a mean of 0 and a deviation of 1."
-    ),
+    options.switch("--standardize", help="Give each feature a mean of 0 and a deviation of 1."),
     options.bundle(
         "layout",
         TableOptions,

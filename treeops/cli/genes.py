@@ -23,10 +23,8 @@ if TYPE_CHECKING:
 def _reference_and_trees(
     reference: str, trees: tuple[str, ...], reading: Reading
 ) -> tuple["Tree", TreeSet]:
-    (reference_tree,) = reading.single_trees(reference)
-    return reference_tree, read_set(
-        trees, replace(reading, index=())
-    )  # --index chose the reference
+    genes = replace(reading, index=())  # --index chose the reference
+    return reading.single_trees(reference)[0], read_set(trees, genes)
 
 
 @click.command(
@@ -34,21 +32,17 @@ def _reference_and_trees(
 )
 @click.argument("reference")
 @tree_files
-@click.option(
+@options.choice(
     "--method",
-    type=click.Choice(["concordance", "transfer"]),
-    default="concordance",
+    "concordance",
+    "transfer",
     help="By default concordance. transfer is the transfer bootstrap expectation (TBE).",
 )
-@click.option(
-    "--keep-supports",
-    is_flag=True,
-    help="Keep the old supports, and add the new in percent: 100/38.",
+@options.switch(
+    "--keep-supports", help="Keep the old supports, and add the new in percent: 100/38."
 )
-@click.option(
+@options.table_file(
     "--counts",
-    type=options.Output("a table"),
-    metavar="CSV",
     help="Write IQ-TREE's table of gCF, gDF1, gDF2, gDFP and gN here. The tree gets them too, and "
     "each row's ID as a branch_id.",
 )
@@ -61,19 +55,16 @@ def _reference_and_trees(
     help="Write a row for each branch here: support, decisive, interchange_1, interchange_2, "
     "around and leaves.",
 )
+@options.table_file(
+    "--by-tree",
+    help="Write each tree against each branch: agrees, conflicts, uninformative, or lacks taxa.",
+)
+@comparison_options.min_support("A tree's weaker branches count neither for nor against.")
 @options.rooting
 @options.writing
 @options.reading_many
 def support(
-    reference: str,
-    trees: tuple[str, ...],
-    method: str,
-    keep_supports: bool,
-    counts: str | None,
-    branches: str | None,
-    rooted: bool | None,
-    reading: Reading,
-    writing: Writing,
+    reference: str, trees: tuple[str, ...], reading: Reading, writing: Writing, **how: PassedOn
 ) -> None:
     """The reference, with each branch's support in a set of trees.
 
@@ -83,20 +74,12 @@ def support(
     """
     from treeops.samples.sourced import Sourced
 
-    if method == "transfer" and (counts or branches or rooted):
+    if how["method"] == "transfer" and (how["counts"] or how["branches"] or how["rooted"]):
         raise click.UsageError("--counts, --branches and --rooted do not go with --method transfer")
     species, genes = _reference_and_trees(reference, trees, reading)
     with progress("counting"):
-        tree = treeops.support(
-            species,
-            Sourced(zip(genes.trees, genes.owners)),
-            rooted,
-            method=method,
-            keep_supports=keep_supports,
-            counts=counts or False,
-            branches=branches,
-        )
-    if "-" not in (branches, counts) or writing.output != "-":
+        tree = treeops.support(species, Sourced(zip(genes.trees, genes.owners)), **how)
+    if "-" not in (how["branches"], how["counts"], how["by_tree"]) or writing.output != "-":
         writing.write([tree])
 
 
@@ -105,7 +88,7 @@ def support(
 )
 @click.argument("reference")
 @tree_files
-@click.option("--limit", type=click.IntRange(min=1), metavar="N", help="Only the first N.")
+@options.number("--limit", help="Only the first N.")
 @click.option(
     "--rooted/--unrooted", default=False, help="Whether the roots count; by default they do not."
 )
@@ -168,7 +151,7 @@ def outliers(
 @click.command(cls=Command, epilog="Example: treeops rogues species.nwk genes.nwk --limit 5")
 @click.argument("reference")
 @tree_files
-@click.option("--limit", type=click.IntRange(min=1), metavar="N", help="Only the first N.")
+@options.number("--limit", help="Only the first N.")
 @options.rooting
 @options.table_output
 @options.reading_many

@@ -14,9 +14,7 @@ from treeops.cli.sources import Reading
 
 @click.command(cls=Command, epilog="Example: treeops nodes mcc.nex -o nodes.csv")
 @click.argument("trees")
-@click.option(
-    "--ages", is_flag=True, help="Add age, age_low and age_high, and dates if the tree has them."
-)
+@options.switch("--ages", help="Add age, age_low and age_high, and dates if the tree has them.")
 @options.table_output
 @options.reading_many
 def nodes(trees: str, ages: bool, output: str, reading: Reading) -> None:
@@ -60,7 +58,7 @@ def nodes(trees: str, ages: bool, output: str, reading: Reading) -> None:
 
 @click.command(cls=Command, epilog="Example: treeops annotations mcc.nex -o leaves.csv")
 @click.argument("trees")
-@click.option("--inner", is_flag=True, help="Give inner nodes rows too, with their lengths.")
+@options.switch("--inner", help="Give inner nodes rows too, with their lengths.")
 @options.table_output
 @options.reading_many
 def annotations(trees: str, inner: bool, output: str, reading: Reading) -> None:
@@ -104,7 +102,7 @@ def annotations(trees: str, inner: bool, output: str, reading: Reading) -> None:
     metavar="CSV",
     help="A .csv, .tsv or .npy file; by default standard output.",
 )
-@click.option("--no-lengths", is_flag=True, help="Count the branches instead.")
+@options.switch("--no-lengths", help="Count the branches instead.")
 @click.option(
     "--decimals", type=click.IntRange(0, 20), metavar="N", help="Round, for a smaller text file."
 )

@@ -52,6 +52,25 @@ _of_writing = partial(click.option, cls=_OfWriting)
 renamed = partial(click.option, cls=Renamed)
 
 
+def switch(*names: str, help: str) -> Decorator:
+    return click.option(*names, is_flag=True, help=help)
+
+
+def number(*names: str, help: str, default: int | None = None) -> Decorator:
+    """A count of 1 or more."""
+    return click.option(*names, type=click.IntRange(min=1), default=default, metavar="N", help=help)
+
+
+def table_file(*names: str, help: str) -> Decorator:
+    """A table that is written."""
+    return click.option(*names, type=Output("a table"), metavar="CSV", help=help)
+
+
+def choice(name: str, *words: str, help: str) -> Decorator:
+    """The first word is the default."""
+    return click.option(name, type=click.Choice(words), default=words[0], help=help)
+
+
 def together(*decorators: Decorator) -> Decorator:
     def apply(command: Callback) -> Callback:
         for decorator in reversed(decorators):

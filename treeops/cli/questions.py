@@ -50,10 +50,8 @@ def _intruders(names: tuple[str, ...], on_a_screen: bool) -> str:
 @click.option("--table", metavar="CSV", help="The table with that column.")
 @choosing.key
 @comparison_options.min_support("A weaker branch neither makes a clade nor contradicts one.")
-@click.option("--each", is_flag=True, help="Give a row for each tree and group.")
-@click.option(
-    "--clades", is_flag=True, help="For time trees: each group's probability, age and 95% HPD."
-)
+@options.switch("--each", help="Give a row for each tree and group.")
+@options.switch("--clades", help="For time trees: each group's probability, age and 95% HPD.")
 @options.rooting
 @options.table_output
 @options.as_json
@@ -129,12 +127,8 @@ def monophyly(
 @click.command(cls=Command, epilog="Example: treeops nearest tree.nwk S20 -k 5")
 @click.argument("tree")
 @choosing.leaves
-@click.option(
-    "-k",
-    "--count",
-    type=click.IntRange(min=1),
-    metavar="N",
-    help="How many relatives each leaf gets; by default 5, or with --within all.",
+@options.number(
+    "-k", "--count", help="How many relatives each leaf gets; by default 5, or with --within all."
 )
 @click.option("--within", type=float, metavar="D", help="Only those at this distance or less.")
 @options.table_output

@@ -31,9 +31,7 @@ all_pairs = options.together(
         metavar="S",
         help="Stop tightening idist's bounds after S seconds. Every pair gets bounds first.",
     ),
-    click.option(
-        "--jobs", type=click.IntRange(min=1), metavar="N", help="Cores to use; by default all."
-    ),
+    options.number("--jobs", help="Cores to use; by default all."),
     click.option(
         "--scheduler", "client", metavar="ADDRESS", help="Run on this Dask scheduler's workers."
     ),

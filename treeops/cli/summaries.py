@@ -20,15 +20,17 @@ from treeops.runtime.hints import PassedOn
     epilog="Example: treeops consensus run1.trees run2.trees --burnin 10% --method mcc -o mcc.nex",
 )
 @tree_files
-@click.option(
+@options.choice(
     "--method",
-    type=click.Choice(["majority", "strict", "greedy", "mcc", "hipstr"]),
-    default="majority",
+    "majority",
+    "strict",
+    "greedy",
+    "mcc",
+    "hipstr",
     help="By default majority. mcc and hipstr are the summary trees of a Bayesian sample.",
 )
-@click.option(
+@options.switch(
     "--summarize",
-    is_flag=True,
     help="Give each node its posterior, and the mean, median and 95% HPD of its age and of the "
     "trees' annotations. mcc and hipstr always do.",
 )
@@ -40,7 +42,7 @@ from treeops.runtime.hints import PassedOn
 )
 @click.option("--onto", metavar="TREE", help="Put the supports, ages and intervals on this tree.")
 @options.rooting
-@click.option("--common", is_flag=True, help="Prune to the leaves that all trees have.")
+@options.switch("--common", help="Prune to the leaves that all trees have.")
 @options.writing
 @options.reading_many
 def consensus(trees: tuple[str, ...], reading: Reading, writing: Writing, **how: PassedOn) -> None:
@@ -61,11 +63,8 @@ def consensus(trees: tuple[str, ...], reading: Reading, writing: Writing, **how:
     epilog="Example: treeops convergence run1.trees run2.trees --burnin 10% -o runs.svg",
 )
 @click.argument("runs", metavar="RUN...", nargs=-1, required=True)
-@click.option(
-    "--metric",
-    type=click.Choice(["rf", "idist"]),
-    default="rf",
-    help="The distance for the ESS and the trace; by default rf.",
+@options.choice(
+    "--metric", "rf", "idist", help="The distance for the ESS and the trace; by default rf."
 )
 @click.option(
     "-o",

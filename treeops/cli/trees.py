@@ -26,16 +26,15 @@ if TYPE_CHECKING:
 )
 @click.argument("source", metavar="IN")
 @options.writing
-@click.option(
-    "--halve",
-    is_flag=True,
-    help="Trees stand at half a linkage's heights, as in ape and scikit-bio.",
+@options.switch(
+    "--halve", help="Trees stand at half a linkage's heights, as in ape and scikit-bio."
 )
-@click.option("--resolve", is_flag=True, help="Make polytomies binary, as a linkage needs.")
-@click.option(
+@options.switch("--resolve", help="Make polytomies binary, as a linkage needs.")
+@options.choice(
     "--heights",
-    type=click.Choice(["lengths", "longest", "levels"]),
-    default="lengths",
+    "lengths",
+    "longest",
+    "levels",
     help="A linkage's heights: the lengths, if the leaves are equally deep; the longest path down; "
     "or the most branches down.",
 )
@@ -83,7 +82,7 @@ def _facts(position: int, tree: "Tree") -> dict[str, object]:
 
 @click.command(cls=Command, epilog="Example: treeops info trees.nex --burnin 10%")
 @click.argument("trees")
-@click.option("--leaves", is_flag=True, help="Print the leaves' names instead, one a line.")
+@options.switch("--leaves", help="Print the leaves' names instead, one a line.")
 @options.as_json
 @options.rooting
 @options.reading_many

@@ -92,11 +92,7 @@ def save(ax: Any, path: PathLike, dpi: float = DPI, trimmed: bool = True) -> Non
     import matplotlib
 
     dpi = min(dpi, _MOST_PIXELS / max(ax.figure.get_size_inches()))
-    style: PassedOn = {
-        "svg.fonttype": "none",
-        "svg.hashsalt": "treeops",
-        "pdf.fonttype": 42,
-    }
+    style: PassedOn = {"svg.fonttype": "none", "svg.hashsalt": "treeops", "pdf.fonttype": 42}
     dated = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}.get(suffix_of(path))
     with (
         writing_bytes(path) as file,

@@ -13,6 +13,7 @@ from treeops.draw.layout import elbows, layout_of, readable
 from treeops.draw.legends import Legend, section
 from treeops.draw.palettes import COLOURS, INK
 from treeops.errors import TreeopsError
+from treeops.query.clock import Clock
 from treeops.runtime.hints import PassedOn
 from treeops.samples.mapping import TreeMap, distances_in
 from treeops.tree import Tree
@@ -20,7 +21,6 @@ from treeops.tree import Tree
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from treeops.query.clock import Clock
 
 _OPACITIES = 0.25, 0.9  # of a group's first tree and of its last
 _METRICS = {
@@ -216,8 +216,8 @@ def convergence(result: Any, axes: Any = None) -> "Axes":
         text.set(**LITERAL)
     measure = "Robinson–Foulds distance" if result.metric == "rf" else "interchanges (upper bound)"
     traces.set(xlabel="sampled tree", ylabel=f"{measure} to a focal tree")
-    for series in axes:
-        series.spines[["right", "top"]].set_visible(False)
+    for panel in axes:
+        panel.spines[["right", "top"]].set_visible(False)
     return scatter
 
 

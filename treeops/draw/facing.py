@@ -1,20 +1,13 @@
 """Two trees face to face."""
 
+from bisect import bisect
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from treeops.draw.canvas import (
-    SMALLEST_TEXT,
-    axis,
-    check_size,
-    lines,
-    size_in_points,
-    text_width,
-    write,
-)
+from treeops.draw import canvas
 from treeops.draw.colouring import asks_for_a_cut, colours_upward, scales_of
 from treeops.draw.columns import ColumnSource, pure_labels
 from treeops.draw.folding import Folded, folded
@@ -24,6 +17,10 @@ from treeops.draw.pairing import as_drawn, regions_by_branch
 from treeops.draw.palettes import COLOURS, FAINT, INK, PALE
 from treeops.draw.ticks import number_ticks
 from treeops.errors import TreeopsError, counted
+from treeops.metrics.explaining.movers import movers
+from treeops.metrics.forests.result import SubtreeDistance
+from treeops.metrics.idist.comparing import idist
+from treeops.metrics.idist.result import IDistance
 from treeops.query.cutting import cut_labels, labels_by_count
 from treeops.runtime.hints import LeafValues
 from treeops.tree import Tree, arrays
@@ -34,8 +31,6 @@ from treeops.tree.node import Node
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from treeops.metrics.forests.result import SubtreeDistance
-    from treeops.metrics.idist.result import IDistance
 
 _ROWS_WANTED, _MOST_ROWS = 110, 170  # with names, on a page of at most _TALLEST inches
 _TALLEST = 14
@@ -44,7 +39,8 @@ _LINKS_START = 0.41  # of the width; they end as far from the other side
 _NAME_GAPS = 10  # points, before and after a name together
 _MOVERS, _LEAST_SAVED = 5, 3
 _CLUSTERS_BY_DEFAULT = 12  # colour a picture without names that is nearly all one region
-_MOVER = "#000000"
+_MOVER, _FADED = "#000000", "#ededed"
+_THIN = 0.5  # points; among links as thin as this, only those that cross the rest keep a colour
 
 _Colours = list[list[str]]  # for either tree, each node's
 
@@ -91,15 +87,11 @@ def tanglegram(
     >>> tanglegram(Tree.from_newick("((a,b),c);"), Tree.from_newick("((a,c),b);")).get_title()
     '1 interchange, exact, rooted'
     """
-    from treeops.metrics.explaining.movers import movers
-    from treeops.metrics.idist.comparing import idist
-    from treeops.metrics.idist.result import IDistance
-
     is_cut = asks_for_a_cut(count, height, min_size)
     if is_cut and labels is not None:
         raise TreeopsError("a tanglegram is coloured by labels or by a cut, not by both")
     distance = distance or idist(first, second)
-    check_size(distance.start.n_leaves)
+    canvas.check_size(distance.start.n_leaves)
     pair = as_drawn(distance)
     groups: list[Any] = [None] * pair[0].n_leaves
     columns = ColumnSource(pair[0], table).chosen(labels, None)
@@ -111,7 +103,7 @@ def tanglegram(
     elif not isinstance(distance, IDistance):
         block_of = {leaf: str(k) for k, block in enumerate(distance.forest) for leaf in block}
         groups = [*map(block_of.get, pair[0].leaf_names)]
-    room = _ROWS_WANTED if ax is None else int(size_in_points(ax)[1] / _LEAST_ROW)
+    room = _ROWS_WANTED if ax is None else int(canvas.size_in_points(ax)[1] / _LEAST_ROW)
     sides = folded(*pair, room, [label is None for label in pure_labels(pair[0], groups)])
     rows = sides[0].tree.n_leaves
     ax, size = _axis_for(ax, rows, is_named=rows <= max(room, _MOST_ROWS))
@@ -143,18 +135,18 @@ def tanglegram(
     remarks += [f"black: the {counted(len(moving), 'subtree')} moved most"] * bool(moving)
 
     texts, moved = _row_names(pair[0], sides[0], moving, of_all=bool(size))
-    widest = text_width(texts.values(), size or _LEAST_ROW, "bold" if moved else "normal")
-    reach = max(0.1, _LINKS_START - (widest + _NAME_GAPS) / size_in_points(ax)[0])
+    widest = canvas.text_width(texts.values(), size or _LEAST_ROW, "bold" if moved else "normal")
+    reach = max(0.1, _LINKS_START - (widest + _NAME_GAPS) / canvas.size_in_points(ax)[0])
     width = 1.4 if size > 7 else 0.8 if size else 0.45
     for side, fold in enumerate(sides):
         _draw_tree(ax, side, pair[side], fold, colours[side], reach, lengths, width)
         _write_names(ax, side, fold, texts, moved, reach, size)
         if names[side]:
             corner = {"ha": ("left", "right")[side], "va": "bottom", "transform": ax.transAxes}
-            write(ax, side, 1.003, names[side], size=10, **corner)
+            canvas.write(ax, side, 1.003, names[side], size=10, **corner)
     _draw_links(ax, sides, colours[0], moved, 0.7 if size else 0.3)
     ax.set_title(str(distance), size=11, pad=22 if any(names) else 6)
-    below = -(45 if lengths else 12) / size_in_points(ax)[1]
+    below = -(45 if lengths else 12) / canvas.size_in_points(ax)[1]
     ax.text(
         0.5, below, "; ".join(remarks), size=8, color=FAINT, ha="center", transform=ax.transAxes
     )
@@ -163,11 +155,11 @@ def tanglegram(
 
 def _axis_for(ax: "Axes | None", rows: int, is_named: bool) -> tuple["Axes", float]:
     """The axis, and the size of the names, which is 0 if there is no room for them."""
-    ax = axis(ax, 11, min(_TALLEST, 1.2 + rows * (0.25 if rows <= 30 else 0.125)))
+    ax = canvas.axis(ax, 11, min(_TALLEST, 1.2 + rows * (0.25 if rows <= 30 else 0.125)))
     ax.set(xlim=(-0.01, 1.01), ylim=(rows - 0.4, -0.6))
     ax.set_axis_off()
-    size = min(10, 0.85 * size_in_points(ax)[1] / rows)
-    return ax, size if is_named and size >= SMALLEST_TEXT else 0
+    size = min(10, 0.85 * canvas.size_in_points(ax)[1] / rows)
+    return ax, size if is_named and size >= canvas.SMALLEST_TEXT else 0
 
 
 def _row_names(
@@ -195,13 +187,13 @@ def _write_names(
     size: float,
 ) -> None:
     """With a `size` of 0 there are few names, and one that would overprint is set lower."""
-    apart = 1 if size else _LEAST_ROW * fold.tree.n_leaves / size_in_points(ax)[1]
+    apart = 1 if size else _LEAST_ROW * fold.tree.n_leaves / canvas.size_in_points(ax)[1]
     y = -np.inf
     for place, row in enumerate(fold.tree.leaf_names):
         if row in texts:
             y = max(place, y + apart)
             style = {"ha": ("left", "right")[side], "weight": "bold" if row in moved else "normal"}
-            write(
+            canvas.write(
                 ax,
                 abs(side - reach - 0.005),
                 y,
@@ -274,16 +266,16 @@ def _draw_tree(
                 points.append(np.array([(abs(side - a), b) for a, b in (*corners, corners[0])]))
                 shades.append(colours[fold.nodes[leaf]])
         _draw_heights(ax, side, reach, float(low), float(span), is_level(whole, depths))
-    lines(ax, points, shades, width)
+    canvas.lines(ax, points, shades, width)
 
 
 def _draw_heights(
     ax: "Axes", side: int, reach: float, low: float, span: float, is_dendrogram: bool
 ) -> None:
     left = (0.01 + side * (1 - reach)) / 1.02
-    below = ax.inset_axes((left, -4 / size_in_points(ax)[1], reach / 1.02, 0), yticks=[])
+    below = ax.inset_axes((left, -4 / canvas.size_in_points(ax)[1], reach / 1.02, 0), yticks=[])
     ends = (span, 0) if is_dendrogram else (low, low + span)
-    ticks = number_ticks(min(ends), max(ends), reach * size_in_points(ax)[0] / _LEAST_ROW)
+    ticks = number_ticks(min(ends), max(ends), reach * canvas.size_in_points(ax)[0] / _LEAST_ROW)
     below.set_xticks([*ticks], [*ticks.values()])
     below.set_xlim(ends[::-1] if side else ends)
     below.set_xlabel("height" if is_dendrogram else "distance from the root", size=8)
@@ -291,11 +283,26 @@ def _draw_heights(
     below.spines[["left", "right", "top"]].set_visible(False)
 
 
+def _in_one_order(left: Iterable[str], right: Mapping[str, int]) -> set[str]:
+    """The most rows whose links do not cross: a longest increasing subsequence."""
+    ends: list[str] = []  # of the best such run of each length
+    before: dict[str, list[str]] = {}
+    for row in left:
+        length = bisect(ends, right[row], key=right.__getitem__)
+        before[row], ends[length : length + 1] = ends[length - 1 : length], [row]
+    run = ends[-1:]
+    for row in run:
+        run += before[row]
+    return set(run)
+
+
 def _draw_links(
     ax: "Axes", sides: Sequence[Folded], colours: list[str], moved: set[str], width: float
 ) -> None:
     left, right = ({row: place for place, row in enumerate(fold.tree.leaf_names)} for fold in sides)
-    rows = sorted(left, key=moved.__contains__)  # the movers come last, and lie on top
+    faded = _in_one_order(left, right) - moved if width < _THIN else set()
+    rows = sorted(left, key=lambda row: (row in moved, row not in faded))  # the last lie on top
     links = np.array([((_LINKS_START, left[row]), (1 - _LINKS_START, right[row])) for row in rows])
     shades = [_MOVER if row in moved else colours[int(row)].replace(INK, PALE) for row in rows]
-    lines(ax, links, shades, [1.2 if row in moved else width for row in rows])
+    shades = [_FADED if row in faded else shade for row, shade in zip(rows, shades)]
+    canvas.lines(ax, links, shades, [1.2 if row in moved else width for row in rows])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeops.draw.canvas import Ink, lines, text_width, write
+from treeops.draw.canvas import LITERAL, Ink, lines, text_width, write
 from treeops.draw.columns import ColumnSource
 from treeops.draw.frames import CircularFrame, Frame
 from treeops.draw.layout import Layout, is_level
@@ -78,7 +78,7 @@ def draw_ruler(frame: Frame, ruler: Ruler, low: float, span: float, has_grid: bo
     ax.set_xticks([])
     ax.spines[:].set_visible(False)
     if ruler.kind == "scale":
-        _draw_scale_bar(frame, span)
+        _draw_scale_bar(frame, span, ruler.title)
     if ruler.kind in ("scale", "none"):
         return []
     first, last = sorted(ruler.origin + ruler.sign * x for x in (low, low + span))
@@ -99,11 +99,12 @@ def draw_ruler(frame: Frame, ruler: Ruler, low: float, span: float, has_grid: bo
     ax.tick_params(axis="x", labelsize=font, length=3, width=0.6, pad=2)
     ax.spines["bottom"].set(visible=True, bounds=(0, 1), linewidth=0.6)
     left, right = ax.get_xlim()
-    ax.set_xlabel(ruler.title, size=font, labelpad=3, x=(0.5 - left) / (right - left))
+    middle = (0.5 - left) / (right - left)
+    ax.set_xlabel(ruler.title, size=font, labelpad=3, x=middle, **LITERAL)
     return []
 
 
-def _draw_scale_bar(frame: Frame, span: float) -> None:
+def _draw_scale_bar(frame: Frame, span: float, unit: str) -> None:
     """At the lower left: in a circle's corner, or below the rows."""
     from matplotlib.transforms import ScaledTranslation
 
@@ -114,4 +115,6 @@ def _draw_scale_bar(frame: Frame, span: float) -> None:
     start = ax.get_xlim()[0] + font / frame.points if isinstance(frame, CircularFrame) else 0
     stop = start + length / span
     lines(ax, [np.array([(start, 0), (stop, 0)])], [INK], 1, capstyle="butt", **style)
-    write(ax, stop + 4 / frame.points, 0, f"{length:g}", size=font, color=INK, **style)
+    write(
+        ax, stop + 4 / frame.points, 0, f"{length:g} {unit}".strip(), size=font, color=INK, **style
+    )

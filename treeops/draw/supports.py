@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from treeops.draw.canvas import Ink, size_in_points, text_width, write
+from treeops.draw.canvas import Ink, lines, size_in_points, text_width, write
 from treeops.draw.clades import PickedClades
 from treeops.draw.frames import CircularFrame, Frame
 from treeops.draw.legends import Entry, section
@@ -31,8 +31,10 @@ _SLICES = {
     "first alternative": "#f4a742",
     "second alternative": "#c0392b",
     "other": "#d9d9d9",
+    "too weak to tell": "#7f7f7f",
 }
 LARGEST_PIE = 1.1  # its radius, in font sizes
+_FARTHEST_PIE = 6  # radii from its node
 _DOTS = ((95, "#000000"), (70, "#a0a0a0"), (0, "#ffffff"))  # the customary bounds, in percent
 _LEAST_SHARE = 0.02  # of the leaves, for a clade to get a number or a pie where rows are too thin
 _DIGIT_HEIGHT, _CLEAR = 0.8, 1.2  # in font sizes; and the points kept free around a number
@@ -99,7 +101,7 @@ class Supports:
         if self._style == "dots":
             self._draw_dots(frame, places)
         elif self._style == "pies":
-            _draw_pies(frame, places[nodes[::-1]], self._shares[nodes[::-1]])
+            count = _draw_pies(frame, places[nodes], self._shares[nodes])
         elif count:
             texts = [_text_of(self._tree, node) for node in nodes.tolist()]
             count = _write_numbers(frame, places[nodes], texts, drawn)
@@ -115,9 +117,8 @@ class Supports:
         colours = [next(c for least, _, c in kinds if not support < least) for support in supports]
         across = float(np.clip(0.6 * frame.row_points, 2, 0.55 * frame.font))
         style: dict[str, PassedOn] = {"edgecolors": "#000000", "linewidths": 0.4, "zorder": 4}
-        frame.ax.scatter(
-            places[self._nodes][:, 0], places[self._nodes][:, 1], s=across**2, c=colours, **style
-        )
+        x, y = places[self._nodes].T
+        frame.ax.scatter(x, y, s=across**2, c=colours, **style)
 
 
 def _text_of(tree: Tree, node: int) -> str:
@@ -139,6 +140,9 @@ def _shares_of(tree: Tree) -> tuple[str, Sequence[str], Floats]:
                 shares = np.nan_to_num(np.column_stack(columns)).clip(0)
                 if len(held) < len(keys):  # gene trees that fit none of the three are the rest
                     shares = np.column_stack([shares, (100 - shares.sum(1)) * shares.any(1)])
+                elif "uninformative" in tree._annotation_texts:
+                    keys = *keys, "uninformative"
+                    shares = np.column_stack([shares, np.nan_to_num(tree.values(keys[-1]))])
                 return title, keys, shares.clip(0)
     raise TreeopsError(
         "pies need the annotations gCF, gDF1 and gDF2, or ASTRAL's q1, q2 and q3",
@@ -146,13 +150,30 @@ def _shares_of(tree: Tree) -> tuple[str, Sequence[str], Floats]:
     )
 
 
-def _draw_pies(frame: Frame, places: Floats, shares: Floats) -> None:
-    """Clockwise from the top."""
+def _apart(frame: Frame, places: Floats, radius: float) -> Floats:
+    """Each pie at the nearest free place that is not towards the names; NaN if there is none."""
+    turns = np.exp(1j * np.radians([180, 135, 225, 90, 270]))
+    shifts = np.append(0, np.outer(np.arange(0.5, _FARTHEST_PIE, 0.5) * radius, turns))
+    centres = np.full(len(places), np.nan, complex)  # as complex numbers, in points
+    for pie, (x, y) in enumerate(frame.to_points(places).tolist()):
+        tried = complex(x, y) + shifts
+        is_free = ~(abs(tried[:, None] - centres[:pie]) < 2 * radius).any(axis=1)
+        centres[pie] = next(iter(tried[is_free]), np.nan)
+    pixels = np.column_stack([centres.real, centres.imag]) * frame.ax.figure.dpi / 72
+    return frame.ax.transData.inverted().transform(pixels + frame.ax.bbox.p0)
+
+
+def _draw_pies(frame: Frame, nodes: Floats, shares: Floats) -> int:
+    """Clockwise from the top. One that had to move has a line to its node. Returns their count."""
     from matplotlib.collections import PathCollection
     from matplotlib.path import Path
     from matplotlib.transforms import IdentityTransform
 
     radius = float(np.clip(0.68 * frame.row_points, 0.5 * frame.font, LARGEST_PIE * frame.font))
+    places = _apart(frame, nodes, radius)
+    fits = ~np.isnan(places[:, 0])
+    places, shares = places[fits], shares[fits]
+    lines(frame.ax, np.stack([nodes[fits], places], axis=1), [FAINT], 0.4, clip_on=False)
     turns = 90 - 360 * np.cumsum(shares / shares.sum(axis=1, keepdims=True), axis=1)
     slices = [
         (Path.wedge(stop, start), place, colour)
@@ -173,6 +194,7 @@ def _draw_pies(frame: Frame, places: Floats, shares: Floats) -> None:
         )
         pies.set_transform(IdentityTransform())
         frame.ax.add_collection(pies)
+    return len(places)
 
 
 class _Paper:
@@ -213,9 +235,9 @@ class _Paper:
 def _write_numbers(frame: Frame, places: Floats, texts: Sequence[str], drawn: Iterable[Ink]) -> int:
     """Each at the first free place around its node. Returns how many had one."""
     paper, size = _Paper(frame), 0.8 * min(frame.font, max(frame.name_size or frame.font, 6))
-    for lines, width in drawn:
-        if len(lines):
-            paper.add_lines(lines, width)
+    for strokes, width in drawn:
+        if len(strokes):
+            paper.add_lines(strokes, width)
     widths = {text: text_width([text], size) for text in set(texts)}
     height, count, to_data = _DIGIT_HEIGHT * size, 0, frame.ax.transData.inverted()
     for (x, y), text in zip(frame.to_points(places).tolist(), texts):

@@ -6,21 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from treeops.draw.canvas import Ink, check_size, lines, write
+from treeops.draw import colouring
+from treeops.draw.canvas import LITERAL, Ink, check_size, lines, write
 from treeops.draw.clades import PickedClades
-from treeops.draw.colouring import (
-    LIGHTEST_LINE,
-    LIGHTEST_TEXT,
-    Scale,
-    asks_for_a_cut,
-    darkened,
-    node_colours,
-    scale_of_cut,
-    scales_of,
-)
 from treeops.draw.columns import Column, ColumnSource, at_leaves
 from treeops.draw.frames import GAP, CircularFrame, Contents, Frame, RectangularFrame, Wishes
-from treeops.draw.layout import layout_of
+from treeops.draw.layout import layout_of, readable
 from treeops.draw.legends import Entry, Legend
 from treeops.draw.palettes import INK
 from treeops.draw.rulers import draw_ruler, ruler_of
@@ -75,6 +66,9 @@ def tree(
     size: tuple[float, float] | None = None,
     font_size: float | None = None,
     tip_names: bool | None = None,
+    italic: bool = False,
+    title: str = "",
+    unit: str = "",
 ) -> "Axes":
     """Draw a dendrogram, a phylogram or a time tree.
 
@@ -114,6 +108,8 @@ def tree(
         size: the width and the height of a new figure, in inches.
         font_size: in points; 8 by default. Names shrink where the rows need it.
         tip_names: whether the leaves are named; by default if that is readable on a page.
+        italic: set the leaves' names in italics, with blanks for underscores.
+        title, unit: a line above the figure, and the unit of its axis or scale bar.
 
     Returns:
         The axis.
@@ -132,7 +128,7 @@ def tree(
     check_size(check_tree(tree).n_leaves)
     wishes, source = Wishes(size, font_size, tip_names), ColumnSource(tree, table)
     wishes.check(ax)
-    is_cut = asks_for_a_cut(count, height, min_size)
+    is_cut = colouring.asks_for_a_cut(count, height, min_size)
     if not supports and (min_support is not None or support_style != "numbers"):
         raise TreeopsError("a threshold or a style of supports goes with showing them")
     cut = cut_labels(tree, count, height, min_size=min_size) if is_cut else None
@@ -142,6 +138,8 @@ def tree(
     x, y = layout.x, layout.y
     y[[*clades.folds]] = [sum(clades.span(node)) / 2 for node in clades.folds]
     ruler = ruler_of(tree, layout, axis, last_date, source, circular)
+    if unit:
+        ruler = ruler._replace(title=f"{ruler.title} ({unit})" if ruler.title else unit)
     intervals = intervals_of(tree, x) if hpd and layout.has_lengths else None
     took_effect("hpd", intervals if hpd else hpd_key(tree))
     has_labels = tree.names[~columns_of(tree).is_leaf].astype(bool).any()
@@ -178,7 +176,9 @@ def tree(
     clades.draw(frame, depth, y, colours.branches)
     draw_strips(frame, colours.strips, clades.edges)
     drawn += _draw_tips(frame, leaves, depth, y, colours)
-    drawn += _write_names(frame, tree, leaves, clades, depth, y, colours)
+    drawn += _write_names(frame, tree, leaves, clades, depth, y, colours, italic)
+    if title:
+        frame.ax.set_title(readable(title), size=1.3 * frame.font, loc="left", **LITERAL)
     drawn += draw_ruler(frame, ruler, low, span, has_grid=not (marks and marks.has_numbers))
     if marks:
         marks.draw(frame, frame.place(depth, y), drawn)
@@ -204,25 +204,27 @@ class _Colours:
     ) -> None:
         for part in (parts := name_list(parts, may_be_empty=True)):
             check_choice("what a column colours", part, PARTS)
-        self.scales: list[Scale] = scales_of(columns, palette, top, beside_a_cut=cut is not None)
+        self.scales: list[colouring.Scale] = colouring.scales_of(
+            columns, palette, top, beside_a_cut=cut is not None
+        )
         nothing: list[str | None] = [None] * tree.n_nodes
-        of_nodes = [node_colours(tree, *pair) for pair in zip(columns, self.scales)]
+        of_nodes = [colouring.node_colours(tree, *pair) for pair in zip(columns, self.scales)]
         first = of_nodes[0] if columns else nothing
         branches = first if "branches" in parts else nothing
         names = self.dots = first if "tips" in parts else nothing
         self.strips = [
             (column.title, of_leaves)
-            for column, node_cells in zip(columns, of_nodes)
-            if node_cells is not first or "strips" in parts
-            if any(of_leaves := [node_cells[leaf] for leaf in tree.leaves])
+            for column, shades in zip(columns, of_nodes)
+            if shades is not first or "strips" in parts
+            if any(of_leaves := [shades[leaf] for leaf in tree.leaves])
         ]
         if cut is not None:
             clusters = Column("cluster", at_leaves(tree, cut), {})
-            self.scales.insert(0, scale_of_cut([*map(str, cut)], self.scales))
-            names = branches = node_colours(tree, clusters, self.scales[0])
+            self.scales.insert(0, colouring.scale_of_cut([*map(str, cut)], self.scales))
+            names = branches = colouring.node_colours(tree, clusters, self.scales[0])
             self.dots = nothing if "strips" in parts else self.dots
-        self.branches = darkened(branches, LIGHTEST_LINE)
-        self.names = darkened(names, LIGHTEST_TEXT)
+        self.branches = colouring.darkened(branches, colouring.LIGHTEST_LINE)
+        self.names = colouring.darkened(names, colouring.LIGHTEST_TEXT)
 
 
 def _draw_branches(
@@ -269,6 +271,7 @@ def _write_names(
     depth: Floats,
     y: Floats,
     colours: _Colours,
+    italic: bool,
 ) -> list[Ink]:
     """At their leaves; or in one line, with a leader to each, if strips or a circle need that.
 
@@ -279,15 +282,17 @@ def _write_names(
     rows = [(leaf, tree.names[leaf] or "", depth[leaf], size) for leaf in leaves]
     rows += [(n, text, clades.reach(n, depth), frame.font) for n, text in clades.folds.items()]
     leaders, covers = [], []
-    for node, text, end, colour in rows:
+    for node, text, end, font in rows:
         if is_lined_up:
             start = frame.beyond(frame.names_start)
         else:  # after a short branch, a name must also clear the pie on the node above
             past_pie = depth[tree.parents[node]] + frame.names_start / frame.points
             start = max(end + GAP / frame.points, past_pie if node else 0)
         at, style = frame.place(start, y[node]), frame.outwards(y[node])
-        write(frame.ax, at[0], at[1], text, size=colour, color=colours.names[node], **style)
-        stop = start + _WIDE_LETTER * colour * len(text) / frame.points
+        if italic and node not in clades.folds:
+            text, style = text.replace("_", " "), style | {"style": "italic"}
+        write(frame.ax, at[0], at[1], text, size=font, color=colours.names[node], **style)
+        stop = start + _WIDE_LETTER * font * len(text) / frame.points
         covers.append(frame.place(np.array([start, stop]), y[node]))
         if is_lined_up and end < 1:
             leaders.append(frame.place(np.array([end, 1]), y[node]))

@@ -7,26 +7,19 @@ from numpy.typing import ArrayLike
 
 from treeops.errors import TreeopsError, shown, warn
 from treeops.runtime.effects import took_effect
-from treeops.tree import Tree, arrays
+from treeops.tree import Tree, arrays, supports
 from treeops.tree.arrays import Ints, Mask
 from treeops.tree.checks import check_tree, checked_mask, columns_of, has_polytomy
 from treeops.tree.columns import NONE, Columns
 from treeops.tree.matching import check_same_leaves
 from treeops.tree.reshaping import NEW, Reshaping, after_moves, for_moves
 from treeops.tree.resolving import order_by_guide, pair_neighbours
-from treeops.tree.supports import (
-    Threshold,
-    check_threshold,
-    doubt_high_supports,
-    is_weak,
-    threshold_of,
-)
 
 
 def collapse(
     tree: Tree,
     *,
-    support: Threshold | None = None,
+    support: supports.Threshold | None = None,
     length: float | None = None,
     support_field: int | None = None,
     where: ArrayLike | None = None,
@@ -61,10 +54,10 @@ def collapse(
         is_gone |= checked_mask(where, len(columns), "nodes")
         is_gone[top] = is_gone[top].any()
     if support is not None:
-        least = threshold_of(support, support_field)
-        doubt_high_supports(tree)
-        check_threshold([tree], least)
-        is_gone |= is_weak(tree, least, tree.is_rooted)
+        least = supports.threshold_of(support, support_field)
+        supports.doubt_high_supports(tree)
+        supports.check_threshold([tree], least)
+        is_gone |= supports.is_weak(tree, least, tree.is_rooted)
     if length is not None:
         if not isinstance(length, Real):
             raise TreeopsError(f"a length is a number, not {shown(length)}")

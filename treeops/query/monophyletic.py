@@ -65,11 +65,11 @@ def verdicts(gaps: Ints, first: Ints, stop: Ints, case: Ints, members: Ints, roo
     Leaves are whole subtrees of their MRCA if no gap beside them is deeper than it, and its only
     leaves if they stand together between shallower gaps. Unrooted, that may hold of the others.
     """
-    count, runs_of = np.bincount(case, minlength=len(first)), np.full(len(first), UNDECIDED)
+    count, outcomes = np.bincount(case, minlength=len(first)), np.full(len(first), UNDECIDED)
     is_decisive = (count > 1) & (stop - first - count > 1 - rooted)
     case, members = case[is_decisive[case]], members[is_decisive[case]]
     if not len(case):
-        return runs_of
+        return outcomes
     is_new = np.append(True, (np.diff(members) != 1) | (np.diff(case) != 0))
     starts, stops = members[is_new], members[np.roll(is_new, -1)] + 1  # of the runs of members
     head = np.flatnonzero(np.diff(case[is_new], prepend=-1))
@@ -89,10 +89,10 @@ def verdicts(gaps: Ints, first: Ints, stop: Ints, case: Ints, members: Ints, roo
         runs + 1 - at_start - at_end == 1,
     )
     judged_as = verdict(starts[head], stops[tail], runs == 1)
-    runs_of[is_decisive] = np.where(
+    outcomes[is_decisive] = np.where(
         rooted[is_decisive], judged_as, np.maximum(judged_as, of_others)
     )
-    return runs_of
+    return outcomes
 
 
 def judged(tree: Tree, groups: list[Ints], rooted: bool, least: Threshold | None) -> Ints:
@@ -233,8 +233,8 @@ def monophyly(
     if groups is not None and not isinstance(groups, Mapping):
         groups = {",".join(names := name_list(groups)): names}
     named = {
-        str(group): [*dict.fromkeys(name_list(group_of))]
-        for group, group_of in (groups or {}).items()
+        str(group): [*dict.fromkeys(name_list(listing))]
+        for group, listing in (groups or {}).items()
     }
     least = None if min_support is None else threshold_of(min_support, support_field)
     trees = iter(trees if isinstance(trees, Iterable) else [check_tree(trees)])
@@ -264,10 +264,10 @@ def monophyly(
         return [row for row in rows if seen[row.group]]
     return [
         Monophyly._make(
-            [group, len(judged_as), *sums[group].tolist(), _by_frequency(intruders[group]), None]
+            [group, len(present), *sums[group].tolist(), _by_frequency(intruders[group]), None]
         )
-        for group, judged_as in seen.items()
-        if judged_as
+        for group, present in seen.items()
+        if present
     ]
 
 

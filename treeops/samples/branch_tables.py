@@ -1,16 +1,20 @@
 """The support of a reference's branches, as tables."""
 
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
 
 from treeops.errors import inform
 from treeops.io.tables.cells import write_rows
 from treeops.runtime.files import PathLike
 from treeops.samples.concordance import MOST_NAMED, Concordance, factors_of
 from treeops.tree import Tree
+from treeops.tree.arrays import Ints
 
 _COUNT_TITLES = (
-    "ID gCF gCF_N gDF1 gDF1_N gDF2 gDF2_N gDFP gDFP_N gN Label Length alternative_wins leaves"
+    "ID gCF gCF_N gDF1 gDF1_N gDF2 gDF2_N gDFP gDFP_N gN Label Length alternative_wins leaves "
+    "uninformative"
 )
 _SHARE_TITLES = "support decisive interchange_1 interchange_2 around leaves"
 
@@ -37,9 +41,22 @@ def write_counts(branches: Sequence[list[Concordance]], reference: Tree, path: P
                 None if node.length is None else sum(more, node.length),
                 branch.alternative_wins,
                 _leaves_cell(branch, reference),
+                branch.uninformative[0],
             ]
 
     write_rows(rows(), path, header=_COUNT_TITLES.split())
+
+
+def write_verdicts(
+    branches: Sequence[list[Concordance]], votes: Iterable[tuple[str | None, Ints]], path: PathLike
+) -> None:
+    """A row for each tree, and a column for each branch under its ID."""
+    words = ["lacks", "agrees", "uninformative"]
+    rows = (
+        [index, name, *np.select([decisive == 0, agrees > 0, weak > 0], words, "conflicts")]
+        for index, (name, (decisive, agrees, *_, weak)) in enumerate(votes)
+    )
+    write_rows(rows, path, header=["index", "name", *(str(nodes[0].node) for nodes in branches)])
 
 
 def write_shares(branches: Sequence[list[Concordance]], reference: Tree, path: PathLike) -> None:

@@ -1,22 +1,23 @@
 """How many trees of a set agree with each branch of a reference, among those that can tell."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from treeops.edit.naming import spelled_alike
 from treeops.errors import TreeopsError, counted, listed, warn
-from treeops.metrics.selection import Selection, selections
+from treeops.metrics.selection import Selection, selections, softened
 from treeops.samples.voting import Branches, tally_votes
 from treeops.tree import Tree
-from treeops.tree.arrays import Floats
+from treeops.tree.arrays import Floats, Ints
 from treeops.tree.checks import columns_of
 from treeops.tree.clades import clades_of
 from treeops.tree.matching import compared_as_rooted, has_clock
 from treeops.tree.names import LOOSE_HINT, as_list, likeness
 from treeops.tree.reshaping import working_tree
+from treeops.tree.supports import Threshold, check_threshold, threshold_of
 from treeops.tree.weights import note_unused_weights, weight_of
 
 _FACTORS = ("gCF", "gDF1", "gDF2", "gDFP")
@@ -35,6 +36,7 @@ class Concordance(NamedTuple):
         around: three names a, b and c, for which those are the moves (a, b, c) and (b, a, c).
             Beside a polytomy, this and `interchanges` are None.
         counts: how many decisive trees have the branch, each interchange, and neither (gDFP).
+        uninformative: how many are too weak to tell, apart from those, and their share.
     """
 
     node: int
@@ -44,6 +46,7 @@ class Concordance(NamedTuple):
     interchanges: tuple[float, float] | None
     around: tuple[str, str, str] | None
     counts: tuple[int, int, int, int] | None = None
+    uninformative: tuple[int, float] = 0, 0.0
 
     @property
     def alternative_wins(self) -> bool:
@@ -102,7 +105,12 @@ def _note_arbitrary_roots(
 
 
 def concordance(
-    reference: Tree, trees: Iterable[Tree], rooted: bool | None = None, *, loose_names: bool = False
+    reference: Tree,
+    trees: Iterable[Tree],
+    rooted: bool | None = None,
+    *,
+    loose_names: bool = False,
+    min_support: Threshold | None = None,
 ) -> list[Concordance]:
     """Gene concordance factors: what `support` counts, as a record for each inner branch.
 
@@ -111,6 +119,7 @@ def concordance(
         trees: the gene trees, which may lack leaves and have polytomies.
         rooted: by default, True unless any tree is unrooted.
         loose_names: as for `idist`.
+        min_support: as for `support`.
 
     Returns:
         For each branch its `node` and `leaves`, its `support` (gCF) among `decisive` trees (gN),
@@ -128,13 +137,19 @@ def concordance(
     """
     if loose_names:
         reference, *trees = spelled_alike([reference, *as_list(trees)])
-    return [nodes[0] for nodes in concordance_at_nodes(reference, trees, rooted, math.inf)]
+    counted_at, _ = concordance_at_nodes(reference, trees, rooted, math.inf, min_support)
+    return [nodes[0] for nodes in counted_at]
 
 
 def concordance_at_nodes(
-    reference: Tree, trees: Iterable[Tree], rooted: bool | None, most_named: float
-) -> list[list[Concordance]]:
-    """For each branch, its nodes: both children of an unrooted tree's root stand on one.
+    reference: Tree,
+    trees: Iterable[Tree],
+    rooted: bool | None,
+    most_named: float,
+    min_support: Threshold | None,
+) -> tuple[list[list[Concordance]], Iterator[tuple[str | None, Ints]]]:
+    """For each branch, its nodes: both children of an unrooted tree's root stand on one. And for
+    each tree, its name and its `votes` on those branches.
 
     A side of more than `most_named` leaves is given by its first leaf and its last.
     """
@@ -142,7 +157,10 @@ def concordance_at_nodes(
     reference_selection, others, rooted = against_reference(reference, trees, rooted)
     working = working_tree(reference, rooted)
     branches = Branches(working, reference_selection, rooted)
-    counts, shares = tally_votes(branches, others)
+    if is_soft := min_support is not None:
+        check_threshold([other.tree for other in others], least := threshold_of(min_support))
+        others = [softened(other, rooted, least) for other in others]
+    counts, shares = tally_votes(branches, others, is_soft)
     if most_named:  # only then are the counts shown
         note_unused_weights((weight_of(other.tree) for other in others), "the numbers of trees")
     decisive = counts[0]
@@ -163,22 +181,24 @@ def concordance_at_nodes(
         leaves = [
             names[leaf] for leaf in (side if len(side) <= most_named else (side[0], side[-1]))
         ]
-        share, one, other = (None if np.isnan(x) else x for x in shares[:, at].tolist())
+        share, one, other, unsure = (None if np.isnan(x) else x for x in shares[:, at].tolist())
         around: Any = tuple(branches.around[at]) or None
         swaps: Any = (one, other) if around and share is not None else None
-        agreeing, first, second = (counts[1:, at] * (1, bool(around), bool(around))).tolist()
-        total = int(decisive[at])
-        votes = agreeing, first, second, total - agreeing - first - second
-        branch = Concordance(node, tuple(sorted(leaves)), share, total, swaps, around, votes)
+        total, *votes, weak = (counts[:, at] * (1, 1, bool(around), bool(around), 1)).tolist()
+        tallies: Any = (*votes, total - sum(votes) - weak), (weak, unsure or 0.0)
+        branch = Concordance(node, tuple(sorted(leaves)), share, total, swaps, around, *tallies)
         by_branch.setdefault(at, []).append(branch)
-    return [*by_branch.values()]
+    by_tree = (
+        (other.tree.name, branches.votes(other, is_soft)[:, [*by_branch]]) for other in others
+    )
+    return [*by_branch.values()], by_tree
 
 
 def factors_of(branch: Concordance) -> dict[str, object]:
     """As IQ-TREE's table has them: each factor in percent, by weight, and as a count; then gN."""
     shares = [branch.support or 0, *(branch.interchanges or (0, 0))]
-    factors: dict[str, object] = {}
-    for key, share, count in zip(_FACTORS, [*shares, 1 - sum(shares)], branch.counts or ()):
+    rest, factors = 1 - sum(shares) - branch.uninformative[1], dict[str, object]()
+    for key, share, count in zip(_FACTORS, [*shares, rest], branch.counts or ()):
         # Rounded twice, so that the last digit of the rest does not decide a half.
         factors[key] = abs(round(round(100 * share, 10), 2)) if branch.support is not None else None
         factors[f"{key}_N"] = count

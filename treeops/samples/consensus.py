@@ -158,8 +158,7 @@ def _assembled(tally: Tally, parent: Parents) -> tuple[Columns, Ints]:
     n = tally.n
     clusters = np.array([*range(n), *sorted({tally.root, *parent} - set(range(n)))])
     below, above = (
-        np.searchsorted(clusters, np.fromiter(clusters_listed, np.int64))
-        for clusters_listed in (parent, parent.values())
+        np.searchsorted(clusters, np.fromiter(ends, np.int64)) for ends in (parent, parent.values())
     )
     root = int(np.searchsorted(clusters, tally.root))
     names = objects([*tally.sample.names, *[None] * (len(clusters) - n)])

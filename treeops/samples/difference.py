@@ -11,6 +11,7 @@ import numpy as np
 
 from treeops.edit.pruning import keep
 from treeops.errors import TreeopsWarning, counted, listed, shown
+from treeops.metrics.explaining.movers import movers
 from treeops.query.monophyletic import MONOPHYLETIC, UNDECIDED
 from treeops.query.outlines import Outlines
 from treeops.runtime.hints import PassedOn
@@ -109,48 +110,48 @@ def _moves(bounds: tuple[int, int]) -> str:
     return f"{count}, exact" if bounds[0] == bounds[1] else f"between {bounds[0]:,} and {count}"
 
 
-def _lines(change: Difference) -> Iterator[str]:
-    if change.trees != (1, 1):
-        yield f"trees: {change.trees[0]:,} before, {change.trees[1]:,} after"
-    for word, names in (("added", change.added), ("removed", change.removed)):
+def _lines(report: Difference) -> Iterator[str]:
+    if report.trees != (1, 1):
+        yield f"trees: {report.trees[0]:,} before, {report.trees[1]:,} after"
+    for word, names in (("added", report.added), ("removed", report.removed)):
         if names:
             yield f"leaves {word} ({len(names):,}): {listed(names)}"
-    if not (change.added or change.removed):
+    if not (report.added or report.removed):
         yield "leaves: the same"
-    if not change.shared:
+    if not report.shared:
         yield "no leaf is in both, so nothing more can be compared"
         return
-    before, after = ("rooted" if is_rooted else "unrooted" for is_rooted in change.rooted)
+    before, after = ("rooted" if is_rooted else "unrooted" for is_rooted in report.rooted)
     if before != after:
         yield f"root: {before} before, {after} after"
-    if change.root:
-        old, new = (listed(side, _MOST_NAMED) for side in change.root)
+    if report.root:
+        old, new = (listed(side, _MOST_NAMED) for side in report.root)
         yield f"root: moved from beside {old} to beside {new}"
-    if change.distance:
-        rooting = "rooted" if all(change.rooted) else "unrooted"
-        where = ", on the shared leaves" if change.added or change.removed else ""
-        yield f"distance: {_moves(change.distance)}, {rooting}{where}"
-    if change.unrooted_distance:
-        yield f"distance without the roots: {_moves(change.unrooted_distance)}"
-    for leaves, moves in change.moved:
+    if report.distance:
+        rooting = "rooted" if all(report.rooted) else "unrooted"
+        where = ", on the shared leaves" if report.added or report.removed else ""
+        yield f"distance: {_moves(report.distance)}, {rooting}{where}"
+    if report.unrooted_distance:
+        yield f"distance without the roots: {_moves(report.unrooted_distance)}"
+    for leaves, moves in report.moved:
         yield f"moved: {listed(leaves, _MOST_NAMED)}, by {counted(moves, 'interchange')}"
-    lost, gained = change.branches
+    lost, gained = report.branches
     # In binary trees each move replaces one branch, and the distance says it all.
-    if lost != gained or (change.distance and lost > change.distance[1]):
+    if lost != gained or (report.distance and lost > report.distance[1]):
         yield f"internal branches: {lost:,} lost, {gained:,} gained"
-    for what, count in (("lengths", change.lengths), ("supports", change.supports)):
+    for what, count in (("lengths", report.lengths), ("supports", report.supports)):
         if count:
             yield f"{what}: changed on {counted(count, 'branch', 'branches')}"
-    for key, count in change.annotations.items():
+    for key, count in report.annotations.items():
         yield f"annotation {shown(key)}: changed on {counted(count, 'node')}"
-    if change.weights:
-        yield f"weights: changed on {counted(change.weights, 'tree')}"
-    for leaves, old_share, new_share in change.shares:
+    if report.weights:
+        yield f"weights: changed on {counted(report.weights, 'tree')}"
+    for leaves, old_share, new_share in report.shares:
         yield f"share {old_share:.3f} to {new_share:.3f}: {listed(leaves, _MOST_NAMED)}"
-    if change.trees != (1, 1) and not change.shares:
-        is_judged = change.shared >= _FEWEST_LEAVES
+    if report.trees != (1, 1) and not report.shares:
+        is_judged = report.shared >= _FEWEST_LEAVES
         yield f"shares: {'the same for every clade' if is_judged else 'too few shared leaves'}"
-    if change.trees == (1, 1) and not (change.lengths or change.supports or change.annotations):
+    if report.trees == (1, 1) and not (report.lengths or report.supports or report.annotations):
         yield "lengths, supports and annotations: the same on the branches that both have"
 
 
@@ -204,7 +205,6 @@ def _of_pair(one: Tree, other: Tree, rooted: bool, limit: int, effort: float) ->
     sides = _sides_of_root(one), _sides_of_root(other)
     has_new_root = False
     if one.n_leaves >= _FEWEST_LEAVES:
-        from treeops.metrics.explaining.movers import movers
         from treeops.metrics.idist.comparing import idist
 
         soft = has_polytomy(one, rooted) or has_polytomy(other, rooted)

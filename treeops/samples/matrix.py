@@ -12,16 +12,9 @@ from treeops.metrics.comparison import Comparison, check_normalizable
 from treeops.metrics.matrix import DistanceMatrix
 from treeops.metrics.selection import Selection, selections
 from treeops.metrics.table import metric_named
+from treeops.runtime import running
 from treeops.runtime.effects import took_effect
 from treeops.runtime.files import PathLike
-from treeops.runtime.running import (
-    Progress,
-    Watch,
-    check_effort,
-    check_memory,
-    check_seed,
-    cpu_count,
-)
 from treeops.samples.checkpoint import Checkpoint
 from treeops.samples.overlaps import all_rf, shared_leaves
 from treeops.tree import Tree
@@ -59,7 +52,7 @@ def matrix(
     jobs: int | None = None,
     client: object = None,
     checkpoint: PathLike | Checkpoint | None = None,
-    progress: Progress | None = None,
+    progress: running.Progress | None = None,
     loose_names: bool = False,
 ) -> DistanceMatrix:
     """The distances of all pairs of trees.
@@ -99,9 +92,9 @@ def matrix(
     >>> matrix(trees, "rf").values.tolist()
     [[0, 2], [2, 0]]
     """
-    chosen, watch = metric_named(metric), Watch(time_limit, progress)
-    check_effort(effort)
-    check_seed(seed)
+    chosen, watch = metric_named(metric), running.Watch(time_limit, progress)
+    running.check_effort(effort)
+    running.check_seed(seed)
     if normalize:
         check_normalizable(chosen)
     if jobs is not None and jobs < 1:
@@ -115,7 +108,7 @@ def matrix(
         spellings = set[str]()
         trees, references = ([*spelled_alike(side, spellings)] for side in (trees, references))
     count, labels = len(trees), _labels(trees, names)
-    check_memory(
+    running.check_memory(
         _BYTES_A_PAIR * count * len(references or trees),
         f"a matrix of {count:,} trees",
         "thin them, or compare them with a reference",
@@ -155,7 +148,7 @@ def matrix(
         kept = Checkpoint(checkpoint) if isinstance(checkpoint, str | os.PathLike) else checkpoint
         if kept is not None:
             kept.open()
-        is_done = filling.run(watch, jobs or cpu_count(), client, kept)
+        is_done = filling.run(watch, jobs or running.cpu_count(), client, kept)
         if is_done and kept is not None and kept is not checkpoint:  # else its owner clears it
             kept.clear()
         divisor = inner_branches(shared, bool(how.rooted)) if normalize and chosen.searches else 1

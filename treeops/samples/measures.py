@@ -10,6 +10,10 @@ import numpy as np
 from treeops.errors import errors_at
 from treeops.metrics.canonical import canonical_tree
 from treeops.metrics.comparison import Comparison, Pair, value_of
+from treeops.metrics.forests.pairs import answer_of
+from treeops.metrics.idist.quick import quick_block
+from treeops.metrics.idist.quick_soft import soft_block
+from treeops.metrics.idist.rewrites import rewrite_table
 from treeops.metrics.packed import packed
 from treeops.metrics.selection import Selection
 from treeops.metrics.table import Metric
@@ -81,9 +85,6 @@ class Measure(NamedTuple):
             bounds = self._soft_bounds(block, pairs, False, watch)
             known[:, block.is_wanted] = *bounds, _AWAITS_ANNEALING * (bounds[0] < bounds[1])
         elif self.metric.searches:
-            from treeops.metrics.idist.quick import quick_block
-            from treeops.metrics.idist.rewrites import rewrite_table
-
             given = packed(block.rows.selections), packed(block.columns.selections), pairs
             known[:, block.is_wanted] = quick_block(
                 *given, bool(self.how.rooted), rewrite_table(), watch.halt
@@ -98,14 +99,9 @@ class Measure(NamedTuple):
         return known
 
     def _bounds(self, pair: Pair, effort: float, watch: Watch) -> tuple[int, int]:
-        from treeops.metrics.forests.pairs import answer_of
-
         return answer_of(pair, self.metric.name, effort, watch)[:2]
 
     def _soft_bounds(self, block: Block, pairs: Ints, is_long: bool, watch: Watch) -> Ints:
-        from treeops.metrics.idist.quick_soft import soft_block
-        from treeops.metrics.idist.rewrites import rewrite_table
-
         given = packed(block.rows.selections), packed(block.columns.selections), pairs
         return soft_block(*given, bool(self.how.rooted), is_long, rewrite_table(), watch.halt)
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from treeops.edit.naming import spelled_alike
 from treeops.errors import TreeopsError, check_choice, counted, listed, warn
+from treeops.samples.matrix import matrix
 from treeops.samples.sample import Sample
 from treeops.samples.sourced import owner_of
 from treeops.samples.summaries import Values, first_without_lengths, share_of_dated_tips
@@ -169,8 +170,6 @@ class _Distances:
 
     def of(self, focal: Ints, trees: slice) -> Floats:
         if self._trees:
-            from treeops.samples.matrix import matrix
-
             rows = [self._trees[place] for place in focal.tolist()]
             quick = matrix(
                 self._trees[trees], reference=rows, rooted=self._rooted, resolve=True, time_limit=0

@@ -20,13 +20,11 @@ class Forest(NamedTuple):
 
 
 def forest_of(selections: Sequence[Selection]) -> Forest:
-    sizes = [part.tree.n_nodes for part in selections]
+    sizes = [one.tree.n_nodes for one in selections]
     starts = np.append(0, np.cumsum(sizes))
-    parents = np.concatenate([part.tree.parents for part in selections]) + starts[:-1].repeat(sizes)
+    parents = np.concatenate([one.tree.parents for one in selections]) + starts[:-1].repeat(sizes)
     parents[starts[:-1]] = -1
-    return Forest(
-        starts, parents, np.stack([part.leaves for part in selections]) + starts[:-1, None]
-    )
+    return Forest(starts, parents, np.stack([one.leaves for one in selections]) + starts[:-1, None])
 
 
 class Splits(NamedTuple):

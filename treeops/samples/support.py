@@ -7,9 +7,10 @@ from treeops.edit.naming import spelled_alike
 from treeops.errors import TreeopsError, check_choice
 from treeops.io.trees.newick.fields import plain_number
 from treeops.runtime.files import PathLike
-from treeops.samples.branch_tables import write_counts, write_shares
+from treeops.samples.branch_tables import write_counts, write_shares, write_verdicts
 from treeops.samples.concordance import MOST_NAMED, Concordance, concordance_at_nodes, factors_of
 from treeops.samples.sourced import owner_of
+from treeops.samples.transfer import transfer_supports
 from treeops.tree import Tree, like
 from treeops.tree.annotations import entries_of
 from treeops.tree.checks import columns_of
@@ -17,6 +18,7 @@ from treeops.tree.columns import Columns
 from treeops.tree.names import as_list
 from treeops.tree.node import support_fields, with_annotations
 from treeops.tree.scales import PERCENTS, SHARES
+from treeops.tree.supports import Threshold
 
 METHODS = ("concordance", "transfer")
 _DIGITS = 3  # of a share in a label, as IQ-TREE writes it
@@ -48,6 +50,8 @@ def with_factors(tree: Tree, branches: Iterable[list[Concordance]]) -> Tree:
     changed = {}
     for nodes in branches:
         factors = {k: v for k, v in factors_of(nodes[0]).items() if v is not None and "_" not in k}
+        if weak := nodes[0].uninformative[1]:
+            factors["uninformative"] = round(100 * weak, 2)
         for half in nodes:
             changed[half.node] = with_annotations(
                 tree[half.node], {"branch_id": nodes[0].node} | factors
@@ -65,6 +69,8 @@ def support(
     counts: bool | PathLike = False,
     branches: PathLike | None = None,
     loose_names: bool = False,
+    min_support: Threshold | None = None,
+    by_tree: PathLike | None = None,
 ) -> Tree:
     """Put the support of a set of trees on the branches of a reference.
 
@@ -81,6 +87,9 @@ def support(
             also gets IQ-TREE's table of them.
         branches: a path for a table of each branch's shares, as `concordance` gives them.
         loose_names: as for `idist`.
+        min_support: a tree's weaker branches count neither for nor against a branch. Where nothing
+            else does, the tree is *uninformative*, and still among the decisive ones.
+        by_tree: a path for a table of each tree's verdict on each branch.
 
     Returns:
         The reference with those supports, which run from 0 to 1.
@@ -97,18 +106,17 @@ def support(
     if loose_names:
         reference, *trees = spelled_alike([reference, *as_list(trees)])
     if method == "transfer":
-        from treeops.samples.transfer import transfer_supports
-
-        if rooted or counts or branches:
-            raise TreeopsError("transfer support knows no root, and has no counts")
+        if rooted or counts or branches or by_tree or min_support is not None:
+            raise TreeopsError("transfer support knows no root or threshold, and has no counts")
         return with_supports(reference, transfer_supports(reference, trees, owner), keep_supports)
-    counted_at = concordance_at_nodes(
-        reference, trees, rooted, MOST_NAMED * bool(counts or branches)
-    )
+    most_named = MOST_NAMED * bool(counts or branches)
+    counted_at, votes = concordance_at_nodes(reference, trees, rooted, most_named, min_support)
+    if by_tree:
+        write_verdicts(counted_at, votes, by_tree)
     if branches:
         write_shares(counted_at, reference, branches)
     if isinstance(counts, str | os.PathLike):
         write_counts(counted_at, reference, counts)
     shares = {half.node: half.support for nodes in counted_at for half in nodes}
     tree = with_supports(reference, shares, keep_supports)
-    return with_factors(tree, counted_at) if counts else tree
+    return with_factors(tree, counted_at) if counts or by_tree else tree

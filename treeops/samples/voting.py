@@ -1,9 +1,11 @@
 """What each tree of a set says of the branches of a reference."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from treeops.metrics.canonical import canonical_tree
+from treeops.metrics.resolving import resolved_like
 from treeops.metrics.selection import Selection
 from treeops.tree import Tree, arrays
 from treeops.tree.arrays import Floats, Ints
@@ -30,11 +32,26 @@ class Branches:
             a, b = sorted(below[node], key=first.__getitem__)[:2]
             subtrees.append((a, b, sum(below[above]) - node if is_binary else a))
             self.around.append([selection.names[first[one]] for one in subtrees[-1]] * is_binary)
+        self._selection = selection
         self._a, self._b, self._c = np.array(subtrees, np.int64).reshape(-1, 3).T
 
-    def votes(self, selection: Selection) -> Ints:
-        """For each branch: whether the tree is decisive, and has it, or one interchange, or the
-        other."""
+    def _held(self, selection: Selection, is_soft: bool) -> Iterator[Ints]:
+        """The keys of a tree's sure branches; and then of all that fit with those."""
+        at_nodes = np.zeros((selection.tree.n_nodes, 2), np.int64)
+        at_nodes[selection.leaves] = self._keys[selection.taxa]
+        nodes = np.arange(len(at_nodes))
+        yield arrays.range_sums(at_nodes, nodes, columns_of(selection.tree).stops)[
+            selection.is_kept
+        ]
+        if is_soft and len(selection.taxa) > 2:
+            guide = canonical_tree(self._selection.on(selection.taxa), self._rooted)
+            tree = resolved_like(canonical_tree(selection, self._rooted), guide)
+            taxa = selection.taxa[-tree.n_leaves :][np.argsort(tree.low[: tree.n_leaves])]
+            yield arrays.range_sums(self._keys[taxa], tree.low, tree.low + tree.size)
+
+    def votes(self, selection: Selection, is_soft: bool) -> Ints:
+        """For each branch: whether the tree is decisive; has it, or one interchange, or the other;
+        and, if `is_soft`, whether it has nothing for or against it."""
         has = np.zeros(len(self._keys), np.int64)
         has[selection.taxa] = 1
         count = arrays.range_sums(has[self._taxa], *self._spans)
@@ -47,23 +64,24 @@ class Branches:
         wanted = np.stack(
             [key[self.nodes], key[self._a] + key[self._c], key[self._b] + key[self._c]]
         )
-        at_nodes = np.zeros((selection.tree.n_nodes, 2), np.int64)
-        at_nodes[selection.leaves] = self._keys[selection.taxa]
-        nodes = np.arange(len(at_nodes))
-        held = arrays.range_sums(at_nodes, nodes, columns_of(selection.tree).stops)
-        held = held if self._rooted else np.concatenate([held, held[0] - held])
-        held = held[np.argsort(held[:, 0])]
-        nearest_held = held[np.searchsorted(held[:-1, 0], wanted[..., 0])]
-        return np.vstack([is_decisive, (nearest_held == wanted).all(axis=2) & is_decisive])
+        has_them, everyone = [], self._keys[selection.taxa].sum(axis=0)
+        for held in self._held(selection, is_soft):
+            held = held if self._rooted else np.concatenate([held, everyone - held])
+            held = held[np.argsort(held[:, 0])]
+            nearest = held[np.searchsorted(held[:-1, 0], wanted[..., 0])]
+            has_them.append((nearest == wanted).all(axis=2) & is_decisive)
+        return np.vstack([is_decisive, has_them[0], has_them[-1][0] & ~has_them[0][0]])
 
 
-def tally_votes(branches: Branches, others: Sequence[Selection]) -> tuple[Ints, Floats]:
-    """For each branch, how many trees are decisive, have it, and have each interchange; and the
-    shares of the last three by weight."""
-    counts = np.zeros((4, len(branches.nodes)), np.int64)
+def tally_votes(
+    branches: Branches, others: Sequence[Selection], is_soft: bool = False
+) -> tuple[Ints, Floats]:
+    """For each branch, how many trees cast each kind of vote; and the shares of all kinds but the
+    first by weight."""
+    counts = np.zeros((5, len(branches.nodes)), np.int64)
     weights = np.zeros(counts.shape)
     for selection, weight in zip(others, weights_of(other.tree for other in others)):
-        counts += (votes := branches.votes(selection))
+        counts += (votes := branches.votes(selection, is_soft))
         weights += weight * votes
     with np.errstate(invalid="ignore"):
         return counts, weights[1:] / weights[0]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treeops.errors import TreeopsError, shown
+from treeops.similarity.sums import sum_across
 from treeops.similarity.weights import Weights, add_block, row_ranges
 from treeops.tree.arrays import Floats, Ints
 
@@ -147,8 +148,6 @@ class Bilinear(FeatureWeights):
         return w + np.triu(w, 1).T
 
     def across(self, rows: Ints, forks: Ints, nodes: int) -> Floats:
-        from treeops.similarity.sums import sum_across
-
         return sum_across(*self._exact, rows, forks, nodes).clip(0)
 
 

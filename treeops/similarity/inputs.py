@@ -9,25 +9,10 @@ import numpy as np
 from treeops.errors import TreeopsError, check_choice, listed, shown, warn
 from treeops.runtime.hints import Matrix
 from treeops.runtime.running import check_memory
+from treeops.similarity import squares, weights
 from treeops.similarity.gaps import gaps_hint, without_gaps
 from treeops.similarity.kinds import MATRIX_KINDS, SAY_WHICH, differences_of, kind_by_diagonal
-from treeops.similarity.squares import (
-    ROUNDING,
-    asymmetry,
-    has_level_diagonal,
-    is_triangle,
-    noise_in,
-)
 from treeops.similarity.suspects import note_columns, note_likely_distances
-from treeops.similarity.weights import (
-    float_array,
-    graph_of,
-    is_graph,
-    is_sparse,
-    sparse_of,
-    square_of,
-    unique_row_names,
-)
 from treeops.tree.arrays import Floats, Ints
 
 KINDS = ("features", *MATRIX_KINDS)
@@ -57,23 +42,27 @@ def _looks_like_a_matrix(data: Any, values: Floats) -> bool:
 def _symmetric(values: Floats) -> bool:
     """Whether a square is symmetric, or so nearly that it is more likely a faulty matrix."""
     corner = values[:_CORNER, :_CORNER]
-    noise, level = noise_in(corner), corner[0, 0]
+    noise, level = squares.noise_in(corner), corner[0, 0]
     is_rare = (np.abs(corner - level) <= noise).mean() < 0.51  # it is the diagonal's own value
-    is_marked = has_level_diagonal(corner) and is_rare and min(abs(level), abs(level - 1)) <= noise
-    return asymmetry(corner, noise) is None or is_triangle(corner) or bool(is_marked)
+    is_marked = (
+        squares.has_level_diagonal(corner) and is_rare and min(abs(level), abs(level - 1)) <= noise
+    )
+    return (
+        squares.asymmetry(corner, noise) is None or squares.is_triangle(corner) or bool(is_marked)
+    )
 
 
 def _kind_of(data: Matrix) -> str:
     """One of KINDS, or "matrix" where only the values can tell more."""
-    if is_graph(data) or is_sparse(data):
+    if weights.is_graph(data) or weights.is_sparse(data):
         return "similarity"
-    shape = data.shape if hasattr(data, "shape") else float_array(data).shape
+    shape = data.shape if hasattr(data, "shape") else weights.float_array(data).shape
     if len(shape) == 1:
         raise TreeopsError(
             "a flat array could be one feature, or condensed similarities or distances", SAY_WHICH
         )
     if len(shape) == 2 and shape[0] == shape[1] and not _text_columns(data):
-        values = float_array(data)
+        values = weights.float_array(data)
         if _looks_like_a_matrix(data, values):
             return "matrix"
     return "features"
@@ -116,16 +105,16 @@ def _features_of(
         names = data.index if names is None else names
         data, columns = _numeric_part(data)
         titles = [*map(str, columns)]
-    elif is_sparse(data):
+    elif weights.is_sparse(data):
         check_memory(32 * math.prod(data.shape), "making these features dense", "use fewer columns")
         data = data.toarray()
-    features = float_array(data)
+    features = weights.float_array(data)
     features = features[:, None] if features.ndim == 1 else features
     if features.ndim != 2 or features.shape[1] == 0:
         raise TreeopsError(
             f"features are rows of one number or more, not of shape {features.shape}"
         )
-    texts = unique_row_names(names, len(features))
+    texts = weights.unique_row_names(names, len(features))
     called = titles or [*map(str, range(features.shape[1]))]
     if len(bad := np.argwhere(np.isinf(features) if missing else ~np.isfinite(features))):
         row, column = bad[0]
@@ -149,16 +138,16 @@ def _standardized(features: Floats) -> Floats:
 
 
 def _distances_of(data: Matrix, names: Iterable[object] | None, kind: str) -> Data:
-    if not (is_graph(data) or is_sparse(data)):
-        distances, texts = square_of(data, names, kind)
+    if not (weights.is_graph(data) or weights.is_sparse(data)):
+        distances, texts = weights.square_of(data, names, kind)
         distances = differences_of(distances)[0] if kind == "identity" else distances
     elif kind == "distance":
-        distances, texts = sparse_of(data, names, kind)
+        distances, texts = weights.sparse_of(data, names, kind)
     else:
         raise TreeopsError(
             f"a matrix of kind {kind} has a value for every pair, and this is sparse"
         )
-    if (distances.diagonal() > ROUNDING * distances.max()).any():
+    if (distances.diagonal() > squares.ROUNDING * distances.max()).any():
         level = "ones" if kind == "correlation" else "zeros"
         raise TreeopsError(f"a {kind} matrix has {level} on its diagonal, and this has not")
     return Data("distance", distances, texts)
@@ -179,7 +168,7 @@ def data_of(
         titles = getattr(data, "titles", None)
         data, names = data.values, data.names if names is None else names
     if kind is None and (kind := _kind_of(data)) == "matrix":
-        square = square_of(data, names, "value")
+        square = weights.square_of(data, names, "value")
         kind = kind_by_diagonal(square[0])
     check_choice("the kind", kind, KINDS)
     if kind == "features":
@@ -194,9 +183,9 @@ def data_of(
         raise TreeopsError(f"--missing (missing=) is for features, not for a {kind} matrix")
     if kind != "similarity":
         return _distances_of(data, names, str(kind))
-    if not (is_graph(data) or is_sparse(data)):
-        return Data(kind, *(square or square_of(data, names, kind)))
-    read = Data(kind, *graph_of(data, names))
+    if not (weights.is_graph(data) or weights.is_sparse(data)):
+        return Data(kind, *(square or weights.square_of(data, names, kind)))
+    read = Data(kind, *weights.graph_of(data, names))
     if is_guess:
         note_likely_distances(read.values)
     return read

@@ -19,8 +19,7 @@ def kind_by_diagonal(values: Floats) -> str:
     if (diagonal > 0).all() and not (values > diagonal[:, None] * (1 + ROUNDING)).any():
         return "similarity"
     raise TreeopsError(
-        "this matrix could hold similarities or distances",
-        f"{SAY_WHICH}: {listed(MATRIX_KINDS)}",
+        "this matrix could hold similarities or distances", f"{SAY_WHICH}: {listed(MATRIX_KINDS)}"
     )
 
 

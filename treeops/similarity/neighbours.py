@@ -8,6 +8,7 @@ import numpy as np
 from treeops.errors import TreeopsError, shown
 from treeops.runtime.running import Progress, check_memory
 from treeops.similarity.features import centred, paired_squared_distances
+from treeops.similarity.nearest import least_in_rows, nearest_points, without_own
 from treeops.similarity.weights import Sparse, row_ranges
 from treeops.tree.arrays import Floats, Ints
 
@@ -71,8 +72,6 @@ def _graph(near: Ints, distances: Floats, distinct: Ints, original: Ints) -> "cs
 
 
 def of_features(features: Floats, names: list[str], count: int, report: Progress) -> Neighbours:
-    from treeops.similarity.nearest import nearest_points
-
     points = np.add(centred(features)[0], 0.0, order="C")  # which gives -0.0 the bytes of 0.0
     as_bytes = points.view(f"V{points.itemsize * points.shape[1]}").ravel()
     _, first, value = np.unique(as_bytes, return_index=True, return_inverse=True)
@@ -91,8 +90,6 @@ def of_features(features: Floats, names: list[str], count: int, report: Progress
 
 
 def of_distances(square: Floats, names: list[str], count: int) -> Neighbours:
-    from treeops.similarity.nearest import least_in_rows, without_own
-
     n = len(square)
     original = np.arange(n)
     for row in range(n):

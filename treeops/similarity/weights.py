@@ -11,6 +11,7 @@ from treeops.errors import TreeopsError, listed, shown
 from treeops.runtime.hints import Matrix
 from treeops.runtime.running import check_memory
 from treeops.similarity.squares import ROUNDING, asymmetry, rows_with_pairs, without_negative_noise
+from treeops.similarity.sums import add_at_ancestors
 from treeops.tree.arrays import Floats, Ints, common_ancestors
 from treeops.tree.names import count_up, repeated, row_names_of
 
@@ -56,8 +57,6 @@ def row_ranges(rows: int, columns: int) -> Iterator[slice]:
 
 def add_block(across: Floats, block: Floats, start: int, forks: Ints) -> None:
     """Add w of the leaves from place `start` down with those from that place rightward."""
-    from treeops.similarity.sums import add_at_ancestors
-
     add_at_ancestors(across, np.ascontiguousarray(block), forks[start:])
 
 

@@ -51,8 +51,8 @@ def held_clades(tree: Tree, rooted: bool, hashes: Ints | None = None) -> Held:
     (sides, sizes), total = clade_columns(tree, rooted, whole), sum(whole.tolist())
     is_held = (sizes > 1) & (sizes <= n if rooted else sizes < n - 1)
     nodes = np.flatnonzero(is_held & ("" not in names and not repeated(names)))
-    halves = sides[nodes].tolist()
-    held = map(clade_key, halves) if rooted else (clade_key(side, total - side) for side in halves)
+    below = sides[nodes].tolist()
+    held = map(clade_key, below) if rooted else (clade_key(side, total - side) for side in below)
     return Held(dict(zip(held, count())), nodes, sizes[nodes], sides[nodes], total)
 
 

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from treeops.errors import TreeopsError, check_choice, import_extra, warn
+from treeops.metrics.comparison import Comparison
 from treeops.query.conditions import conditions_in
 from treeops.runtime.effects import took_effect
 from treeops.runtime.running import check_effort, without_gc
+from treeops.samples.difference import Difference, difference
 from treeops.samples.frequencies import CladeCount
 from treeops.store import finding
 from treeops.store.compacting import up_to_date
@@ -18,9 +20,6 @@ from treeops.tree import Tree, with_rooting
 from treeops.tree.checks import check_tree
 from treeops.tree.names import name_list
 from treeops.tree.typed import typed
-
-if TYPE_CHECKING:
-    from treeops.samples.difference import Difference
 
 _NOT_A_READ = re.compile(r"(?i)(?:^|;|\*/|\n)\s*(?:checkpoint|begin|commit|rollback)\b")
 
@@ -192,8 +191,6 @@ class Store(History):
         >>> found.added, found.distance
         (('e',), (1, 1))
         """
-        from treeops.samples.difference import difference
-
         check_effort(effort)
         if limit < 1:
             raise TreeopsError(f"the limit must be 1 or more, not {limit}")
@@ -248,7 +245,6 @@ class Store(History):
         took_effect("common" if common else "soft" if soft else "min_support")  # on the columns
         check_choice("the metric", metric, ("idist", "spr", "tbr"))
         if common or soft or min_support is not None or metric != "idist":
-            from treeops.metrics.comparison import Comparison
             from treeops.store.loose_search import nearest_loosely
 
             how = Comparison(None, common, False, soft or min_support is not None, min_support)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 @store_argument
 @click.argument("leaves", nargs=-1, required=True)
 @collection
-@click.option("--common", is_flag=True, help="Judge each tree on those of LEAVES that it has.")
+@options.switch("--common", help="Judge each tree on those of LEAVES that it has.")
 @options.as_json
 def find(
     store: str, leaves: tuple[str, ...], name: str | None, common: bool, as_json: bool
@@ -69,13 +69,7 @@ def leaves(store: str, as_json: bool, **which: PassedOn) -> None:
 @store_argument
 @click.argument("first")
 @click.argument("second")
-@click.option(
-    "--limit",
-    type=click.IntRange(min=1),
-    default=10,
-    metavar="N",
-    help="The most clades to list; 10 by default.",
-)
+@options.number("--limit", help="The most clades to list; 10 by default.", default=10)
 @options.effort
 @options.as_json
 def diff(store: str, first: str, second: str, as_json: bool, **how: PassedOn) -> None:
@@ -100,7 +94,7 @@ def diff(store: str, first: str, second: str, as_json: bool, **how: PassedOn) ->
     metavar="X",
     help="Only clades in this share of the trees.",
 )
-@click.option("--limit", type=click.IntRange(min=1), metavar="N", help="Only the N most frequent.")
+@options.number("--limit", help="Only the N most frequent.")
 @options.as_json
 def clades(store: str, name: str | None, as_json: bool, **bounds: PassedOn) -> None:
     """How often each clade occurs: trees, share and leaves."""
@@ -113,16 +107,9 @@ def clades(store: str, name: str | None, as_json: bool, **bounds: PassedOn) -> N
 @store_argument
 @click.argument("tree")
 @collection
-@click.option(
-    "-k",
-    "--count",
-    type=click.IntRange(min=1),
-    default=5,
-    metavar="N",
-    help="How many; 5 by default.",
-)
+@options.number("-k", "--count", help="How many; 5 by default.", default=5)
 @options.rooting
-@click.option("--common", is_flag=True, help="Compare on the leaves that both trees have.")
+@options.switch("--common", help="Compare on the leaves that both trees have.")
 @comparison_options.kind_of_moves
 @comparison_options.softness
 @options.effort

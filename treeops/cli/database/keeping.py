@@ -114,7 +114,7 @@ def remove(store: str, name: str) -> None:
 
 @db.command(epilog="Example: treeops db compact trees.db")
 @store_argument
-@click.option("--forget-taxa", is_flag=True, help="Also erase the values of taxa that no tree has.")
+@options.switch("--forget-taxa", help="Also erase the values of taxa that no tree has.")
 def compact(store: str, forget_taxa: bool) -> None:
     """Free the space of what was removed, and erase it.
 

@@ -35,7 +35,7 @@ def edit() -> None:
 
 def _edited(change: Edit, ways: Ways) -> Iterator["Tree"]:
     written = 0
-    for position, tree in ways.reading.numbered(ways.source):
+    for position, tree in ways.tally.read_ahead or ways.reading.numbered(ways.source):
         ways.tally.begin(position)
         notes().tree, notes().trees = position, ways.tally.trees
         with errors_at(f"{ways.source}, tree {position}"):

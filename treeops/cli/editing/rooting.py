@@ -69,9 +69,8 @@ def _report_at_the_end(path: str) -> list[list[object]]:
     click.option(
         "--outgroups", metavar="FILE", help="Outgroups to fall back on, one a line, best first."
     ),
-    click.option(
+    options.switch(
         "--midpoint",
-        is_flag=True,
         help="Root halfway along the longest path; with outgroups, only the trees that lack them.",
     ),
     choosing.dates,
@@ -81,15 +80,11 @@ def _report_at_the_end(path: str) -> list[list[object]]:
         metavar="A,B",
         help="Annotations that describe the branch above a node, and so turn with it.",
     ),
-    click.option(
-        "--only-clades",
-        is_flag=True,
-        help="Leave out the trees in which the outgroup is absent or is no clade.",
+    options.switch(
+        "--only-clades", help="Leave out the trees in which the outgroup is absent or is no clade."
     ),
-    click.option(
+    options.table_file(
         "--report",
-        type=options.Output("a table"),
-        metavar="CSV",
         help="Write a row for each tree: index, name, outgroup (its rank), is_clade, intruders.",
     ),
 )

@@ -8,6 +8,7 @@ import click
 import treeops
 from treeops.cli import choosing, options
 from treeops.cli.choosing import LeafChooser, Ways
+from treeops.cli.comparison_options import refuse
 from treeops.cli.editing.operation import (
     Edit,
     at_leaves,
@@ -17,6 +18,10 @@ from treeops.cli.editing.operation import (
     operation,
     rooting_flag,
 )
+from treeops.cli.messages import note
+from treeops.cli.sources import split_at_commas
+from treeops.errors import TreeopsError, counted, listed
+from treeops.runtime.hints import PassedOn
 
 if TYPE_CHECKING:
     from treeops.tree import Tree
@@ -36,14 +41,57 @@ def drop(leaves: tuple[str, ...], ways: Ways) -> Edit:
     return _without(LeafChooser(leaves, ways).required(), ways)
 
 
-@operation(choosing.leaves, rooting_flag)
-def prune(leaves: tuple[str, ...], ways: Ways) -> Edit:
-    """The same as 'edit drop'. ete3's prune is 'edit keep'.
+@operation(
+    choosing.leaves,
+    options.switch("--long-branches", help="Those that lie far out for their taxon."),
+    options.number("--min-trees", help="Taxa in fewer trees."),
+    click.option(
+        "--spare", multiple=True, metavar="A,B", help="Taxa that stay, such as outgroups."
+    ),
+    options.number("--min-leaves", help="Then smaller trees."),
+    options.table_file("--report", help="List what went."),
+    rooting_flag,
+)
+def prune(
+    leaves: tuple[str, ...],
+    long_branches: bool,
+    min_trees: int | None,
+    spare: tuple[str, ...],
+    min_leaves: int | None,
+    report: str | None,
+    ways: Ways,
+) -> Edit:
+    """Remove LEAVES, as 'edit drop' does; or clean gene trees. ete3's prune is 'edit keep'.
 
-    Example: treeops edit prune tree.nwk a b
+    Example: treeops edit prune genes.nwk --long-branches --min-leaves 10 --report gone.csv
     """
+    from treeops.io.tables.cells import write_rows
 
-    return _without(LeafChooser(leaves, ways).required(), ways)
+    if not (long_branches or min_trees or min_leaves):
+        refuse(["spare", "report"], "it goes with --long-branches or --min-trees")
+        return _without(LeafChooser(leaves, ways).required(), ways)
+    if LeafChooser(leaves, ways).is_given:
+        raise click.UsageError("either name the leaves, or let the options find them")
+    ways.tally.read_ahead = [*ways.reading.numbered(ways.source)]
+    places, trees = zip(*ways.tally.read_ahead)
+    rules: PassedOn = {"long_branches": long_branches, "min_trees": min_trees or 1}
+    spared = split_at_commas(spare)
+    if unknown := set(spared).difference(*(tree.leaf_names for tree in trees)):
+        raise TreeopsError(f"--spare: no tree has {listed(sorted(unknown))}")
+    strays = dict(zip(places, treeops.stray_leaves(trees, spare=spared, **rules)))
+    rows = [(place, *stray) for place in places for stray in strays[place].items()]
+    if report:
+        write_rows(rows, report, ["index", "leaf", "reason"])
+    gone = listed([f"{leaf} in tree {place}" for place, leaf, _ in rows], 3)
+    note(f"removed {counted(len(rows), 'leaf', 'leaves')}" + f": {gone}" * bool(rows))
+
+    def cleaned(tree: "Tree") -> "Tree | None":
+        if tree.n_leaves - len(names := [*strays[ways.tally.position]]) >= (min_leaves or 1):
+            return treeops.edit.drop(tree, names) if names else tree
+        ways.tally.record("left out {}, for too few leaves", in_full=True)
+        return None
+
+    return cleaned
 
 
 def _without(chosen: LeafChooser, ways: Ways) -> Edit:
@@ -194,7 +242,7 @@ def resolve(like: str | None, rooted: bool | None, ways: Ways) -> Edit:
     )
 
 
-@operation(click.option("--reverse", is_flag=True, help="Largest first."))
+@operation(options.switch("--reverse", help="Largest first."))
 def ladderize(reverse: bool) -> Edit:
     """Order children by their leaf count.
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 import treeops
-from treeops.cli import choosing
+from treeops.cli import choosing, options
 from treeops.cli.choosing import LazyTable, LeafChooser, Ways
 from treeops.cli.editing.operation import Edit, at_leaves, operation, rooting_flag
 from treeops.cli.sources import split_at_commas
@@ -141,9 +141,7 @@ def scale(factor: float | None, height: float | None) -> Edit:
 @operation(
     click.option("--fill", type=float, metavar="X", help="The length for branches that have none."),
     click.option("--at-least", type=float, metavar="X", help="Raise shorter ones to X, such as 0."),
-    click.option(
-        "--ultrametric", is_flag=True, help="Lengthen the leaves' branches until they are level."
-    ),
+    options.switch("--ultrametric", help="Lengthen the leaves' branches until they are level."),
 )
 def lengths(fill: float | None, at_least: float | None, ultrametric: bool) -> Edit:
     """Fill in lengths, raise negative ones, or make a rounded tree ultrametric.
@@ -162,7 +160,7 @@ def lengths(fill: float | None, at_least: float | None, ultrametric: bool) -> Ed
         "--set", "entries", multiple=True, metavar="KEY=VALUE", help="An annotation for it."
     ),
     click.option("--mark", metavar="TEXT", help="For its branch: PAML's #1, or HyPhy's {FG}."),
-    click.option("--whole-clade", is_flag=True, help="Annotate and mark all within the clade too."),
+    options.switch("--whole-clade", help="Annotate and mark all within the clade too."),
     rooting_flag,
 )
 def label(
@@ -183,8 +181,7 @@ def label(
 
 
 @operation(
-    click.option("--keep-one", is_flag=True, help="Keep only the copy with the shortest branch."),
-    rooting_flag,
+    options.switch("--keep-one", help="Keep only the copy with the shortest branch."), rooting_flag
 )
 def unique(keep_one: bool) -> Edit:
     """Number the leaves whose names repeat, or keep one of each.

@@ -8,13 +8,7 @@ import numpy as np
 from treeops.errors import TreeopsError, shown, warn
 from treeops.io.formats import ReadOptions
 from treeops.io.tree_file import TreeFile
-from treeops.io.trees.building import (
-    finished,
-    finite_number,
-    in_preorder,
-    note_left_out,
-    rooting_flag,
-)
+from treeops.io.trees import building
 from treeops.io.trees.records import Gathered, node_of, rooting_in
 from treeops.io.trees.xml import LocalNames, root_element, trees_in
 from treeops.runtime.effects import took_effect
@@ -78,7 +72,7 @@ class _Trees:
                 if tag == "edge" and "source" in given:
                     self.sources.append(given["source"])
                     self.targets.append(given["target"])
-                    self.lengths.append(finite_number(given.get("length"), "length"))
+                    self.lengths.append(building.finite_number(given.get("length"), "length"))
                 else:
                     self.stem = given.get("length")
         except KeyError as error:
@@ -102,7 +96,7 @@ class _Trees:
             self.finished.append(self._tree(self.tree))
             self.tree = None
             self._begin()
-            note_left_out(self.source, list(self.left_out))
+            building.note_left_out(self.source, list(self.left_out))
             self.left_out.clear()
 
     def _meta(self, given: dict[str, str]) -> None:
@@ -136,17 +130,17 @@ class _Trees:
             )
         except KeyError as error:
             raise TreeopsError(f"an edge leads to {error}, which is not a node") from None
-        order, parents = in_preorder((above, below), len(ids), ids.__getitem__)
+        order, parents = building.in_preorder((above, below), len(ids), ids.__getitem__)
         if self.roots and ids[order[0]] not in self.roots:
             raise TreeopsError(f"{shown(self.roots[0])} is marked as the root, and has a parent")
-        lengths = np.full(len(ids), finite_number(self.stem, "length"), object)
+        lengths = np.full(len(ids), building.finite_number(self.stem, "length"), object)
         lengths[below] = self.lengths
         columns = self._columns(
             lengths.tolist(), (np.bincount(above, minlength=len(ids)) > 0).tolist()
         )
         about = {"name": given.get("label") or None, "comments": comment_of(self.of_tree.joined())}
-        rooted = rooting_flag(parents, bool(self.roots))
-        return finished(self.source, columns.take(order, parents), rooted=rooted, **about)
+        rooted = building.rooting_flag(parents, bool(self.roots))
+        return building.finished(self.source, columns.take(order, parents), rooted=rooted, **about)
 
     def _columns(self, lengths: list[float | None], inner: list[bool]) -> Columns:
         """Most have just a taxon's label and a length, and are made in bulk."""
@@ -197,4 +191,4 @@ def read(file: TreeFile, options: ReadOptions) -> Iterator[Tree]:
         yield tree
     if trees.left_out and not has_trees:
         raise TreeopsError(f"{file.name}: no trees in the file, only {', '.join(trees.left_out)}")
-    note_left_out(file.name, list(trees.left_out))
+    building.note_left_out(file.name, list(trees.left_out))

@@ -51,13 +51,7 @@ def _vary(lanes: Lanes, tree: MovingTree, is_kept: Mask, end: int, heat: int, se
 
 @kernel
 def freely_annealed(
-    trees: Ints,
-    is_kept: Mask,
-    path: Ints,
-    table: Ints,
-    sweeps: int,
-    seed: int,
-    halt: Ints,
+    trees: Ints, is_kept: Mask, path: Ints, table: Ints, sweeps: int, seed: int, halt: Ints
 ) -> Ints:
     """Returns another path, and changes the two `trees` to its ends, in canonical form, and with
     them `is_kept`, which tells of each row whether its branch is kept or collapsed."""

@@ -7,6 +7,7 @@ from treeops.metrics.canonical import CanonicalTree, canonical_tree
 from treeops.metrics.comparison import Pair
 from treeops.metrics.idist.solution import Solution
 from treeops.metrics.idist.solver import Solver
+from treeops.metrics.resolving import resolved_both
 from treeops.tree import Tree
 from treeops.tree.checks import check_binary
 
@@ -33,8 +34,6 @@ def _of_one_resolution(
     one: CanonicalTree, other: CanonicalTree, solver: Solver, report: bool
 ) -> Answer:
     if resolved := not (one.is_binary and other.is_binary):
-        from treeops.metrics.resolving import resolved_both
-
         one, other = resolved_both(one, other)
     solution = solver.solve(one, other, report)
     return Answer(solution.lower, solution.upper, solution, resolved)

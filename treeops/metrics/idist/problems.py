@@ -8,22 +8,13 @@ import copy
 
 import numpy as np
 
-from treeops.metrics.idist import exact
+from treeops.metrics.idist import exact, regions
+from treeops.metrics.idist.annealing import anneal
 from treeops.metrics.idist.bounds import joint_excess
-from treeops.metrics.idist.regions import (
-    backwards,
-    cut_at,
-    leaves_of,
-    lifted,
-    pieces_of,
-    trees_of,
-    twins,
-)
-from treeops.metrics.idist.schedule import (
-    annealing_tries,
-    longest_annealing,
-    search_work,
-)
+from treeops.metrics.idist.free_ends import anneal_freely
+from treeops.metrics.idist.gathering import direct_moves, first_path
+from treeops.metrics.idist.good_forks import core_excess
+from treeops.metrics.idist.schedule import annealing_tries, longest_annealing, search_work
 from treeops.tree.arrays import Ints, Mask
 
 _FIRST_SWEEPS = 64  # even at effort 0; enough to undo most of what the first resolution costs
@@ -50,7 +41,11 @@ class Problem:
 
     @property
     def unshared(self) -> int:
-        return self.leaves - 2 if self._is_kept is None else int((twins(*self.trees) < 0).sum())
+        return (
+            self.leaves - 2
+            if self._is_kept is None
+            else int((regions.twins(*self.trees) < 0).sum())
+        )
 
     @property
     def excess(self) -> int:
@@ -91,12 +86,9 @@ class Problem:
         self.path = path if len(path) else self.path
 
     def _fresh_path(self, seed: int) -> Ints:
-        # Imported here: most pairs are solved outright, and need not load these kernels.
-        from treeops.metrics.idist.gathering import first_path
-
         one, other = self.trees
         forth, back = first_path(one, other, seed), first_path(other, one, seed)
-        return forth if len(forth) <= len(back) else backwards(back)
+        return forth if len(forth) <= len(back) else regions.backwards(back)
 
     def _shorten(self, enough: int, seed: int, halt: Ints) -> None:
         """Anneal the best path so far and fresh ones, in turn."""
@@ -111,9 +103,6 @@ class Problem:
             self._anneal(start, tries // runs, seed, halt)
 
     def _anneal(self, start: Ints, tries: int, seed: int, halt: Ints) -> None:
-        from treeops.metrics.idist.annealing import anneal
-        from treeops.metrics.idist.free_ends import anneal_freely
-
         if self._is_kept is None:
             self._annealed = min(anneal(start, tries, seed, halt), self._annealed, key=len)
             self.offer(self._annealed)
@@ -132,22 +121,19 @@ class LargeProblem:
     """
 
     def __init__(self, key: bytes) -> None:
-        from treeops.metrics.idist.gathering import direct_moves
-        from treeops.metrics.idist.good_forks import core_excess
-
-        first, second = trees_of(key)
-        self.unshared = leaves_of(key) - 2
+        first, second = regions.trees_of(key)
+        self.unshared = regions.leaves_of(key) - 2
         self._head, first = direct_moves(first, second)
         tail, second = direct_moves(second, first)
-        self._tail = backwards(tail)
-        self._cut = cut_at(first, second, twins(first, second))
-        self.pieces = pieces_of(self._cut)
+        self._tail = regions.backwards(tail)
+        self._cut = regions.cut_at(first, second, regions.twins(first, second))
+        self.pieces = regions.pieces_of(self._cut)
         self.cores: dict[bytes, Problem] = {}
         self._offered: list[Ints] = []
         largest = max(
             (piece.key for piece in self.pieces), key=lambda core: (len(core), core), default=None
         )
-        self._floors = {largest: core_excess(*trees_of(largest))} if largest else {}
+        self._floors = {largest: core_excess(*regions.trees_of(largest))} if largest else {}
 
     @property
     def excess(self) -> int:
@@ -161,7 +147,7 @@ class LargeProblem:
 
     @property
     def path(self) -> Ints:
-        middle = [lifted(self._cut, p, self.cores[p.key].path) for p in self.pieces]
+        middle = [regions.lifted(self._cut, p, self.cores[p.key].path) for p in self.pieces]
         return min([np.concatenate([self._head, *middle, self._tail]), *self._offered], key=len)
 
     @property

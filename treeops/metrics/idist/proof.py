@@ -12,6 +12,7 @@ from treeops.metrics.idist.comparing import moving_names
 from treeops.metrics.idist.result import IDistance
 from treeops.metrics.idist.solution import Solution
 from treeops.metrics.idist.solver import Solver
+from treeops.metrics.idist.weighing import checked
 from treeops.metrics.idist.weights.checker import HEAVIEST, ProofWeights, packed
 from treeops.metrics.idist.weights.polytomies import proven_of_resolutions
 from treeops.metrics.selection import selection_of
@@ -35,8 +36,6 @@ class NamedWeights(NamedTuple):
 
 def find_proof(distance: IDistance, effort: float, watch: Watch) -> tuple[NamedWeights, int]:
     """Weights that aim for `distance.lower`, and the bound that they prove."""
-    from treeops.metrics.idist.weighing import checked
-
     if not distance.unshared:
         return NamedWeights([], [0], []), 0
     names, solver = moving_names(distance.start, distance.rooted), Solver(0, 0, watch)

@@ -2,33 +2,21 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from treeops.metrics.canonical import CanonicalTree, merges_of, restricted, twins_in
-from treeops.metrics.idist import bounds, schedule
+from treeops.metrics.idist import bounds, regions, schedule
 from treeops.metrics.idist.problems import LargeProblem, Problem
-from treeops.metrics.idist.regions import (
-    Piece,
-    RegionPath,
-    canonical,
-    cut_at,
-    lifted,
-    lowered,
-    nodes_below,
-    pieces_of,
-    spans_of,
-)
+from treeops.metrics.idist.soft import aligned, forks_by_region
+from treeops.metrics.idist.weighing import Weighing
 from treeops.metrics.idist.window import window_on
 from treeops.tree.arrays import Ints, Mask
 
-if TYPE_CHECKING:
-    from treeops.metrics.idist.weighing import Weighing
-
 
 class Part(NamedTuple):
-    piece: Piece
+    piece: regions.Piece
     problem: Problem | LargeProblem
 
 
@@ -46,21 +34,21 @@ class Solution:
         self._given = resolved = one, other
         self.is_soft = not (one.is_binary and other.is_binary)
         if self.is_soft:
-            from treeops.metrics.idist.soft import aligned
-
             resolved = aligned(one, other)
         self.first, self.second = map(merges_of, resolved)
         self.twin = twins_in(*resolved)
-        self.cut = cut_at(self.first, self.second, self.twin)
+        self.cut = regions.cut_at(self.first, self.second, self.twin)
         self.is_small = len(self.cut.pairs) <= schedule.SMALL
         self.is_kept: Mask | None = None
-        self.pieces = [*self._soft_pieces(resolved)] if self.is_soft else pieces_of(self.cut)
+        self.pieces = (
+            [*self._soft_pieces(resolved)] if self.is_soft else regions.pieces_of(self.cut)
+        )
         self.parts: list[Part] = []
         self.lower = self.upper = 0
 
-    def _soft_pieces(self, resolved: tuple[CanonicalTree, CanonicalTree]) -> Iterator[Piece]:
-        from treeops.metrics.idist.soft import forks_by_region
-
+    def _soft_pieces(
+        self, resolved: tuple[CanonicalTree, CanonicalTree]
+    ) -> Iterator[regions.Piece]:
         cut = self.cut
         self._forks = forks_by_region(self.first, self.twin, cut.top)
         others = forks_by_region(self.second, twins_in(*resolved[::-1]), self.twin[cut.top])
@@ -71,7 +59,7 @@ class Solution:
         self.is_kept[:, cut.start[1:] - 1] = True  # no move changes a region's top
         for place, (start, stop) in enumerate(pairwise(cut.start.tolist())):
             key = cut.pairs[start:stop].swapaxes(0, 1).tobytes()
-            yield Piece(key, False, place, self.is_kept[:, start:stop])
+            yield regions.Piece(key, False, place, self.is_kept[:, start:stop])
 
     def add_up(self) -> None:
         """Take the bounds from what is known of the regions. docs/proofs.md proves the sums."""
@@ -94,14 +82,14 @@ class Solution:
         for (_, _, place, _), problem in self.parts:
             assert isinstance(problem, Problem)
             forks = self._forks[cut.start[place] : cut.start[place + 1]]
-            nodes = np.append(nodes_below(cut, place), forks)
+            nodes = np.append(regions.nodes_below(cut, place), forks)
             merges[forks - len(merges) - 1] = nodes[problem.trees[side]]
-        return canonical(merges)
+        return regions.canonical(merges)
 
-    def paths(self) -> Iterator[RegionPath]:
+    def paths(self) -> Iterator[regions.RegionPath]:
         for piece, problem in self.parts:
-            path = lifted(self.cut, piece, problem.path)
-            yield RegionPath(piece.place, problem.unshared, problem.lower, path)
+            path = regions.lifted(self.cut, piece, problem.path)
+            yield regions.RegionPath(piece.place, problem.unshared, problem.lower, path)
 
     def counted_clusters(self) -> Iterator[tuple[int, int]]:
         """Those that each take a move: in each region the kept ones of the tree that has more.
@@ -112,7 +100,7 @@ class Solution:
         is_kept = np.ones((2, len(self.cut.pairs)), bool) if self.is_kept is None else self.is_kept
         for place, (start, stop) in enumerate(pairwise(self.cut.start.tolist())):
             side = int(is_kept[:, start:stop].sum(axis=1).argmax())
-            region_masks = [masks[node] for node in nodes_below(self.cut, place).tolist()]
+            region_masks = [masks[node] for node in regions.nodes_below(self.cut, place).tolist()]
             for row in range(start, stop - 1):
                 region_masks.append(sum(region_masks[child] for child in self.cut.pairs[row, side]))
                 if is_kept[side, row]:
@@ -120,16 +108,14 @@ class Solution:
 
     def share_out(self, path: Ints) -> None:
         """Offer each open region its own moves of a path that keeps the shared clusters."""
-        spans = spans_of(self.first)
+        spans = regions.spans_of(self.first)
         for piece, problem in self.parts:
             if not problem.solved:
-                problem.offer(lowered(self.cut, piece, spans, path).astype(np.int32))
+                problem.offer(regions.lowered(self.cut, piece, spans, path).astype(np.int32))
 
     def weighing(self, of_all: bool = False) -> tuple["Weighing", int]:
         """Weights for the regions that do not add up by themselves and those between them, or for
         all; and the moves that the rest of the trees is proven to add to their bound."""
-        from treeops.metrics.idist.weighing import Weighing
-
         above = bounds.shared_parents(self.first, self.twin)
         problems = {top: part.problem for top, part in zip(self.cut.top.tolist(), self.parts)}
         hard = [

@@ -6,12 +6,7 @@ from collections.abc import Iterator
 from treeops.errors import TreeopsError, warn
 from treeops.io.formats import ReadOptions
 from treeops.io.tree_file import TreeFile
-from treeops.io.trees.building import (
-    finished,
-    finite_number,
-    note_left_out,
-    rooting_flag,
-)
+from treeops.io.trees.building import finished, finite_number, note_left_out, rooting_flag
 from treeops.io.trees.phyloxml.texts import EXACT_REF, key_of, token
 from treeops.io.trees.records import EXACT, Gathered, about_tree, node_of, rooting_in
 from treeops.io.trees.xml import LocalNames, trees_in
