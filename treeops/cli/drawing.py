@@ -106,9 +106,9 @@ def _clade(word: str, tree: "Tree", table: "Rows | None") -> str | list[str]:
 def _titled_trees(reading: Reading, *places: str) -> list[tuple["Tree", str]]:
     """A tree from each place, titled by its file and by the position that --index chose."""
     titled = []
-    for place, (position, entry) in zip(places, reading._single_entries(*places)):
+    for place, (position, entry) in zip(places, reading.single_entries(*places)):
         which = f", tree {position}" if position or 0 in reading.index else ""
-        titled.append((next(reading._parsed([entry])), Path(place).name + which))
+        titled.append((next(reading.parsed([entry])), Path(place).name + which))
     return titled
 
 
@@ -163,7 +163,7 @@ def _draw_one(
             **style.supports._asdict(),
             **style.form._asdict(),
         )
-        save(ax, output, style.dpi, trimmed=False)
+        save(ax, output, style.dpi, trimmed=bool(style.form.title))  # which so finds room
 
 
 def _draw_two(

@@ -48,6 +48,9 @@ class FigureForm(NamedTuple):
     size: tuple[float, float] | None
     font_size: float | None
     tip_names: bool | None
+    italic: bool
+    title: str
+    unit: str
 
 
 class Style(NamedTuple):
@@ -179,6 +182,9 @@ _form = options.bundle(
         default=None,
         help="Name the leaves; by default if that is readable.",
     ),
+    options.switch("--italic", help="Set names in italics, with blanks for underscores."),
+    click.option("--title", default="", metavar="TEXT", help="A line above the figure."),
+    click.option("--unit", default="", metavar="TEXT", help="Of the axis or the scale bar."),
 )
 _dpi = click.option(
     "--dpi",

@@ -65,7 +65,7 @@ class Reading:
         how = self.leaf_names, self.halve, self.inner_labels, self.keep_brackets, self.tree_column
         return entries_in(place, self.encoding, ReadOptions(*how))
 
-    def _parsed(self, entries: Iterable["Entry"]) -> Iterator["Tree"]:
+    def parsed(self, entries: Iterable["Entry"]) -> Iterator["Tree"]:
         from treeops.io.trees.newick.reader import parse_trees
 
         if not self.loose_names:
@@ -74,7 +74,7 @@ class Reading:
 
         return spelled_alike(parse_trees(entries), self._spellings)
 
-    def _single_entries(self, *places: str) -> list[tuple[int, "Entry"]]:
+    def single_entries(self, *places: str) -> list[tuple[int, "Entry"]]:
         """Each with its position. One --index serves every place that has several trees."""
         from treeops.io.reading import pick
 
@@ -92,17 +92,17 @@ class Reading:
 
     def single_trees(self, *places: str) -> list["Tree"]:
         """A tree from each place."""
-        return [next(self._parsed([entry])) for _, entry in self._single_entries(*places)]
+        return [next(self.parsed([entry])) for _, entry in self.single_entries(*places)]
 
     def every_tree(self, place: str) -> Iterator["Tree"]:
-        return self._parsed(self._entries(place))
+        return self.parsed(self._entries(place))
 
     def numbered(self, place: str) -> Iterator[tuple[int, "Tree"]]:
         """What --burnin and --thin leave, or --index asks for, with their places in the file."""
         from treeops.io.reading import thinned
 
         positions: deque[int] = deque()  # of the entries that the parser has taken ahead
-        start, chosen = self._single_entries(place)[0] if self.index else (0, None)
+        start, chosen = self.single_entries(place)[0] if self.index else (0, None)
 
         def start_reading() -> Iterable["Entry"]:
             return self._entries(place) if chosen is None else [chosen]
@@ -112,7 +112,7 @@ class Reading:
             return kept[1]
 
         entries = map(without_position, thinned(start_reading, place, self.burnin, self.thin))
-        return ((positions.popleft(), tree) for tree in self._parsed(entries))
+        return ((positions.popleft(), tree) for tree in self.parsed(entries))
 
     def stream(self, place: str) -> Iterator["Tree"]:
         return (tree for _, tree in self.numbered(place))

@@ -11,12 +11,13 @@ from treeops.draw.layout import layout_of
 from treeops.draw.legends import bar_ticks
 from treeops.draw.pages import coded, page_of
 from treeops.draw.rulers import ruler_of
-from treeops.draw.supports import _text_of
-from treeops.draw.times import hpd_key, intervals_of
+from treeops.draw.supports import label_of
+from treeops.draw.times import intervals_of
 from treeops.errors import TreeopsError, counted
 from treeops.io.tables.cells import as_cell
 from treeops.runtime.effects import took_effect
 from treeops.tree import Tree
+from treeops.tree.ages import interval_key
 from treeops.tree.checks import check_tree, columns_of
 from treeops.tree.node import support_fields
 from treeops.tree.supports import Threshold, check_threshold, is_weak, threshold_of
@@ -80,7 +81,7 @@ def _inner_labels(tree: Tree, min_support: Threshold | None) -> dict[int, str]:
         check_threshold([tree], least := threshold_of(min_support))
         has_support &= ~is_weak(tree, least, tree.is_rooted)
     nodes = np.flatnonzero((has_support | is_named) & ~columns_of(tree).is_leaf)
-    return {node: _text_of(tree, node) for node in nodes.tolist()}
+    return {node: label_of(tree, node) for node in nodes.tolist()}
 
 
 def tree_page(
@@ -134,7 +135,7 @@ def tree_page(
     ruler = ruler_of(tree, layout, axis, last_date, source, False)
     intervals = intervals_of(tree, layout.x) if hpd and layout.has_lengths else None
     labels = _inner_labels(tree, min_support)
-    took_effect("hpd", intervals if hpd else hpd_key(tree))
+    took_effect("hpd", intervals if hpd else interval_key(tree))
     took_effect("supports", labels)
     names, leaves = (
         [name or "" for name in tree.names.tolist()],

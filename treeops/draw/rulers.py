@@ -10,10 +10,10 @@ from treeops.draw.frames import CircularFrame, Frame
 from treeops.draw.layout import Layout, is_level
 from treeops.draw.palettes import FAINT, INK
 from treeops.draw.ticks import date_ticks, number_ticks, round_below
-from treeops.draw.times import hpd_key, present_of, year_of_root
+from treeops.draw.times import present_of, year_of_root
 from treeops.errors import TreeopsError, check_choice
 from treeops.tree import Tree
-from treeops.tree.ages import time_a_length
+from treeops.tree.ages import interval_key, time_a_length
 
 AXES = "scale", "distance", "height", "age", "date", "none"
 _GRID = "#e6e6e6"
@@ -54,7 +54,7 @@ def ruler_of(
             raise TreeopsError("an axis needs a tree that is drawn to scale, with branch lengths")
         return Ruler("none")
     is_dendrogram = is_level(tree, x)
-    if axis is None and hpd_key(tree):
+    if axis is None and interval_key(tree):
         axis = "age"
     elif axis is None:
         axis = "height" if is_dendrogram and not circular else "scale"

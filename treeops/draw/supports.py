@@ -103,7 +103,7 @@ class Supports:
         elif self._style == "pies":
             count = _draw_pies(frame, places[nodes], self._shares[nodes])
         elif count:
-            texts = [_text_of(self._tree, node) for node in nodes.tolist()]
+            texts = [label_of(self._tree, node) for node in nodes.tolist()]
             count = _write_numbers(frame, places[nodes], texts, drawn)
         if left_out := len(self._nodes) - count:
             what = "pies" if self._style == "pies" else "supports and inner names"
@@ -121,7 +121,7 @@ class Supports:
         frame.ax.scatter(x, y, s=across**2, c=colours, **style)
 
 
-def _text_of(tree: Tree, node: int) -> str:
+def label_of(tree: Tree, node: int) -> str:
     row = tree[node]
     if row.support is None:
         return row.name or ""

@@ -26,9 +26,6 @@ class Intervals(NamedTuple):
     ends: Floats
 
 
-hpd_key = interval_key
-
-
 def present_of(tree: Tree, x: Floats) -> float:
     """The distance from the root at which ages are 0. The latest leaves may have been pruned."""
     time = timescale(tree)

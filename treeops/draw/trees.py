@@ -17,12 +17,13 @@ from treeops.draw.palettes import INK
 from treeops.draw.rulers import draw_ruler, ruler_of
 from treeops.draw.strips import draw_strips
 from treeops.draw.supports import LARGEST_PIE, Supports
-from treeops.draw.times import hpd_key, intervals_of
+from treeops.draw.times import intervals_of
 from treeops.errors import TreeopsError, check_choice
 from treeops.query.cutting import cut_labels
 from treeops.runtime.effects import had_effect, took_effect
 from treeops.runtime.hints import LeafValues, PassedOn
 from treeops.tree import Tree
+from treeops.tree.ages import interval_key
 from treeops.tree.arrays import Floats, Mask
 from treeops.tree.checks import check_tree, columns_of
 from treeops.tree.clades import Leaves
@@ -141,7 +142,7 @@ def tree(
     if unit:
         ruler = ruler._replace(title=f"{ruler.title} ({unit})" if ruler.title else unit)
     intervals = intervals_of(tree, x) if hpd and layout.has_lengths else None
-    took_effect("hpd", intervals if hpd else hpd_key(tree))
+    took_effect("hpd", intervals if hpd else interval_key(tree))
     has_labels = tree.names[~columns_of(tree).is_leaf].astype(bool).any()
     took_effect("supports", has_labels or not np.isnan(tree.supports).all())
     took_effect("support_style", support_style != "numbers" or had_effect("supports"))
