@@ -17,7 +17,7 @@ _GENES = "--common --unrooted --soft --time-limit 1"
 
 
 def _run(line: str, code: Path, cache: str) -> Run:
-    for checkpoint in Path().glob("*.checkpoint"):
+    for checkpoint in Path().glob("*.blocks"):
         shutil.rmtree(checkpoint)
     kernels = str(Path(cache).resolve())
     return command(*line.split(), PYTHONPATH=str(code), NUMBA_CACHE_DIR=kernels)

@@ -18,8 +18,8 @@ OTHER = TREE.replace("b:", "B:").replace("c:", "b:").replace("B:", "c:")
 
 NAMES = re.findall(r"(\w+):", TREE)
 
-TABLE = "id,country,species\n" + "".join(
-    f"{name},{'Peru' if row < 4 else 'Fiji'},s{row}\n" for row, name in enumerate(NAMES)
+TABLE = "id,country,species,date\n" + "".join(
+    f"{name},{'Peru' if row < 4 else 'Fiji'},s{row},200{row}.5\n" for row, name in enumerate(NAMES)
 )
 
 DATA = "id,x,y,species\n" + "".join(f"{n},{i * i},{i % 3},s{i // 4}\n" for i, n in enumerate(NAMES))
@@ -33,7 +33,7 @@ every_command = pytest.mark.parametrize("command", COMMANDS, ids=lambda command:
 # These state a fact about the input, or a budget. Where the guess was right or the budget is not
 # used up, the same result is what the user asked for.
 STATEMENTS = {
-    *("regex", "decimals", "moves", "as_table"),
+    *("regex", "decimals", "moves", "as_table", "metric"),
     *(
         "encoding",
         "index",

@@ -39,7 +39,7 @@ def test_a_soft_path_replays(run):
 def test_explain_and_normalize(run):
     found = json.loads(run("dist a.nwk b.nwk --explain --json").stdout)
     assert found["normalized"] == found["upper"] / 3 and found["baseline"] > 0
-    assert found["movers"][0] == {"leaves": ["b"], "moves": 3}
+    assert found["movers"][0] == {"leaves": ["b"], "moves": 3, "most": 3}
     assert "removing 'b' saves 3 moves" in run("dist a.nwk b.nwk --explain").stdout
     assert run("dist a.nwk b.nwk --metric rf --normalize").stdout.startswith(
         "1.0 rf distance, normalized"

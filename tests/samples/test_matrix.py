@@ -35,7 +35,7 @@ def test_each_value_is_that_of_its_pair(metric, common):
 
     def measure(*pair, common):
         found = getattr(treeops, metric.replace("-", "_"))(*pair, common=common)
-        return getattr(found, "upper", found)
+        return len(found) if metric == "mast" else getattr(found, "upper", found)
 
     expected = np.array([[measure(a, b, common=common) for b in trees] for a in trees])
     assert treeops.matrix(trees, metric, common=common).values == pytest.approx(expected)

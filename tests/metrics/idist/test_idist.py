@@ -226,7 +226,8 @@ def test_weights_close_what_the_regions_leave_open():
 def test_first_paths_and_annealed_paths_lead_there(pair, seed):
     one, other = merges(*pair)
     for path in (gathering.gathered(one, other, 0, True), gathering.first_path(one, other, seed)):
-        assert len(path) <= gathering.guarantee(pair[0].n_leaves) and leads(pair[0], path, pair[1])
+        steps = pair[0].n_leaves - 1
+        assert len(path) <= steps * (steps.bit_length() + 2) and leads(pair[0], path, pair[1])
         assert leads(pair[0], annealing.anneal(path, 20_000, seed, GO_ON), pair[1])
 
 

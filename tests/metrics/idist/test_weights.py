@@ -257,7 +257,7 @@ def test_proofs_of_the_second_release_verify(prove, row):
 def test_weights_that_prove_less_are_said_to(prove, monkeypatch):
     monkeypatch.setattr(window, "MOST_LEAVES", 4)
     said = prove(*SIX)
-    proven = re.search(r"the weights in p prove only (\d); the bound of 7 rests", said.stderr)[1]
+    proven = re.search(r"the numbers in p prove only (\d); the bound of 7 rests", said.stderr)[1]
     assert verify().stdout.startswith(f"between {proven} and 7")
 
 

@@ -63,7 +63,7 @@ def prune(
 ) -> Edit:
     """Remove LEAVES, as 'edit drop' does; or clean gene trees. ete3's prune is 'edit keep'.
 
-    Example: treeops edit prune genes.nwk --long-branches --min-leaves 10 --report gone.csv
+    Example: treeops edit prune tree.nwk a b
     """
     from treeops.io.tables.cells import write_rows
 

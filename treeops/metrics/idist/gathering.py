@@ -209,11 +209,6 @@ def _comb(tree: MovingTree) -> None:
             node = max(left, right)
 
 
-def guarantee(n: int) -> int:
-    """The most moves that `first_path` takes on n leaves. Summed over regions it holds too."""
-    return (n - 1) * ((n - 1).bit_length() + 2)
-
-
 def direct_moves(merges: Ints, target: Ints) -> tuple[Ints, Ints]:
     """The moves that each create a cluster of `target`, and the tree after them."""
     tree = mover(merges, np.empty((len(merges), 3), np.int32))
@@ -245,7 +240,7 @@ def gathered(first: Ints, second: Ints, seed: int, through_ladders: bool) -> Int
 
 @kernel
 def first_path(first: Ints, second: Ints, seed: int) -> Ints:
-    """A path within the guarantee. Each seed gives another."""
+    """At most (n - 1)(⌈log₂ n⌉ + 2) moves, the guarantee. Each seed gives another path."""
     path = gathered(first, second, seed, _DIRECTLY)
     if len(path) <= _SHORT * len(first):
         return path
