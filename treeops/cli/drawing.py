@@ -86,7 +86,6 @@ def _colouring(tree: "Tree", source: str, colours: Colours, reading: Reading) ->
         (rows := choosing.stored_table([source], wanted)) or tree._annotation_texts
     ):
         raise click.UsageError("--column belongs to --labels, as the tree has no annotations")
-    took_effect("top", columns)
     return _Colouring(columns, rows, _palette(colours.palettes, [*columns.values()], reading))
 
 

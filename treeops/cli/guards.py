@@ -62,7 +62,7 @@ IDLE_WHEN = {
     "hpd": "there are no intervals to draw",
     "supports": _NO_SUPPORTS,
     "support_style": _NO_SUPPORTS,
-    "top": _NO_COLUMN,
+    "top": "no column that is drawn has more values than that",
     "colour_on": _NO_COLUMN,
     "dpi": "only a PNG has pixels",
     "effort": _NO_SEARCH,

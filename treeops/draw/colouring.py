@@ -25,6 +25,7 @@ from treeops.draw.palettes import (
     unlike,
 )
 from treeops.errors import TreeopsError, listed, shown, warn
+from treeops.runtime.effects import took_effect
 from treeops.tree import Tree
 from treeops.tree.annotations import number_in
 from treeops.tree.names import loosely
@@ -194,6 +195,7 @@ def scales_of(
     if not columns and (palette is not None or top is not None):
         raise TreeopsError("a palette and a count of colours go with a column to colour by")
     counts = [Counter(value for value in column.values if value is not None) for column in columns]
+    took_effect("top", any(len(values) > min(top or 0, len(COLOURS)) for values in counts))
     scale_of_column: dict[int, Scale] = {}
     for place, (column, choice) in enumerate(zip(columns, _choices(palette, columns))):
         if choice is not None:

@@ -146,8 +146,7 @@ def tree(
     has_labels = tree.names[~columns_of(tree).is_leaf].astype(bool).any()
     took_effect("supports", has_labels or not np.isnan(tree.supports).all())
     took_effect("support_style", support_style != "numbers" or had_effect("supports"))
-    for option in ("top", "colour_on"):
-        took_effect(option, labels is not None or strips)
+    took_effect("colour_on", labels is not None or strips)
     marks = Supports(tree, support_style, min_support, clades) if supports else None
 
     bar_colour = _HPD_BLUE if set(colours.branches) == {INK} else _HPD_GREY

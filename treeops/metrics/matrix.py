@@ -59,4 +59,4 @@ class DistanceMatrix:
         text = f"{self.metric} of {counted(self.pairs, 'pair')}, {'un' * (not self.rooted)}rooted"
         if self.inexact:
             return f"{text}; {self.inexact:,} not exact, and given as upper bounds"
-        return text + ", all exact" * (self.metric == "idist")
+        return text + ", all exact" * (self.metric in ("idist", "spr", "tbr"))

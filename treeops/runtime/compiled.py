@@ -89,7 +89,7 @@ class Kernel:
         self.dispatcher: Dispatcher | None = None
         self.is_small, self._seconds_spent = is_small, 0.0
         code = function.__code__
-        self._ends_with_halt = code.co_varnames[: code.co_argcount][-1:] == ("halt",)
+        self.ends_with_halt = code.co_varnames[: code.co_argcount][-1:] == ("halt",)
         KERNELS.append(self)
 
     def __call__(self, *arguments: Any) -> object:
@@ -105,7 +105,7 @@ class Kernel:
             left = allowed - self._seconds_spent
             if _SECONDS_AN_ELEMENT * _elements(arguments) < left:
                 given = arguments
-                if self._ends_with_halt:
+                if self.ends_with_halt:
                     halt = _HaltOrTooSlow(arguments[-1], time.perf_counter() + left)
                     given = *arguments[:-1], halt
                 with suppress(_TooSlow, RecursionError):

@@ -13,7 +13,9 @@ def main(rehearsal: str, folder: str) -> None:
         importlib.import_module(rehearsal).rehearse()
     ahead.REHEARSALS.clear()  # a helper starts no helpers
     for kernel, arguments in reversed(dict(calls).items()):
-        if not kernel.is_small and ahead.claim(Path(folder), kernel.name):
+        if (kernel.ends_with_halt or not kernel.is_small) and ahead.claim(
+            Path(folder), kernel.name
+        ):
             try:
                 compile_for(kernel, arguments)
             finally:

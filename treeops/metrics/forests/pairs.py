@@ -7,7 +7,7 @@ import numpy as np
 
 from treeops.metrics.canonical import CanonicalTree, canonical_tree, rebuilt, restricted
 from treeops.metrics.comparison import Pair
-from treeops.metrics.forests.solving import Forest, best_forest
+from treeops.metrics.forests.solving import Packing, best_forest
 from treeops.metrics.resolving import resolved_both
 from treeops.runtime.running import Watch
 from treeops.tree.arrays import Ints
@@ -15,14 +15,14 @@ from treeops.tree.arrays import Ints
 _MOST_ADDED_FORKS = 2  # up to these, all resolutions are tried: 15 at most
 
 
-class Answer(NamedTuple):
+class Finding(NamedTuple):
     """`forest` is one of the two binary `trees`, and `proof` has the prices for the lower bound."""
 
     lower: int
     upper: int
     trees: tuple[CanonicalTree, CanonicalTree]
-    forest: Forest
-    proof: Forest
+    forest: Packing
+    proof: Packing
     resolved: bool = False
     reroots: bool = False  # whether the forest's moves do
 
@@ -57,14 +57,14 @@ def _resolutions(tree: CanonicalTree) -> list[CanonicalTree]:
 
 
 def _of_every_resolution(
-    best: Answer,
+    best: Finding,
     one: CanonicalTree,
     other: CanonicalTree,
     lower: int,
     rooted: bool,
     effort: float,
     watch: Watch,
-) -> tuple[Answer, int]:
+) -> tuple[Finding, int]:
     """The best of them, and the least of their lower bounds. None gets below `lower`."""
     least = best.upper
     for trees in product(_resolutions(one), _resolutions(other)):
@@ -78,11 +78,11 @@ def _of_every_resolution(
 
 def _forest_answer(
     one: CanonicalTree, other: CanonicalTree, pair: Pair, rooted: bool, effort: float, watch: Watch
-) -> Answer:
+) -> Finding:
     is_resolved = not (one.is_binary and other.is_binary)
     trees = resolved_both(one, other) if is_resolved else (one, other)
     forest = best_forest(*trees, rooted, effort, watch)
-    answer = Answer(forest.lower, forest.upper, trees, forest, forest, is_resolved, not rooted)
+    answer = Finding(forest.lower, forest.upper, trees, forest, forest, is_resolved, not rooted)
     if not is_resolved or not forest.upper or (pair.how.resolve and not pair.how.soft):
         return answer
     # Every resolution is the same on leaves where the trees are binary. And one resolution becomes
@@ -100,7 +100,7 @@ def _forest_answer(
     return answer._replace(lower=lower, proof=proof._replace(leaves=leaves[proof.leaves]))
 
 
-def answer_of(pair: Pair, metric: str, effort: float, watch: Watch) -> Answer:
+def answer_of(pair: Pair, metric: str, effort: float, watch: Watch) -> Finding:
     """For unrooted SPR, TBR gives the lower bound, as each SPR is one. The upper bound is that of
     the trees rooted at their first leaf; or two for each TBR, if that is less."""
     one, other = (canonical_tree(selection, pair.rooted) for selection in pair[:2])

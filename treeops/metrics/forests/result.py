@@ -11,7 +11,7 @@ from treeops.errors import counted, listed
 from treeops.interchange.regrafts import Regraft
 from treeops.metrics.canonical import CanonicalTree
 from treeops.metrics.forests.moves import moving_parts, owners_of, regrafts_of
-from treeops.metrics.forests.pairs import Answer
+from treeops.metrics.forests.pairs import Finding
 from treeops.tree import Tree
 from treeops.tree.clades import inner_branches
 from treeops.tree.supports import Threshold
@@ -74,7 +74,7 @@ class SubtreeDistance:
     stopped: bool = field(repr=False)
     soft: bool = field(repr=False)
     min_support: Threshold | None = field(repr=False)
-    _answer: Answer = field(repr=False, compare=False)
+    _answer: Finding = field(repr=False, compare=False)
     _names: list[str] = field(repr=False)  # of the canonical leaves, and of an unrooted handle
 
     @property

@@ -25,7 +25,7 @@ _COLUMN_ROUNDS, _CASES_BY_LEAVES = 100, 30_000
 _ENTRIES_IN_A_MOMENT = 20_000  # steps on so few end too soon for anyone to wait for Ctrl-C
 
 
-class Forest(NamedTuple):
+class Packing(NamedTuple):
     """`prices` prove `priced`, on the trees pruned to `leaves`; branching may prove more."""
 
     lower: int
@@ -52,10 +52,10 @@ def table_for(first: CanonicalTree, second: CanonicalTree, rooted: bool) -> tupl
 
 def best_forest(
     first: CanonicalTree, second: CanonicalTree, rooted: bool, effort: float, watch: Watch
-) -> Forest:
+) -> Packing:
     if np.array_equal(first.parent, second.parent):
         one_block = np.zeros(first.n_leaves + 1, np.int64)
-        return Forest(0, 0, one_block, np.zeros(0, np.int64), np.zeros((2, 0)), 0)
+        return Packing(0, 0, one_block, np.zeros(0, np.int64), np.zeros((2, 0)), 0)
     # The shallower tree goes first, as it has fewer entries; so the order given does not matter.
     ranks = [(entry_count(tree), tree.parent.tobytes()) for tree in (first, second)]
     turn = -1 if ranks[1] < ranks[0] else 1
@@ -67,7 +67,7 @@ def best_forest(
     prices = np.stack([states.price, best.prices][::turn])
     priced = n - math.floor(best.bound[0] + ROUNDING)
     upper = len(np.unique(block_of)) - 1
-    return Forest(max(1, n - most_worth), upper, block_of, small.leaves, prices, max(0, priced))
+    return Packing(max(1, n - most_worth), upper, block_of, small.leaves, prices, max(0, priced))
 
 
 def _solved(pairing: Pairing, states: States, effort: float, watch: Watch) -> tuple[Incumbent, int]:

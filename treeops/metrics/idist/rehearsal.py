@@ -3,6 +3,7 @@
 import numpy as np
 
 from treeops.metrics.idist.annealing import anneal
+from treeops.metrics.idist.exact import search_excess
 from treeops.metrics.idist.gathering import first_path
 from treeops.metrics.idist.regions import parents_of
 from treeops.metrics.idist.weighing import checked
@@ -18,3 +19,4 @@ def rehearse() -> None:
     program = LinearProgram(*pair, BOLD)
     program.advance()
     checked(program.weights(), *pair)
+    search_excess(balanced, crossed, 0, 1, 1, np.zeros(1, np.int64))  # for the next run's sake
