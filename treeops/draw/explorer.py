@@ -11,16 +11,16 @@ from treeops.draw.layout import layout_of
 from treeops.draw.legends import bar_ticks
 from treeops.draw.pages import coded, page_of
 from treeops.draw.rulers import ruler_of
-from treeops.draw.supports import label_of
+from treeops.draw.supports import label_of, marked_nodes
 from treeops.draw.times import intervals_of
 from treeops.errors import TreeopsError, counted
 from treeops.io.tables.cells import as_cell
 from treeops.runtime.effects import took_effect
 from treeops.tree import Tree
 from treeops.tree.ages import interval_key
-from treeops.tree.checks import check_tree, columns_of
+from treeops.tree.checks import check_tree
 from treeops.tree.node import support_fields
-from treeops.tree.supports import Threshold, check_threshold, is_weak, threshold_of
+from treeops.tree.supports import Threshold
 from treeops.tree.typed import title_of
 
 MAX_LEAVES = 500_000
@@ -74,14 +74,8 @@ def _columns_data(
 
 def _inner_labels(tree: Tree, min_support: Threshold | None) -> dict[int, str]:
     """The supports that reach the threshold, and the names of inner nodes that have none."""
-    has_support = ~np.isnan(tree.supports)
-    is_named = ~has_support & tree.names.astype(bool)
-    has_support[0] = False  # the root has no branch
-    if min_support is not None:
-        check_threshold([tree], least := threshold_of(min_support))
-        has_support &= ~is_weak(tree, least, tree.is_rooted)
-    nodes = np.flatnonzero((has_support | is_named) & ~columns_of(tree).is_leaf)
-    return {node: label_of(tree, node) for node in nodes.tolist()}
+    is_marked = marked_nodes(tree, ~np.isnan(tree.supports), min_support, tree.names.astype(bool))
+    return {node: label_of(tree, node) for node in np.flatnonzero(is_marked).tolist()}
 
 
 def tree_page(

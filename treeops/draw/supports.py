@@ -13,7 +13,7 @@ from treeops.draw.palettes import FAINT, INK
 from treeops.errors import TreeopsError, check_choice, warn
 from treeops.runtime.hints import PassedOn
 from treeops.tree import Tree, arrays
-from treeops.tree.arrays import Floats
+from treeops.tree.arrays import Floats, Mask
 from treeops.tree.checks import columns_of
 from treeops.tree.node import support_fields
 from treeops.tree.scales import on_scale
@@ -42,6 +42,15 @@ _NEAR = 1.6, 3.4  # points from a node to its number; the second clears an HPD b
 _MOST_CELLS = 4e6  # of the grid on which room is sought; a cell is half a point if that allows
 
 
+def marked_nodes(tree: Tree, has_mark: Mask, least: Threshold | None, is_named: Mask) -> Mask:
+    """The inner nodes whose mark reaches the threshold, and the named ones without a support."""
+    is_sure = has_mark & (tree.parents >= 0)  # the root has no branch
+    if least is not None:
+        check_threshold([tree], least := threshold_of(least))
+        is_sure &= ~is_weak(tree, least, tree.is_rooted)
+    return (is_sure | (is_named & np.isnan(tree.supports))) & ~columns_of(tree).is_leaf
+
+
 class Supports:
     """The nodes whose supports are shown, the largest clade first."""
 
@@ -57,13 +66,9 @@ class Supports:
             has_one = self._shares.sum(axis=1) > 0
         elif style == "dots" and not has_one.any():
             raise TreeopsError("the tree has no supports to draw as dots")
-        is_named = np.isnan(tree.supports) & tree.names.astype(bool) & (style == "numbers")
+        is_named = tree.names.astype(bool) & (style == "numbers")
         is_named[[*clades.folds]] = False  # a wedge has the name already
-        has_one[0] = False  # the root has no branch
-        if self._least is not None:
-            check_threshold([tree], self._least)
-            has_one &= ~is_weak(tree, self._least, tree.is_rooted)
-        nodes = np.flatnonzero((has_one | is_named) & clades.is_shown & ~columns_of(tree).is_leaf)
+        nodes = np.flatnonzero(marked_nodes(tree, has_one, self._least, is_named) & clades.is_shown)
         self._nodes = nodes[np.argsort(-tree.leaf_counts[nodes], kind="stable")]
         self.has_numbers = style == "numbers" and len(nodes) > 0
 

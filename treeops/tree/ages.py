@@ -74,7 +74,8 @@ def _value(text: str | None, key: str) -> float | None:
 
 
 def _numbers(tree: Tree, key: str) -> Floats:
-    texts = tree._annotation_texts.get(key, [None] * tree.n_nodes)
+    if (texts := tree._annotation_texts.get(key)) is None:
+        return np.full(tree.n_nodes, np.nan)
     return np.array([_value(text, key) for text in texts], float)
 
 
